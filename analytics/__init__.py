@@ -1,0 +1,1 @@
+"""The mathematics. Frames and arrays in, typed results out; no files, database or orchestration."""

@@ -1,0 +1,49 @@
+"""How long each branch was watched in each kind of weather, and how often it failed meanwhile."""
+
+import datetime as dt
+
+import polars as pl
+
+from analytics.common import DAYS_PER_YEAR
+
+NORMAL, HEAT_WAVE, UNKNOWN = "normal", "heat_wave", "weather_unknown"
+
+
+def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
+    """One row for each branch and kind of weather that it saw: branch_id, weather, years, failures.
+
+    `branches` has branch_id and installed_on (empty means always there). `days` has each observed day
+    and is_heat_wave (empty where the weather is not known). `failures` has branch_id, day and failures.
+    Time before installation and days that were not observed count for nothing, and nor do their failures.
+    """
+    flag = pl.col("is_heat_wave")
+    days = days.sort("day").select(
+        "day",
+        weather=pl.when(flag)
+        .then(pl.lit(HEAT_WAVE))
+        .when(~flag)
+        .then(pl.lit(NORMAL))
+        .otherwise(pl.lit(UNKNOWN)),
+    )
+    branches = branches.select("branch_id", pl.col("installed_on").cast(pl.Date).fill_null(dt.date.min))
+
+    watched = []
+    for weather in (NORMAL, HEAT_WAVE, UNKNOWN):
+        dates = days.filter(weather=weather)["day"]
+        missed = dates.search_sorted(branches["installed_on"], side="left").cast(pl.Int64)
+        years = (len(dates) - missed) / DAYS_PER_YEAR
+        watched.append(branches.select("branch_id", weather=pl.lit(weather), years=years))
+    counts = (
+        failures.join(days, on="day")
+        .join(branches, on="branch_id")
+        .filter(pl.col("day") >= pl.col("installed_on"))
+        .group_by("branch_id", "weather")
+        .agg(pl.col("failures").sum())
+    )
+    return (
+        pl.concat(watched)
+        .filter(pl.col("years") > 0)
+        .join(counts, on=["branch_id", "weather"], how="left")
+        .with_columns(pl.col("failures").fill_null(0))
+        .sort("branch_id", "weather")
+    )

@@ -1,0 +1,71 @@
+"""Poisson regression by Newton's method.
+
+With constant rates, the likelihood of failure times censored on the right is that of a Poisson count
+whose offset is the log of the exposure. It is concave, so Newton's method with step halving finds the
+maximum in a handful of steps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, ndtr
+
+from analytics.common import Floats
+
+MAX_STEPS = 100
+TOLERANCE = 1e-12
+_RIDGE = 1e-9  # keeps the information invertible when some mix of columns has no failures
+
+
+@dataclass(frozen=True)
+class Fit:
+    coefficients: Floats
+    covariance: Floats
+    log_likelihood: float
+    converged: bool
+
+    @property
+    def p_values(self) -> Floats:
+        """Two-sided Wald tests against zero."""
+        return two_sided_p(self.coefficients, np.sqrt(np.diag(self.covariance)))
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.coefficients) - 2 * self.log_likelihood
+
+
+def two_sided_p(estimates: Floats, errors: Floats) -> Floats:
+    p_values: Floats = 2 * ndtr(-np.abs(estimates / errors))
+    return p_values
+
+
+def fit_poisson(design: Floats, counts: Floats, offset: Floats, start: Floats | None = None) -> Fit:
+    """Fit log E[count] = offset + design @ coefficients. The first column must be the intercept."""
+
+    def evaluate(coefficients: Floats) -> tuple[float, Floats]:
+        log_mean = offset + design @ coefficients
+        mean = np.exp(np.minimum(log_mean, 300))
+        return float(counts @ log_mean - mean.sum()), mean
+
+    coefficients = np.zeros(design.shape[1])
+    coefficients[0] = np.log(counts.sum() / np.exp(offset).sum())
+    if start is not None and evaluate(start)[0] > evaluate(coefficients)[0]:
+        coefficients = start
+    likelihood, mean = evaluate(coefficients)
+
+    converged = False
+    for _ in range(MAX_STEPS):
+        scaled = design * np.sqrt(mean)[:, None]
+        information = scaled.T @ scaled + _RIDGE * np.eye(len(coefficients))
+        score = (counts - mean) @ design
+        step = np.linalg.solve(information, score)
+        if converged := bool(score @ step < TOLERANCE * counts.sum()):
+            coefficients = coefficients + step
+            break
+        while (trial := evaluate(coefficients + step))[0] < likelihood and np.abs(step).max() > 1e-12:
+            step = step / 2
+        coefficients = coefficients + step
+        likelihood, mean = trial
+
+    constant = float(gammaln(counts[counts > 0] + 1).sum())
+    return Fit(coefficients, np.linalg.inv(information), likelihood - constant, converged)

@@ -1,0 +1,84 @@
+"""The rate that each branch ends up with: its own, else the fitted one, else the default for its length."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analytics.common import DAYS_PER_YEAR, Z_95
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """How many days a year are heat waves, and by how much they multiply every rate."""
+
+    days_per_year: float
+    rate_multiplier: float
+    log_multiplier_variance: float = 0.0
+    """Above zero only when the multiplier is the failure model's own estimate."""
+
+    @property
+    def share_of_year(self) -> float:
+        return self.days_per_year / DAYS_PER_YEAR
+
+    @property
+    def average_over_normal(self) -> float:
+        """The rate over an average year, as a multiple of the rate outside heat waves."""
+        return 1 + (self.rate_multiplier - 1) * self.share_of_year
+
+
+def branch_rates(
+    branches: pl.DataFrame,
+    predictions: pl.DataFrame,
+    *,
+    hazard: Hazard | None,
+    fitted_on_all_days: bool,
+    default_rate_per_km_year: float | None = None,
+) -> pl.DataFrame:
+    """Each branch's rates in and out of heat waves and over an average year, with 95% bounds.
+
+    `branches` has branch_id, length_km and failure_rate_per_year; `predictions` comes from the failure
+    model and may have no rows. Given and default rates are those outside heat waves, and have no
+    interval. A model that is `fitted_on_all_days` already holds the heat waves, which are taken back out.
+    Without a hazard, every day is a normal one and the heat-wave rates are empty.
+    """
+    known = hazard or Hazard(days_per_year=0, rate_multiplier=1)
+    given = pl.col("failure_rate_per_year")
+    fitted = pl.col("log_rate").exp() / (known.average_over_normal if fitted_on_all_days else 1)
+    default = pl.col("length_km") * pl.lit(default_rate_per_km_year, pl.Float64)
+    source = pl.coalesce(
+        *(
+            pl.when(rate.is_not_null()).then(pl.lit(name))
+            for name, rate in {"given": given, "fitted": fitted, "default": default}.items()
+        ),
+        pl.lit("none"),
+    )
+
+    def spread(heat_weight: float) -> pl.Expr:
+        """Upper bound over estimate, for a rate whose log moves by `heat_weight` with the multiplier's."""
+        weight = heat_weight if known.log_multiplier_variance else 0
+        variance = (
+            pl.col("log_rate_variance")
+            + 2 * weight * pl.col("heat_covariance")
+            + weight**2 * known.log_multiplier_variance
+        )
+        return pl.when(source == "fitted").then((Z_95 * variance.sqrt()).exp()).otherwise(1)
+
+    normal = pl.coalesce(given, fitted, default)
+    heat_wave = normal * pl.lit(hazard.rate_multiplier if hazard else None, pl.Float64)
+    average = normal * known.average_over_normal
+    average_spread = spread(known.rate_multiplier * known.share_of_year / known.average_over_normal)
+    return (
+        branches.join(predictions, on="branch_id", how="left")
+        .sort("branch_id")
+        .select(
+            "branch_id",
+            rate_source=source,
+            failure_rate_per_year=average,
+            rate_lower_per_year=average / average_spread,
+            rate_upper_per_year=average * average_spread,
+            normal_rate_per_year=normal,
+            normal_rate_upper_per_year=normal * spread(0),
+            heat_wave_rate_per_year=heat_wave,
+            heat_wave_rate_upper_per_year=heat_wave * spread(1),
+        )
+    )

@@ -1,0 +1,77 @@
+"""Covariates as the numeric terms of a regression.
+
+A number is centred on its mean over the branches. An empty one sits at that mean and sets an indicator,
+`<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which
+is the level with the most failures.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Floats
+
+MAX_LEVELS = 50
+UNKNOWN_LEVEL = "(unknown)"
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    covariate: str
+    kind: str
+    """`number`, `unknown`, `level`, `weather` or `intercept`."""
+    values: Floats
+    """Measured from `reference_value`."""
+    reference_value: float = 0.0
+    level: str | None = None
+    reference_level: str | None = None
+
+
+def encode(covariates: pl.DataFrame, failures: Floats) -> list[Term]:
+    """The terms of every column, in their order but with the `unknown` indicators last.
+
+    Of several terms that say the same, the first is kept, so an indicator yields to a named cause.
+    """
+    terms = [
+        term
+        for column in covariates.iter_columns()
+        for term in (_number(column) if column.dtype.is_numeric() else _category(column, failures))
+    ]
+    return sorted(terms, key=lambda term: term.kind == "unknown")
+
+
+def _number(column: pl.Series) -> list[Term]:
+    values = column.cast(pl.Float64).to_numpy()
+    known = np.isfinite(values)
+    if not known.any():
+        return []
+    mean = float(values[known].mean())
+    terms = [Term(column.name, column.name, "number", np.where(known, values - mean, 0.0), mean)]
+    if not known.all():
+        terms.append(Term(f"{column.name}_unknown", column.name, "unknown", (~known).astype(float)))
+    return terms
+
+
+def _category(column: pl.Series, failures: Floats) -> list[Term]:
+    labels = column.cast(pl.String).fill_null(UNKNOWN_LEVEL)
+    levels = (
+        pl.DataFrame({"level": labels, "failures": failures})
+        .group_by("level")
+        .agg(pl.col("failures").sum(), pl.len())
+        .sort("failures", "len", "level", descending=[True, True, False])
+    )
+    reference = levels["level"][0]
+    commonest = levels.slice(1).sort("len", "level", descending=[True, False]).head(MAX_LEVELS)
+    return [
+        Term(
+            f"{column.name}={level}",
+            column.name,
+            "level",
+            (labels == level).to_numpy().astype(float),
+            level=level,
+            reference_level=reference,
+        )
+        for level in sorted(commonest["level"])
+    ]

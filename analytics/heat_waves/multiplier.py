@@ -1,0 +1,37 @@
+"""The heat-wave multiplier of the whole system, for logs that do not say which branch failed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.common import Z_95, Flags, Floats, NotEnoughDataError
+
+MINIMUM_FAILURES = 5
+
+
+@dataclass(frozen=True)
+class Multiplier:
+    """A rate ratio and its 95% interval."""
+
+    value: float
+    lower: float
+    upper: float
+
+
+def system_multiplier(failures: Floats, is_heat_wave: Flags) -> Multiplier:
+    """Failures a day in heat waves over failures a day otherwise, from one count for each observed day.
+
+    Storms bunch failures, so the interval widens with the spread of the daily counts (quasi-Poisson).
+    """
+    hot, other = failures[is_heat_wave], failures[~is_heat_wave]
+    if min(hot.sum(), other.sum()) < MINIMUM_FAILURES:
+        raise NotEnoughDataError(
+            f"The log has {hot.sum():.0f} failures in heat waves and {other.sum():.0f} outside them; the "
+            f"multiplier needs {MINIMUM_FAILURES} of each. Set heat_waves.rate_multiplier."
+        )
+    expected = np.where(is_heat_wave, hot.mean(), other.mean())
+    dispersion = max(1.0, float(np.sum((failures - expected) ** 2 / expected)) / max(len(failures) - 2, 1))
+    spread = math.exp(Z_95 * math.sqrt(dispersion * (1 / hot.sum() + 1 / other.sum())))
+    ratio = float(hot.mean() / other.mean())
+    return Multiplier(ratio, ratio / spread, ratio * spread)

@@ -1,0 +1,93 @@
+"""The network as arrays, with every primary substation merged into one source.
+
+Nodes and branches are numbered in the order of their ids, so no result depends on the order of the rows.
+Parallel branches stay distinct.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Floats, Ints
+from analytics.network.tree import SOURCE, SpanningTree, depth_first_tree
+
+DEMAND = ("customers", "load_kw")
+
+
+@dataclass(frozen=True)
+class Network:
+    """A multigraph whose vertex 0 is the source and whose vertex i + 1 is row i of `nodes`."""
+
+    nodes: pl.DataFrame
+    branches: pl.DataFrame
+    from_vertex: Ints
+    to_vertex: Ints
+
+    @classmethod
+    def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame) -> Self:
+        """Number a network.
+
+        `nodes` has node_id and kind, and may have customers and average_load_kw. `branches` has
+        branch_id, from_node and to_node, and may have normally_open.
+        """
+        nodes = _with_defaults(nodes, customers=None, average_load_kw=None).select(
+            "node_id",
+            "kind",
+            pl.col("customers").cast(pl.Float64),
+            load_kw=pl.col("average_load_kw").cast(pl.Float64),
+        )
+        branches = _with_defaults(branches, normally_open=False).sort("branch_id")
+        is_primary = pl.col("kind").eq_missing("primary")
+        stations = nodes.filter(~is_primary).sort("node_id")
+        vertices = pl.concat(
+            [
+                nodes.filter(is_primary).select("node_id", vertex=pl.lit(SOURCE, pl.Int64)),
+                stations.select("node_id", vertex=pl.int_range(1, pl.len() + 1, dtype=pl.Int64)),
+            ]
+        )
+        return cls(
+            stations,
+            branches,
+            _vertices_of(branches["from_node"], vertices),
+            _vertices_of(branches["to_node"], vertices),
+        )
+
+    @property
+    def vertex_count(self) -> int:
+        return self.nodes.height + 1
+
+    @cached_property
+    def tree(self) -> SpanningTree:
+        """The spanning tree over every branch, open or closed."""
+        everything = np.ones(self.branches.height, dtype=bool)
+        return depth_first_tree(self.vertex_count, self.from_vertex, self.to_vertex, everything)
+
+    def demand(self, column: str) -> Floats:
+        """Customers or load by vertex; NaN throughout when no node states any."""
+        if self.nodes[column].null_count() == self.nodes.height:
+            return np.full(self.vertex_count, np.nan)
+        return np.concatenate([[0.0], self.nodes[column].fill_null(0).to_numpy()])
+
+
+def demand_columns(values: dict[str, Floats]) -> list[pl.Series]:
+    """Sums of `Network.demand` as columns: whole customers, and empty where nothing is known."""
+    customers, load_kw = (pl.Series(name, values[name], nan_to_null=True) for name in DEMAND)
+    return [customers.round().cast(pl.Int64), load_kw]
+
+
+def _with_defaults(frame: pl.DataFrame, **defaults: bool | None) -> pl.DataFrame:
+    return frame.with_columns(
+        pl.lit(value).alias(name) for name, value in defaults.items() if name not in frame.columns
+    )
+
+
+def _vertices_of(node_ids: pl.Series, vertices: pl.DataFrame) -> Ints:
+    found = node_ids.to_frame("node_id").join(
+        vertices, on="node_id", how="left", validate="m:1", maintain_order="left"
+    )
+    if unknown := found.filter(pl.col("vertex").is_null())["node_id"].head(5).to_list():
+        raise ValueError(f"Branches end at nodes that are not listed: {unknown}")
+    return found["vertex"].to_numpy()
