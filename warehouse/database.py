@@ -1,0 +1,95 @@
+"""Opening a warehouse file, and its format version. Imports nothing heavy, so `gridkeep sql` starts fast."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from warehouse.errors import UserError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+FORMAT_VERSION = 1
+SCHEMAS = ("meta", "raw", "derived", "history")
+"""The schemas that Python writes; dbt makes the others."""
+
+_OFFLINE: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+}
+
+
+def connect(path: Path) -> DuckDBPyConnection:
+    """Open the warehouse that is being built."""
+    return duckdb.connect(path, config=_OFFLINE)
+
+
+def create(path: Path) -> None:
+    """Start a new, empty warehouse."""
+    with connect(path) as db:
+        for schema in SCHEMAS:
+            db.execute(f"create schema {schema}")
+        db.execute(f"create table meta.format as select {FORMAT_VERSION} as version")
+
+
+def open_published(path: Path) -> DuckDBPyConnection:
+    """Open a warehouse so that nothing can be written, to it or to any file. Times show in its zone."""
+    if not path.exists():
+        raise UserError(f"{path} does not exist. Run `gridkeep refresh` on its folder first.")
+    try:
+        db = duckdb.connect(path, read_only=True, config={**_OFFLINE, "enable_external_access": False})
+    except duckdb.Error as error:
+        if is_lock_conflict(error):
+            raise UserError(
+                f"Another program has {path} open for writing. Close it, or open it read-only."
+            ) from None
+        raise unreadable(path) from None
+    try:
+        check_format(db, path)
+        db.execute("set TimeZone = ?", [db.sql("select timezone from meta.run").fetchall()[0][0]])
+        db.execute("set lock_configuration = true")
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def check_format(db: DuckDBPyConnection, path: Path, meta: str = "meta") -> None:
+    try:
+        [(version,)] = db.sql(f"select version from {meta}.format").fetchall()
+    except (duckdb.Error, ValueError):
+        raise unreadable(path) from None
+    if version > FORMAT_VERSION:
+        raise UserError(
+            f"{path} has format {version}, and this Gridkeep knows formats up to {FORMAT_VERSION}. Upgrade Gridkeep."
+        )
+
+
+def is_lock_conflict(error: duckdb.Error) -> bool:
+    return "Could not set lock" in str(error)
+
+
+def unreadable(path: Path) -> UserError:
+    return UserError(
+        f"{path} is damaged, or is not a Gridkeep warehouse. Restore it from a backup, or move it away and "
+        "refresh, which starts a new history."
+    )
+
+
+def write_table(db: DuckDBPyConnection, name: str, frame: "pl.DataFrame", *, append: bool = False) -> None:
+    """Store a frame under one of our own table names."""
+    db.register("incoming", frame.to_arrow())
+    db.execute(
+        f"insert into {name} by name from incoming" if append else f"create table {name} as from incoming"
+    )
+    db.unregister("incoming")
+
+
+def quote_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def quote_text(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"

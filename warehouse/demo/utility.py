@@ -1,0 +1,77 @@
+"""The synthetic utility as a project folder."""
+
+import datetime as dt
+import json
+
+import numpy as np
+
+from warehouse.demo import truth
+from warehouse.demo.assets import build_assets
+from warehouse.demo.climate import draw_climate, load_table, weather_table
+from warehouse.demo.events import draw_events
+from warehouse.demo.town import lay_out_town
+from warehouse.errors import UserError
+from warehouse.project import Project
+from warehouse.reading.files import exports_under
+
+FEEDERS = {"small": truth.CITY_FEEDERS // 10, "city": truth.CITY_FEEDERS}
+_MARK = "# A synthetic utility, written by `gridkeep demo`. Nothing in it is real."
+_SETTINGS = """\
+{mark}
+name = "Demo utility"
+synthetic = true
+timezone = "{truth.TIMEZONE}"
+seed = {seed}
+
+[observation]
+start = {truth.START}
+end = {truth.END}
+
+[failure_model]
+excluded_causes = ["digging"]
+
+[maintenance]
+causes = {{ {causes} }}
+
+[[inputs.nodes]]
+crs = "EPSG:4326"
+
+[[inputs.branches]]
+crs = "EPSG:4326"
+covariates = ["construction"]
+"""
+
+
+def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: int = 0) -> None:
+    """Write the exports, the settings and the truth. It replaces an earlier demo, and nothing else."""
+    is_demo = project.settings.is_file() and project.settings.read_bytes().startswith(_MARK.encode())
+    if not is_demo and (project.settings.exists() or any(exports_under(project.input))):
+        raise UserError(f"{project.root} already holds a project that is not a demo. Choose a new folder.")
+
+    layout, equipment, weather, events = np.random.default_rng(seed).spawn(4)
+    assets = build_assets(lay_out_town(FEEDERS[size] * scale, layout), equipment)
+    climate = draw_climate(weather)
+    drawn = draw_events(assets, climate, events)
+    average_mw = float(assets.tables["nodes"]["average_load_kw"].sum()) / 1000
+    series = {"weather": weather_table(climate, weather), "load": load_table(climate, average_mw, weather)}
+
+    causes = ", ".join(f"{cause} = {json.dumps(actions)}" for cause, actions in truth.CAUSES.items())
+    project.settings.write_text(
+        _SETTINGS.format(mark=_MARK, truth=truth, seed=seed, causes=causes), encoding="utf-8"
+    )
+    for name, table in (assets.tables | drawn.tables | series).items():
+        table.write_csv(project.input / f"{name}.csv", datetime_format="%Y-%m-%dT%H:%M:%S%:z")
+
+    hot_days = [
+        str(truth.START + dt.timedelta(days=day)) for day in np.flatnonzero(climate.is_heat_wave).tolist()
+    ]
+    facts = {
+        "synthetic": True,
+        "coefficients": {"heat_wave": np.log(truth.HEAT_WAVE_MULTIPLIER), **truth.COEFFICIENTS},
+        "heat_wave_multiplier": truth.HEAT_WAVE_MULTIPLIER,
+        "heat_wave_days_per_year": len(hot_days) * 365.25 / truth.DAYS,
+        "heat_wave_days": hot_days,
+        "spend_effects": drawn.true_spend_effects,
+        "normal_rate_per_year": dict(drawn.true_rates.iter_rows()),
+    }
+    (project.root / "truth.json").write_text(json.dumps(facts, indent=1), encoding="utf-8")

@@ -1,0 +1,71 @@
+"""A project's input, read and checked, and how it lands in a new warehouse."""
+
+import datetime as dt
+import hashlib
+from dataclasses import dataclass
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from warehouse.database import write_table
+from warehouse.findings import Findings
+from warehouse.log_checks import check_log
+from warehouse.network_checks import check_network
+from warehouse.project import Project
+from warehouse.reading.tables import RawTables, read_tables
+from warehouse.settings import Settings
+from warehouse.topology import Topology, derive_topology
+from warehouse.window import Window, resolve_window
+
+
+@dataclass(frozen=True)
+class Input:
+    raw: RawTables
+    window: Window
+    topology: Topology
+    findings: pl.DataFrame
+
+
+def read_input(project: Project, settings: Settings, as_of: dt.date | None = None) -> Input:
+    """Read, derive and check. Raises UserError if the input cannot be used; writes nothing."""
+    findings = Findings()
+    raw = read_tables(project, settings, findings)
+    tables = raw.tables
+    window = resolve_window(tables, settings, as_of)
+    branches, cables = (window.visible(name, tables[name]) for name in ("branches", "cables"))
+    topology = derive_topology(tables["nodes"], branches, cables, settings.network.snap_metres, findings)
+    check_network(tables, topology, findings)
+    check_log(tables, settings, window, findings)
+    return Input(raw, window, topology, findings.frame())
+
+
+def land(
+    db: DuckDBPyConnection, source: Input, settings: Settings, *, run_id: str, name: str, version: str
+) -> None:
+    """Write the `raw` tables, the derived topology, and the facts of the run that dbt reads from `meta`."""
+    for table, frame in source.raw.tables.items():
+        write_table(db, f"raw.{table}", frame)
+    for table in ("nodes", "branches", "cables"):
+        write_table(db, f"derived.{table}", getattr(source.topology, table))
+
+    window, stated = source.window, settings.model_dump_json()
+    run = {
+        "run_id": run_id,
+        "version": version,
+        "name": settings.name or name,
+        "is_synthetic": settings.synthetic,
+        "timezone": settings.timezone,
+        "as_of": window.as_of,
+        "hidden_from": window.hidden_from,
+        "observation_start": pl.Series([window.start], dtype=pl.Date),
+        "observation_end": pl.Series([window.end], dtype=pl.Date),
+        "settings": stated,
+        "settings_sha256": hashlib.sha256(stated.encode()).hexdigest(),
+    }
+    gaps = pl.DataFrame(window.gaps, {"first_day": pl.Date, "last_day": pl.Date}, orient="row")
+    causes = pl.DataFrame({"cause": settings.failure_model.excluded_causes}, {"cause": pl.String})
+    write_table(db, "meta.run", pl.DataFrame(run))
+    write_table(db, "meta.observation_gaps", gaps)
+    write_table(db, "meta.excluded_causes", causes)
+    write_table(db, "meta.input_files", source.raw.files)
+    write_table(db, "meta.findings", source.findings)

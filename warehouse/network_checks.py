@@ -1,0 +1,124 @@
+"""Rows of the network tables that can be read but do not fit together. One function for each fault."""
+
+import datetime as dt
+
+import polars as pl
+
+from warehouse.findings import Findings
+from warehouse.topology import Topology
+
+Tables = dict[str, pl.DataFrame]
+LONGEST_TYPICAL_KM = 30
+_PLACEHOLDER_DATES = [dt.date(1899, 12, 30), dt.date(1899, 12, 31), dt.date(1900, 1, 1)]
+
+
+def check_network(tables: Tables, topology: Topology, findings: Findings) -> None:
+    branches = tables["branches"].drop("from_node", "to_node").join(topology.branches, on="branch_id")
+    _unknown_branches(tables, findings)
+    _unknown_cables(tables, findings)
+    _misplaced_devices(tables["devices"], branches, findings)
+    _loose_branches(branches, findings)
+    _odd_lengths(branches, findings)
+    _missing_customers(tables["nodes"], findings)
+    _placeholder_dates(tables, findings)
+    _defaults(tables, topology, findings)
+
+
+def _unknown_branches(tables: Tables, findings: Findings) -> None:
+    for name in ("cables", "joints", "devices", "inspections", "monitored_reliability"):
+        rows = tables[name].join(tables["branches"], on="branch_id", how="anti")
+        message = "No branch has this id, so the row is not used. Correct the id, or add the branch."
+        findings.add_rows("warning", "unknown_branch", message, rows, table=name, column="branch_id")
+
+
+def _unknown_cables(tables: Tables, findings: Findings) -> None:
+    for side in ("cable_a", "cable_b"):
+        rows = (
+            tables["joints"]
+            .drop_nulls(side)
+            .join(tables["cables"], left_on=side, right_on="cable_id", how="anti")
+        )
+        message = (
+            "No cable has this id, so the joint's insulations are unknown. Correct the id, or add the cable."
+        )
+        findings.add_rows("warning", "unknown_cable", message, rows, table="joints", column=side)
+
+
+def _misplaced_devices(devices: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> None:
+    node = pl.col("node_id")
+    rows = devices.join(branches.select("branch_id", "from_node", "to_node"), on="branch_id").filter(
+        (node != pl.col("from_node")) & (node != pl.col("to_node"))
+    )
+    message = pl.format(
+        "Branch {} runs from {} to {}, so the device is not used. Name one of those.",
+        "branch_id",
+        "from_node",
+        "to_node",
+    )
+    findings.add_rows("warning", "device_off_branch", message, rows, table="devices", column="node_id")
+
+
+def _loose_branches(branches: pl.DataFrame, findings: Findings) -> None:
+    loops = branches.filter(pl.col("from_node") == pl.col("to_node"))
+    message = "Both ends are on one node, so it joins nothing. Correct an end, or lower network.snap_metres."
+    findings.add_rows("warning", "self_loop", message, loops, table="branches", column="branch_id")
+    if branches["from_node"].count() or branches["to_node"].count():
+        rows = branches.filter(pl.col("from_node").is_null() | pl.col("to_node").is_null())
+        message = "It has a rate but no place in the network. Give both end nodes, or its line."
+        findings.add_rows(
+            "warning", "unconnected_branch", message, rows, table="branches", column="branch_id"
+        )
+
+
+def _odd_lengths(branches: pl.DataFrame, findings: Findings) -> None:
+    given, drawn = pl.col("length_km"), pl.col("drawn_length_km")
+    for (file, part), rows in branches.group_by("file", "part"):
+        if (typical := rows.select(given.median()).item() or 0) > LONGEST_TYPICAL_KM:
+            findings.add(
+                "warning",
+                "implausible_length",
+                f"Half the branches are over {typical:,.0f} km long. If these are metres, set "
+                "scale = { length_km = 0.001 } under [[inputs.branches]].",
+                table_name="branches",
+                file=file,
+                part=part,
+                column_name="length_km",
+            )
+    rows = branches.filter(((given > 2 * drawn) | (drawn > 2 * given)) & ((given - drawn).abs() > 0.1))
+    message = pl.format(
+        "Its line is {} km long; the stated length was used. Check the unit and the crs.", drawn.round(3)
+    )
+    findings.add_rows("warning", "length_mismatch", message, rows, table="branches", column="length_km")
+
+
+def _missing_customers(nodes: pl.DataFrame, findings: Findings) -> None:
+    if nodes["customers"].count():
+        rows = nodes.filter(
+            pl.col("customers").is_null() & (pl.col("kind").fill_null("secondary") == "secondary")
+        )
+        message = "Other nodes state their customers; this one counts as having none. Fill in the number."
+        findings.add_rows(
+            "warning", "missing_customers", message, rows, table="nodes", column="customers", value="node_id"
+        )
+
+
+def _placeholder_dates(tables: Tables, findings: Findings) -> None:
+    for name in ("branches", "cables", "joints"):
+        rows = tables[name].filter(pl.col("installed_on").is_in(_PLACEHOLDER_DATES))
+        message = 'Systems write this date for "unknown", but it was used. If it means that, map it to "" in values.'
+        findings.add_rows("warning", "placeholder_date", message, rows, table=name, column="installed_on")
+
+
+def _defaults(tables: Tables, topology: Topology, findings: Findings) -> None:
+    cables = tables["cables"].join(topology.cables, on="cable_id", how="semi")
+    unjointed = cables.join(topology.branches, on="branch_id", how="semi").join(
+        tables["joints"], on="branch_id", how="anti"
+    )
+    if count := unjointed.height - unjointed["branch_id"].n_unique():
+        message = "Where a branch lists no joints, there is one between each two consecutive cables. List them to override that."
+        findings.add("info", "derived_joints", message, table_name="joints", occurrences=count)
+    if tables["devices"].is_empty() and (
+        count := topology.branches.drop_nulls(["from_node", "to_node"]).height
+    ):
+        message = "Every branch end is taken to have a disconnector. Add a devices table to override that."
+        findings.add("info", "derived_devices", message, table_name="devices", occurrences=2 * count)

@@ -1,0 +1,1 @@
+"""From a user's files to typed tables: find them, split them into cells, read each column, stack them."""

@@ -1,0 +1,105 @@
+"""CSV and its relatives, as text cells with their true line numbers.
+
+A file in which every line is one well-formed row is split by polars. Any other (a line break inside
+quotes, a row of the wrong width) goes through the standard library's parser, which can say where.
+"""
+
+import csv
+import io
+from itertools import islice
+
+import polars as pl
+
+from warehouse.reading.encodings import read_utf8
+from warehouse.reading.export import HEADER_SEARCH_ROWS, Cells, Export
+
+SEPARATORS = ",;\t|"
+_ROWS_PER_BATCH = 100_000
+csv.field_size_limit(2**27)  # a long line's geometry, written as text, passes the default
+
+
+def read_delimited(export: Export) -> Cells:
+    data = read_utf8(export)
+    if not data or data.isspace():
+        raise export.refuse(
+            "empty_file", "The file is empty, as a failed export leaves it. Export it again, or take it away."
+        )
+    top = list(islice(io.BytesIO(data), HEADER_SEARCH_ROWS))
+    separator, row, header = _find_header(export, [line.decode() for line in top])
+    body, first_line = data[sum(map(len, top[: row + 1])) :], row + 2
+    del data
+
+    rejected_count = 0
+    if (regular := _split_regular(body, separator, len(header))) is not None:
+        frame, lines = regular, pl.int_range(first_line, first_line + regular.height, eager=True)
+    else:
+        frame, lines, rejected_count = _split_irregular(export, body, separator, header, first_line)
+    return Cells(
+        header, frame.get_columns(), lines, row + 1, separator=separator, rejected_count=rejected_count
+    )
+
+
+def _find_header(export: Export, lines: list[str]) -> tuple[str, int, list[str]]:
+    options = []
+    for separator in export.source.separator or SEPARATORS:
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
+        row = export.find_header(rows)
+        options.append((separator, row, [cell.strip() for cell in rows[row]]))
+    return max(options, key=lambda option: export.header_rank(option[2]))
+
+
+def _split_regular(body: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    schema = dict.fromkeys(map(str, range(width)), pl.String)
+    if not body:
+        return pl.DataFrame(schema=schema)
+    mark = rf"\x{ord(separator):02x}"
+    cell = rf'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+    is_regular = pl.col("line").str.contains(rf"^(?:{cell}(?:{mark}{cell}){{{width - 1}}})?$")
+    try:
+        regular, count = pl.scan_lines(body).select(is_regular.all(), pl.len()).collect().row(0)
+        if regular:
+            frame = pl.read_csv(body, has_header=False, separator=separator, schema=schema)
+            return frame if frame.height == count else None
+    except pl.exceptions.PolarsError:
+        pass
+    return None
+
+
+def _split_irregular(
+    export: Export, body: bytes, separator: str, header: list[str], first_line: int
+) -> tuple[pl.DataFrame, pl.Series, int]:
+    width = len(header)
+    named_width = max((index + 1 for index, name in enumerate(header) if name), default=0)
+    schema = dict.fromkeys(map(str, range(width)), pl.String)
+    text = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="\n")
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
+    batches, rows, lines, ragged = [], [], [], {}
+    line = first_line
+    try:
+        for cells in reader:
+            if len(cells) >= named_width and not "".join(cells[width:]).strip():
+                rows.append((cells + [""] * width)[:width])
+                lines.append(line)
+            elif "".join(cells).strip():
+                ragged[line] = separator.join(cells)
+            if len(rows) == _ROWS_PER_BATCH:
+                batches.append(pl.DataFrame(rows, schema, orient="row"))
+                rows = []
+            line = first_line + reader.line_num
+    except csv.Error:
+        raise export.refuse(
+            "broken_quotes",
+            "A quotation mark opens here and does not close at the end of a field. Close it, or double it.",
+            line=line,
+        ) from None
+    export.note_rows(
+        "error",
+        "wrong_field_count",
+        f"The row does not have the header's {width} fields. Complete it, or put quotes round any field "
+        f"that holds {separator!r}.",
+        pl.Series(list(ragged), dtype=pl.Int64),
+        pl.Series(list(ragged.values()), dtype=pl.String),
+        None,
+    )
+    frame = pl.concat([*batches, pl.DataFrame(rows, schema, orient="row")])
+    return frame, pl.Series(lines, dtype=pl.Int64), len(ragged)

@@ -1,0 +1,65 @@
+"""The bytes of a text export as UTF-8, with one kind of line end."""
+
+import codecs
+import gzip
+import re
+import zlib
+
+from warehouse.reading.export import Export
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")
+
+
+def read_utf8(export: Export) -> bytes:
+    data = export.path.read_bytes()
+    if data[:2] == b"\x1f\x8b":
+        try:
+            data = gzip.decompress(data)
+        except (OSError, EOFError, zlib.error):
+            raise export.refuse(
+                "unreadable_file", "The gzip file is damaged or cut short. Export it again."
+            ) from None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), export.source.encoding)
+    if encoding or not data.isascii() or b"\0" in data[:4]:
+        data = _decode(export, data, encoding).encode()
+    if b"\0" in data:
+        raise export.refuse(
+            "unreadable_file",
+            f"This is not plain text. Give the file its true extension, or set encoding under {export.block}.",
+            line=data.count(b"\n", 0, data.index(b"\0")) + 1,
+        )
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _decode(export: Export, data: bytes, stated: str | None) -> str:
+    unmarked = {(False, True): "utf-16-le", (True, False): "utf-16-be"}
+    encoding = stated or unmarked.get((data[:1] == b"\0", data[1:2] == b"\0"), "utf-8")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+
+    # Accents scattered among plain letters, and no UTF-8 anywhere, are how Western code pages look.
+    if encoding == "utf-8" and not (stated or _UTF8_LETTER.search(data) or _NOT_WESTERN.search(data)):
+        text = data.decode("cp1252", errors="replace")
+        if "\ufffd" not in text:
+            export.note(
+                "warning",
+                "assumed_encoding",
+                f"Not UTF-8, so it was read as Windows-1252. If accents look wrong, set encoding under {export.block}.",
+                line=line,
+            )
+            return text
+    raise export.refuse(
+        "unknown_encoding",
+        f'This line is not {encoding} text. Save the file as UTF-8, or set encoding under {export.block}, as in "cp1251".',
+        line=line,
+    )

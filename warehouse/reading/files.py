@@ -1,0 +1,75 @@
+"""Which files belong to which table, and which reader opens each."""
+
+import glob
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from warehouse.mapping import Source
+from warehouse.project import Project
+from warehouse.reading.delimited import read_delimited
+from warehouse.reading.export import Cells, Export
+from warehouse.reading.gis import read_layer
+from warehouse.reading.parquet import read_parquet
+from warehouse.reading.spreadsheet import read_sheet
+
+READERS: dict[str, Callable[[Export], Cells]] = {
+    **dict.fromkeys([".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz"], read_delimited),
+    **dict.fromkeys([".xlsx", ".xlsm", ".xls", ".ods"], read_sheet),
+    **dict.fromkeys([".geojson", ".json", ".gpkg", ".shp", ".gdb", ".zip"], read_layer),
+    ".parquet": read_parquet,
+}
+_SIDECAR = re.compile(r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|gpkg-wal|gpkg-shm)$", re.IGNORECASE)
+_CLUTTER = re.compile(r"^(\.|~\$|thumbs\.db$|desktop\.ini$|readme\b|_success$)", re.IGNORECASE)
+
+
+def reader_for(path: Path) -> Callable[[Export], Cells] | None:
+    return next((reader for ending, reader in READERS.items() if path.name.lower().endswith(ending)), None)
+
+
+def exports_under(path: Path) -> Iterator[Path]:
+    """The exports at or below a path. A file geodatabase or a shapefile is one export."""
+    if _CLUTTER.match(path.name) or _SIDECAR.search(path.name):
+        return
+    if path.is_dir() and path.suffix.lower() != ".gdb":
+        for entry in sorted(path.iterdir()):
+            yield from exports_under(entry)
+    elif path.exists():
+        yield path
+
+
+def is_pattern(files: str) -> bool:
+    return any(mark in files for mark in "*?[")
+
+
+def find_files(project: Project, table: str, source: Source) -> list[Path]:
+    """The files that a mapping block names, or else those named after the table."""
+    if source.files is None:
+        named = re.compile(rf"{table}($|[._])", re.IGNORECASE)
+        entries = [entry for entry in project.input.glob("*") if named.match(entry.name)]
+    elif (project.root / source.files).exists():
+        entries = [project.root / source.files]
+    else:
+        matches = glob.glob(source.files, root_dir=project.root, recursive=True)  # noqa: PTH207
+        entries = [project.root / match for match in matches]
+    return sorted({path for entry in entries for path in exports_under(entry)})
+
+
+def fingerprint(path: Path) -> str:
+    """The SHA-256 of a file; for an export of several files, that of their digests in name order."""
+    if path.is_dir():
+        pieces = sorted(piece for piece in path.iterdir() if piece.is_file())
+    elif path.suffix.lower() == ".shp":
+        pieces = [
+            path,
+            *sorted(p for p in path.parent.iterdir() if p.stem == path.stem and _SIDECAR.search(p.name)),
+        ]
+    else:
+        return _sha256(path)
+    return hashlib.sha256("".join(map(_sha256, pieces)).encode()).hexdigest()
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,68 @@
+"""A file's decimal mark and date order: from the mapping, else from the file, and never from a guess."""
+
+import polars as pl
+
+from warehouse.mapping import DateOrder
+from warehouse.reading.dates import Dates
+from warehouse.reading.export import Export
+from warehouse.reading.numbers import Numbers, only_mark
+
+
+class AmbiguityError(Exception):
+    """A cell can be read in two ways, and nothing says which."""
+
+    def __init__(self, check: str, column: str, row: int, message: str) -> None:
+        super().__init__(message)
+        self.check, self.column, self.row = check, column, row
+
+
+def decimal_marks(export: Export, columns: dict[str, Numbers], separator: str | None) -> dict[str, str]:
+    """The decimal mark of each column."""
+    if export.source.decimal:
+        return dict.fromkeys(columns, export.source.decimal)
+    votes = {name: numbers.votes() for name, numbers in columns.items()}
+    marks = {}
+    for name, numbers in columns.items():
+        own = votes[name]
+        mark = only_mark([own] if own else votes.values())
+        # Between commas, a long column with a point in every value is a program's output, unless it is money.
+        if not mark and separator == "," and name != "amount" and numbers.is_fixed_format():
+            mark = "."
+        if not mark and len(undecided := numbers.undecided().arg_true()):
+            raise AmbiguityError(
+                "ambiguous_number",
+                name,
+                undecided[0],
+                f'The mark may separate decimals or thousands. Set decimal = "." or "," under {export.block}.',
+            )
+        marks[name] = mark or max(own, key=own.__getitem__, default=".")
+    return marks
+
+
+def date_order(export: Export, columns: dict[str, Dates], lines: pl.Series) -> DateOrder:
+    """The order of day and month in the file's numeric dates."""
+    if export.source.date_order:
+        return export.source.date_order
+    remedy = f'Set date_order = "dmy" or "mdy" under {export.block}.'
+    for name, dates in columns.items():
+        if (row := dates.first_row_with_short_year()) is not None:
+            raise AmbiguityError("ambiguous_date", name, row, f"The year may be at either end. {remedy}")
+
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    shown = {
+        order: (name, row)
+        for order in orders
+        for name, dates in columns.items()
+        if (row := dates.first_row_showing(order)) is not None
+    }
+    if len(shown) == 2:
+        message = f"The month comes first here, but the day on line {lines[shown['dmy'][1]]}. {remedy}"
+        raise AmbiguityError("ambiguous_date", *shown["mdy"], message)
+    if shown:
+        return next(iter(shown))
+    for name, dates in columns.items():
+        if (row := dates.first_row_undecided()) is not None:
+            raise AmbiguityError(
+                "ambiguous_date", name, row, f"The day or the month may come first. {remedy}"
+            )
+    return "dmy"

@@ -1,0 +1,88 @@
+"""Rows that more than one export holds, or that one export holds twice.
+
+A key counts once, from the file whose name sorts last. Within one file, a second row for an id is
+dropped if it says the same and set aside if it does not. Failures without an id are the same failure
+when they are equal in every column and in different files.
+"""
+
+import polars as pl
+
+from warehouse.findings import PLACE, Findings
+from warehouse.reading.rows import Rows
+from warehouse.schema import Table
+
+
+def resolve_overlaps(table: Table, frame: pl.DataFrame, findings: Findings) -> Rows:
+    """Keep one row for each key, and put the rows in an order that does not depend on the files'."""
+    key = list(table.key)
+    content = [name for name in frame.columns if name not in PLACE]
+    has_key = pl.col(key[0]).is_not_null()
+    keyed, unkeyed = frame.filter(has_key), frame.filter(~has_key)
+    rejected_count = 0
+
+    repeats = keyed.select(pl.struct(key).is_duplicated()).to_series()
+    if repeats.any():
+        repeated = _from_last_file(table, keyed.filter(repeats), content, findings)
+        if not table.key_may_repeat:
+            repeated, rejected_count = _once_in_file(table, repeated, content, findings)
+        keyed = pl.concat([keyed.filter(~repeats), repeated])
+    if unkeyed["file"].n_unique() > 1:
+        numbered = unkeyed.with_columns(copy=pl.int_range(pl.len()).over(*content, "file"))
+        kept = numbered.sort("file").unique([*content, "copy"], keep="last").drop("copy")
+        _note_overlap(table, unkeyed.height - kept.height, findings)
+        unkeyed = kept
+
+    order = key + [name for name in content if name not in key] if repeats.any() or unkeyed.height else key
+    return Rows(pl.concat([keyed, unkeyed]).sort(*order, *PLACE), rejected_count)
+
+
+def _from_last_file(table: Table, rows: pl.DataFrame, content: list[str], findings: Findings) -> pl.DataFrame:
+    key = list(table.key)
+    by_name = sorted(rows["file"].unique(), key=lambda label: (label.rpartition("/")[2], label))
+    rank = pl.col("file").replace_strict(by_name, range(len(by_name)))
+    is_last = rows.select(rank == rank.max().over(key)).to_series()
+    kept, older = rows.filter(is_last), rows.filter(~is_last)
+
+    changed = older.join(kept, on=content, how="anti", nulls_equal=True).join(
+        kept.select(*key, winner="file").unique(), on=key, nulls_equal=True
+    )
+    hint = f", or tell the files apart with constants = {{ {key[1]} = … }}" if key[0] == "measured_at" else ""
+    findings.add_rows(
+        "warning",
+        "superseded_row",
+        pl.format(
+            "{} has other values for this, and its row was used. Correct whichever is wrong{}.",
+            "winner",
+            pl.lit(hint),
+        ),
+        changed,
+        table=table.name,
+        column=key[0],
+    )
+    _note_overlap(table, older.height - changed.height, findings)
+    return kept
+
+
+def _once_in_file(
+    table: Table, rows: pl.DataFrame, content: list[str], findings: Findings
+) -> tuple[pl.DataFrame, int]:
+    key = list(table.key)
+    rows = rows.sort(*content, *PLACE, nulls_last=True).with_columns(
+        is_copy=~pl.struct(content).is_first_distinct(),
+        is_kept=pl.struct(key).is_first_distinct(),
+        kept_line=pl.col("line").first().over(key),
+    )
+    conflicts = rows.filter(~pl.col("is_copy") & ~pl.col("is_kept"))
+    message = "This repeats another row exactly, and counts once. Remove it."
+    findings.add_rows(
+        "warning", "repeated_row", message, rows.filter("is_copy"), table=table.name, column=key[0]
+    )
+    conflict = pl.format("Line {} has this id too, with other values. Give each row its own id.", "kept_line")
+    findings.add_rows("error", "duplicate_id", conflict, conflicts, table=table.name, column=key[0])
+    return rows.filter("is_kept").drop("is_copy", "is_kept", "kept_line"), conflicts.height
+
+
+def _note_overlap(table: Table, count: int, findings: Findings) -> None:
+    if count:
+        message = "These rows are also in a later file, and count once. Nothing to do."
+        findings.add("info", "overlapping_exports", message, table_name=table.name, occurrences=count)

@@ -1,0 +1,147 @@
+"""Every input table of a project, read from all of its files."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from warehouse.findings import Findings, InputError
+from warehouse.mapping import Source
+from warehouse.project import Project
+from warehouse.reading.export import Export, UnreadableFileError, plain_name
+from warehouse.reading.files import READERS, exports_under, find_files, fingerprint, is_pattern, reader_for
+from warehouse.reading.overlaps import resolve_overlaps
+from warehouse.reading.rows import COVARIATE, Rows, read_rows, table_schema
+from warehouse.reading.text import as_text
+from warehouse.schema import TABLES, Table
+from warehouse.settings import Settings
+
+
+@dataclass(frozen=True)
+class RawTables:
+    tables: dict[str, pl.DataFrame]
+    """Each table of the schema, empty if it has no file, and `branch_attributes` for the covariates."""
+    files: pl.DataFrame
+    """table_name, file, part, sha256 and row_count of each file read."""
+
+
+FILES_SCHEMA = pl.Schema(
+    {
+        "table_name": pl.String,
+        "file": pl.String,
+        "part": pl.String,
+        "sha256": pl.String,
+        "row_count": pl.Int64,
+    }
+)
+
+
+def read_tables(project: Project, settings: Settings, findings: Findings) -> RawTables:
+    """Read everything, and then raise InputError for all that stops a refresh, so one run shows it all."""
+    tables, files, stops = {}, [], []
+    for table in TABLES.values():
+        parts, unreadable_count = [], 0
+        for export in _exports(project, settings, table, findings):
+            try:
+                parts.append(_read(export))
+            except UnreadableFileError:
+                unreadable_count += 1
+            else:
+                files.append(
+                    (table.name, export.label, export.part, fingerprint(export.path), parts[-1].frame.height)
+                )
+        stacked = _stack(table, [part.frame for part in parts])
+        rows = resolve_overlaps(table, stacked, findings)
+        tables[table.name] = rows.frame
+
+        unreadable_rows = sum(part.rejected_count for part in parts)
+        rejected_count, total = unreadable_rows + rows.rejected_count, unreadable_rows + stacked.height
+        if unreadable_count:
+            stops.append(f"{table.name}: {unreadable_count} of its files cannot be used")
+        elif rejected_count and table.is_strict:
+            stops.append(
+                f"{table.name}: {rejected_count:,} of {total:,} rows cannot be used, and every one is needed"
+            )
+        elif 100 * rejected_count > settings.max_rejected_pct * total:
+            stops.append(
+                f"{table.name}: {rejected_count:,} of {total:,} rows cannot be used, which is above "
+                f"max_rejected_pct ({settings.max_rejected_pct:g}%)"
+            )
+
+    if stops:
+        raise InputError(f"Stopped. {'; '.join(stops)}.", findings.frame().filter(severity="error"))
+    _note_unused(project, {file for _, file, *_ in files}, findings)
+    if not files:
+        raise InputError(
+            f"No input table was found in {project.input}. Name the files after the tables (branches.csv, "
+            "failures.xlsx, …), or run `gridkeep init` to have a mapping proposed.",
+            findings.frame(),
+        )
+    tables["branches"], tables["branch_attributes"] = _split_covariates(tables["branches"])
+    return RawTables(tables, pl.DataFrame(files, FILES_SCHEMA, orient="row"))
+
+
+def _exports(project: Project, settings: Settings, table: Table, findings: Findings) -> Iterator[Export]:
+    for source in settings.inputs.get(table.name) or [Source()]:
+        paths = find_files(project, table.name, source)
+        if not paths and source.files:
+            if is_pattern(source.files) or (project.root / source.files).is_dir():
+                message = f"No file matches. Check files under [[inputs.{table.name}]]."
+                findings.add("warning", "missing_file", message, table_name=table.name, file=source.files)
+            else:
+                paths = [project.root / source.files]
+        for path in paths:
+            yield Export(path, project.label(path), table, source, settings.timezone, findings)
+
+
+def _read(export: Export) -> Rows:
+    if not export.path.exists():
+        raise export.refuse(
+            "missing_file", f"No such file. Put it back, or correct or remove its {export.block}."
+        )
+    if (reader := reader_for(export.path)) is None:
+        raise export.refuse(
+            "unknown_format", f"Save it as one of {', '.join(READERS)}, or take it out of the folder."
+        )
+    try:
+        return read_rows(export, reader(export))
+    except OSError as error:
+        raise export.refuse(
+            "unreadable_file", f"{error.strerror or error}. Check the file and its permissions."
+        ) from None
+
+
+def _stack(table: Table, frames: list[pl.DataFrame]) -> pl.DataFrame:
+    """Put the files' rows together. A covariate that is a category in one file is one in all."""
+    spellings: dict[str, str] = {}
+    frames = [frame.rename(lambda name: spellings.setdefault(plain_name(name), name)) for frame in frames]
+    categories = {name for frame in frames for name, dtype in frame.schema.items() if dtype == pl.String}
+    frames = [
+        frame.with_columns(as_text(frame[name]) for name in frame.columns if name in categories)
+        for frame in frames
+    ]
+    return pl.concat([table_schema(table).to_frame(), *frames], how="diagonal")
+
+
+def _split_covariates(branches: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The user's own columns as rows, so that their names are data and never SQL."""
+    names = [name for name in branches.columns if name.startswith(COVARIATE)]
+    schema = pl.Schema(
+        {"branch_id": pl.String, "name": pl.String, "number": pl.Float64, "category": pl.String}
+    )
+    attributes = [
+        branches.select(
+            "branch_id",
+            pl.lit(name.removeprefix(COVARIATE)).alias("name"),
+            pl.col(name).alias("number" if branches[name].dtype.is_numeric() else "category"),
+        )
+        for name in names
+    ]
+    return branches.drop(names), pl.concat([schema.to_frame(), *attributes], how="diagonal")
+
+
+def _note_unused(project: Project, used: set[str], findings: Findings) -> None:
+    for label in map(project.label, exports_under(project.input)):
+        if label not in used:
+            message = "No table reads this file. Name it after a table, or map it in gridkeep.toml."
+            findings.add("warning", "unused_file", message, file=label)

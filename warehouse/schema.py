@@ -1,0 +1,239 @@
+"""The input tables, written once. The readers, the checks, `init` and the reference page follow from it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["id", "text", "choice", "number", "integer", "boolean", "date", "month", "time"]
+GEOMETRY = "geometry"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    description: str
+    required: bool = False
+    choices: tuple[str, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+    is_reading: bool = False
+    """A sensor's value: an empty one is a missed reading, not a fault in the file."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    """What identifies a row when exports overlap."""
+    key_may_repeat: bool = False
+    """Whether one file may hold several rows for a key."""
+    geometry: Literal["point", "line"] | None = None
+    is_strict: bool = False
+    """Whether one unreadable row stops the refresh, as it would change the shape of the network."""
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    @property
+    def column_names(self) -> list[str]:
+        """Every name that a mapping may use."""
+        return [column.name for column in self.columns] + ([GEOMETRY] if self.geometry else [])
+
+
+def _amount(name: str, description: str, maximum: float | None = None) -> Column:
+    return Column(name, "number", description, minimum=0, maximum=maximum)
+
+
+_BRANCH = Column("branch_id", "id", "The branch.", required=True)
+_LENGTH = _amount("length_km", "Length. Taken from the line when empty.")
+_INSTALLED = Column("installed_on", "date", "When it was laid. A year alone means 1 January.")
+_REPAIR = _amount("repair_hours", "Mean time to repair.")
+_MEASURED = Column("measured_at", "time", "When the reading was taken.", required=True)
+
+_TABLES = (
+    Table(
+        "nodes",
+        "Substations and junctions.",
+        (
+            Column("node_id", "id", "The node.", required=True),
+            Column("kind", "choice", "`secondary` when empty.", choices=("primary", "secondary", "junction")),
+            Column("customers", "integer", "Customers supplied from the node.", minimum=0),
+            Column("average_load_kw", "number", "Their average load."),
+            _amount("failure_rate_per_year", "Failures of the node itself."),
+            _REPAIR,
+            Column("x", "number", "Longitude, or easting in the mapping's `crs`."),
+            Column("y", "number", "Latitude, or northing in the mapping's `crs`."),
+        ),
+        key=("node_id",),
+        geometry="point",
+        is_strict=True,
+    ),
+    Table(
+        "branches",
+        "The links between nodes.",
+        (
+            _BRANCH,
+            Column("from_node", "id", "One end. Taken from the line when empty."),
+            Column("to_node", "id", "The other end, where a normally open branch is open."),
+            _LENGTH,
+            Column("feeder_id", "id", "Its feeder. Traced from the switching state when empty."),
+            Column("area", "text", "District or depot."),
+            Column("normally_open", "boolean", "Whether it is open in normal running; false when empty."),
+            _INSTALLED,
+            _amount("peak_load_pct", "Peak load as a percentage of its rating."),
+            _amount(
+                "failure_rate_per_year", "A known rate outside heat waves, used in place of the model's."
+            ),
+            _REPAIR,
+            _amount("inspection_cost", "The cost of one inspection; 1 when empty."),
+        ),
+        key=("branch_id",),
+        geometry="line",
+        is_strict=True,
+    ),
+    Table(
+        "cables",
+        "The pieces of cable that make up a branch.",
+        (
+            Column("cable_id", "id", "The piece.", required=True),
+            _BRANCH,
+            Column("position", "number", "Its order along the branch."),
+            _LENGTH,
+            Column("insulation", "text", "Insulation code."),
+            Column("conductor", "text", "Conductor code."),
+            _INSTALLED,
+        ),
+        key=("cable_id",),
+        geometry="line",
+    ),
+    Table(
+        "joints",
+        "Joints between cables. Derived from consecutive cables for a branch that lists none.",
+        (
+            Column("joint_id", "id", "The joint.", required=True),
+            _BRANCH,
+            Column("cable_a", "id", "The cable on one side."),
+            Column("cable_b", "id", "The cable on the other."),
+            Column("technology", "text", "Kind of joint."),
+            _INSTALLED,
+        ),
+        key=("joint_id",),
+    ),
+    Table(
+        "devices",
+        "Switchgear and sensors. Without the table, every branch end has a disconnector.",
+        (
+            Column("device_id", "id", "The device.", required=True),
+            _BRANCH,
+            Column("node_id", "id", "The end of the branch where it stands.", required=True),
+            Column(
+                "kind",
+                "choice",
+                "What it is.",
+                required=True,
+                choices=("breaker", "fuse", "disconnector", "sensor"),
+            ),
+            Column("remote", "boolean", "Whether the control room can work it; false when empty."),
+        ),
+        key=("device_id",),
+        is_strict=True,
+    ),
+    Table(
+        "failures",
+        "The log of failures and interruptions.",
+        (
+            Column("started_at", "time", "When it began.", required=True),
+            Column("failure_id", "id", "The event."),
+            Column("restored_at", "time", "When supply was back."),
+            Column("branch_id", "id", "The branch that failed."),
+            Column("feeder_id", "id", "Its feeder; that of the branch when empty."),
+            Column(
+                "component",
+                "choice",
+                "What failed. An empty one counts as a cable or joint.",
+                choices=("cable", "joint", "substation", "other"),
+            ),
+            Column("cause", "text", "The cause."),
+            Column("customers", "integer", "Customers interrupted.", minimum=0),
+            Column("planned", "boolean", "Whether it was planned work; false when empty."),
+            Column("count", "integer", "Failures in the row, for daily totals; 1 when empty.", minimum=0),
+        ),
+        key=("failure_id",),
+    ),
+    Table(
+        "load",
+        "System load, at any sampling step.",
+        (
+            _MEASURED,
+            Column("load_mw", "number", "The load.", required=True, is_reading=True),
+            Column("source_id", "id", "The meter. Sources are summed."),
+        ),
+        key=("measured_at", "source_id"),
+        key_may_repeat=True,
+    ),
+    Table(
+        "weather",
+        "Weather, at any sampling step.",
+        (
+            _MEASURED,
+            Column(
+                "temperature_c",
+                "number",
+                "Air temperature in Celsius.",
+                required=True,
+                minimum=-90,
+                maximum=60,
+                is_reading=True,
+            ),
+            _amount("humidity_pct", "Relative humidity.", maximum=110),
+            Column("dew_point_c", "number", "Dew point, in place of humidity.", minimum=-100, maximum=45),
+            Column("station_id", "id", "The station. Stations are averaged."),
+        ),
+        key=("measured_at", "station_id"),
+        key_may_repeat=True,
+    ),
+    Table(
+        "spend",
+        "Preventive maintenance spend.",
+        (
+            Column("month", "month", "The month of the work.", required=True),
+            Column("feeder_id", "id", "The feeder.", required=True),
+            Column("action", "text", "The kind of work.", required=True),
+            Column("amount", "number", "Money spent; negative for a refund.", required=True),
+        ),
+        key=("month", "feeder_id", "action"),
+        key_may_repeat=True,
+    ),
+    Table(
+        "inspections",
+        "Past diagnostic inspections.",
+        (
+            _BRANCH,
+            Column("inspected_on", "date", "When.", required=True),
+            Column("result", "text", "What was found."),
+        ),
+        key=("branch_id", "inspected_on"),
+        key_may_repeat=True,
+    ),
+    Table(
+        "monitored_reliability",
+        "Known reliabilities of branches under monitoring.",
+        (
+            _BRANCH,
+            Column("option", "id", "The monitoring system.", required=True),
+            Column("horizon_years", "number", "The period.", required=True, minimum=0),
+            Column(
+                "reliability",
+                "number",
+                "The chance of no failure in it.",
+                required=True,
+                minimum=0,
+                maximum=1,
+            ),
+        ),
+        key=("branch_id", "option", "horizon_years"),
+    ),
+)
+TABLES = {table.name: table for table in _TABLES}

@@ -1,0 +1,75 @@
+"""`gridkeep init`: a commented settings file, and empty tables or a proposed mapping."""
+
+import json
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from warehouse.project import Project
+from warehouse.proposal import propose_mapping
+from warehouse.reading.files import exports_under
+from warehouse.schema import TABLES
+from warehouse.settings import Settings
+from warehouse.settings_file import section_of
+
+_EXAMPLES = {
+    "name": '"Our utility"',
+    "start": "2020-01-01",
+    "end": "2024-12-31",
+    "gaps": "[[2022-03-01, 2022-03-20]]",
+    "days_per_year": "21",
+    "rate_multiplier": "7.5",
+    "default_rate_per_km_year": "0.1",
+    "excluded_causes": '["digging"]',
+}
+_MAPPING_EXAMPLE = """\
+# A file named after a table (branches.csv, failures_2024.xlsx, load/…) with our column names needs no
+# mapping. For any other, add a block like this one:
+#
+# [[inputs.branches]]
+# files = "input/gis/lines_*.gpkg"
+# columns = { branch_id = "LINE_ID", length_km = "LENGTH_M", normally_open = "STATE" }
+# scale = { length_km = 0.001 }
+# values.normally_open = { O = true, C = false }
+# covariates = ["SOIL"]
+"""
+
+
+def start_project(project: Project) -> list[str]:
+    """Write what is missing, and say what was done."""
+    exports = list(exports_under(project.input))
+    done = []
+    if not exports:
+        for table in TABLES.values():
+            header = ",".join(column.name for column in table.columns)
+            (project.input / f"{table.name}.csv").write_text(header + "\n", encoding="utf-8")
+        done.append(f"Wrote {len(TABLES)} empty tables in {project.input}. Fill those you have data for.")
+
+    proposal = propose_mapping(project, exports)
+    if project.settings.exists():
+        done.append(f"Kept {project.settings} as it is.")
+        return [*done, "A mapping that you could add to it:", "", proposal] if proposal else done
+    project.settings.write_text(f"{settings_template()}\n{proposal or _MAPPING_EXAMPLE}", encoding="utf-8")
+    return [
+        *done,
+        f"Wrote {project.settings}." + (" Review the mapping proposed at its end." if proposal else ""),
+    ]
+
+
+def settings_template(**chosen: str) -> str:
+    """Every setting in use, commented out at its default or at an example, unless it is among `chosen`."""
+    lines = ["# Gridkeep settings. Every key is optional; remove the # in front of one to set it.", ""]
+    lines += _keys(Settings, chosen)
+    for name, field in Settings.model_fields.items():
+        section = section_of(field.annotation)
+        if section and name != "inputs" and (keys := list(_keys(section, chosen))):
+            lines += ["", f"[{name}]", *keys]
+    return "\n".join(lines) + "\n"
+
+
+def _keys(section: type[BaseModel], chosen: dict[str, str]) -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        if field.description:
+            value = chosen.get(name) or _EXAMPLES.get(name) or json.dumps(field.default)
+            note = field.description
+            yield f"{'' if name in chosen else '# '}{name} = {value}".ljust(38) + f"  # {note}"
