@@ -1,0 +1,22 @@
+{# A fact of this run, such as as_of or timezone. They live in the warehouse, so plain dbt needs no vars. #}
+{% macro this_run(column) -%}
+    (select {{ column }} from {{ source('meta', 'run') }})
+{%- endmacro %}
+
+
+{# A value from gridkeep.toml, by its dotted key. #}
+{% macro setting(key, type) -%}
+    {{ this_run("(settings::json ->> '$." ~ key ~ "')::" ~ type) }}
+{%- endmacro %}
+
+
+{# The date of an instant in the project's time zone. #}
+{% macro local_day(instant) -%}
+    timezone({{ this_run('timezone') }}, {{ instant }})::date
+{%- endmacro %}
+
+
+{# Whether a date, which may be empty, is not hidden by the as-of date. #}
+{% macro not_after_as_of(date) -%}
+    coalesce({{ date }} <= {{ this_run('as_of') }}, true)
+{%- endmacro %}

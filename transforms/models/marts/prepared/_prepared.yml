@@ -1,0 +1,55 @@
+models:
+  - name: branch_covariates
+    description: One row per branch, with everything that is offered to the failure model. Empty means not known.
+    columns:
+      - {name: branch_id, description: The branch., data_tests: [unique]}
+      - {name: log_length_km, description: "Natural logarithm of the length, taken as at least one metre."}
+      - {name: age_years, description: "Age at the as-of date; else that of its cables, weighted by length."}
+      - {name: unlike_joints, description: Joints between cables of different insulation.}
+      - {name: like_joints, description: Joints between cables of the same insulation.}
+      - {name: joints, description: "All joints, those with an unknown side included."}
+      - {name: joints_per_km, description: Joints over length.}
+      - {name: peak_load_pct, description: Peak load as a percentage of the rating.}
+      - {name: downstream_load_kw, description: "Average load beyond the branch in normal running, where peak_load_pct is empty."}
+      - {name: feeder_failures_per_year, description: Failures a year on the other branches of its feeder.}
+      - {name: primary_failures_per_year, description: Failures a year on the other branches of its primary substation.}
+
+  - name: daily_load
+    description: One row per local day with a load reading, summed over the sources.
+    columns:
+      - &day {name: day, description: The day in the project's time zone.}
+      - &readings {name: readings, description: Readings behind the row.}
+      - {name: min_load_mw, description: Lowest load.}
+      - {name: mean_load_mw, description: Mean load.}
+      - {name: max_load_mw, description: Highest load.}
+
+  - name: daily_weather
+    description: One row per local day with a weather reading, averaged over the stations.
+    columns:
+      - *day
+      - *readings
+      - {name: is_complete, description: Whether the readings span three quarters of the station's usual day.}
+      - {name: min_temperature_c, description: Lowest temperature.}
+      - {name: mean_temperature_c, description: Mean temperature.}
+      - {name: max_temperature_c, description: Highest temperature.}
+      - {name: mean_humidity_pct, description: "Mean relative humidity, from the dew point where it is not given."}
+
+  - name: daily_failures
+    description: One row per observed day. A day that was not observed has no row.
+    columns:
+      - *day
+      - {name: interruptions, description: Unplanned entries of the log.}
+      - {name: cable_failures, description: "Of those, cable and joint failures with no excluded cause."}
+      - {name: modelled_failures, description: "Of those, the ones on a known branch after its installation."}
+
+  - name: monthly_interruptions
+    description: One row per feeder, cause and observed month, for the feeders and causes in the log.
+    columns:
+      - {name: feeder_id, description: The feeder; empty where the log does not say.}
+      - {name: cause, description: "The cause, in lower case; empty where the log does not say."}
+      - {name: month, description: First day of the month.}
+      - {name: observed_days, description: Days of the month on which the log was kept.}
+      - {name: is_whole_month, description: Whether that is all of them.}
+      - {name: interruptions, description: Unplanned interruptions; zero in a quiet month.}
+      - {name: seasonal_factor, description: The calendar month against the year's average. Needs 24 whole months.}
+      - {name: adjusted_interruptions, description: Interruptions over the factor; empty for a part month or a factor of zero.}

@@ -1,0 +1,50 @@
+models:
+  - name: branch_risk
+    description: One row per branch, with how often it fails and whom that interrupts.
+    columns:
+      - {name: branch_id, description: The branch., data_tests: [unique, not_null]}
+      - &feeder {name: feeder_id, description: "Its feeder: as given, else traced and named after the head branch."}
+      - {name: section_id, description: "Its section, if it is in one or on a spur of one."}
+      - {name: area, description: "District or depot, as given."}
+      - {name: length_km, description: "As given, else that of its line, else that of its cables."}
+      - name: rate_source
+        description: "`given`, `fitted`, `default`, or `none` where no rate can be had."
+        data_tests:
+          - accepted_values: {arguments: {values: [given, fitted, default, none]}}
+      - {name: failure_rate_per_year, description: "Expected failures in an average year, heat waves included."}
+      - {name: rate_lower_per_year, description: Lower end of its 95% interval. Equal to it unless the rate is fitted.}
+      - {name: rate_upper_per_year, description: Upper end of its 95% interval. Equal to it unless the rate is fitted.}
+      - {name: normal_rate_per_year, description: The rate outside heat waves; that of all days if the hazard is unknown.}
+      - {name: normal_rate_upper_per_year, description: Upper end of its 95% interval.}
+      - {name: heat_wave_rate_per_year, description: The rate while a heat wave lasts; empty if the hazard is unknown.}
+      - {name: heat_wave_rate_upper_per_year, description: Upper end of its 95% interval.}
+      - {name: recorded_failures, description: Its failures that the model counts; empty without a log.}
+      - {name: customers_affected, description: Customers beyond the breaker or fuse that a fault on it opens.}
+      - {name: load_affected_kw, description: Their average load.}
+      - {name: customers_interrupted_per_year, description: failure_rate_per_year times customers_affected.}
+      - {name: likelihood_lower, description: Lower bound of the inspection likelihood score; empty without an inspection analysis.}
+      - {name: likelihood_upper, description: Upper bound of the inspection likelihood score; empty without an inspection analysis.}
+      - {name: core_index, description: Share of the inspection portfolios that hold it; empty without an inspection analysis.}
+      - {name: risk_rank, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
+
+  - name: network_branches
+    description: One row per branch, with its place in the network.
+    columns:
+      - {name: branch_id, description: The branch.}
+      - {name: from_node, description: "One end, given or derived."}
+      - {name: to_node, description: "The other end, where a normally open branch is open."}
+      - {name: primary_id, description: The primary substation that feeds it in normal running.}
+      - {name: normally_open, description: Whether it is open in normal running.}
+      - {name: installed_on, description: When it was laid.}
+      - {name: path, description: "Its line as WKT in WGS 84: as drawn, else straight between its nodes."}
+
+  - name: network_nodes
+    description: One row per node, listed or derived.
+    columns:
+      - {name: node_id, description: The node., data_tests: [unique]}
+      - {name: kind, description: "`primary`, `secondary` or `junction`."}
+      - *feeder
+      - {name: customers, description: Customers supplied from it.}
+      - {name: average_load_kw, description: Their average load.}
+      - {name: longitude, description: In WGS 84 degrees.}
+      - {name: latitude, description: In WGS 84 degrees.}

@@ -1,0 +1,52 @@
+models:
+  - name: section_risk
+    description: One row per section, a chain of branches that two simultaneous failures cut off.
+    columns:
+      - {name: section_id, description: "`S-` and the least branch id in its chain.", data_tests: [unique]}
+      - {name: branch_count, description: "Branches in the chain, without spurs."}
+      - {name: spur_count, description: Branches on spurs that hang from its inner nodes.}
+      - {name: customers, description: Customers of its inner nodes and their spurs.}
+      - &load {name: load_kw, description: Their average load.}
+      - {name: length_km, description: "Length of the chain, without spurs."}
+      - &heat_wave_rate {name: heat_wave_rate_per_year, description: "Double failures a year that fall in heat waves, on the basis of sections.rate_basis."}
+      - &normal_rate {name: normal_rate_per_year, description: Double failures a year that fall on other days.}
+      - {name: return_period_years, description: One over the heat-wave rate; empty if that is zero or unknown.}
+      - {name: is_eligible, description: Whether the return period is under sections.threshold_years; empty if the rate is unknown.}
+      - {name: risk_rank, description: "1 is the worst: by heat-wave rate, then normal rate."}
+
+  - name: section_branches
+    description: One row per branch in a section.
+    columns:
+      - {name: section_id, description: The section.}
+      - name: branch_id
+        description: The branch.
+        data_tests:
+          - unique
+          - relationships: {arguments: {to: "ref('branch_risk')", field: branch_id}}
+      - {name: is_spur, description: Whether it hangs from the chain and is not part of it.}
+
+  - name: single_failure_cuts
+    description: One row per branch whose loss cuts somebody off, whatever is switched.
+    columns:
+      - {name: branch_id, description: The branch.}
+      - {name: customers, description: Customers beyond it.}
+      - *load
+
+  - name: cut_group_branches
+    description: One row per branch in a cut group. Losing any two branches of a group cuts off what lies between them.
+    columns:
+      - &group {name: cut_group_id, description: "`G-` and the least branch id in the group."}
+      - {name: branch_id, description: The branch., data_tests: [unique]}
+      - {name: position, description: Its order round the ring that the group forms through the source.}
+
+  - name: cut_group_risk
+    description: One row per cut group.
+    columns:
+      - *group
+      - {name: branch_count, description: Branches in the group.}
+      - {name: section_count, description: Sections that it runs through.}
+      - {name: customers, description: Customers that its worst pair cuts off.}
+      - *heat_wave_rate
+      - {name: customers_interrupted_per_year, description: "Expected customers cut off a year in heat waves, each pair weighing what it cuts off."}
+      - *normal_rate
+      - {name: normal_customers_interrupted_per_year, description: The same on other days.}

@@ -1,0 +1,44 @@
+-- One row per branch.
+with history as (
+    select branch_id, sum(failures)::bigint as failures
+    from {{ ref('int_failures') }}
+    where is_in_branch_model
+    group by branch_id
+),
+
+combined as (
+    select
+        branch_id,
+        branches.feeder_id,
+        members.section_id,
+        branches.area,
+        branches.length_km,
+        coalesce(rates.rate_source, 'none') as rate_source,
+        rates.* exclude (branch_id, rate_source),
+        coalesce(history.failures, case when {{ this_run('observation_start') }} is not null then 0 end)
+            as recorded_failures,
+        branches.customers_affected,
+        branches.load_affected_kw,
+        rates.failure_rate_per_year * branches.customers_affected as customers_interrupted_per_year
+    from {{ ref('int_branches') }} as branches
+    left join {{ source('derived', 'branch_rates') }} as rates using (branch_id)
+    left join {{ source('derived', 'section_branches') }} as members using (branch_id)
+    left join history using (branch_id)
+)
+
+select
+    *,
+    null::double as likelihood_lower,
+    null::double as likelihood_upper,
+    null::double as core_index,
+    case when failure_rate_per_year is not null then
+        row_number() over (
+            order by
+                customers_interrupted_per_year desc nulls last,
+                failure_rate_per_year * load_affected_kw desc nulls last,
+                failure_rate_per_year desc nulls last,
+                branch_id
+        )
+    end as risk_rank
+from combined
+order by risk_rank, branch_id

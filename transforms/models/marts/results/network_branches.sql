@@ -1,0 +1,4 @@
+-- One row per branch.
+select branch_id, from_node, to_node, primary_id, normally_open, installed_on, path
+from {{ ref('int_branches') }}
+order by branch_id

@@ -1,0 +1,48 @@
+sources:
+  - name: raw
+    description: The input as read, with the file, part and line of each row.
+    tables:
+      - name: nodes
+      - name: branches
+      - name: branch_attributes
+      - name: cables
+      - name: joints
+      - name: devices
+      - name: failures
+      - name: load
+      - name: weather
+      - name: spend
+      - name: inspections
+      - name: monitored_reliability
+
+  - name: meta
+    description: The settings and the record of this run.
+    tables:
+      - name: run
+      - name: observation_gaps
+      - name: excluded_causes
+      - name: findings
+      - name: analyses
+
+  - name: derived
+    description: What Python works out. A skipped analysis leaves its tables empty.
+    tables:
+      - name: nodes
+      - name: branches
+      - name: cables
+      - name: branch_feeders
+      - name: node_feeders
+      - name: heat_wave_days
+      - name: heat_wave_climate
+      - name: hazard
+      - name: branch_exposure
+      - name: model_terms
+      - name: model_exclusions
+      - name: model_candidates
+      - name: branch_rates
+      - name: sections
+      - name: section_branches
+      - name: single_cuts
+      - name: cut_groups
+      - name: normal_double_failures
+      - name: heat_wave_double_failures

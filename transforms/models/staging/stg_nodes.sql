@@ -1,0 +1,12 @@
+-- One row per node, listed or derived.
+select
+    node_id,
+    derived.kind,
+    listed.customers,
+    listed.average_load_kw,
+    listed.failure_rate_per_year,
+    listed.repair_hours,
+    derived.longitude,
+    derived.latitude
+from {{ source('derived', 'nodes') }} as derived
+left join {{ source('raw', 'nodes') }} as listed using (node_id)

@@ -1,0 +1,4 @@
+-- No customer is in two sections.
+select *
+from {{ ref('run_summary') }}
+where customers < (select sum(customers) from {{ ref('section_risk') }})
