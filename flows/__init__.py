@@ -1,0 +1,1 @@
+"""The steps of a refresh, the Prefect flow that runs them, and the command line."""

@@ -1,0 +1,185 @@
+"""The `gridkeep` command. Each command imports what it needs, so that `--help` and `sql` start fast."""
+
+import datetime as dt
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from warehouse.errors import UserError
+from warehouse.project import Project
+
+
+class _Refusal(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except UserError as error:
+            raise _Refusal(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(
+                f"{error}. Check the disk and the permissions, and try again."
+            ) from None
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+_folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+_as_of = click.option(
+    "--as-of",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="YYYY-MM-DD",
+    callback=lambda _context, _option, value: value and value.date(),
+    help="Hide everything dated later. Default: observation.end, else the last date in the data.",
+)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="gridkeep")
+def main() -> None:
+    """Branch risk in SQL and a resilience plan in PDF, from a distribution utility's exports.
+
+    \b
+    Try it:        gridkeep demo demo
+    Your own data: put the exports in DIR/input, then run init, check and refresh on DIR.
+
+    Exit status: 0 done, 2 the input or the call is wrong, 1 anything else.
+    """
+
+
+@main.command()
+@_folder
+@click.option(
+    "--size",
+    type=click.Choice(["small", "city"]),
+    default="small",
+    show_default=True,
+    help="A city has about 5,400 branches; small is a tenth of that.",
+)
+@click.option("--scale", type=click.IntRange(1, 100), default=1, show_default=True, help="Multiply the size.")
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, show_default=True, help="Another seed, another utility."
+)
+@click.option("--no-refresh", is_flag=True, help="Only write the input.")
+@click.option("--direct", is_flag=True, help="Refresh without Prefect.")
+def demo(folder: Path, size: str, scale: int, seed: int, no_refresh: bool, direct: bool) -> None:
+    """Write a synthetic utility, and refresh it."""
+    from flows.progress import Progress
+    from warehouse.demo import write_demo
+
+    project = Project.create(folder)
+    with Progress().step("Writing the synthetic utility"):
+        write_demo(project, size=size, scale=scale, seed=seed)
+    click.echo(f"A synthetic utility is in {folder}; truth.json there has its true parameters.")
+    if not no_refresh:
+        _refresh(folder, direct=direct)
+
+
+@main.command()
+@_folder
+def init(folder: Path) -> None:
+    """Start a project folder.
+
+    Writes a commented gridkeep.toml and empty input tables. Where DIR/input already has files, it
+    proposes their mapping instead. It overwrites nothing.
+    """
+    from warehouse.starter import start_project
+
+    click.echo("\n".join(start_project(Project.create(folder))))
+    click.echo(f"Next: gridkeep check {folder}")
+
+
+@main.command()
+@_folder
+@_as_of
+def check(folder: Path, as_of: dt.date | None) -> None:
+    """Validate the input, and list what can run.
+
+    Shows the files read, the findings, and which analyses have their tables. It publishes nothing.
+    """
+    from flows.refresh import check
+    from flows.summaries import describe_check
+
+    click.echo(describe_check(check(Project.open(folder), as_of=as_of)))
+
+
+@main.command()
+@_folder
+@_as_of
+@click.option("--direct", is_flag=True, help="Run the same steps without Prefect.")
+@click.option("--no-reports", is_flag=True, help="Publish the warehouse alone.")
+def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool) -> None:
+    """Read the input, analyse it, and publish.
+
+    Builds DIR/warehouse.duckdb and the reports in DIR/output/latest, which change only if every step
+    succeeds. It runs as a Prefect flow: on the server at PREFECT_API_URL, or else on a temporary one.
+    """
+    _refresh(folder, as_of=as_of, direct=direct, reports=not no_reports)
+
+
+def _refresh(folder: Path, *, direct: bool, as_of: dt.date | None = None, reports: bool = True) -> None:
+    from flows.refresh import refresh
+    from flows.summaries import describe_run, warn_of_findings
+
+    project = Project.open(folder)
+    refresh(project, as_of=as_of, direct=direct, reports=reports)
+    warn_of_findings(project)
+    click.echo(describe_run(folder))
+
+
+@main.command()
+@_folder
+@click.argument("query")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    show_default=True,
+    help="A table rounds its numbers; the others do not.",
+)
+def sql(folder: Path, query: str, form: str) -> None:
+    """Query the published warehouse, read-only.
+
+    \b
+    gridkeep sql DIR "select * from marts.branch_risk order by risk_rank limit 10"
+    """
+    from warehouse.query import run_query
+
+    run_query(Project.open(folder).warehouse, query, form, sys.stdout)
+
+
+@main.command()
+@_folder
+def report(folder: Path) -> None:
+    """Render the reports again from the warehouse."""
+    from flows.steps.rendering import render_again
+
+    for name in render_again(Project.open(folder)):
+        click.echo(Project(folder).latest / name)
+
+
+@main.group("import")
+def import_() -> None:
+    """Make a project folder from another tool's file."""
+
+
+@import_.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@_folder
+def pandapower(file: Path, folder: Path) -> None:
+    """Make one from a pandapower JSON file."""
+    from warehouse.pandapower import import_pandapower
+
+    click.echo("\n".join(import_pandapower(file, folder)))
+    click.echo(f"Next: gridkeep refresh {folder}")

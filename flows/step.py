@@ -1,0 +1,105 @@
+"""Steps, and the analyses among them, which declare what they need and what they write."""
+
+import time
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from analytics.common import NotEnoughDataError
+from flows.run import Run
+from warehouse.database import connect, write_table
+from warehouse.findings import Findings
+from warehouse.settings import Settings
+
+Tables = dict[str, pl.DataFrame]
+Columns = Mapping[str, type]
+"""A table's columns, each with its Python type."""
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    title: str
+    action: Callable[[Run], None]
+
+    def __call__(self, run: Run) -> None:
+        with run.progress.step(self.title):
+            self.action(run)
+
+
+@dataclass(frozen=True)
+class Need:
+    """An SQL condition on what reading the input has written, and what to say when it does not hold."""
+
+    condition: str
+    reason: str
+
+
+def has_rows(table: str, where: str = "true") -> str:
+    return f"exists (from {table} where {where})"
+
+
+def is_set(key: str) -> str:
+    return has_rows("meta.run", f"(settings::json ->> '$.{key}') is not null")
+
+
+@dataclass(frozen=True)
+class Context:
+    """What an analysis works with."""
+
+    db: DuckDBPyConnection
+    settings: Settings
+    findings: Findings = field(default_factory=Findings)
+
+    def query(self, sql: str) -> pl.DataFrame:
+        return self.db.sql(sql).pl()
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A step that is skipped, with its reason and with its tables empty, when the data cannot support it."""
+
+    name: str
+    title: str
+    compute: Callable[[Context], Tables]
+    writes: Mapping[str, Columns]
+    """Its tables in the `derived` schema."""
+    needs: tuple[Need, ...] = ()
+    after: tuple["Analysis", ...] = ()
+    """The analyses that it cannot do without."""
+
+    def obstacle(self, db: DuckDBPyConnection, skipped: Collection[str]) -> str | None:
+        """Why it cannot run, if it cannot."""
+        if earlier := [analysis.name for analysis in self.after if analysis.name in skipped]:
+            return f"It needs {' and '.join(earlier)}, which did not run."
+        unmet = (need for need in self.needs if not db.sql(f"select {need.condition}").fetchall()[0][0])
+        return next((need.reason for need in unmet), None)
+
+    @property
+    def step(self) -> Step:
+        return Step(self.name, self.title, self._run)
+
+    def _run(self, run: Run) -> None:
+        started = time.perf_counter()
+        with connect(run.build.warehouse) as db:
+            context, tables = Context(db, run.settings), {}
+            skipped = context.query("select analysis from meta.analyses where status = 'skipped'")["analysis"]
+            if not (reason := self.obstacle(db, set(skipped))):
+                try:
+                    tables = self.compute(context)
+                except NotEnoughDataError as error:
+                    reason = str(error)
+            for name, columns in self.writes.items():
+                schema = pl.Schema(columns)
+                frame = schema.to_frame() if reason else tables[name].select(schema.names()).cast(schema)
+                write_table(db, f"derived.{name}", frame)
+            write_table(db, "meta.findings", context.findings.frame(), append=True)
+            status = [
+                self.name,
+                "skipped" if reason else "done",
+                reason,
+                round(time.perf_counter() - started, 3),
+            ]
+            db.execute("insert into meta.analyses values (?, ?, ?, ?)", status)
