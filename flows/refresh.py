@@ -78,6 +78,6 @@ def check(project: Project, *, as_of: dt.date | None = None) -> Checked:
             obstacles: dict[str, str | None] = {}
             for analysis in (FEEDERS, *ANALYSES):
                 obstacles[analysis.name] = analysis.obstacle(
-                    db, [name for name, why in obstacles.items() if why]
+                    db, {name: why for name, why in obstacles.items() if why}
                 )
             return Checked(db.sql("from meta.input_files").pl(), db.sql("from meta.findings").pl(), obstacles)

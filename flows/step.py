@@ -1,7 +1,7 @@
 """Steps, and the analyses among them, which declare what they need and what they write."""
 
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -54,7 +54,8 @@ class Context:
     findings: Findings = field(default_factory=Findings)
 
     def query(self, sql: str) -> pl.DataFrame:
-        return self.db.sql(sql).pl()
+        frame: pl.DataFrame = self.db.sql(sql).pl()
+        return frame
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,10 @@ class Analysis:
     after: tuple["Analysis", ...] = ()
     """The analyses that it cannot do without."""
 
-    def obstacle(self, db: DuckDBPyConnection, skipped: Collection[str]) -> str | None:
-        """Why it cannot run, if it cannot."""
-        if earlier := [analysis.name for analysis in self.after if analysis.name in skipped]:
-            return f"It needs {' and '.join(earlier)}, which did not run."
+    def obstacle(self, db: DuckDBPyConnection, skipped: Mapping[str, str]) -> str | None:
+        """Why it cannot run, if it cannot. `skipped` has the reasons of the analyses before it."""
+        if inherited := [skipped[analysis.name] for analysis in self.after if analysis.name in skipped]:
+            return inherited[0]
         unmet = (need for need in self.needs if not db.sql(f"select {need.condition}").fetchall()[0][0])
         return next((need.reason for need in unmet), None)
 
@@ -85,8 +86,8 @@ class Analysis:
         started = time.perf_counter()
         with connect(run.build.warehouse) as db:
             context, tables = Context(db, run.settings), {}
-            skipped = context.query("select analysis from meta.analyses where status = 'skipped'")["analysis"]
-            if not (reason := self.obstacle(db, set(skipped))):
+            skipped = db.sql("select analysis, reason from meta.analyses where status = 'skipped'").fetchall()
+            if not (reason := self.obstacle(db, dict(skipped))):
                 try:
                     tables = self.compute(context)
                 except NotEnoughDataError as error:

@@ -52,7 +52,8 @@ def describe_run(folder: Path) -> str:
             .row(0, named=True)
         )
         skipped = db.sql(
-            "select analysis, reason from marts.analysis_status where status = 'skipped'"
+            "select string_agg(analysis, ', ' order by rowid), reason from marts.analysis_status "
+            "where status = 'skipped' group by reason order by min(rowid)"
         ).fetchall()
     counted = {
         "branches": "branches",

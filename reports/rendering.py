@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from reports.style import FONT_FAMILY, FONT_FILES
 
 PANGO_MISSING = (
     "Pango is not installed, so the reports are HTML only. Install it (Debian or Ubuntu: apt-get install "
-    "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0; Fedora: dnf install pango; macOS: brew install pango) "
+    "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0; Fedora: dnf install pango; macOS: brew "
+    "install pango) "
     "and run `gridkeep report`."
 )
 
@@ -21,6 +23,7 @@ PANGO_MISSING = (
 def write_reports(db: DuckDBPyConnection, folder: Path) -> list[str]:
     """Write each report as HTML and as PDF. Returns any warnings."""
     html = _templates().get_template("resilience_plan/document.html").render(resilience_plan.content(db))
+    html = re.sub(r"\s+(?=</(p|li|td|figcaption)>)", "", html)  # WeasyPrint can break a full line badly there
     (folder / "resilience_plan.html").write_text(html, encoding="utf-8")
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # it prints its own advice as it fails

@@ -60,7 +60,8 @@ def content(db: DuckDBPyConnection) -> dict[str, Any]:
         ),
         "single_cuts": _rows(
             db,
-            "select cuts.*, failure_rate_per_year from marts.single_failure_cuts as cuts join marts.branch_risk "
+            "select cuts.*, failure_rate_per_year from marts.single_failure_cuts as cuts join "
+            "marts.branch_risk "
             "using (branch_id) order by customers desc, load_kw desc, branch_id limit 8",
         ),
         "cut_groups": _rows(
@@ -71,13 +72,15 @@ def content(db: DuckDBPyConnection) -> dict[str, Any]:
         "terms": _rows(db, "from marts.failure_model_terms"),
         "exclusions": dict(
             db.sql(
-                "select reason, list(term order by term) from marts.failure_model_exclusions group by 1 order by 1"
+                "select reason, list(term order by term) from marts.failure_model_exclusions group by "
+                "1 order by 1"
             ).fetchall()
         ),
         "findings": _rows(db, _FINDINGS),
         "files": _rows(
             db,
-            "select table_name, file, sha256, sum(row_count)::bigint as row_count from meta.input_files group by all order by all",
+            "select table_name, file, sha256, sum(row_count)::bigint as row_count from meta.input_files "
+            "group by all order by all",
         ),
         "risk_map": _risk_map(db, summary["rated_branches"]),
         "section_map": _section_map(db) if summary["eligible_sections"] else None,
@@ -138,7 +141,7 @@ def _section_map(db: DuckDBPyConnection) -> str | None:
 def _failure_chart(db: DuckDBPyConnection, observed_days: int) -> str | None:
     unit = "day" if observed_days <= 92 else "month" if observed_days <= 3660 else "year"
     query = f"""
-        select min(day), max(day) + 1, sum(cable_failures), coalesce(sum(cable_failures) filter (is_heat_wave), 0)
+        select min(day), max(day) + 1, sum(cable_failures), sum(if(is_heat_wave, cable_failures, 0))
         from marts.daily_failures
         left join marts.heat_wave_days using (day)
         group by date_trunc('{unit}', day)

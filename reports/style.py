@@ -1,4 +1,4 @@
-"""The type and colours of the figures, and a figure as a vector image. The colours keep their order in grey."""
+"""The figures' type and colours, which keep their order in grey, and a figure as a vector image."""
 
 import base64
 import io

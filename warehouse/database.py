@@ -63,7 +63,8 @@ def check_format(db: DuckDBPyConnection, path: Path, meta: str = "meta") -> None
         raise unreadable(path) from None
     if version > FORMAT_VERSION:
         raise UserError(
-            f"{path} has format {version}, and this Gridkeep knows formats up to {FORMAT_VERSION}. Upgrade Gridkeep."
+            f"{path} has format {version}, and this Gridkeep knows formats up to {FORMAT_VERSION}. "
+            "Upgrade Gridkeep."
         )
 
 

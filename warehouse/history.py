@@ -17,8 +17,10 @@ _THIS_RUN = """
         now() as finished_at,
         version,
         settings_sha256,
-        (select map_from_entries(list((file, sha256) order by file)) from (select distinct file, sha256 from meta.input_files))
-            as input_sha256
+        (
+            select map_from_entries(list((file, sha256) order by file))
+            from (select distinct file, sha256 from meta.input_files)
+        ) as input_sha256
     from meta.run
 """
 

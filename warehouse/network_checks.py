@@ -105,7 +105,10 @@ def _missing_customers(nodes: pl.DataFrame, findings: Findings) -> None:
 def _placeholder_dates(tables: Tables, findings: Findings) -> None:
     for name in ("branches", "cables", "joints"):
         rows = tables[name].filter(pl.col("installed_on").is_in(_PLACEHOLDER_DATES))
-        message = 'Systems write this date for "unknown", but it was used. If it means that, map it to "" in values.'
+        message = (
+            'Systems write this date for "unknown", but it was used. If it means that, map it to '
+            '"" in values.'
+        )
         findings.add_rows("warning", "placeholder_date", message, rows, table=name, column="installed_on")
 
 
@@ -115,7 +118,10 @@ def _defaults(tables: Tables, topology: Topology, findings: Findings) -> None:
         tables["joints"], on="branch_id", how="anti"
     )
     if count := unjointed.height - unjointed["branch_id"].n_unique():
-        message = "Where a branch lists no joints, there is one between each two consecutive cables. List them to override that."
+        message = (
+            "Where a branch lists no joints, there is one between each two consecutive cables. List them "
+            "to override that."
+        )
         findings.add("info", "derived_joints", message, table_name="joints", occurrences=count)
     if tables["devices"].is_empty() and (
         count := topology.branches.drop_nulls(["from_node", "to_node"]).height

@@ -34,7 +34,8 @@ def import_pandapower(file: Path, folder: Path) -> list[str]:
         tables["devices"] = list(network.devices())
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise UserError(
-            f"{file} is not a network that can be read ({type(error).__name__}: {error}). Save it with pandapower.to_json."
+            f"{file} is not a network that can be read ({type(error).__name__}: {error}). Save it with "
+            "pandapower.to_json."
         ) from None
     if not tables["branches"]:
         raise UserError(
@@ -56,7 +57,8 @@ def import_pandapower(file: Path, folder: Path) -> list[str]:
     project.settings.write_text(settings, encoding="utf-8")
     return [
         f"Wrote {', '.join(f'{len(rows):,} {name}' for name, rows in tables.items())} to {project.input}.",
-        f"The file has no failure data. For rates, set default_rate_per_km_year, days_per_year and rate_multiplier in {project.settings}.",
+        "The file has no failure data. For rates, set default_rate_per_km_year, days_per_year and "
+        f"rate_multiplier in {project.settings}.",
     ]
 
 

@@ -47,7 +47,7 @@ def orient(ends: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:
 
 
 def snap(ends: pl.DataFrame, nodes: pl.DataFrame, snap_metres: float) -> pl.DataFrame:
-    """Fill node_id wherever an end has a position. Adds `is_dangling`, and the `nearest` node and its `metres`."""
+    """Fill node_id wherever an end has a position. Adds is_dangling, the nearest node and its metres."""
     is_open = (ends["node_id"].is_null() & ends["longitude"].is_not_null()).to_numpy()
     nearest, metres = _nearest(ends, is_open, nodes.drop_nulls(POSITION))
     ends = ends.with_columns(nearest=nearest, metres=metres).with_columns(
@@ -75,7 +75,7 @@ def _metres(frame: pl.DataFrame, suffix: str = "") -> Points:
 
 
 def _nearest(ends: pl.DataFrame, wanted: np.ndarray, targets: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
-    """For the wanted ends, the nearest target's node_id and distance. Of targets on one spot, the least id."""
+    """For the wanted ends, the nearest target's node_id and distance. On one spot, the least id wins."""
     targets = targets.sort("node_id").unique(POSITION, keep="first", maintain_order=True)
     metres, rows = np.full((2, ends.height), np.nan)
     if targets.height:

@@ -68,4 +68,5 @@ def fit_poisson(design: Floats, counts: Floats, offset: Floats, start: Floats | 
         likelihood, mean = trial
 
     constant = float(gammaln(counts[counts > 0] + 1).sum())
-    return Fit(coefficients, np.linalg.inv(information), likelihood - constant, converged)
+    covariance = np.linalg.inv(information).astype(np.float64)
+    return Fit(coefficients, covariance, likelihood - constant, converged)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analytics.network.graph import DEMAND, Network, demand_columns
+from analytics.network.graph import DEMAND, MAY_SERVE, Network, demand_columns
 from analytics.network.tree import NONE
 
 
@@ -33,10 +33,7 @@ def find_cuts(network: Network) -> Cuts:
     beyond = {name: tree.beyond(network.demand(name)) for name in DEMAND}
     branches = pl.DataFrame([network.branches["branch_id"], *demand_columns(beyond)])
 
-    may_serve = network.nodes.select(
-        pl.coalesce(pl.col("customers") > 0, pl.col("kind") != "junction", True)
-        | (pl.col("load_kw") > 0).fill_null(False)
-    ).to_series()
+    may_serve = network.nodes.select(MAY_SERVE).to_series()
     serves = tree.beyond(np.append(0.0, may_serve.to_numpy())) > 0
 
     classes = tree.cycle_class

@@ -22,7 +22,7 @@ class Feeders:
 
     branches: pl.DataFrame
     """branch_id, feeder_id, primary_id, customers_affected, load_affected_kw, downstream_load_kw (empty
-    on a loop) and closes_loop. The feeder is empty where the branch has no supply."""
+    on a loop) and closes_loop. Where a branch has no supply, its feeder and those affected are empty."""
     nodes: pl.DataFrame
     """node_id and feeder_id of every node but the primaries. One without supply has an `island` number
     in place of a feeder, and `can_be_supplied` if closing an open point would reach it."""
@@ -55,7 +55,7 @@ def trace_feeders(network: Network, protection: pl.DataFrame | None = None) -> F
 
     beyond = {name: tree.beyond(network.demand(name)) for name in DEMAND}
     customers, load_kw = demand_columns(
-        {name: np.where(head != NONE, values[zone], 0 * values) for name, values in beyond.items()}
+        {name: np.where(head != NONE, values[zone], np.nan) for name, values in beyond.items()}
     )
     branch_ids = network.branches["branch_id"]
     primary_ids = network.branches["from_node"].zip_with(
@@ -73,7 +73,9 @@ def trace_feeders(network: Network, protection: pl.DataFrame | None = None) -> F
             "closes_loop": tree.is_chord,
         }
     )
-    parts = components(network.vertex_count, start[~is_open], end[~is_open])
+    # An island is one island whichever of its own switches are open.
+    holds = ~is_open | ~network.tree.is_reached[start]
+    parts = components(network.vertex_count, start[holds], end[holds])
     nodes = network.nodes.select(
         "node_id",
         feeder_id=_pick(branch_ids, head_of[1:]),

@@ -15,6 +15,9 @@ from analytics.common import Floats, Ints
 from analytics.network.tree import SOURCE, SpanningTree, depth_first_tree
 
 DEMAND = ("customers", "load_kw")
+_HAS_LOAD = (pl.col("load_kw") > 0).fill_null(False)
+MAY_SERVE = pl.coalesce(pl.col("customers") > 0, pl.col("kind") != "junction", True) | _HAS_LOAD
+"""On `Network.nodes`: false only where a node is known to serve nobody."""
 
 
 @dataclass(frozen=True)

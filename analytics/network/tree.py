@@ -35,7 +35,7 @@ class SpanningTree:
 
     @cached_property
     def is_reached(self) -> Flags:
-        reached = self.parent != NONE
+        reached: Flags = self.parent != NONE
         reached[SOURCE] = True
         return reached
 

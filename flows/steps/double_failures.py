@@ -22,11 +22,13 @@ def _double_failures(context: Context, weather: str) -> Tables:
     rates = f"(select branch_id, {weather}_{basis}_per_year as rate_per_year from derived.branch_rates)"
 
     sections = context.query(
-        f"select section_id as set_id, rate_per_year from derived.section_branches join {rates} using (branch_id) "
+        f"select section_id as set_id, rate_per_year from derived.section_branches join {rates} using "
+        "(branch_id) "
         f"where {settings.include_spurs} or not is_spur"
     )
     groups = context.query(
-        f"select cut_group_id as set_id, rate_per_year, customers from derived.cut_groups join {rates} using (branch_id)"
+        f"select cut_group_id as set_id, rate_per_year, customers from derived.cut_groups join {rates} "
+        "using (branch_id)"
     )
     results = [
         double_failure_rates(sets, by="set_id", repair_hours=repair_hours, share_of_year=share)

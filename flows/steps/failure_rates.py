@@ -34,7 +34,8 @@ def _failure_model(context: Context) -> Tables:
         context.findings.add(
             "warning",
             "unmodelled_failures",
-            f"{unmodelled:,} of the {logged:,} cable and joint failures are on no branch that was there at the "
+            f"{unmodelled:,} of the {logged:,} cable and joint failures are on no branch that was "
+            "there at the "
             "time. If they belong to today's branches, the fitted rates are too low. Link them by branch_id.",
             table_name="failures",
             column_name="branch_id",
@@ -67,7 +68,10 @@ def _branch_rates(context: Context) -> Tables:
     message = f"This branch has no failure rate, so its section has none either. {remedy}"
     context.findings.add_rows("warning", "no_rate", message, unrated, table="branches", column="branch_id")
     if count := rates.filter(rate_source="default").height:
-        message = "The rate is failure_model.default_rate_per_km_year times the length. Add a failure log to fit one."
+        message = (
+            "The rate is failure_model.default_rate_per_km_year times the length. Add a failure "
+            "log to fit one."
+        )
         context.findings.add("info", "default_rate", message, table_name="branches", occurrences=count)
     return {"branch_rates": rates}
 
@@ -107,7 +111,8 @@ BRANCH_RATES = Analysis(
         Need(
             f"{_HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
             f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')}",
-            "There is nothing to take a rate from. Add failures by branch, give failure_rate_per_year, or set "
+            "There is nothing to take a rate from. Add failures by branch, give "
+            "failure_rate_per_year, or set "
             "failure_model.default_rate_per_km_year.",
         ),
     ),

@@ -52,7 +52,8 @@ def _hazard(context: Context) -> Tables:
     )
     if climate.is_empty() and None in (settings.days_per_year, settings.rate_multiplier):
         raise NotEnoughDataError(
-            "No heat waves could be found in the weather. Set heat_waves.days_per_year and heat_waves.rate_multiplier."
+            "No heat waves could be found in the weather. Set heat_waves.days_per_year and "
+            "heat_waves.rate_multiplier."
         )
     if settings.days_per_year is not None:
         climate = pl.DataFrame({"days_per_year": settings.days_per_year, "days_source": "setting"})
@@ -99,7 +100,8 @@ HAZARD = Analysis(
         ),
         Need(
             f"{is_set('heat_waves.rate_multiplier')} or ({_HAS_WEATHER} and {has_rows('raw.failures')})",
-            "The effect of heat waves is unknown. Add weather and failures, or set heat_waves.rate_multiplier.",
+            "The effect of heat waves is unknown. Add weather and failures, or set "
+            "heat_waves.rate_multiplier.",
         ),
     ),
     writes={

@@ -3,6 +3,7 @@
 import polars as pl
 
 from analytics.network import Feeders, Network, find_cuts, find_sections, trace_feeders
+from analytics.network.graph import MAY_SERVE
 from flows.step import Analysis, Context, Need, Tables, has_rows
 
 _CONNECTED = "from_node is not null and to_node is not null"
@@ -15,6 +16,15 @@ _NEEDS = (
     Need(
         has_rows("derived.nodes", "kind = 'primary'"), "No node is a primary substation. Give one that kind."
     ),
+)
+_ISLAND = (
+    "island",
+    "No primary reaches this island of {}; it is in no feeder or section. Add the missing link.",
+)
+_WITHOUT_NORMAL_SUPPLY = (
+    "no_normal_supply",
+    "Open points cut off this group of {}, so it is on no feeder and its branches rank last. "
+    "Check normally_open, and any dangling end nearby.",
 )
 _DEMAND = {"customers": int, "load_kw": float}
 
@@ -48,37 +58,35 @@ def _note_islands(context: Context, network: Network, feeders: Feeders) -> None:
         "from derived.branches as ends join raw.branches using (branch_id)"
     )
     members = feeders.nodes.drop_nulls("island").join(network.nodes, on="node_id").sort("node_id")
-    first_rows = members.join(mentions, on="node_id").sort("table_name", "file", "part", "line")
+    first_rows = (
+        members.join(mentions, on="node_id")
+        .sort("table_name", "file", "part", "line")
+        .unique("island", keep="first")
+        .select("island", *mentions.columns)
+    )
+    count, customers = pl.len(), pl.col("customers")
+    size = pl.concat_str(
+        pl.when(count == 1).then(pl.lit("one node")).otherwise(pl.format("{} nodes", count)),
+        pl.when(customers.count() > 0).then(pl.format(" with {} customers", customers.sum().cast(pl.Int64))),
+        ignore_nulls=True,
+    )
     islands = (
         members.group_by("island")
         .agg(
             pl.col("can_be_supplied").first(),
-            pl.len(),
-            pl.col("customers").sum(),
-            names=pl.col("node_id").head(10),
+            MAY_SERVE.any().alias("may_serve"),
+            size=size,
+            names=pl.col("node_id").head(10).str.join(", "),
         )
-        .join(first_rows.unique("island", keep="first").select("island", *mentions.columns), on="island")
+        # The dead end behind an open switch is how many GIS systems draw a spare way.
+        .filter(pl.col("may_serve") | ~pl.col("can_be_supplied"))
+        .join(first_rows, on="island")
     )
-    size = pl.format(
-        "{} {} with {} customers",
-        "len",
-        pl.when(pl.col("len") == 1).then(pl.lit("node")).otherwise(pl.lit("nodes")),
-        pl.col("customers").cast(pl.Int64),
-    )
-    problems = {
-        False: (
-            "island",
-            "No primary reaches this island of {}; it is in no feeder or section. Add the missing link.",
-        ),
-        True: (
-            "no_normal_supply",
-            "Open points cut off this group of {}; it is on no feeder. Check normally_open.",
-        ),
-    }
     for (can_be_supplied, table), rows in islands.group_by("can_be_supplied", "table_name"):
-        check, message = problems[can_be_supplied]
-        names = pl.col("names").list.join(", ")
-        context.findings.add_rows("warning", check, pl.format(message, size), rows, table=table, value=names)
+        check, message = _WITHOUT_NORMAL_SUPPLY if can_be_supplied else _ISLAND
+        context.findings.add_rows(
+            "warning", check, pl.format(message, "size"), rows, table=table, value="names"
+        )
 
 
 def _note_feeders(context: Context, network: Network, feeders: Feeders) -> None:
@@ -86,7 +94,8 @@ def _note_feeders(context: Context, network: Network, feeders: Feeders) -> None:
     context.findings.add_rows(
         "warning",
         "closed_loop",
-        "This branch is on a loop with no open point, so the feeders on it count as one. Mark where it is open.",
+        "This branch is on a loop with no open point, so the feeders on it count as one. Mark "
+        "where it is open.",
         branches.filter("closes_loop"),
         table="branches",
         column="normally_open",

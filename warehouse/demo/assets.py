@@ -69,7 +69,8 @@ def build_assets(town: Town, rng: np.random.Generator) -> Assets:
 
 
 def _degrees(points: Points) -> Points:
-    return np.round(_CENTRE + points / _KM_PER_DEGREE, 6)
+    degrees: Points = np.round(_CENTRE + points / _KM_PER_DEGREE, 6)
+    return degrees
 
 
 def _numbered(prefix: str, count: int) -> pl.Series:
@@ -139,7 +140,7 @@ def _cables(branches: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     rows = np.repeat(np.arange(hosts.height), pieces)
     is_repair = rng.uniform(size=len(rows)) < 0.35
     younger_days = np.where(is_repair, rng.uniform(size=len(rows)) * age_days[rows], 0).astype(int)
-    laid = pl.col("installed_on") + pl.duration(days=pl.Series(younger_days))
+    laid = pl.col("installed_on") + pl.duration(days=pl.lit(younger_days))
     weight = pl.lit(pl.Series(rng.uniform(0.5, 1.5, len(rows)) * np.where(is_repair, 0.4, 1)))
     cables = hosts[rows].with_columns(installed_on=laid, weight=weight)
     era = np.searchsorted(list(_INSULATION_UNTIL), cables["installed_on"].dt.year().to_numpy())

@@ -53,7 +53,7 @@ def draw_events(assets: Assets, climate: Climate, rng: np.random.Generator) -> E
     )
     inspections = inspected.select(
         "branch_id",
-        inspected_on=START + pl.duration(days=pl.Series(rng.integers(DAYS, size=inspected.height))),
+        inspected_on=START + pl.duration(days=pl.lit(rng.integers(DAYS, size=inspected.height))),
         result=rng.choice(["sound", "watch", "degraded"], inspected.height, p=[0.7, 0.2, 0.1]),
     )
     return Events({"failures": _as_log(log, rng), "spend": spend, "inspections": inspections}, rates, effects)
@@ -72,7 +72,7 @@ def _entries(
 def _cable_failures(
     hosts: pl.DataFrame, climate: Climate, rng: np.random.Generator
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A Poisson process on each branch. Drawing over all days and dropping those before installation is exact."""
+    """A Poisson process on each branch, drawn over all days; what falls before installation is dropped."""
     relative = np.exp(sum(value * hosts[name].to_numpy() for name, value in truth.COEFFICIENTS.items()))
     by_day = np.where(climate.is_heat_wave, truth.HEAT_WAVE_MULTIPLIER, 1)
     total = truth.CABLE_FAILURES_PER_FEEDER * hosts["feeder_id"].n_unique()
@@ -152,10 +152,10 @@ def _overhead_outages(
 
 
 def _as_log(entries: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """Give each entry its times and customers. A cable fault trips the feeder; the others reach a part of it."""
+    """Give each entry its times and customers. A cable fault trips the feeder; others reach a part of it."""
     count = entries.height
     clock = pl.lit(START).cast(pl.Datetime("us")) + pl.duration(
-        days="day", minutes=pl.Series(rng.integers(1440, size=count))
+        days="day", minutes=pl.lit(rng.integers(1440, size=count))
     )
     started = clock.dt.replace_time_zone(TIMEZONE, ambiguous="earliest", non_existent="null").fill_null(
         (clock + pl.duration(hours=1)).dt.replace_time_zone(
@@ -167,7 +167,7 @@ def _as_log(entries: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     )
     log = entries.select(
         started.alias("started_at"),
-        (started + pl.duration(minutes=pl.Series(rng.lognormal(3.9, 0.6, count).astype(int)))).alias(
+        (started + pl.duration(minutes=pl.lit(rng.lognormal(3.9, 0.6, count).astype(int)))).alias(
             "restored_at"
         ),
         "branch_id",

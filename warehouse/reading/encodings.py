@@ -33,7 +33,8 @@ def read_utf8(export: Export) -> bytes:
     if b"\0" in data:
         raise export.refuse(
             "unreadable_file",
-            f"This is not plain text. Give the file its true extension, or set encoding under {export.block}.",
+            "This is not plain text. Give the file its true extension, or set encoding under "
+            f"{export.block}.",
             line=data.count(b"\n", 0, data.index(b"\0")) + 1,
         )
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
@@ -54,12 +55,14 @@ def _decode(export: Export, data: bytes, stated: str | None) -> str:
             export.note(
                 "warning",
                 "assumed_encoding",
-                f"Not UTF-8, so it was read as Windows-1252. If accents look wrong, set encoding under {export.block}.",
+                "Not UTF-8, so it was read as Windows-1252. If accents look wrong, set encoding under "
+                f"{export.block}.",
                 line=line,
             )
             return text
     raise export.refuse(
         "unknown_encoding",
-        f'This line is not {encoding} text. Save the file as UTF-8, or set encoding under {export.block}, as in "cp1251".',
+        f"This line is not {encoding} text. Save the file as UTF-8, or set encoding under {export.block}, "
+        'as in "cp1251".',
         line=line,
     )

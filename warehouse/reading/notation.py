@@ -25,7 +25,7 @@ def decimal_marks(export: Export, columns: dict[str, Numbers], separator: str | 
     for name, numbers in columns.items():
         own = votes[name]
         mark = only_mark([own] if own else votes.values())
-        # Between commas, a long column with a point in every value is a program's output, unless it is money.
+        # Between commas, a long column with a point in every value is a program's, unless it is money.
         if not mark and separator == "," and name != "amount" and numbers.is_fixed_format():
             mark = "."
         if not mark and len(undecided := numbers.undecided().arg_true()):
@@ -33,7 +33,8 @@ def decimal_marks(export: Export, columns: dict[str, Numbers], separator: str | 
                 "ambiguous_number",
                 name,
                 undecided[0],
-                f'The mark may separate decimals or thousands. Set decimal = "." or "," under {export.block}.',
+                'The mark may separate decimals or thousands. Set decimal = "." or "," under '
+                f"{export.block}.",
             )
         marks[name] = mark or max(own, key=own.__getitem__, default=".")
     return marks

@@ -177,7 +177,8 @@ class _RowReader:
             series = next(meters, pl.repeat(0, times.height, eager=True))
         instants = to_instants(times, self.export.timezone, series=series)
         message = (
-            f"The clocks skipped this time in {self.export.timezone}; it was read as if they had not yet gone "
+            f"The clocks skipped this time in {self.export.timezone}; it was read as if they had "
+            "not yet gone "
             "forward. Check timezone, or add the offset to the times."
         )
         self._note("warning", "skipped_local_time", message, name, instants["skipped"])
@@ -221,7 +222,8 @@ class _RowReader:
         if len(wrong := (values.is_null() & (given.is_not_null() | is_needed)).arg_true()):
             raise self.export.refuse(
                 "unreadable_setting",
-                f"{key}.{column.name} under {self.export.block} in gridkeep.toml must be {expectation(column)}.",
+                f"{key}.{column.name} under {self.export.block} in gridkeep.toml must be "
+                f"{expectation(column)}.",
                 column_name=column.name,
                 value=texts[wrong[0]],
             )

@@ -32,11 +32,13 @@ def to_cells(shapes: Shapes) -> pl.Series:
 
 def fit_to_table(shapes: Shapes, geometry: str | None) -> Shapes:
     """A node is a point, so an outline gives its centre. A branch is a line, or a point for a switch."""
-    shapes = shapely.force_2d(np.where(shapely.is_empty(shapes), None, shapes))
+    shapes = shapely.force_2d(shapes)
+    shapes[shapely.is_empty(shapes)] = None
     if geometry == "point":
         is_point = shapely.get_type_id(shapes) == _TYPES.POINT
         return np.where(is_point, shapes, shapely.centroid(shapes))
-    return np.where(np.isin(shapely.get_type_id(shapes), [*_LINES, _TYPES.POINT]), shapes, None)
+    shapes[~np.isin(shapely.get_type_id(shapes), [*_LINES, _TYPES.POINT])] = None
+    return shapes
 
 
 def to_degrees(export: Export, shapes: Shapes, stated_crs: str | None, lines: pl.Series) -> Shapes:
@@ -63,7 +65,8 @@ def to_degrees(export: Export, shapes: Shapes, stated_crs: str | None, lines: pl
     if len(outside := rows[~(np.abs(coordinates) <= [180, 90]).all(axis=1)]):
         raise export.refuse(
             "unknown_crs",
-            f"These are not coordinates in {'the stated system' if crs else 'degrees'}. Correct them, or set crs "
+            f"These are not coordinates in {'the stated system' if crs else 'degrees'}. Correct "
+            "them, or set crs "
             f'under {export.block}, as in "EPSG:32632", or to "{LOCAL_CRS}" for metres on a drawing.',
             line=lines[int(outside[0])],
             value=shapes[outside[0]].wkt,
@@ -72,6 +75,7 @@ def to_degrees(export: Export, shapes: Shapes, stated_crs: str | None, lines: pl
         export.note(
             "info",
             "assumed_crs",
-            f"Coordinates were read as longitude and latitude. If they are not, set crs under {export.block}.",
+            "Coordinates were read as longitude and latitude. If they are not, set crs under "
+            f"{export.block}.",
         )
     return projected

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: help setup demo test lint bench docs
+
+help:  ## List these targets
+	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
+
+setup: .venv/installed  ## Install Gridkeep in .venv, and check for Pango
+	@sh .ci/pango $(BIN)/python
+
+demo: setup  ## Write a small synthetic utility in demo/, and refresh it
+	$(BIN)/gridkeep demo demo
+
+test: setup  ## Run the tests
+	$(BIN)/pytest --numprocesses 2 --dist loadscope
+
+lint: setup  ## Check style, types and the directions of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup  ## Measure speed, memory and accuracy; ONLY="network refresh" picks some
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+docs: setup  ## Write the reference pages again from the code
+	$(BIN)/python -m docs.reference
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gridkeep needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --compile --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q analytics flows reports transforms warehouse
+	touch $@

@@ -1,0 +1,77 @@
+"""The small demo, end to end."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.support import gridkeep, pdf_text, sql, truth_of
+
+
+def test_every_analysis_runs_on_clean_input(demo):
+    assert sql(demo, "from marts.analysis_status where status <> 'done'").is_empty()
+    assert sql(demo, "from marts.data_findings where severity <> 'info'").is_empty()
+
+
+def test_the_rates_are_near_the_true_ones(demo):
+    true = truth_of(demo)["normal_rate_per_year"]
+    ids, rates = sql(demo, "select branch_id, normal_rate_per_year from marts.branch_risk")
+    assert rates.sum() == pytest.approx(sum(true.values()), rel=0.3)
+    assert np.corrcoef(np.log(rates), np.log([true[name] for name in ids]))[0, 1] > 0.7
+
+
+def test_every_table_and_column_of_the_marts_has_a_comment(demo):
+    uncommented = """
+        select table_name, column_name from duckdb_columns() where schema_name = 'marts' and comment is null
+        union all
+        select table_name, null from duckdb_tables() where schema_name = 'marts' and comment is null
+    """
+    assert sql(demo, uncommented).rows() == []
+
+
+def test_every_view_works_where_the_warehouse_was_published(demo):
+    for name in sql(demo, "select view_name from duckdb_views() where schema_name = 'staging'").to_series():
+        table = name.removeprefix("stg_")
+        assert sql(demo, f"from staging.{name}").height == sql(demo, f"from raw.{table}").height
+
+
+def test_the_report_is_marked_synthetic_on_every_page(demo):
+    from pypdf import PdfReader
+
+    for report in (demo / "output" / "latest").glob("*.pdf"):
+        assert all("SYNTHETIC" in page.extract_text() for page in PdfReader(report).pages)
+    assert sql(demo, "select section_id from marts.section_risk where risk_rank = 1").item() in pdf_text(
+        demo / "output" / "latest" / "resilience_plan.pdf"
+    )
+
+
+def test_sql_formats(demo):
+    query = "select '007' as id, 1.5 as x, null as none, date '2024-03-01' as day"
+    assert json.loads(gridkeep("sql", demo, query, "--format", "json").stdout) == [
+        {"id": "007", "x": 1.5, "none": None, "day": "2024-03-01"}
+    ]
+    assert gridkeep("sql", demo, query, "--format", "csv").stdout == "id,x,none,day\n007,1.5,,2024-03-01\n"
+    assert gridkeep("sql", demo, query).stdout.splitlines()[2].split() == ["007", "1.5", "2024-03-01"]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "drop table marts.branch_risk",
+        "select 1; copy marts.branch_risk to '{}/out.csv'",
+        "explain analyze copy marts.branch_risk to '{}/out.csv'",
+        "attach '{}/other.duckdb'",
+        "from marts.nothing",
+    ],
+)
+def test_sql_only_reads(demo, tmp_path, query):
+    gridkeep("sql", demo, query.format(tmp_path), status=2)
+    assert not any(tmp_path.iterdir())
+
+
+def test_report_renders_again_from_the_warehouse_alone(demo, tmp_path):
+    shutil.copy(demo / "warehouse.duckdb", tmp_path)
+    gridkeep("report", tmp_path)
+    name = "output/latest/resilience_plan.pdf"
+    assert pdf_text(tmp_path / name) == pdf_text(demo / name)

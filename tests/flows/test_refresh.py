@@ -1,0 +1,138 @@
+"""What a refresh promises: all or nothing, a history, the user's models, and the same under Prefect."""
+
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+from tests.support import gridkeep, refreshed, sql, write_project
+from warehouse.project import Project
+from warehouse.publishing import building
+
+ODD_NAME = 'it\'s "{{ 1 + 1 }}"; <b>'
+SETTINGS = f"""
+    name = '''{ODD_NAME}'''
+    failure_model.default_rate_per_km_year = 0.1
+    [[inputs.branches]]
+    covariates = ['''{ODD_NAME}''']
+"""
+TABLES = {
+    "nodes": "node_id,kind,customers\nP,primary,0\nA,,10\nB,,20",
+    "branches": """
+        branch_id,from_node,to_node,length_km,normally_open,installed_on,"it's ""{{ 1 + 1 }}""; <b>"
+        a,P,A,1,no,2000-01-01,x
+        b,A,B,2,no,2000-01-01,y
+        c,B,P,3,yes,2024-01-01,y
+    """,
+}
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    return refreshed(write_project(tmp_path_factory.mktemp("a town's grid"), SETTINGS, **TABLES).root)
+
+
+@pytest.fixture
+def folder(first_run, tmp_path):
+    return shutil.copytree(first_run, tmp_path / "copy", symlinks=True)
+
+
+def published(folder):
+    paths = [folder / "warehouse.duckdb", *(folder / "output").rglob("*")]
+    return {path: path.read_bytes() for path in paths if path.is_file()}
+
+
+def run_apart(*arguments, before="", **environment):
+    """In a process of its own, which has imported nothing yet."""
+    code = f"import sys\n{before}\nfrom flows.cli import main\nmain()"
+    own = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return subprocess.run(
+        [sys.executable, "-c", code, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=own | environment,
+    )
+
+
+def test_the_users_text_stays_text(first_run):
+    assert sql(first_run, "from marts.branch_covariates")[ODD_NAME].to_list() == ["x", "y", "y"]
+    page = (first_run / "output/latest/resilience_plan.html").read_text()
+    assert "{{ 1 + 1 }}" in page
+    assert "<b>" not in page
+
+
+def test_bad_input_leaves_what_was_published(folder):
+    before = published(folder)
+    write_project(folder, nodes="node_id,kind,customers\nP,primary,0\nA,,many")
+    result = gridkeep("refresh", folder, "--direct", status=2)
+    assert "input/nodes.csv, line 3, column customers, value 'many'" in result.stderr
+    assert result.stdout == ""
+    assert published(folder) == before
+
+
+def test_a_second_run_keeps_history_hides_the_future_and_builds_the_users_models(folder):
+    (folder / "models").mkdir()
+    (folder / "models" / "total.sql").write_text("select sum(length_km) as km from {{ ref('branch_risk') }}")
+    refreshed(folder, "--as-of", "2023-12-31", "--no-reports")
+    assert sql(folder, "from custom.total").item() == 3
+    assert sql(folder, "from marts.section_risk").is_empty()
+    counts = "select count(*) from history.runs join history.branch_risk using (run_id) group by finished_at"
+    assert sql(folder, f"{counts} order by finished_at").to_series().to_list() == [3, 2]
+    assert len(list(folder.glob("output/runs/*/branch_risk.parquet"))) == 2
+
+
+def test_a_broken_model_of_the_users_is_named_and_publishes_nothing(folder):
+    before = published(folder)
+    (folder / "models").mkdir()
+    (folder / "models" / "wrong.sql").write_text("select no_such_column from {{ ref('branch_risk') }}")
+    assert "models/wrong.sql" in gridkeep("refresh", folder, "--direct", status=2).stderr
+    assert published(folder) == before
+
+
+def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
+    with duckdb.connect(folder / "warehouse.duckdb") as db:
+        db.execute("update meta.format set version = 999")
+    before = published(folder)
+    for arguments in (["refresh", folder, "--direct"], ["sql", folder, "select 1"], ["report", folder]):
+        assert "Upgrade Gridkeep" in gridkeep(*arguments, status=2).stderr
+    assert published(folder) == before
+
+
+def test_one_refresh_at_a_time(folder):
+    with building(Project(folder)):
+        assert "already at work" in gridkeep("refresh", folder, "--direct", status=2).stderr
+
+
+def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(tmp_path):
+    folder = write_project(tmp_path, SETTINGS, **TABLES).root
+    without = """
+import cffi
+def dlopen(self, name, *flags):
+    raise OSError(f"cannot load library {name}")
+cffi.FFI.dlopen = dlopen
+sys.modules["prefect"] = None
+"""
+    result = run_apart("refresh", folder, "--direct", before=without)
+    assert result.returncode == 0, result.stderr
+    assert "apt-get install libpango" in result.stderr
+    assert (folder / "output/latest/resilience_plan.html").exists()
+    assert not list(folder.glob("output/latest/*.pdf"))
+    assert sql(folder, "from marts.branch_risk").height == 3
+
+
+def test_prefect_runs_a_flow_with_the_same_results(folder, first_run):
+    result = run_apart("refresh", folder, "--no-reports")
+    assert result.returncode == 0, result.stderr
+    assert sql(folder, "from marts.branch_risk").equals(sql(first_run, "from marts.branch_risk"))
+    records = sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")
+    assert records.execute("select state_name from flow_run").fetchall() == [("Completed",)]
+    records.close()
+
+
+def test_help_imports_nothing_heavy():
+    heavy = "; ".join(f"sys.modules['{name}'] = None" for name in ("duckdb", "numpy", "polars", "pydantic"))
+    assert "refresh" in run_apart("--help", before=heavy).stdout
