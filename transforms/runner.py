@@ -51,7 +51,7 @@ def build(
         "profile": "gridkeep",
         "target": "warehouse",
         "log-level": "none",
-        "log-level-file": "info",
+        "log-level-file": "none",
     }
     arguments = ["build", "--no-write-json", *(f"--{name}={value}" for name, value in options.items())]
     # dbt lets go of the file after every model. Holding it open here saves reopening it each time.

@@ -25,7 +25,7 @@ def test_the_fit_agrees_with_scikit_learn_and_lifelines():
     assert ours.coefficients == pytest.approx([theirs.intercept_, *theirs.coef_], abs=1e-7)
 
     survival = lifelines_fitter(design)(columns)
-    assert ours.coefficients == pytest.approx(survival.coefficients, abs=1e-5)
+    assert ours.coefficients == pytest.approx(survival.coefficients, abs=5e-5)  # its search stops there
     assert np.diag(ours.covariance) == pytest.approx(np.diag(survival.covariance), rel=1e-4)
 
 

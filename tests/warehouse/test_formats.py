@@ -75,7 +75,7 @@ def test_geoparquet(tmp_path):
     assert source.topology.branches["drawn_length_km"][0] == pytest.approx(1 / 0.9996, rel=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore:Normalized/laundered")
+@pytest.mark.filterwarnings("ignore:Normalized/laundered", "ignore:Field .* will be written as")
 @pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp", "gdb", "shp.zip", "gdb.zip"])
 def test_gis(tmp_path, ending):
     folder = tmp_path / ("packed" if ending.endswith(".zip") else "input")

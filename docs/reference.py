@@ -1,0 +1,95 @@
+"""Writes the reference pages from the input schema, the settings and the dbt descriptions: `make docs`."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import yaml
+from pydantic import BaseModel
+
+from transforms.runner import PROJECT
+from warehouse.mapping import Source
+from warehouse.reading.values import expectation
+from warehouse.schema import TABLES, Column
+from warehouse.settings import Settings
+from warehouse.settings_file import section_of
+
+FOLDER = Path(__file__).parent
+_NOTICE = "<!-- Written by `make docs`. Change the code, not this page. -->"
+
+
+def pages() -> dict[Path, str]:
+    parts = {"input-tables": _inputs(), "settings": _settings(), "result-tables": _results()}
+    return {FOLDER / f"{name}.md": "\n\n".join([_NOTICE, *texts]) + "\n" for name, texts in parts.items()}
+
+
+def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
+    names = header.split(", ")
+    return "\n".join("| " + " | ".join(row) + " |" for row in [names, ["---"] * len(names), *rows])
+
+
+def _holds(column: Column) -> str:
+    return "text" if column.kind == "id" else expectation(column).partition(" between")[0]
+
+
+def _inputs() -> Iterator[str]:
+    yield "# Input tables"
+    yield (
+        "Every table is optional; **bold** columns are required. "
+        "[Bring your own data](your-data.md) says where the files go and how they are read."
+    )
+    for table in TABLES.values():
+        shape = (
+            f" A {table.geometry} may come with each row, as geometry or as WKT." if table.geometry else ""
+        )
+        yield f"## {table.name}\n\n{table.description}{shape}"
+        yield _table(
+            "Column, Holds, Meaning",
+            (
+                (f"**{column.name}**" if column.required else column.name, _holds(column), column.description)
+                for column in table.columns
+            ),
+        )
+
+
+def _keys(section: type[BaseModel]) -> str:
+    defaults = section.model_construct().model_dump(mode="json")
+    return _table(
+        "Key, Default, Meaning",
+        (
+            (f"`{name}`", _toml(defaults.get(name)), field.description)
+            for name, field in section.model_fields.items()
+            if field.description
+        ),
+    )
+
+
+def _toml(value: object) -> str:
+    return "" if value in (None, [], {}) else "`" + json.dumps(value).replace('": ', '" = ') + "`"
+
+
+def _settings() -> Iterator[str]:
+    yield "# Settings\n\nThe keys of `gridkeep.toml`. Each is optional, and an unknown one is an error."
+    yield _keys(Settings)
+    for name, field in Settings.model_fields.items():
+        if (section := section_of(field.annotation)) and section is not Source:
+            yield f"## [{name}]\n\n{_keys(section)}"
+    yield f"## [[inputs.*table*]]\n\nOne block for each source of a table; several are stacked.\n\n{_keys(Source)}"
+
+
+def _results() -> Iterator[str]:
+    yield "# Result tables"
+    yield (
+        "The schema `marts`. These descriptions are also comments in the database. A skipped analysis leaves "
+        "its tables empty, and `analysis_status` says why."
+    )
+    files = (PROJECT / "models" / "marts").rglob("*.yml")
+    models = [model for file in files for model in yaml.safe_load(file.read_text("utf-8")).get("models", [])]
+    for model in sorted(models, key=lambda model: model["name"]):
+        yield f"## {model['name']}\n\n{model['description']}"
+        yield _table("Column, Meaning", ((each["name"], each["description"]) for each in model["columns"]))
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,79 @@
+"""Timers, a memory gauge, and the synthetic cities that the benchmarks share."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from flows.step import Context
+from warehouse.database import open_published
+from warehouse.settings_file import load_settings
+
+FOLDER = "GRIDKEEP_BENCH_FOLDER"
+"""Set this variable to keep the cities from one run to the next."""
+GRIDKEEP = str(Path(sys.executable).with_name("gridkeep"))
+SEEDS = range(5)
+
+
+class Row(NamedTuple):
+    measure: str
+    result: str
+    target: str = ""
+    is_met: bool | None = None
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def timed(action, repeats=1):
+    """The least time of several, and the last result."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = action()
+        times.append(time.perf_counter() - started)
+    return min(times), result
+
+
+def used_by(*command):
+    """Run a command. Its memory is the peak of the resident memory of all its processes together."""
+    log = scratch("command.log")
+    started, peak = time.perf_counter(), 0
+    with log.open("w") as file, psutil.Popen(list(map(str, command)), stdout=file, stderr=file) as process:
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            with contextlib.suppress(psutil.TimeoutExpired):
+                process.wait(0.1)
+                break
+    if process.returncode:
+        raise subprocess.SubprocessError(log.read_text())
+    return Usage(time.perf_counter() - started, peak / 1e6, log.read_text())
+
+
+def scratch(name):
+    Path(os.environ[FOLDER]).mkdir(exist_ok=True)
+    return Path(os.environ[FOLDER]) / name
+
+
+def city(seed=0):
+    """The folder of a refreshed city."""
+    folder = scratch(f"city-{seed}")
+    if not (folder / "warehouse.duckdb").exists():
+        used_by(GRIDKEEP, "demo", folder, "--size", "city", "--seed", seed, "--no-refresh")
+        used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports")
+    return folder
+
+
+def context_of(folder):
+    """What an analysis is given, on the published warehouse."""
+    return Context(open_published(folder / "warehouse.duckdb"), load_settings(folder / "gridkeep.toml"))
