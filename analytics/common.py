@@ -1,6 +1,7 @@
-"""Units, array types and the one error that every analysis shares."""
+"""Units, array types, the table of scores and the one error that every analysis shares."""
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 DAYS_PER_YEAR = 365.25
@@ -11,7 +12,19 @@ Z_95 = 1.959963984540054
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+SCORE_COLUMNS: dict[str, type] = {"model": str, "metric": str, "value": float, "is_chosen": bool}
 
 
 class NotEnoughDataError(ValueError):
     """The data cannot support the estimate. The message says what is missing."""
+
+
+def score_table(scores: dict[str, dict[str, float]], chosen: str | None) -> pl.DataFrame:
+    """Scores by model and metric, as rows. A score that could not be computed has no row."""
+    rows = [
+        (model, metric, float(value), model == chosen)
+        for model, metrics in scores.items()
+        for metric, value in metrics.items()
+        if np.isfinite(value)
+    ]
+    return pl.DataFrame(rows, SCORE_COLUMNS, orient="row")

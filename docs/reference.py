@@ -74,7 +74,10 @@ def _settings() -> Iterator[str]:
     for name, field in Settings.model_fields.items():
         if (section := section_of(field.annotation)) and section is not Source:
             yield f"## [{name}]\n\n{_keys(section)}"
-    yield f"## [[inputs.*table*]]\n\nOne block for each source of a table; several are stacked.\n\n{_keys(Source)}"
+    yield (
+        "## [[inputs.*table*]]\n\nOne block for each source of a table; several are "
+        f"stacked.\n\n{_keys(Source)}"
+    )
 
 
 def _results() -> Iterator[str]:

@@ -10,8 +10,10 @@ import polars as pl
 from flows.run import Run
 from flows.step import Step
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE_FAILURES
-from flows.steps.failure_rates import BRANCH_RATES, FAILURE_MODEL
-from flows.steps.heat_waves import HAZARD, HEAT_WAVES
+from flows.steps.failure_model import BACKTEST, CONSTANCY, FAILURE_MODEL
+from flows.steps.failure_rates import BRANCH_RATES
+from flows.steps.hazard import HAZARD
+from flows.steps.heat_waves import HEAT_WAVES
 from flows.steps.landing import PUBLISH, READ_INPUT
 from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
 from flows.steps.network import FEEDERS, SECTIONS
@@ -23,7 +25,9 @@ from warehouse.settings_file import load_settings
 
 ANALYSES = (
     HEAT_WAVES,
+    BACKTEST,
     FAILURE_MODEL,
+    CONSTANCY,
     HAZARD,
     BRANCH_RATES,
     SECTIONS,

@@ -1,8 +1,10 @@
 """Steps, and the analyses among them, which declare what they need and what they write."""
 
+import datetime as dt
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -14,7 +16,7 @@ from warehouse.findings import Findings
 from warehouse.settings import Settings
 
 Tables = dict[str, pl.DataFrame]
-Columns = Mapping[str, type]
+Columns = Mapping[str, Any]
 """A table's columns, each with its Python type."""
 
 
@@ -37,6 +39,12 @@ class Need:
     reason: str
 
 
+def columns(**names: str) -> dict[str, Any]:
+    """A table's columns from their names by type, as in `columns(text="branch_id", number="rate cost")`."""
+    types = {"text": str, "number": float, "whole": int, "flag": bool, "date": dt.date}
+    return {name: types[kind] for kind, listed in names.items() for name in listed.split()}
+
+
 def has_rows(table: str, where: str = "true") -> str:
     return f"exists (from {table} where {where})"
 
@@ -56,6 +64,11 @@ class Context:
     def query(self, sql: str) -> pl.DataFrame:
         frame: pl.DataFrame = self.db.sql(sql).pl()
         return frame
+
+    @property
+    def as_of(self) -> dt.date:
+        day: dt.date = self.query("select as_of from meta.run").item()
+        return day
 
 
 @dataclass(frozen=True)
@@ -92,8 +105,8 @@ class Analysis:
                     tables = self.compute(context)
                 except NotEnoughDataError as error:
                     reason = str(error)
-            for name, columns in self.writes.items():
-                schema = pl.Schema(columns)
+            for name, declared in self.writes.items():
+                schema = pl.Schema(declared)
                 frame = schema.to_frame() if reason else tables[name].select(schema.names()).cast(schema)
                 write_table(db, f"derived.{name}", frame)
             write_table(db, "meta.findings", context.findings.frame(), append=True)

@@ -57,6 +57,7 @@ def land(
         "timezone": settings.timezone,
         "as_of": window.as_of,
         "hidden_from": window.hidden_from,
+        "forecast_hidden_from": window.forecast_hidden_from,
         "observation_start": pl.Series([window.start], dtype=pl.Date),
         "observation_end": pl.Series([window.end], dtype=pl.Date),
         "settings": stated,

@@ -29,8 +29,10 @@ def check_log(
 def _hidden_rows(tables: dict[str, pl.DataFrame], window: Window, findings: Findings) -> None:
     for name, column in DATED_BY.items():
         if count := tables[name].height - window.visible(name, tables[name]).height:
+            is_forecast = window.has_forecast and column == "measured_at"
+            use = "serve only as a forecast" if is_forecast else "are not used"
             message = (
-                f"Rows dated after {window.as_of} are not used. To use them, move --as-of or observation.end."
+                f"Rows dated after {window.as_of} {use}. To change that, move --as-of or observation.end."
             )
             findings.add(
                 "info", "after_as_of", message, table_name=name, column_name=column, occurrences=count

@@ -43,6 +43,7 @@ class Source(Section):
         description='By column, their value = our value; `""` makes it empty. Other values pass as they are.',
     )
     scale: dict[str, float] = Field({}, description="By column, a factor that gives our unit.")
+    offset: dict[str, float] = Field({}, description="By column, a number to add after scaling.")
     constants: dict[str, Value] = Field({}, description="By column, one value for every row.")
     covariates: list[str] = Field([], description="Further columns of `branches` to offer the failure model.")
     date_order: Annotated[DateOrder, BeforeValidator(_date_order)] | None = Field(
@@ -74,17 +75,17 @@ class Source(Section):
     def check_against(self, table: Table) -> None:
         """Raise ValueError where the block names something that the table does not have."""
         plain = [name for name in table.column_names if name != GEOMETRY]
-        for key in ("columns", "values", "scale", "constants"):
+        for key in ("columns", "values", "scale", "offset", "constants"):
             known = table.column_names if key == "columns" else plain
             if unknown := [name for name in getattr(self, key) if name not in known]:
                 raise ValueError(
                     f"unknown key {table.name}.{key}.{unknown[0]}; the nearest known one is "
                     f"{nearest(unknown[0], known)} (our name goes on the left)"
                 )
-        for name in self.scale:
+        for name in self.scale | self.offset:
             if table.column(name).kind not in ("number", "integer"):
                 raise ValueError(
-                    f"{table.name}.scale.{name} is not a number, so it cannot be scaled; remove it"
+                    f"{table.name}.{name} is not a number, so it has no scale or offset; remove that"
                 )
         if self.covariates and table.name != "branches":
             raise ValueError(

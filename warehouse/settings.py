@@ -38,13 +38,20 @@ class HeatWaves(Section):
     season_months: list[Annotated[int, Field(ge=1, le=12)]] = Field(
         [5, 6, 7, 8, 9], min_length=1, description="The months in which heat waves occur."
     )
-    window_days: PositiveInt = 3
-    miss_weight: PositiveFloat = 20
+    window_days: int = Field(
+        3, ge=1, le=20, description="The length of the windows in which failures are counted."
+    )
+    miss_weight: PositiveFloat = Field(
+        20, description="How many false alarms a missed abnormal window weighs."
+    )
     days_per_year: float | None = Field(
         None, ge=0, le=365, description="Heat-wave days a year; else estimated."
     )
     rate_multiplier: float | None = Field(
         None, gt=0, description="Their effect on failure rates; else estimated."
+    )
+    true_multiplier: PositiveFloat | None = Field(
+        None, description="For synthetic data: the effect it was drawn with, shown beside the estimate."
     )
 
 
@@ -124,7 +131,9 @@ class Settings(Section):
     timezone: str = Field("UTC", description="The zone of times that state none, and of days and months.")
     language: Literal["en", "it"] = "en"
     currency: str = "EUR"
-    seed: int = Field(0, ge=0)
+    seed: int = Field(
+        0, ge=0, lt=2**32, description="Seeds every random draw, so that a run can be repeated."
+    )
     synthetic: bool = Field(False, description="Marks every report as made from synthetic data.")
     max_rejected_pct: float = Field(
         1,

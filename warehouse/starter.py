@@ -19,6 +19,7 @@ _EXAMPLES = {
     "gaps": "[[2022-03-01, 2022-03-20]]",
     "days_per_year": "21",
     "rate_multiplier": "7.5",
+    "true_multiplier": "7.5",
     "default_rate_per_km_year": "0.1",
     "excluded_causes": '["digging"]',
 }

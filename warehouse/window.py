@@ -29,11 +29,18 @@ class Window:
     end: dt.date | None
     """The first and last observed day; None when there is no failure log."""
     gaps: list[tuple[dt.date, dt.date]]
+    has_forecast: bool
+    """Whether weather and load after the as-of date serve as a forecast. A stated --as-of hides them."""
 
     @property
     def hidden_from(self) -> dt.datetime:
         """The first instant after the as-of date."""
         return _midnight_after(self.as_of, self.timezone)
+
+    @property
+    def forecast_hidden_from(self) -> dt.datetime:
+        """The first instant at which weather and load are hidden. No forecast reaches beyond a year."""
+        return _midnight_after(self.as_of + dt.timedelta(days=366 * self.has_forecast), self.timezone)
 
     def local_day(self, column: str) -> pl.Expr:
         return pl.col(column).dt.convert_time_zone(self.timezone).dt.date()
@@ -56,6 +63,7 @@ def resolve_window(tables: dict[str, pl.DataFrame], settings: Settings, as_of: d
         raise UserError(
             f"--as-of {as_of} is before observation.start ({observation.start}). Choose a later date."
         )
+    has_forecast = as_of is None
     if not (as_of := as_of or observation.end):
         today = dt.datetime.now(ZoneInfo(zone)).date()
         spans = [
@@ -72,7 +80,7 @@ def resolve_window(tables: dict[str, pl.DataFrame], settings: Settings, as_of: d
                 f"gridkeep.toml: the observation runs from {start} to {end}, but the failure log from "
                 f"{logged[0]} to {logged[1]}. Correct observation.start and observation.end."
             )
-    return Window(zone, as_of, start, end, observation.gaps)
+    return Window(zone, as_of, start, end, observation.gaps, has_forecast)
 
 
 def _midnight_after(day: dt.date, timezone: str) -> dt.datetime:

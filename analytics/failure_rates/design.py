@@ -1,14 +1,15 @@
 """The regression that the failure model solves, with the terms that the data cannot support left out."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from analytics.common import Flags, Floats, NotEnoughDataError
+from analytics.common import Flags, Floats, Ints, NotEnoughDataError
 from analytics.failure_rates.exposure import HEAT_WAVE, UNKNOWN
-from analytics.failure_rates.poisson import Fit, fit_poisson
 from analytics.failure_rates.terms import Term, encode
+from analytics.poisson import Fit, fit_poisson
 
 INTERCEPT, LOG_LENGTH = "intercept", "log_length_km"
 MINIMUM_FAILURES = 5
@@ -27,6 +28,8 @@ class Design:
     scales: Floats
     counts: Floats
     offset: Floats
+    branch: Ints
+    """By row: the branch's row in the covariates."""
     kept: list[int]
     """The columns that elimination spares: the intercept, the weather and the length."""
     assumed: Term | None
@@ -38,7 +41,7 @@ class Design:
         return fit_poisson(self.matrix[:, columns], self.counts, self.offset, start)
 
 
-def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame) -> Design:
+def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame, bent: Collection[str] = ()) -> Design:
     """Encode and screen the covariates, whose rows must be in the order of branch_id."""
     rows = exposure.join(covariates.select("branch_id").with_row_index("branch"), on="branch_id")
     rows = _without_idle_unknown_days(rows).sort("branch", "weather")
@@ -52,7 +55,7 @@ def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame) -> Design:
         )
 
     size = covariates.height
-    offered = encode(covariates.drop("branch_id"), np.bincount(branch, counts, size).astype(float))
+    offered = encode(covariates.drop("branch_id"), np.bincount(branch, counts, size).astype(float), bent)
     length = next((term for term in offered if term.name == LOG_LENGTH), None)
     assumed = length if total < FAILURES_TO_FIT_LENGTH else None
     always = [Term(name, name, "weather", np.zeros(size)) for name in (HEAT_WAVE, UNKNOWN)]
@@ -85,6 +88,7 @@ def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame) -> Design:
         scales=scales,
         counts=counts,
         offset=log_years + (assumed.values[branch] if assumed else 0),
+        branch=branch.astype(np.int64),
         kept=[0, *(column for column, term in enumerate(terms, start=1) if term.name in spared)],
         assumed=assumed,
         excluded={name: reason for name, reason in excluded.items() if name not in (HEAT_WAVE, UNKNOWN)},

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.common import Floats
-from analytics.failure_rates.poisson import Fit
+from analytics.poisson import Fit
 
 THRESHOLDS = (0.2, 0.1, 0.05, 0.01, 0.001)
 

@@ -4,9 +4,12 @@ import datetime as dt
 
 import polars as pl
 
-from analytics.common import DAYS_PER_YEAR
+from analytics.common import DAYS_PER_YEAR, Floats
 
 NORMAL, HEAT_WAVE, UNKNOWN = "normal", "heat_wave", "weather_unknown"
+WEATHER = (
+    pl.col("is_heat_wave").replace_strict({True: HEAT_WAVE, False: NORMAL}, default=None).fill_null(UNKNOWN)
+)
 
 
 def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
@@ -16,15 +19,7 @@ def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.Dat
     and is_heat_wave (empty where the weather is not known). `failures` has branch_id, day and failures.
     Time before installation and days that were not observed count for nothing, and nor do their failures.
     """
-    flag = pl.col("is_heat_wave")
-    days = days.sort("day").select(
-        "day",
-        weather=pl.when(flag)
-        .then(pl.lit(HEAT_WAVE))
-        .when(~flag)
-        .then(pl.lit(NORMAL))
-        .otherwise(pl.lit(UNKNOWN)),
-    )
+    days = days.sort("day").select("day", weather=WEATHER)
     branches = branches.select("branch_id", pl.col("installed_on").cast(pl.Date).fill_null(dt.date.min))
 
     watched = []
@@ -47,3 +42,16 @@ def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.Dat
         .with_columns(pl.col("failures").fill_null(0))
         .sort("branch_id", "weather")
     )
+
+
+def weather_ratios(terms: pl.DataFrame) -> pl.Expr:
+    """The rate in each row's weather over that on a normal day, by a fitted model's terms."""
+    ratios = dict(terms.filter(kind="weather").select("term", "rate_ratio").iter_rows())
+    return pl.col("weather").replace_strict({NORMAL: 1.0} | ratios, default=1.0)
+
+
+def weighted_years(branches: pl.DataFrame, exposure: pl.DataFrame, terms: pl.DataFrame) -> Floats:
+    """By branch: the years of normal days that would bring as many failures as its exposure."""
+    totals = exposure.group_by("branch_id").agg((pl.col("years") * weather_ratios(terms)).sum())
+    found = branches.select("branch_id").join(totals, on="branch_id", how="left", maintain_order="left")
+    return found["years"].fill_null(0).to_numpy()

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
+from scipy.special import gammaincinv, ndtri
 
-from analytics.common import DAYS_PER_YEAR, Z_95
+from analytics.common import DAYS_PER_YEAR, Floats
 
 
 @dataclass(frozen=True)
@@ -53,32 +55,42 @@ def branch_rates(
         pl.lit("none"),
     )
 
-    def spread(heat_weight: float) -> pl.Expr:
-        """Upper bound over estimate, for a rate whose log moves by `heat_weight` with the multiplier's."""
+    rated = branches.join(predictions, on="branch_id", how="left").sort("branch_id")
+
+    def bound(probability: float, heat_weight: float) -> pl.Expr:
+        """A bound over the estimate, for a rate whose log moves by `heat_weight` with the multiplier's."""
         weight = heat_weight if known.log_multiplier_variance else 0
         variance = (
             pl.col("log_rate_variance")
             + 2 * weight * pl.col("heat_covariance")
             + weight**2 * known.log_multiplier_variance
         )
-        return pl.when(source == "fitted").then((Z_95 * variance.sqrt()).exp()).otherwise(1)
+        ratios = _quantiles(
+            probability, *rated.select(variance, "frailty_variance").fill_null(0).to_numpy().T
+        )
+        return pl.when(source == "fitted").then(pl.Series(ratios)).otherwise(1)
 
     normal = pl.coalesce(given, fitted, default)
     heat_wave = normal * pl.lit(hazard.rate_multiplier if hazard else None, pl.Float64)
     average = normal * known.average_over_normal
-    average_spread = spread(known.rate_multiplier * known.share_of_year / known.average_over_normal)
-    return (
-        branches.join(predictions, on="branch_id", how="left")
-        .sort("branch_id")
-        .select(
-            "branch_id",
-            rate_source=source,
-            failure_rate_per_year=average,
-            rate_lower_per_year=average / average_spread,
-            rate_upper_per_year=average * average_spread,
-            normal_rate_per_year=normal,
-            normal_rate_upper_per_year=normal * spread(0),
-            heat_wave_rate_per_year=heat_wave,
-            heat_wave_rate_upper_per_year=heat_wave * spread(1),
-        )
+    heat_weight = known.rate_multiplier * known.share_of_year / known.average_over_normal
+    return rated.select(
+        "branch_id",
+        rate_source=source,
+        failure_rate_per_year=average,
+        rate_lower_per_year=average * bound(0.025, heat_weight),
+        rate_upper_per_year=average * bound(0.975, heat_weight),
+        normal_rate_per_year=normal,
+        normal_rate_upper_per_year=normal * bound(0.975, 0),
+        heat_wave_rate_per_year=heat_wave,
+        heat_wave_rate_upper_per_year=heat_wave * bound(0.975, 1),
     )
+
+
+def _quantiles(probability: float, log_variance: Floats, frailty_variance: Floats) -> Floats:
+    """Of a log-normal error times a gamma frailty with mean 1: their widths in logs add in squares."""
+    shape = 1 / np.maximum(frailty_variance, 1e-12)
+    frailty_width = np.where(frailty_variance > 0, np.log(gammaincinv(shape, probability) / shape), 0)
+    z = ndtri(probability)
+    ratios: Floats = np.exp(np.sign(z) * np.sqrt(z**2 * np.maximum(log_variance, 0) + frailty_width**2))
+    return ratios

@@ -2,9 +2,11 @@
 
 A number is centred on its mean over the branches. An empty one sits at that mean and sets an indicator,
 `<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which
-is the level with the most failures.
+is the level with the most failures. A bend, `<name>><knot>`, is how far a number lies above a knot: with
+the number itself, bends make a linear spline.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +23,7 @@ class Term:
     name: str
     covariate: str
     kind: str
-    """`number`, `unknown`, `level`, `weather` or `intercept`."""
+    """`number`, `bend`, `unknown`, `level`, `weather` or `intercept`."""
     values: Floats
     """Measured from `reference_value`."""
     reference_value: float = 0.0
@@ -29,7 +31,7 @@ class Term:
     reference_level: str | None = None
 
 
-def encode(covariates: pl.DataFrame, failures: Floats) -> list[Term]:
+def encode(covariates: pl.DataFrame, failures: Floats, bent: Collection[str] = ()) -> list[Term]:
     """The terms of every column, in their order but with the `unknown` indicators last.
 
     Of several terms that say the same, the first is kept, so an indicator yields to a named cause.
@@ -38,6 +40,9 @@ def encode(covariates: pl.DataFrame, failures: Floats) -> list[Term]:
         term
         for column in covariates.iter_columns()
         for term in (_number(column) if column.dtype.is_numeric() else _category(column, failures))
+    ]
+    terms += [
+        term for name in bent if name in covariates.columns for term in _bends(covariates[name], failures)
     ]
     return sorted(terms, key=lambda term: term.kind == "unknown")
 
@@ -52,6 +57,40 @@ def _number(column: pl.Series) -> list[Term]:
     if not known.all():
         terms.append(Term(f"{column.name}_unknown", column.name, "unknown", (~known).astype(float)))
     return terms
+
+
+def _bends(column: pl.Series, failures: Floats) -> list[Term]:
+    """Knots at the quartiles of the failures, so that every piece of the curve rests on as many."""
+    values = column.cast(pl.Float64).to_numpy()
+    known = np.isfinite(values)
+    if not failures[known].any():
+        return []
+    knots = np.quantile(values[known], [0.25, 0.5, 0.75], weights=failures[known], method="inverted_cdf")
+    return [
+        Term(f"{column.name}>{knot:g}", column.name, "bend", _above(values, knot), float(knot))
+        for knot in np.unique(knots.round(2))
+    ]
+
+
+def _above(values: Floats, knot: float) -> Floats:
+    return np.maximum(np.nan_to_num(values - knot), 0)
+
+
+def term_values(terms: pl.DataFrame, covariates: pl.DataFrame) -> Floats:
+    """A fitted model's terms on any branches, outside heat waves: a row a branch, a column a term."""
+    columns = []
+    for kind, name, level, reference in terms.select(
+        "kind", "covariate", "level", "reference_value"
+    ).iter_rows():
+        if kind in ("intercept", "weather"):
+            columns.append(np.full(covariates.height, float(kind == "intercept")))
+        elif kind == "level":
+            columns.append((covariates[name].cast(pl.String).fill_null(UNKNOWN_LEVEL) == level).to_numpy())
+        else:
+            values = covariates[name].cast(pl.Float64).to_numpy()
+            forms = {"number": np.nan_to_num(values - reference), "unknown": np.isnan(values)}
+            columns.append(forms.get(kind, _above(values, reference)))
+    return np.column_stack(columns).astype(float)
 
 
 def _category(column: pl.Series, failures: Floats) -> list[Term]:

@@ -12,14 +12,14 @@ MINIMUM_FAILURES = 5
 
 @dataclass(frozen=True)
 class Multiplier:
-    """A rate ratio and its 95% interval."""
+    """A rate ratio and its interval."""
 
     value: float
     lower: float
     upper: float
 
 
-def system_multiplier(failures: Floats, is_heat_wave: Flags) -> Multiplier:
+def system_multiplier(failures: Floats, is_heat_wave: Flags, z: float = Z_95) -> Multiplier:
     """Failures a day in heat waves over failures a day otherwise, from one count for each observed day.
 
     Storms bunch failures, so the interval widens with the spread of the daily counts (quasi-Poisson).
@@ -32,6 +32,6 @@ def system_multiplier(failures: Floats, is_heat_wave: Flags) -> Multiplier:
         )
     expected = np.where(is_heat_wave, hot.mean(), other.mean())
     dispersion = max(1.0, float(np.sum((failures - expected) ** 2 / expected)) / max(len(failures) - 2, 1))
-    spread = math.exp(Z_95 * math.sqrt(dispersion * (1 / hot.sum() + 1 / other.sum())))
+    spread = math.exp(z * math.sqrt(dispersion * (1 / hot.sum() + 1 / other.sum())))
     ratio = float(hot.mean() / other.mean())
     return Multiplier(ratio, ratio / spread, ratio * spread)

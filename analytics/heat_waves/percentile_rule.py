@@ -5,9 +5,7 @@ rule never looks at failures, so it cannot inflate the multiplier. It also canno
 of the season, however hot the place is.
 """
 
-import calendar
-from collections.abc import Sequence
-from dataclasses import dataclass
+import datetime as dt
 
 import numpy as np
 import polars as pl
@@ -16,42 +14,28 @@ from analytics.common import NotEnoughDataError
 
 PERCENTILE = 90
 MINIMUM_RUN_DAYS = 3
-MINIMUM_DAYS_A_MONTH = 10
-_DAYS_IN_MONTH = dict(enumerate([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], start=1))
 
 
-@dataclass(frozen=True)
-class HeatWaveDays:
-    days: pl.DataFrame
-    """day, temperature_c and is_heat_wave, for each measured day of the season."""
-    threshold_c: float
-    days_per_year: float
+def flag_by_rule(season: pl.DataFrame, as_of: dt.date = dt.date.max) -> tuple[pl.DataFrame, float]:
+    """Each day with is_heat_wave, and the threshold, from the season's days and their mean temperature_c.
 
-
-def flag_heat_waves(weather: pl.DataFrame, season_months: Sequence[int]) -> HeatWaveDays:
-    """Apply the rule to `weather`, which has a day and its mean temperature_c. A missing day ends a run."""
-    month = pl.col("day").dt.month()
-    season = weather.drop_nulls("temperature_c").filter(month.is_in(list(season_months))).sort("day")
-    measured = dict(season.group_by(month).len().iter_rows())
-    if thin := [calendar.month_name[m] for m in season_months if measured.get(m, 0) < MINIMUM_DAYS_A_MONTH]:
+    A missing day ends a run. Days after `as_of` are a forecast: they are flagged, but move no percentile.
+    """
+    season = season.drop_nulls("temperature_c").sort("day")
+    if (measured := season.filter(pl.col("day") <= as_of)).is_empty():
         raise NotEnoughDataError(
-            f"The weather has fewer than {MINIMUM_DAYS_A_MONTH} full days in {', '.join(thin)}. "
-            "Add readings, or set heat_waves.season_months to the months that are covered."
+            "No day of the heat-wave season has a full day of temperature from a working sensor. "
+            "Add readings, or check heat_waves.season_months."
         )
-
-    threshold_c = float(np.percentile(season["temperature_c"].to_numpy(), PERCENTILE))
+    threshold_c = float(np.percentile(measured["temperature_c"].to_numpy(), PERCENTILE))
     is_hot = pl.col("temperature_c") > threshold_c
     run = ((is_hot != is_hot.shift()) | (pl.col("day").diff().dt.total_days() != 1)).fill_null(True).cum_sum()
     days = season.with_columns(run=run).select(
-        "day", "temperature_c", is_heat_wave=is_hot & (pl.len().over("run") >= MINIMUM_RUN_DAYS)
+        "day", is_heat_wave=is_hot & (pl.len().over("run") >= MINIMUM_RUN_DAYS)
     )
     if not days["is_heat_wave"].any():
         raise NotEnoughDataError(
             f"No {MINIMUM_RUN_DAYS} days in a row are above the season's {PERCENTILE}th percentile "
-            f"({threshold_c:.1f} °C). Add more summers of weather, and check that the sensor is not stuck."
+            f"({threshold_c:.1f} °C). Add more summers of weather."
         )
-
-    # Month by month, so that a record that starts or stops in mid-season does not tilt the average.
-    shares = days.group_by(month).agg(pl.col("is_heat_wave").mean()).sort("day")
-    days_per_year = sum(share * _DAYS_IN_MONTH[number] for number, share in shares.iter_rows())
-    return HeatWaveDays(days, threshold_c, days_per_year)
+    return days, threshold_c

@@ -7,7 +7,7 @@ import polars as pl
 from analytics.network import double_failure_rates
 from flows.step import Analysis, Context, Tables
 from flows.steps.failure_rates import BRANCH_RATES
-from flows.steps.heat_waves import HAZARD, stored_hazard
+from flows.steps.hazard import HAZARD, stored_hazard
 from flows.steps.network import SECTIONS
 
 

@@ -1,52 +1,31 @@
-"""The failure model, and the rate that each branch ends up with."""
+"""The rate that each branch ends up with."""
+
+import math
 
 import polars as pl
 
 from analytics.common import NotEnoughDataError
-from analytics.failure_rates import branch_exposure, branch_rates, fit_failure_model
-from flows.step import Analysis, Context, Need, Tables, has_rows, is_set
-from flows.steps.heat_waves import observed_days, stored_hazard
-
-NEIGHBOUR_COVARIATES = ("feeder_failures_per_year", "primary_failures_per_year")
-_UNMODELLED_SHARE_TO_NOTE = 0.05
-_HAS_BRANCHES = Need(has_rows("derived.branches"), "There are no branches. Add a branches table.")
-_HAS_BRANCH_FAILURES = has_rows("raw.failures semi join derived.branches using (branch_id)")
+from analytics.failure_rates import Hazard, branch_rates
+from flows.step import Analysis, Context, Need, Tables, columns, has_rows, is_set
+from flows.steps.failure_model import HAS_BRANCH_FAILURES, HAS_BRANCHES
+from flows.steps.hazard import stored_hazard
 
 
-def model_inputs(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The covariates and the exposure that the model is fitted to."""
-    exposure = branch_exposure(
-        context.query("select branch_id, installed_on from intermediate.int_branches"),
-        observed_days(context),
-        context.query(
-            "select branch_id, day, failures from intermediate.int_failures where is_in_branch_model"
-        ),
+def rates_from(context: Context, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
+    """Rate these branches under the run's hazard and settings."""
+    hazard = stored_hazard(context)
+    fitted = context.query("select rate_ratio from derived.model_terms where term = 'heat_wave'")
+    is_dismissed = context.query("from derived.hazard where multiplier_source = 'no_effect'").height > 0
+    if hazard and fitted.height and is_dismissed:  # the heat-wave days' failures go back among the others
+        all_days = Hazard(hazard.days_per_year, fitted.item()).average_over_normal
+        predictions = predictions.with_columns(pl.col("log_rate") + math.log(all_days))
+    return branch_rates(
+        branches,
+        predictions,
+        hazard=hazard,
+        fitted_on_all_days=fitted.is_empty(),
+        default_rate_per_km_year=context.settings.failure_model.default_rate_per_km_year,
     )
-    return context.query("from marts.branch_covariates"), exposure
-
-
-def _failure_model(context: Context) -> Tables:
-    covariates, exposure = model_inputs(context)
-    model = fit_failure_model(covariates, exposure, non_negative=NEIGHBOUR_COVARIATES)
-
-    logged = context.query("select sum(cable_failures)::bigint from marts.daily_failures").item()
-    if (unmodelled := logged - int(exposure["failures"].sum())) > _UNMODELLED_SHARE_TO_NOTE * logged:
-        context.findings.add(
-            "warning",
-            "unmodelled_failures",
-            f"{unmodelled:,} of the {logged:,} cable and joint failures are on no branch that was "
-            "there at the "
-            "time. If they belong to today's branches, the fitted rates are too low. Link them by branch_id.",
-            table_name="failures",
-            column_name="branch_id",
-        )
-    return {
-        "branch_exposure": exposure,
-        "model_terms": model.terms,
-        "model_predictions": model.predictions,
-        "model_exclusions": model.exclusions,
-        "model_candidates": model.candidates,
-    }
 
 
 def _branch_rates(context: Context) -> Tables:
@@ -54,13 +33,7 @@ def _branch_rates(context: Context) -> Tables:
         "select branch_id, known.length_km, known.failure_rate_per_year, file, part, line "
         "from intermediate.int_branches as known join raw.branches using (branch_id)"
     )
-    rates = branch_rates(
-        branches,
-        context.query("from derived.model_predictions"),
-        hazard=stored_hazard(context),
-        fitted_on_all_days=context.query("from derived.model_terms where term = 'heat_wave'").is_empty(),
-        default_rate_per_km_year=context.settings.failure_model.default_rate_per_km_year,
-    )
+    rates = rates_from(context, branches, context.query("from derived.model_predictions"))
     remedy = "Give failure_rate_per_year, or set failure_model.default_rate_per_km_year and give the length."
     unrated = branches.join(rates.filter(rate_source="none"), on="branch_id", how="semi")
     if unrated.height == branches.height:
@@ -76,40 +49,14 @@ def _branch_rates(context: Context) -> Tables:
     return {"branch_rates": rates}
 
 
-FAILURE_MODEL = Analysis(
-    "failure_model",
-    "Fitting the failure model",
-    _failure_model,
-    needs=(
-        _HAS_BRANCHES,
-        Need(has_rows("raw.failures"), "There is no failure log. Add a failures table."),
-        Need(_HAS_BRANCH_FAILURES, "No failure names a known branch. Add branch_id to the failures."),
-    ),
-    writes={
-        "branch_exposure": {"branch_id": str, "weather": str, "years": float, "failures": int},
-        "model_terms": {
-            **dict.fromkeys(["term", "covariate", "kind", "level", "reference_level"], str),
-            **dict.fromkeys(["reference_value", "coefficient", "std_error", "p_value"], float),
-            **dict.fromkeys(["rate_ratio", "ratio_lower", "ratio_upper"], float),
-        },
-        "model_predictions": {
-            "branch_id": str,
-            "log_rate": float,
-            "log_rate_variance": float,
-            "heat_covariance": float,
-        },
-        "model_exclusions": {"term": str, "reason": str},
-        "model_candidates": {"threshold": float, "term_count": int, "aic": float, "is_chosen": bool},
-    },
-)
 BRANCH_RATES = Analysis(
     "branch_rates",
     "Rating the branches",
     _branch_rates,
     needs=(
-        _HAS_BRANCHES,
+        HAS_BRANCHES,
         Need(
-            f"{_HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
+            f"{HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
             f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')}",
             "There is nothing to take a rate from. Add failures by branch, give "
             "failure_rate_per_year, or set "
@@ -117,16 +64,10 @@ BRANCH_RATES = Analysis(
         ),
     ),
     writes={
-        "branch_rates": {
-            "branch_id": str,
-            "rate_source": str,
-            "failure_rate_per_year": float,
-            "rate_lower_per_year": float,
-            "rate_upper_per_year": float,
-            "normal_rate_per_year": float,
-            "normal_rate_upper_per_year": float,
-            "heat_wave_rate_per_year": float,
-            "heat_wave_rate_upper_per_year": float,
-        }
+        "branch_rates": columns(
+            text="branch_id rate_source",
+            number="failure_rate_per_year rate_lower_per_year rate_upper_per_year normal_rate_per_year "
+            "normal_rate_upper_per_year heat_wave_rate_per_year heat_wave_rate_upper_per_year",
+        )
     },
 )

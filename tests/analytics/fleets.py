@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 from lifelines.fitters import ParametricRegressionFitter
 
-from analytics.failure_rates.poisson import Fit
+from analytics.poisson import Fit
 
 TRUE = {"heat_wave": np.log(7.5), "log_length_km": 0.7, "age_years": 0.02, "soil=clay": 0.6}
 

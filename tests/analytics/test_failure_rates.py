@@ -125,6 +125,7 @@ def test_a_rate_is_given_else_fitted_else_the_default(all_days, fitted_normal):
                 "log_rate": np.log(0.4),
                 "log_rate_variance": 0.01,
                 "heat_covariance": 0.0,
+                "frailty_variance": 0.0,
             }
         ),
         hazard=Hazard(days_per_year=36.525, rate_multiplier=11),

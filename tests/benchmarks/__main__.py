@@ -9,7 +9,7 @@ import tempfile
 
 from tests.benchmarks.measuring import FOLDER
 
-BENCHMARKS = ("failure_rates", "network", "refresh")
+BENCHMARKS = ("heat_waves", "failure_rates", "network", "refresh")
 
 
 def main(names):

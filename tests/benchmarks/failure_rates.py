@@ -4,7 +4,7 @@ import numpy as np
 
 from analytics.failure_rates.design import build_design
 from analytics.failure_rates.elimination import best, eliminate
-from flows.steps.failure_rates import model_inputs
+from flows.steps.failure_model import model_inputs
 from tests.analytics.fleets import lifelines_fitter
 from tests.benchmarks.measuring import SEEDS, Row, city, context_of, timed
 from tests.support import sql, truth_of

@@ -56,15 +56,36 @@ def test_oberrhein_from_pandapower(tmp_path):
     assert counts.to_series().to_list() == [1, 1, 3, 5, 5, 8, 8, 11, 11, 11, 12, 20, 20, 29]
 
 
-def test_kitchener(tmp_path):
-    folder = public("kitchener", tmp_path)
-    assert findings(folder, "unknown_branch").height == 399
-    assert sql(folder, "from marts.branch_risk where rate_source = 'fitted'").height == 13_851
+def test_kitchener_predicts_five_years_of_breaks(tmp_path):
+    folder = public("kitchener", tmp_path, "--as-of", "2012-12-31", "--no-reports")
+    rates, breaks = sql(
+        folder,
+        """
+        select rate, count(started_at)
+        from (select branch_id, failure_rate_per_year as rate from marts.branch_risk)
+        left join (from raw.failures where year(started_at) between 2013 and 2017) using (branch_id)
+        group by branch_id, rate order by rate desc
+        """,
+    )
+    assert breaks.head(len(breaks) // 100).sum() >= 0.2 * breaks.sum()
+    assert breaks.head(len(breaks) // 10).sum() >= 0.7 * breaks.sum()
+    assert 5 * rates.sum() == pytest.approx(breaks.sum(), rel=0.15)
+    assert sql(folder, "from raw.failures anti join raw.branches using (branch_id)").height == 399
 
 
-@pytest.mark.parametrize(("name", "rows"), [("sydney", 18_051), ("aneel", 10_000)])
-def test_a_log_with_no_network_publishes_what_it_allows(tmp_path, name, rows):
-    folder = public(name, tmp_path)
-    assert sql(folder, "from raw.failures").height == rows
+def test_sydney_is_scored_across_its_gap_and_new_year(tmp_path):
+    folder = public("sydney", tmp_path)
+    assert sql(folder, "from raw.failures").height == 18_051
+    scored = set(sql(folder, "select model from marts.model_scores where metric = 'auc'").to_series())
+    assert scored >= {"nested_choice", "published_elastic_net", "temperature_baseline"}
+    in_gap = sql(
+        folder, "from marts.heat_wave_periods where period_start between '2024-11-01' and '2025-03-01'"
+    )
+    assert (in_gap["failures"].count(), in_gap["probability"].count()) == (0, 41)
+
+
+def test_aneel_publishes_what_a_log_with_no_network_allows(tmp_path):
+    folder = public("aneel", tmp_path)
+    assert sql(folder, "from raw.failures").height == 10_000
     assert sql(folder, "from marts.branch_risk").is_empty()
     assert sql(folder, "from marts.monthly_interruptions").height

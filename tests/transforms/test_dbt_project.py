@@ -4,6 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from tests.analytics.summers import statistics
 from tests.support import sql
 from transforms.runner import PROJECT
 
@@ -26,3 +29,16 @@ def test_plain_dbt_build_passes_its_unit_tests_and_gives_the_same_marts(demo, tm
     for table in sql(demo, "select table_name from duckdb_tables() where schema_name = 'marts'").to_series():
         query = f"from marts.{table} order by all"
         assert sql(tmp_path, query).equals(sql(demo, query)), table
+
+
+def test_the_window_features_equal_those_of_the_readings_themselves(demo):
+    for series, table, column in (("temperature", "weather", "temperature_c"), ("load", "load", "load_mw")):
+        rows = f"from marts.heat_wave_features where series = '{series}' and period_start = '2022-07-15'"
+        features = sql(demo, rows).to_dicts()
+        assert len(features) == 6
+        for ours in features:
+            days = f"date '2022-07-17' - measured_at::date between 0 and {ours['days'] - 1}"
+            slow = statistics(
+                sql(demo, f"select {column} from raw.{table} where {days}").to_series().to_numpy()
+            )
+            assert {name: ours[name] for name in slow} == pytest.approx(slow, abs=1e-5)

@@ -1,6 +1,7 @@
 """Each notation gives the right value, and an ambiguous one is refused."""
 
 import datetime as dt
+import re
 
 import pytest
 
@@ -100,6 +101,9 @@ def test_ids_are_text(tmp_path):
         read(tmp_path, branches="branch_id\n1.23457E+11\n")
 
 
-def test_fahrenheit_is_named(tmp_path):
-    with pytest.raises(InputError, match="Fahrenheit"):
+def test_fahrenheit_is_named_with_a_mapping_that_converts_it(tmp_path):
+    with pytest.raises(InputError, match="Fahrenheit") as refusal:
         read(tmp_path, weather="measured_at,temperature_c\n2024-07-01,95\n")
+    keys = re.findall(r"\w+\.temperature_c = \S+", str(refusal.value))
+    source = read(tmp_path, "\n".join(["[[inputs.weather]]", *keys]))
+    assert source.raw.tables["weather"]["temperature_c"].item() == pytest.approx(35, abs=1e-3)

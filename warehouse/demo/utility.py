@@ -27,6 +27,9 @@ seed = {seed}
 start = {truth.START}
 end = {truth.END}
 
+[heat_waves]
+true_multiplier = {truth.HEAT_WAVE_MULTIPLIER}
+
 [failure_model]
 excluded_causes = ["digging"]
 

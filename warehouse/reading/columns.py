@@ -22,7 +22,7 @@ def match_columns(export: Export, cells: Cells) -> tuple[dict[str, int], dict[st
         found = [index for spelling in spellings if (index := _locate(export, cells, spelling)) is not None]
         if found:
             ours[name] = found[0]
-        elif name in required or name in source.columns or name in source.scale:
+        elif name in required or name in source.columns or name in source.scale | source.offset:
             remedy = f'Rename one, or set columns = {{ {name} = "…" }} under {export.block}.'
             raise _missing(export, cells, spellings[0], remedy)
 

@@ -151,9 +151,8 @@ class _RowReader:
         values = {}
         for name, column in columns.items():
             if name in numbers:
-                values[name] = within_limits(
-                    column, numbers[name].parse(marks[name]) * export.source.scale.get(name, 1)
-                )
+                scale, offset = export.source.scale.get(name, 1), export.source.offset.get(name, 0)
+                values[name] = within_limits(column, numbers[name].parse(marks[name]) * scale + offset)
             elif column.kind == "time":
                 values[name] = self._instants(name, dates[name].parse(order))
             else:
@@ -197,6 +196,11 @@ class _RowReader:
         remedy = (
             f'Correct it, or translate it with values.{name} = {{ "…" = "…" }} under {self.export.block}.'
         )
+        if name.endswith("_c"):
+            remedy = (
+                f"If the file is in Fahrenheit, set scale.{name} = 0.555556 and offset.{name} = -17.7778 "
+                f"under {self.export.block}."
+            )
         is_unreadable = unmapped.is_not_null() & parsed.is_null()
         self._reject(name, is_unreadable, "unreadable_value", f"This is not {expectation(column)}. {remedy}")
         is_empty = parsed.is_null() & ~is_unreadable

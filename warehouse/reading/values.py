@@ -66,7 +66,7 @@ def expectation(column: Column) -> str:
     if column.minimum is not None:
         limits = f" from {column.minimum:g} " + ("up" if column.maximum is None else f"to {column.maximum:g}")
     years = f"between {FIRST_YEAR} and {LAST_YEAR}"
-    unit = " (in Celsius, not Fahrenheit or kelvin)" if column.name.endswith("_c") else ""
+    unit = " (degrees Celsius)" if column.name.endswith("_c") else ""
     return {
         "id": "a whole id: a spreadsheet has rounded or lost it",
         "choice": f"one of {', '.join(column.choices)}",

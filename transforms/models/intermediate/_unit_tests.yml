@@ -51,31 +51,69 @@ unit_tests:
         substation,false,false
         dug_up,false,false
 
-  - name: a_branchs_own_failures_stay_out_of_its_covariates
-    model: int_fixed_covariates
+  - name: a_branchs_own_failures_and_later_ones_stay_out_of_its_covariates
+    model: int_neighbour_failures
     given:
       - input: ref('int_branches')
         format: csv
         rows: |
-          branch_id,feeder_id,primary_id,length_km
-          a,f,p,1
-          b,f,p,1
-          c,g,p,1
+          branch_id,feeder_id,primary_id
+          a,f,p
+          b,f,p
+          c,g,p
       - input: ref('int_failures')
         rows:
-          - {branch_id: a, failures: 4, is_in_branch_model: true}
-          - {branch_id: c, failures: 8, is_in_branch_model: true}
-      - {input: "ref('int_observed_days')", format: sql, rows: "select range as day from range(1461)"}
-      - {input: "source('meta', 'run')", rows: [{as_of: 2024-01-01}]}
-      - {input: "ref('stg_cables')", rows: []}
-      - {input: "ref('int_joints')", rows: []}
+          - {branch_id: a, day: 2000-01-01, failures: 20, is_in_branch_model: true}
+          - {branch_id: c, day: 2019-01-01, failures: 40, is_in_branch_model: true}
+      - input: ref('int_observed_days')
+        format: sql
+        rows: select date '2000-01-01' + range::int as day, range < 5844 as is_before_backtest from range(7305)
     expect:
       format: csv
       rows: |
-        branch_id,feeder_failures_per_year,primary_failures_per_year,joints
-        a,0,2,
-        b,1,3,
-        c,0,1,
+        branch_id,is_for_backtest,feeder_failures_per_year,primary_failures_per_year
+        a,false,0,2
+        b,false,1,3
+        c,false,0,1
+        a,true,0,0
+        b,true,1.25,1.25
+        c,true,0,1.25
+
+  - name: days_are_local_and_each_working_station_counts_equally
+    model: int_daily_moments
+    given:
+      - {input: "source('meta', 'run')", rows: [{timezone: Australia/Sydney}]}
+      - {input: "ref('int_total_load')", rows: []}
+      - input: ref('stg_weather')
+        format: sql
+        rows: |
+          select measured_at::timestamptz as measured_at, station_id, temperature_c::double as temperature_c,
+              null::double as humidity_pct, null::double as dew_point_c
+          from (
+              values ('2024-01-01 14:00Z', 'a', 10), ('2024-01-02 02:00Z', 'a', 20), ('2024-01-02 12:00Z', 'a', 30),
+                  ('2024-01-02 02:00Z', 'b', 40)
+              union all select '2024-01-02 0' || range || ':00Z', 'stuck', 0 from range(9)
+          ) as readings(measured_at, station_id, temperature_c)
+    expect:
+      rows: [{series: temperature, day: 2024-01-02, mean: 30, has_stuck_sensor: true}]
+
+  - name: a_season_runs_across_new_year_and_a_forecast_has_no_count
+    model: int_heat_wave_windows
+    given:
+      - input: source('meta', 'run')
+        rows: [{settings: '{"heat_waves": {"window_days": 2, "season_months": [1, 12]}}'}]
+      - {input: "ref('int_daily_moments')", rows: [{day: 2023-12-31}, {day: 2024-01-03}]}
+      - input: ref('daily_failures')
+        rows:
+          - {day: 2023-12-31, cable_failures: 1}
+          - {day: 2024-01-01, cable_failures: 2}
+          - {day: 2024-01-02, cable_failures: 4}
+    expect:
+      format: csv
+      rows: |
+        period_start,period_end,season,failures
+        2023-12-31,2024-01-01,2023,3
+        2024-01-02,2024-01-03,2023,
 
   - name: a_meter_that_misses_a_reading_makes_no_dip_in_the_load
     model: int_total_load

@@ -24,29 +24,16 @@ joints as (
     group by branch_id
 ),
 
-own_failures as (
-    select branch_id, sum(failures) as failures
-    from {{ ref('int_failures') }}
-    where is_in_branch_model
-    group by branch_id
-),
-
-observed as (
-    select nullif(count(*), 0) / 365.25 as years from {{ ref('int_observed_days') }}
-),
-
 combined as (
     select
         branches.*,
         coalesce({{ this_run('as_of') }} - branches.installed_on, cables.age_days) / 365.25 as age_years,
         joints.* exclude (branch_id),
         -- A branch with neither cables nor joints listed has an unknown number of joints, not none.
-        case when cables.branch_id is not null then 0 end as no_joints,
-        coalesce(own_failures.failures, 0) as own
+        case when cables.branch_id is not null then 0 end as no_joints
     from branches
     left join cables on cables.branch_id = branches.branch_id
     left join joints on joints.branch_id = branches.branch_id
-    left join own_failures on own_failures.branch_id = branches.branch_id
 )
 
 select
@@ -59,9 +46,8 @@ select
     coalesce(joints, no_joints) / span_km as joints_per_km,
     peak_load_pct,
     case when peak_load_pct is null then downstream_load_kw end as downstream_load_kw,
-    case when feeder_id is not null then sum(own) over (partition by feeder_id) - own end
-        / observed.years as feeder_failures_per_year,
-    case when primary_id is not null then sum(own) over (partition by primary_id) - own end
-        / observed.years as primary_failures_per_year
+    feeder_failures_per_year,
+    primary_failures_per_year
 from combined
-cross join observed
+inner join {{ ref('int_neighbour_failures') }} using (branch_id)
+where not is_for_backtest

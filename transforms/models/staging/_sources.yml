@@ -46,3 +46,11 @@ sources:
       - name: cut_groups
       - name: normal_double_failures
       - name: heat_wave_double_failures
+      - name: heat_wave_periods
+      - name: heat_wave_scores
+      - name: heat_wave_terms
+      - name: backtest_scores
+      - name: backtest_curves
+      - name: constancy_scores
+      - name: survival
+      - name: model_predictions

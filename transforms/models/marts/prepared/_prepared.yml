@@ -19,6 +19,7 @@ models:
     columns:
       - &day {name: day, description: The day in the project's time zone.}
       - &readings {name: readings, description: Readings behind the row.}
+      - &complete {name: is_complete, description: "Whether the readings span three quarters of the usual day, and the sensor is not stuck."}
       - {name: min_load_mw, description: Lowest load.}
       - {name: mean_load_mw, description: Mean load.}
       - {name: max_load_mw, description: Highest load.}
@@ -28,7 +29,7 @@ models:
     columns:
       - *day
       - *readings
-      - {name: is_complete, description: Whether the readings span three quarters of the station's usual day.}
+      - *complete
       - {name: min_temperature_c, description: Lowest temperature.}
       - {name: mean_temperature_c, description: Mean temperature.}
       - {name: max_temperature_c, description: Highest temperature.}
@@ -53,3 +54,17 @@ models:
       - {name: interruptions, description: Unplanned interruptions; zero in a quiet month.}
       - {name: seasonal_factor, description: The calendar month against the year's average. Needs 24 whole months.}
       - {name: adjusted_interruptions, description: Interruptions over the factor; empty for a part month or a factor of zero.}
+
+  - name: heat_wave_features
+    description: One row per heat-wave window, series and look-back that has two thirds of its days measured.
+    columns:
+      - {name: period_start, description: The window's first day.}
+      - {name: series, description: "`temperature` (°C), `humidity` (%) or `load` (MW)."}
+      - {name: days, description: "How many days, up to the window's last, the statistics cover."}
+      - {name: maximum, description: Highest reading.}
+      - {name: minimum, description: Lowest reading.}
+      - {name: mean, description: "Mean, with each day counting equally."}
+      - {name: standard_deviation, description: Standard deviation of the readings.}
+      - {name: skewness, description: Their skewness; empty if they do not vary.}
+      - {name: kurtosis, description: Their excess kurtosis; empty if they do not vary.}
+      - {name: highest_daily_mean, description: The highest mean of one day.}

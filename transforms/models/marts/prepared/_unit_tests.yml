@@ -15,17 +15,20 @@ unit_tests:
         2024-02-01,0,
         2024-04-01,0,
 
-  - name: days_are_local_and_each_station_counts_equally
-    model: daily_weather
+  - name: the_moments_of_a_window_come_from_its_days
+    model: heat_wave_features
     given:
-      - {input: "source('meta', 'run')", rows: [{timezone: Australia/Sydney}]}
-      - input: ref('stg_weather')
+      - {input: "source('meta', 'run')", rows: [{settings: '{"heat_waves": {"window_days": 3}}'}]}
+      - {input: "ref('int_heat_wave_windows')", rows: [{period_start: 2024-07-01, period_end: 2024-07-03}]}
+      - input: ref('int_daily_moments')
         format: csv
         rows: |
-          measured_at,station_id,temperature_c,dew_point_c
-          2024-01-01 14:00:00Z,a,10,10
-          2024-01-02 02:00:00Z,a,20,20
-          2024-01-02 12:00:00Z,a,30,30
-          2024-01-02 02:00:00Z,b,40,40
+          series,day,is_complete,lowest,mean,highest,centre,power_1,power_2,power_3,power_4
+          temperature,2024-07-01,true,20,20,20,20,0,0,0,0
+          temperature,2024-07-02,true,20,20,20,20,0,0,0,0
+          temperature,2024-07-03,true,23,23,23,20,3,9,27,81
     expect:
-      rows: [{day: 2024-01-02, mean_temperature_c: 30, mean_humidity_pct: 100}]
+      format: csv
+      rows: |
+        days,maximum,mean,standard_deviation,skewness,kurtosis
+        3,23,21,1.414214,0.707107,-1.5

@@ -19,6 +19,7 @@ models:
       - {name: heat_wave_rate_per_year, description: The rate while a heat wave lasts; empty if the hazard is unknown.}
       - {name: heat_wave_rate_upper_per_year, description: Upper end of its 95% interval.}
       - {name: recorded_failures, description: Its failures that the model counts; empty without a log.}
+      - {name: frailty, description: "The factor that its own record puts on a fitted rate; 1 if the covariates say everything."}
       - {name: customers_affected, description: Customers beyond the breaker or fuse that a fault on it opens.}
       - {name: load_affected_kw, description: Their average load.}
       - {name: customers_interrupted_per_year, description: failure_rate_per_year times customers_affected.}

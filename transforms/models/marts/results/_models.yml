@@ -1,17 +1,17 @@
 models:
   - name: failure_model_terms
-    description: One row per term of the failure model. A fitted rate outside heat waves is the product of each ratio to the power of (value - reference_value).
+    description: One row per term of the failure model. A fitted rate outside heat waves is the product of each ratio to the power of (value - reference_value), times the branch's frailty.
     columns:
-      - {name: term, description: "A covariate, `<covariate>=<level>`, `<covariate>_unknown`, `heat_wave`, `weather_unknown` or `intercept`.", data_tests: [unique]}
+      - {name: term, description: "A covariate, `<covariate>=<level>`, `<covariate>><knot>`, `<covariate>_unknown`, `heat_wave`, `weather_unknown` or `intercept`.", data_tests: [unique]}
       - {name: rate_ratio, description: "Factor on the rate for one unit more. For `intercept`, the reference branch's failures a year."}
       - {name: ratio_lower, description: Lower end of its 95% interval; empty for a ratio that is assumed.}
       - {name: ratio_upper, description: Upper end of its 95% interval; empty for a ratio that is assumed.}
       - {name: p_value, description: Wald test against a ratio of 1.}
       - {name: coefficient, description: Natural logarithm of the ratio.}
       - {name: std_error, description: Standard error of the coefficient.}
-      - {name: kind, description: "`number`, `level`, `unknown`, `weather` or `intercept`."}
+      - {name: kind, description: "`number`, `bend` (a further slope above reference_value), `level`, `unknown`, `weather` or `intercept`."}
       - {name: covariate, description: The column of branch_covariates that it comes from.}
-      - {name: reference_value, description: "The covariate's mean over the branches, which also stands in for an empty value."}
+      - {name: reference_value, description: "The covariate's mean over the branches, which also stands in for an empty value; for a bend, its knot."}
       - {name: level, description: The category that the term marks.}
       - {name: reference_level, description: "The category that it is compared with, along with every level that has no term."}
 
@@ -26,24 +26,23 @@ models:
     columns:
       - {name: analysis, description: The analysis that the model belongs to.}
       - {name: model, description: The candidate.}
-      - {name: metric, description: What is measured. A lower `aic` is better.}
+      - {name: metric, description: "What is measured. All but `aic`, `term_count` and the shapes come from data that the model had not seen."}
       - {name: value, description: The score.}
       - {name: is_chosen, description: Whether this candidate's results are the published ones.}
 
-  - name: heat_wave_days
-    description: One row per day of the heat-wave season that has complete weather.
+  - name: backtest_curves
+    description: One row per ranking and share of the network, with the failures of the last fifth of the log that fell there.
     columns:
-      - {name: day, description: The day in the project's time zone.}
-      - {name: mean_temperature_c, description: Its mean temperature.}
-      - {name: is_heat_wave, description: Whether it is one of three or more in a row above the season's 90th percentile.}
+      - {name: model, description: The model or baseline that ranked the branches.}
+      - {name: network_pct, description: "The share of the network, from the top of the ranking."}
+      - {name: by_branches_pct, description: Later failures on that share of the branches.}
+      - {name: by_length_pct, description: "Later failures on that share of the length, ranked per kilometre."}
 
-  - name: heat_wave_hazard
-    description: One row with the heat-wave figures that the rates use; none if they are neither estimated nor set.
+  - name: failure_survival
+    description: One row per sampled day, with the share of the branches there from the start that had yet to fail.
     columns:
-      - {name: days_per_year, description: Heat-wave days in an average year.}
-      - {name: days_source, description: "`setting` or `percentile_rule`."}
-      - {name: threshold_c, description: The season's 90th percentile of daily mean temperature.}
-      - {name: rate_multiplier, description: Failure rate in a heat wave over that on other days.}
-      - {name: multiplier_lower, description: "Lower end of its 95% interval, if it is estimated."}
-      - {name: multiplier_upper, description: "Upper end of its 95% interval, if it is estimated."}
-      - {name: multiplier_source, description: "`setting`, `failure_model`, `system_totals`, or `no_effect` where an estimate below 1 was raised to 1."}
+      - {name: day, description: The day.}
+      - {name: observed_share, description: The Kaplan–Meier estimate.}
+      - {name: lower_share, description: Lower end of its 95% interval.}
+      - {name: upper_share, description: Upper end of its 95% interval.}
+      - {name: expected_share, description: What the model's constant rates imply.}

@@ -17,12 +17,14 @@ combined as (
         rates.* exclude (branch_id, rate_source),
         coalesce(history.failures, case when {{ this_run('observation_start') }} is not null then 0 end)
             as recorded_failures,
+        case when rates.rate_source = 'fitted' then predictions.frailty end as frailty,
         branches.customers_affected,
         branches.load_affected_kw,
         rates.failure_rate_per_year * branches.customers_affected as customers_interrupted_per_year
     from {{ ref('int_branches') }} as branches
     left join {{ source('derived', 'branch_rates') }} as rates using (branch_id)
     left join {{ source('derived', 'section_branches') }} as members using (branch_id)
+    left join {{ source('derived', 'model_predictions') }} as predictions using (branch_id)
     left join history using (branch_id)
 )
 

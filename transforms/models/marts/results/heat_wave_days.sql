@@ -1,4 +1,5 @@
 -- One row per measured day of the heat-wave season.
-select day, temperature_c as mean_temperature_c, is_heat_wave
+select day, mean_temperature_c, is_heat_wave
 from {{ source('derived', 'heat_wave_days') }}
+left join {{ ref('daily_weather') }} using (day)
 order by day

@@ -2,8 +2,11 @@
 select
     hazard.days_per_year,
     hazard.days_source,
+    climate.model,
+    climate.why_rule,
     climate.threshold_c,
     hazard.rate_multiplier,
+    hazard.estimated_multiplier,
     hazard.multiplier_lower,
     hazard.multiplier_upper,
     hazard.multiplier_source

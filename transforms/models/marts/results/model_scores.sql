@@ -1,10 +1,24 @@
 -- One row per analysis, model and metric.
-with candidates as (
-    select 'elimination at p = ' || threshold as model, aic, term_count::double as term_count, is_chosen
+{% set scored = {
+    'heat_waves': 'heat_wave_scores',
+    'failure_model': 'backtest_scores',
+    'constant_rate_check': 'constancy_scores',
+} %}
+
+with elimination as (
+    select 'p = ' || threshold as model, aic, term_count::double as term_count, is_chosen
     from {{ source('derived', 'model_candidates') }}
 )
 
-select 'failure_model' as analysis, model, metric, value, is_chosen
-from candidates
+{% for analysis, table in scored.items() -%}
+select '{{ analysis }}' as analysis, model, metric, value, is_chosen from {{ source('derived', table) }}
+union all
+{% endfor -%}
+select distinct 'frailty', 'gamma', 'shape', frailty_shape, true
+from {{ source('derived', 'model_terms') }}
+where frailty_shape is not null
+union all
+select 'elimination', model, metric, value, is_chosen
+from elimination
 unpivot (value for metric in (aic, term_count))
-order by metric, model desc
+order by analysis, metric, model

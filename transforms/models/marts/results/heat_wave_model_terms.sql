@@ -1,0 +1,4 @@
+-- One row per feature that a model uses.
+select model, series, statistic, days, coefficient, is_chosen
+from {{ source('derived', 'heat_wave_terms') }}
+order by is_chosen desc, model, abs(coefficient) desc, series, statistic, days
