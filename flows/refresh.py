@@ -17,6 +17,7 @@ from flows.steps.heat_waves import HEAT_WAVES
 from flows.steps.landing import PUBLISH, READ_INPUT
 from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
 from flows.steps.network import FEEDERS, SECTIONS
+from flows.steps.plan import PLAN
 from flows.steps.rendering import REPORTS
 from warehouse.database import connect
 from warehouse.project import Project
@@ -33,6 +34,7 @@ ANALYSES = (
     SECTIONS,
     NORMAL_DOUBLE_FAILURES,
     HEAT_WAVE_DOUBLE_FAILURES,
+    PLAN,
 )
 """Those that run between the two dbt builds. The feeders come first, as the covariates need them."""
 
@@ -42,7 +44,7 @@ def steps_for(project: Project, *, reports: bool) -> list[Step]:
     if any(path.is_file() for path in project.models.rglob("*")):
         steps.append(CUSTOM_MODELS)
     if reports:
-        steps.append(REPORTS)
+        steps += REPORTS
     return [*steps, PUBLISH]
 
 

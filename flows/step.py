@@ -1,13 +1,15 @@
 """Steps, and the analyses among them, which declare what they need and what they write."""
 
 import datetime as dt
+import inspect
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 from duckdb import DuckDBPyConnection
+from pydantic import BaseModel
 
 from analytics.common import NotEnoughDataError
 from flows.run import Run
@@ -15,6 +17,7 @@ from warehouse.database import connect, write_table
 from warehouse.findings import Findings
 from warehouse.settings import Settings
 
+T = TypeVar("T")
 Tables = dict[str, pl.DataFrame]
 Columns = Mapping[str, Any]
 """A table's columns, each with its Python type."""
@@ -43,6 +46,20 @@ def columns(**names: str) -> dict[str, Any]:
     """A table's columns from their names by type, as in `columns(text="branch_id", number="rate cost")`."""
     types = {"text": str, "number": float, "whole": int, "flag": bool, "date": dt.date}
     return {name: types[kind] for kind, listed in names.items() for name in listed.split()}
+
+
+def picked(kind: type[T], section: BaseModel) -> T:
+    """An analysis's own settings object, from the keys of the same names."""
+    return kind(**{name: getattr(section, name) for name in inspect.signature(kind).parameters})
+
+
+def frame_of(rows: Sequence[Mapping[str, Any]], declared: Columns) -> pl.DataFrame:
+    return pl.DataFrame(
+        [[row.get(name) for name in declared] for row in rows],
+        pl.Schema(declared),
+        orient="row",
+        strict=False,
+    )
 
 
 def has_rows(table: str, where: str = "true") -> str:

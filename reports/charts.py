@@ -1,67 +1,113 @@
-"""The charts, as vector images."""
+"""What every chart shares: its size, its style, its numbers in the reader's language, and its vector
+image.
+"""
 
-import datetime as dt
-from collections.abc import Sequence
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
-import numpy as np
-from matplotlib import dates, ticker
+import matplotlib
+from matplotlib import dates, font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 
-from reports.style import BLUE, FAINT, INK, RED, as_image, drawing
+from reports import language
+from reports.style import AMBER, BLUE, FAINT, FONT_FAMILY, FONT_FILES, INK, MUTED, PALE_BLUE, RED, data_url
+
+TEXT_WIDTH_INCHES = 6.85
+LINES: list[dict[str, Any]] = [
+    {"color": colour, "dashes": dashes}
+    for colour, dashes in (
+        (BLUE, ()),
+        (INK, (4, 2)),
+        (RED, (1, 1.2)),
+        (MUTED, (6, 1.5, 1, 1.5)),
+        (AMBER, ()),
+        (PALE_BLUE, (2, 1)),
+        (INK, (1, 3)),
+    )
+]
+"""Line styles that can be told apart in grey."""
+
+_SETTINGS: Any = {
+    "font.family": [FONT_FAMILY, "sans-serif"],
+    "font.size": 8.5,
+    "text.color": INK,
+    "text.parse_math": False,  # a $ in a user's name is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "gridkeep",
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "grid.color": FAINT,
+    "grid.linewidth": 0.4,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 3.5,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "legend.frameon": False,
+}
 
 
-def return_periods(years: Sequence[float], threshold_years: float) -> str | None:
-    """Every section's return period by its rank, against the threshold."""
-    if len(years) < 2:
-        return None
-    values, ranks = np.array(years), np.arange(1, len(years) + 1)
-    with drawing(2.1) as axes:
-        for chosen, colour, label in (
-            (values < threshold_years, RED, "Eligible"),
-            (values >= threshold_years, BLUE, "Not eligible"),
-        ):
-            if chosen.any():
-                marker = "o" if len(years) <= 60 or chosen.sum() == 1 else ""
-                axes.plot(
-                    ranks[chosen], values[chosen], color=colour, lw=2, marker=marker, ms=3.5, label=label
-                )
-        axes.axhline(
-            threshold_years, color=INK, lw=0.7, ls=(0, (4, 3)), label=f"Threshold, {threshold_years:g} years"
-        )
-        axes.set(yscale="log", xlabel="Sections, from the most exposed", ylabel="Return period, years")
-        axes.set_ylim(
-            *10
-            ** np.array(
-                [
-                    np.floor(np.log10(min(values[0], threshold_years) * 0.9)),
-                    np.ceil(np.log10(max(values[-1], threshold_years) * 1.1)),
-                ]
-            )
-        )
-        axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-        axes.minorticks_off()
-        axes.grid(axis="y", color=FAINT, lw=0.4)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
-        return as_image(axes)
+@cache
+def _register_fonts() -> None:
+    font_manager.fontManager.addfont(FONT_FILES[400])
 
 
-def failures_over_time(periods: Sequence[tuple[dt.date, dt.date, int, int]], unit: str) -> str | None:
-    """Bars of (first day, day after the last, all failures, those in heat waves). A gap has no bar."""
-    if not any(total for _, _, total, _ in periods):
-        return None
-    starts, ends, totals, hot = (np.array(column) for column in zip(*periods, strict=True))
-    left, right = dates.date2num(starts), dates.date2num(ends)  # type: ignore[no-untyped-call]
-    with drawing(1.9) as axes:
-        shape = {"x": left, "width": 0.85 * (right - left), "align": "edge"}
-        axes.bar(height=totals - hot, bottom=hot, color="#9db7cc", label="On other days", **shape)
-        if hot.any():
-            axes.bar(height=hot, color=RED, label="On heat-wave days", **shape)
-            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2, reverse=True)
-        locator = dates.AutoDateLocator(minticks=3, maxticks=12)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
-        axes.set(ylabel=f"Failures a {unit}", ylim=(0, 1.05 * totals.max()))
-        axes.margins(x=0.01)
-        axes.grid(axis="y", color=FAINT, lw=0.4)
-        return as_image(axes)
+@dataclass
+class Chart:
+    figure: Figure
+    panels: list[Axes]
+
+    @property
+    def axes(self) -> Axes:
+        return self.panels[0]
+
+    def image(self, legend_columns: int = 4) -> str:
+        """The chart as an SVG data URL, with one legend above it for whatever has a label."""
+        entries: dict[str, Any] = {}
+        for axes in self.panels:
+            handles, labels = axes.get_legend_handles_labels()
+            entries |= zip(labels, handles, strict=True)
+            _localise(axes.xaxis)
+            _localise(axes.yaxis)
+        if entries:
+            self.figure.legend(entries.values(), entries, loc="outside upper left", ncols=legend_columns)
+        buffer = io.BytesIO()
+        self.figure.savefig(buffer, format="svg", transparent=True, metadata={"Date": None})
+        return data_url(buffer.getvalue())
+
+
+@contextmanager
+def chart(height_inches: float, rows: int = 1, columns: int = 1, **layout: Any) -> Iterator[Chart]:
+    """Panels as wide as the page's text, in our style whatever the user's matplotlibrc says."""
+    _register_fonts()
+    with matplotlib.rc_context(matplotlib.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # text stays text, so the page finds a font
+        figure = Figure(figsize=(TEXT_WIDTH_INCHES, height_inches), layout="constrained")
+        yield Chart(figure, list(figure.subplots(rows, columns, squeeze=False, **layout).flat))
+
+
+def _localise(axis: Axis) -> None:
+    formatter = axis.get_major_formatter()
+    if isinstance(formatter, dates.AutoDateFormatter):
+        first, last = axis.get_view_interval()
+        pattern = "y" if last - first > 1100 else "MMM y" if last - first > 130 else "d MMM"
+        years = dates.YearLocator(int((last - first) // 3650) + 1)  # type: ignore[no-untyped-call]
+        axis.set_major_locator(years if pattern == "y" else dates.AutoDateLocator(minticks=3, maxticks=8))  # type: ignore[no-untyped-call]
+        axis.set_major_formatter(lambda value, _: language.date(dates.num2date(value).date(), pattern))  # type: ignore[no-untyped-call]
+    elif isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
+        axis.set_major_formatter(lambda value, _: language.plain(round(value, 12)))
+        axis.set_minor_locator(ticker.NullLocator())

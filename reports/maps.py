@@ -1,16 +1,21 @@
 """The network as a vector map, in layers of one colour each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
+from markupsafe import escape
+from numpy.typing import NDArray
 
-from reports.style import INK, as_image, drawing
+from reports.language import _, plain
+from reports.style import AMBER, DARK_RED, FAINT, FONT_FAMILY, INK, RED, data_url
+from reports.tables import Results
 
 _KM_PER_DEGREE = 111.2
+PAGE_WIDTH = 493
+"""In points, like every size here."""
 
 
 @dataclass(frozen=True)
@@ -18,61 +23,132 @@ class Layer:
     label: str
     colour: str
     width: float
-    paths: Sequence[str]
-    """As WKT, in longitude and latitude."""
+    branch_ids: Iterable[str] = ()
+    ties: Sequence[tuple[str, str]] = ()
+    """Pairs of nodes, joined by dashes."""
 
 
-def network_map(
-    layers: Sequence[Layer],
-    primaries: Sequence[tuple[float, float]],
-    tags: Sequence[tuple[str, str]] = (),
-    *,
-    height_inches: float,
-) -> str | None:
-    """Draw the layers with the first on top. A tag is a text, and the path beside which it stands."""
-    shapes = [shapely.from_wkt(list(layer.paths)) for layer in layers]
-    everything = np.concatenate([np.empty((0, 2)), *map(shapely.get_coordinates, shapes)])
-    if not len(everything) or not np.ptp(everything, axis=0).any():
-        return None
-    to_km = _KM_PER_DEGREE * np.array([math.cos(math.radians(np.median(everything[:, 1]))), 1])
+@dataclass(frozen=True)
+class Map:
+    image: str
+    legend: list[Layer]
+    has_primaries: bool
 
-    with drawing(height_inches) as axes:
-        for order, (layer, lines) in enumerate(zip(layers, shapes, strict=True)):
-            points, owners = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
-            if len(points):  # one path with breaks, which renders far faster than thousands of paths
-                x, y = np.insert(points * to_km, np.flatnonzero(np.diff(owners)) + 1, np.nan, axis=0).T
-                axes.plot(
-                    x,
-                    y,
-                    color=layer.colour,
-                    lw=layer.width,
-                    label=layer.label,
-                    solid_capstyle="round",
-                    zorder=-order,
+
+class Atlas:
+    """The network's shapes in kilometres, read once for all the maps of a report."""
+
+    def __init__(self, results: Results) -> None:
+        ids, paths = results.columns(
+            "select branch_id, path from marts.network_branches where path is not null"
+        )
+        names, kinds, *places = results.columns(
+            "select node_id, kind, longitude, latitude from marts.network_nodes where longitude is not null"
+        )
+        lines, nodes = shapely.from_wkt(np.array(paths, dtype=object)), np.array(places, dtype=float).T
+        latitudes = shapely.get_coordinates(lines)[:, 1]
+        to_km = _KM_PER_DEGREE * np.array([math.cos(math.radians(np.median(latitudes) if ids else 0)), -1])
+        self._lines = shapely.transform(lines, lambda points: points * to_km)
+        self._rows = {name: row for row, name in enumerate(ids)}
+        self._index = shapely.STRtree(self._lines)
+        self._places = dict(zip(names, nodes * to_km, strict=True))
+        self._primaries = (nodes * to_km)[np.array(kinds) == "primary"]
+
+    def whole(
+        self, layers: Sequence[Layer], height: float = 400, tags: Sequence[tuple[str, str]] = ()
+    ) -> Map | None:
+        """The first layer on top, over the rest of the network. A tag is a text and the branch it stands
+        by.
+        """
+        return self._draw(layers, self._lines, (PAGE_WIDTH, height), tags)
+
+    def local(self, layers: Sequence[Layer], size: tuple[float, float]) -> Map | None:
+        """Zoomed to the layers."""
+        return self._draw(layers, np.concatenate([self._shapes(layer) for layer in layers]), size, ())
+
+    def _shapes(self, layer: Layer) -> NDArray[np.object_]:
+        ties = [
+            [self._places[end] for end in ends] for ends in layer.ties if set(ends) <= self._places.keys()
+        ]
+        rows = [self._rows[name] for name in layer.branch_ids if name in self._rows]
+        return np.append(self._lines[rows], shapely.linestrings(np.reshape(ties, (-1, 2, 2))))
+
+    def _draw(
+        self,
+        layers: Sequence[Layer],
+        shown: NDArray[np.object_],
+        size: tuple[float, float],
+        tags: Sequence[tuple[str, str]],
+    ) -> Map | None:
+        points, frame = shapely.get_coordinates(shown), np.array(size)
+        if not len(points) or not np.ptp(points, axis=0).any():
+            return None
+        scale = float(1 / (np.ptp(points, axis=0) / (frame - [20, 30])).max())
+        corner = (points.min(axis=0) + points.max(axis=0) - (frame - [0, 10]) / scale) / 2
+
+        def placed(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:
+            return np.round((coordinates - corner) * scale, 1)
+
+        drawn = [(layer, shapes) for layer in layers if len(shapes := self._shapes(layer))]
+        others = set(self._index.query(shapely.box(*corner, *(corner + frame / scale))).tolist())
+        others -= {self._rows.get(name) for layer in layers for name in layer.branch_ids}
+        if others:
+            drawn.append((Layer(_("Other branches"), FAINT, 0.5), self._lines[sorted(others)]))
+        parts = [_path(layer, shapely.transform(shapes, placed)) for layer, shapes in reversed(drawn)]
+        primaries = [(x, y) for x, y in placed(self._primaries) if 0 < x < size[0] and 0 < y < size[1]]
+        parts += [
+            f'<rect x="{x - 2}" y="{y - 2}" width="4" height="4" fill="#fff" stroke="{INK}"/>'
+            for x, y in primaries
+        ]
+        for text, name in tags:
+            if name in self._rows:
+                parts.append(
+                    _tag(text, *placed(shapely.get_coordinates(self._lines[self._rows[name]]).mean(axis=0)))
                 )
-        if primaries:
-            x, y = (np.array(primaries) * to_km).T
-            axes.plot(x, y, "s", ms=4.5, mfc="white", mec=INK, mew=1, label="Primary substation")
-        for text, path in tags:
-            place = shapely.get_coordinates(shapely.point_on_surface(shapely.from_wkt(path)))[0] * to_km
-            box = {"boxstyle": "round,pad=0.18", "facecolor": "white", "edgecolor": INK, "linewidth": 0.5}
-            axes.annotate(
-                text, tuple(place), xytext=(4, 4), textcoords="offset points", fontsize=7.5, bbox=box
-            )
-        axes.set_aspect("equal", adjustable="datalim")
-        axes.set_axis_off()
-        axes.margins(0.02)
-        _scale_bar(axes, everything * to_km)
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, handlelength=1.6)
-        return as_image(axes)
+        svg = (
+            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size[0]} {size[1]}" width="{size[0]}pt" '
+            f'height="{size[1]}pt" font-family="{FONT_FAMILY}, sans-serif" font-size="7.5">'
+            f"{''.join(parts)}{_scale_bar(scale, *size)}</svg>"
+        )
+        return Map(data_url(svg.encode()), [layer for layer, _shapes in drawn], bool(primaries))
 
 
-def _scale_bar(axes: Axes, points_km: np.ndarray) -> None:
-    span = float(np.ptp(points_km, axis=0).max())
-    unit = 10 ** math.floor(math.log10(span / 5))
-    length = max(step * unit for step in (1, 2, 5) if step * unit <= span / 5)
-    left, bottom = points_km.min(axis=0) - [0, 0.03 * span]
-    axes.plot([left, left + length], [bottom, bottom], color=INK, lw=1.2, solid_capstyle="butt")
-    axes.annotate(
-        f"{length:g} km", (left + length, bottom), xytext=(4, 0), textcoords="offset points", va="center"
+def ranked_layers(branch_ids: Sequence[str]) -> list[Layer]:
+    """The worst fifth of a ranking, in three bands."""
+    first, second, third = (math.ceil(share * len(branch_ids)) for share in (0.01, 0.05, 0.2))
+    return [
+        Layer(_("Worst 1% of branches"), DARK_RED, 1.9, branch_ids[:first]),
+        Layer(_("Next 4%"), RED, 1.2, branch_ids[first:second]),
+        Layer(_("Next 15%"), AMBER, 0.8, branch_ids[second:third]),
+    ]
+
+
+def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
+    """One path with breaks, which renders far faster than thousands of paths."""
+    points, owners = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
+    is_start = np.diff(owners, prepend=-1) > 0
+    kept = is_start | np.diff(points, axis=0, prepend=points[:1]).any(axis=1)
+    moves = "".join(
+        f"{'M' if start else 'L'}{x:g} {y:g}"
+        for start, (x, y) in zip(is_start[kept], points[kept].tolist(), strict=True)
+    )
+    ends = 'stroke-dasharray="3 1.5"' if layer.ties else 'stroke-linecap="round" stroke-linejoin="round"'
+    return f'<path d="{moves}" fill="none" stroke="{layer.colour}" stroke-width="{layer.width}" {ends}/>'
+
+
+def _tag(text: str, x: float, y: float) -> str:
+    return (
+        f'<circle cx="{x + 6}" cy="{y - 6}" r="5.5" fill="#fff" stroke="{INK}" stroke-width=".5"/>'
+        f'<text x="{x + 6}" y="{y - 3.5}" text-anchor="middle">{escape(text)}</text>'
+    )
+
+
+def _scale_bar(points_per_km: float, width: float, height: float) -> str:
+    longest = width / 5 / points_per_km
+    unit = 10.0 ** math.floor(math.log10(longest))
+    km = max(step * unit for step in (1, 2, 5) if step * unit <= longest)
+    end = 4 + km * points_per_km
+    return (
+        f'<rect x="0" y="{height - 10}" width="{end + 30:.0f}" height="10" fill="#fff"/>'
+        f'<path d="M4 {height - 5}H{end:.1f}" stroke="{INK}"/><text x="{end + 3:.1f}" y="{height - 2.5}">{plain(km)} km</text>'
     )

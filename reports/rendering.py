@@ -1,60 +1,52 @@
-"""Templates to HTML, and HTML to PDF."""
+"""Each report from the warehouse to its files."""
 
-import contextlib
-import io
-import re
+import importlib
+import mimetypes
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import jinja2
 from duckdb import DuckDBPyConnection
 
-from reports import formats, resilience_plan
-from reports.style import FONT_FAMILY, FONT_FILES
+from reports.language import _, speaking
+from reports.pages import render_html, write_pdf
+from reports.spreadsheets import write_workbook
+from reports.style import data_url
+from reports.tables import TEXT, Results, Table
 
 PANGO_MISSING = (
     "Pango is not installed, so the reports are HTML only. Install it (Debian or Ubuntu: apt-get install "
-    "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0; Fedora: dnf install pango; macOS: brew "
-    "install pango) "
-    "and run `gridkeep report`."
+    "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0; Fedora: dnf install pango; macOS: brew install "
+    "pango) and run `gridkeep report`."
 )
 
 
-def write_reports(db: DuckDBPyConnection, folder: Path) -> list[str]:
-    """Write each report as HTML and as PDF. Returns any warnings."""
-    html = _templates().get_template("resilience_plan/document.html").render(resilience_plan.content(db))
-    html = re.sub(r"\s+(?=</(p|li|td|figcaption)>)", "", html)  # WeasyPrint can break a full line badly there
-    (folder / "resilience_plan.html").write_text(html, encoding="utf-8")
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):  # it prints its own advice as it fails
-            import weasyprint
-    except OSError:
-        return [PANGO_MISSING]
-    _write_pdf(weasyprint, html, folder / "resilience_plan.pdf")
-    return []
+@dataclass(frozen=True)
+class Look:
+    """What a utility may change without a new refresh."""
+
+    project: Path
+    name: str
+    language: str
+    logo: Path | None
 
 
-def _templates() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= formats.FILTERS
-    return environment
+def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) -> list[str]:
+    """Write a report as HTML, PDF and workbook, if its analyses ran. Returns any warnings.
 
+    A report is a package here with a `content` function, and a folder of templates of the same name.
+    """
+    with speaking(look.language):
+        results = Results(db)
+        if not (content := importlib.import_module(f"reports.{name}").content(results)):
+            return []
+        logo = look.logo and data_url(look.logo.read_bytes(), mimetypes.guess_type(look.logo)[0] or "")
+        shared = {"run": results.run, "settings": results.settings, "skipped": results.skipped}
+        shared |= {"utility": look.name, "language": look.language, "logo": logo}
+        html = render_html(f"{name}/document.html", shared | content, look.project)
+        (folder / f"{name}.html").write_text(html, encoding="utf-8")
 
-def _write_pdf(weasyprint: Any, html: str, path: Path) -> None:
-    """The document may fetch nothing; the fonts come through a style sheet of our own."""
-    fonts = weasyprint.text.fonts.FontConfiguration()
-    faces = "".join(
-        f'@font-face {{ font-family: "{FONT_FAMILY}"; font-weight: {weight}; src: url("{file.as_uri()}") }}'
-        for weight, file in FONT_FILES.items()
-    )
-    style = weasyprint.CSS(
-        string=faces, font_config=fonts, url_fetcher=weasyprint.URLFetcher(allowed_protocols={"file"})
-    )
-    document = weasyprint.HTML(string=html, url_fetcher=weasyprint.URLFetcher(allowed_protocols={"data"}))
-    document.write_pdf(path, stylesheets=[style], font_config=fonts)
+        mark = f"{look.name} ({_('SYNTHETIC DATA')})" if results.run["is_synthetic"] else look.name
+        about = Table(_("About"), [_("Utility"), _("Run")], [TEXT, TEXT], [(mark, results.run["run_id"])])
+        first, *others = content["tables"].values()
+        write_workbook(folder / f"{name}.xlsx", [first, *filter(None, others), about], mark)
+    return [] if write_pdf(html, folder / f"{name}.pdf", look.project) else [PANGO_MISSING]

@@ -61,6 +61,7 @@ def land(
         "observation_start": pl.Series([window.start], dtype=pl.Date),
         "observation_end": pl.Series([window.end], dtype=pl.Date),
         "settings": stated,
+        "stated_settings": settings.model_dump_json(exclude_unset=True),
         "settings_sha256": hashlib.sha256(stated.encode()).hexdigest(),
     }
     gaps = pl.DataFrame(window.gaps, {"first_day": pl.Date, "last_day": pl.Date}, orient="row")

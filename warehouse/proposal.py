@@ -32,6 +32,7 @@ _TABLE_WORDS = {
     "weather": "weather|meteo|temp",
     "spend": "spend|cost|maint|spes",
     "inspections": "inspect|ispez",
+    "candidate_works": "candidate|quote",
 }
 # Tried in this order on a header's plain form; `{table}` stands for the table's own words.
 _COLUMN_WORDS = {

@@ -218,6 +218,22 @@ _TABLES = (
         key_may_repeat=True,
     ),
     Table(
+        "candidate_works",
+        "Your own works for the resilience plan. A replacement has a row for each of its branches.",
+        (
+            Column("work_id", "id", "The work.", required=True),
+            Column("kind", "choice", "What it is.", required=True, choices=("replace", "new_tie")),
+            Column("branch_id", "id", "A branch that it replaces."),
+            Column("from_node", "id", "One end of a tie."),
+            Column("to_node", "id", "Its other end."),
+            _amount("length_km", "A tie's length; else from the distance and plan.detour_factor."),
+            _amount("cost", "The quoted cost, summed over the work's rows; else from the unit costs."),
+            Column("description", "text", "A line for its sheet in the plan."),
+        ),
+        key=("work_id", "branch_id"),
+        key_may_repeat=True,
+    ),
+    Table(
         "monitored_reliability",
         "Known reliabilities of branches under monitoring.",
         (

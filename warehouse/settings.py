@@ -79,8 +79,62 @@ class SectionSettings(Section):
 
 
 class Plan(Section):
-    years: PositiveInt = 3
-    budget_per_year: NonNegativeFloat | None = None
+    years: int = Field(3, ge=1, le=10, description="The length of the programme.")
+    budget_per_year: NonNegativeFloat = Field(5_000_000, description="What may be spent in each year.")
+    cable_cost_per_km: NonNegativeFloat = Field(150_000, description="The cost of laying cable.")
+    replacement_fixed_cost: NonNegativeFloat = Field(
+        10_000, description="The further cost of each replaced branch."
+    )
+    tie_fixed_cost: NonNegativeFloat = Field(
+        40_000, description="The further cost of a tie: its two switch bays."
+    )
+    detour_factor: float = Field(1.4, ge=1, description="A tie's length over the straight distance.")
+    longest_tie_km: NonNegativeFloat = Field(2, description="No longer tie is proposed.")
+    value_of_lost_load_per_kwh: PositiveFloat = Field(30, description="The cost of energy not supplied.")
+    outage_hours: PositiveFloat = Field(
+        16, description="How long a double failure leaves customers without supply."
+    )
+    discount_rate_pct: NonNegativeFloat = Field(4, description="The yearly discount on benefits.")
+    horizon_years: int = Field(
+        25, ge=2, le=200, description="The years, from the plan's start, whose benefits count."
+    )
+    kw_per_customer: PositiveFloat = Field(
+        1, description="The average load, where a node gives only its customers."
+    )
+    new_insulation: str = Field("xlpe", description="The insulation code of a new cable.")
+    drum_km: PositiveFloat = Field(0.5, description="The length of new cable between two joints.")
+    new_covariates: dict[str, float | str] = Field(
+        {}, description="Your own covariates' values on a new cable."
+    )
+    new_rate_share: float = Field(
+        0.25, ge=0, le=1, description="A new cable's rate over the old one's, where that was not fitted."
+    )
+    least_benefit_per_cost: NonNegativeFloat = Field(
+        0, description="Works that return less than this are left out."
+    )
+    stress_factor: float = Field(
+        1.5, ge=1, description="The plan is also tried with this many times the heat-wave days."
+    )
+    must_do: list[str] = Field([], description="Works that must be chosen, or sections that must get one.")
+    never_do: list[str] = Field(
+        [], description="Works that may not be chosen, or sections that may get none."
+    )
+    sources: dict[str, str] = Field(
+        {}, description="By key of this section, the source that the plan cites for it."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.horizon_years <= self.years:
+            raise ValueError("horizon_years must be more than years, or the last works bring no benefit")
+        if both := set(self.must_do) & set(self.never_do):
+            raise ValueError(f"{min(both)} is in both must_do and never_do; take it out of one")
+        if unknown := set(self.sources) - set(type(self).model_fields):
+            raise ValueError(
+                f"unknown key sources.{min(unknown)}; the nearest known one is "
+                f"{nearest(min(unknown), type(self).model_fields)}"
+            )
+        return self
 
 
 class Inspections(Section):
@@ -129,8 +183,13 @@ class Settings(Section):
 
     name: str | None = Field(None, description="The utility's name on the reports; else the folder's.")
     timezone: str = Field("UTC", description="The zone of times that state none, and of days and months.")
-    language: Literal["en", "it"] = "en"
-    currency: str = "EUR"
+    language: Literal["en", "it"] = Field("en", description="The language of the reports: `en` or `it`.")
+    currency: str = Field(
+        "EUR", min_length=1, description="The unit of every cost and amount. Nothing is converted."
+    )
+    logo: str | None = Field(
+        None, description="A PNG, JPEG or SVG file in the project folder, for the covers."
+    )
     seed: int = Field(
         0, ge=0, lt=2**32, description="Seeds every random draw, so that a run can be repeated."
     )

@@ -5,25 +5,44 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import get_args
+from typing import TypeVar, get_args
 
+from duckdb import DuckDBPyConnection
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from warehouse.errors import UserError, nearest
 from warehouse.settings import Settings
 
+Model = TypeVar("Model", bound=BaseModel)
+
 
 def load_settings(path: Path) -> Settings:
     """The settings in a file; the defaults if there is none."""
-    if not path.exists():
-        return Settings()
+    settings = read_toml(path, Settings) if path.exists() else Settings()
+    if settings.logo:
+        logo = (path.parent / settings.logo).resolve()
+        is_image = logo.is_file() and logo.suffix.lower() in (".png", ".jpg", ".jpeg", ".svg")
+        if not (is_image and logo.is_relative_to(path.parent.resolve())):
+            raise UserError(
+                f"{path.name}: logo: {settings.logo} is no PNG, JPEG or SVG file inside the project "
+                "folder. Put one there."
+            )
+    return settings
+
+
+def stored_settings(db: DuckDBPyConnection) -> Settings:
+    """Those with which a warehouse was built."""
+    return Settings.model_validate_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
+
+
+def read_toml(path: Path, kind: type[Model]) -> Model:
     try:
         data = path.read_bytes()
         text = data.decode(
             "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
         )
-        return Settings.model_validate(tomllib.loads(text))
+        return kind.model_validate(tomllib.loads(text))
     except OSError as error:
         raise UserError(f"{path.name} cannot be read: {error.strerror}. Check its permissions.") from None
     except UnicodeDecodeError as error:
@@ -36,7 +55,9 @@ def load_settings(path: Path) -> Settings:
             f"{path.name} is not valid TOML: {error}. Correct that line; text needs quotes."
         ) from None
     except ValidationError as error:
-        raise UserError("\n".join(_explain(path.name, text, problem) for problem in error.errors())) from None
+        raise UserError(
+            "\n".join(_explain(path.name, text, problem, kind) for problem in error.errors())
+        ) from None
 
 
 def section_of(annotation: object) -> type[BaseModel] | None:
@@ -46,11 +67,11 @@ def section_of(annotation: object) -> type[BaseModel] | None:
     return next(filter(None, map(section_of, get_args(annotation))), None)
 
 
-def _explain(file: str, text: str, problem: ErrorDetails) -> str:
+def _explain(file: str, text: str, problem: ErrorDetails, kind: type[BaseModel]) -> str:
     names = [part for part in problem["loc"] if isinstance(part, str)]
     key, message = ".".join(names), problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "extra_forbidden":
-        message = f"unknown key; the nearest known one is {_nearest_key(names)}"
+        message = f"unknown key; the nearest known one is {_nearest_key(names, kind)}"
     elif problem["type"] == "list_type" and names[0] == "inputs" and len(names) == 2:
         message = f"write the heading with double brackets, as [[{key}]]"
     elif not isinstance(problem["input"], dict):
@@ -61,13 +82,13 @@ def _explain(file: str, text: str, problem: ErrorDetails) -> str:
     return f"{file}{f', line {line}' if line else ''}: {key}: {message}."
 
 
-def _nearest_key(names: Sequence[str]) -> str | None:
+def _nearest_key(names: Sequence[str], kind: type[BaseModel]) -> str | None:
     """The same key in another section if there is one, else the most similar key in this section."""
-    section: type[BaseModel] = Settings
+    section = kind
     for name in names[:-1]:
         if name in section.model_fields:
             section = section_of(section.model_fields[name].annotation) or section
-    elsewhere = (key for key in _keys(Settings) if key.rpartition(".")[2] == names[-1])
+    elsewhere = (key for key in _keys(kind) if key.rpartition(".")[2] == names[-1])
     return next(elsewhere, None) or nearest(names[-1], section.model_fields)
 
 

@@ -14,6 +14,7 @@ from warehouse.settings_file import section_of
 
 _EXAMPLES = {
     "name": '"Our utility"',
+    "logo": '"logo.png"',
     "start": "2020-01-01",
     "end": "2024-12-31",
     "gaps": "[[2022-03-01, 2022-03-20]]",

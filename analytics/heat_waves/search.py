@@ -102,7 +102,10 @@ class Search:
             chances = np.hstack([fitted.chances(model, threshold)[:, rows] for rows, fitted in folds])
             for penalty, alarms in enumerate(chances > self.alarm_chance):
                 settings.append(Setting(threshold, penalty, *balanced_accuracy(labels, alarms)))
-        return max(settings, key=lambda setting: setting.accuracy)
+        best = max(settings, key=lambda setting: setting.accuracy)
+        # A high threshold can win on a handful of windows, and then misses whole heat waves.
+        least = best.accuracy - (0 if model == PUBLISHED else best.standard_error)
+        return next(setting for setting in settings if setting.accuracy >= least)
 
 
 def balanced_accuracy(labels: Flags, alarms: Flags) -> tuple[float, float]:

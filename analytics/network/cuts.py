@@ -11,7 +11,6 @@ import numpy as np
 import polars as pl
 
 from analytics.network.graph import DEMAND, MAY_SERVE, Network, demand_columns
-from analytics.network.tree import NONE
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,8 @@ def find_cuts(network: Network) -> Cuts:
 
     classes = tree.cycle_class
     in_group = (classes > 0) & (np.bincount(classes)[classes] >= 2)
-    depth = np.where(tree.child != NONE, tree.rank[tree.child], network.vertex_count)
     groups = (
-        branches.with_columns(cycle_class=classes, depth=depth)
+        branches.with_columns(cycle_class=classes, depth=tree.depth_order)
         .filter(in_group)
         .select(
             ("G-" + pl.col("branch_id").first().over("cycle_class")).alias("cut_group_id"),

@@ -14,13 +14,18 @@ from analytics.common import HOURS_PER_YEAR
 
 
 def double_failure_rates(
-    branches: pl.DataFrame, *, by: str, repair_hours: float, share_of_year: float = 1.0
+    branches: pl.DataFrame,
+    *,
+    by: str,
+    repair_hours: float,
+    share_of_year: float = 1.0,
+    demand: str | None = None,
 ) -> pl.DataFrame:
     """The double failures a year of each set, counting the `share_of_year` in which the rates apply.
 
-    `branches` has the column `by` and rate_per_year. A set with an unknown rate gets no result. Where it
-    also has the `customers` beyond each branch, as `Cuts.groups` does, the result has
-    customers_interrupted_per_year, in which each pair weighs what it really cuts off.
+    `branches` has the column `by` and rate_per_year. A set with an unknown rate gets no result. `demand` may
+    name a column of what lies beyond each branch, as in `Cuts.groups`. The result then has
+    cut_off_per_year, in which each pair weighs what it really cuts off.
     """
     rate = pl.col("rate_per_year")
     others = rate.sum() - rate
@@ -30,16 +35,16 @@ def double_failure_rates(
         total = share_of_year * (time_in_repair * second_failures).sum() / (1 + time_in_repair.sum())
         return pl.when(second_failures.null_count() == 0).then(total)
 
-    if "customers" not in branches.columns:
+    if demand is None:
         ordered = branches.sort(by, "rate_per_year")
         return ordered.group_by(by, maintain_order=True).agg(rate_per_year=per_year(others))
 
-    # With customers c in rising order, running sums give every sum over j of r_j |c_i - c_j| at once.
-    beyond = pl.col("customers")
+    # With demands c in rising order, running sums give every sum over j of r_j |c_i - c_j| at once.
+    beyond = pl.col(demand)
     weighted = rate * beyond
     cut_off = beyond * (2 * rate.cum_sum() - rate.sum()) - (2 * weighted.cum_sum() - weighted.sum())
     return (
-        branches.sort(by, "customers", "rate_per_year")
+        branches.sort(by, demand, "rate_per_year")
         .group_by(by, maintain_order=True)
-        .agg(rate_per_year=per_year(others), customers_interrupted_per_year=per_year(cut_off.clip(0)))
+        .agg(rate_per_year=per_year(others), cut_off_per_year=per_year(cut_off.clip(0)))
     )

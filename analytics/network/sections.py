@@ -24,7 +24,8 @@ class Sections:
     sections: pl.DataFrame
     """section_id, and the customers and load_kw of the inner nodes and their spurs."""
     branches: pl.DataFrame
-    """section_id, branch_id, is_spur."""
+    """section_id, branch_id and is_spur. A branch of the chain also has its position along it, the inner
+    node that follows it, and the customers and load_kw beyond it: a pair cuts off the difference."""
 
 
 def find_sections(network: Network) -> Sections:
@@ -54,15 +55,25 @@ def find_sections(network: Network) -> Sections:
     section_of_part = np.full(len(parts), NONE)
     section_of_part[section_parts] = np.arange(len(section_parts))
     members = np.flatnonzero(section_of_part[branch_part] != NONE)
+    branches = pl.DataFrame(
+        {
+            "section_id": section_ids.gather(section_of_part[branch_part[members]]),
+            "branch_id": network.branches["branch_id"].gather(members),
+            "is_spur": ~in_chain[members],
+        }
+    )
+    # A depth-first walk takes a chain from one end to the other, so the tree's order is the chain's.
+    following = pl.Series(np.where(is_terminal[tree.child], 0, tree.child)[members].clip(0) - 1).replace(
+        -1, None
+    )
+    depth = pl.when(~pl.col("is_spur")).then(pl.Series(tree.depth_order[members]))
     return Sections(
         sections=pl.DataFrame([section_ids.alias("section_id"), *demand_columns(demand)]),
-        branches=pl.DataFrame(
-            {
-                "section_id": section_ids.gather(section_of_part[branch_part[members]]),
-                "branch_id": network.branches["branch_id"].gather(members),
-                "is_spur": ~in_chain[members],
-            }
-        ),
+        branches=branches.with_columns(
+            *demand_columns({name: tree.beyond(network.demand(name))[members] for name in DEMAND}),
+            position=depth,
+            next_node=network.nodes["node_id"].gather(following),
+        ).with_columns(pl.col("position").rank("ordinal").over("section_id").cast(pl.Int64)),
     )
 
 

@@ -46,6 +46,11 @@ class SpanningTree:
         rank[self.order] = np.arange(len(self.order))
         return rank
 
+    @property
+    def depth_order(self) -> Ints:
+        """By branch: a number that rises along every path from the source, and is highest on a chord."""
+        return np.where(self.child != NONE, self.rank[self.child], len(self.parent))
+
     @cached_property
     def _parent_ranks(self) -> list[int]:
         ranks: list[int] = self.rank[self.parent[self.order]].tolist()

@@ -31,10 +31,11 @@ def _double_failures(context: Context, weather: str) -> Tables:
         "using (branch_id)"
     )
     results = [
-        double_failure_rates(sets, by="set_id", repair_hours=repair_hours, share_of_year=share)
-        for sets in (sections, groups)
+        double_failure_rates(sets, by="set_id", repair_hours=repair_hours, share_of_year=share, demand=demand)
+        for sets, demand in ((sections, None), (groups, "customers"))
     ]
-    return {f"{weather}_double_failures": pl.concat(results, how="diagonal")}
+    rated = pl.concat(results, how="diagonal").rename({"cut_off_per_year": "customers_interrupted_per_year"})
+    return {f"{weather}_double_failures": rated}
 
 
 def _analysis(weather: str, title: str, *after: Analysis) -> Analysis:

@@ -1,35 +1,55 @@
 """The reports of a run."""
 
+from functools import partial
 from pathlib import Path
 
 from flows.progress import Progress
+from flows.run import Run
 from flows.step import Step
 from warehouse.database import open_published
+from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.publishing import building, replace_reports
+from warehouse.settings import Settings
+from warehouse.settings_file import load_settings, stored_settings
+
+TITLES = {"resilience_plan": "Rendering the resilience plan"}
 
 
-def _render(warehouse: Path, folder: Path, progress: Progress) -> None:
-    from reports import write_reports  # matplotlib takes a second, which --no-reports need not pay
+def _render(name: str, warehouse: Path, folder: Path, project: Project, settings: Settings) -> list[str]:
+    from reports.pages import TemplateError  # these imports take seconds, which --no-reports need not pay
+    from reports.rendering import Look, write_report
 
+    logo = project.root / settings.logo if settings.logo else None
+    look = Look(project.root, settings.name or project.root.name, settings.language, logo)
     with open_published(warehouse) as db:
-        for warning in write_reports(db, folder):
-            progress.warn(warning)
+        try:
+            return write_report(name, db, folder, look)
+        except TemplateError as error:
+            raise UserError(str(error)) from None
 
 
-REPORTS = Step(
-    "reports",
-    "Rendering the reports",
-    lambda run: _render(run.build.warehouse, run.build.output, run.progress),
-)
+def _step(name: str, run: Run) -> None:
+    for warning in _render(name, run.build.warehouse, run.build.output, run.project, run.settings):
+        run.progress.warn(warning)
+
+
+REPORTS = [Step(name, title, partial(_step, name)) for name, title in TITLES.items()]
 
 
 def render_again(project: Project) -> list[str]:
-    """Replace the published run's reports. Returns their file names."""
+    """Replace the published run's reports, in today's name, language, logo and templates. Returns their
+    names.
+    """
     progress = Progress()
-    with building(project) as build, progress.step(REPORTS.title):
+    with building(project) as build:
         with open_published(project.warehouse) as db:
             [(run_id,)] = db.sql("select run_id from meta.run").fetchall()
-        _render(project.warehouse, build.output, progress)
+            stored = stored_settings(db).model_copy(update={"logo": None})
+        settings = load_settings(project.settings) if project.settings.exists() else stored
+        for name, title in TITLES.items():
+            with progress.step(title):
+                for warning in _render(name, project.warehouse, build.output, project, settings):
+                    progress.warn(warning)
         replace_reports(project, build, run_id)
         return sorted(path.name for path in build.output.iterdir())

@@ -55,7 +55,7 @@ def lifelines_fitter(design):
         centres = design.matrix[:, columns[1:]].mean(axis=0)
         frame = pd.DataFrame(design.matrix[:, columns[1:]] - centres, columns=names).assign(**times)
         model = _Exponential()
-        model._scipy_fit_options = {"ftol": 1e-14, "maxiter": 1000}
+        model._scipy_fit_options = {"ftol": 1e-16, "maxiter": 1000}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             model.fit(frame, "time", "failed", {"rate_": " + ".join(["1", *names])}, weights_col="weight")

@@ -34,9 +34,9 @@ def test_sections_equal_peeling_and_walking():
                 set(rows.filter("is_spur")["branch_id"]),
                 count,
             )
-            for (_, count), rows in result.branches.join(result.sections, on="section_id").group_by(
-                "section_id", "customers"
-            )
+            for (_, count), rows in result.branches.drop("customers")
+            .join(result.sections, on="section_id")
+            .group_by("section_id", "customers")
         }
         slow = networks.brute_sections(networks.merged_graph(nodes, branches))
         assert ours == {
@@ -109,13 +109,15 @@ def test_the_closed_form_solves_the_markov_chain(seed):
     rates, beyond = rng.lognormal(-1, 1.5, size := rng.integers(2, 12)), rng.integers(0, 500, size)
     repair_rate = HOURS_PER_YEAR / 288
     frame = pl.DataFrame({"set": "s", "rate_per_year": rates, "customers": beyond})
-    result = double_failure_rates(frame, by="set", repair_hours=288, share_of_year=0.05).row(0, named=True)
+    result = double_failure_rates(
+        frame, by="set", repair_hours=288, share_of_year=0.05, demand="customers"
+    ).row(0, named=True)
 
     total = 0.05 * networks.markov_double_failure_rate(rates, repair_rate)
     pair_weights = np.outer(rates / (repair_rate + rates.sum() - rates), rates) * (1 - np.eye(size))
     lost = np.average(np.abs(beyond[:, None] - beyond), weights=pair_weights)
     assert result["rate_per_year"] == pytest.approx(total, rel=1e-9)
-    assert result["customers_interrupted_per_year"] == pytest.approx(total * lost, rel=1e-9)
+    assert result["cut_off_per_year"] == pytest.approx(total * lost, rel=1e-9)
 
 
 def test_a_set_with_an_unknown_rate_has_no_result_and_a_lone_branch_none_to_fear():

@@ -33,6 +33,9 @@ true_multiplier = {truth.HEAT_WAVE_MULTIPLIER}
 [failure_model]
 excluded_causes = ["digging"]
 
+[plan]
+budget_per_year = {plan_budget}
+
 [maintenance]
 causes = {{ {causes} }}
 
@@ -52,7 +55,8 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         raise UserError(f"{project.root} already holds a project that is not a demo. Choose a new folder.")
 
     layout, equipment, weather, events = np.random.default_rng(seed).spawn(4)
-    assets = build_assets(lay_out_town(FEEDERS[size] * scale, layout), equipment)
+    feeders = FEEDERS[size] * scale
+    assets = build_assets(lay_out_town(feeders, layout), equipment)
     climate = draw_climate(weather)
     drawn = draw_events(assets, climate, events)
     average_mw = float(assets.tables["nodes"]["average_load_kw"].sum()) / 1000
@@ -60,7 +64,8 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
 
     causes = ", ".join(f"{cause} = {json.dumps(actions)}" for cause, actions in truth.CAUSES.items())
     project.settings.write_text(
-        _SETTINGS.format(mark=_MARK, truth=truth, seed=seed, causes=causes), encoding="utf-8"
+        _SETTINGS.format(mark=_MARK, truth=truth, seed=seed, causes=causes, plan_budget=2500 * feeders),
+        encoding="utf-8",
     )
     for name, table in (assets.tables | drawn.tables | series).items():
         table.write_csv(project.input / f"{name}.csv", datetime_format="%Y-%m-%dT%H:%M:%S%:z")

@@ -13,6 +13,7 @@ sources:
       - name: weather
       - name: spend
       - name: inspections
+      - name: candidate_works
       - name: monitored_reliability
 
   - name: meta
@@ -54,3 +55,10 @@ sources:
       - name: constancy_scores
       - name: survival
       - name: model_predictions
+      - name: plan_candidates
+      - name: plan_summary
+      - name: plan_cases
+      - name: plan_frontier
+      - name: plan_sections
+      - name: new_branch_rates
+      - name: plan_assumptions

@@ -1,0 +1,156 @@
+"""Zero-one programmes on HiGHS, made small before they are solved.
+
+The relaxation's reduced costs say how much each variable would cost if it left its bound. A first search
+frees only the cheapest. Whatever would cost more than that search fell short is then fixed for good, and
+the remainder is solved exactly. No limit here is one of time, so every run gives the same answer.
+"""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array, csc_array
+
+from analytics.common import Flags, Floats, Ints
+
+_FIRST_CORE = 40
+_QUICK = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+}
+
+
+@dataclass(frozen=True)
+class Solution:
+    point: Floats
+    value: float
+    bound: float
+    """No solution is worth more."""
+
+    @property
+    def chosen(self) -> Flags:
+        return self.point > 0.5
+
+
+class Rows:
+    """Constraints lower ≤ coefficients · x ≤ upper, collected one by one."""
+
+    def __init__(self) -> None:
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self._entries: list[tuple[Ints, Floats]] = []
+
+    def add(
+        self, columns: Ints, coefficients: Floats | float, lower: float = -np.inf, upper: float = np.inf
+    ) -> None:
+        self._entries.append((columns, np.broadcast_to(coefficients, len(columns))))
+        self.lower.append(lower)
+        self.upper.append(upper)
+
+    def matrix(self, width: int) -> csc_array:
+        columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        rows = np.repeat(np.arange(len(self._entries)), [len(each) for each, _ in self._entries])
+        return coo_array(
+            (values.astype(float), (rows, columns.astype(int))), (len(self._entries), width)
+        ).tocsc()
+
+
+class Programme:
+    """Zero-one variables, of which only those that are `is_whole` are searched over.
+
+    The others should come out whole with them. Where they do not, the bound still holds.
+    """
+
+    def __init__(self, rows: Rows, is_whole: Flags, most_nodes: int = 20_000) -> None:
+        self.most_nodes = most_nodes
+        self.matrix, self.is_whole = rows.matrix(len(is_whole)), is_whole
+        self.lower, self.upper = np.array(rows.lower, dtype=float), np.array(rows.upper, dtype=float)
+        self._relaxed = _model(self.matrix, self.lower, self.upper, np.zeros(len(is_whole)), None)
+
+    def maximise(self, values: Floats, gap: float = 0) -> Solution | None:
+        """The best solution, to within a relative gap; None if there is none."""
+        scale = float(np.abs(values).max()) or 1.0
+        values, count = values / scale, len(values)
+        self._relaxed.changeColsCost(count, np.arange(count, dtype=np.int32), values)
+        self._relaxed.run()
+        if self._relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        relaxation = self._relaxed.getSolution()
+        point, costs = np.array(relaxation.col_value), np.abs(relaxation.col_dual)
+        ceiling = float(values @ point)
+
+        priced = np.sort(costs[costs > 1e-9])
+        reach, best = priced[min(_FIRST_CORE, len(priced) - 1)] if len(priced) else np.inf, None
+        while True:
+            is_free = costs <= reach
+            # Outside the core, any move costs at least the least reduced cost there.
+            outside = ceiling - costs[~is_free].min(initial=np.inf)
+            found = self._search(values, point, is_free, gap, best)
+            if found and found.bound - found.value > gap * abs(found.value) + 1e-6:  # out of nodes
+                return Solution(found.point, found.value * scale, max(found.bound, outside) * scale)
+            if found:
+                best, needed = found, ceiling - found.value - gap * abs(found.value)
+                if outside <= found.value + gap * abs(found.value) + 1e-9:
+                    bound = max(found.bound, outside, found.value)
+                    return Solution(found.point, found.value * scale, min(bound, ceiling) * scale)
+                reach = min(needed, max(4 * reach, ceiling - outside))
+            elif is_free.all():
+                return None
+            else:
+                reach = max(4 * reach, ceiling - outside)
+
+    def _search(
+        self, values: Floats, point: Floats, is_free: Flags, gap: float, start: Solution | None
+    ) -> Solution | None:
+        point = np.where(is_free, 0, point.round())
+        used, fixed_value = self.matrix @ point, float(values @ point)
+        if not is_free.any():
+            return Solution(point, fixed_value, fixed_value)
+        model = _model(
+            self.matrix[:, is_free],
+            self.lower - used,
+            self.upper - used,
+            values[is_free],
+            self.is_whole[is_free],
+        )
+        model.changeObjectiveOffset(fixed_value)
+        for name, value in {
+            "mip_rel_gap": gap,
+            "mip_abs_gap": 1e-9,
+            "mip_max_nodes": self.most_nodes,
+            **_QUICK,
+        }.items():
+            model.setOptionValue(name, value)
+        if start:
+            model.setSolution(
+                int(is_free.sum()), np.arange(is_free.sum(), dtype=np.int32), start.point[is_free]
+            )
+        model.run()
+        if model.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return None
+        point[is_free] = np.round(model.getSolution().col_value, 7)
+        value = float(values @ point)
+        return Solution(
+            point, value, model.getInfo().mip_dual_bound if self.is_whole[is_free].any() else value
+        )
+
+
+def _model(
+    matrix: csc_array, lower: Floats, upper: Floats, values: Floats, is_whole: Flags | None
+) -> highspy.Highs:
+    problem = highspy.HighsLp()
+    problem.num_row_, problem.num_col_ = matrix.shape
+    problem.sense_, problem.col_cost_ = highspy.ObjSense.kMaximize, values
+    problem.col_lower_, problem.col_upper_ = np.zeros(len(values)), np.ones(len(values))
+    problem.row_lower_, problem.row_upper_ = lower, upper
+    problem.a_matrix_.start_, problem.a_matrix_.index_ = matrix.indptr, matrix.indices
+    problem.a_matrix_.value_ = matrix.data
+    if is_whole is not None:
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        problem.integrality_ = [kinds[flag] for flag in is_whole.tolist()]
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("threads", 1)
+    model.passModel(problem)
+    return model

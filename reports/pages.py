@@ -1,0 +1,103 @@
+"""Templates to HTML, and HTML to PDF. Neither reads a URL, or a file outside the package and the project."""
+
+import contextlib
+import io
+import re
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import jinja2
+from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup, escape
+
+from reports import language
+from reports.labels import label
+from reports.style import FONT_FAMILY, FONT_FILES, FONTS
+
+
+class TemplateError(Exception):
+    """One of the user's templates is wrong. The message names its file and line."""
+
+
+class _UsersTemplates(jinja2.FileSystemLoader):
+    def __init__(self, project: Path) -> None:
+        super().__init__(project / "templates", encoding="utf-8-sig")
+        self.project = project
+
+    def get_source(
+        self, environment: jinja2.Environment, template: str
+    ) -> tuple[str, str, Callable[[], bool]]:
+        if not (self.project / "templates" / template).resolve().is_relative_to(self.project.resolve()):
+            raise jinja2.TemplateNotFound(template)
+        return super().get_source(environment, template)
+
+
+def _translated(text: str, **values: object) -> Markup:
+    translated = escape(language._(text))
+    return translated.format(**values) if values else translated
+
+
+def environment(project: Path) -> jinja2.Environment:
+    """The project's `templates` folder goes before ours, which stay in reach under `gridkeep/`."""
+    ours = jinja2.PackageLoader("reports")
+    templates = SandboxedEnvironment(
+        loader=jinja2.ChoiceLoader([_UsersTemplates(project), ours, jinja2.PrefixLoader({"gridkeep": ours})]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= language.FILTERS | {"label": label}
+    templates.globals["_"] = _translated
+    return templates
+
+
+def render_html(template: str, content: dict[str, Any], project: Path) -> str:
+    try:
+        html = environment(project).get_template(template).render(content)
+    except Exception as error:
+        frames = reversed(traceback.extract_tb(error.__traceback__))
+        if place := next(
+            (each for each in frames if Path(each.filename).is_relative_to(project / "templates")), None
+        ):
+            raise TemplateError(
+                f"{place.filename}, line {place.lineno}: {error}. Correct it, or take it away."
+            ) from None
+        raise
+    chapters = re.findall(r'<h2 id="([\w-]+)"[^>]*>(.*?)</h2>', html)
+    html = html.replace(
+        "<!-- contents -->", "".join(f'<li><a href="#{name}">{title}</a></li>' for name, title in chapters)
+    )
+    return re.sub(r"\s+(?=</(p|li|td|figcaption)>)", "", html)  # WeasyPrint can break a full line badly there
+
+
+def write_pdf(html: str, path: Path, project: Path) -> bool:
+    """As PDF/A with its fonts embedded. False if Pango, which that needs, is not installed."""
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints its own advice as it fails
+            import weasyprint
+    except OSError:
+        return False
+
+    class Fetcher(weasyprint.URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            parts = urlparse(url)
+            if parts.scheme == "file":
+                file = Path(url2pathname(parts.path)).resolve()
+                if parts.netloc or not any(file.is_relative_to(root.resolve()) for root in (project, FONTS)):
+                    raise ValueError(f"{url} is outside the project folder")
+            return super().fetch(url, headers)
+
+    fetcher, fonts = Fetcher(allowed_protocols={"data", "file"}), weasyprint.text.fonts.FontConfiguration()
+    faces = "".join(
+        f'@font-face {{ font-family: "{FONT_FAMILY}"; font-weight: {weight}; src: url("{file.as_uri()}") }}'
+        for weight, file in FONT_FILES.items()
+    )
+    style = weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=fetcher)
+    document = weasyprint.HTML(string=html, base_url=f"{project.resolve().as_uri()}/", url_fetcher=fetcher)
+    document.write_pdf(path, stylesheets=[style], font_config=fonts, pdf_variant="pdf/a-3b")
+    return True

@@ -1,0 +1,47 @@
+"""The resilience plan: what its templates are given."""
+
+from typing import Any
+
+from reports.maps import Atlas
+from reports.record import record_tables
+from reports.resilience_plan import figures, sheets
+from reports.resilience_plan.evidence import hazard_tables, model_tables, network_tables
+from reports.resilience_plan.programme import programme_tables
+from reports.tables import Results
+
+
+def content(results: Results) -> dict[str, Any]:
+    atlas, scores = Atlas(results), results.rows("from marts.model_scores")
+    tables = (
+        programme_tables(results) | network_tables(results) | hazard_tables(results) | model_tables(results)
+    )
+    return {
+        "plan": results.row("from marts.plan_summary"),
+        "cases": results.rows("from marts.plan_cases"),
+        "best_budget": results.row("from marts.plan_frontier order by benefit - cost desc, budget_per_year"),
+        "hazard": results.row("from marts.heat_wave_hazard"),
+        "worst": results.row("from marts.section_risk where risk_rank = 1 and return_period_years > 0"),
+        "unrated_sections": len(
+            results.rows("select section_id from marts.section_risk where risk_rank is null")
+        ),
+        "alarms": results.rows(
+            "from marts.heat_wave_periods, meta.run where is_heat_wave and period_end > observation_end"
+        ),
+        "base_rate": results.row("from marts.failure_model_terms where term = 'intercept'").get("rate_ratio"),
+        "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
+        "chosen": {row["analysis"]: row["model"] for row in scores if row["is_chosen"]},
+        "tables": tables | record_tables(results),
+        "sheets": sheets.work_sheets(results, atlas, tables),
+        "maps": sheets.overview_maps(results, atlas),
+        "charts": {
+            draw.__name__: draw(results)
+            for draw in (
+                figures.timeline,
+                figures.return_periods,
+                figures.frontier,
+                figures.rate_ratios,
+                figures.failures_captured,
+                figures.survival,
+            )
+        },
+    }

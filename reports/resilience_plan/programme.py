@@ -1,0 +1,94 @@
+"""The tables of the programme of works."""
+
+from reports.language import _
+from reports.tables import (
+    HUNDREDTHS,
+    LABEL,
+    PLAIN,
+    SIGNIFICANT,
+    TENTHS,
+    TEXT,
+    WHOLE,
+    YEAR,
+    YES_NO,
+    Results,
+    Table,
+)
+
+
+def programme_tables(results: Results) -> dict[str, Table]:
+    cost, benefit = (results.money(_("Cost")), "cost", WHOLE), (results.money(_("Benefit")), "benefit", WHOLE)
+    work = (_("Work"), "intervention_id", TEXT)
+    return {
+        "works": results.table(
+            _("Programme"),
+            "from marts.plan_interventions",
+            (_("Year"), "calendar_year", YEAR),
+            work,
+            (_("Kind"), "kind", LABEL),
+            (_("Section"), "section_id", TEXT),
+            (_("Customers"), "customers", WHOLE),
+            (_("Return period before, years"), "return_period_before_years", SIGNIFICANT),
+            (_("After the plan"), "return_period_after_years", SIGNIFICANT),
+            cost,
+            benefit,
+            (_("In every case"), "is_in_every_case", YES_NO),
+        ),
+        "years": results.table(
+            _("By year"),
+            "from marts.plan_interventions group by calendar_year order by calendar_year",
+            (_("Year"), "calendar_year", YEAR),
+            (_("New ties"), "count(*) filter (kind = 'new_tie')", WHOLE),
+            (_("Replacements"), "count(*) filter (kind = 'replace')", WHOLE),
+            (_("Cable laid, km"), "sum(length_km)", TENTHS),
+            (cost[0], "sum(cost)", WHOLE),
+            (benefit[0], "sum(benefit)", WHOLE),
+            (_("Benefit over cost"), "sum(benefit) / nullif(sum(cost), 0)", HUNDREDTHS),
+        ),
+        "replaced": results.table(
+            _("Replaced branches"),
+            "from marts.plan_branches",
+            work,
+            (_("Branch replaced"), "branch_id", TEXT),
+            (_("Length, km"), "length_km", HUNDREDTHS),
+            (_("Failures a year, now"), "rate_before_per_year", SIGNIFICANT),
+            (_("When new"), "rate_after_per_year", SIGNIFICANT),
+        ),
+        "parts": results.table(
+            _("Sections after the plan"),
+            "from marts.plan_sections where section_id in (select section_id from marts.plan_interventions)",
+            (_("Section"), "section_id", TEXT),
+            (_("Part after the plan"), "part_id", TEXT),
+            (_("Branches"), "branch_count", WHOLE),
+            (_("Customers"), "customers", WHOLE),
+            (_("Return period, years"), "return_period_years", SIGNIFICANT),
+        ),
+        "frontier": results.table(
+            _("Other budgets"),
+            "from marts.plan_frontier",
+            (results.money(_("Budget a year")), "budget_per_year", WHOLE),
+            (_("Works"), "works", WHOLE),
+            cost,
+            benefit,
+            (results.money(_("Benefit less cost")), "benefit - cost", WHOLE),
+        ),
+        "cases": results.table(
+            _("Other cases"),
+            "from marts.plan_cases",
+            (_("Branch rates"), "rate_basis", LABEL),
+            (_("Heat-wave days a year"), "days_per_year", TENTHS),
+            (_("Eligible sections"), "eligible_sections", WHOLE),
+            (_("Works if planned afresh"), "works", WHOLE),
+            (_("Of them in this plan"), "works_in_plan", WHOLE),
+            (results.money(_("Their benefit")), "benefit", WHOLE),
+            (results.money(_("This plan's benefit")), "benefit_of_plan", WHOLE),
+        ),
+        "assumptions": results.table(
+            _("Assumptions"),
+            "from marts.plan_assumptions",
+            (_("Quantity"), "setting", LABEL),
+            (_("Value"), "value", PLAIN),
+            (_("Source"), "source", LABEL),
+            (_("Reference"), "citation", TEXT),
+        ),
+    }

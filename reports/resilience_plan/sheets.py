@@ -1,0 +1,55 @@
+"""The plan's maps, and the sheet of each work."""
+
+from reports.language import _
+from reports.maps import Atlas, Layer, Map, ranked_layers
+from reports.style import AMBER, DARK_RED, INK, PALE_BLUE, RED
+from reports.tables import Results, Row, Table
+
+TAGGED_SECTIONS = 10
+_CHAINS = "from marts.section_branches join marts.section_risk using (section_id) where not is_spur"
+
+
+def overview_maps(results: Results, atlas: Atlas) -> dict[str, Map | None]:
+    [ranked] = results.columns("select branch_id from marts.branch_risk where risk_rank is not null")
+    [eligible] = results.columns(f"select branch_id {_CHAINS} and is_eligible order by 1")
+    [replaced] = results.columns("select branch_id from marts.plan_branches")
+    ties = results.db.sql(
+        "select from_node, to_node from marts.plan_interventions where kind = 'new_tie'"
+    ).fetchall()
+    tags = results.db.sql(
+        f"select risk_rank::text, quantile_disc(branch_id, 0.5) {_CHAINS} and is_eligible "
+        f"and risk_rank <= {TAGGED_SECTIONS} group by 1 order by 1"
+    ).fetchall()
+    works = [Layer(_("New tie"), INK, 2, ties=ties), Layer(_("Replacement"), DARK_RED, 2.2, replaced)]
+    return {
+        "risk": atlas.whole(ranked_layers(ranked)),
+        "works": atlas.whole([*works, Layer(_("Eligible section"), AMBER, 1.1, eligible)], 440, tags)
+        if eligible or ties or replaced
+        else None,
+    }
+
+
+def work_sheets(results: Results, atlas: Atlas, tables: dict[str, Table]) -> list[Row]:
+    chains = dict(
+        results.db.sql(
+            f"select section_id, list(branch_id order by branch_id) {_CHAINS} group by 1"
+        ).fetchall()
+    )
+    replaced, parts = tables["replaced"].split(), tables["parts"].split()
+    works = results.rows("from marts.plan_interventions order by plan_year, benefit desc, intervention_id")
+    for work in works:
+        branches = replaced.get(work["intervention_id"])
+        ends = [(work["from_node"], work["to_node"])] if work["from_node"] else []
+        layers = [
+            Layer(_("New tie"), INK, 2, ties=ends),
+            Layer(_("Replacement"), DARK_RED, 3, [row[0] for row in branches.rows] if branches else []),
+            Layer(_("The section"), RED if ends else AMBER, 1.4, chains.get(work["section_id"], [])),
+            Layer(_("The other section"), PALE_BLUE, 1.4, chains.get(work["other_section_id"], [])),
+        ]
+        work |= {
+            "map": atlas.local(layers, (215, 165)),
+            "chain": chains.get(work["section_id"], []),
+            "branches": branches,
+            "parts": parts.get(work["section_id"]),
+        }
+    return works

@@ -1,0 +1,118 @@
+"""The warehouse as a report reads it, and the tables that go both on a page and in a spreadsheet."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from reports import language
+from reports.labels import label
+from reports.language import UNKNOWN, _
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How a column is shown: on a page, and as a spreadsheet's number format if it is not text."""
+
+    show: Callable[[Any], str]
+    cell_format: str | None = None
+
+
+TEXT, LABEL = Kind(str), Kind(label)
+YES_NO = Kind(lambda value: _("yes") if value else _("no"))
+WHOLE, TENTHS, HUNDREDTHS, THOUSANDTHS = (
+    Kind(partial(language.number, decimals=decimals), "#,##0" + "." * bool(decimals) + "0" * decimals)
+    for decimals in range(4)
+)
+YEAR, PLAIN = Kind(str, "0"), Kind(language.plain, "General")
+SIGNIFICANT, P_VALUE = Kind(language.significant, "General"), Kind(language.p_value, "0.000")
+PERCENT = Kind(language.percent, '0.0"%"')
+DATE, MONTH = Kind(partial(language.date, pattern="d MMM y"), "dd/mm/yyyy"), Kind(language.month, "mmm yyyy")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: list[str]
+    kinds: list[Kind]
+    rows: list[tuple[Any, ...]]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def cells(self, limit: int | None = None) -> list[list[str]]:
+        return [
+            [
+                UNKNOWN if value is None else kind.show(value)
+                for kind, value in zip(self.kinds, row, strict=True)
+            ]
+            for row in self.rows[:limit]
+        ]
+
+    def split(self) -> dict[Any, "Table"]:
+        """One table for each value of the first column, without that column."""
+        parts: dict[Any, Table] = {}
+        for key, *rest in self.rows:
+            parts.setdefault(key, Table(self.title, self.headings[1:], self.kinds[1:], [])).rows.append(
+                tuple(rest)
+            )
+        return parts
+
+
+@dataclass(frozen=True)
+class Results:
+    db: DuckDBPyConnection
+
+    def rows(self, query: str) -> list[Row]:
+        result = self.db.sql(query)
+        return [dict(zip(result.columns, row, strict=True)) for row in result.fetchall()]
+
+    def row(self, query: str) -> Row:
+        """The first row; empty if there is none."""
+        return next(iter(self.rows(query)), {})
+
+    def columns(self, query: str) -> list[list[Any]]:
+        result = self.db.sql(query)
+        rows = result.fetchall()
+        return [[row[index] for row in rows] for index in range(len(result.columns))]
+
+    def table(self, title: str, source: str, *columns: tuple[str, str, Kind]) -> Table:
+        """From a heading, an SQL expression and a kind for each column. One with no value at all is left
+        out.
+        """
+        rows = self.db.sql(
+            f"select {', '.join(expression for _heading, expression, _kind in columns)} {source}"
+        ).fetchall()
+        kept = [
+            index for index in range(len(columns)) if not rows or any(row[index] is not None for row in rows)
+        ]
+        headings, kinds = [columns[index][0] for index in kept], [columns[index][2] for index in kept]
+        return Table(title, headings, kinds, [tuple(row[index] for index in kept) for row in rows])
+
+    @cached_property
+    def run(self) -> Row:
+        return self.row(
+            "select run_id, version, settings, settings_sha256, summary.* from meta.run, "
+            "marts.run_summary as summary"
+        )
+
+    @cached_property
+    def settings(self) -> Row:
+        settings: Row = json.loads(self.run["settings"])
+        return settings
+
+    @cached_property
+    def skipped(self) -> dict[str, str]:
+        return dict(
+            self.db.sql(
+                "select analysis, reason from marts.analysis_status where status = 'skipped'"
+            ).fetchall()
+        )
+
+    def money(self, heading: str) -> str:
+        return f"{heading}, {self.settings['currency']}"

@@ -1,0 +1,117 @@
+models:
+  - name: plan_interventions
+    description: One row per work of the resilience plan. Money is in the project's currency.
+    columns:
+      - {name: intervention_id, description: "The work: `R-` for a replacement, `T-` for a tie, or your own work_id.", data_tests: [unique]}
+      - {name: section_id, description: The most exposed section that it changes.}
+      - {name: kind, description: "`replace` or `new_tie`."}
+      - {name: plan_year, description: "The year of the plan in which it is done, from 1."}
+      - {name: cost, description: "As quoted, else from the unit costs."}
+      - {name: customers, description: Customers of the section.}
+      - {name: rate_before_per_year, description: The section's heat-wave double failures a year today.}
+      - {name: rate_after_per_year, description: Those of its most exposed part once the whole plan is done.}
+      - {name: benefit, description: "Present value of the energy not supplied that it avoids, given the works before it."}
+      - {name: calendar_year, description: plan_year after the year of the as-of date.}
+      - {name: return_period_before_years, description: One over the rate before.}
+      - {name: return_period_after_years, description: One over the rate after; empty if that is zero.}
+      - {name: benefit_per_cost, description: Benefit over cost.}
+      - {name: length_km, description: The cable laid.}
+      - {name: from_node, description: One end of a tie.}
+      - {name: to_node, description: Its other end.}
+      - {name: other_section_id, description: "Another section that it changes, such as the one that a tie splits at its far end."}
+      - {name: is_in_every_case, description: Whether it is also chosen in every row of plan_cases.}
+      - {name: is_quoted, description: Whether it comes from candidate_works.}
+      - {name: description, description: As given there.}
+
+  - name: plan_candidates
+    description: One row per work that the plan could choose.
+    columns:
+      - {name: intervention_id, description: The work., data_tests: [unique]}
+      - {name: section_id, description: The most exposed section that it changes.}
+      - {name: kind, description: "`replace` or `new_tie`."}
+      - {name: cost, description: "As quoted, else from the unit costs."}
+      - {name: benefit_alone, description: "Its benefit if it were the only work, in the first year."}
+      - {name: is_chosen, description: Whether it is in the plan.}
+      - {name: length_km, description: The cable laid.}
+      - {name: branch_ids, description: The branches that it replaces.}
+      - {name: from_node, description: One end of a tie.}
+      - {name: to_node, description: Its other end.}
+      - {name: other_section_id, description: Another section that it changes.}
+      - {name: is_quoted, description: Whether it comes from candidate_works.}
+
+  - name: plan_branches
+    description: One row per branch that the plan replaces.
+    columns:
+      - {name: intervention_id, description: The work.}
+      - {name: branch_id, description: The branch.}
+      - {name: length_km, description: Its length.}
+      - {name: rate_before_per_year, description: Its failures in an average year today.}
+      - {name: rate_after_per_year, description: The same when it is new.}
+
+  - name: plan_sections
+    description: One row per part of a section, in the network as it is once the whole plan is done.
+    columns:
+      - {name: section_id, description: The section today.}
+      - {name: part_id, description: The id that the part will have as a section.}
+      - {name: branch_count, description: Branches in the part's chain.}
+      - {name: customers, description: Its customers.}
+      - {name: heat_wave_rate_per_year, description: Its double failures a year in heat waves.}
+      - {name: return_period_years, description: One over that; empty if it is zero.}
+      - {name: is_eligible, description: Whether it will still be eligible.}
+
+  - name: plan_cases
+    description: One row per view of the hazard, each planned afresh on the same budget.
+    columns:
+      - {name: rate_basis, description: "`upper` or `expected` branch rates."}
+      - {name: days_per_year, description: Heat-wave days a year.}
+      - {name: is_planned, description: Whether the plan is made for this case.}
+      - {name: eligible_sections, description: Sections that are eligible in it.}
+      - {name: works, description: Works of its own best programme.}
+      - {name: works_in_plan, description: Those of them that are in the plan.}
+      - {name: cost, description: The cost of that programme.}
+      - {name: benefit, description: Its benefit.}
+      - {name: benefit_of_plan, description: What the published plan is worth in this case.}
+      - {name: intervention_ids, description: The works of that programme.}
+
+  - name: plan_frontier
+    description: One row per yearly budget, with the best programme found for it.
+    columns:
+      - {name: budget_per_year, description: The budget.}
+      - {name: works, description: Works in the programme.}
+      - {name: cost, description: Its cost over all years.}
+      - {name: benefit, description: Its benefit.}
+
+  - name: plan_assumptions
+    description: One row per number that the plan takes from the settings.
+    columns:
+      - {name: setting, description: The key.}
+      - {name: value, description: Its value.}
+      - {name: source, description: "`utility` if it is set, `paper` for a default from the Milan study, else `assumption`."}
+      - {name: citation, description: "Its source, as given in plan.sources."}
+
+  - name: plan_summary
+    description: One row with the plan's totals; none if it was skipped.
+    columns:
+      - {name: works, description: Works chosen.}
+      - {name: ties, description: "Of those, new ties."}
+      - {name: replacements, description: "Of those, replacements."}
+      - {name: works_below_cost, description: Works whose benefit is less than their cost.}
+      - {name: works_in_every_case, description: Works that every case chooses.}
+      - {name: cost, description: "Their cost, not discounted."}
+      - {name: benefit, description: "Their benefit, from the changed network as a whole."}
+      - {name: optimality_gap_pct, description: No programme of the candidates is better by more than this.}
+      - {name: ranking_benefit, description: The benefit of taking works in the order of benefit over cost.}
+      - {name: worst_first_benefit, description: The benefit of taking the worst section first.}
+      - {name: energy_before_mwh_per_year, description: Energy not supplied through heat-wave double failures within sections.}
+      - {name: energy_after_mwh_per_year, description: The same once the plan is done.}
+      - {name: customers_before_per_year, description: "Customers cut off by heat-wave double failures, pairs across sections included."}
+      - {name: customers_after_per_year, description: The same once the plan is done.}
+      - {name: has_coordinates, description: "Whether nodes have positions, without which no tie is proposed."}
+      - {name: benefit_per_cost, description: Benefit over cost.}
+      - {name: ranking_margin_pct, description: The plan's benefit above ranking_benefit.}
+      - {name: worst_first_margin_pct, description: The plan's benefit above worst_first_benefit.}
+      - {name: eligible_sections_after, description: Sections of today with a part that stays eligible.}
+      - {name: eligible_customers_after, description: Customers of those parts.}
+      - {name: candidates, description: Works on offer.}
+      - {name: candidate_ties, description: "Of those, ties."}
+      - {name: cheapest_cost, description: The cost of the cheapest.}

@@ -1,0 +1,45 @@
+-- One row per chosen work.
+with after as (
+    select section_id, max(rate_per_year) as rate_per_year
+    from {{ source('derived', 'plan_sections') }}
+    group by section_id
+),
+
+descriptions as (
+    select work_id, min(description) as description from {{ source('raw', 'candidate_works') }} group by work_id
+),
+
+cases as (
+    select work_id, count(*) as cases
+    from (select unnest(work_ids) as work_id from {{ source('derived', 'plan_cases') }})
+    group by work_id
+)
+
+select
+    work_id as intervention_id,
+    section_id,
+    kind,
+    plan_year,
+    cost,
+    sections.customers,
+    sections.heat_wave_rate_per_year as rate_before_per_year,
+    after.rate_per_year as rate_after_per_year,
+    benefit,
+    year({{ this_run('as_of') }}) + plan_year as calendar_year,
+    sections.return_period_years as return_period_before_years,
+    1 / nullif(after.rate_per_year, 0) as return_period_after_years,
+    benefit / nullif(cost, 0) as benefit_per_cost,
+    works.length_km,
+    ends[1] as from_node,
+    ends[2] as to_node,
+    other_section_id,
+    cases = (select count(*) from {{ source('derived', 'plan_cases') }}) as is_in_every_case,
+    is_quoted,
+    description
+from {{ source('derived', 'plan_candidates') }} as works
+left join {{ ref('section_risk') }} as sections using (section_id)
+left join after using (section_id)
+left join cases using (work_id)
+left join descriptions using (work_id)
+where plan_year is not null
+order by plan_year, benefit desc, intervention_id

@@ -1,0 +1,35 @@
+-- One row, or none if the plan was skipped.
+with chosen as (
+    select
+        count(*) as works,
+        count(*) filter (kind = 'new_tie') as ties,
+        count(*) filter (kind = 'replace') as replacements,
+        count(*) filter (benefit < cost) as works_below_cost,
+        count(*) filter (is_in_every_case) as works_in_every_case,
+        coalesce(sum(cost order by intervention_id), 0) as cost
+    from {{ ref('plan_interventions') }}
+),
+
+offered as (
+    select count(*) as candidates, count(*) filter (kind = 'new_tie') as candidate_ties, min(cost) as cheapest_cost
+    from {{ ref('plan_candidates') }}
+),
+
+after as (
+    select count(distinct section_id) as eligible_sections_after, sum(customers)::bigint as eligible_customers_after
+    from {{ ref('plan_sections') }}
+    where is_eligible
+)
+
+select
+    chosen.*,
+    plan.*,
+    benefit / nullif(cost, 0) as benefit_per_cost,
+    100 * (benefit / nullif(ranking_benefit, 0) - 1) as ranking_margin_pct,
+    100 * (benefit / nullif(worst_first_benefit, 0) - 1) as worst_first_margin_pct,
+    after.*,
+    offered.*
+from {{ source('derived', 'plan_summary') }} as plan
+cross join chosen
+cross join offered
+cross join after
