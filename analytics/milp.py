@@ -14,6 +14,7 @@ from scipy.sparse import coo_array, csc_array
 from analytics.common import Flags, Floats, Ints
 
 _FIRST_CORE = 40
+_FEW_ROWS, _MOST_STATES = 40, 20_000
 _QUICK = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
@@ -67,6 +68,8 @@ class Programme:
         self.matrix, self.is_whole = rows.matrix(len(is_whole)), is_whole
         self.lower, self.upper = np.array(rows.lower, dtype=float), np.array(rows.upper, dtype=float)
         self._relaxed = _model(self.matrix, self.lower, self.upper, np.zeros(len(is_whole)), None)
+        self._relaxed.setOptionValue("presolve", "off" if len(self.lower) <= _FEW_ROWS else "on")
+        self._dense = self.matrix.toarray().T if len(self.lower) <= _FEW_ROWS and is_whole.all() else None
 
     def maximise(self, values: Floats, gap: float = 0) -> Solution | None:
         """The best solution, to within a relative gap; None if there is none."""
@@ -79,6 +82,8 @@ class Programme:
         relaxation = self._relaxed.getSolution()
         point, costs = np.array(relaxation.col_value), np.abs(relaxation.col_dual)
         ceiling = float(values @ point)
+        if self._dense is not None and (listed := self._enumerate(self._dense, values, point, costs, gap)):
+            return Solution(listed.point, listed.value * scale, listed.bound * scale)
 
         priced = np.sort(costs[costs > 1e-9])
         reach, best = priced[min(_FIRST_CORE, len(priced) - 1)] if len(priced) else np.inf, None
@@ -99,6 +104,42 @@ class Programme:
                 return None
             else:
                 reach = max(4 * reach, ceiling - outside)
+
+    def _enumerate(
+        self, columns: Floats, values: Floats, point: Floats, costs: Floats, gap: float
+    ) -> Solution | None:
+        """With few constraints: try every set of flips whose reduced costs leave room to beat the best so
+        far.
+
+        None if there are too many, as when many variables tie.
+        """
+        ceiling, base = float(values @ point), (point > 0.5).astype(float)
+        order = np.argsort(costs, kind="stable")[:63]
+        signs = 1 - 2 * base[order]
+        moves = np.column_stack([costs[order], signs * values[order], signs[:, None] * columns[order]])
+        states, flips = (
+            np.concatenate([[0, values @ base], base @ columns])[None],
+            np.zeros(1, dtype=np.int64),
+        )
+        best, best_flips, fresh = -np.inf, 0, 0
+        for place in range(len(order) + 1):
+            loads = states[fresh:, 2:]
+            is_feasible = ((loads >= self.lower - 1e-9) & (loads <= self.upper + 1e-9)).all(axis=1)
+            worth = np.where(is_feasible, states[fresh:, 1], -np.inf)
+            if worth.max(initial=-np.inf) > best:
+                best, best_flips = float(worth.max()), int(flips[fresh + worth.argmax()])
+            allowance = gap * abs(best) if best > -np.inf else 0
+            room = ceiling - best - allowance - 1e-12
+            if best > -np.inf and (place == len(values) or (place < len(order) and moves[place, 0] >= room)):
+                flipped = order[(best_flips >> np.arange(len(order))) & 1 == 1]
+                base[flipped] = 1 - base[flipped]
+                return Solution(base, best, max(min(best + allowance, ceiling), best))
+            if place == len(order) or len(states) > _MOST_STATES:
+                break
+            is_open = states[:, 0] + moves[place, 0] < room
+            states, flips, fresh = states[is_open], flips[is_open], int(is_open.sum())
+            states, flips = np.vstack([states, states + moves[place]]), np.append(flips, flips | 1 << place)
+        return None
 
     def _search(
         self, values: Floats, point: Floats, is_free: Flags, gap: float, start: Solution | None

@@ -1,6 +1,5 @@
 """Writes the reference pages from the input schema, the settings and the dbt descriptions: `make docs`."""
 
-import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from warehouse.reading.values import expectation
 from warehouse.schema import TABLES, Column
 from warehouse.settings import Settings
 from warehouse.settings_file import section_of
+from warehouse.starter import as_toml
 
 FOLDER = Path(__file__).parent
 _NOTICE = "<!-- Written by `make docs`. Change the code, not this page. -->"
@@ -65,7 +65,7 @@ def _keys(section: type[BaseModel]) -> str:
 
 
 def _toml(value: object) -> str:
-    return "" if value in (None, [], {}) else "`" + json.dumps(value).replace('": ', '" = ') + "`"
+    return "" if value in (None, [], {}) else f"`{as_toml(value)}`"
 
 
 def _settings() -> Iterator[str]:

@@ -14,7 +14,9 @@ from flows.steps.failure_model import BACKTEST, CONSTANCY, FAILURE_MODEL
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.hazard import HAZARD
 from flows.steps.heat_waves import HEAT_WAVES
+from flows.steps.inspections import INSPECTIONS
 from flows.steps.landing import PUBLISH, READ_INPUT
+from flows.steps.likelihood import EXPERT_LIKELIHOOD
 from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
 from flows.steps.network import FEEDERS, SECTIONS
 from flows.steps.plan import PLAN
@@ -26,6 +28,7 @@ from warehouse.settings_file import load_settings
 
 ANALYSES = (
     HEAT_WAVES,
+    EXPERT_LIKELIHOOD,
     BACKTEST,
     FAILURE_MODEL,
     CONSTANCY,
@@ -35,6 +38,7 @@ ANALYSES = (
     NORMAL_DOUBLE_FAILURES,
     HEAT_WAVE_DOUBLE_FAILURES,
     PLAN,
+    INSPECTIONS,
 )
 """Those that run between the two dbt builds. The feeders come first, as the covariates need them."""
 

@@ -150,5 +150,6 @@ def _scale_bar(points_per_km: float, width: float, height: float) -> str:
     end = 4 + km * points_per_km
     return (
         f'<rect x="0" y="{height - 10}" width="{end + 30:.0f}" height="10" fill="#fff"/>'
-        f'<path d="M4 {height - 5}H{end:.1f}" stroke="{INK}"/><text x="{end + 3:.1f}" y="{height - 2.5}">{plain(km)} km</text>'
+        f'<path d="M4 {height - 5}H{end:.1f}" stroke="{INK}"/>'
+        f'<text x="{end + 3:.1f}" y="{height - 2.5}">{plain(km)} km</text>'
     )

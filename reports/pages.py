@@ -48,8 +48,6 @@ def environment(project: Path) -> jinja2.Environment:
         loader=jinja2.ChoiceLoader([_UsersTemplates(project), ours, jinja2.PrefixLoader({"gridkeep": ours})]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     templates.filters |= language.FILTERS | {"label": label}
     templates.globals["_"] = _translated

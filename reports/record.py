@@ -5,7 +5,11 @@ from reports.tables import LABEL, TEXT, WHOLE, Kind, Results, Table
 
 _FINDINGS = """
     from (
-        select severity, check_name, sum(occurrences)::bigint as cases, first(findings order by file, line, message) as first
+        select
+            severity,
+            check_name,
+            sum(occurrences)::bigint as cases,
+            first(findings order by file, line, message) as first
         from marts.data_findings as findings
         group by severity, check_name, table_name
         order by list_position(['error', 'warning', 'info'], severity), check_name, table_name

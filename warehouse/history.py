@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.database import check_format, is_lock_conflict, quote_name, quote_text, unreadable
 
-KEPT_MARTS = ("branch_risk", "section_risk", "plan_interventions", "model_scores")
+KEPT_MARTS = ("branch_risk", "section_risk", "plan_interventions", "inspection_schedule", "model_scores")
 
 _THIS_RUN = """
     select

@@ -4,11 +4,21 @@ import datetime as dt
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from warehouse.errors import nearest
 from warehouse.mapping import Section, Source
 from warehouse.schema import TABLES
+
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Observation(Section):
@@ -138,10 +148,58 @@ class Plan(Section):
 
 
 class Inspections(Section):
-    budget: NonNegativeFloat | None = None
-    per_month: PositiveInt | None = None
-    insulation_scores: dict[str, NonNegativeFloat] | None = None
-    likelihood: Literal["expert", "fitted"] = "expert"
+    budget: NonNegativeFloat = Field(1500, description="For the whole campaign, in units of inspection_cost.")
+    per_month: PositiveInt = Field(25, description="The inspections that the crews can make in a month.")
+    insulation_scores: dict[str, NonNegativeFloat] = Field(
+        {
+            "paper_dry": 100,
+            "paper_migrating": 95,
+            "paper_non_migrating": 80,
+            "paper_stabilised": 60,
+            "epr": 50,
+            "hepr": 5,
+            "xlpe": 0,
+        },
+        min_length=1,
+        description="Each insulation code's risk. Codes with the same score form a class.",
+    )
+    likelihood: Literal["expert", "fitted"] = Field(
+        "expert", description="From the joints' classes, or from the failure rates' intervals."
+    )
+    likelihood_weight: tuple[Share, Share] = Field(
+        (0, 1), description="The least and the most that likelihood weighs against severity."
+    )
+    recommend: Literal["minimax_regret", "maximin"] = Field(
+        "minimax_regret", description="The rule that picks the portfolio to schedule."
+    )
+    minimum_per_area: dict[str, NonNegativeInt] = Field({}, description="By area, the fewest inspections.")
+    neighbour_discount_pct: float = Field(
+        0, ge=0, lt=50, description="What two neighbours on a feeder save in one visit."
+    )
+    must_inspect: list[str] = Field([], description="Branches that every portfolio holds.")
+    never_inspect: list[str] = Field([], description="Branches that none holds.")
+    only_with_cables: bool = Field(
+        False, description="Leaves out the branches that list no cable, such as overhead lines."
+    )
+    repeat_after_months: NonNegativeInt = Field(
+        36, description="A branch inspected more recently is left out."
+    )
+    allow_heat_season: bool = Field(
+        False, description="Whether outages may be planned in heat_waves.season_months."
+    )
+    committed_months: NonNegativeInt = Field(
+        3, description="The coming working months that a new refresh keeps as they were; 0 releases them."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if both := set(self.must_inspect) & set(self.never_inspect):
+            raise ValueError(f"{min(both)} is in both must_inspect and never_inspect; take it out of one")
+        if self.likelihood_weight[0] > self.likelihood_weight[1]:
+            raise ValueError("likelihood_weight gives the least weight first; swap the two")
+        if self.neighbour_discount_pct and self.per_month < 2:
+            raise ValueError("neighbour_discount_pct needs two inspections in one month; raise per_month")
+        return self
 
 
 class Restoration(Section):

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 
 from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
 
 from warehouse.project import Project
 from warehouse.proposal import propose_mapping
@@ -69,9 +70,14 @@ def settings_template(**chosen: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def as_toml(value: object) -> str:
+    """A default as it would be typed. Ours hold no text that looks like a key."""
+    return json.dumps(to_jsonable_python(value, exclude_none=True)).replace('": ', '" = ')
+
+
 def _keys(section: type[BaseModel], chosen: dict[str, str]) -> Iterator[str]:
     for name, field in section.model_fields.items():
         if field.description:
-            value = chosen.get(name) or _EXAMPLES.get(name) or json.dumps(field.default)
+            value = chosen.get(name) or _EXAMPLES.get(name) or as_toml(field.default)
             note = field.description
             yield f"{'' if name in chosen else '# '}{name} = {value}".ljust(38) + f"  # {note}"

@@ -27,9 +27,9 @@ def optimise(problem: Problem, budget: float) -> tuple[Schedule, float] | None:
     if not (relaxed := _solve(problem, everything, budget, worth, GAP / 5, only_last_year=True)):
         return None
     schedule, bound = _placed(problem, relaxed[0], budget), relaxed[1]
-    if schedule is None or bound > (1 + GAP) * problem.benefit(schedule):
-        if whole := _solve(problem, everything, budget, worth, 0.9 * GAP):
-            schedule, bound = max(whole[0], schedule or whole[0], key=problem.benefit), min(whole[1], bound)
+    is_short = schedule is None or bound > (1 + GAP) * problem.benefit(schedule)
+    if is_short and (whole := _solve(problem, everything, budget, worth, 0.9 * GAP)):
+        schedule, bound = max(whole[0], schedule or whole[0], key=problem.benefit), min(whole[1], bound)
     return None if schedule is None else (schedule, bound)
 
 

@@ -47,7 +47,17 @@ def _backtest(context: Context) -> Tables:
     covariates = context.query("from marts.branch_covariates").update(
         earlier, on="branch_id", include_nulls=True
     )
-    result = backtest(covariates, *_log(context), non_negative=NEIGHBOUR_COVARIATES)
+    branches, days, failures = _log(context)
+    expert = context.query(
+        "select branch_id, likelihood_lower + likelihood_upper as expert_score from derived.expert_likelihood"
+    )
+    result = backtest(
+        covariates,
+        branches.join(expert, on="branch_id", how="left"),
+        days,
+        failures,
+        non_negative=NEIGHBOUR_COVARIATES,
+    )
     return {"backtest_scores": result.scores, "backtest_curves": result.curves}
 
 

@@ -49,20 +49,17 @@ def _branch_rates(context: Context) -> Tables:
     return {"branch_rates": rates}
 
 
+HAS_RATES = Need(
+    f"{HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
+    f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')}",
+    "There is nothing to take a rate from. Add failures by branch, give failure_rate_per_year, or set "
+    "failure_model.default_rate_per_km_year.",
+)
 BRANCH_RATES = Analysis(
     "branch_rates",
     "Rating the branches",
     _branch_rates,
-    needs=(
-        HAS_BRANCHES,
-        Need(
-            f"{HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
-            f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')}",
-            "There is nothing to take a rate from. Add failures by branch, give "
-            "failure_rate_per_year, or set "
-            "failure_model.default_rate_per_km_year.",
-        ),
-    ),
+    needs=(HAS_BRANCHES, HAS_RATES),
     writes={
         "branch_rates": columns(
             text="branch_id rate_source",

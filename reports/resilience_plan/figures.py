@@ -10,12 +10,14 @@ from reports.style import BLUE, FAINT, INK, MUTED, PALE_BLUE, RED
 from reports.tables import Results
 
 _WINDOWS = """
+    with weather as (from marts.daily_weather where is_complete),
+        load as (from marts.daily_load where is_complete)
     select
         season,
         failures,
         is_heat_wave,
-        (select max(mean_temperature_c) from marts.daily_weather where is_complete and day between period_start and period_end),
-        (select max(max_load_mw) from marts.daily_load where is_complete and day between period_start and period_end)
+        (select max(mean_temperature_c) from weather where day between period_start and period_end),
+        (select max(max_load_mw) from load where day between period_start and period_end)
     from marts.heat_wave_periods
     order by period_start
 """
@@ -32,7 +34,7 @@ def timeline(results: Results) -> str | None:
         (title, values) for title, values in zip(titles, series, strict=True) if np.isfinite(values).any()
     ]
     with chart(
-        1.5 + 0.85 * len(measured), 1 + len(measured), sharex=True, height_ratios=[3, *[2] * len(measured)]
+        1.5 + 1.05 * len(measured), 1 + len(measured), sharex=True, height_ratios=[3, *[2] * len(measured)]
     ) as drawn:
         for chosen, colour, name in (
             (is_hot != 1, PALE_BLUE, _("Other windows")),

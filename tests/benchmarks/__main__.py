@@ -9,7 +9,7 @@ import tempfile
 
 from tests.benchmarks.measuring import FOLDER
 
-BENCHMARKS = ("heat_waves", "failure_rates", "network", "refresh")
+BENCHMARKS = ("heat_waves", "failure_rates", "network", "plan", "inspections", "refresh")
 
 
 def main(names):

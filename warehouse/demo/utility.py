@@ -36,6 +36,11 @@ excluded_causes = ["digging"]
 [plan]
 budget_per_year = {plan_budget}
 
+[inspections]
+budget = {inspections}
+per_month = {per_month}
+only_with_cables = true
+
 [maintenance]
 causes = {{ {causes} }}
 
@@ -64,7 +69,15 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
 
     causes = ", ".join(f"{cause} = {json.dumps(actions)}" for cause, actions in truth.CAUSES.items())
     project.settings.write_text(
-        _SETTINGS.format(mark=_MARK, truth=truth, seed=seed, causes=causes, plan_budget=2500 * feeders),
+        _SETTINGS.format(
+            mark=_MARK,
+            truth=truth,
+            seed=seed,
+            causes=causes,
+            plan_budget=2500 * feeders,
+            inspections=feeders * 5 // 2,
+            per_month=max(feeders // 24, 8),
+        ),
         encoding="utf-8",
     )
     for name, table in (assets.tables | drawn.tables | series).items():

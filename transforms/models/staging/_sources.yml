@@ -62,3 +62,8 @@ sources:
       - name: plan_sections
       - name: new_branch_rates
       - name: plan_assumptions
+      - name: inspection_branches
+      - name: inspection_portfolios
+      - name: inspection_schedule
+      - name: previous_schedule
+      - name: inspection_summary

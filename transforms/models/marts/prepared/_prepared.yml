@@ -68,3 +68,11 @@ models:
       - {name: skewness, description: Their skewness; empty if they do not vary.}
       - {name: kurtosis, description: Their excess kurtosis; empty if they do not vary.}
       - {name: highest_daily_mean, description: The highest mean of one day.}
+
+  - name: joint_classes
+    description: One row per branch and class of joint, which is that of the joint's weaker cable.
+    columns:
+      - {name: branch_id, description: The branch.}
+      - {name: joint_class, description: 1 for the highest of inspections.insulation_scores.}
+      - {name: joints, description: Joints known to be in the class.}
+      - {name: doubtful_joints, description: "Joints with a side that has no score: in this class at best."}

@@ -32,3 +32,25 @@ unit_tests:
       rows: |
         days,maximum,mean,standard_deviation,skewness,kurtosis
         3,23,21,1.414214,0.707107,-1.5
+
+  - name: a_joint_is_as_weak_as_its_weaker_cable_and_an_unknown_one_is_doubtful
+    model: joint_classes
+    given:
+      - {input: "ref('int_branches')", rows: [{branch_id: a}]}
+      - input: ref('int_insulation_classes')
+        rows: [{insulation: paper, class: 1}, {insulation: epr, class: 2}, {insulation: xlpe, class: 3}]
+      - input: ref('int_joints')
+        format: csv
+        rows: |
+          branch_id,insulation_a,insulation_b
+          a,xlpe,epr
+          a,paper,mystery
+          a,epr,
+          a,,
+    expect:
+      format: csv
+      rows: |
+        joint_class,joints,doubtful_joints
+        1,1,0
+        2,1,1
+        3,0,1

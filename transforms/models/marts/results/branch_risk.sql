@@ -29,10 +29,10 @@ combined as (
 )
 
 select
-    *,
-    null::double as likelihood_lower,
-    null::double as likelihood_upper,
-    null::double as core_index,
+    combined.*,
+    likelihood_lower,
+    likelihood_upper,
+    core_index,
     case when failure_rate_per_year is not null then
         row_number() over (
             order by
@@ -43,4 +43,5 @@ select
         )
     end as risk_rank
 from combined
+left join {{ source('derived', 'inspection_branches') }} using (branch_id)
 order by risk_rank, branch_id

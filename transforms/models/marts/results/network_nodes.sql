@@ -1,13 +1,4 @@
--- One row per node. A traced feeder is named after its head branch, which has the feeder's final name.
-select
-    nodes.node_id,
-    nodes.kind,
-    head.feeder_id,
-    nodes.customers,
-    nodes.average_load_kw,
-    nodes.longitude,
-    nodes.latitude
-from {{ ref('stg_nodes') }} as nodes
-left join {{ source('derived', 'node_feeders') }} as traced using (node_id)
-left join {{ ref('int_branches') }} as head on head.branch_id = traced.feeder_id
+-- One row per node.
+select node_id, kind, feeder_id, customers, average_load_kw, longitude, latitude
+from {{ ref('int_nodes') }}
 order by node_id

@@ -1,0 +1,126 @@
+"""Non-dominated portfolios of inspections, by Robust Portfolio Modeling with sampling.
+
+A branch is worth w × likelihood + (1 − w) × severity, where w and each likelihood are known only to lie
+in an interval. The best portfolio for any values inside those is non-dominated. Sampling finds only
+portfolios that are best for some values, and few of them: what is proven is marked apart.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Flags, Floats
+from analytics.inspections.proofs import Proofs
+from analytics.inspections.selection import Limits, Selector
+
+DRAWS_A_ROUND, SETTLED = 100, 0.01
+FEWEST_QUICK_ROUNDS, MOST_ROUNDS, MOST_DISCOUNTED_ROUNDS = 20, 60, 1
+LARGE_PAIR_COUNT = 200
+
+
+@dataclass(frozen=True)
+class Scores:
+    """By branch, from 0 to 1."""
+
+    lower: Floats
+    upper: Floats
+    severity: Floats
+    weights: tuple[float, float] = (0, 1)
+    """The least and the greatest weight of likelihood."""
+
+    def values(self, weight: Floats | float, likelihood: Floats) -> Floats:
+        return weight * likelihood + (1 - weight) * self.severity
+
+
+@dataclass(frozen=True)
+class Portfolios:
+    table: pl.DataFrame
+    """portfolio_id, likelihood_lower, likelihood_upper, severity, inspections, min_value, max_regret and
+    is_recommended, for each distinct portfolio."""
+    packed: np.ndarray
+    """Their branches, one row of bits each."""
+    core_index: Floats
+    is_proven_core: Flags
+    is_proven_exterior: Flags
+    draws: int
+    has_converged: bool
+
+    def members(self, row: int) -> Flags:
+        return np.unpackbits(self.packed[row], count=len(self.core_index)).astype(bool)
+
+    @property
+    def recommended(self) -> Flags:
+        return self.members(self.table["is_recommended"].arg_true()[0])
+
+
+def find_portfolios(
+    scores: Scores, limits: Limits, *, rule: str = "minimax_regret", seed: int = 0
+) -> Portfolios:
+    """Sample until no core index moves by 1% in 100 draws. `rule` is `minimax_regret` or `maximin`."""
+    selector, size = Selector(limits), len(scores.lower)
+    found: dict[bytes, None] = {}
+    held, index, draws, has_converged = np.zeros(size), np.full(size, np.inf), 0, False
+    most_rounds = MOST_DISCOUNTED_ROUNDS if len(limits.pairs) > LARGE_PAIR_COUNT else MOST_ROUNDS
+    for number, values in enumerate(_rounds(scores, np.random.default_rng(seed))):
+        chosen = selector.best(values)
+        for portfolio, bits in zip(chosen, np.packbits(chosen, axis=1), strict=True):
+            if (key := bits.tobytes()) not in found:
+                found[key] = None
+                held += portfolio
+        has_converged = bool(np.abs(held / len(found) - index).max() < SETTLED)
+        index, draws = held / len(found), draws + len(values)
+        if number >= most_rounds or (has_converged and number >= FEWEST_QUICK_ROUNDS * selector.is_top_k):
+            break
+
+    packed = np.frombuffer(b"".join(found), dtype=np.uint8).reshape(len(found), -1)
+    table = pl.concat(
+        _describe(packed[start : start + DRAWS_A_ROUND], scores, selector)
+        for start in range(0, len(packed), DRAWS_A_ROUND)
+    )
+    merit = pl.col("min_value") if rule == "maximin" else -pl.col("max_regret")
+    table = table.with_columns(is_recommended=pl.int_range(pl.len()) == merit.arg_max()).with_row_index(
+        "portfolio_id", 1
+    )
+    ends = np.array(scores.weights)[:, None]
+    proofs = Proofs(scores.values(ends, scores.lower), scores.values(ends, scores.upper), limits)
+    return Portfolios(
+        table, packed, index, proofs.core(index == 1), proofs.exterior(index == 0), draws, has_converged
+    )
+
+
+def _rounds(scores: Scores, rng: np.random.Generator) -> Iterator[Floats]:
+    """First the likeliest winners under either rule; then draws, with weights stratified and scores
+    mirrored.
+    """
+    (least, most), width = scores.weights, scores.upper - scores.lower
+    weights = least + (most - least) * np.linspace(0.01, 0.99, 15)[:, None]
+    yield np.vstack([scores.values(weights, scores.lower + share * width) for share in (0.5, 0.001)])
+    half = DRAWS_A_ROUND // 2
+    while True:
+        weights = least + (most - least) * (np.arange(half) + rng.uniform(size=half))[:, None] / half
+        spread = width * rng.random((half, len(width)))
+        yield np.vstack(
+            [scores.values(weights, scores.lower + spread), scores.values(weights, scores.upper - spread)]
+        )
+
+
+def _describe(packed: np.ndarray, scores: Scores, selector: Selector) -> pl.DataFrame:
+    """A portfolio's regret is greatest at an end of the weights, with its own scores low and all others
+    high.
+    """
+    chosen = np.unpackbits(packed, axis=1, count=len(scores.lower)).astype(bool)
+    lower, upper, severity = (chosen @ np.column_stack([scores.lower, scores.upper, scores.severity])).T
+    adverse = np.where(chosen, scores.lower, scores.upper)
+    own = [weight * lower + (1 - weight) * severity for weight in scores.weights]
+    best = [
+        selector.most(scores.values(weight, adverse) if weight else scores.severity[None])
+        for weight in scores.weights
+    ]
+    regret = np.maximum(best[0] - own[0], best[1] - own[1]).clip(0)
+    columns = {"likelihood_lower": lower, "likelihood_upper": upper, "severity": severity}
+    columns |= {"min_value": np.minimum(*own), "max_regret": regret}
+    return pl.DataFrame(
+        {name: values.round(9) for name, values in columns.items()} | {"inspections": chosen.sum(axis=1)}
+    )

@@ -1,0 +1,73 @@
+models:
+  - name: inspection_branches
+    description: One row per branch, with its standing among the inspection portfolios.
+    columns:
+      - {name: branch_id, description: The branch.}
+      - {name: likelihood_lower, description: "Lower bound of its likelihood score, from 0 to 1."}
+      - {name: likelihood_upper, description: Upper bound.}
+      - {name: severity, description: "Its feeder's customers, or else load, over the largest feeder's."}
+      - {name: core_index, description: Share of the portfolios found that hold it.}
+      - {name: membership, description: "`proven_core` or `proven_exterior` (in every non-dominated portfolio, or none); `sampled_core` or `sampled_exterior` (the same of those found); `borderline`; `left_out`."}
+      - {name: is_recommended, description: Whether the recommended portfolio holds it.}
+      - {name: left_out_because, description: "`never_inspect`, `recently_inspected` or `no_cables`."}
+      - {name: last_inspected_on, description: Its last inspection.}
+
+  - name: inspection_portfolios
+    description: One row per distinct non-dominated portfolio that was found.
+    columns:
+      - {name: portfolio_id, description: Its number.}
+      - {name: likelihood_lower, description: The sum of its branches' lower bounds.}
+      - {name: likelihood_upper, description: The sum of their upper bounds.}
+      - {name: severity, description: The sum of their severities.}
+      - {name: max_regret, description: The most by which any other portfolio could be worth more.}
+      - {name: is_recommended, description: Whether inspections.recommend picks it.}
+      - {name: min_value, description: The least that it could be worth.}
+      - {name: inspections, description: Its branches.}
+
+  - name: inspection_schedule
+    description: One row per inspection, over the whole campaign.
+    columns:
+      - {name: branch_id, description: The branch., data_tests: [unique]}
+      - {name: month, description: First day of its month.}
+      - {name: core_index, description: Share of the portfolios that hold the branch.}
+      - {name: cost, description: "Its inspection_cost, less any discount."}
+      - {name: feeder_id, description: Its feeder.}
+      - {name: area, description: Its area.}
+      - {name: from_node, description: One end.}
+      - {name: to_node, description: The other.}
+      - {name: partner_id, description: The neighbour with which it shares a discounted visit.}
+      - {name: is_commitment, description: Whether its month was kept from the run before.}
+
+  - name: inspection_changes
+    description: One row per branch whose inspection differs from that in the run before.
+    columns:
+      - {name: branch_id, description: The branch.}
+      - {name: change, description: "`added`, `moved`, `done` or `dropped`."}
+      - {name: previous_month, description: Its month in that run.}
+      - {name: month, description: Its month now.}
+
+  - name: inspection_validation
+    description: One row per share of the branches, with the recorded failures that fell on them.
+    columns:
+      - {name: branches_pct, description: "The share, from the highest likelihood."}
+      - {name: branches, description: Their number.}
+      - {name: failures_pct, description: Their share of the recorded failures.}
+
+  - name: inspection_summary
+    description: One row with the campaign's totals; none if it was skipped.
+    columns:
+      - {name: likelihood_source, description: "`expert` or `fitted`."}
+      - {name: draws, description: Sets of weights and scores tried.}
+      - {name: has_converged, description: Whether no core index moved by 1% in the last 100 draws.}
+      - {name: portfolios, description: Distinct portfolios found.}
+      - {name: inspections, description: Inspections scheduled.}
+      - {name: cost, description: Their cost.}
+      - {name: first_month, description: The first month with one.}
+      - {name: last_month, description: The last.}
+      - {name: commitments, description: Those kept from the run before.}
+      - {name: proven_core, description: Branches proven to be in every non-dominated portfolio.}
+      - {name: sampled_core, description: Others that are in every portfolio found.}
+      - {name: borderline, description: Branches in some.}
+      - {name: sampled_exterior, description: "Branches in none that was found, without proof."}
+      - {name: proven_exterior, description: Branches proven to be in none.}
+      - {name: left_out, description: Branches that were not considered.}
