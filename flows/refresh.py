@@ -18,9 +18,12 @@ from flows.steps.inspections import INSPECTIONS
 from flows.steps.landing import PUBLISH, READ_INPUT
 from flows.steps.likelihood import EXPERT_LIKELIHOOD
 from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
+from flows.steps.monitoring import MONITORING
 from flows.steps.network import FEEDERS, SECTIONS
 from flows.steps.plan import PLAN
+from flows.steps.reliability import DEVICES, RELIABILITY
 from flows.steps.rendering import REPORTS
+from flows.steps.spend import SPEND
 from warehouse.database import connect
 from warehouse.project import Project
 from warehouse.publishing import Build, building
@@ -39,6 +42,10 @@ ANALYSES = (
     HEAT_WAVE_DOUBLE_FAILURES,
     PLAN,
     INSPECTIONS,
+    RELIABILITY,
+    DEVICES,
+    SPEND,
+    MONITORING,
 )
 """Those that run between the two dbt builds. The feeders come first, as the covariates need them."""
 

@@ -8,7 +8,14 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.database import check_format, is_lock_conflict, quote_name, quote_text, unreadable
 
-KEPT_MARTS = ("branch_risk", "section_risk", "plan_interventions", "inspection_schedule", "model_scores")
+KEPT_MARTS = (
+    "branch_risk",
+    "section_risk",
+    "plan_interventions",
+    "inspection_schedule",
+    "reliability_indices",
+    "model_scores",
+)
 
 _THIS_RUN = """
     select

@@ -7,18 +7,16 @@ from zoneinfo import available_timezones
 from pydantic import (
     Field,
     NonNegativeFloat,
-    NonNegativeInt,
     PositiveFloat,
     PositiveInt,
     field_validator,
     model_validator,
 )
 
+from warehouse.decision_settings import Inspections, Maintenance, Monitoring, Plan
 from warehouse.errors import nearest
 from warehouse.mapping import Section, Source
 from warehouse.schema import TABLES
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Observation(Section):
@@ -88,157 +86,62 @@ class SectionSettings(Section):
     include_spurs: bool = Field(False, description="Whether spurs count towards a section's double failures.")
 
 
-class Plan(Section):
-    years: int = Field(3, ge=1, le=10, description="The length of the programme.")
-    budget_per_year: NonNegativeFloat = Field(5_000_000, description="What may be spent in each year.")
-    cable_cost_per_km: NonNegativeFloat = Field(150_000, description="The cost of laying cable.")
-    replacement_fixed_cost: NonNegativeFloat = Field(
-        10_000, description="The further cost of each replaced branch."
-    )
-    tie_fixed_cost: NonNegativeFloat = Field(
-        40_000, description="The further cost of a tie: its two switch bays."
-    )
-    detour_factor: float = Field(1.4, ge=1, description="A tie's length over the straight distance.")
-    longest_tie_km: NonNegativeFloat = Field(2, description="No longer tie is proposed.")
-    value_of_lost_load_per_kwh: PositiveFloat = Field(30, description="The cost of energy not supplied.")
-    outage_hours: PositiveFloat = Field(
-        16, description="How long a double failure leaves customers without supply."
-    )
-    discount_rate_pct: NonNegativeFloat = Field(4, description="The yearly discount on benefits.")
-    horizon_years: int = Field(
-        25, ge=2, le=200, description="The years, from the plan's start, whose benefits count."
-    )
-    kw_per_customer: PositiveFloat = Field(
-        1, description="The average load, where a node gives only its customers."
-    )
-    new_insulation: str = Field("xlpe", description="The insulation code of a new cable.")
-    drum_km: PositiveFloat = Field(0.5, description="The length of new cable between two joints.")
-    new_covariates: dict[str, float | str] = Field(
-        {}, description="Your own covariates' values on a new cable."
-    )
-    new_rate_share: float = Field(
-        0.25, ge=0, le=1, description="A new cable's rate over the old one's, where that was not fitted."
-    )
-    least_benefit_per_cost: NonNegativeFloat = Field(
-        0, description="Works that return less than this are left out."
-    )
-    stress_factor: float = Field(
-        1.5, ge=1, description="The plan is also tried with this many times the heat-wave days."
-    )
-    must_do: list[str] = Field([], description="Works that must be chosen, or sections that must get one.")
-    never_do: list[str] = Field(
-        [], description="Works that may not be chosen, or sections that may get none."
-    )
-    sources: dict[str, str] = Field(
-        {}, description="By key of this section, the source that the plan cites for it."
-    )
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.horizon_years <= self.years:
-            raise ValueError("horizon_years must be more than years, or the last works bring no benefit")
-        if both := set(self.must_do) & set(self.never_do):
-            raise ValueError(f"{min(both)} is in both must_do and never_do; take it out of one")
-        if unknown := set(self.sources) - set(type(self).model_fields):
-            raise ValueError(
-                f"unknown key sources.{min(unknown)}; the nearest known one is "
-                f"{nearest(min(unknown), type(self).model_fields)}"
-            )
-        return self
-
-
-class Inspections(Section):
-    budget: NonNegativeFloat = Field(1500, description="For the whole campaign, in units of inspection_cost.")
-    per_month: PositiveInt = Field(25, description="The inspections that the crews can make in a month.")
-    insulation_scores: dict[str, NonNegativeFloat] = Field(
-        {
-            "paper_dry": 100,
-            "paper_migrating": 95,
-            "paper_non_migrating": 80,
-            "paper_stabilised": 60,
-            "epr": 50,
-            "hepr": 5,
-            "xlpe": 0,
-        },
-        min_length=1,
-        description="Each insulation code's risk. Codes with the same score form a class.",
-    )
-    likelihood: Literal["expert", "fitted"] = Field(
-        "expert", description="From the joints' classes, or from the failure rates' intervals."
-    )
-    likelihood_weight: tuple[Share, Share] = Field(
-        (0, 1), description="The least and the most that likelihood weighs against severity."
-    )
-    recommend: Literal["minimax_regret", "maximin"] = Field(
-        "minimax_regret", description="The rule that picks the portfolio to schedule."
-    )
-    minimum_per_area: dict[str, NonNegativeInt] = Field({}, description="By area, the fewest inspections.")
-    neighbour_discount_pct: float = Field(
-        0, ge=0, lt=50, description="What two neighbours on a feeder save in one visit."
-    )
-    must_inspect: list[str] = Field([], description="Branches that every portfolio holds.")
-    never_inspect: list[str] = Field([], description="Branches that none holds.")
-    only_with_cables: bool = Field(
-        False, description="Leaves out the branches that list no cable, such as overhead lines."
-    )
-    repeat_after_months: NonNegativeInt = Field(
-        36, description="A branch inspected more recently is left out."
-    )
-    allow_heat_season: bool = Field(
-        False, description="Whether outages may be planned in heat_waves.season_months."
-    )
-    committed_months: NonNegativeInt = Field(
-        3, description="The coming working months that a new refresh keeps as they were; 0 releases them."
-    )
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if both := set(self.must_inspect) & set(self.never_inspect):
-            raise ValueError(f"{min(both)} is in both must_inspect and never_inspect; take it out of one")
-        if self.likelihood_weight[0] > self.likelihood_weight[1]:
-            raise ValueError("likelihood_weight gives the least weight first; swap the two")
-        if self.neighbour_discount_pct and self.per_month < 2:
-            raise ValueError("neighbour_discount_pct needs two inspections in one month; raise per_month")
-        return self
-
-
 class Restoration(Section):
-    model: Literal["fixed", "crew"] = "fixed"
-    switching_hours: NonNegativeFloat = 1
-    repair_hours: NonNegativeFloat = 5
-    start_minutes: NonNegativeFloat = 10
-    transport_minutes: NonNegativeFloat = 20
-    provisional_hours: NonNegativeFloat = 4
-    planned_events_per_year: NonNegativeFloat = 0.204
-    planned_event_days: NonNegativeFloat = 2.048
+    model: Literal["fixed", "crew"] = Field(
+        "fixed", description="One switching time for every fault, or `crew`: trip by trip."
+    )
+    switching_hours: NonNegativeFloat = Field(
+        1, description="`fixed`: until those with a way round the fault are back."
+    )
+    repair_hours: NonNegativeFloat = Field(5, description="For a branch or node that states none.")
+    start_minutes: NonNegativeFloat = Field(
+        10, description="`crew`: until the control room switches and the crew leaves."
+    )
+    transport_minutes: NonNegativeFloat = Field(20, description="`crew`: each trip to a station.")
+    provisional_hours: NonNegativeFloat = Field(
+        4, description="`crew`: to set up provisional switchgear or supply."
+    )
+    planned_events_per_year: NonNegativeFloat = Field(
+        0.204, description="`crew`: how often a switch is out for planned work."
+    )
+    planned_event_days: NonNegativeFloat = Field(2.048, description="`crew`: for how long.")
+    saifi_target: NonNegativeFloat | None = Field(
+        None, description="The chance of a year above it is simulated."
+    )
+    saidi_target_minutes: NonNegativeFloat | None = Field(None, description="The same for SAIDI.")
 
 
 class Observed(Section):
-    customers_served: PositiveInt | None = None
-    sustained_minutes: NonNegativeFloat = 3
+    customers_served: PositiveInt | None = Field(
+        None, description="The system's customers; else the sum over the nodes."
+    )
+    sustained_minutes: NonNegativeFloat = Field(
+        3, description="Only longer interruptions count in the indices."
+    )
 
 
-class Maintenance(Section):
-    causes: dict[str, list[str]] = {}
-    budget: NonNegativeFloat | None = None
-    saifi_target: NonNegativeFloat | None = None
+class Operations(Section):
+    """How a refresh is run. It changes no result, and is not stored in the warehouse."""
 
-
-class MonitoringOption(Section):
-    name: str
-    cost: NonNegativeFloat
-
-
-class Monitoring(Section):
-    objective: Literal["supply", "global_efficiency"] = "supply"
-    horizons_years: list[PositiveFloat] = []
-    budgets: list[NonNegativeFloat] = []
-    options: list[MonitoringOption] = []
+    cron: str = Field("0 6 1 * *", description="When `gridkeep serve` refreshes, in `timezone`.")
+    webhook_url: str | None = Field(
+        None, pattern=r"^https?://\S+$", description="Gets a JSON POST when a refresh fails."
+    )
+    dask_scheduler: str | None = Field(
+        None, min_length=1, description="The address of a Dask scheduler on which to run the steps."
+    )
+    shrink_warning_pct: float = Field(
+        20,
+        ge=0,
+        le=100,
+        description="A table that has lost more of its rows since the last run is a warning.",
+    )
+    stale_warning_days: PositiveInt = Field(
+        25, description="So is a series with nothing new after this many days."
+    )
 
 
 class Settings(Section):
-    """A key with no description is accepted and checked, but no analysis reads it."""
-
     name: str | None = Field(None, description="The utility's name on the reports; else the folder's.")
     timezone: str = Field("UTC", description="The zone of times that state none, and of days and months.")
     language: Literal["en", "it"] = Field("en", description="The language of the reports: `en` or `it`.")
@@ -269,6 +172,7 @@ class Settings(Section):
     observed: Observed = Observed()
     maintenance: Maintenance = Maintenance()
     monitoring: Monitoring | None = None
+    operations: Operations = Field(Operations(), exclude=True)
     inputs: dict[str, list[Source]] = {}
 
     @field_validator("timezone")

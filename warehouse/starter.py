@@ -24,6 +24,13 @@ _EXAMPLES = {
     "true_multiplier": "7.5",
     "default_rate_per_km_year": "0.1",
     "excluded_causes": '["digging"]',
+    "causes": '{ vegetation = ["trimming"] }',
+    "customers_served": "880_000",
+    "budget": "2_000_000",
+    "saifi_target": "4.5",
+    "saidi_target_minutes": "60",
+    "webhook_url": '"https://alerts.example/gridkeep"',
+    "dask_scheduler": '"tcp://dask.example:8786"',
 }
 _MAPPING_EXAMPLE = """\
 # A file named after a table (branches.csv, failures_2024.xlsx, load/…) with our column names needs no
@@ -66,7 +73,8 @@ def settings_template(**chosen: str) -> str:
     for name, field in Settings.model_fields.items():
         section = section_of(field.annotation)
         if section and name != "inputs" and (keys := list(_keys(section, chosen))):
-            lines += ["", f"[{name}]", *keys]
+            # A section that is absent by default switches its analysis on.
+            lines += ["", f"[{name}]" if field.default else f"# [{name}]", *keys]
     return "\n".join(lines) + "\n"
 
 
@@ -78,6 +86,6 @@ def as_toml(value: object) -> str:
 def _keys(section: type[BaseModel], chosen: dict[str, str]) -> Iterator[str]:
     for name, field in section.model_fields.items():
         if field.description:
-            value = chosen.get(name) or _EXAMPLES.get(name) or as_toml(field.default)
+            value = chosen.get(name) or (not field.default and _EXAMPLES.get(name)) or as_toml(field.default)
             note = field.description
             yield f"{'' if name in chosen else '# '}{name} = {value}".ljust(38) + f"  # {note}"

@@ -12,8 +12,9 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Flags, Ints
+from analytics.network.forest import NONE
 from analytics.network.graph import DEMAND, Network, demand_columns
-from analytics.network.tree import NONE, SOURCE, SpanningTree, components, depth_first_tree
+from analytics.network.tree import SOURCE, SpanningTree, components, depth_first_tree
 
 
 @dataclass(frozen=True)
@@ -95,14 +96,8 @@ def _is_guarded(network: Network, protection: pl.DataFrame | None, side: str) ->
 
 def _nearest_upstream(tree: SpanningTree, marked: Flags) -> Ints:
     """By vertex: the last marked branch on the way from the source."""
-    nearest = np.full(len(tree.parent), NONE)
-    marked = marked & (tree.child != NONE)
-    nearest[tree.child[marked]] = np.flatnonzero(marked)
-    found, parents = nearest.tolist(), tree.parent.tolist()
-    for vertex in tree.order[1:].tolist():
-        if found[vertex] == NONE:
-            found[vertex] = found[parents[vertex]]
-    return np.array(found)
+    vertex = tree.forest.nearest((tree.branch_to != NONE) & marked[tree.branch_to])
+    return np.where(vertex != NONE, tree.branch_to[vertex], NONE)
 
 
 def _pick(values: pl.Series, rows: Ints) -> pl.Series:

@@ -13,8 +13,9 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Flags, Ints
+from analytics.network.forest import NONE
 from analytics.network.graph import DEMAND, Network, demand_columns
-from analytics.network.tree import NONE, SOURCE, components
+from analytics.network.tree import SOURCE, components
 
 
 @dataclass(frozen=True)

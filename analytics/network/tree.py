@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from analytics.common import Flags, Floats, Ints
+from analytics.network.forest import NONE, Forest
 
 SOURCE = 0
-NONE = -1
 
 
 @dataclass(frozen=True)
@@ -52,22 +52,34 @@ class SpanningTree:
         return np.where(self.child != NONE, self.rank[self.child], len(self.parent))
 
     @cached_property
-    def _parent_ranks(self) -> list[int]:
-        ranks: list[int] = self.rank[self.parent[self.order]].tolist()
-        return ranks
+    def forest(self) -> Forest:
+        return Forest(self.parent)
 
-    def subtree_sums(self, values: Floats) -> Floats:
-        """By vertex: its value plus those of everything beyond it."""
-        totals, parents = values[self.order].tolist(), self._parent_ranks
-        for rank in range(len(totals) - 1, 0, -1):
-            totals[parents[rank]] += totals[rank]
-        sums = values.copy()
-        sums[self.order] = totals
-        return sums
+    @cached_property
+    def branch_to(self) -> Ints:
+        """By vertex: the branch of the tree that leads to it."""
+        branches, in_tree = np.full(len(self.parent), NONE), np.flatnonzero(self.child != NONE)
+        branches[self.child[in_tree]] = in_tree
+        return branches
+
+    @cached_property
+    def low(self) -> Ints:
+        """By vertex: the least rank among it, all beyond it, and the far ends of their chords."""
+        low, ends = self.rank.copy(), (self.from_vertex[self.is_chord], self.to_vertex[self.is_chord])
+        for near, far in (ends, ends[::-1]):
+            np.minimum.at(low, near, self.rank[far])
+        return self.forest.subtree_minima(low)
+
+    @cached_property
+    def dominators(self) -> Forest:
+        """Each vertex under the nearest one without which it would be cut off from the source."""
+        is_cut_off = (self.parent != NONE) & (self.low >= self.rank[self.parent])
+        first = self.forest.nearest(is_cut_off)
+        return Forest(np.where(first != NONE, self.parent[first], NONE))
 
     def beyond(self, values: Floats) -> Floats:
         """By branch: the sum of the values that it leads to; zero outside the tree."""
-        sums = self.subtree_sums(values)
+        sums = self.forest.subtree_sums(values)
         return np.where(self.child != NONE, sums[self.child], 0 * sums[SOURCE])
 
     @cached_property
@@ -86,7 +98,7 @@ class SpanningTree:
             labels[chord] = draw(128)
             spanning[start] ^= labels[chord]
             spanning[end] ^= labels[chord]
-        parents = self._parent_ranks
+        parents = self.rank[self.parent[self.order]].tolist()
         for rank in range(len(spanning) - 1, 0, -1):
             spanning[parents[rank]] ^= spanning[rank]
 
@@ -99,7 +111,7 @@ class SpanningTree:
     @property
     def is_bridge(self) -> Flags:
         """By branch: the only way to what lies beyond it."""
-        bridges: Flags = (self.child != NONE) & (self.cycle_class == 0)
+        bridges: Flags = (self.child != NONE) & (self.low == self.rank)[self.child]
         return bridges
 
 
@@ -110,31 +122,35 @@ def depth_first_tree(vertex_count: int, from_vertex: Ints, to_vertex: Ints, usab
     near = np.column_stack([from_vertex[usable], to_vertex[usable]]).ravel()
     far = np.column_stack([to_vertex[usable], from_vertex[usable]]).ravel()
     by_vertex = np.argsort(near, kind="stable")
-    bounds = np.searchsorted(near[by_vertex], np.arange(vertex_count + 1)).tolist()
-    neighbours, cursors = far[by_vertex].tolist(), bounds[:-1]
+    order, parent = _walk(np.bincount(near, minlength=vertex_count), far[by_vertex])
 
-    seen = bytearray(vertex_count)
-    seen[SOURCE] = True
-    path, taken = [SOURCE], []
-    while path:
-        vertex = path[-1]
-        slot, last = cursors[vertex], bounds[vertex + 1]
-        while slot < last and seen[neighbours[slot]]:
-            slot += 1
-        cursors[vertex] = slot
-        if slot == last:
-            path.pop()
-            continue
-        seen[neighbours[slot]] = True
-        path.append(neighbours[slot])
-        taken.append(slot)
+    # Of parallel branches, the lowest-numbered is the one in the tree.
+    steps = np.flatnonzero(parent[far] == near)
+    first = np.full(vertex_count, len(far))
+    np.minimum.at(first, far[steps], steps)
+    child = np.full(len(usable), NONE)
+    child[branches[first[order[1:]]]] = order[1:]
+    is_chord = usable & ((parent != NONE)[from_vertex] | (from_vertex == SOURCE)) & (child == NONE)
+    return SpanningTree(order, parent, child, is_chord, from_vertex, to_vertex)
 
-    steps = by_vertex[np.array(taken, dtype=np.int64)]
-    parent, child = np.full(vertex_count, NONE), np.full(len(usable), NONE)
-    parent[far[steps]] = near[steps]
-    child[branches[steps]] = far[steps]
-    is_chord = usable & np.frombuffer(seen, dtype=bool)[from_vertex] & (child == NONE)
-    return SpanningTree(np.append(SOURCE, far[steps]), parent, child, is_chord, from_vertex, to_vertex)
+
+def _walk(degrees: Ints, neighbours: Ints) -> tuple[Ints, Ints]:
+    """The preorder and the parents.
+
+    scipy reads a vertex's neighbours anew each time it returns there, which is quadratic at the source. So
+    the source becomes a chain of stand-ins, each with one of its neighbours.
+    """
+    count, heads = len(degrees), int(degrees[SOURCE])
+    chain = np.column_stack([neighbours[:heads], count + 1 + np.arange(heads)]).ravel()
+    indices = np.concatenate([[count], neighbours[heads:], chain])
+    bounds = np.cumsum(np.concatenate([[0, 1], degrees[1:], np.full(heads, 2), [0]]))
+    size = count + heads + 1
+    graph = csr_array(
+        (np.ones(len(indices)), indices.astype(np.int32), bounds.astype(np.int32)), (size, size)
+    )
+    order, before = depth_first_order(graph, SOURCE)
+    parent = np.where(before[:count] >= count, SOURCE, np.maximum(before[:count], NONE))
+    return order[order < count].astype(np.int64), parent.astype(np.int64)
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:

@@ -7,12 +7,13 @@ from analytics.network.graph import MAY_SERVE
 from flows.step import Analysis, Context, Need, Tables, has_rows
 
 _CONNECTED = "from_node is not null and to_node is not null"
+HAS_TOPOLOGY = Need(
+    has_rows("derived.branches", _CONNECTED),
+    "The branches have neither end nodes nor lines. Add from_node and to_node, or their geometry.",
+)
 _NEEDS = (
     Need(has_rows("derived.branches"), "There are no branches. Add a branches table."),
-    Need(
-        has_rows("derived.branches", _CONNECTED),
-        "The branches have neither end nodes nor lines. Add from_node and to_node, or their geometry.",
-    ),
+    HAS_TOPOLOGY,
     Need(
         has_rows("derived.nodes", "kind = 'primary'"), "No node is a primary substation. Give one that kind."
     ),

@@ -13,7 +13,7 @@ from analytics.plan.planning import whole_benefit
 from analytics.plan.problem import Problem
 from flows.step import picked
 from tests.analytics import networks
-from warehouse.settings import Plan
+from warehouse.decision_settings import Plan
 
 CASE = Case("upper", 21)
 USUAL = picked(Assumptions, Plan(budget_per_year=250_000))

@@ -17,6 +17,7 @@ def test_every_commented_setting_is_valid_once_uncommented(tmp_path):
     gridkeep("init", tmp_path)
     lines = (tmp_path / "gridkeep.toml").read_text().splitlines()
     settings = "\n".join(line.removeprefix("# ") if "  # " in line else line for line in lines)
+    (tmp_path / "logo.png").touch()
     assert str(read(tmp_path, settings).window.as_of) == "2024-12-31"
 
 

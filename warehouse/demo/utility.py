@@ -44,6 +44,10 @@ only_with_cables = true
 [maintenance]
 causes = {{ {causes} }}
 
+[monitoring]
+horizons_years = [10]
+budgets = {monitoring_budgets}
+
 [[inputs.nodes]]
 crs = "EPSG:4326"
 
@@ -76,6 +80,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
             causes=causes,
             plan_budget=2500 * feeders,
             inspections=feeders * 5 // 2,
+            monitoring_budgets=[feeders * 5 * step for step in range(10)],
             per_month=max(feeders // 24, 8),
         ),
         encoding="utf-8",

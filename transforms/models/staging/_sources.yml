@@ -67,3 +67,19 @@ sources:
       - name: inspection_schedule
       - name: previous_schedule
       - name: inspection_summary
+      - name: reliability_nodes
+      - name: element_importance
+      - name: reliability_sensitivity
+      - name: reliability_spread
+      - name: device_candidates
+      - name: spend_effects
+      - name: spend_models
+      - name: spend_response
+      - name: spend_scores
+      - name: spend_plan
+      - name: interruption_forecast
+      - name: spend_frontier
+      - name: spend_summary
+      - name: monitoring_frontier
+      - name: monitoring_portfolio
+      - name: node_centrality

@@ -76,3 +76,14 @@ models:
       - {name: joint_class, description: 1 for the highest of inspections.insulation_scores.}
       - {name: joints, description: Joints known to be in the class.}
       - {name: doubtful_joints, description: "Joints with a side that has no score: in this class at best."}
+
+  - name: monthly_spend
+    description: One row per feeder, action and month of the spend export; zero where nothing was paid.
+    columns:
+      - {name: feeder_id, description: The feeder.}
+      - {name: action, description: "The action, in lower case."}
+      - {name: month, description: First day of the month.}
+      - {name: booked_amount, description: "The sum of the month's rows, refunds included."}
+      - {name: amount, description: With each refund set against the latest earlier spend.}
+      - {name: amount_lag_1, description: That of the month before; empty before the export begins.}
+      - {name: amount_lag_2, description: That of two months before.}

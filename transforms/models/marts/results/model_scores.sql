@@ -3,6 +3,7 @@
     'heat_waves': 'heat_wave_scores',
     'failure_model': 'backtest_scores',
     'constant_rate_check': 'constancy_scores',
+    'maintenance': 'spend_scores',
 } %}
 
 with elimination as (

@@ -1,0 +1,96 @@
+"""The chance that a monitored branch does not fail within a horizon, by quadrature.
+
+The life F is exponential, and degradation can be detected after a share of it that is beta-distributed and
+independent of F: that is what two gamma times with shapes that sum to 1 amount to. So the chance that
+monitoring saves a branch of life F is the same for every failure rate, and is worked out once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc, ndtri
+
+from analytics.common import Floats
+
+_NODES, _DELAYS = 4, 64
+
+
+@dataclass(frozen=True)
+class Degradation:
+    """The keys of the settings' [monitoring] that describe a failure and its prediction. Times are in years."""
+
+    undetectable_share: float = 0.25
+    prediction_step_years: float = 0.05
+    delay_mean_years: float = 0.1
+    delay_sd_years: float = 0.0001
+    warning_steps: float = 3
+    tolerance: float = 0.1
+
+
+@dataclass(frozen=True)
+class Performance:
+    """Each has a value for each equal part of the prediction period, from detection to failure."""
+
+    accuracy: Sequence[float]
+    false_positive: Sequence[float] = (0.2,)
+    false_negative: Sequence[float] = (0.8,)
+
+    def all_miss(self, count: int, settings: Degradation) -> float:
+        """The chance that none of this many predictions has the branch taken out in time."""
+        first, sure = (
+            int(np.floor(count - settings.warning_steps / (1 + sign * settings.tolerance) + 1e-9))
+            for sign in (-1, 1)
+        )
+        chance = 1.0
+        for number in range(max(first, 0), count):
+            accuracy, positive, negative = (
+                values[number * len(values) // count]
+                for values in (self.accuracy, self.false_positive, self.false_negative)
+            )
+            chance *= 1 - (1 - accuracy) * positive if number < sure else (1 - accuracy) * negative
+        return chance
+
+
+def monitored_reliability(
+    rates: Floats, horizon_years: float, systems: Sequence[Performance], settings: Degradation | None = None
+) -> Floats:
+    """By branch and system."""
+    settings = settings or Degradation()
+    step = settings.prediction_step_years
+    edges = np.minimum(np.arange(int(np.ceil(horizon_years / step - 1e-9)) + 1) * step, horizon_years)
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    widths = np.diff(edges)[:, None]
+    lives, weights = edges[:-1, None] + widths * (nodes + 1) / 2, widths * weights / 2
+
+    # With the first prediction at step j and the failure in step c, there are c - j predictions.
+    saves = 1 - np.array(
+        [[system.all_miss(count, settings) for system in systems] for count in range(len(lives))]
+    )
+    gains, saved = np.diff(saves, axis=0), np.zeros((*lives.shape, len(systems)))
+    for fewest in np.flatnonzero(np.abs(gains).max(axis=1, initial=0) > 0) + 1:
+        latest = (np.arange(fewest, len(lives)) - fewest) * step
+        saved[fewest:] += _detected_by(latest, lives[fewest:], settings)[:, :, None] * gains[fewest - 1]
+
+    distinct, row = np.unique(rates, return_inverse=True)
+    density = distinct[:, None] * np.exp(-np.outer(distinct, lives)) * weights.ravel()
+    reliability: Floats = np.exp(-distinct * horizon_years)[:, None] + density @ saved.reshape(
+        -1, len(systems)
+    )
+    return np.minimum(reliability, 1)[row]
+
+
+def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:
+    """The chance that detection and its delay are over by each row's time, for each life in the row."""
+    share, mean, spread = settings.undetectable_share, settings.delay_mean_years, settings.delay_sd_years
+
+    def chance(left: Floats, life: Floats) -> Floats:
+        return betainc(share, 1 - share, np.clip(left / life, 0, 1))  # type: ignore[no-any-return]
+
+    detected = chance(times[:, None] - mean, lives)
+    if mean and spread:
+        sigma = np.sqrt(np.log1p((spread / mean) ** 2))
+        delays = mean * np.exp(sigma * ndtri((np.arange(_DELAYS) + 0.5) / _DELAYS) - sigma**2 / 2)
+        near = times < mean + 30 * spread  # later on, the delay's spread makes no difference
+        detected[near] = chance(times[near, None, None] - delays, lives[near, :, None]).mean(axis=2)
+    return detected

@@ -1,0 +1,171 @@
+"""What a portfolio is worth, what each change to it would gain, and what no portfolio can exceed.
+
+A portfolio has an option for each branch, 0 being none. Its worth is a weighted mean of best-path
+reliabilities: over all pairs of nodes (`global_efficiency`), or over the customers from their best primary
+(`supply`).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from analytics.common import Floats, Ints, NotEnoughDataError
+from analytics.monitoring.knapsack import relaxed_value
+from analytics.monitoring.paths import MOST_NODES_IN_MEMORY, TINY, Graph
+from analytics.network.forest import NONE, Forest
+
+SMALL_NODES = 24
+_SAMPLED_PATHS, _MOST_BOUND_WORK = 1_000_000, 1e8
+
+
+@dataclass(frozen=True)
+class Problem:
+    graph: Graph
+    reliabilities: Floats
+    """By branch and option."""
+    costs: Floats
+    """By option; the first is zero."""
+    objective: Literal["supply", "global_efficiency"]
+
+    @cached_property
+    def primaries(self) -> Ints:
+        if not len(found := np.flatnonzero(self.graph.nodes["kind"] == "primary")):
+            raise NotEnoughDataError("No node is a primary substation. Give one that kind.")
+        return found
+
+    @cached_property
+    def weights(self) -> Floats:
+        """By node at the far end of a path: for `supply` its customers, else its load, else all alike."""
+        nodes, size = self.graph.nodes, self.graph.size
+        if self.objective == "global_efficiency":
+            return np.full(size, 1 / max(size * (size - 1), 1))
+        offered = [
+            nodes[name].fill_null(0).clip(0).to_numpy()
+            for name in ("customers", "average_load_kw")
+            if name in nodes
+        ]
+        weights = next(
+            each for each in (*offered, (nodes["kind"] != "primary").to_numpy(), np.ones(size)) if each.any()
+        )
+        shares: Floats = weights / weights.sum()
+        return shares
+
+    def under(self, portfolio: Ints) -> Floats:
+        return self.reliabilities[np.arange(len(self.reliabilities)), portfolio]
+
+    def cost(self, portfolio: Ints) -> float:
+        return float(self.costs[portfolio].sum())
+
+    def value(self, portfolio: Ints) -> float:
+        key = portfolio.astype(np.int8).tobytes()
+        if key not in self._values:
+            self._values[key] = self._value(self.under(portfolio))
+        return self._values[key]
+
+    @cached_property
+    def _values(self) -> dict[bytes, float]:
+        return {}
+
+    def _value(self, reliabilities: Floats) -> float:
+        graph = self.graph
+        if self.objective == "supply":
+            return float(graph.trees(reliabilities, self.primaries, together=True)[0][0] @ self.weights)
+        if graph.size <= MOST_NODES_IN_MEMORY:
+            parts = [graph.all_pairs(reliabilities)[0].sum()]
+        else:
+            chunks = np.array_split(np.arange(graph.size), graph.size // 64)
+            parts = [graph.trees(reliabilities, chunk)[0].sum() for chunk in chunks]
+        return float((sum(parts) - graph.size) * self.weights[0])
+
+    def values(self, portfolios: Ints) -> Floats:
+        """Of many portfolios, one a row."""
+        if self.graph.size > SMALL_NODES:
+            return np.array([self.value(portfolio) for portfolio in portfolios])
+        values = []
+        for chunk in np.array_split(portfolios, len(portfolios) // 256 + 1):
+            best = self.graph.all_pairs_of_many(self.under(chunk).T.copy())
+            if self.objective == "supply":
+                values.append(self.weights @ best[self.primaries].max(axis=0))
+            else:
+                values.append((best.sum(axis=(0, 1)) - self.graph.size) * self.weights[0])
+        return np.concatenate(values)
+
+    def gains(self, portfolio: Ints, rng: np.random.Generator) -> Floats:
+        """By branch and option: the gain, or loss, if that branch alone changed to it.
+
+        One pass of best-path trees gives them all: a branch scales every path through it, and may draw over
+        what lies beyond either of its ends. On a large graph, pairs are sampled by their sources.
+        """
+        graph, current = self.graph, self.under(portfolio)
+        count = min(graph.size, max(_SAMPLED_PATHS // graph.size, 32))
+        is_supply = self.objective == "supply"
+        sources = self.primaries if is_supply else rng.permutation(graph.size)[:count]
+        best, before = graph.trees(current, sources, together=is_supply)
+        offsets = np.arange(len(best))[:, None] * graph.size
+        forest = Forest(np.where(before >= 0, before + offsets, NONE).ravel())
+        carried = forest.subtree_sums((best * self.weights).ravel()).reshape(best.shape)
+        if not is_supply and count < graph.size:
+            # A sampled source would overstate its own neighbourhood, so each pair counts from its smaller side.
+            sizes = forest.subtree_sums(np.ones(best.size)).reshape(best.shape)
+            carried *= np.where(2 * sizes <= sizes.max(axis=1, keepdims=True), 2 * graph.size / count, 0)
+
+        gains = np.zeros(self.reliabilities.shape)
+        for near, far in ((graph.start, graph.end), (graph.end, graph.start)):
+            ratio, load = best[:, near] / np.maximum(best[:, far], TINY), carried[:, far]
+            is_used = (before[:, far] == near) & (ratio * current > 1 - 1e-9)
+            gains += (self.reliabilities - current[:, None]) * (is_used * ratio * load).sum(axis=0)[:, None]
+            rows, branches = np.nonzero(~is_used & (ratio * self.reliabilities.max(axis=1) > 1))
+            drawn = (
+                np.maximum(ratio[rows, branches, None] * self.reliabilities[branches] - 1, 0)
+                * load[rows, branches, None]
+            )
+            gains += np.column_stack([np.bincount(branches, each, len(gains)) for each in drawn.T])
+        return gains
+
+    def upper_bounds(self, budgets: Sequence[float]) -> list[float]:
+        """No portfolio within a budget is worth more.
+
+        The lesser of two bounds: every branch at the best option that the budget could buy, and a knapsack in
+        which each branch gains as if all the others already had their best.
+        """
+        nothing = np.zeros(len(self.reliabilities), dtype=np.int64)
+        most_gained, bounds = self._most_gained(), []
+        for budget in budgets:
+            is_affordable = self.costs <= budget
+            bound = self.value(np.where(is_affordable, self.reliabilities, -1).argmax(axis=1))
+            if most_gained is not None:
+                bound = min(
+                    bound,
+                    self.value(nothing) + relaxed_value(most_gained * is_affordable, self.costs, budget),
+                )
+            bounds.append(bound)
+        return bounds
+
+    def _most_gained(self) -> Floats | None:
+        graph, is_supply = self.graph, self.objective == "supply"
+        if graph.size > MOST_NODES_IN_MEMORY or (
+            not is_supply and graph.size**2 * len(graph.start) > _MOST_BOUND_WORK
+        ):
+            return None
+        plain, ideal = self.reliabilities[:, 0], self.reliabilities.max(axis=1)
+        sources = self.primaries if is_supply else np.arange(graph.size)
+        now, reach = (graph.trees(each, sources, together=is_supply)[0] for each in (plain, ideal))
+        onward, place = graph.all_pairs(ideal)
+        order, raised = np.argsort(place), np.maximum(self.reliabilities - plain[:, None], 0)
+        weights, gains = self.weights[order], np.zeros(raised.shape)
+        for today, at_best in zip(now[:, order], reach, strict=True):
+            for near, far in ((graph.start, graph.end), (graph.end, graph.start)):
+                for chunk in np.array_split(np.arange(len(near)), len(near) * graph.size // 1_000_000 + 1):
+                    around = at_best[near[chunk], None] * onward[place[far[chunk]]]
+                    rows, targets = np.nonzero(around * ideal[chunk, None] > today)
+                    around, branches = around[rows, targets, None], chunk[rows]
+                    most = np.minimum(
+                        around * raised[branches], around * ideal[branches, None] - today[targets, None]
+                    )
+                    gains += np.column_stack(
+                        [np.bincount(branches, each * weights[targets], len(gains)) for each in most.T]
+                    )
+        return gains

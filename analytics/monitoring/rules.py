@@ -1,0 +1,58 @@
+"""The paper's four rules of thumb. Each orders the branches, and gives them the cheapest option in that order.
+
+Money that is left goes round again with the next option. Ties are drawn at random, once. The paper works out
+the centralities again after every branch; above RECOMPUTED_UP_TO nodes they are those of the unmonitored
+network.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analytics.common import Flags, Floats, Ints
+from analytics.monitoring.problem import Problem
+
+RECOMPUTED_UP_TO = 60
+RULES = ("most_central_first", "least_central_first", "highest_rate_first", "hybrid")
+
+
+def rule_portfolios(
+    problem: Problem, centrality: Floats, budgets: Sequence[float], seed: int
+) -> dict[str, list[Ints]]:
+    """By rule and budget."""
+    ladder = np.argsort(problem.costs, kind="stable")
+    orders = {
+        rule: _order(problem, rule, centrality, int(ladder[1]), np.random.default_rng(seed)) for rule in RULES
+    }
+    return {
+        rule: [_spend(problem, order, ladder, budget) for budget in budgets] for rule, order in orders.items()
+    }
+
+
+def _order(problem: Problem, rule: str, centrality: Floats, option: int, rng: np.random.Generator) -> Ints:
+    graph, plain = problem.graph, problem.reliabilities[:, 0]
+    chance = rng.uniform(size=len(plain))
+    # The hybrid leaves the quarter with the lowest rates until last.
+    is_sound: Flags = (plain >= np.quantile(plain, 0.75, method="higher")) & (rule == "hybrid")
+
+    def ranked(centralities: Floats) -> Ints:
+        ends = np.round(centralities[[graph.start, graph.end]], 12)
+        keys = {"least_central_first": (plain, ends.min(axis=0)), "highest_rate_first": (plain,)}
+        return np.lexsort((chance, *keys.get(rule, (-ends.max(axis=0), is_sound))))
+
+    if graph.size > RECOMPUTED_UP_TO or rule == "highest_rate_first":
+        return ranked(centrality)
+    portfolio, order = np.zeros(len(plain), dtype=np.int64), []
+    for _ in plain:
+        ranking = ranked(graph.centrality(problem.under(portfolio)))
+        order.append(ranking[portfolio[ranking] == 0][0])
+        portfolio[order[-1]] = option
+    return np.array(order)
+
+
+def _spend(problem: Problem, order: Ints, ladder: Ints, budget: float) -> Ints:
+    portfolio = np.zeros(len(order), dtype=np.int64)
+    for option in ladder[1:]:
+        extra = np.cumsum(problem.costs[option] - problem.costs[portfolio[order]])
+        portfolio[order[extra <= budget - problem.cost(portfolio) + 1e-9]] = option
+    return portfolio

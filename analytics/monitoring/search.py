@@ -1,0 +1,85 @@
+"""Our search. It works on all the budgets together, so that a good portfolio at one helps its neighbours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analytics.common import Floats, Ints
+from analytics.monitoring.knapsack import choose
+from analytics.monitoring.problem import SMALL_NODES, Problem
+
+_BEAM, _LEVELS = 12, 64
+_ROUNDS, _SAMPLED_ROUNDS = 8, 3
+
+
+def search(problem: Problem, budgets: Sequence[float], starts: Sequence[Ints], seed: int) -> list[Ints]:
+    """The best portfolio found for each of the rising budgets. None is worse than a start that fits."""
+    rng, known = np.random.default_rng(seed), [np.zeros(len(problem.reliabilities), dtype=np.int64), *starts]
+
+    def best(budget: float) -> Ints:
+        return max((each for each in known if problem.cost(each) <= budget + 1e-9), key=problem.value)
+
+    if problem.graph.size <= SMALL_NODES:
+        known += _beam(problem, budgets, np.array(known))
+    else:
+        # Where unmonitored paths are worth next to nothing, only the monitored network shows which ones matter.
+        from_above = problem.gains(problem.reliabilities.argmax(axis=1), rng)
+        for budget in budgets:
+            known.append(choose(from_above, problem.costs, budget))
+            known.append(_improve(problem, best(budget), budget, rng))
+    return [best(budget) for budget in budgets]
+
+
+def _improve(problem: Problem, portfolio: Ints, budget: float, rng: np.random.Generator) -> Ints:
+    """Reallocate the whole budget by the marginal gains, for as long as the true worth rises.
+
+    The gains hold for one change at a time. Where all together do worse, changes are made to cost more.
+    """
+    is_sampled = problem.objective == "global_efficiency" and problem.graph.size > 1000
+    is_change = 1 - np.eye(len(problem.costs))
+    for _ in range(_SAMPLED_ROUNDS if is_sampled else _ROUNDS):
+        gains = problem.gains(portfolio, rng)
+        for caution in (0, 0.2) if is_sampled else (0, 0.1, 0.3, 1):
+            proposal = choose(
+                gains - caution * is_change[portfolio] * np.abs(gains) / (1 + caution), problem.costs, budget
+            )
+            if problem.value(proposal) > problem.value(portfolio):
+                portfolio = proposal
+                break
+        else:
+            break
+    return portfolio
+
+
+def _beam(problem: Problem, budgets: Sequence[float], portfolios: Ints) -> list[Ints]:
+    """Keep the best few portfolios at each level of cost, and try every single change to each, up or down."""
+    step = max(float(problem.costs[problem.costs > 0].min(initial=1e9)), budgets[-1] / _LEVELS)
+    levels = np.union1d(budgets, np.arange(0, budgets[-1] + problem.costs.max() + step, step)) + 1e-9
+    branches, options = problem.reliabilities.shape
+    labels = np.random.default_rng(0).integers(2**63, size=(branches, options), dtype=np.uint64)
+    width = max(_BEAM, 8 * _LEVELS // len(levels))
+
+    kept, values, seen = portfolios[:0], np.zeros(0), np.zeros(0, dtype=np.uint64)
+    while len(portfolios):
+        portfolios = portfolios[problem.costs[portfolios].sum(axis=1) <= levels[-1]]
+        codes, firsts = np.unique(labels[np.arange(branches), portfolios].sum(axis=1), return_index=True)
+        is_new = ~np.isin(codes, seen)
+        portfolios, seen, old = portfolios[firsts[is_new]], np.append(seen, codes[is_new]), len(kept)
+        kept, values = np.vstack([kept, portfolios]), np.append(values, problem.values(portfolios))
+        rows = _best_by_level(np.searchsorted(levels, problem.costs[kept].sum(axis=1)), values, width)
+        fresh, kept, values = kept[rows[rows >= old]], kept[rows], values[rows]
+
+        portfolios = np.repeat(fresh, branches * options, axis=0)
+        change = np.arange(len(portfolios)) % (branches * options)
+        portfolios[np.arange(len(portfolios)), change // options] = change % options
+    costs = problem.costs[kept].sum(axis=1)
+    return [
+        kept[np.where(costs <= budget + 1e-9, values - 1e-15 * costs / step, -1).argmax()]
+        for budget in budgets
+    ]
+
+
+def _best_by_level(level: Ints, values: Floats, width: int) -> Ints:
+    order = np.lexsort((-values, level))
+    rows: Ints = order[np.arange(len(order)) - np.searchsorted(level[order], level[order]) < width]
+    return rows

@@ -1,0 +1,155 @@
+"""Restoration by the control room and one crew, counted in trips between stations.
+
+1. At the start the control room opens the remote switches around the fault. What lies before them is back if
+   the tripped device is remote, and what lies beyond them if it has a remote tie to another feeder.
+2. The crew searches what the remote switches and sensors leave in doubt, away from the source: first the
+   stations with a sensor, then those with a switch. Where the way forks it takes the side with more stations.
+3. Where it finds the fault it opens the zone's switches, and closes a tie that stands there or is remote.
+4. If anybody waits on the source side, it goes to the zone's switch on that side, then to the tripped device.
+5. It frees each part beyond the zone that has a way round, the largest first: a trip to the part's switch,
+   and one to its tie.
+
+A remote device needs no trip, and nor does the station where the crew stands. The repair, or the provisional
+switchgear, counts from the end of step 4.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from analytics.common import Flags, Floats, Ints
+from analytics.network.forest import NONE, Forest
+from analytics.network.tree import SOURCE
+from analytics.reliability.spells import Spell
+from analytics.reliability.system import Ends, System
+
+_NO_TIE = 2**40
+
+
+class Crew:
+    """Arrays are by zone, and a zone's devices are those at the switch through which it is fed."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.zones = system, system.zones
+        tree = self.zones.tree
+        self.forest, self.parent, self.tripped = tree.forest, tree.parent, system.tripped
+        self.own = np.arange(self.zones.count)
+        self.is_fed = self.parent != NONE
+        self.end = np.append(self.zones.end, NONE)[tree.branch_to]
+        self.station = np.where(self.is_fed, system.station[self.end], NONE)
+        self.devices = Ends(*(flags[self.end] & self.is_fed for flags in system.ends))
+        self.size = self.forest.subtree_sums(system.serving_nodes)
+        self.has_way_round = (self.parent > SOURCE) & (self.zones.stranded.parent != self.parent)
+
+    @cached_property
+    def _ties(self) -> tuple[Ints, Ints, Ints]:
+        """Each side of each tie to another feeder: the zone on it, the zone across it, and its end."""
+        zones, feeder = self.zones, self.forest.nearest(self.parent == SOURCE)
+        spare = np.flatnonzero(zones.tree.child == NONE)
+        near = np.concatenate([zones.station_side[spare], zones.branch_side[spare]])
+        far = np.concatenate([zones.branch_side[spare], zones.station_side[spare]])
+        usable = self.is_fed[near] & zones.tree.is_reached[far] & (feeder[near] != feeder[far])
+        return near[usable], far[usable], np.tile(zones.end[spare], 2)[usable]
+
+    def _search(self) -> tuple[Floats, Ints]:
+        """The trips that find a fault, and the station where they end."""
+        is_known = self.devices.is_remote | self.devices.reports | (self.tripped == self.own) | ~self.is_fed
+        sensors = self.devices.senses & ~is_known
+        cell = self.forest.nearest(is_known | sensors)
+        first, at_sensor = self._walk(sensors, is_known, np.zeros_like(sensors))
+
+        def visit(cells: Ints) -> Ints:
+            return cells * len(self.system.rates) + self.station
+
+        here = visit(cell[self.parent])
+        was_visited = np.isin(here, np.append(here[sensors], visit(cell)[sensors]))
+        second, at_switch = self._walk(~is_known & ~sensors, is_known | sensors, was_visited)
+        return first + second, np.where(at_switch != NONE, at_switch, at_sensor)
+
+    def _walk(self, is_exit: Flags, is_bound: Flags, was_visited: Flags) -> tuple[Floats, Ints]:
+        """One stage of the search, which divides each area between bounds into cells at the exits.
+
+        In a cell the crew tries the stations of its exits in turn. If none has the fault beyond it, it is
+        here.
+        """
+        cell, area = self.forest.nearest(is_exit | is_bound), self.forest.nearest(is_bound)
+        host = cell[self.parent]
+        is_at_hand = was_visited | (is_exit[host] & (self.station == self.station[host]))
+        exits = np.flatnonzero(is_exit & ~is_at_hand)
+        exits = exits[np.lexsort((self.end[exits], -self.size[exits], host[exits]))]
+        _, firsts, stop_of = np.unique(
+            host[exits] * len(self.system.rates) + self.station[exits], return_index=True, return_inverse=True
+        )
+        stops = exits[np.sort(firsts)]
+        turn = np.zeros(len(cell))
+        turn[stops] = _running_sums(np.ones(len(stops)), host[stops])
+        turn[exits] = turn[exits[firsts]][stop_of]
+
+        entered, tried = self.forest.path_sums(turn), np.bincount(host[stops], minlength=len(cell))
+        came_by = self.forest.nearest((turn > 0) | is_bound)
+        last = np.where(turn[came_by] > 0, self.station[came_by], NONE)
+        final = stops[turn[stops] == tried[host[stops]]]
+        last[host[final]] = self.station[final]
+        return entered - entered[area] + tried[cell], last[cell]
+
+    def trips(self) -> list[Spell]:
+        """For how many trips each zone is out, after the start."""
+        near, _, end = self._ties
+        is_remote, faults = self.devices.is_remote, self.zones.supplied
+        remote_ties = np.bincount(near, self.system.ends.is_remote[end], len(self.own))
+        has_remote_tie = self.forest.subtree_sums(remote_ties) > 0
+        has_tie_here = np.bincount(near, self.system.station[end] == self.station[near], len(self.own)) > 0
+        by_crew = Forest(np.where(is_remote & has_remote_tie, NONE, self.parent))
+        left = by_crew.subtree_sums(self.system.serving_nodes)
+
+        found, position = self._search()
+        area, tripped = self.forest.nearest(is_remote | (self.tripped == self.own)), self.tripped
+        is_manual = ~is_remote[tripped]
+        waiting = left[area] - left + is_manual * (self.size[tripped] - self.size[area])
+        to_switch = ~is_remote & (self.station != position)
+        to_tripped = is_manual & (self.station[tripped] != np.where(to_switch, self.station, position))
+        source_side = found + (waiting > 0) * (to_switch.astype(int) + to_tripped)
+
+        parts = np.flatnonzero(self.has_way_round & ~(is_remote & has_remote_tie))
+        parts = parts[np.lexsort((self.end[parts], -left[parts], self.parent[parts]))]
+        zone = self.parent[parts]
+        is_here = self.station[parts] == position[zone]
+        to_part = ~is_remote[parts] & ~is_here
+        to_tie = ~has_remote_tie[parts] & ~(has_tie_here[parts] & (to_part | is_here))
+        needed = (to_part.astype(int) + to_tie) * (left[parts] > 0)
+        back = np.where(to_part | to_tie, source_side[zone] + _running_sums(needed, zone), found[zone])
+
+        until = source_side[faults]
+        return [
+            Spell(self.forest, faults, tripped[faults], until * is_manual[faults]),
+            Spell(self.forest, faults, area[faults], -until * is_manual[faults]),
+            Spell(by_crew, faults, area[faults], until),
+            Spell(by_crew, zone, parts, back - source_side[zone]),
+        ]
+
+    def blocked(self, unavailability: float) -> list[Spell]:
+        """The chance that a part's way round has a switch out for planned work.
+
+        That way is its tie and the switches from there to the primary, by the tie that has fewest.
+        """
+        parts = np.flatnonzero(self.has_way_round)
+        return [
+            Spell(
+                self.forest, self.parent[parts], parts, 1 - (1 - unavailability) ** self._way_switches[parts]
+            )
+        ]
+
+    @cached_property
+    def _way_switches(self) -> Ints:
+        near, far, _ = self._ties
+        fewest = np.full(len(self.own), _NO_TIE)
+        np.minimum.at(fewest, near, 1 + self.forest.path_sums(self.is_fed.astype(int))[far].astype(int))
+        fewest = self.forest.subtree_minima(fewest)
+        return np.where(fewest < _NO_TIE, fewest, 1)
+
+
+def _running_sums(values: Floats, groups: Ints) -> Floats:
+    """Cumulative sums that start afresh in each of the sorted groups."""
+    sums = np.cumsum(values)
+    running: Floats = sums - (sums - values)[np.searchsorted(groups, groups)]
+    return running

@@ -1,0 +1,96 @@
+"""How the indices move with each rate and time, and from one year to the next."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Floats
+from analytics.reliability.assessment import Assessment, Losses
+from analytics.reliability.spells import by_fault
+
+STEPS_PCT = (-100, -80, -60, -40, -20, 20, 40, 60, 80, 100)
+SENSITIVITY_COLUMNS: dict[str, type] = {
+    "factor": str,
+    "change_pct": int,
+    "saifi_change_pct": float,
+    "saidi_change_pct": float,
+    "energy_change_pct": float,
+}
+SPREAD_COLUMNS: dict[str, type] = {"index_name": str, "simulated_years": int} | dict.fromkeys(
+    ("mean", "p10", "p50", "p90", "target", "chance_of_missing"), float
+)
+_FAULTS_DRAWN, _FEWEST_YEARS, _MOST_YEARS = 2_000_000, 1_000, 200_000
+
+
+def sensitivity(assessment: Assessment) -> pl.DataFrame:
+    """Each class's rate and each time of the model in use, by ±20% to ±100%."""
+    rates = assessment.system.rates
+    classes = {"cables": rates * ~assessment.is_node, "busbars": rates * assessment.is_node}
+    by_column = {"customers": assessment.customers, "load_kw": assessment.load}
+
+    def hours_added(factor: str, change: float, column: str) -> float:
+        losses = by_column[column]
+        if factor in classes:
+            return change * float(classes[factor] @ losses.hours)
+        if factor == "planned_events":  # the one factor in which the indices are not linear
+            settings = assessment.restoration
+            blocked = assessment.crew.blocked(min(settings.unavailability * (1 + change), 1))
+            hours = (
+                by_fault(blocked, assessment.demand(column))[assessment.zones.of_element]
+                * settings.provisional_hours
+            )
+            return float(rates @ (hours - losses.parts[factor]))
+        parts = (factor, "planned_events") if factor == "provisional" else (factor,)
+        return change * sum(float(rates @ losses.parts[part]) for part in parts)
+
+    interrupted = assessment.customers.interrupted
+    totals = {column: float(rates @ losses.hours) for column, losses in by_column.items()}
+    rows = [
+        (
+            factor,
+            step,
+            _percent(
+                step / 100 * float(classes.get(factor, 0 * rates) @ interrupted), float(rates @ interrupted)
+            ),
+            *(_percent(hours_added(factor, step / 100, column), total) for column, total in totals.items()),
+        )
+        for factor in (*classes, *assessment.parts)
+        if factor != "start"
+        for step in STEPS_PCT
+    ]
+    return pl.DataFrame(rows, SENSITIVITY_COLUMNS, orient="row")
+
+
+def _percent(part: float, whole: float) -> float | None:
+    return 100 * part / whole + 0.0 if whole else None
+
+
+def spread_between_years(
+    assessment: Assessment, targets: Mapping[str, float | None], seed: int = 0
+) -> pl.DataFrame:
+    """Simulate years of independent faults at the average year's rates, with exponential repair times.
+
+    Storms, and hot or cool summers, make real years differ by more.
+    """
+    rows = []
+    if assessment.customers.served and assessment.system.rates.any():
+        years = _simulate(assessment.system.rates, assessment.customers, np.random.default_rng(seed))
+        for name, values in zip(("saifi", "saidi_minutes"), years, strict=True):
+            target = targets.get(name)
+            missed = None if target is None else (values > target).mean()
+            rows.append(
+                (name, len(values), values.mean(), *np.percentile(values, [10, 50, 90]), target, missed)
+            )
+    return pl.DataFrame(rows, SPREAD_COLUMNS, orient="row")
+
+
+def _simulate(rates: Floats, losses: Losses, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    years = int(np.clip(_FAULTS_DRAWN / rates.sum(), _FEWEST_YEARS, _MOST_YEARS))
+    element = np.repeat(np.arange(len(rates)), rng.poisson(rates * years))
+    year = rng.integers(years, size=len(element))
+    hours = losses.hours[element] + losses.parts["repair"][element] * (rng.exponential(size=len(element)) - 1)
+    return (
+        np.bincount(year, losses.interrupted[element], years) / losses.served,
+        60 * np.bincount(year, hours, years) / losses.served,
+    )

@@ -1,0 +1,229 @@
+"""The effects of spend, scored on rolling origins, and whether each feeder and cause shows any.
+
+The last two years are forecast a year at a time, from fits to the months before. A pair shows evidence when
+the forecasts with its spend beat both the seasonal mean and the same model without spend, and that gain is
+beyond chance in the pair itself or in its region. Months are the unit of that test, as a storm strikes every
+feeder.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from scipy.special import xlogy
+
+from analytics.common import Z_95, Flags, Floats, Ints, NotEnoughDataError, score_table
+from analytics.spend.convex import fit_convex
+from analytics.spend.evolution import fit_evolution
+from analytics.spend.panel import LAGS, Fit, History, Panel, as_dates
+
+FEWEST_MONTHS, _FEWEST_TO_LEARN = 24, 16
+_REGION_Z, _OWN_Z = 2.0, 3.0
+Method = Literal["convex", "evolution_strategy"]
+
+
+@dataclass(frozen=True)
+class Cause:
+    panel: Panel
+    fit: Fit
+    """The chosen method's, with its effects whether or not they are borne out."""
+    plain: Fit
+    """Without spend."""
+    has_evidence: Flags
+    forecasts: dict[str, Floats]
+    """By model, feeder and month: from a fit to earlier months alone; NaN where there is none."""
+
+    @property
+    def in_use(self) -> Fit:
+        """With spend where there is evidence, and without it elsewhere."""
+        merged = {each.name: getattr(self.fit, each.name).copy() for each in fields(Fit)}
+        for name, values in merged.items():
+            values[~self.has_evidence] = (
+                0 if name in ("effects", "errors") else getattr(self.plain, name)[~self.has_evidence]
+            )
+        return Fit(**merged)
+
+
+@dataclass(frozen=True)
+class Effects:
+    history: History
+    causes: list[Cause]
+    method: Method
+
+    @property
+    def mapped(self) -> list[Cause]:
+        return [cause for cause in self.causes if cause.panel.actions]
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """By feeder, cause, action and lag. An action whose spend never varied on the feeder has no effect."""
+        frames = []
+        for cause in self.mapped:
+            panel, effects, errors = cause.panel, cause.fit.effects, cause.fit.errors
+            varies = np.ptp(panel.spend[:, panel.is_usable], axis=1) > 0
+            values = {
+                "effect_per_amount": effects,
+                "effect_lower": np.maximum(effects - Z_95 * errors, 0),
+                "effect_upper": effects + Z_95 * errors,
+            }
+            terms = pl.DataFrame(
+                {"action": np.repeat(panel.actions, LAGS), "lag_months": [*range(LAGS)] * len(panel.actions)}
+            )
+            frames.append(
+                by_feeder(
+                    panel, terms, **{name: np.where(varies, each, np.nan) for name, each in values.items()}
+                )
+            )
+        return pl.concat(frames)
+
+    @property
+    def series(self) -> pl.DataFrame:
+        """By feeder, cause and month with spend: the response, and the forecasts made without that month."""
+        frames = []
+        for cause in self.mapped:
+            panel, fit, used = cause.panel, cause.fit, cause.panel.is_usable
+            frames.append(
+                by_feeder(
+                    panel,
+                    pl.DataFrame({"month": as_dates(panel.months[used])}),
+                    relief=fit.relief(panel.spend[:, used]),
+                    fitted=fit.predict(panel.months[used], panel.spend[:, used]),
+                    season=fit.season[:, panel.months[used] % 12],
+                    is_outlier=fit.is_outlier[:, used],
+                    forecast=cause.forecasts[self.method][:, used],
+                    seasonal_mean=cause.forecasts["seasonal_mean"][:, used],
+                )
+            )
+        return pl.concat(frames)
+
+    @property
+    def scores(self) -> pl.DataFrame:
+        """On the pairs that every model forecast, and on all of them where a model has that too."""
+        truth = np.concatenate([cause.panel.counts.ravel() for cause in self.mapped])
+        forecasts = {
+            model: np.concatenate([cause.forecasts[model].ravel() for cause in self.mapped])
+            for model in self.mapped[0].forecasts
+        }
+        made = {model: ~np.isnan(values) for model, values in forecasts.items() if not np.isnan(values).all()}
+        common, scores = np.all(list(made.values()), axis=0), {}
+        for model, is_made in made.items():
+            errors = forecasts[model] - truth
+            scores[model] = {
+                "mean_absolute_error": np.abs(errors[common]).mean(),
+                "months_scored": common.sum(),
+            }
+            scores[model]["predicted_over_observed"] = forecasts[model][common].sum() / (
+                truth[common].sum() or np.nan
+            )
+            if is_made.sum() == made["convex"].sum():
+                scores[model]["mean_absolute_error_of_all"] = np.abs(errors[is_made]).mean()
+                scores[model]["predicted_over_observed_of_all"] = forecasts[model][is_made].sum() / (
+                    truth[is_made].sum() or np.nan
+                )
+        return score_table(scores, self.method)
+
+
+def by_feeder(panel: Panel, inner: pl.DataFrame, **values: Floats | Flags) -> pl.DataFrame:
+    """Arrays by feeder and by row of `inner`, as one long frame."""
+    outer = pl.DataFrame({"feeder_id": panel.feeders, "cause": panel.cause}, {"feeder_id": str, "cause": str})
+    rows = outer.join(inner, how="cross", maintain_order="left_right")
+    return rows.with_columns(pl.Series(name, each.ravel(), nan_to_null=True) for name, each in values.items())
+
+
+def estimate_effects(
+    history: History, *, method: Method = "convex", compared_pairs: int = 12, seed: int = 0
+) -> Effects:
+    """Fit and score every cause. Unless it is the method, the slow strategy is scored on the busiest pairs alone."""
+    mapped = [panel for panel in history.panels if panel.actions]
+    if not mapped:
+        raise NotEnoughDataError(
+            "No cause in the log has an action with spend. Check the spelling in maintenance.causes."
+        )
+    if (
+        np.isin(history.months[mapped[0].is_observed], history.months[~np.isnan(history.amounts[0])]).sum()
+        < FEWEST_MONTHS
+    ):
+        raise NotEnoughDataError(
+            "Fewer than 24 whole months have both a failure log and spend, which is too few to tell an "
+            "effect "
+            "from the season. Add earlier exports."
+        )
+    totals = np.concatenate([np.nansum(panel.counts, axis=1) for panel in mapped])
+    is_compared = np.argsort(np.argsort(-totals, kind="stable")) < (
+        compared_pairs if method == "convex" else np.inf
+    )
+    compared = iter(np.split(is_compared, np.cumsum([len(panel.feeders) for panel in mapped])))
+    causes = []
+    for panel in history.panels:
+        if panel.actions:
+            causes.append(_study(panel, method, np.flatnonzero(next(compared)), seed))
+        else:
+            plain = fit_convex(panel)
+            causes.append(Cause(panel, plain, plain, np.zeros(len(panel.feeders), dtype=bool), {}))
+    return Effects(history, causes, method)
+
+
+def _study(panel: Panel, method: Method, compared: Ints, seed: int) -> Cause:
+    evolve, plain = partial(fit_evolution, seed=seed), panel.without_spend()
+    forecasts = {
+        "convex": rolling_forecasts(panel, fit_convex),
+        "without_spend": rolling_forecasts(panel, lambda past: fit_convex(_same_months(past))),
+        "seasonal_mean": rolling_forecasts(panel, _seasonal_mean),
+        "evolution_strategy": np.full(panel.counts.shape, np.nan),
+    }
+    if len(compared):
+        forecasts["evolution_strategy"][compared] = rolling_forecasts(panel.only(compared), evolve)
+    fit = fit_convex(panel) if method == "convex" else evolve(panel)
+    return Cause(
+        panel,
+        fit,
+        fit_convex(plain),
+        _evidence(panel, forecasts, method) & fit.effects.any(axis=1),
+        forecasts,
+    )
+
+
+def _same_months(panel: Panel) -> Panel:
+    """Without spend, but on no more months than the model with it has."""
+    counts = np.where(panel.is_usable, panel.counts, np.nan)
+    return Panel(panel.cause, panel.feeders, [], panel.months, counts, panel.spend[:, :, :0])
+
+
+def rolling_forecasts(panel: Panel, fit: Callable[[Panel], Fit]) -> Floats:
+    usable, forecasts = np.flatnonzero(panel.is_usable), np.full(panel.counts.shape, np.nan)
+    last = max(len(usable) - 12, min(_FEWEST_TO_LEARN, len(usable) - 1))
+    starts = [last - 12, last] if last - 12 >= FEWEST_MONTHS - LAGS + 1 else [last]
+    for start in starts:
+        ahead = usable[start : start + 12]
+        fitted = fit(panel.before(panel.months[ahead[0]]))
+        forecasts[:, ahead] = fitted.predict(
+            panel.months[ahead], panel.spend[:, ahead, : fitted.effects.shape[1]]
+        )
+    return forecasts
+
+
+def _seasonal_mean(panel: Panel) -> Fit:
+    counts, months = panel.counts[:, panel.is_observed], np.eye(12)[panel.months[panel.is_observed] % 12]
+    seen, nothing = months.sum(axis=0), np.zeros((len(counts), 0))
+    means = np.where(seen > 0, counts @ months / np.maximum(seen, 1), counts.mean(axis=1, keepdims=True))
+    return Fit(np.ones(len(counts)), means, nothing, nothing, np.zeros(panel.counts.shape, dtype=bool))
+
+
+def _evidence(panel: Panel, forecasts: dict[str, Floats], method: Method) -> Flags:
+    scored = ~np.isnan(forecasts[method][0])
+    counts = panel.counts[:, scored]
+    ours, plain, seasonal = (
+        forecasts[model][:, scored] + 1e-3 for model in (method, "without_spend", "seasonal_mean")
+    )
+    gains = xlogy(counts, ours / plain) - (ours - plain)
+
+    def z(monthly: Floats) -> Floats:
+        return monthly.sum(axis=-1) / np.maximum(monthly.std(axis=-1) * np.sqrt(scored.sum()), 1e-6)  # type: ignore[no-any-return]
+
+    beats_mean = np.abs(ours - counts).sum(axis=1) < np.abs(seasonal - counts).sum(axis=1)
+    is_beyond_chance = (z(gains.sum(axis=0)) > _REGION_Z) | (z(gains) > _OWN_Z)
+    has_evidence: Flags = beats_mean & (gains.sum(axis=1) > 0) & is_beyond_chance
+    return has_evidence

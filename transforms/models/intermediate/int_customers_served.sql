@@ -1,0 +1,18 @@
+-- One row for the system, and one for each feeder of the network or of the log. Empty means not known.
+with feeders as (
+    select feeder_id from {{ ref('int_branches') }}
+    union
+    select feeder_id from {{ ref('int_interruptions') }}
+)
+
+select
+    'system' as scope,
+    'system' as scope_id,
+    coalesce({{ setting('observed.customers_served', 'bigint') }}, nullif(sum(customers), 0))::bigint as customers_served
+from {{ ref('int_nodes') }}
+union all
+select 'feeder', feeder_id, nullif(sum(customers), 0)::bigint
+from feeders
+left join {{ ref('int_nodes') }} using (feeder_id)
+where feeder_id is not null
+group by feeder_id

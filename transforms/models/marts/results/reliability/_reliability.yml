@@ -1,0 +1,96 @@
+models:
+  - name: reliability_nodes
+    description: One row per node, with the outages predicted for it.
+    columns:
+      - {name: node_id, description: The node., data_tests: [unique]}
+      - {name: interruptions_per_year, description: Expected interruptions; empty if no primary feeds it in normal running.}
+      - {name: outage_hours_per_year, description: Expected hours without supply.}
+      - {name: feeder_id, description: Its feeder.}
+      - {name: customers, description: Its customers.}
+      - {name: average_load_kw, description: Their average load.}
+
+  - name: reliability_indices
+    description: One row for the system and one per feeder, with the predicted indices and the observed ones.
+    columns:
+      - {name: scope, description: "`system` or `feeder`."}
+      - {name: scope_id, description: "The feeder, or `system`."}
+      - {name: saifi, description: Predicted interruptions a year for each supplied customer; empty without customers.}
+      - {name: saidi_minutes, description: Predicted minutes without supply a year for each.}
+      - {name: caidi_minutes, description: SAIDI over SAIFI.}
+      - {name: energy_not_supplied_mwh, description: Predicted for a year; empty without loads.}
+      - {name: customers, description: "Customers with normal supply, over whom the indices are taken."}
+      - {name: unsupplied_customers, description: "Customers on islands or behind open points, who are in no predicted index."}
+      - {name: observed_saifi, description: "The log's SAIFI for an average year, from all causes."}
+      - {name: observed_saidi_minutes, description: The log's SAIDI.}
+      - {name: observed_saifi_of_modelled_faults, description: "From cable, joint and substation failures alone, which is what fitted rates predict."}
+      - {name: observed_saidi_minutes_of_modelled_faults, description: The same for SAIDI.}
+
+  - name: reliability_sensitivity
+    description: One row per factor of the restoration model in use, and step.
+    columns:
+      - {name: factor, description: "The rates of `cables` or `busbars`; `switching` or `repair` time; with the crew model `transport`, `provisional` and `planned_events` in place of switching."}
+      - {name: change_pct, description: The change in the factor.}
+      - {name: saifi_change_pct, description: The change in SAIFI.}
+      - {name: saidi_change_pct, description: The change in SAIDI.}
+      - {name: energy_change_pct, description: The change in energy not supplied.}
+
+  - name: element_importance
+    description: One row per branch or node, with what would go if it never failed.
+    columns:
+      - {name: element_kind, description: "`branch` or `node`."}
+      - {name: element_id, description: Its id.}
+      - {name: saifi_share_pct, description: Its share of SAIFI.}
+      - {name: saidi_share_pct, description: Its share of SAIDI.}
+      - {name: energy_share_pct, description: Its share of the energy not supplied.}
+      - {name: failure_rate_per_year, description: Its failures.}
+      - {name: customer_minutes_per_year, description: The customer minutes that they cost.}
+
+  - name: reliability_spread
+    description: One row per system index, with its spread over simulated years.
+    columns:
+      - {name: index_name, description: "`saifi` or `saidi_minutes`."}
+      - {name: simulated_years, description: How many.}
+      - {name: mean, description: "Their mean, which checks the exact index."}
+      - {name: p10, description: One year in ten is lower.}
+      - {name: p50, description: The median year.}
+      - {name: p90, description: One year in ten is higher.}
+      - {name: target, description: "From the settings' [restoration]."}
+      - {name: chance_of_missing, description: The share of years above it.}
+
+  - name: device_candidates
+    description: One row per place tried where one more device would save something, under the crew model.
+    columns:
+      - {name: kind, description: "`remote_switch`, or a `sensor` that the control room can read."}
+      - {name: saving_rank, description: "1 saves most, of its kind."}
+      - {name: branch_id, description: The branch.}
+      - {name: node_id, description: The end of it.}
+      - {name: feeder_id, description: The branch's feeder.}
+      - {name: customer_minutes_saved_per_year, description: If it is the only new device; savings on one feeder do not add up.}
+      - {name: energy_saved_mwh_per_year, description: The same for energy not supplied.}
+
+  - name: observed_indices
+    description: One row per scope and year, from the unplanned interruptions longer than observed.sustained_minutes.
+    columns:
+      - {name: scope, description: "`system` or `feeder`."}
+      - {name: scope_id, description: "The feeder, or `system`."}
+      - {name: year, description: The calendar year.}
+      - {name: saifi, description: Customers interrupted over customers served; empty if either is unknown.}
+      - {name: saidi_minutes, description: Customer minutes over customers served.}
+      - {name: saifi_without_major_events, description: "Without the major event days. The first year has none, as no earlier one sets a threshold."}
+      - {name: saidi_minutes_without_major_events, description: The same for SAIDI.}
+      - {name: saifi_of_modelled_faults, description: "From cable, joint and substation failures with no excluded cause."}
+      - {name: saidi_minutes_of_modelled_faults, description: The same for SAIDI.}
+      - {name: customers_served, description: The divisor.}
+      - {name: observed_days, description: Days of the year on which the log was kept.}
+      - {name: is_part_year, description: Whether that is not all of them. The indices are not scaled up.}
+      - {name: interruptions, description: Those counted.}
+      - {name: without_duration, description: "Of those, the ones with no end or an end before the start, which are in SAIFI but not in SAIDI."}
+      - {name: without_customers, description: "The ones that give no customers, which are in neither."}
+
+  - name: major_event_days
+    description: One row per major event day, as IEEE 1366 defines it.
+    columns:
+      - {name: day, description: The day on which the interruptions began.}
+      - {name: customer_minutes, description: Their customer minutes.}
+      - {name: saidi_minutes, description: The day's SAIDI.}
+      - {name: threshold_minutes, description: "The threshold of its year, from up to five earlier ones."}

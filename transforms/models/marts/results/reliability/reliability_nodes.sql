@@ -1,0 +1,12 @@
+-- One row per node, once the indices are predicted. No modelled fault interrupts a primary.
+select
+    node_id,
+    if(kind = 'primary', 0, interruptions_per_year) as interruptions_per_year,
+    if(kind = 'primary', 0, outage_hours_per_year) as outage_hours_per_year,
+    feeder_id,
+    customers,
+    average_load_kw
+from {{ ref('int_nodes') }}
+left join {{ source('derived', 'reliability_nodes') }} using (node_id)
+where exists (from {{ source('derived', 'reliability_nodes') }})
+order by node_id

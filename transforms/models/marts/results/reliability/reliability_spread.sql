@@ -1,0 +1,3 @@
+-- One row per index.
+select *
+from {{ source('derived', 'reliability_spread') }}

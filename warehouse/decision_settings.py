@@ -1,0 +1,256 @@
+"""The sections of `gridkeep.toml` for the analyses that decide where money and crews go."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
+
+from warehouse.errors import nearest
+from warehouse.mapping import Section
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Shares = Annotated[
+    list[Share],
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    Field(min_length=1),
+]
+
+
+class Plan(Section):
+    years: int = Field(3, ge=1, le=10, description="The length of the programme.")
+    budget_per_year: NonNegativeFloat = Field(5_000_000, description="What may be spent in each year.")
+    cable_cost_per_km: NonNegativeFloat = Field(150_000, description="The cost of laying cable.")
+    replacement_fixed_cost: NonNegativeFloat = Field(
+        10_000, description="The further cost of each replaced branch."
+    )
+    tie_fixed_cost: NonNegativeFloat = Field(
+        40_000, description="The further cost of a tie: its two switch bays."
+    )
+    detour_factor: float = Field(1.4, ge=1, description="A tie's length over the straight distance.")
+    longest_tie_km: NonNegativeFloat = Field(2, description="No longer tie is proposed.")
+    value_of_lost_load_per_kwh: PositiveFloat = Field(30, description="The cost of energy not supplied.")
+    outage_hours: PositiveFloat = Field(
+        16, description="How long a double failure leaves customers without supply."
+    )
+    discount_rate_pct: NonNegativeFloat = Field(4, description="The yearly discount on benefits.")
+    horizon_years: int = Field(
+        25, ge=2, le=200, description="The years, from the plan's start, whose benefits count."
+    )
+    kw_per_customer: PositiveFloat = Field(
+        1, description="The average load, where a node gives only its customers."
+    )
+    new_insulation: str = Field("xlpe", description="The insulation code of a new cable.")
+    drum_km: PositiveFloat = Field(0.5, description="The length of new cable between two joints.")
+    new_covariates: dict[str, float | str] = Field(
+        {}, description="Your own covariates' values on a new cable."
+    )
+    new_rate_share: float = Field(
+        0.25, ge=0, le=1, description="A new cable's rate over the old one's, where that was not fitted."
+    )
+    least_benefit_per_cost: NonNegativeFloat = Field(
+        0, description="Works that return less than this are left out."
+    )
+    stress_factor: float = Field(
+        1.5, ge=1, description="The plan is also tried with this many times the heat-wave days."
+    )
+    must_do: list[str] = Field([], description="Works that must be chosen, or sections that must get one.")
+    never_do: list[str] = Field(
+        [], description="Works that may not be chosen, or sections that may get none."
+    )
+    sources: dict[str, str] = Field(
+        {}, description="By key of this section, the source that the plan cites for it."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.horizon_years <= self.years:
+            raise ValueError("horizon_years must be more than years, or the last works bring no benefit")
+        if both := set(self.must_do) & set(self.never_do):
+            raise ValueError(f"{min(both)} is in both must_do and never_do; take it out of one")
+        if unknown := set(self.sources) - set(type(self).model_fields):
+            raise ValueError(
+                f"unknown key sources.{min(unknown)}; the nearest known one is "
+                f"{nearest(min(unknown), type(self).model_fields)}"
+            )
+        return self
+
+
+class Inspections(Section):
+    budget: NonNegativeFloat = Field(1500, description="For the whole campaign, in units of inspection_cost.")
+    per_month: PositiveInt = Field(25, description="The inspections that the crews can make in a month.")
+    insulation_scores: dict[str, NonNegativeFloat] = Field(
+        {
+            "paper_dry": 100,
+            "paper_migrating": 95,
+            "paper_non_migrating": 80,
+            "paper_stabilised": 60,
+            "epr": 50,
+            "hepr": 5,
+            "xlpe": 0,
+        },
+        min_length=1,
+        description="Each insulation code's risk. Codes with the same score form a class.",
+    )
+    likelihood: Literal["expert", "fitted"] = Field(
+        "expert", description="From the joints' classes, or from the failure rates' intervals."
+    )
+    likelihood_weight: tuple[Share, Share] = Field(
+        (0, 1), description="The least and the most that likelihood weighs against severity."
+    )
+    recommend: Literal["minimax_regret", "maximin"] = Field(
+        "minimax_regret", description="The rule that picks the portfolio to schedule."
+    )
+    minimum_per_area: dict[str, NonNegativeInt] = Field({}, description="By area, the fewest inspections.")
+    neighbour_discount_pct: float = Field(
+        0, ge=0, lt=50, description="What two neighbours on a feeder save in one visit."
+    )
+    must_inspect: list[str] = Field([], description="Branches that every portfolio holds.")
+    never_inspect: list[str] = Field([], description="Branches that none holds.")
+    only_with_cables: bool = Field(
+        False, description="Leaves out the branches that list no cable, such as overhead lines."
+    )
+    repeat_after_months: NonNegativeInt = Field(
+        36, description="A branch inspected more recently is left out."
+    )
+    allow_heat_season: bool = Field(
+        False, description="Whether outages may be planned in heat_waves.season_months."
+    )
+    committed_months: NonNegativeInt = Field(
+        3, description="The coming working months that a new refresh keeps as they were; 0 releases them."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if both := set(self.must_inspect) & set(self.never_inspect):
+            raise ValueError(f"{min(both)} is in both must_inspect and never_inspect; take it out of one")
+        if self.likelihood_weight[0] > self.likelihood_weight[1]:
+            raise ValueError("likelihood_weight gives the least weight first; swap the two")
+        if self.neighbour_discount_pct and self.per_month < 2:
+            raise ValueError("neighbour_discount_pct needs two inspections in one month; raise per_month")
+        return self
+
+
+class Maintenance(Section):
+    causes: dict[str, list[str]] = Field(
+        {}, description="By cause of interruption, the actions that prevent it."
+    )
+    budget: NonNegativeFloat | None = Field(
+        None, description="For the next twelve months; else the last twelve months' spend."
+    )
+    saifi_target: NonNegativeFloat | None = Field(
+        None,
+        description=(
+            "With no budget, the plan is the cheapest that reaches it; with one, its cost is reported."
+        ),
+    )
+    minimum_by_action: dict[str, NonNegativeFloat] = Field(
+        {}, description="The least to spend on an action in the twelve months."
+    )
+    maximum_by_action: dict[str, NonNegativeFloat] = Field({}, description="The most.")
+    method: Literal["convex", "evolution_strategy"] = Field(
+        "convex",
+        description="The count regression, or the published `evolution_strategy`, which is far slower.",
+    )
+    compared_pairs: NonNegativeInt = Field(
+        12,
+        description="The busiest pairs of feeder and cause, on which the evolution strategy is scored too.",
+    )
+
+    @field_validator("causes", "minimum_by_action", "maximum_by_action")
+    @classmethod
+    def _in_lower_case(cls, table: dict[str, float | list[str]]) -> dict[str, float | list[str]]:
+        """As the staging models have causes and actions."""
+        return {
+            key.strip().lower(): [name.strip().lower() for name in value]
+            if isinstance(value, list)
+            else value
+            for key, value in table.items()
+        }
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for action, least in self.minimum_by_action.items():
+            if least > self.maximum_by_action.get(action, least):
+                raise ValueError(f"the minimum for {action} is above its maximum; change one")
+        return self
+
+
+_PUBLISHED_ACCURACY = {"L1": 0.1, "L2": 0.5, "L3": 0.75}
+
+
+class MonitoringOption(Section):
+    name: str = Field(min_length=1, description="Its name, as in `monitored_reliability`.")
+    cost: PositiveFloat = Field(description="For one branch.")
+    accuracy: Shares | None = Field(
+        None,
+        description="The chance that a prediction is within tolerance; a list gives it for equal parts "
+        "of the prediction period. L1, L2 and L3 default to 0.1, 0.5 and "
+        "0.75.",
+    )
+    false_positive: Shares = Field(
+        [0.2], description="The chance that an early, inaccurate prediction raises the alarm."
+    )
+    false_negative: Shares = Field(
+        [0.8], description="The chance that a late, inaccurate prediction does not."
+    )
+
+    @property
+    def known_accuracy(self) -> list[float] | None:
+        return self.accuracy or (
+            [_PUBLISHED_ACCURACY[self.name]] if self.name in _PUBLISHED_ACCURACY else None
+        )
+
+
+class Monitoring(Section):
+    objective: Literal["supply", "global_efficiency"] = Field(
+        "supply",
+        description=(
+            "The best path from a primary to each customer, or `global_efficiency`: between all nodes."
+        ),
+    )
+    horizons_years: list[Annotated[float, Field(gt=0, le=100)]] = Field(
+        [1, 10], min_length=1, description="The periods over which a path must not fail."
+    )
+    budgets: list[NonNegativeFloat] = Field(
+        [], max_length=200, description="Else eleven, up to the cheapest option on half the branches."
+    )
+    options: list[MonitoringOption] = Field(
+        [
+            MonitoringOption(name=name, cost=cost)
+            for name, cost in zip(_PUBLISHED_ACCURACY, (10, 70, 100), strict=True)
+        ],
+        min_length=1,
+        max_length=20,
+        description="The systems on offer.",
+    )
+    method: Literal["search", "genetic"] = Field(
+        "search", description="Ours, or the published `genetic` algorithm, for small networks."
+    )
+    undetectable_share: float = Field(
+        0.25, gt=0, lt=1, description="The mean share of a life before degradation can be detected."
+    )
+    prediction_step_years: PositiveFloat = Field(0.05, description="The time between two predictions.")
+    delay_mean_years: NonNegativeFloat = Field(0.1, description="The mean delay in detecting degradation.")
+    delay_sd_years: NonNegativeFloat = Field(0.0001, description="Its standard deviation.")
+    warning_steps: PositiveFloat = Field(
+        3, description="A branch is taken out when its predicted life is under this many steps."
+    )
+    tolerance: float = Field(
+        0.1, ge=0, lt=1, description="The relative error within which a prediction is accurate."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({option.name for option in self.options}) < len(self.options):
+            raise ValueError("two options have one name; rename one")
+        if max(self.horizons_years) > 2000 * self.prediction_step_years:
+            raise ValueError("a horizon is over 2,000 prediction steps long; raise prediction_step_years")
+        return self
