@@ -41,6 +41,10 @@ _as_of = click.option(
     help="Hide everything dated later. Default: observation.end, else the last date in the data.",
 )
 
+_text_or_json = click.option(
+    "--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True
+)
+
 
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
@@ -167,6 +171,26 @@ def report(folder: Path) -> None:
 
     for name in render_again(Project.open(folder)):
         click.echo(Project(folder).latest / name)
+
+
+@main.command()
+@_folder
+@click.argument("scenario", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@_text_or_json
+def whatif(folder: Path, scenario: Path, form: str) -> None:
+    """Compare before and after a scenario.
+
+    It works from the published warehouse, and changes nothing. SCENARIO is a TOML file with any of:
+
+    \b
+    replace = ["B0012", "B0013"]
+    heat_wave_days_per_year = 30
+    ties = [{ from_node = "N0040", to_node = "N0311" }]
+    devices = [{ branch_id = "B0007", node_id = "N0006", kind = "disconnector", remote = true }]
+    """
+    from flows.whatif import compare, describe
+
+    click.echo(describe(compare(Project.open(folder), scenario), form))
 
 
 @main.group("import")

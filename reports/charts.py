@@ -1,6 +1,4 @@
-"""What every chart shares: its size, its style, its numbers in the reader's language, and its vector
-image.
-"""
+"""What every chart shares: its size, its style, numbers in the reader's language, and its SVG."""
 
 import io
 import warnings
@@ -11,10 +9,12 @@ from functools import cache
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import dates, font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from reports import language
 from reports.style import AMBER, BLUE, FAINT, FONT_FAMILY, FONT_FILES, INK, MUTED, PALE_BLUE, RED, data_url
@@ -98,6 +98,17 @@ def chart(height_inches: float, rows: int = 1, columns: int = 1, **layout: Any) 
         warnings.filterwarnings("ignore", "Glyph .* missing")  # text stays text, so the page finds a font
         figure = Figure(figsize=(TEXT_WIDTH_INCHES, height_inches), layout="constrained")
         yield Chart(figure, list(figure.subplots(rows, columns, squeeze=False, **layout).flat))
+
+
+def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str) -> None:
+    """A scatter as one path of very short strokes, which renders far faster than as many markers."""
+    across = np.asarray(x, dtype=float)
+    strokes = across[:, None] + np.array([0, 1e-4 * (np.ptp(across) or 1), np.nan])
+    axes.plot(strokes.ravel(), np.repeat(np.asarray(y), 3), color=colour, lw=2.6, solid_capstyle="round")
+
+
+def whole_numbers(axis: Axis) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(integer=True))
 
 
 def _localise(axis: Axis) -> None:

@@ -35,6 +35,15 @@ PERCENT = Kind(language.percent, '0.0"%"')
 DATE, MONTH = Kind(partial(language.date, pattern="d MMM y"), "dd/mm/yyyy"), Kind(language.month, "mmm yyyy")
 
 
+Column = tuple[str, str, Kind]
+"""A heading, an SQL expression, and how its values are shown."""
+
+
+def score(metric: str) -> str:
+    """The expression for one metric of a model, over marts.model_scores."""
+    return f"any_value(value) filter (metric = '{metric}')"
+
+
 @dataclass(frozen=True)
 class Table:
     title: str
@@ -81,10 +90,12 @@ class Results:
         rows = result.fetchall()
         return [[row[index] for row in rows] for index in range(len(result.columns))]
 
-    def table(self, title: str, source: str, *columns: tuple[str, str, Kind]) -> Table:
-        """From a heading, an SQL expression and a kind for each column. One with no value at all is left
-        out.
-        """
+    def drawn(self, *figures: Callable[["Results"], str | None]) -> dict[str, str | None]:
+        """Charts, by the names of the functions that draw them."""
+        return {draw.__name__: draw(self) for draw in figures}
+
+    def table(self, title: str, source: str, *columns: Column) -> Table:
+        """`source` is the query from its `from` on. A column with no value at all is left out."""
         rows = self.db.sql(
             f"select {', '.join(expression for _heading, expression, _kind in columns)} {source}"
         ).fetchall()

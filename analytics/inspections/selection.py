@@ -132,8 +132,7 @@ class Selector:
             if (count := (inside & ~limits.never).sum()) < limits.minimums[area]:
                 raise NotEnoughDataError(
                     f"inspections.minimum_per_area asks for {limits.minimums[area]} in {area}, which has "
-                    f"{count} "
-                    "branches that may be inspected. Lower it, or check the area's name."
+                    f"{count} branches that may be inspected. Lower it, or check the area's name."
                 )
         saved = limits.discount * limits.costs[limits.partners(limits.must)].sum() if len(limits.pairs) else 0
         if self._left + saved < -1e-9:
@@ -151,6 +150,5 @@ class Selector:
         )
         return NotEnoughDataError(
             f"A budget of {limits.budget:g} cannot meet the minimums ({', '.join(wanted)}), which cost "
-            f"{needed:g}. "
-            "Raise inspections.budget, or lower them."
+            f"{needed:g}. Raise inspections.budget, or lower them."
         )

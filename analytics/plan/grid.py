@@ -78,6 +78,10 @@ class Outcome:
     def load_kw_per_year(self) -> float:
         return float(self.sections["load_kw_per_year"].sum())
 
+    def energy_mwh(self, assumptions: Assumptions) -> float:
+        """Not supplied in a year."""
+        return self.load_kw_per_year * assumptions.outage_hours / 1000
+
     def parts_in(self, later: "Outcome") -> pl.DataFrame:
         """Each of these sections with the sections, as part_id, into which its chain falls later."""
         chains = self.members.filter(~pl.col("is_spur")).select("section_id", "branch_id")

@@ -50,9 +50,8 @@ def make_plan(
     if not (solved := optimise(problem, budget)):
         raise NotEnoughDataError(
             f"The works in plan.must_do ({', '.join(assumptions.must_do)}) cannot all be done on "
-            f"{budget:,.0f} a "
-            "year, with at most one replacement and two ties a section. Raise the budget, or shorten "
-            "the list."
+            f"{budget:,.0f} a year, with at most one replacement and two ties a section. Raise the budget, "
+            "or shorten the list."
         )
     rules = {"ranking": problem.by_ranking(budget), "worst_first": problem.worst_first(eligible[0], budget)}
     schedule = max([solved[0], *filter(None, rules.values())], key=problem.benefit)

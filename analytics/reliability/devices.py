@@ -59,10 +59,12 @@ def rank_devices(system: System, restoration: Restoration) -> pl.DataFrame:
                 **{name: getattr(system.ends, name) | is_new for name in _EQUIPMENT[kind]}
             )
             saved = before - by_feeder(system.equipped(ends))
-            for end in batch:
-                saving = saved[list(set(sides[end]))].sum(axis=0)
-                if (saving > 1e-9 * before.sum(axis=0)).any():
-                    rows.append((kind, branch_ids[end // 2], node_ids[end], *saving.tolist()))
+            near, far = sides[batch].T
+            savings = saved[near] + saved[far] * (near != far)[:, None]
+            rows += [
+                (kind, branch_ids[batch[row] // 2], node_ids[batch[row]], *savings[row].tolist())
+                for row in np.flatnonzero((savings > 1e-9 * before.sum(axis=0)).any(axis=1))
+            ]
     return pl.DataFrame(rows, DEVICE_COLUMNS, orient="row")
 
 

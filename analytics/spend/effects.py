@@ -148,8 +148,7 @@ def estimate_effects(
     ):
         raise NotEnoughDataError(
             "Fewer than 24 whole months have both a failure log and spend, which is too few to tell an "
-            "effect "
-            "from the season. Add earlier exports."
+            "effect from the season. Add earlier exports."
         )
     totals = np.concatenate([np.nansum(panel.counts, axis=1) for panel in mapped])
     is_compared = np.argsort(np.argsort(-totals, kind="stable")) < (

@@ -23,8 +23,7 @@ def _double_failures(context: Context, weather: str) -> Tables:
 
     sections = context.query(
         f"select section_id as set_id, rate_per_year from derived.section_branches join {rates} using "
-        "(branch_id) "
-        f"where {settings.include_spurs} or not is_spur"
+        f"(branch_id) where {settings.include_spurs} or not is_spur"
     )
     groups = context.query(
         f"select cut_group_id as set_id, rate_per_year, customers from derived.cut_groups join {rates} "

@@ -71,9 +71,9 @@ def _failure_model(context: Context) -> Tables:
         context.findings.add(
             "warning",
             "unmodelled_failures",
-            f"{unmodelled:,} of the {logged:,} cable and joint failures are on no branch that was there "
-            "at the "
-            "time. If they belong to today's branches, the fitted rates are too low. Link them by branch_id.",
+            f"{unmodelled:,} of the {logged:,} cable and joint failures are on no branch that was there at "
+            "the time. If they belong to today's branches, the fitted rates are too low. Link them by "
+            "branch_id.",
             table_name="failures",
             column_name="branch_id",
         )

@@ -1,13 +1,13 @@
-"""The network with its rates as they are and as they would be after replacement, for the plan and
-`whatif`.
-"""
+"""The network with its rates as they are and as they would be when new, for the plan and `whatif`."""
 
+import math
 import re
+from collections.abc import Sequence
 
 import polars as pl
 
 from analytics.failure_rates.renewal import renewed
-from analytics.plan import Grid
+from analytics.plan import Assumptions, Grid
 from flows.step import Context
 from flows.steps.failure_model import stored_predictor
 from flows.steps.failure_rates import rates_from
@@ -29,9 +29,8 @@ def new_rates(context: Context) -> pl.DataFrame:
             value, str
         ):
             raise UserError(
-                f"gridkeep.toml: plan.new_covariates.{name} is no covariate of that type. The nearest "
-                "name is "
-                f"{nearest(name, covariates.columns[1:])}; a category takes text, and a number a number."
+                f"gridkeep.toml: plan.new_covariates.{name} is no covariate of that type. The nearest name "
+                f"is {nearest(name, covariates.columns[1:])}; a category takes text, and a number a number."
             )
     code = re.sub(r"[\W_]+", "_", settings.new_insulation.lower())
     if (
@@ -76,3 +75,9 @@ def stored_grid(context: Context, renewed_rates: pl.DataFrame) -> Grid:
         settings.threshold_years,
         settings.include_spurs,
     )
+
+
+def tie_length_km(grid: Grid, ends: Sequence[str], assumptions: Assumptions) -> float | None:
+    """None unless both nodes have a place."""
+    places = grid.nodes.filter(pl.col("node_id").is_in(list(ends))).select("x", "y", "z").drop_nulls().rows()
+    return round(math.dist(*places) * assumptions.detour_factor / 1000, 4) if len(places) == 2 else None

@@ -61,10 +61,8 @@ def _estimate(context: Context) -> _Multiplier:
         "warning",
         "no_heat_effect",
         f"Found no heat effect: failures in heat waves are {estimate.rate_multiplier:.2f} times those on "
-        "other "
-        f"days (95% interval {estimate.multiplier_lower:.2f} to {estimate.multiplier_upper:.2f}), so the "
-        "rates "
-        "take none. To assume one, set heat_waves.rate_multiplier.",
+        f"other days (95% interval {estimate.multiplier_lower:.2f} to {estimate.multiplier_upper:.2f}), so "
+        "the rates take none. To assume one, set heat_waves.rate_multiplier.",
         table_name="failures",
     )
     return estimate._replace(rate_multiplier=1, multiplier_source="no_effect", log_multiplier_variance=0)

@@ -83,9 +83,9 @@ def _note_limits(context: Context, found: HeatWaves) -> None:
         context.findings.add(
             "warning",
             "unmeasured_windows",
-            f"{blind.height:,} windows of the season, the first from {blind['period_start'][0]}, have "
-            "too few "
-            "readings to be judged. They count neither as heat waves nor as normal days. Add the readings.",
+            f"{blind.height:,} windows of the season, the first from {blind['period_start'][0]}, have too "
+            "few readings to be judged. They count neither as heat waves nor as normal days. Add the "
+            "readings.",
             table_name="weather",
             occurrences=blind.height,
         )

@@ -43,8 +43,7 @@ def monitoring_problem(context: Context, settings: Monitoring, horizon: float) -
         if not option.known_accuracy and (missing := listed.filter(pl.col("reliability").is_null())).height:
             raise NotEnoughDataError(
                 f"Option {option.name} has no accuracy, and monitored_reliability has no row for it on "
-                "branch "
-                f"{missing['branch_id'][0]} at {horizon:g} years. Give one or the other."
+                f"branch {missing['branch_id'][0]} at {horizon:g} years. Give one or the other."
             )
         reliabilities.append(listed["reliability"].fill_null(pl.Series(values)).to_numpy())
     return Problem(

@@ -66,7 +66,7 @@ def _plan(context: Context) -> Tables:
     _note_lists(context, plan, assumptions)
     summary = plan.summary | {"has_coordinates": grid.nodes["x"].count() > 0}
     for name, outcome in (("before", plan.before), ("after", plan.after)):
-        summary[f"energy_{name}_mwh_per_year"] = outcome.load_kw_per_year * assumptions.outage_hours / 1000
+        summary[f"energy_{name}_mwh_per_year"] = outcome.energy_mwh(assumptions)
         summary[f"customers_{name}_per_year"] = outcome.customers_per_year
     rows = {
         "plan_candidates": plan.candidates,
@@ -85,8 +85,7 @@ def _note_lists(context: Context, plan: Plan, assumptions: Assumptions) -> None:
         if name not in offered:
             message = (
                 "plan.must_do names this, but no such work or section is on offer, so it is not in the "
-                "plan. See "
-                "marts.plan_candidates, or add the work to candidate_works."
+                "plan. See marts.plan_candidates, or add the work to candidate_works."
             )
             context.findings.add("warning", "unknown_work", message, file="gridkeep.toml", value=name)
 

@@ -7,6 +7,7 @@ import polars as pl
 from analytics.plan import Assumptions, Grid, Work
 from analytics.plan.candidates import replacement_cost, tie_cost, tie_points
 from flows.step import Context
+from flows.steps.grid import tie_length_km
 
 
 class _UnusableError(Exception):
@@ -55,12 +56,11 @@ def _tie(work_id: str, rows: pl.DataFrame, grid: Grid, assumptions: Assumptions)
     ends = tie_points(grid).filter(pl.col("node_id").is_in(list(rows.select("from_node", "to_node").row(0))))
     if ends.height != 2:
         raise _UnusableError(
-            "A tie joins two nodes on the chains of sections. Correct from_node and to_node; for an end "
-            "on a spur, "
-            "use `gridkeep whatif`."
+            "A tie joins two nodes on the chains of sections. Correct from_node and to_node; for an end on "
+            "a spur, use `gridkeep whatif`."
         )
     length = rows["length_km"][0]
-    if length is None and ends["x"].count() == 2:
-        length = round(math.dist(*ends.select("x", "y", "z").rows()) * assumptions.detour_factor / 1000, 4)
+    if length is None:
+        length = tie_length_km(grid, ends["node_id"].to_list(), assumptions)
     estimate = math.nan if length is None else tie_cost(length, assumptions)
     return Work(work_id, _cost(rows, estimate), length, ends=tuple(ends["node_id"]))

@@ -23,9 +23,8 @@ def stored_equipment(context: Context) -> Equipment:
         context.query("from intermediate.int_nodes"),
         context.query(
             "select branch_id, from_node, to_node, normally_open, length_km, repair_hours, "
-            "rates.failure_rate_per_year "
-            "from intermediate.int_branches join derived.branch_rates as rates using (branch_id) "
-            "where from_node is not null and to_node is not null"
+            "rates.failure_rate_per_year from intermediate.int_branches join derived.branch_rates as rates "
+            "using (branch_id) where from_node is not null and to_node is not null"
         ),
         context.query("select branch_id, node_id, kind, remote from intermediate.int_devices"),
     )
@@ -77,11 +76,10 @@ def _note_what_is_left_out(context: Context, equipment: Equipment) -> None:
         )
     empty = context.query(
         "select feeder_id, first(file order by file, line) as file, first(part order by file, line) as "
-        "part, min(line) as line "
-        "from (select branch_id, feeder_id from intermediate.int_branches where feeder_id is not null) "
-        "join (select branch_id, file, part, line from raw.branches) using (branch_id) "
-        "anti join (from intermediate.int_nodes where customers > 0) using (feeder_id) "
-        "where exists (from intermediate.int_nodes where customers > 0) group by feeder_id"
+        "part, min(line) as line from (select branch_id, feeder_id from intermediate.int_branches where "
+        "feeder_id is not null) join (select branch_id, file, part, line from raw.branches) using "
+        "(branch_id) anti join (from intermediate.int_nodes where customers > 0) using (feeder_id) where "
+        "exists (from intermediate.int_nodes where customers > 0) group by feeder_id"
     )
     message = "This feeder has no customers, so it has no SAIFI or SAIDI. Check customers on its nodes."
     context.findings.add_rows(

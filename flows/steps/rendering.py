@@ -13,7 +13,12 @@ from warehouse.publishing import building, replace_reports
 from warehouse.settings import Settings
 from warehouse.settings_file import load_settings, stored_settings
 
-TITLES = {"resilience_plan": "Rendering the resilience plan"}
+TITLES = {
+    "resilience_plan": "Rendering the resilience plan",
+    "inspection_schedule": "Rendering the inspection schedule",
+    "reliability_review": "Rendering the reliability review",
+    "maintenance_budget": "Rendering the maintenance budget",
+}
 
 
 def _render(name: str, warehouse: Path, folder: Path, project: Project, settings: Settings) -> list[str]:

@@ -48,8 +48,8 @@ def _spend(context: Context) -> Tables:
     if not (has_saifi := impacts["impact"].null_count() == 0 and impacts["impact"].sum() > 0):
         message = (
             "Without customers in the log and customers served there is no SAIFI, so the plan has the "
-            "fewest interruptions "
-            "and no target. Add customers to the failures, and set observed.customers_served."
+            "fewest interruptions and no target. Add customers to the failures, and set "
+            "observed.customers_served."
         )
         context.findings.add(
             "warning", "spend_without_customers", message, table_name="failures", column_name="customers"
@@ -60,9 +60,8 @@ def _spend(context: Context) -> Tables:
 
     if result.is_cut:
         message = (
-            "The budget or a limit by action forces spend that has no evidence to change, or spend "
-            "outside the range of the "
-            "history. The forecast cannot show what that does."
+            "The budget or a limit by action forces spend that has no evidence to change, or spend outside "
+            "the range of the history. The forecast cannot show what that does."
         )
         context.findings.add("warning", "spend_forced", message, file="gridkeep.toml")
     if limits.saifi_target is not None and result.budget_for_target is None:
@@ -127,9 +126,8 @@ def _note_mismatches(context: Context, history: History) -> None:
 
     strangers = context.query(
         "select feeder_id, file, part, line from raw.spend anti join (select feeder_id from "
-        "intermediate.int_branches "
-        "union select feeder_id from intermediate.int_failures) using (feeder_id) "
-        "qualify row_number() over (partition by feeder_id order by file, part, line) = 1"
+        "intermediate.int_branches union select feeder_id from intermediate.int_failures) using "
+        "(feeder_id) qualify row_number() over (partition by feeder_id order by file, part, line) = 1"
     )
     message = (
         "Neither the network nor the log has this feeder, so the plan holds its spend at last year's. "

@@ -33,15 +33,12 @@ def content(results: Results) -> dict[str, Any]:
         "tables": tables | record_tables(results),
         "sheets": sheets.work_sheets(results, atlas, tables),
         "maps": sheets.overview_maps(results, atlas),
-        "charts": {
-            draw.__name__: draw(results)
-            for draw in (
-                figures.timeline,
-                figures.return_periods,
-                figures.frontier,
-                figures.rate_ratios,
-                figures.failures_captured,
-                figures.survival,
-            )
-        },
+        "charts": results.drawn(
+            figures.timeline,
+            figures.return_periods,
+            figures.frontier,
+            figures.rate_ratios,
+            figures.failures_captured,
+            figures.survival,
+        ),
     }

@@ -16,11 +16,8 @@ from reports.tables import (
     Kind,
     Results,
     Table,
+    score,
 )
-
-
-def score(metric: str) -> str:
-    return f"any_value(value) filter (metric = '{metric}')"
 
 
 def network_tables(results: Results) -> dict[str, Table]:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib import ticker
 
-from reports.charts import LINES, chart
+from reports.charts import LINES, chart, whole_numbers
 from reports.labels import label, term_label
 from reports.language import _, plain
 from reports.style import BLUE, FAINT, INK, MUTED, PALE_BLUE, RED
@@ -107,7 +107,7 @@ def return_periods(results: Results) -> str | None:
         span = np.log10([min(years[0], threshold) * 0.9, max(years[-1], threshold) * 1.1])
         axes.set(yscale="log", ylim=(10 ** np.floor(span[0]), 10 ** np.ceil(span[1])))
         axes.set(xlabel=_("Sections, from the most exposed"), ylabel=_("Return period, years"))
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+        whole_numbers(axes.xaxis)
         return drawn.image()
 
 
@@ -158,10 +158,9 @@ def rate_ratios(results: Results) -> str | None:
 def failures_captured(results: Results) -> str | None:
     curves = results.rows(
         "select model, list(network_pct order by network_pct) as shares, list(by_branches_pct order by "
-        "network_pct) "
-        "as branches, list(by_length_pct order by network_pct) as length from marts.backtest_curves "
-        "where model in ('longest_first', 'most_past_failures', 'expert_score') or model in "
-        "(select model from marts.model_scores where analysis = 'failure_model' and is_chosen) "
+        "network_pct) as branches, list(by_length_pct order by network_pct) as length from "
+        "marts.backtest_curves where model in ('longest_first', 'most_past_failures', 'expert_score') or "
+        "model in (select model from marts.model_scores where analysis = 'failure_model' and is_chosen) "
         "group by model order by model not like '%frailty', model"
     )
     if not curves:

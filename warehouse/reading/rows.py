@@ -176,9 +176,8 @@ class _RowReader:
             series = next(meters, pl.repeat(0, times.height, eager=True))
         instants = to_instants(times, self.export.timezone, series=series)
         message = (
-            f"The clocks skipped this time in {self.export.timezone}; it was read as if they had "
-            "not yet gone "
-            "forward. Check timezone, or add the offset to the times."
+            f"The clocks skipped this time in {self.export.timezone}; it was read as if they had not yet "
+            "gone forward. Check timezone, or add the offset to the times."
         )
         self._note("warning", "skipped_local_time", message, name, instants["skipped"])
         return instants["instant"]

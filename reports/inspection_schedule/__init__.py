@@ -1,0 +1,38 @@
+"""The inspection schedule: what its templates are given."""
+
+from typing import Any
+
+from reports.inspection_schedule import figures
+from reports.inspection_schedule.tables import crew_sheets, inspection_tables
+from reports.language import _
+from reports.maps import Atlas, Layer
+from reports.record import record_tables
+from reports.style import AMBER, DARK_RED
+from reports.tables import Results
+
+
+def content(results: Results) -> dict[str, Any]:
+    if "inspections" in results.skipped:
+        return {}
+    soon, later = (
+        results.columns(
+            f"select branch_id from marts.inspection_schedule, meta.run where month {side} as_of + interval "
+            "1 year"
+        )[0]
+        for side in ("<=", ">")
+    )
+    layers = [Layer(_("In the next twelve months"), DARK_RED, 1.9, soon), Layer(_("Later"), AMBER, 1, later)]
+    return {
+        "campaign": results.row("from marts.inspection_summary"),
+        "top_tenth": results.row("from marts.inspection_validation where branches_pct = 10"),
+        "captured": dict(
+            results.db.sql(
+                "select if(is_chosen, 'fitted', model), value from marts.model_scores "
+                "where metric = 'captured_top_10_pct_of_branches' and (is_chosen or model = 'expert_score')"
+            ).fetchall()
+        ),
+        "tables": inspection_tables(results) | record_tables(results),
+        "sheets": crew_sheets(results),
+        "network": Atlas(results).whole(layers, 330) if soon or later else None,
+        "charts": results.drawn(figures.bounds, figures.core_index, figures.front),
+    }
