@@ -1,5 +1,7 @@
 """Units, array types, the table of scores and the one error that every analysis shares."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ HOURS_PER_YEAR = 24 * DAYS_PER_YEAR
 Z_95 = 1.959963984540054
 """Half the width of a 95% normal interval, in standard errors."""
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 SCORE_COLUMNS: dict[str, type] = {"model": str, "metric": str, "value": float, "is_chosen": bool}

@@ -132,7 +132,7 @@ class _Trial:
         """A tie is normally open, has a disconnector at each end, and fails like the average new cable."""
         replacement, *ties = self.works
         new = equipment.branches.update(self.renewed.select("branch_id", _RATE), on="branch_id")
-        per_km = (new[_RATE].sum() / length) if (length := new["length_km"].sum()) else 0
+        per_km = float(new[_RATE].sum()) / length if (length := float(new["length_km"].sum())) else 0
         added = [
             {
                 "branch_id": tie.work_id,
@@ -140,7 +140,7 @@ class _Trial:
                 "to_node": tie.ends[1],
                 "normally_open": True,
             }
-            | {_RATE: float(per_km) * (tie.length_km or 0)}
+            | {_RATE: per_km * (tie.length_km or 0)}
             for tie in ties
         ]
         branches = equipment.branches.update(

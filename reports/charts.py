@@ -116,9 +116,9 @@ def _localise(axis: Axis) -> None:
     if isinstance(formatter, dates.AutoDateFormatter):
         first, last = axis.get_view_interval()
         pattern = "y" if last - first > 1100 else "MMM y" if last - first > 130 else "d MMM"
-        years = dates.YearLocator(int((last - first) // 3650) + 1)  # type: ignore[no-untyped-call]
-        axis.set_major_locator(years if pattern == "y" else dates.AutoDateLocator(minticks=3, maxticks=8))  # type: ignore[no-untyped-call]
-        axis.set_major_formatter(lambda value, _: language.date(dates.num2date(value).date(), pattern))  # type: ignore[no-untyped-call]
+        years = dates.YearLocator(int((last - first) // 3650) + 1)
+        axis.set_major_locator(years if pattern == "y" else dates.AutoDateLocator(minticks=3, maxticks=8))
+        axis.set_major_formatter(lambda value, _: language.date(dates.num2date(value).date(), pattern))
     elif isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
         axis.set_major_formatter(lambda value, _: language.plain(round(value, 12)))
         axis.set_minor_locator(ticker.NullLocator())

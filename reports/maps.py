@@ -57,9 +57,7 @@ class Atlas:
     def whole(
         self, layers: Sequence[Layer], height: float = 400, tags: Sequence[tuple[str, str]] = ()
     ) -> Map | None:
-        """The first layer on top, over the rest of the network. A tag is a text and the branch it stands
-        by.
-        """
+        """The first layer on top, over the rest of the network. A tag is a text and its branch."""
         return self._draw(layers, self._lines, (PAGE_WIDTH, height), tags)
 
     def local(self, layers: Sequence[Layer], size: tuple[float, float]) -> Map | None:

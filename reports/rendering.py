@@ -40,7 +40,11 @@ def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) ->
         if not (content := importlib.import_module(f"reports.{name}").content(results)):
             return []
         logo = look.logo and data_url(look.logo.read_bytes(), mimetypes.guess_type(look.logo)[0] or "")
-        shared = {"run": results.run, "settings": results.settings, "skipped": results.skipped}
+        shared: dict[str, object] = {
+            "run": results.run,
+            "settings": results.settings,
+            "skipped": results.skipped,
+        }
         shared |= {"utility": look.name, "language": look.language, "logo": logo}
         html = render_html(f"{name}/document.html", shared | content, look.project)
         (folder / f"{name}.html").write_text(html, encoding="utf-8")

@@ -1,6 +1,4 @@
-"""Tables as a workbook: real numbers and dates, filters, a frozen header, and text that is never a
-formula.
-"""
+"""Tables as a workbook: real numbers and dates, filters, a frozen header, and never a formula."""
 
 import re
 from collections.abc import Iterable

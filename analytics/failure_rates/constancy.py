@@ -57,8 +57,9 @@ def check_constancy(
     survival = _kaplan_meier(first["end"], days["end"][-1], points["end"].to_numpy())
     expected = np.exp(-shape * np.log1p(hazards / shape)).mean(axis=1)
     by_day = events.group_by("middle", maintain_order=True).agg(pl.col("failures").sum())
+    times, counts = by_day.to_numpy().T
     return Constancy(
-        _weibull_shape(*by_day.to_numpy().T, days["end"][-1]),
+        _weibull_shape(times, counts, days["end"][-1]),
         survival.with_columns(day=points["day"], expected=expected),
     )
 

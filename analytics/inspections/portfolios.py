@@ -91,9 +91,7 @@ def find_portfolios(
 
 
 def _rounds(scores: Scores, rng: np.random.Generator) -> Iterator[Floats]:
-    """First the likeliest winners under either rule; then draws, with weights stratified and scores
-    mirrored.
-    """
+    """The likeliest winners under either rule; then draws, with weights stratified and scores mirrored."""
     (least, most), width = scores.weights, scores.upper - scores.lower
     weights = least + (most - least) * np.linspace(0.01, 0.99, 15)[:, None]
     yield np.vstack([scores.values(weights, scores.lower + share * width) for share in (0.5, 0.001)])
@@ -107,9 +105,7 @@ def _rounds(scores: Scores, rng: np.random.Generator) -> Iterator[Floats]:
 
 
 def _describe(packed: np.ndarray, scores: Scores, selector: Selector) -> pl.DataFrame:
-    """A portfolio's regret is greatest at an end of the weights, with its own scores low and all others
-    high.
-    """
+    """Regret is greatest at an end of the weights, with a portfolio's own scores low and all others high."""
     chosen = np.unpackbits(packed, axis=1, count=len(scores.lower)).astype(bool)
     lower, upper, severity = (chosen @ np.column_stack([scores.lower, scores.upper, scores.severity])).T
     adverse = np.where(chosen, scores.lower, scores.upper)

@@ -46,7 +46,8 @@ def make_schedule(
         except NotEnoughDataError:
             is_promised[:] = False
 
-    ids, partner = branches["branch_id"].to_list(), {}
+    ids = branches["branch_id"].to_list()
+    partner: dict[int, int] = {}
     for one, other in limits.partners(chosen).tolist() if len(limits.pairs) else ():
         partner |= {one: other, other: one}
     when = {row: promised[ids[row]] for row in np.flatnonzero(is_promised).tolist()}
@@ -85,9 +86,7 @@ SCHEDULE_COLUMNS: dict[str, type] = {
 
 
 def _in_order(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
-    """What is required, then the core, then the rest; within each, feeder by feeder from the most
-    worthwhile.
-    """
+    """What is required, then the core, then the rest; within each, the most worthwhile feeder first."""
     return (
         branches.with_row_index()
         .with_columns(

@@ -23,9 +23,7 @@ class Limits:
     """The fewest inspections in an area."""
     neighbours: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
     discount: float = 0
-    """The share of their cost that two neighbours save in one visit. A branch has one such partner at
-    most.
-    """
+    """The share of their cost that two neighbours save in one visit. A branch has at most one partner."""
 
     @cached_property
     def is_open(self) -> Flags:

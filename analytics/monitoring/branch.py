@@ -18,7 +18,7 @@ _NODES, _DELAYS = 4, 64
 
 @dataclass(frozen=True)
 class Degradation:
-    """The keys of the settings' [monitoring] that describe a failure and its prediction. Times are in years."""
+    """The keys of [monitoring] that describe a failure and its prediction. Times are in years."""
 
     undetectable_share: float = 0.25
     prediction_step_years: float = 0.05
@@ -85,7 +85,7 @@ def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:
     share, mean, spread = settings.undetectable_share, settings.delay_mean_years, settings.delay_sd_years
 
     def chance(left: Floats, life: Floats) -> Floats:
-        return betainc(share, 1 - share, np.clip(left / life, 0, 1))  # type: ignore[no-any-return]
+        return betainc(share, 1 - share, np.clip(left / life, 0, 1))
 
     detected = chance(times[:, None] - mean, lives)
     if mean and spread:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Literal
 
 import numpy as np
@@ -44,7 +43,7 @@ def find_frontier(
         found = [genetic(problem, budget, seed) for budget in budgets]
     else:
         found = search(problem, budgets, [each for listed in rules.values() for each in listed], seed)
-    portfolios = list(accumulate(found, lambda before, new: max(before, new, key=problem.value)))
+    portfolios = [max(found[: index + 1], key=problem.value) for index in range(len(found))]
 
     values = np.array([problem.value(each) for each in portfolios])
     points = {

@@ -31,7 +31,7 @@ class Graph:
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame) -> Self:
-        """`nodes` has node_id and kind; `branches` has branch_id, from_node, to_node and failure_rate_per_year."""
+        """Nodes have node_id and kind; branches have branch_id, from_node, to_node and their rate."""
         nodes, branches = nodes.sort("node_id"), branches.sort("branch_id")
         start, end = (
             branches[side]
@@ -112,7 +112,7 @@ class Graph:
         return best
 
     def centrality(self, reliabilities: Floats, sources: Ints | None = None) -> Floats:
-        """Closeness: the other nodes over the sum of 1 / reliability to them; estimated, if sources are given.
+        """Closeness: the other nodes over the sum of 1 / reliability to them; sampled, if given sources.
 
         With islands the sum is over the nodes in reach, and the result is scaled by their share.
         """

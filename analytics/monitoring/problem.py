@@ -108,7 +108,7 @@ class Problem:
         forest = Forest(np.where(before >= 0, before + offsets, NONE).ravel())
         carried = forest.subtree_sums((best * self.weights).ravel()).reshape(best.shape)
         if not is_supply and count < graph.size:
-            # A sampled source would overstate its own neighbourhood, so each pair counts from its smaller side.
+            # A sampled source would overstate its neighbourhood, so a pair counts from its smaller side.
             sizes = forest.subtree_sums(np.ones(best.size)).reshape(best.shape)
             carried *= np.where(2 * sizes <= sizes.max(axis=1, keepdims=True), 2 * graph.size / count, 0)
 
@@ -146,10 +146,8 @@ class Problem:
 
     def _most_gained(self) -> Floats | None:
         graph, is_supply = self.graph, self.objective == "supply"
-        if graph.size > MOST_NODES_IN_MEMORY or (
-            not is_supply and graph.size**2 * len(graph.start) > _MOST_BOUND_WORK
-        ):
-            return None
+        if graph.size * len(graph.start) * (25 if is_supply else graph.size) > _MOST_BOUND_WORK:
+            return None  # on a large mesh it takes seconds, and is no tighter than the other bound
         plain, ideal = self.reliabilities[:, 0], self.reliabilities.max(axis=1)
         sources = self.primaries if is_supply else np.arange(graph.size)
         now, reach = (graph.trees(each, sources, together=is_supply)[0] for each in (plain, ideal))

@@ -1,4 +1,4 @@
-"""The paper's four rules of thumb. Each orders the branches, and gives them the cheapest option in that order.
+"""The paper's four rules of thumb. Each gives the branches the cheapest option, in an order of its own.
 
 Money that is left goes round again with the next option. Ties are drawn at random, once. The paper works out
 the centralities again after every branch; above RECOMPUTED_UP_TO nodes they are those of the unmonitored

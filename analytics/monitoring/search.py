@@ -22,7 +22,7 @@ def search(problem: Problem, budgets: Sequence[float], starts: Sequence[Ints], s
     if problem.graph.size <= SMALL_NODES:
         known += _beam(problem, budgets, np.array(known))
     else:
-        # Where unmonitored paths are worth next to nothing, only the monitored network shows which ones matter.
+        # Where unmonitored paths are worth next to nothing, only the monitored network shows which matter.
         from_above = problem.gains(problem.reliabilities.argmax(axis=1), rng)
         for budget in budgets:
             known.append(choose(from_above, problem.costs, budget))

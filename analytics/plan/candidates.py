@@ -115,9 +115,7 @@ class _TieFinder:
 
 
 def _shortlist(offers: list[tuple[Work, float]], most: int, must: set[str], never: set[str]) -> list[Work]:
-    """Of the works that no cheaper one beats, a spread from the best value for money to the greatest
-    saving.
-    """
+    """Of the works that no cheaper one beats, a spread from the best value to the greatest saving."""
     front: list[tuple[Work, float]] = []
     for work, saving in sorted(offers, key=lambda offer: (offer[0].cost, -offer[1], offer[0].work_id)):
         if work.work_id not in never and saving > (front[-1][1] if front else 0) * (1 + 1e-9):

@@ -121,9 +121,7 @@ class Chains:
         return float(self[section_id].losses([replaced], cuts)[0])
 
     def states(self, section_id: str, works: dict[int, Work]) -> Iterator[tuple[tuple[int, ...], float]]:
-        """Every mix of these numbered works that a section may have, with the kW a year that it saves
-        there.
-        """
+        """Every mix of these numbered works that a section may have, with the kW a year that it saves."""
         chain = self[section_id]
         places = {number: self.touched(work)[section_id] for number, work in works.items()}
         ties = [number for number, work in works.items() if work.ends]

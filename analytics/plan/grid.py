@@ -118,8 +118,8 @@ class Grid:
             .otherwise(case.rate_basis)
         )
         branches = self.branches.select("branch_id", "from_node", "to_node", rate_per_year=rate)
-        ties = [(work.work_id, *work.ends, work.length_km) for work in works if work.ends]
-        ties = pl.DataFrame(ties, branches.schema, orient="row")
+        rows = [(work.work_id, *work.ends, work.length_km) for work in works if work.ends]
+        ties = pl.DataFrame(rows, branches.schema, orient="row")
         per_km = self.branches.select(
             pl.col(f"new_{case.rate_basis}").sum() / pl.col("length_km").sum()
         ).item()

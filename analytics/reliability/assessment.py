@@ -90,7 +90,7 @@ class Assessment:
 
     @property
     def nodes(self) -> pl.DataFrame:
-        """node_id, interruptions_per_year and outage_hours_per_year, which are empty without normal supply."""
+        """node_id, interruptions_per_year and outage_hours_per_year; empty without normal supply."""
         rates, totals = self.system.rates, self.zones.totals
         zone = self.zones.of_element[self.is_node][1:]
         by_zone = {

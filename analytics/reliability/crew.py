@@ -69,8 +69,7 @@ class Crew:
     def _walk(self, is_exit: Flags, is_bound: Flags, was_visited: Flags) -> tuple[Floats, Ints]:
         """One stage of the search, which divides each area between bounds into cells at the exits.
 
-        In a cell the crew tries the stations of its exits in turn. If none has the fault beyond it, it is
-        here.
+        In a cell the crew tries the stations of its exits in turn. If the fault is beyond none, it is here.
         """
         cell, area = self.forest.nearest(is_exit | is_bound), self.forest.nearest(is_bound)
         host = cell[self.parent]

@@ -49,7 +49,7 @@ class Allocation:
 
 
 class _Year:
-    """The coming months as one term for each feeder, cause and month, and one amount for each item and month."""
+    """The coming months: a term for each feeder, cause and month, and an amount for each item and month."""
 
     def __init__(
         self, effects: Effects, impacts: Mapping[tuple[str | None, str | None], float], first: int

@@ -149,7 +149,7 @@ def _fit_feeders(
         return (
             evaluate(point)[1] / noise
             - np.einsum("fk,kl,fl->f", point - typical, precision, point - typical) / 2
-        )  # type: ignore[no-any-return]
+        )
 
     expected = evaluate(effects)[0]
     noise = _dispersion(counts, expected)
@@ -176,7 +176,7 @@ def _fit_feeders(
 
 
 def _spread_between_feeders(score: Floats, information: Floats, typical: Floats) -> Floats:
-    """The covariance of the feeders' effects: a common factor on all of a feeder's, and a part of each one's own."""
+    """The covariance of the feeders' effects: a factor common to a feeder's, and a part of each one's own."""
     some = slice(None, None, len(score) // _FEEDERS_FOR_SPREADS + 1)
     score, information, unit = score[some, :, None], information[some], np.eye(len(typical))
     options = np.array(

@@ -59,7 +59,7 @@ class Effects:
 
     @property
     def table(self) -> pl.DataFrame:
-        """By feeder, cause, action and lag. An action whose spend never varied on the feeder has no effect."""
+        """By feeder, cause, action and lag. Spend that never varied on the feeder has no effect."""
         frames = []
         for cause in self.mapped:
             panel, effects, errors = cause.panel, cause.fit.effects, cause.fit.errors
@@ -136,7 +136,7 @@ def by_feeder(panel: Panel, inner: pl.DataFrame, **values: Floats | Flags) -> pl
 def estimate_effects(
     history: History, *, method: Method = "convex", compared_pairs: int = 12, seed: int = 0
 ) -> Effects:
-    """Fit and score every cause. Unless it is the method, the slow strategy is scored on the busiest pairs alone."""
+    """Fit and score every cause. The slow strategy, unless chosen, is scored on the busiest pairs alone."""
     mapped = [panel for panel in history.panels if panel.actions]
     if not mapped:
         raise NotEnoughDataError(
@@ -220,7 +220,7 @@ def _evidence(panel: Panel, forecasts: dict[str, Floats], method: Method) -> Fla
     gains = xlogy(counts, ours / plain) - (ours - plain)
 
     def z(monthly: Floats) -> Floats:
-        return monthly.sum(axis=-1) / np.maximum(monthly.std(axis=-1) * np.sqrt(scored.sum()), 1e-6)  # type: ignore[no-any-return]
+        return monthly.sum(axis=-1) / np.maximum(monthly.std(axis=-1) * np.sqrt(scored.sum()), 1e-6)
 
     beats_mean = np.abs(ours - counts).sum(axis=1) < np.abs(seasonal - counts).sum(axis=1)
     is_beyond_chance = (z(gains.sum(axis=0)) > _REGION_Z) | (z(gains) > _OWN_Z)

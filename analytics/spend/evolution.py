@@ -1,4 +1,4 @@
-"""The published method: an evolution strategy over the weights c, with a robust fit of a · exp(-b · M) for each.
+"""The published method: an evolution strategy over the weights c, each with a robust fit of a · exp(-b · M).
 
 It works on one feeder at a time, on counts divided by that feeder's own seasonal factors. The paper does not
 give the strategy's sizes, so they are ours.
@@ -89,7 +89,7 @@ def _robust_fit(adjusted: Floats, mapped: Floats) -> tuple[Floats, Floats, Flags
     steepest = 10 / np.maximum(mapped.max(axis=1, keepdims=True), 1e-9)
 
     def total(values: Floats) -> Floats:
-        return (values * kept).sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
+        return (values * kept).sum(axis=1, keepdims=True)
 
     for step in range(9):
         shape = np.exp(-slope * mapped)

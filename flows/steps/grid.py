@@ -16,9 +16,7 @@ from warehouse.geometry import in_metres
 
 
 def new_rates(context: Context) -> pl.DataFrame:
-    """As derived.branch_rates, if every branch were new: the model's rate, else a share of the present
-    one.
-    """
+    """As derived.branch_rates, were every branch new: the model's rate, else a share of the present one."""
     settings, present = context.settings.plan, context.query("from derived.branch_rates")
     rates = present.with_columns(pl.col(pl.Float64) * settings.new_rate_share)
     if not (predictor := stored_predictor(context)):

@@ -23,7 +23,9 @@ _FITTED = """
 """
 _PREVIOUS = """
     select branch_id, month from history.inspection_schedule
-    where run_id = (select arg_max(run_id, finished_at) from history.runs where as_of <= (select as_of from meta.run))
+    where run_id = (
+        select arg_max(run_id, finished_at) from history.runs where as_of <= (select as_of from meta.run)
+    )
 """
 
 
@@ -133,9 +135,7 @@ def _months(context: Context) -> Iterator[dt.date]:
 
 
 def _promised(context: Context, previous: pl.DataFrame, branches: pl.DataFrame) -> dict[str, dt.date]:
-    """What the run before put in the coming months, as far as it may still be done and the crews have
-    time.
-    """
+    """What the run before put in the coming months, where it may still be done and the crews have time."""
     settings = context.settings.inspections
     coming = pl.Series(list(islice(_months(context), settings.committed_months)), dtype=pl.Date)
     kept = (

@@ -7,7 +7,7 @@ from analytics.inspections import likelihood_bounds
 from flows.step import Analysis, Context, Need, Tables, columns, has_rows
 
 _UNSCORED = """
-    select insulation, count(*) as cables, first(file order by file, line) as file, first(line order by file, line) as line
+    select insulation, count(*), min(file), first(line order by file, line)
     from (select cable_id, insulation from staging.stg_cables where insulation is not null)
     anti join intermediate.int_insulation_classes using (insulation)
     join (select cable_id, file, line from raw.cables) using (cable_id)
@@ -38,8 +38,8 @@ def _likelihood(context: Context) -> Tables:
             "warning",
             "unscored_insulation",
             f'This code has no score, so its joints may be of any class. Add "{code}" = <score> to '
-            f'inspections.insulation_scores, or values.insulation = {{ "{code}" = "xlpe" }} (or whichever it is) '
-            "under [[inputs.cables]].",
+            f'inspections.insulation_scores, or values.insulation = {{ "{code}" = "xlpe" }} (or whichever '
+            "it is) under [[inputs.cables]].",
             table_name="cables",
             file=file,
             line=line,

@@ -12,7 +12,11 @@ from warehouse.errors import nearest
 
 _IMPACTS = """
     with pairs as (
-        select feeder_id, cause, sum(if(is_sustained, customers, 0)) as customers, sum(failures) filter (customers is not null) as counted
+        select
+            feeder_id,
+            cause,
+            sum(if(is_sustained, customers, 0)) as customers,
+            sum(failures) filter (customers is not null) as counted
         from intermediate.int_interruptions
         group by all
     )

@@ -69,7 +69,7 @@ def test_with_closed_loops_the_crew_interrupts_the_same_and_the_parts_sum_to_the
 
 
 def timeline(fault):
-    """Minutes out on the ring, whose left feeder is PS =C1= TS1 =C2= TS2 =C3= TS3 =C4= TS4 =C5= open at TS5."""
+    """Minutes out on the ring. Its left feeder is PS =C1= TS1 =C2= TS2 =C3= TS3 =C4= TS4 =C5= open at TS5."""
     nodes, branches, devices = frames_of(CASES / "ring")
     nodes, branches = (
         rows.with_columns(failure_rate_per_year=(pl.first() == fault).cast(float))
