@@ -1,6 +1,7 @@
 """The `gridkeep` command. Each command imports what it needs, so that `--help` and `sql` start fast."""
 
 import datetime as dt
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,14 @@ _as_of = click.option(
     callback=lambda _context, _option, value: value and value.date(),
     help="Hide everything dated later. Default: observation.end, else the last date in the data.",
 )
-
+_table_csv_or_json = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    show_default=True,
+    help="A table rounds its numbers; the others do not.",
+)
 _text_or_json = click.option(
     "--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True
 )
@@ -59,6 +67,8 @@ def main() -> None:
 
     Exit status: 0 done, 2 the input or the call is wrong, 1 anything else.
     """
+    # Our matrices are small, and two processes share the cores: more threads would only spin.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @main.command()
@@ -78,11 +88,11 @@ def main() -> None:
 @click.option("--direct", is_flag=True, help="Refresh without Prefect.")
 def demo(folder: Path, size: str, scale: int, seed: int, no_refresh: bool, direct: bool) -> None:
     """Write a synthetic utility, and refresh it."""
-    from flows.progress import Progress
+    from flows import progress
     from warehouse.demo import write_demo
 
     project = Project.create(folder)
-    with Progress().step("Writing the synthetic utility"):
+    with progress.showing("Writing the synthetic utility"):
         write_demo(project, size=size, scale=scale, seed=seed)
     click.echo(f"A synthetic utility is in {folder}; truth.json there has its true parameters.")
     if not no_refresh:
@@ -111,10 +121,9 @@ def check(folder: Path, as_of: dt.date | None) -> None:
 
     Shows the files read, the findings, and which analyses have their tables. It publishes nothing.
     """
-    from flows.refresh import check
-    from flows.summaries import describe_check
+    from flows.check import check
 
-    click.echo(describe_check(check(Project.open(folder), as_of=as_of)))
+    click.echo(check(Project.open(folder), as_of))
 
 
 @main.command()
@@ -132,26 +141,22 @@ def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool)
 
 
 def _refresh(folder: Path, *, direct: bool, as_of: dt.date | None = None, reports: bool = True) -> None:
-    from flows.refresh import refresh
-    from flows.summaries import describe_run, warn_of_findings
+    from flows import progress
+    from flows.orchestration.once import refresh_as_flow
+    from flows.refresh import refresh_directly
+    from flows.summaries import describe_run, findings_in_brief
 
     project = Project.open(folder)
-    refresh(project, as_of=as_of, direct=direct, reports=reports)
-    warn_of_findings(project)
+    (refresh_directly if direct else refresh_as_flow)(project, as_of, reports=reports)
+    for finding in findings_in_brief(project):
+        progress.warn(finding)
     click.echo(describe_run(folder))
 
 
 @main.command()
 @_folder
 @click.argument("query")
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "csv", "json"]),
-    default="table",
-    show_default=True,
-    help="A table rounds its numbers; the others do not.",
-)
+@_table_csv_or_json
 def sql(folder: Path, query: str, form: str) -> None:
     """Query the published warehouse, read-only.
 
@@ -191,6 +196,47 @@ def whatif(folder: Path, scenario: Path, form: str) -> None:
     from flows.whatif import compare, describe
 
     click.echo(describe(compare(Project.open(folder), scenario), form))
+
+
+@main.command()
+@_folder
+@_table_csv_or_json
+def runs(folder: Path, form: str) -> None:
+    """List the published runs, oldest first."""
+    from warehouse.comparison import RUNS
+    from warehouse.query import run_query
+
+    run_query(Project.open(folder).warehouse, RUNS, form, sys.stdout)
+
+
+@main.command()
+@_folder
+@click.argument("run_ids", metavar="[RUN RUN]", nargs=-1)
+@_text_or_json
+def diff(folder: Path, run_ids: tuple[str, ...], form: str) -> None:
+    """Show what changed between two runs.
+
+    Inputs, settings, eligible sections, ranks, the plan and the indices. A RUN is an id from `gridkeep runs`,
+    or enough of its start. With one, it is compared with the newest; with none, the last two are.
+    """
+    from warehouse.comparison import compare_runs, describe
+
+    click.echo(describe(compare_runs(Project.open(folder).warehouse, run_ids), form))
+
+
+@main.command()
+@click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--cron", metavar="EXPR", help="Default: operations.cron, which is 06:00 on the first.")
+@click.option("--port", type=click.IntRange(0, 65535), help="Default: 4200, or any free one if it is taken.")
+def serve(folders: tuple[Path, ...], cron: str | None, port: int | None) -> None:
+    """Refresh each folder every month.
+
+    Registers a Prefect deployment for each DIR, in its time zone, and runs them until it is stopped. It
+    uses the server at PREFECT_API_URL, or else starts one on this machine's loopback address.
+    """
+    from flows.orchestration.schedule import serve
+
+    serve([Project.open(folder) for folder in folders], cron, port, click.echo)
 
 
 @main.group("import")

@@ -1,5 +1,6 @@
 """Progress and warnings, on standard error: bars on a terminal, a line for each step in a log."""
 
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,38 +8,41 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
+_console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+_bars = bars.Progress(
+    bars.SpinnerColumn(),
+    bars.TextColumn("{task.description}"),
+    bars.BarColumn(),
+    bars.TimeElapsedColumn(),
+    console=_console,
+    transient=True,
+)
+_changing = threading.Lock()
 
-class Progress:
-    def __init__(self) -> None:
-        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-        self._bar = bars.Progress(
-            bars.SpinnerColumn(),
-            bars.TextColumn("{task.description}"),
-            bars.BarColumn(),
-            bars.TimeElapsedColumn(),
-            console=self._console,
-            transient=True,
-            disable=not self._console.is_terminal,
-        )
 
-    @contextmanager
-    def step(self, title: str) -> Iterator[None]:
-        started = time.perf_counter()
-        task = self._bar.add_task(title, total=None)
-        if not self._bar.disable:
-            self._bar.start()
-        try:
-            yield
-        finally:
-            if not self._bar.disable:
-                self._bar.stop()
-            self._bar.remove_task(task)
-        self._console.print(f"{title:<58}{time.perf_counter() - started:6.1f} s")
+@contextmanager
+def showing(title: str) -> Iterator[None]:
+    """A bar while the block runs, and its time afterwards. Several may be shown at once."""
+    started = time.perf_counter()
+    with _changing:
+        bar = _bars.add_task(title, total=None)
+        if _console.is_terminal:
+            _bars.start()
+    try:
+        yield
+    finally:
+        with _changing:
+            _bars.remove_task(bar)
+            if _bars.live.is_started and not _bars.task_ids:
+                _bars.stop()
+    _console.print(f"{title:<58}{time.perf_counter() - started:6.1f} s")
 
-    def advance(self, done: int, total: int) -> None:
-        """Say how far the current step has come."""
-        for task in self._bar.task_ids:
-            self._bar.update(task, completed=done, total=total)
 
-    def warn(self, message: str) -> None:
-        self._console.print(f"warning: {message}", style="yellow")
+def advance(done: int, total: int) -> None:
+    """Say how far the one step that is running has come."""
+    for bar in _bars.task_ids:
+        _bars.update(bar, completed=done, total=total)
+
+
+def warn(message: str) -> None:
+    _console.print(f"warning: {message}", style="yellow")

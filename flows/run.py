@@ -1,19 +1,14 @@
 """One refresh in progress: what its steps share. Results pass between steps through the warehouse alone."""
 
 import datetime as dt
-import secrets
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from functools import cached_property
 
-from flows.progress import Progress
+from transforms.runner import Dbt
 from warehouse.loading import Input, read_input
 from warehouse.project import Project
 from warehouse.publishing import Build
 from warehouse.settings import Settings
-
-
-def _new_run_id() -> str:
-    return f"{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}"
 
 
 @dataclass
@@ -22,10 +17,19 @@ class Run:
     settings: Settings
     build: Build
     as_of: dt.date | None = None
-    progress: Progress = field(default_factory=Progress)
-    run_id: str = field(default_factory=_new_run_id)
+    keeps_files: bool = True
+    """Whether parsed files are kept for the next run, and taken from the last."""
 
     @cached_property
     def input(self) -> Input:
         """Read on first use, which may be while Prefect's server is still starting."""
-        return read_input(self.project, self.settings, self.as_of)
+        return read_input(self.project, self.settings, self.as_of, cached=self.keeps_files)
+
+    @cached_property
+    def dbt(self) -> Dbt:
+        """Parsed on first use, likewise, and once for both builds."""
+        return Dbt(self.build.warehouse, self.project.work / "dbt")
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another process gets the run without what this one has read or parsed."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}

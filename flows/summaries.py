@@ -1,16 +1,12 @@
-"""What `check` and `refresh` print when they are done."""
+"""What a refresh says when it is done."""
 
 import shlex
 import shutil
 import sys
 from pathlib import Path
 
-from flows.progress import Progress
-from flows.refresh import Checked
 from warehouse.database import open_published
-from warehouse.findings import describe
 from warehouse.project import Project
-from warehouse.query import format_table
 
 _BRANCH_QUERY = (
     "select risk_rank, branch_id, failure_rate_per_year, customers_affected "
@@ -18,29 +14,17 @@ _BRANCH_QUERY = (
 )
 
 
-def describe_check(checked: Checked) -> str:
-    files = checked.files.select("table_name", "file", "part", "row_count").rows()
-    analyses = [(name, "skipped" if why else "can run", why) for name, why in checked.obstacles.items()]
-    parts = [
-        format_table(["table", "file", "part", "rows"], files),
-        describe(checked.findings, examples=3) or ["No findings."],
-        format_table(["analysis", "status", "reason"], analyses),
-    ]
-    return "\n\n".join("\n".join(lines) for lines in parts)
-
-
-def warn_of_findings(project: Project) -> None:
+def findings_in_brief(project: Project) -> list[str]:
     with open_published(project.warehouse) as db:
         counts = db.sql(
             "select check_name, table_name, severity, sum(occurrences) from marts.data_findings "
             "where severity <> 'info' group by all order by severity, check_name, table_name"
         ).fetchall()
-    progress = Progress()
-    for check, table, severity, count in counts:
-        outcome = ", set aside" if severity == "error" else ""
-        progress.warn(
-            f"{count:,} × {check}{f' in {table}' if table else ''}{outcome} (see marts.data_findings)"
-        )
+    return [
+        f"{count:,} × {check}{f' in {table}' if table else ''}{', set aside' * (severity == 'error')} "
+        "(see marts.data_findings)"
+        for check, table, severity, count in counts
+    ]
 
 
 def describe_run(folder: Path) -> str:
@@ -55,6 +39,10 @@ def describe_run(folder: Path) -> str:
             "select string_agg(analysis, ', ' order by rowid), reason from marts.analysis_status "
             "where status = 'skipped' group by reason order by min(rowid)"
         ).fetchall()
+        changes = db.sql(
+            "select string_agg(count || ' ' || change, ', ' order by change) "
+            "from (select change, count(*) as count from marts.inspection_changes group by change)"
+        ).fetchall()[0][0]
     counted = {
         "branches": "branches",
         "sections": "sections",
@@ -62,10 +50,13 @@ def describe_run(folder: Path) -> str:
         "interruptions": "unplanned interruptions",
     }
     counts = ", ".join(f"{run[key]:,} {words}" for key, words in counted.items() if run[key])
-    reports = sorted(project.latest.glob("*.pdf")) or sorted(project.latest.glob("*.html"))
+    reports = sorted([*project.latest.glob("*.pdf"), *project.latest.glob("explorer.html")])
+    if not any(report.suffix == ".pdf" for report in reports):
+        reports = sorted(project.latest.glob("*.html"))
     query = _BRANCH_QUERY if run["branches"] else "select * from marts.daily_failures limit 10"
     lines = [f"Published run {run['run_id']}, as of {run['as_of']}{': ' if counts else ''}{counts}."]
     lines += [f"  Skipped    {analysis}: {reason}" for analysis, reason in skipped]
+    lines += [f"  Changed    inspections: {changes} (see marts.inspection_changes)"] if changes else []
     lines += [f"  Warehouse  {project.warehouse}", *(f"  Report     {report}" for report in reports)]
     return "\n".join([*lines, f'  Try        {_command()} sql {shlex.quote(str(folder))} "{query}"'])
 

@@ -11,7 +11,7 @@ import polars as pl
 from analytics.plan import Assumptions, Case, Grid, Outcome, Work
 from analytics.plan.candidates import replacement_cost, tie_cost
 from analytics.reliability import Restoration, System, assess
-from flows.step import Context, picked
+from flows.analysis import Context, picked
 from flows.steps.grid import new_rates, stored_grid, tie_length_km
 from flows.steps.hazard import stored_hazard
 from flows.steps.reliability import Equipment, stored_equipment
@@ -43,9 +43,7 @@ def compare(project: Project, file: Path) -> Comparison:
         raise UserError(f"{file.name} changes nothing. Give it one of: {', '.join(Scenario.model_fields)}.")
     with open_published(project.warehouse) as db:
         context = Context(db, stored_settings(db))
-        skipped = dict(
-            db.sql("select analysis, reason from meta.analyses where reason is not null").fetchall()
-        )
+        skipped = context.skipped
         if reason := skipped.get("reliability"):
             raise UserError(f"A scenario needs a network with failure rates. {reason}")
         if scenario.heat_wave_days_per_year is not None and (reason := skipped.get("heat_wave_hazard")):

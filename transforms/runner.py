@@ -23,54 +23,56 @@ class DbtError(Exception):
     """A model or a test failed. The message names each one."""
 
 
-def build(
-    selection: str,
-    warehouse: Path,
-    workspace: Path,
-    *,
-    custom_models: Path | None = None,
-    progress: Progress | None = None,
-) -> list[str]:
-    """Run `dbt build` on a selection, without the unit tests. Returns the tests' warnings."""
-    _copy_project(workspace, custom_models)
-    os.environ |= {"GRIDKEEP_WAREHOUSE": str(warehouse), "DO_NOT_TRACK": "1"}
-    from dbt.cli.main import dbtRunner  # takes seconds, which only a refresh should pay
+class Dbt:
+    """The project, parsed once for one warehouse."""
 
-    def report(event: Any) -> None:
-        if progress and event.info.name in ("LogModelResult", "LogTestResult"):
-            progress(event.data.index, getattr(event.data, "total", 0) or event.data.num_models)
+    def __init__(self, warehouse: Path, workspace: Path, custom_models: Path | None = None) -> None:
+        self._warehouse, self._workspace, self._manifest = warehouse, workspace, None
+        _copy_project(workspace, custom_models)
+        self._manifest = self._invoke("parse").result
 
-    options = {
-        "select": selection,
-        "indirect-selection": "buildable",
-        "exclude-resource-type": "unit_test",
-        "project-dir": workspace,
-        "profiles-dir": workspace,
-        "target-path": workspace / "target",
-        "log-path": workspace / "logs",
-        "profile": "gridkeep",
-        "target": "warehouse",
-        "log-level": "none",
-        "log-level-file": "none",
-    }
-    arguments = ["build", "--no-write-json", *(f"--{name}={value}" for name, value in options.items())]
-    # dbt lets go of the file after every model. Holding it open here saves reopening it each time.
-    with duckdb.connect(warehouse):
-        outcome = dbtRunner(callbacks=[report]).invoke(arguments)
-    if outcome.exception:
-        raise DbtError(_as_user_wrote(str(outcome.exception)))
-    results: Any = outcome.result
+    def build(self, selection: str, progress: Progress) -> list[str]:
+        """Run `dbt build` on a selection, without the unit tests. Returns the tests' warnings."""
 
-    def having(*statuses: str) -> list[str]:
-        return [
-            _as_user_wrote(f"{each.node.original_file_path}: {each.node.name}: {each.message}")
-            for each in results
-            if each.status in statuses
-        ]
+        def report(event: Any) -> None:
+            if event.info.name in ("LogModelResult", "LogTestResult"):
+                progress(event.data.index, getattr(event.data, "total", 0) or event.data.num_models)
 
-    if not outcome.success:
-        raise DbtError("\n".join(having("error", "fail")))
-    return having("warn")
+        options = f"--select={selection} --indirect-selection=buildable --exclude-resource-type=unit_test"
+        # dbt lets go of the file after every model. Holding it open here saves reopening it each time.
+        with duckdb.connect(self._warehouse):
+            outcome = self._invoke("build", *options.split(), callbacks=[report])
+
+        def having(*statuses: str) -> list[str]:
+            return [
+                _as_user_wrote(f"{each.node.original_file_path}: {each.node.name}: {each.message}")
+                for each in outcome.result
+                if each.status in statuses
+            ]
+
+        if not outcome.success:
+            raise DbtError("\n".join(having("error", "fail")))
+        return having("warn")
+
+    def _invoke(self, *arguments: str, callbacks: list[Callable[[Any], None]] | None = None) -> Any:
+        os.environ |= {"GRIDKEEP_WAREHOUSE": str(self._warehouse), "DO_NOT_TRACK": "1"}
+        from dbt.cli.main import dbtRunner  # takes seconds, which only a refresh should pay
+
+        options = {
+            "project-dir": self._workspace,
+            "profiles-dir": self._workspace,
+            "target-path": self._workspace / "target",
+            "log-path": self._workspace / "logs",
+            "profile": "gridkeep",
+            "target": "warehouse",
+            "log-level": "none",
+            "log-level-file": "none",
+        }
+        flags = ["--no-write-json", *(f"--{name}={value}" for name, value in options.items())]
+        outcome = dbtRunner(self._manifest, callbacks).invoke([*arguments, *flags])
+        if outcome.exception:
+            raise DbtError(_as_user_wrote(str(outcome.exception)))
+        return outcome
 
 
 def _copy_project(workspace: Path, custom_models: Path | None) -> None:

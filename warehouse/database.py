@@ -1,5 +1,8 @@
 """Opening a warehouse file, and its format version. Imports nothing heavy, so `gridkeep sql` starts fast."""
 
+import atexit
+import shutil
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +15,8 @@ if TYPE_CHECKING:
     import polars as pl
 
 FORMAT_VERSION = 1
+MIGRATIONS: dict[int, str] = {}
+"""By format, the SQL that brings a warehouse of that format to the next. Each needs a stored one to test."""
 SCHEMAS = ("meta", "raw", "derived", "history")
 """The schemas that Python writes; dbt makes the others."""
 
@@ -21,13 +26,15 @@ _OFFLINE: dict[str, str | bool | int | float | list[str]] = {
 }
 
 
-def connect(path: Path) -> DuckDBPyConnection:
+def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
     """Open the warehouse that is being built."""
-    return duckdb.connect(path, config=_OFFLINE)
+    return duckdb.connect(path, read_only=read_only, config=_OFFLINE)
 
 
 def create(path: Path) -> None:
     """Start a new, empty warehouse."""
+    for leftover in path.parent.glob(f"{path.name}*"):
+        leftover.unlink()
     with connect(path) as db:
         for schema in SCHEMAS:
             db.execute(f"create schema {schema}")
@@ -39,7 +46,7 @@ def open_published(path: Path) -> DuckDBPyConnection:
     if not path.exists():
         raise UserError(f"{path} does not exist. Run `gridkeep refresh` on its folder first.")
     try:
-        db = duckdb.connect(path, read_only=True, config={**_OFFLINE, "enable_external_access": False})
+        db = _open_to_read(path)
     except duckdb.Error as error:
         if is_lock_conflict(error):
             raise UserError(
@@ -47,18 +54,47 @@ def open_published(path: Path) -> DuckDBPyConnection:
             ) from None
         raise unreadable(path) from None
     try:
-        check_format(db, path)
+        if format_of(db, path) < FORMAT_VERSION:
+            db.close()
+            folder = tempfile.mkdtemp(prefix="gridkeep-")
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            db = _open_to_read(upgraded_copy(path, Path(folder)))
         db.execute("set TimeZone = ?", [db.sql("select timezone from meta.run").fetchall()[0][0]])
-        db.execute("set lock_configuration = true")
+        # The temporary folder goes first, as a query could still write there.
+        db.execute(
+            "set temp_directory = ''; set enable_external_access = false; set lock_configuration = true"
+        )
     except BaseException:
         db.close()
         raise
     return db
 
 
-def check_format(db: DuckDBPyConnection, path: Path, meta: str = "meta") -> None:
+def _open_to_read(path: Path) -> DuckDBPyConnection:
     try:
-        [(version,)] = db.sql(f"select version from {meta}.format").fetchall()
+        return connect(path, read_only=True)
+    except duckdb.IOException:  # once more, as a refresh may have swapped the file just then
+        return connect(path, read_only=True)
+
+
+def upgraded_copy(path: Path, folder: Path) -> Path:
+    """A copy in today's format. The published file is never changed, and a lock on it is no obstacle."""
+    folder.mkdir(exist_ok=True)
+    copy = shutil.copyfile(path, folder / path.name)
+    try:
+        db = connect(copy)
+    except duckdb.Error:
+        raise unreadable(path) from None
+    with db:
+        for version in range(format_of(db, path), FORMAT_VERSION):
+            db.execute(f"{MIGRATIONS[version]}; update meta.format set version = {version + 1}")
+    return copy
+
+
+def format_of(db: DuckDBPyConnection, path: Path) -> int:
+    """Raises UserError if it is not one that we know."""
+    try:
+        [(version,)] = db.sql("select version from meta.format").fetchall()
     except (duckdb.Error, ValueError):
         raise unreadable(path) from None
     if version > FORMAT_VERSION:
@@ -66,6 +102,7 @@ def check_format(db: DuckDBPyConnection, path: Path, meta: str = "meta") -> None
             f"{path} has format {version}, and this Gridkeep knows formats up to {FORMAT_VERSION}. "
             "Upgrade Gridkeep."
         )
+    return version
 
 
 def is_lock_conflict(error: duckdb.Error) -> bool:

@@ -74,6 +74,9 @@ class Findings:
         )
         self._frames.append(listed.select(SCHEMA.names()).cast(SCHEMA))
 
+    def extend(self, findings: pl.DataFrame) -> None:
+        self._frames.append(findings)
+
     def frame(self) -> pl.DataFrame:
         return pl.concat(self._frames).with_columns(pl.col("value").str.slice(0, 200))
 

@@ -3,10 +3,9 @@
 import shutil
 from pathlib import Path
 
-import duckdb
 from duckdb import DuckDBPyConnection
 
-from warehouse.database import check_format, is_lock_conflict, quote_name, quote_text, unreadable
+from warehouse.database import quote_name, quote_text, upgraded_copy
 
 KEPT_MARTS = (
     "branch_risk",
@@ -27,7 +26,8 @@ _THIS_RUN = """
         (
             select map_from_entries(list((file, sha256) order by file))
             from (select distinct file, sha256 from meta.input_files)
-        ) as input_sha256
+        ) as input_sha256,
+        settings
     from meta.run
 """
 
@@ -36,34 +36,33 @@ def carry_over(db: DuckDBPyConnection, published: Path, scratch: Path) -> None:
     """Copy every history table of the published warehouse, if there is one."""
     if not published.exists():
         return
-    try:
-        try:
-            db.execute(f"attach {quote_text(published)} as previous (read_only, type duckdb)")
-        except duckdb.Error as error:
-            if not is_lock_conflict(error):
-                raise
-            # An analyst's session holds a write lock by default. It must not hold up the refresh.
-            copy = shutil.copyfile(published, scratch / "previous.duckdb")
-            db.execute(f"attach {quote_text(copy)} as previous (read_only, type duckdb)")
-    except duckdb.Error:
-        raise unreadable(published) from None
-
-    check_format(db, published, "previous.meta")
+    copy = upgraded_copy(published, scratch / "previous")
+    db.execute(f"attach {quote_text(copy)} as previous (read_only, type duckdb)")
     for table in map(quote_name, _history_tables(db, "previous")):
         db.execute(f"create table history.{table} as from previous.history.{table}")
     db.execute("detach previous")
+    shutil.rmtree(copy.parent)
 
 
 def record_run(db: DuckDBPyConnection) -> None:
-    """Add this run, and the rows of the marts that are kept."""
+    """Add this run, the sizes of its input tables, and the rows of the marts that are kept."""
+    kept = {name: f"marts.{name}" for name in KEPT_MARTS} | {"input_tables": "meta.input_tables"}
     queries = {"runs": _THIS_RUN} | {
-        name: f"select run.run_id, mart.* from marts.{name} as mart cross join meta.run"
-        for name in KEPT_MARTS
+        name: f"select run.run_id, kept.* from {table} as kept cross join meta.run"
+        for name, table in kept.items()
     }
     existing = _history_tables(db, "warehouse")
     for name, query in queries.items():
-        earlier = f"from history.{name} union all by name" if name in existing else ""
-        db.execute(f"create or replace table history.{name} as {earlier} {query}")
+        earlier = f"from history.{name} anti join meta.run using (run_id) union all by name"
+        db.execute(f"create or replace table history.{name} as {earlier if name in existing else ''} {query}")
+
+
+def mark_finished(db: DuckDBPyConnection) -> None:
+    db.execute("update history.runs set finished_at = now() where run_id = (select run_id from meta.run)")
+
+
+def is_empty(db: DuckDBPyConnection) -> bool:
+    return not _history_tables(db, "warehouse")
 
 
 def _history_tables(db: DuckDBPyConnection, database: str) -> list[str]:

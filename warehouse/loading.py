@@ -13,9 +13,10 @@ from warehouse.log_checks import check_log
 from warehouse.network_checks import check_network
 from warehouse.project import Project
 from warehouse.reading.tables import RawTables, read_tables
+from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.topology import Topology, derive_topology
-from warehouse.window import Window, resolve_window
+from warehouse.window import DATED_BY, Window, resolve_window
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,12 @@ class Input:
     findings: pl.DataFrame
 
 
-def read_input(project: Project, settings: Settings, as_of: dt.date | None = None) -> Input:
-    """Read, derive and check. Raises UserError if the input cannot be used; writes nothing."""
+def read_input(
+    project: Project, settings: Settings, as_of: dt.date | None = None, *, cached: bool = False
+) -> Input:
+    """Read, derive and check. Raises UserError if the input cannot be used. Writes only to the cache."""
     findings = Findings()
-    raw = read_tables(project, settings, findings)
+    raw = read_tables(project, settings, findings, cached=cached)
     tables = raw.tables
     window = resolve_window(tables, settings, as_of)
     branches, cables = (window.visible(name, tables[name]) for name in ("branches", "cables"))
@@ -71,3 +74,22 @@ def land(
     write_table(db, "meta.excluded_causes", causes)
     write_table(db, "meta.input_files", source.raw.files)
     write_table(db, "meta.findings", source.findings)
+    write_table(db, "meta.input_tables", _sizes(source))
+
+
+def _sizes(source: Input) -> pl.DataFrame:
+    """Each table's rows and, if it should grow every month, the last day that it covers."""
+    tables, window = source.raw.tables, source.window
+    last_days = {name: window.local_day(DATED_BY[name]).max() for name in ("failures", "load", "weather")}
+    last_days["spend"] = pl.col("month").max().dt.month_end()
+    rows = [
+        (
+            name,
+            tables[name].height,
+            tables[name].select(last_days[name]).item() if name in last_days else None,
+        )
+        for name in TABLES
+    ]
+    return pl.DataFrame(
+        rows, {"table_name": pl.String, "row_count": pl.Int64, "newest": pl.Date}, orient="row"
+    )

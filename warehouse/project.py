@@ -51,8 +51,10 @@ class Project:
     def latest(self) -> Path:
         return self.root / "output" / "latest"
 
-    def run_output(self, run_id: str) -> Path:
-        return self.root / "output" / "runs" / run_id
+    @property
+    def runs(self) -> Path:
+        """A folder for each run, named by its id."""
+        return self.root / "output" / "runs"
 
     @property
     def work(self) -> Path:

@@ -41,7 +41,7 @@ def run_query(warehouse: Path, query: str, form: str, out: TextIO) -> None:
     elif form == "json":
         keys = list(_distinct(names))
         objects = (
-            json.dumps(dict(zip(keys, map(_plain, row), strict=True)), ensure_ascii=False) for row in rows
+            json.dumps(dict(zip(keys, map(plain, row), strict=True)), ensure_ascii=False) for row in rows
         )
         out.write("[" + ",\n ".join(objects) + "]\n")
     else:
@@ -76,11 +76,11 @@ def _printable(cell: object) -> str:
 def _text(cell: object) -> str:
     if cell is None or isinstance(cell, float | Decimal):
         return "" if cell is None else str(cell)
-    value = _plain(cell)
+    value = plain(cell)
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _plain(cell: object) -> object:
+def plain(cell: object) -> object:
     """A value that JSON can hold."""
     match cell:
         case float() | Decimal():
@@ -92,9 +92,9 @@ def _plain(cell: object) -> object:
         case bytes():
             return cell.hex()
         case list() | tuple():
-            return [_plain(item) for item in cell]
+            return [plain(item) for item in cell]
         case dict():
-            return {str(key): _plain(item) for key, item in cell.items()}
+            return {str(key): plain(item) for key, item in cell.items()}
     return str(cell)
 
 

@@ -130,6 +130,7 @@ class Operations(Section):
     dask_scheduler: str | None = Field(
         None, min_length=1, description="The address of a Dask scheduler on which to run the steps."
     )
+    processes: int = Field(2, ge=1, le=2, description="On this machine: 1 is slower, and needs less memory.")
     shrink_warning_pct: float = Field(
         20,
         ge=0,

@@ -36,12 +36,14 @@ def stored_settings(db: DuckDBPyConnection) -> Settings:
     return Settings.model_validate_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
 
 
+def toml_text(data: bytes) -> str:
+    return data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+
+
 def read_toml(path: Path, kind: type[Model]) -> Model:
     try:
         data = path.read_bytes()
-        text = data.decode(
-            "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
-        )
+        text = toml_text(data)
         return kind.model_validate(tomllib.loads(text))
     except OSError as error:
         raise UserError(f"{path.name} cannot be read: {error.strerror}. Check its permissions.") from None

@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from analytics.network import double_failure_rates
-from flows.step import Analysis, Context, Tables
+from flows.analysis import Analysis, Context, Tables
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.hazard import HAZARD, stored_hazard
 from flows.steps.network import SECTIONS

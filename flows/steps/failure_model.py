@@ -7,7 +7,7 @@ import polars as pl
 from analytics.common import SCORE_COLUMNS, score_table
 from analytics.failure_rates import Predictor, backtest, branch_exposure, check_constancy, fit_failure_model
 from analytics.failure_rates.backtest import SPLINES
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows
 from flows.steps.heat_waves import observed_days
 
 NEIGHBOUR_COVARIATES = ("feeder_failures_per_year", "primary_failures_per_year")

@@ -6,7 +6,7 @@ import polars as pl
 
 from analytics.common import NotEnoughDataError
 from analytics.failure_rates import Hazard, branch_rates
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows, is_set
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows, is_set
 from flows.steps.failure_model import HAS_BRANCH_FAILURES, HAS_BRANCHES
 from flows.steps.hazard import stored_hazard
 

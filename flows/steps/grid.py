@@ -8,7 +8,7 @@ import polars as pl
 
 from analytics.failure_rates.renewal import renewed
 from analytics.plan import Assumptions, Grid
-from flows.step import Context
+from flows.analysis import Context
 from flows.steps.failure_model import stored_predictor
 from flows.steps.failure_rates import rates_from
 from warehouse.errors import UserError, nearest

@@ -7,7 +7,7 @@ import polars as pl
 from analytics.common import NotEnoughDataError
 from analytics.failure_rates import Hazard
 from analytics.heat_waves import system_multiplier
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows, is_set
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows, is_set
 from flows.steps.heat_waves import HAS_HEAT, observed_days
 
 

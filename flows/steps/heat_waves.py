@@ -5,7 +5,7 @@ import polars as pl
 from analytics.common import SCORE_COLUMNS
 from analytics.heat_waves import HeatWaves, find_heat_waves
 from analytics.heat_waves.learning import FEATURE_COLUMNS
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows
 
 _DAYS = """
     select

@@ -10,9 +10,10 @@ import polars as pl
 from analytics.common import Ints, NotEnoughDataError
 from analytics.inspections import Limits, Scores, find_portfolios, make_schedule
 from analytics.inspections.schedule import SCHEDULE_COLUMNS, working_months
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows
 from flows.steps.failure_model import HAS_BRANCHES
 from flows.steps.failure_rates import HAS_RATES
+from warehouse import history
 
 _FITTED = """
     select
@@ -96,10 +97,9 @@ def _inspections(context: Context) -> Tables:
         is_recommended=found.recommended,
         value=scores.values(sum(scores.weights) / 2, (scores.lower + scores.upper) / 2),
     )
-    has_history = context.query(
-        "from duckdb_tables() where schema_name = 'history' and table_name = 'inspection_schedule'"
-    ).height
-    previous = context.query(_PREVIOUS) if has_history else pl.DataFrame(schema=SCHEDULE_COLUMNS)
+    previous = (
+        pl.DataFrame(schema=SCHEDULE_COLUMNS) if history.is_empty(context.db) else context.query(_PREVIOUS)
+    )
     promised = _promised(context, previous, branches)
     schedule = make_schedule(
         branches,

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from flows.run import Run
 from flows.step import Step
 from warehouse import database, history, publishing
+from warehouse.drift import check_drift
 from warehouse.loading import land
 
 
@@ -13,25 +14,27 @@ def _land(run: Run) -> None:
     del run.input  # it can be large, and from here on the warehouse has it
     database.create(run.build.warehouse)
     with database.connect(run.build.warehouse) as db:
-        land(
-            db,
-            source,
-            run.settings,
-            run_id=run.run_id,
-            name=run.project.root.name,
-            version=version("gridkeep"),
-        )
+        facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
+        land(db, source, run.settings, **facts)
         db.execute("create table meta.analyses (analysis text, status text, reason text, seconds double)")
         history.carry_over(db, run.project.warehouse, run.build.folder)
+        drift = check_drift(db, run.settings.operations, is_replay=run.as_of is not None)
+        database.write_table(db, "meta.findings", drift, append=True)
+
+
+def _record(run: Run) -> None:
+    with database.connect(run.build.warehouse) as db:
+        publishing.export_marts(db, run.build.output)
+        history.record_run(db)
 
 
 def _publish(run: Run) -> None:
     with database.connect(run.build.warehouse) as db:
-        history.record_run(db)
-        publishing.export_marts(db, run.build.output)
+        history.mark_finished(db)
         db.execute("checkpoint")
-    publishing.publish(run.project, run.build, run.run_id)
+    publishing.publish(run.project, run.build)
 
 
 READ_INPUT = Step("read_input", "Loading the input", _land)
+RECORD = Step("history", "Adding the run to the history", _record)
 PUBLISH = Step("publish", "Publishing", _publish)

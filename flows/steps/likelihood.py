@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from analytics.inspections import likelihood_bounds
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows
 
 _UNSCORED = """
     select insulation, count(*), min(file), first(line order by file, line)

@@ -1,34 +1,28 @@
 """The dbt builds: before the analyses, after them, and the user's own models."""
 
 from functools import partial
-from pathlib import Path
 
+from flows import progress
 from flows.run import Run
-from flows.step import Step
-from transforms import runner
+from flows.step import Outcome, Step
+from transforms.runner import CUSTOM, PREPARED, RESULTS, Dbt, DbtError
 from warehouse.errors import UserError
 
 
-def _build(run: Run, selection: str, custom_models: Path | None = None) -> None:
-    workspace = run.project.work / "dbt"
-    warnings = runner.build(
-        selection, run.build.warehouse, workspace, custom_models=custom_models, progress=run.progress.advance
-    )
-    for warning in warnings:
-        run.progress.warn(warning)
+def _build(selection: str, run: Run) -> Outcome:
+    return Outcome(warnings=run.dbt.build(selection, progress.advance))
 
 
-def _build_custom(run: Run) -> None:
+def _build_custom(run: Run) -> Outcome:
     try:
-        _build(run, runner.CUSTOM, run.project.models)
-    except runner.DbtError as error:
+        dbt = Dbt(run.build.warehouse, run.project.work / "dbt", run.project.models)
+        return Outcome(warnings=dbt.build(CUSTOM, progress.advance))
+    except DbtError as error:
         raise UserError(
             f"{error}\nCorrect this in {run.project.models}, or take the model out of it."
         ) from None
 
 
-PREPARE = Step(
-    "prepare", "Building covariates and series with dbt", partial(_build, selection=runner.PREPARED)
-)
-MARTS = Step("marts", "Building and testing the marts with dbt", partial(_build, selection=runner.RESULTS))
+PREPARE = Step("prepare", "Building covariates and series with dbt", partial(_build, PREPARED))
+MARTS = Step("marts", "Building and testing the marts with dbt", partial(_build, RESULTS))
 CUSTOM_MODELS = Step("custom_models", "Building your own dbt models", _build_custom)

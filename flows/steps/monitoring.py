@@ -13,7 +13,7 @@ from analytics.monitoring import (
     monitored_reliability,
 )
 from analytics.monitoring.rules import RULES
-from flows.step import Analysis, Context, Need, Tables, columns, is_set, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, is_set, picked
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.network import HAS_TOPOLOGY
 from flows.steps.reliability import stored_equipment

@@ -4,7 +4,7 @@ import polars as pl
 
 from analytics.network import Feeders, Network, find_cuts, find_sections, trace_feeders
 from analytics.network.graph import MAY_SERVE
-from flows.step import Analysis, Context, Need, Tables, has_rows
+from flows.analysis import Analysis, Context, Need, Tables, has_rows
 
 _CONNECTED = "from_node is not null and to_node is not null"
 HAS_TOPOLOGY = Need(

@@ -4,7 +4,7 @@ import polars as pl
 
 from analytics.common import DAYS_PER_YEAR
 from analytics.plan import Assumptions, Case, Grid, Plan, Work, make_plan
-from flows.step import Analysis, Context, Need, Tables, columns, frame_of, has_rows, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, frame_of, has_rows, picked
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES
 from flows.steps.grid import new_rates, stored_grid
 from flows.steps.hazard import stored_hazard

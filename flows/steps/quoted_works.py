@@ -6,7 +6,7 @@ import polars as pl
 
 from analytics.plan import Assumptions, Grid, Work
 from analytics.plan.candidates import replacement_cost, tie_cost, tie_points
-from flows.step import Context
+from flows.analysis import Context
 from flows.steps.grid import tie_length_km
 
 

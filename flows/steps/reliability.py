@@ -7,7 +7,7 @@ import polars as pl
 from analytics.reliability import Restoration, System, assess, rank_devices, sensitivity, spread_between_years
 from analytics.reliability.devices import DEVICE_COLUMNS
 from analytics.reliability.studies import SENSITIVITY_COLUMNS, SPREAD_COLUMNS
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows, picked
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.network import FEEDERS
 

@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import Path
 
-from flows.progress import Progress
+from flows import progress
 from flows.run import Run
-from flows.step import Step
+from flows.step import Outcome, Step
 from warehouse.database import open_published
 from warehouse.errors import UserError
 from warehouse.project import Project
@@ -34,27 +34,26 @@ def _render(name: str, warehouse: Path, folder: Path, project: Project, settings
             raise UserError(str(error)) from None
 
 
-def _step(name: str, run: Run) -> None:
-    for warning in _render(name, run.build.warehouse, run.build.output, run.project, run.settings):
-        run.progress.warn(warning)
+def _step(name: str, run: Run) -> Outcome:
+    return Outcome(warnings=_render(name, run.build.warehouse, run.build.output, run.project, run.settings))
 
 
-REPORTS = [Step(name, title, partial(_step, name)) for name, title in TITLES.items()]
+REPORTS = tuple(Step(name, title, partial(_step, name)) for name, title in TITLES.items())
 
 
 def render_again(project: Project) -> list[str]:
-    """Replace the published run's reports, in today's name, language, logo and templates. Returns their
-    names.
-    """
-    progress = Progress()
+    """Replace the published run's reports, in today's name, language, logo and templates, and list them."""
     with building(project) as build:
         with open_published(project.warehouse) as db:
             [(run_id,)] = db.sql("select run_id from meta.run").fetchall()
             stored = stored_settings(db).model_copy(update={"logo": None})
         settings = load_settings(project.settings) if project.settings.exists() else stored
+        warnings = []
         for name, title in TITLES.items():
-            with progress.step(title):
-                for warning in _render(name, project.warehouse, build.output, project, settings):
-                    progress.warn(warning)
+            with progress.showing(title):
+                warnings += _render(name, project.warehouse, build.output, project, settings)
+        for warning in dict.fromkeys(warnings):
+            progress.warn(warning)
+        names = sorted(path.name for path in build.output.iterdir())
         replace_reports(project, build, run_id)
-        return sorted(path.name for path in build.output.iterdir())
+        return names

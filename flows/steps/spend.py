@@ -7,7 +7,7 @@ import polars as pl
 from analytics.common import SCORE_COLUMNS, NotEnoughDataError
 from analytics.spend import Effects, History, Limits, allocate, estimate_effects
 from analytics.spend.effects import by_feeder
-from flows.step import Analysis, Context, Need, Tables, columns, has_rows, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows, picked
 from warehouse.errors import nearest
 
 _IMPACTS = """

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reports.maps import Atlas, Layer, Map, ranked_layers
+from reports.maps import Atlas, Map, ranked_layers
 from reports.record import record_tables
 from reports.reliability_review import figures, monitoring
 from reports.reliability_review.tables import review_tables

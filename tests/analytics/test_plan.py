@@ -11,7 +11,7 @@ from analytics.plan.chains import Chains
 from analytics.plan.optimiser import GAP, _solve, optimise
 from analytics.plan.planning import whole_benefit
 from analytics.plan.problem import Problem
-from flows.step import picked
+from flows.analysis import picked
 from tests.analytics import networks
 from warehouse.decision_settings import Plan
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import psutil
 
-from flows.step import Context
+from flows.analysis import Context
 from warehouse.database import open_published
 from warehouse.settings_file import load_settings
 

@@ -10,12 +10,13 @@ from itertools import islice
 
 import polars as pl
 
+from warehouse.reading import limits
 from warehouse.reading.encodings import read_utf8
 from warehouse.reading.export import HEADER_SEARCH_ROWS, Cells, Export
 
 SEPARATORS = ",;\t|"
 _ROWS_PER_BATCH = 100_000
-csv.field_size_limit(2**27)  # a long line's geometry, written as text, passes the default
+csv.field_size_limit(limits.MOST_LINE_BYTES)  # a long line's geometry, written as text, passes the default
 
 
 def read_delimited(export: Export) -> Cells:
@@ -24,8 +25,10 @@ def read_delimited(export: Export) -> Cells:
         raise export.refuse(
             "empty_file", "The file is empty, as a failed export leaves it. Export it again, or take it away."
         )
+    limits.check_lines(export, data)
     top = list(islice(io.BytesIO(data), HEADER_SEARCH_ROWS))
     separator, row, header = _find_header(export, [line.decode() for line in top])
+    limits.check_columns(export, len(header))
     body, first_line = data[sum(map(len, top[: row + 1])) :], row + 2
     del data
 
@@ -43,8 +46,8 @@ def _find_header(export: Export, lines: list[str]) -> tuple[str, int, list[str]]
     options = []
     for separator in export.source.separator or SEPARATORS:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
-        row = export.find_header(rows)
-        options.append((separator, row, [cell.strip() for cell in rows[row]]))
+        row = export.find_header([cells[: limits.MOST_COLUMNS] for cells in rows])
+        options.append((separator, row, [cell.strip() for cell in rows[row][: limits.MOST_COLUMNS + 1]]))
     return max(options, key=lambda option: export.header_rank(option[2]))
 
 

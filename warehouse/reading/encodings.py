@@ -1,10 +1,10 @@
 """The bytes of a text export as UTF-8, with one kind of line end."""
 
 import codecs
-import gzip
 import re
 import zlib
 
+from warehouse.reading import limits
 from warehouse.reading.export import Export
 
 _MARKS = (
@@ -22,7 +22,7 @@ def read_utf8(export: Export) -> bytes:
     data = export.path.read_bytes()
     if data[:2] == b"\x1f\x8b":
         try:
-            data = gzip.decompress(data)
+            data = limits.gunzip(export, data)
         except (OSError, EOFError, zlib.error):
             raise export.refuse(
                 "unreadable_file", "The gzip file is damaged or cut short. Export it again."

@@ -58,16 +58,23 @@ def find_files(project: Project, table: str, source: Source) -> list[Path]:
 
 def fingerprint(path: Path) -> str:
     """The SHA-256 of a file; for an export of several files, that of their digests in name order."""
+    digests = [_sha256(piece) for piece in _pieces(path)]
+    return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
+def state_of(path: Path) -> list[tuple[int, int]]:
+    """The size and the time of change of each file of an export."""
+    return [(status.st_size, status.st_mtime_ns) for status in map(Path.stat, _pieces(path))]
+
+
+def _pieces(path: Path) -> list[Path]:
     if path.is_dir():
-        pieces = sorted(piece for piece in path.iterdir() if piece.is_file())
-    elif path.suffix.lower() == ".shp":
-        pieces = [
-            path,
-            *sorted(p for p in path.parent.iterdir() if p.stem == path.stem and _SIDECAR.search(p.name)),
-        ]
-    else:
-        return _sha256(path)
-    return hashlib.sha256("".join(map(_sha256, pieces)).encode()).hexdigest()
+        return sorted(piece for piece in path.iterdir() if piece.is_file())
+    if path.suffix.lower() == ".shp":
+        beside = (each for each in path.parent.iterdir() if each.stem == path.stem)
+        return [path, *sorted(each for each in beside if _SIDECAR.search(each.name))]
+    log = path.with_name(f"{path.name}-wal")  # a GeoPackage that is open has its latest edits there
+    return [path, log] if log.exists() and log.stat().st_size else [path]
 
 
 def _sha256(path: Path) -> str:

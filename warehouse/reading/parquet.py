@@ -6,6 +6,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from warehouse.reading import limits
 from warehouse.reading.export import Cells, Export
 from warehouse.schema import GEOMETRY
 
@@ -13,6 +14,9 @@ from warehouse.schema import GEOMETRY
 def read_parquet(export: Export) -> Cells:
     try:
         with pq.ParquetFile(export.path) as file:
+            about = file.metadata
+            size = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
+            limits.check_cells(export, about.num_rows, about.num_columns, size)
             table = file.read()
         geo = json.loads((table.schema.metadata or {}).get(b"geo", "null"))
     except (pa.ArrowException, OSError, ValueError):

@@ -7,7 +7,7 @@ import polars as pl
 import shapely
 
 from warehouse.findings import Severity
-from warehouse.reading import shapes
+from warehouse.reading import limits, shapes
 from warehouse.reading.clocks import to_instants
 from warehouse.reading.columns import match_columns
 from warehouse.reading.dates import Dates
@@ -64,6 +64,7 @@ class _RowReader:
 
     def read(self) -> Rows:
         export, table = self.export, self.export.table
+        self._check_lengths()
         unmapped = {name: self._unmapped(name) for name in self.given}
         values = self._parse(unmapped)
         for column in table.columns:
@@ -77,6 +78,15 @@ class _RowReader:
         frame = frame.select(*table_schema(table), *(name for name in values if name.startswith(COVARIATE)))
         rejected_count = int(self.is_rejected.sum()) + self.cells.rejected_count
         return Rows(frame.filter(~(self.is_rejected | self.is_dropped)), rejected_count)
+
+    def _check_lengths(self) -> None:
+        for name, cells in self.given.items():
+            if name != GEOMETRY and cells.dtype == pl.String:
+                long = (cells.str.len_bytes() > limits.MOST_CHARACTERS).arg_true()
+                if len(long := long.filter(cells.gather(long).str.len_chars() > limits.MOST_CHARACTERS)):
+                    message = f"This value has over {limits.MOST_CHARACTERS:,} characters. Shorten it."
+                    place = {"line": self.lines[long[0]], "column_name": self.their_names[name]}
+                    raise limits.too_large(self.export, message, value=cells[long[0]][:40], **place)
 
     def _without_furniture(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Drop the empty rows, and a totals row at the foot."""

@@ -1,15 +1,27 @@
 """Every input table of a project, read from all of its files."""
 
+import errno
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
 
+from warehouse.errors import is_passing
 from warehouse.findings import Findings, InputError
 from warehouse.mapping import Source
 from warehouse.project import Project
+from warehouse.reading import limits
+from warehouse.reading.cache import Cache, Parsed
 from warehouse.reading.export import Export, UnreadableFileError, plain_name
-from warehouse.reading.files import READERS, exports_under, find_files, fingerprint, is_pattern, reader_for
+from warehouse.reading.files import (
+    READERS,
+    exports_under,
+    find_files,
+    fingerprint,
+    is_pattern,
+    reader_for,
+    state_of,
+)
 from warehouse.reading.overlaps import resolve_overlaps
 from warehouse.reading.rows import COVARIATE, Rows, read_rows, table_schema
 from warehouse.reading.text import as_text
@@ -22,7 +34,7 @@ class RawTables:
     tables: dict[str, pl.DataFrame]
     """Each table of the schema, empty if it has no file, and `branch_attributes` for the covariates."""
     files: pl.DataFrame
-    """table_name, file, part, sha256 and row_count of each file read."""
+    """table_name, file, part, sha256, row_count and was_cached of each file read."""
 
 
 FILES_SCHEMA = pl.Schema(
@@ -32,24 +44,26 @@ FILES_SCHEMA = pl.Schema(
         "part": pl.String,
         "sha256": pl.String,
         "row_count": pl.Int64,
+        "was_cached": pl.Boolean,
     }
 )
 
 
-def read_tables(project: Project, settings: Settings, findings: Findings) -> RawTables:
+def read_tables(project: Project, settings: Settings, findings: Findings, *, cached: bool) -> RawTables:
     """Read everything, and then raise InputError for all that stops a refresh, so one run shows it all."""
     tables, files, stops = {}, [], []
+    cache = Cache(project.work / "parsed") if cached else None
     for table in TABLES.values():
         parts, unreadable_count = [], 0
         for export in _exports(project, settings, table, findings):
             try:
-                parts.append(_read(export))
+                rows, sha256, was_cached = _read(export, cache)
             except UnreadableFileError:
                 unreadable_count += 1
             else:
-                files.append(
-                    (table.name, export.label, export.part, fingerprint(export.path), parts[-1].frame.height)
-                )
+                parts.append(rows)
+                files.append((table.name, export.label, export.part, sha256, rows.frame.height, was_cached))
+            findings.extend(export.findings.frame())
         stacked = _stack(table, [part.frame for part in parts])
         rows = resolve_overlaps(table, stacked, findings)
         tables[table.name] = rows.frame
@@ -68,6 +82,8 @@ def read_tables(project: Project, settings: Settings, findings: Findings) -> Raw
                 f"max_rejected_pct ({settings.max_rejected_pct:g}%)"
             )
 
+    if cache:
+        cache.drop_unused()
     if stops:
         raise InputError(f"Stopped. {'; '.join(stops)}.", findings.frame().filter(severity="error"))
     _note_unused(project, {file for _, file, *_ in files}, findings)
@@ -91,10 +107,11 @@ def _exports(project: Project, settings: Settings, table: Table, findings: Findi
             else:
                 paths = [project.root / source.files]
         for path in paths:
-            yield Export(path, project.label(path), table, source, settings.timezone, findings)
+            yield Export(path, project.label(path), table, source, settings.timezone)
 
 
-def _read(export: Export) -> Rows:
+def _read(export: Export, cache: Cache | None) -> tuple[Rows, str, bool]:
+    """Its rows, its hash, and whether the rows came from the cache."""
     if not export.path.exists():
         raise export.refuse(
             "missing_file", f"No such file. Put it back, or correct or remove its {export.block}."
@@ -104,11 +121,27 @@ def _read(export: Export) -> Rows:
             "unknown_format", f"Save it as one of {', '.join(READERS)}, or take it out of the folder."
         )
     try:
-        return read_rows(export, reader(export))
+        state = state_of(export.path)
+        limits.check_size(export, sum(size for size, _changed_at in state))
+        sha256 = fingerprint(export.path)
+        if cache and (kept := cache.get(export, sha256)):
+            export.part = kept.part
+            export.findings.extend(kept.findings)
+            return kept.rows, sha256, True
+        cells = reader(export)
+        limits.check_columns(export, len(cells.header))
+        rows = read_rows(export, cells)
+        if state_of(export.path) != state:
+            raise OSError(errno.EAGAIN, f"{export.label} changed while it was being read")
     except OSError as error:
+        if is_passing(error):
+            raise
         raise export.refuse(
             "unreadable_file", f"{error.strerror or error}. Check the file and its permissions."
         ) from None
+    if cache:
+        cache.put(export, sha256, Parsed(rows, export.findings.frame(), export.part))
+    return rows, sha256, False
 
 
 def _stack(table: Table, frames: list[pl.DataFrame]) -> pl.DataFrame:

@@ -1,0 +1,43 @@
+"""`gridkeep check`: the first steps of a refresh, in a temporary folder."""
+
+import datetime as dt
+import tempfile
+from itertools import chain
+from pathlib import Path
+
+from flows.lanes import Lanes
+from flows.run import Run
+from flows.stages import ANALYSES
+from flows.step import store
+from flows.steps.landing import READ_INPUT
+from flows.steps.network import FEEDERS
+from warehouse.database import connect
+from warehouse.findings import describe
+from warehouse.project import Project
+from warehouse.publishing import Build
+from warehouse.query import format_table
+from warehouse.settings_file import load_settings
+
+
+def check(project: Project, as_of: dt.date | None) -> str:
+    """The files read, the findings, and what can run. Raises UserError where a refresh would."""
+    settings = load_settings(project.settings)
+    with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
+        run = Run(project, settings, Build(Path(folder)), as_of, keeps_files=False)
+        for step in (READ_INPUT, FEEDERS.step):
+            store(run, Lanes().perform(run, (step,)))
+        with connect(run.build.warehouse) as db:
+            files = db.sql("select table_name, file, part, row_count from meta.input_files").fetchall()
+            findings = db.sql("from meta.findings").pl()
+            skipped: dict[str, str] = {}
+            statuses = []
+            for analysis in chain([FEEDERS], *ANALYSES):
+                if reason := analysis.obstacle(db, skipped):
+                    skipped[analysis.name] = reason
+                statuses.append((analysis.name, "skipped" if reason else "can run", reason))
+    parts = [
+        format_table(["table", "file", "part", "rows"], files),
+        describe(findings, examples=3) or ["No findings."],
+        format_table(["analysis", "status", "reason"], statuses),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in parts)

@@ -1,0 +1,100 @@
+"""Running a stage on two cores: in this process, and in one helper process.
+
+A third process would gain little, as few stages have a third long step, and would cost 500 MB.
+"""
+
+import contextlib
+import contextvars
+import importlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing.connection import Connection
+
+from flows import progress
+from flows.run import Run
+from flows.step import Outcome, Stage, Step
+
+Work = Callable[[], Outcome | None]
+Supervisor = Callable[[Step, Work], Outcome | None]
+"""Does a step's work: simply, or as a Prefect task."""
+
+
+@dataclass(frozen=True)
+class Lanes:
+    helper: ProcessPoolExecutor | None = None
+    ready: Future[None] | None = None
+
+    @property
+    def _is_helper_ready(self) -> bool:
+        return bool(self.ready and self.ready.done() and not self.ready.exception())
+
+    def perform(
+        self, run: Run, stage: Stage, supervise: Supervisor = lambda _step, work: work()
+    ) -> list[Outcome | None]:
+        """This process takes the first step; each of the others goes to whichever lane is free."""
+        waiting, outcomes = deque(stage), {}
+
+        def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
+            try:
+                while step:
+                    with progress.showing(step.title):
+                        outcomes[step.name] = supervise(step, partial(work, step))
+                    step = _next(waiting)
+            finally:
+                waiting.clear()
+
+        first, helper, helped = _next(waiting), self.helper, None
+        with ThreadPoolExecutor(1) as side:
+            if helper and waiting and self._is_helper_ready:
+                apart = partial(drain, lambda step: helper.submit(step.action, run).result(), _next(waiting))
+                helped = side.submit(contextvars.copy_context().run, apart)
+            drain(lambda step: step.action(run), first)
+        if helped:
+            helped.result()
+        return [outcomes[step.name] for step in stage]
+
+
+@contextlib.contextmanager
+def lanes(processes: int, imports: Sequence[str]) -> Iterator[Lanes]:
+    """The helper makes the slow imports at once, and is given steps from then on."""
+    if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
+        yield Lanes()
+        return
+    context = multiprocessing.get_context("spawn")
+    watched, held = context.Pipe(duplex=False)
+    with ProcessPoolExecutor(1, context, _end_with, (watched,)) as helper, watched, held:
+        yield Lanes(helper, helper.submit(import_all, imports))
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def import_all(modules: Sequence[str]) -> None:
+    for module in modules:
+        importlib.import_module(module)
+
+
+def _next(waiting: deque[Step]) -> Step | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _end_with(pipe: Connection) -> None:
+    """The helper ends when the pipe closes, so not even a killed refresh leaves it behind."""
+
+    def watch() -> None:
+        pipe.poll(None)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

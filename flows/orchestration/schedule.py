@@ -1,0 +1,131 @@
+"""`gridkeep serve`: a deployment for each project folder, and the process that runs them."""
+
+import asyncio
+import datetime as dt
+import hashlib
+import os
+import re
+import secrets
+import socket
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+
+from flows import progress
+from flows.lanes import usable_cores
+from flows.orchestration.server import check_users_server, configure, own_server, users_url
+from warehouse.errors import UserError
+from warehouse.project import Project
+from warehouse.publishing import locked
+from warehouse.settings_file import load_settings
+
+_USUAL_PORT = 4200
+
+
+@dataclass(frozen=True)
+class _Entry:
+    project: Project
+    cron: str
+    timezone: str
+    next_run: dt.datetime
+    is_on_cluster: bool
+
+    @property
+    def name(self) -> str:
+        """The same at every start, and different for two folders of one name."""
+        digest = hashlib.sha256(os.fsencode(self.project.root)).hexdigest()
+        return f"{re.sub(r'[^A-Za-z0-9]+', '-', self.project.root.name)}-{digest[:6]}".lstrip("-")
+
+
+def serve(
+    projects: Sequence[Project], cron: str | None, port: int | None, say: Callable[[str], None]
+) -> None:
+    """Until it is stopped. The schedules stay active, so a run that falls due meanwhile is made up."""
+    entries = [_entry(project, cron) for project in dict.fromkeys(projects)]
+    home = projects[0].work / "serve"
+    configure(home / "client")
+    with ExitStack() as stack:
+        for entry in entries:
+            busy = f"`gridkeep serve` is already running for {entry.project.root}. Stop that one first."
+            stack.enter_context(locked(entry.project, "serve.lock", busy))
+        if users_url():
+            check_users_server()
+        else:
+            stack.enter_context(_lasting_server(home, port, say))
+
+        from prefect.exceptions import TerminationSignal
+        from prefect.runner import Runner
+        from prefect.schedules import Cron
+        from prefect.types.entrypoint import EntrypointType
+
+        from flows.orchestration.flow import NAME, refresh_flow
+
+        runner = Runner("gridkeep", limit=_runs_at_once(entries), pause_on_shutdown=False)
+        for entry in entries:
+            deployment = refresh_flow.to_deployment(
+                entry.name,
+                schedule=Cron(entry.cron, timezone=entry.timezone),
+                paused=False,
+                parameters={"folder": str(entry.project.root)},
+                entrypoint_type=EntrypointType.MODULE_PATH,
+            )
+            runner.add_deployment(cast(Any, deployment))
+            say(
+                f"{NAME}/{entry.name} refreshes {entry.project.root} at '{entry.cron}' in {entry.timezone}, "
+                f"next on {entry.next_run:%Y-%m-%d at %H:%M}."
+            )
+        say("Serving. Stop with Ctrl-C.")
+        with suppress(KeyboardInterrupt, TerminationSignal):
+            asyncio.run(runner.start())
+
+
+def _entry(project: Project, cron: str | None) -> _Entry:
+    settings = load_settings(project.settings)
+    expression = settings.operations.cron if cron is None else cron
+    try:
+        if len(expression.split()) != 5:
+            raise CronSimError("It needs five fields")
+        next_run = next(CronSim(expression, dt.datetime.now(ZoneInfo(settings.timezone))))
+    except (CronSimError, StopIteration) as error:
+        place = f"{project.settings}: operations.cron" if cron is None else "--cron"
+        raise UserError(
+            f"{place}: {expression!r} is no schedule. {str(error) or 'It never falls due'}. Give minute, "
+            "hour, day, month and weekday, as in '0 6 1 * *'."
+        ) from None
+    return _Entry(project, expression, settings.timezone, next_run, bool(settings.operations.dask_scheduler))
+
+
+def _runs_at_once(entries: Sequence[_Entry]) -> int:
+    """A refresh takes two cores here, unless its steps run on a cluster."""
+    return len(entries) if all(entry.is_on_cluster for entry in entries) else max(usable_cores() // 2, 1)
+
+
+@contextmanager
+def _lasting_server(home: Path, port: int | None, say: Callable[[str], None]) -> Iterator[None]:
+    home.mkdir(exist_ok=True)
+    file = home / "password"
+    file.touch(mode=0o600)
+    password = os.environ.get("PREFECT_API_AUTH_STRING") or file.read_text()
+    file.write_text(password := password or f"gridkeep:{secrets.token_urlsafe()}")
+    port = _free_port() if port is None else port
+    with (
+        own_server(home / "server", password, port=port, runs_schedules=True) as server,
+        ExitStack() as stack,
+    ):
+        with progress.showing("Starting Prefect's server"):
+            stack.enter_context(server.in_use())
+        say(f"Prefect is at {server.url}, and its password in {file}.")
+        yield
+
+
+def _free_port() -> int:
+    try:
+        socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
+    except OSError:
+        return 0
+    return _USUAL_PORT

@@ -1,0 +1,119 @@
+"""The Prefect server that a command talks to: the one at PREFECT_API_URL, or else one of our own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from warehouse.errors import UserError
+
+_START_SECONDS = 300
+_DEFAULTS = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    # Failures are shown by the command line, and recorded in the flow run's state.
+    "PREFECT_LOGGING_LEVEL": "CRITICAL",
+    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+}
+
+
+def configure(home: Path) -> None:
+    """No usage statistics, and Prefect's files in `home`, unless the user has set otherwise."""
+    for name, value in {**_DEFAULTS, "PREFECT_HOME": str(home)}.items():
+        os.environ.setdefault(name, value)
+
+
+def users_url() -> str | None:
+    return os.environ.get("PREFECT_API_URL") or None
+
+
+def check_users_server() -> None:
+    if error := _health_error():
+        raise UserError(
+            f"The Prefect server at PREFECT_API_URL does not answer ({error}). Start it, or unset the "
+            "variable to have Gridkeep start its own."
+        )
+
+
+@dataclass(frozen=True)
+class Server:
+    home: Path
+    url: str
+    password: str
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Wait until it answers, and send Prefect's calls to it."""
+        from prefect import settings
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
+
+        with settings.temporary_settings(
+            {settings.PREFECT_API_URL: self.url, settings.PREFECT_API_AUTH_STRING: self.password}
+        ):
+            with settings.temporary_settings({settings.PREFECT_API_REQUEST_TIMEOUT: _START_SECONDS}):
+                if error := _health_error():
+                    raise OSError(
+                        f"Prefect's server did not start; see {self.home / 'server.log'}"
+                    ) from error
+            (self.home / "ready").touch()
+            try:
+                yield
+            finally:
+                APILogWorker.drain_all()
+                EventsWorker.drain_all()
+
+
+@contextmanager
+def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool = False) -> Iterator[Server]:
+    """Start one, with its database in `home`. The password keeps the machine's other users out."""
+    if not (home / "ready").exists():  # a first start that was cut short leaves a half-made database
+        shutil.rmtree(home, ignore_errors=True)
+    home.mkdir(parents=True, exist_ok=True)
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
+
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    settings = {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_API_AUTH_STRING": password,
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_UI_ENABLED": str(runs_schedules),
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    }
+    # -P and the folder keep the user's own modules and .env file out of it.
+    command = [sys.executable, "-P", "-m", f"{__package__}.server_process", str(port)]
+    with (
+        (home / "server.log").open("wb") as log,
+        subprocess.Popen(
+            command + ["--schedules"] * runs_schedules,
+            env=inherited | settings,
+            cwd=home,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,  # Ctrl-C must leave it up while the flow records its end
+        ) as process,
+    ):
+        assert process.stdout
+        if not (taken := process.stdout.readline()):
+            raise UserError(f"Prefect's server cannot listen on port {port}. Choose another with --port.")
+        yield Server(home, f"http://127.0.0.1:{int(taken)}/api", password)
+
+
+def _health_error() -> Exception | None:
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            return client.api_healthcheck()
+    except Exception as error:
+        return error

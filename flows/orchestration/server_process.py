@@ -1,0 +1,31 @@
+"""Prefect's server on loopback, in a process that ends when its standard input closes.
+
+So not even a killed Gridkeep leaves it behind. It prints its port at once; requests wait until it is up.
+"""
+
+import os
+import socket
+import sys
+import threading
+
+
+def _serve(port: int, *, runs_schedules: bool) -> None:
+    listener = socket.create_server(("127.0.0.1", port))
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=not runs_schedules, final=True)
+    uvicorn.Server(uvicorn.Config(app, log_level="error")).run([listener])
+
+
+def _exit_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(int(sys.argv[1]), runs_schedules="--schedules" in sys.argv)

@@ -1,0 +1,40 @@
+"""The stages of a refresh, in order. Within a stage the longest steps come first."""
+
+from flows.step import Stage
+from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE_FAILURES
+from flows.steps.failure_model import BACKTEST, CONSTANCY, FAILURE_MODEL
+from flows.steps.failure_rates import BRANCH_RATES
+from flows.steps.hazard import HAZARD
+from flows.steps.heat_waves import HEAT_WAVES
+from flows.steps.inspections import INSPECTIONS
+from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
+from flows.steps.likelihood import EXPERT_LIKELIHOOD
+from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
+from flows.steps.monitoring import MONITORING
+from flows.steps.network import FEEDERS, SECTIONS
+from flows.steps.plan import PLAN
+from flows.steps.reliability import DEVICES, RELIABILITY
+from flows.steps.rendering import REPORTS
+from flows.steps.spend import SPEND
+from warehouse.project import Project
+
+ANALYSES = (
+    (HEAT_WAVES, EXPERT_LIKELIHOOD, SECTIONS),
+    (SPEND, BACKTEST),
+    (FAILURE_MODEL,),
+    (HAZARD,),
+    (BRANCH_RATES,),
+    (NORMAL_DOUBLE_FAILURES, HEAT_WAVE_DOUBLE_FAILURES),
+    (PLAN, MONITORING, INSPECTIONS, DEVICES, RELIABILITY, CONSTANCY),
+)
+"""Those that run between the two dbt builds. The feeders come before, as the covariates need them."""
+
+
+def stages_for(project: Project, *, reports: bool) -> list[Stage]:
+    analyses = [tuple(analysis.step for analysis in stage) for stage in ANALYSES]
+    stages: list[Stage] = [(READ_INPUT,), (FEEDERS.step,), (PREPARE,), *analyses, (MARTS,), (RECORD,)]
+    if any(path.is_file() for path in project.models.rglob("*")):
+        stages.append((CUSTOM_MODELS,))
+    if reports:
+        stages.append(REPORTS)
+    return [*stages, (PUBLISH,)]

@@ -1,0 +1,107 @@
+"""How much one file may hold. Each limit is checked before the work that it guards against."""
+
+import gzip
+import io
+import re
+import zipfile
+import zlib
+
+from warehouse.reading.export import Export, UnreadableFileError
+
+MOST_BYTES = 4 * 10**9
+"""Of a file, and of what it unpacks to."""
+MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 200, 100 * 10**6
+"""How many times its own size a file may unpack to, above a size that is always harmless."""
+MOST_COLUMNS = 2_000
+MOST_CELLS = 10**9
+"""Of a Parquet file, which can pack far more than the others."""
+MOST_SHEET_CELLS = 10**8
+MOST_LINE_BYTES = 16 * 10**6
+"""Of a row in a text file, where a line's geometry may be written out."""
+MOST_CHARACTERS = 10_000
+"""Of any other value."""
+
+_SPLIT = "Split it into several files, which are read as one table."
+
+
+def check_size(export: Export, size: int) -> None:
+    """Of the file, and of its members if it is an archive, as a workbook is."""
+    if size > MOST_BYTES:
+        raise too_large(export, f"The file is over {MOST_BYTES / 1e9:g} GB. {_SPLIT}")
+    if export.path.is_file() and zipfile.is_zipfile(export.path):
+        try:
+            with zipfile.ZipFile(export.path) as archive:
+                _check_unpacked(export, sum(member.file_size for member in archive.infolist()), size)
+                _check_sheets(export, archive)
+        except (zipfile.BadZipFile, zlib.error, RuntimeError):
+            return  # its reader says what is wrong with it
+
+
+def gunzip(export: Export, packed: bytes) -> bytes:
+    """The size that a gzip file states cannot be trusted, so it is counted as it comes."""
+    chunks, size = [], 0
+    with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
+        while chunk := file.read(2**24):
+            chunks.append(chunk)
+            _check_unpacked(export, size := size + len(chunk), len(packed))
+    return b"".join(chunks)
+
+
+def check_columns(export: Export, count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise too_large(export, f"The file has over {MOST_COLUMNS:,} columns. Export only those needed.")
+
+
+def check_cells(export: Export, rows: int, columns: int, unpacked_bytes: int) -> None:
+    check_columns(export, columns)
+    if rows * columns > MOST_CELLS or unpacked_bytes > MOST_BYTES:
+        raise too_large(
+            export, f"The file holds over {MOST_CELLS:,} cells, or {MOST_BYTES / 1e9:g} GB. {_SPLIT}"
+        )
+
+
+def check_lines(export: Export, text: bytes) -> None:
+    """In strides, so that it costs next to nothing."""
+    start = 0
+    while len(text) - start > MOST_LINE_BYTES:
+        if (end := text.rfind(b"\n", start, start + MOST_LINE_BYTES + 1)) < 0:
+            message = f"This line is over {MOST_LINE_BYTES / 1e6:g} MB long. Check the file's line ends."
+            raise too_large(export, message, line=text.count(b"\n", 0, start) + 1)
+        start = end + 1
+
+
+def too_large(export: Export, message: str, **details: str | int | None) -> UnreadableFileError:
+    return export.refuse("beyond_limits", message, **details)
+
+
+def _check_unpacked(export: Export, size: int, packed_size: int) -> None:
+    if size > min(MOST_BYTES, max(MOST_PACKING * packed_size, _ALWAYS_UNPACKED_BYTES)):
+        raise too_large(
+            export,
+            f"The file unpacks to over {MOST_BYTES / 1e9:g} GB, or over {MOST_PACKING} times its size. "
+            "Check that it is the right one; if so, unpack or split it.",
+        )
+
+
+def _check_sheets(export: Export, archive: zipfile.ZipFile) -> None:
+    """A sheet is read as one rectangle, so a single stray cell far away could fill the memory."""
+    for name in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            rows = columns = 0
+            with archive.open(name) as sheet:
+                while chunk := sheet.read(2**24):
+                    # Only filled cells count, and only columns from AA on can make a rectangle too large.
+                    letters = re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', chunk)
+                    numbers = re.findall(rb'<row r="(\d{1,9})"', chunk)[-1:]
+                    columns = max([columns, *map(_column_number, set(letters))])
+                    rows = max([rows, *map(int, numbers)])
+            if rows * columns > MOST_SHEET_CELLS:
+                raise too_large(
+                    export,
+                    f"A sheet spans {rows:,} rows and {columns:,} columns, which is over "
+                    f"{MOST_SHEET_CELLS:,} cells. Delete whatever lies far from the table.",
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
