@@ -1,14 +1,14 @@
 """The `gridkeep` command. Each command imports what it needs, so that `--help` and `sql` start fast."""
 
 import datetime as dt
-import os
 import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from warehouse.errors import UserError
+from flows.tuning import tune
+from warehouse.errors import UserError, is_disk_fault
 from warehouse.project import Project
 
 
@@ -24,7 +24,9 @@ class _Commands(click.Group):
             raise _Refusal(str(error)) from None
         except BrokenPipeError:
             raise
-        except OSError as error:
+        except Exception as error:
+            if not is_disk_fault(error):
+                raise
             raise click.ClickException(
                 f"{error}. Check the disk and the permissions, and try again."
             ) from None
@@ -67,8 +69,7 @@ def main() -> None:
 
     Exit status: 0 done, 2 the input or the call is wrong, 1 anything else.
     """
-    # Our matrices are small, and two processes share the cores: more threads would only spin.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    tune()
 
 
 @main.command()
@@ -176,6 +177,19 @@ def report(folder: Path) -> None:
 
     for name in render_again(Project.open(folder)):
         click.echo(Project(folder).latest / name)
+
+
+@main.command()
+@_folder
+@click.argument("name", metavar="ID")
+def explain(folder: Path, name: str) -> None:
+    """Say why a branch or a section stands where it does.
+
+    Its rate as a product of factors, its section, and why it is or is not in the plan and the schedule.
+    """
+    from flows.explain import explain
+
+    click.echo(explain(Project.open(folder), name))
 
 
 @main.command()

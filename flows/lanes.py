@@ -20,6 +20,7 @@ from multiprocessing.connection import Connection
 from flows import progress
 from flows.run import Run
 from flows.step import Outcome, Stage, Step
+from flows.tuning import tune
 
 Work = Callable[[], Outcome | None]
 Supervisor = Callable[[Step, Work], Outcome | None]
@@ -96,5 +97,6 @@ def _end_with(pipe: Connection) -> None:
         pipe.poll(None)
         os._exit(0)
 
+    tune()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

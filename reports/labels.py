@@ -150,9 +150,8 @@ def term_label(term: dict[str, Any]) -> str:
     covariate = term["covariate"]
     name = label(covariate) if covariate in _LABELS else _("{name}, for each unit", name=covariate)
     if material := re.fullmatch(r"(insulation|conductor)_(.+)_(share|km)", covariate):
-        part = _("Insulation") if material[1] == "insulation" else _("Conductor")
         unit = _("for each km") if material[3] == "km" else _("all of the length against none")
-        name = f"{part} “{material[2].replace('_', ' ')}”, {unit}"
+        name = f"{_material(material)}, {unit}"
     if term["kind"] == "level":
         return _(
             "{name} “{level}”, against “{reference}”",
@@ -167,3 +166,35 @@ def term_label(term: dict[str, Any]) -> str:
         place = f"{significant(math.exp(knot), 2)} km" if is_length else number(knot)
         return _("{name}: more above {knot}", name=name, knot=place)
     return name
+
+
+_FACTORS = {
+    "base": words("Base: a typical branch's failures a year"),
+    "given": words("Its own rate a year, as given"),
+    "default": words("Assumed failures a year for each km"),
+    "own_record": words("Its own failures, against those expected"),
+    "heat_waves": words("Heat-wave days a year"),
+}
+_MEASURES = {
+    "length_km": words("Length, km"),
+    "age_years": words("Age, years"),
+    "peak_load_pct": words("Peak load, %"),
+    "downstream_load_kw": words("Load downstream, kW"),
+    "feeder_failures_per_year": words("Other failures a year on the feeder"),
+    "primary_failures_per_year": words("Other failures a year on the primary substation"),
+}
+
+
+def factor_label(kind: str, covariate: str | None) -> str:
+    """A row of marts.branch_rate_factors in words."""
+    if covariate is None:
+        return _(_FACTORS[kind])
+    if covariate in _MEASURES:
+        return _(_MEASURES[covariate])
+    if material := re.fullmatch(r"(insulation|conductor)_(.+)_(share|km)", covariate):
+        return f"{_material(material)}, {'km' if material[3] == 'km' else _('share of the length')}"
+    return label(covariate).rpartition(",")[0] or covariate if covariate in _LABELS else covariate
+
+
+def _material(match: re.Match[str]) -> str:
+    return f"{_('Insulation') if match[1] == 'insulation' else _('Conductor')} “{match[2].replace('_', ' ')}”"

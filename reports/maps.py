@@ -13,7 +13,7 @@ from reports.language import _, plain
 from reports.style import AMBER, DARK_RED, FAINT, FONT_FAMILY, INK, RED, data_url
 from reports.tables import Results
 
-_KM_PER_DEGREE = 111.2
+KM_PER_DEGREE = 111.2
 PAGE_WIDTH = 493
 """In points, like every size here."""
 
@@ -47,7 +47,7 @@ class Atlas:
         )
         lines, nodes = shapely.from_wkt(np.array(paths, dtype=object)), np.array(places, dtype=float).T
         latitudes = shapely.get_coordinates(lines)[:, 1]
-        to_km = _KM_PER_DEGREE * np.array([math.cos(math.radians(np.median(latitudes) if ids else 0)), -1])
+        to_km = KM_PER_DEGREE * np.array([math.cos(math.radians(np.median(latitudes) if ids else 0)), -1])
         self._lines = shapely.transform(lines, lambda points: points * to_km)
         self._rows = {name: row for row, name in enumerate(ids)}
         self._index = shapely.STRtree(self._lines)

@@ -50,7 +50,8 @@ def environment(project: Path) -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     templates.filters |= language.FILTERS | {"label": label}
-    templates.globals["_"] = _translated
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.globals |= {"_": _translated, "as_text": language._}
     return templates
 
 
@@ -66,6 +67,8 @@ def render_html(template: str, content: dict[str, Any], project: Path) -> str:
                 f"{place.filename}, line {place.lineno}: {error}. Correct it, or take it away."
             ) from None
         raise
+    if "<!-- contents -->" not in html:
+        return html
     chapters = re.findall(r'<h2 id="([\w-]+)"[^>]*>(.*?)</h2>', html)
     html = html.replace(
         "<!-- contents -->", "".join(f'<li><a href="#{name}">{title}</a></li>' for name, title in chapters)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from reports.geopackage import write_geopackage
 from reports.language import _, speaking
 from reports.pages import render_html, write_pdf
 from reports.spreadsheets import write_workbook
@@ -33,7 +34,8 @@ class Look:
 def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) -> list[str]:
     """Write a report as HTML, PDF and workbook, if its analyses ran. Returns any warnings.
 
-    A report is a package here with a `content` function, and a folder of templates of the same name.
+    A report is a package here with a `content` function, and a folder of templates of the same name. The
+    explorer is for the screen, and has a GeoPackage in place of the other two.
     """
     with speaking(look.language):
         results = Results(db)
@@ -48,6 +50,9 @@ def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) ->
         shared |= {"utility": look.name, "language": look.language, "logo": logo}
         html = render_html(f"{name}/document.html", shared | content, look.project)
         (folder / f"{name}.html").write_text(html, encoding="utf-8")
+        if name == "explorer":
+            write_geopackage(results, folder / "results.gpkg")
+            return []
 
         mark = f"{look.name} ({_('SYNTHETIC DATA')})" if results.run["is_synthetic"] else look.name
         about = Table(_("About"), [_("Utility"), _("Run")], [TEXT, TEXT], [(mark, results.run["run_id"])])

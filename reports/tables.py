@@ -77,13 +77,14 @@ class Table:
 class Results:
     db: DuckDBPyConnection
 
-    def rows(self, query: str) -> list[Row]:
-        result = self.db.sql(query)
-        return [dict(zip(result.columns, row, strict=True)) for row in result.fetchall()]
+    def rows(self, query: str, *parameters: object) -> list[Row]:
+        result = self.db.execute(query, parameters)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
-    def row(self, query: str) -> Row:
+    def row(self, query: str, *parameters: object) -> Row:
         """The first row; empty if there is none."""
-        return next(iter(self.rows(query)), {})
+        return next(iter(self.rows(query, *parameters)), {})
 
     def columns(self, query: str) -> list[list[Any]]:
         result = self.db.sql(query)

@@ -1,10 +1,15 @@
 """Small projects written in a test, and the command line run on them."""
 
 import json
+import os
 import shutil
+import subprocess
+import sys
 import textwrap
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -46,6 +51,52 @@ def gridkeep(*arguments, status=0):
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
+
+
+def start_apart(*arguments, before="", output=subprocess.PIPE, **environment):
+    """The command in a process of its own, which has imported nothing yet."""
+    code = f"import sys\n{before}\nfrom flows.cli import main\nmain()"
+    own = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    command = [sys.executable, "-u", "-c", code, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=output, stderr=output, text=True, env=own | environment)
+
+
+def run_apart(*arguments, **options):
+    with start_apart(*arguments, **options) as process:
+        streams = process.communicate()
+    return subprocess.CompletedProcess(arguments, process.returncode, *streams)
+
+
+def wait_for(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.2)
+    return result
+
+
+def have_ended(processes):
+    def has_ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(has_ended, processes))
+
+
+def differences(one, other, *unlike):
+    """The marts that differ between two projects, apart from those that describe the run itself."""
+    names = sql(one, "select table_name from duckdb_tables() where schema_name = 'marts'").to_series()
+    with (
+        open_published(one / "warehouse.duckdb") as first,
+        open_published(other / "warehouse.duckdb") as second,
+    ):
+        return [
+            name
+            for name in sorted(set(names) - {"analysis_status", *unlike})
+            if not first.sql(query := f"from marts.{name} order by all").pl().equals(second.sql(query).pl())
+        ]
 
 
 def refreshed(folder, *options):

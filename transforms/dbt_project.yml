@@ -9,7 +9,7 @@ flags:
 
 models:
   gridkeep:
-    +materialized: table
+    +materialized: in_place
     staging:
       +schema: staging
       +materialized: view
@@ -19,12 +19,12 @@ models:
       +tags: [prepared]
     marts:
       +schema: marts
-      +persist_docs: {relation: true, columns: true}
       prepared:
         +tags: [prepared]
       results:
         +tags: [results]
     custom:
       +schema: custom
+      +materialized: table
       +persist_docs: {relation: true, columns: true}
       +tags: [custom]

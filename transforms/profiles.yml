@@ -5,7 +5,6 @@ gridkeep:
       type: duckdb
       path: "{{ env_var('GRIDKEEP_WAREHOUSE') }}"
       threads: 1
-      keep_open: false
       settings:
         autoinstall_known_extensions: false
         autoload_known_extensions: false

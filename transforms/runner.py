@@ -8,9 +8,7 @@ import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-import duckdb
+from typing import Any, ClassVar
 
 PROJECT = Path(__file__).parent
 PREPARED, RESULTS, CUSTOM = "tag:prepared", "tag:results", "tag:custom"
@@ -24,12 +22,19 @@ class DbtError(Exception):
 
 
 class Dbt:
-    """The project, parsed once for one warehouse."""
+    """The project, ready to be built in one warehouse."""
+
+    _own_manifest: ClassVar[Any] = None
+    """Our own models are the same for every warehouse, so a process parses them once."""
 
     def __init__(self, warehouse: Path, workspace: Path, custom_models: Path | None = None) -> None:
-        self._warehouse, self._workspace, self._manifest = warehouse, workspace, None
+        self._warehouse, self._workspace = warehouse, workspace
         _copy_project(workspace, custom_models)
-        self._manifest = self._invoke("parse").result
+        self._manifest = None if custom_models else Dbt._own_manifest
+        if self._manifest is None:
+            self._manifest = self._invoke("parse").result
+        if not custom_models:
+            Dbt._own_manifest = self._manifest
 
     def build(self, selection: str, progress: Progress) -> list[str]:
         """Run `dbt build` on a selection, without the unit tests. Returns the tests' warnings."""
@@ -39,9 +44,12 @@ class Dbt:
                 progress(event.data.index, getattr(event.data, "total", 0) or event.data.num_models)
 
         options = f"--select={selection} --indirect-selection=buildable --exclude-resource-type=unit_test"
-        # dbt lets go of the file after every model. Holding it open here saves reopening it each time.
-        with duckdb.connect(self._warehouse):
+        try:
             outcome = self._invoke("build", *options.split(), callbacks=[report])
+        finally:  # dbt would hold the file until this process ends
+            from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+
+            DuckDBConnectionManager.close_all_connections()
 
         def having(*statuses: str) -> list[str]:
             return [
@@ -86,9 +94,9 @@ def _copy_project(workspace: Path, custom_models: Path | None) -> None:
 
 
 def _copy_folder(source: Path, target: Path) -> None:
-    """Contents only: a read-only install must not make the copy read-only."""
+    """Contents only: a read-only install must not make the copy read-only. Unit tests need no parsing."""
     for path in source.rglob("*"):
-        if path.is_file():
+        if path.is_file() and path.name != "_unit_tests.yml":
             copy = target / path.relative_to(source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, copy)

@@ -16,6 +16,12 @@ def is_passing(error: object) -> bool:
     return isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _PASSING.split()
 
 
+def is_disk_fault(error: Exception) -> bool:
+    """DuckDB's own, which may come through dbt, are known by their words."""
+    words = ("IO Error", "Could not write file", "No space left on device")
+    return isinstance(error, OSError) or any(each in str(error) for each in words)
+
+
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that most resembles `word`, however little."""
     matches = difflib.get_close_matches(word, list(known), n=1, cutoff=0)

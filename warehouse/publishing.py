@@ -21,7 +21,7 @@ from warehouse.database import quote_name, quote_text
 from warehouse.errors import UserError
 from warehouse.project import Project
 
-_RUN_ID = "run_id.txt"
+_RUN_ID, _SET_ASIDE = "run_id.txt", ".previous"
 _HELD = Path(".publishing", "warehouse.duckdb")
 """Where a run's folder holds its warehouse during the switch."""
 _IS_NEW = _HELD.with_name("new")
@@ -134,13 +134,18 @@ def _point_latest(project: Project, run_id: str) -> None:
         pointer.symlink_to(Path(project.runs.name, run_id), target_is_directory=True)
     except OSError:  # the file system has no links
         shutil.copytree(project.runs / run_id, pointer, ignore=shutil.ignore_patterns(_HELD.parent.name))
-    if not (pointer.is_symlink() and project.latest.is_symlink()):
-        _remove(project.latest)
+    aside = project.latest.with_name(_SET_ASIDE)
+    if os.path.lexists(project.latest) and not (pointer.is_symlink() and project.latest.is_symlink()):
+        project.latest.replace(aside)  # a rename cannot replace a folder
     pointer.replace(project.latest)
 
 
 def _settle(project: Project) -> None:
     """Make the warehouse a plain file of the run at `output/latest`. Drop a run that never got there."""
+    aside = project.latest.with_name(_SET_ASIDE)
+    if aside.exists() and not project.latest.exists():
+        aside.replace(project.latest)
+    _remove(aside)
     stamp = project.latest / _RUN_ID
     published = stamp.read_text().strip() if stamp.exists() else None
     is_linked = project.warehouse.is_symlink() and _HELD.parent.name in project.warehouse.readlink().parts

@@ -7,6 +7,7 @@ from deap import algorithms, base, tools
 
 from analytics.common import Ints
 from analytics.monitoring.problem import Problem
+from analytics.seeding import seeded_deap
 
 POPULATION, CROSSOVER, MOST_GENERATIONS, MOST_STALLED = 200, 0.8, 1000, 50
 _MUTATION, _ELITE = 0.5, 10
@@ -23,22 +24,18 @@ class _Portfolio(list[int]):
 
 
 def genetic(problem: Problem, budget: float, seed: int = 0) -> Ints:
-    state = random.getstate()
-    random.seed(seed)  # DEAP draws from the global generator
-    try:
-        return np.array(_evolve(problem, budget))
-    finally:
-        random.setstate(state)
+    with seeded_deap(seed) as rng:
+        return np.array(_evolve(problem, budget, rng))
 
 
-def _evolve(problem: Problem, budget: float) -> list[int]:
+def _evolve(problem: Problem, budget: float, rng: random.Random) -> list[int]:
     (branches, options), costs = problem.reliabilities.shape, problem.costs.tolist()
 
     def scored(population: list[_Portfolio]) -> list[_Portfolio]:
         """One that is over budget first loses options, at random, until it fits."""
         for portfolio in population:
             excess = sum(costs[option] for option in portfolio) - budget
-            for branch in random.sample(range(branches), branches) if excess > 1e-9 else ():
+            for branch in rng.sample(range(branches), branches) if excess > 1e-9 else ():
                 if excess > 1e-9:
                     excess, portfolio[branch] = excess - costs[portfolio[branch]], 0
         for portfolio, value in zip(population, problem.values(np.array(population)).tolist(), strict=True):
@@ -49,7 +46,7 @@ def _evolve(problem: Problem, budget: float) -> list[int]:
     toolbox.register("clone", _Portfolio)
     toolbox.register("mate", tools.cxUniform, indpb=0.5)
     toolbox.register("mutate", tools.mutUniformInt, low=0, up=options - 1, indpb=1 / branches)
-    population = scored([_Portfolio(random.choices(range(options), k=branches)) for _ in range(POPULATION)])
+    population = scored([_Portfolio(rng.choices(range(options), k=branches)) for _ in range(POPULATION)])
     elite, stalled = tools.selBest(population, _ELITE), 0
     for _ in range(MOST_GENERATIONS):
         parents = tools.selTournament(population, POPULATION - _ELITE, tournsize=3)

@@ -11,6 +11,7 @@ import numpy as np
 from deap import algorithms, base, tools
 
 from analytics.common import Flags, Floats, Ints
+from analytics.seeding import seeded_deap
 from analytics.spend.panel import Fit, Panel
 
 PARENTS, CHILDREN, GENERATIONS = 10, 60, 40
@@ -44,20 +45,17 @@ def seasonal_factors(months: Ints, counts: Floats) -> Floats:
 def fit_evolution(panel: Panel, seed: int = 0) -> Fit:
     season = np.array([seasonal_factors(panel.months, counts) for counts in panel.counts])
     level, effects = np.zeros(len(season)), np.zeros((len(season), panel.spend.shape[2]))
-    is_outlier, state = np.zeros(panel.counts.shape, dtype=bool), random.getstate()
-    try:
-        for row, factors in enumerate(season[:, panel.months % 12]):
-            random.seed(seed)  # DEAP draws from the global generator
-            used = panel.is_usable & (factors > 0)
-            if panel.counts[row, used].any():
-                found = _evolve(panel.counts[row, used] / factors[used], panel.spend[row, used])
-                level[row], effects[row], is_outlier[row, used] = found
-    finally:
-        random.setstate(state)
+    is_outlier = np.zeros(panel.counts.shape, dtype=bool)
+    for row, factors in enumerate(season[:, panel.months % 12]):
+        used = panel.is_usable & (factors > 0)
+        if panel.counts[row, used].any():
+            with seeded_deap(seed) as rng:
+                found = _evolve(panel.counts[row, used] / factors[used], panel.spend[row, used], rng)
+            level[row], effects[row], is_outlier[row, used] = found
     return Fit(level, season, effects, np.full(effects.shape, np.nan), is_outlier)
 
 
-def _evolve(adjusted: Floats, spend: Floats) -> tuple[float, Floats, Flags]:
+def _evolve(adjusted: Floats, spend: Floats, rng: random.Random) -> tuple[float, Floats, Flags]:
     size, unit = spend.shape[1], np.where(np.ptp(spend, axis=0) > 0, spend.mean(axis=0), np.inf)
     terms = spend / unit
 
@@ -74,7 +72,7 @@ def _evolve(adjusted: Floats, spend: Floats) -> tuple[float, Floats, Flags]:
     toolbox.register("mate", tools.cxESBlend, alpha=0.1)
     toolbox.register("mutate", tools.mutESLogNormal, c=1.0, indpb=0.5)
     toolbox.register("select", tools.selBest)
-    population = [_Weights([random.random() for _ in range(size)], [0.3] * size) for _ in range(CHILDREN)]
+    population = [_Weights([rng.random() for _ in range(size)], [0.3] * size) for _ in range(CHILDREN)]
     algorithms.eaMuCommaLambda(
         population, toolbox, PARENTS, CHILDREN, 0.4, 0.6, GENERATIONS, halloffame=best, verbose=False
     )

@@ -48,11 +48,12 @@ def serve(
     """Until it is stopped. The schedules stay active, so a run that falls due meanwhile is made up."""
     entries = [_entry(project, cron) for project in dict.fromkeys(projects)]
     home = projects[0].work / "serve"
-    configure(home / "client")
     with ExitStack() as stack:
         for entry in entries:
             busy = f"`gridkeep serve` is already running for {entry.project.root}. Stop that one first."
             stack.enter_context(locked(entry.project, "serve.lock", busy))
+        home.mkdir(exist_ok=True)
+        configure(home / "client")
         if users_url():
             check_users_server()
         else:
@@ -107,7 +108,6 @@ def _runs_at_once(entries: Sequence[_Entry]) -> int:
 
 @contextmanager
 def _lasting_server(home: Path, port: int | None, say: Callable[[str], None]) -> Iterator[None]:
-    home.mkdir(exist_ok=True)
     file = home / "password"
     file.touch(mode=0o600)
     password = os.environ.get("PREFECT_API_AUTH_STRING") or file.read_text()

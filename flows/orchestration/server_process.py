@@ -8,6 +8,8 @@ import socket
 import sys
 import threading
 
+from flows.tuning import tune
+
 
 def _serve(port: int, *, runs_schedules: bool) -> None:
     listener = socket.create_server(("127.0.0.1", port))
@@ -15,6 +17,7 @@ def _serve(port: int, *, runs_schedules: bool) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
+    tune()
     import uvicorn
     from prefect.server.api.server import create_app
 

@@ -18,6 +18,7 @@ TITLES = {
     "inspection_schedule": "Rendering the inspection schedule",
     "reliability_review": "Rendering the reliability review",
     "maintenance_budget": "Rendering the maintenance budget",
+    "explorer": "Writing the explorer and the GeoPackage",
 }
 
 

@@ -63,10 +63,13 @@ def test_sql_formats(demo):
         "explain analyze copy marts.branch_risk to '{}/out.csv'",
         "attach '{}/other.duckdb'",
         "from marts.nothing",
+        "explain analyze copy (select 1) to '{1}/warehouse.duckdb.tmp' (per_thread_output)",
+        "from read_csv('{1}/input/nodes.csv')",
+        "set enable_external_access = true",
     ],
 )
 def test_sql_only_reads(demo, tmp_path, query):
-    gridkeep("sql", demo, query.format(tmp_path), status=2)
+    gridkeep("sql", demo, query.format(tmp_path, demo), status=2)
     assert not any(tmp_path.iterdir())
 
 

@@ -1,61 +1,9 @@
-"""What a refresh promises: all or nothing, a history, the user's models, and the same under Prefect."""
-
-import os
-import shutil
-import sqlite3
-import subprocess
-import sys
+"""What a refresh promises: all or nothing, a history, and the user's models."""
 
 import duckdb
-import pytest
 
-from tests.support import gridkeep, refreshed, sql, write_project
-from warehouse.project import Project
-from warehouse.publishing import building
-
-ODD_NAME = 'it\'s "{{ 1 + 1 }}"; <b>'
-SETTINGS = f"""
-    name = '''{ODD_NAME}'''
-    failure_model.default_rate_per_km_year = 0.1
-    [[inputs.branches]]
-    covariates = ['''{ODD_NAME}''']
-"""
-TABLES = {
-    "nodes": "node_id,kind,customers\nP,primary,0\nA,,10\nB,,20",
-    "branches": """
-        branch_id,from_node,to_node,length_km,normally_open,installed_on,"it's ""{{ 1 + 1 }}""; <b>"
-        a,P,A,1,no,2000-01-01,x
-        b,A,B,2,no,2000-01-01,y
-        c,B,P,3,yes,2024-01-01,y
-    """,
-}
-
-
-@pytest.fixture(scope="module")
-def first_run(tmp_path_factory):
-    return refreshed(write_project(tmp_path_factory.mktemp("a town's grid"), SETTINGS, **TABLES).root)
-
-
-@pytest.fixture
-def folder(first_run, tmp_path):
-    return shutil.copytree(first_run, tmp_path / "copy", symlinks=True)
-
-
-def published(folder):
-    paths = [folder / "warehouse.duckdb", *(folder / "output").rglob("*")]
-    return {path: path.read_bytes() for path in paths if path.is_file()}
-
-
-def run_apart(*arguments, before="", **environment):
-    """In a process of its own, which has imported nothing yet."""
-    code = f"import sys\n{before}\nfrom flows.cli import main\nmain()"
-    own = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    return subprocess.run(
-        [sys.executable, "-c", code, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        env=own | environment,
-    )
+from tests.flows.triangle import ODD_NAME, SETTINGS, TABLES, published
+from tests.support import gridkeep, refreshed, run_apart, sql, write_project
 
 
 def test_the_users_text_stays_text(first_run):
@@ -102,11 +50,6 @@ def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
     assert published(folder) == before
 
 
-def test_one_refresh_at_a_time(folder):
-    with building(Project(folder)):
-        assert "already at work" in gridkeep("refresh", folder, "--direct", status=2).stderr
-
-
 def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(tmp_path):
     folder = write_project(tmp_path, SETTINGS, **TABLES).root
     without = """
@@ -122,15 +65,6 @@ sys.modules["prefect"] = None
     assert (folder / "output/latest/resilience_plan.html").exists()
     assert not list(folder.glob("output/latest/*.pdf"))
     assert sql(folder, "from marts.branch_risk").height == 3
-
-
-def test_prefect_runs_a_flow_with_the_same_results(folder, first_run):
-    result = run_apart("refresh", folder, "--no-reports")
-    assert result.returncode == 0, result.stderr
-    assert sql(folder, "from marts.branch_risk").equals(sql(first_run, "from marts.branch_risk"))
-    records = sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")
-    assert records.execute("select state_name from flow_run").fetchall() == [("Completed",)]
-    records.close()
 
 
 def test_help_imports_nothing_heavy():

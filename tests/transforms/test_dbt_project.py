@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.analytics.summers import statistics
-from tests.support import sql
+from tests.support import differences, sql
 from transforms.runner import PROJECT
 
 
@@ -26,9 +26,7 @@ def test_plain_dbt_build_passes_its_unit_tests_and_gives_the_same_marts(demo, tm
     )
     assert result.returncode == 0, result.stdout
     assert "unit test" in result.stdout
-    for table in sql(demo, "select table_name from duckdb_tables() where schema_name = 'marts'").to_series():
-        query = f"from marts.{table} order by all"
-        assert sql(tmp_path, query).equals(sql(demo, query)), table
+    assert differences(demo, tmp_path) == []
 
 
 def test_the_window_features_equal_those_of_the_readings_themselves(demo):

@@ -41,6 +41,7 @@ sources:
       - name: model_exclusions
       - name: model_candidates
       - name: branch_rates
+      - name: rate_factors
       - name: sections
       - name: section_branches
       - name: single_cuts

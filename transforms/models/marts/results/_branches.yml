@@ -28,6 +28,19 @@ models:
       - {name: core_index, description: Share of the inspection portfolios that hold it; empty without an inspection analysis.}
       - {name: risk_rank, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
 
+  - name: branch_rate_factors
+    description: One row per branch and factor. A branch's factors multiply to its failure_rate_per_year.
+    columns:
+      - {name: branch_id, description: The branch.}
+      - {name: position, description: "1 is the rate that the others multiply."}
+      - {name: kind, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`."}
+      - {name: covariate, description: "The covariate, where it is one."}
+      - {name: factor, description: The number to multiply by.}
+      - {name: value, description: "The covariate's value, the branch's failures, or the heat-wave days a year."}
+      - {name: reference_value, description: "The typical branch's value, or the failures that the covariates predict."}
+      - {name: level, description: The branch's category.}
+      - {name: reference_level, description: The category whose factor is 1.}
+
   - name: network_branches
     description: One row per branch, with its place in the network.
     columns:

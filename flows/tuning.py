@@ -1,0 +1,12 @@
+"""Two settings of the interpreter, for every process that Gridkeep starts."""
+
+import gc
+import os
+
+
+def tune() -> None:
+    """Call it before the heavy imports."""
+    # Our matrices are small, and two processes share the cores: more threads would only spin.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # dbt, Prefect and WeasyPrint make millions of lasting objects, which the default would keep searching.
+    gc.set_threshold(200_000, 20, 20)

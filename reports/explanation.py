@@ -1,0 +1,260 @@
+"""`gridkeep explain`: why a branch or a section stands where it does, from the published tables."""
+
+import textwrap
+from collections.abc import Iterator
+
+from reports.labels import factor_label
+from reports.language import month, number, plain, significant
+from reports.tables import Results, Row
+
+_SOURCES = {
+    "fitted": "fitted to the failure log",
+    "given": "from the rate given in the input",
+    "default": "assumed from its length",
+}
+_LEFT_OUT = {
+    "never_inspect": "inspections.never_inspect rules it out",
+    "recently_inspected": "it was inspected on {last_inspected_on}, within inspections.repeat_after_months",
+    "no_cables": "it lists no cables, and inspections.only_with_cables is set",
+}
+_MEMBERSHIP = {
+    "proven_core": "It is proven to be in every non-dominated portfolio",
+    "sampled_core": "It is in every portfolio that was found",
+    "borderline": "It is in {core_index:.0%} of the portfolios that were found",
+    "sampled_exterior": "It is in none of the portfolios that were found",
+    "proven_exterior": "It is proven to be in no non-dominated portfolio",
+}
+
+
+def explain_branch(results: Results, branch_id: str) -> str:
+    branch = results.row(
+        "select *, count(risk_rank) over () as ranked from marts.branch_risk "
+        "left join marts.section_branches using (branch_id, section_id) qualify branch_id = ?",
+        branch_id,
+    )
+    section = results.row("from marts.section_risk where section_id = ?", branch["section_id"])
+    return _paragraphs(
+        _heading(results, branch),
+        _rate(results, branch),
+        _factors(results, branch),
+        _place(results, branch, section),
+        _plan(results, section, branch_id),
+        _inspection(results, branch_id),
+    )
+
+
+def explain_section(results: Results, section_id: str) -> str:
+    section = results.row("from marts.section_risk where section_id = ?", section_id)
+    members = results.rows(
+        "from marts.section_branches join marts.branch_risk using (branch_id, section_id) "
+        "left join marts.inspection_schedule using (branch_id) "
+        "where section_id = ? order by is_spur, failure_rate_per_year desc, branch_id",
+        section_id,
+    )
+    rows = [
+        (
+            row["branch_id"] + " (spur)" * row["is_spur"],
+            significant(row["failure_rate_per_year"]),
+            month(row["month"]),
+        )
+        for row in members
+    ]
+    return _paragraphs(
+        iter([f"Section {section_id}{_synthetic(results)}.", *_exposure(results, section)]),
+        _aligned([("Branch", "Failures a year", "Inspection"), *rows]),
+        _plan(results, section, None),
+    )
+
+
+def _paragraphs(*parts: Iterator[str] | str) -> str:
+    """Sentences are wrapped; a table comes as one text, and stays as it is."""
+    texts = [
+        part if isinstance(part, str) else textwrap.fill(" ".join(part), 100, break_on_hyphens=False)
+        for part in parts
+    ]
+    return "\n\n".join(filter(None, texts))
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def _synthetic(results: Results) -> str:
+    return " (synthetic data)" if results.run["is_synthetic"] else ""
+
+
+def _heading(results: Results, branch: Row) -> Iterator[str]:
+    feeder = f", on feeder {branch['feeder_id']}" if branch["feeder_id"] else ""
+    yield f"Branch {branch['branch_id']}{feeder}{_synthetic(results)}."
+    if branch["risk_rank"]:
+        yield f"It ranks {number(branch['risk_rank'])} of {number(branch['ranked'])} by risk."
+    if branch["customers_interrupted_per_year"] is not None:
+        yield (
+            f"A failure interrupts {number(branch['customers_affected'])} customers, which makes "
+            f"{significant(branch['customers_interrupted_per_year'])} in an average year."
+        )
+
+
+def _rate(results: Results, branch: Row) -> Iterator[str]:
+    if branch["rate_source"] == "none":
+        yield "It has no failure rate."
+        yield results.skipped.get("branch_rates", "Give its failure_rate_per_year, or its length.")
+        return
+    rate, source = significant(branch["failure_rate_per_year"], 4), _SOURCES[branch["rate_source"]]
+    yield f"Its failure rate is {rate} a year, {source}."
+    lower, upper = (significant(branch[f"rate_{end}_per_year"]) for end in ("lower", "upper"))
+    is_fitted = branch["rate_source"] == "fitted"
+    yield f"The 95% interval is {lower} to {upper}." if is_fitted else "Such a rate has no interval."
+    if branch["recorded_failures"] is not None:
+        yield f"Failures on it that the model counts: {number(branch['recorded_failures'])}."
+
+
+def _factors(results: Results, branch: Row) -> str:
+    rows = [
+        (
+            f"{'×' if row['position'] > 1 else ' '} {row['factor']:.6g}",
+            factor_label(row["kind"], row["covariate"]),
+            row["level"] or _value(row["value"], "not known" if row["covariate"] else ""),
+            row["reference_level"] or _value(row["reference_value"], ""),
+        )
+        for row in results.rows(
+            "from marts.branch_rate_factors where branch_id = ? order by position", branch["branch_id"]
+        )
+    ]
+    if not rows:
+        return ""
+    total = (f"= {branch['failure_rate_per_year']:.6g}", "Failures in an average year", "", "")
+    return _aligned([("", "", "This branch", "Typical"), *rows, total])
+
+
+def _value(value: float | None, absent: str) -> str:
+    return absent if value is None else plain(float(f"{value:.3g}"))
+
+
+def _place(results: Results, branch: Row, section: Row) -> Iterator[str]:
+    cut = results.row("from marts.single_failure_cuts where branch_id = ?", branch["branch_id"])
+    if cut:
+        whom = f"{number(cut['customers'])} customers" if cut["customers"] else "supply"
+        yield f"There is no way round it: one failure cuts off {whom} until the repair."
+    if not section:
+        yield "It is in no section."
+        yield results.skipped.get("sections", "Only a chain with supply from both ends makes one.")
+        return
+    yield f"It is {'on a spur of' if branch['is_spur'] else 'in'} section {section['section_id']}."
+    yield from _exposure(results, section)
+
+
+def _exposure(results: Results, section: Row) -> Iterator[str]:
+    customers = "" if section["customers"] is None else f" and {number(section['customers'])} customers"
+    count = section["branch_count"]
+    yield f"The section has a chain of {number(count)} branch{'es' * (count != 1)}{customers}."
+    if section["heat_wave_rate_per_year"] is None:
+        yield "It has no return period."
+        yield results.skipped.get("heat_wave_double_failures", "One of its branches has no failure rate.")
+    elif section["return_period_years"] is None:
+        yield "Two of its branches cannot be out at once, so it is not eligible."
+    else:
+        yield (
+            "Two of them are out at once in a heat wave every "
+            f"{significant(section['return_period_years'])} years (rank {number(section['risk_rank'])} of "
+            f"{number(results.run['sections'])}). The threshold is "
+            f"{plain(results.settings['sections']['threshold_years'])} years, so it is "
+            f"{'eligible' if section['is_eligible'] else 'not eligible'}."
+        )
+
+
+def _plan(results: Results, section: Row, branch_id: str | None) -> Iterator[str]:
+    if reason := results.skipped.get("plan"):
+        yield f"There is no plan. {reason}"
+        return
+    works = results.rows(
+        "select works.*, branch_ids from marts.plan_interventions as works join marts.plan_candidates "
+        "using (intervention_id) where $1 in (works.section_id, works.other_section_id) "
+        "or list_contains(branch_ids, $2) order by plan_year, intervention_id",
+        section.get("section_id"),
+        branch_id,
+    )
+    for work in works:
+        what = f"replaces {', '.join(work['branch_ids'])}"
+        if work["kind"] == "new_tie":
+            what = f"ties {work['from_node']} to {work['to_node']}"
+        yield (
+            f"In {work['calendar_year']} the plan {what} (work {work['intervention_id']}), at a cost of "
+            f"{_money(results, work['cost'])} for a benefit of {_money(results, work['benefit'])}."
+        )
+    if not works:
+        yield "It is not in the plan:"
+        yield _why_no_work(results, section)
+    elif branch_id and not any(branch_id in work["branch_ids"] for work in works):
+        yield "This branch itself is not replaced."
+    after = results.row(
+        "select min(return_period_years) as years from marts.plan_sections where section_id = ?",
+        section.get("section_id"),
+    )
+    if works and after["years"]:
+        years = significant(after["years"])
+        yield f"After the plan, the section's most exposed part has a return period of {years} years."
+
+
+def _why_no_work(results: Results, section: Row) -> str:
+    settings = results.settings["plan"]
+    if not section.get("is_eligible"):
+        return "works are proposed for eligible sections only."
+    if section["section_id"] in settings["never_do"]:
+        return "plan.never_do rules the section out."
+    offers = results.rows(
+        "from marts.plan_candidates where section_id = ? order by benefit_alone / cost desc, intervention_id",
+        section["section_id"],
+    )
+    if not offers:
+        return "no replacement or tie was found that would save any energy there."
+    if not (fitting := [each for each in offers if each["cost"] <= settings["budget_per_year"]]):
+        return "every work on offer for the section costs more than a year's budget."
+    best = fitting[0]
+    is_poor = best["benefit_alone"] < settings["least_benefit_per_cost"] * best["cost"]
+    return (
+        f"its best value is {best['intervention_id']}, which alone would bring "
+        f"{_money(results, best['benefit_alone'])} for {_money(results, best['cost'])}. "
+        + ("That is below plan.least_benefit_per_cost." if is_poor else "The budget brings more elsewhere.")
+    )
+
+
+def _money(results: Results, amount: float) -> str:
+    return f"{number(amount)} {results.settings['currency']}"
+
+
+def _inspection(results: Results, branch_id: str) -> Iterator[str]:
+    row = results.row(
+        "select known.*, month, is_commitment from marts.inspection_branches as known "
+        "left join marts.inspection_schedule using (branch_id) where branch_id = ?",
+        branch_id,
+    )
+    if not row:
+        yield f"There is no inspection schedule. {results.skipped.get('inspections', '')}"
+    elif row["left_out_because"]:
+        yield f"It is not in the inspection schedule: {_LEFT_OUT[row['left_out_because']].format(**row)}."
+    else:
+        kept = ", as the run before promised" if row["is_commitment"] else ""
+        yield (
+            f"It is to be inspected in {month(row['month'])}{kept}."
+            if row["month"]
+            else "It is not in the inspection schedule."
+        )
+        if branch_id in results.settings["inspections"]["must_inspect"]:
+            yield "inspections.must_inspect asks for it."
+            return
+        yield (
+            f"On scales from 0 to 1, its likelihood is {number(row['likelihood_lower'], 3)} to "
+            f"{number(row['likelihood_upper'], 3)} and its severity {number(row['severity'], 3)}."
+        )
+        recommended = ""
+        if row["membership"] == "borderline":
+            recommended = (
+                ", the recommended one among them"
+                if row["is_recommended"]
+                else ", but not the recommended one"
+            )
+        yield f"{_MEMBERSHIP[row['membership']].format(**row)}{recommended}."
+        if row["is_recommended"] and not row["month"]:
+            yield "Its place went to an inspection that the run before promised."

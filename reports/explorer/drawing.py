@@ -1,0 +1,131 @@
+"""Where the explorer draws each branch, in metres: on the ground, or else in a schematic."""
+
+import cmath
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from reports.maps import KM_PER_DEGREE
+from reports.tables import Results, Row
+
+_STEP = 200
+"""The length of a branch in a schematic."""
+Place = complex
+Paths = list[list[list[int]] | None]
+"""By branch, its parts, each as x, y, x, y…"""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    paths: Paths
+    places: dict[str, list[int]]
+    primaries: dict[str, list[int]]
+    is_schematic: bool
+
+
+def draw(results: Results, branch_ids: Sequence[str]) -> Drawing:
+    """On the ground if at least half of the branches have a line there."""
+    known = {row["branch_id"]: row for row in results.rows("from marts.network_branches")}
+    branches, nodes = [known[name] for name in branch_ids], results.rows("from marts.network_nodes")
+    primaries = [node["node_id"] for node in nodes if node["kind"] == "primary"]
+    is_schematic = 2 * sum(branch["path"] is not None for branch in branches) < len(branches)
+    paths, places = _schematic(branches, primaries) if is_schematic else _on_the_ground(branches, nodes)
+    return Drawing(paths, places, {name: places[name] for name in primaries if name in places}, is_schematic)
+
+
+def _on_the_ground(branches: list[Row], nodes: list[Row]) -> tuple[Paths, dict[str, list[int]]]:
+    lines = shapely.from_wkt(np.array([branch["path"] for branch in branches], dtype=object))
+    centre = np.median(shapely.get_coordinates(lines), axis=0)
+    scale = 1000 * KM_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), 1])
+    lines = shapely.simplify(shapely.transform(lines, lambda points: (points - centre) * scale), 0.5)
+    parts, owners = shapely.get_parts(lines, return_index=True)
+    numbers = shapely.get_coordinates(parts).round().astype(int).ravel().tolist()
+    ends = (2 * shapely.get_num_coordinates(parts).cumsum()).tolist()
+    drawn: dict[int, list[list[int]]] = {}
+    for owner, start, end in zip(owners.tolist(), [0, *ends], ends, strict=False):
+        drawn.setdefault(owner, []).append(numbers[start:end])
+    placed = [node for node in nodes if node["longitude"] is not None]
+    points = (
+        np.reshape([(node["longitude"], node["latitude"]) for node in placed], (-1, 2)) - centre
+    ) * scale
+    places = dict(zip((node["node_id"] for node in placed), points.round().astype(int).tolist(), strict=True))
+    return [drawn.get(row) for row in range(len(branches))], places
+
+
+def _schematic(branches: list[Row], primaries: list[str]) -> tuple[Paths, dict[str, list[int]]]:
+    """Each primary is the hub of a wheel of its feeders. A branch with no end nodes stands alone."""
+    ends = [
+        (row["from_node"], row["to_node"])
+        if row["from_node"] and row["to_node"]
+        else ((index, 0), (index, 1))
+        for index, row in enumerate(branches)
+    ]
+    graph = nx.Graph()
+    graph.add_nodes_from([*primaries, *(end for pair in ends for end in pair)])
+    graph.add_edges_from(pair for pair, row in zip(ends, branches, strict=True) if not row["normally_open"])
+    places = _in_rows([_wheel(tree) for tree in _trees(graph, primaries)])
+
+    paths: Paths = []
+    seen: Counter[frozenset[object]] = Counter()
+    for pair in ends:
+        start, end = (places[node] for node in pair)
+        # Parallel branches bow apart, so that each can be clicked.
+        bow = 0.15j * seen[frozenset(pair)] * ((end - start) or _STEP)
+        seen[frozenset(pair)] += 1
+        paths.append([[*_whole(start), *_whole((start + end) / 2 + bow), *_whole(end)]])
+    return paths, {node: _whole(place) for node, place in places.items() if isinstance(node, str)}
+
+
+def _trees(graph: nx.Graph, primaries: list[str]) -> Iterator[list[tuple[object, object]]]:
+    """Each as (node, parent), parents first. Every node hangs from its nearest primary, if it has one."""
+    hubs = set(primaries)
+    order = {node: index for index, node in enumerate(graph)}
+    for component in list(nx.connected_components(graph)):
+        roots = sorted(component & hubs) or [min(component, key=order.__getitem__)]
+        graph.add_edges_from(((), root) for root in roots)
+    trees: dict[object, list[tuple[object, object]]] = {}
+    for parent, node in nx.bfs_edges(graph, ()):
+        trees[node] = trees.get(parent, [])
+        trees[node].append((node, parent))
+    return (trees[root] for root in graph[()])
+
+
+def _wheel(tree: list[tuple[object, object]]) -> dict[object, Place]:
+    """Each node gets a share of its parent's angle, by the leaves beyond it."""
+    leaves: Counter[object] = Counter()
+    for node, parent in reversed(tree):
+        leaves[node] = leaves[node] or 1
+        leaves[parent] += leaves[node]
+    (root, _), *others = tree
+    places, depth, taken = {root: 0j}, {root: 0}, {root: 0}
+    for node, parent in others:
+        depth[node], taken[node] = depth[parent] + 1, taken[parent]
+        taken[parent] += leaves[node]
+        places[node] = cmath.rect(
+            _STEP * depth[node], math.tau * (taken[node] + leaves[node] / 2) / leaves[root]
+        )
+    return places
+
+
+def _in_rows(wheels: list[dict[object, Place]]) -> dict[object, Place]:
+    boxes = []
+    for wheel in wheels:
+        xs, ys = [place.real for place in wheel.values()], [place.imag for place in wheel.values()]
+        boxes.append((complex(min(xs), max(ys)), max(xs) - min(xs) + _STEP, max(ys) - min(ys) + _STEP, wheel))
+    widest = 1.4 * math.sqrt(sum(width * height for _, width, height, _ in boxes))
+    places, x, y, row_height = {}, 0.0, 0.0, 0.0
+    for corner, width, height, wheel in sorted(boxes, key=lambda box: -box[2]):
+        if x and x + width > widest:
+            x, y, row_height = 0, y - row_height, 0
+        places.update({node: place - corner + complex(x, y) for node, place in wheel.items()})
+        x, row_height = x + width, max(row_height, height)
+    return places
+
+
+def _whole(place: Place) -> list[int]:
+    return [round(place.real), round(place.imag)]

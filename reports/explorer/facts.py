@@ -1,0 +1,90 @@
+"""What the explorer knows of each branch. Lists go by a branch's place in `branches`, to keep it small."""
+
+from collections.abc import Callable
+from typing import Any
+
+from reports.labels import factor_label
+from reports.tables import Results, Row
+
+FAILURES_SHOWN, RUNS_SHOWN = 10, 24
+BRANCHES = """
+    select
+        branch_id, risk.feeder_id, section_id, from_node, to_node, normally_open, risk.length_km,
+        risk.risk_rank, rate_source, risk.failure_rate_per_year, rate_lower_per_year, rate_upper_per_year,
+        recorded_failures, customers_affected, customers_interrupted_per_year, is_spur, return_period_years,
+        is_eligible, risk.core_index, saidi_share_pct, month as inspection_month,
+        calendar_year as replacement_year
+    from marts.branch_risk as risk
+    join marts.network_branches using (branch_id)
+    left join (select branch_id, is_spur from marts.section_branches) using (branch_id)
+    left join (select section_id, return_period_years, is_eligible from marts.section_risk) using (section_id)
+    left join (select branch_id, month from marts.inspection_schedule) using (branch_id)
+    left join (
+        select element_id as branch_id, saidi_share_pct
+        from marts.element_importance where element_kind = 'branch'
+    ) using (branch_id)
+    left join (
+        select branch_id, min(calendar_year) as calendar_year
+        from marts.plan_branches join marts.plan_interventions using (intervention_id) group by branch_id
+    ) using (branch_id)
+"""
+
+
+def _short(column: str) -> str:
+    return f"printf('%.6g', {column})::double"
+
+
+def _by_branch(results: Results, item: str, source: str) -> list[Any]:
+    """For each branch in the order of the ids, one value made of its rows."""
+    return results.columns(
+        f"select item from marts.branch_risk left join (select branch_id, {item} as item {source} "
+        "group by branch_id) using (branch_id) order by branch_id"
+    )[0]
+
+
+def branches(results: Results) -> dict[str, list[Any]]:
+    described = results.rows(f"describe {BRANCHES}")
+    forms: dict[str, Callable[[str], str]] = {"DOUBLE": _short, "DATE": "{}::text".format}
+    chosen = (forms.get(column["column_type"], str)(column["column_name"]) for column in described)
+    values = results.columns(f"select {', '.join(chosen)} from ({BRANCHES}) order by branch_id")
+    return dict(zip((column["column_name"] for column in described), values, strict=True))
+
+
+def factors(results: Results) -> Row:
+    """Each is the number of its name, the factor, and the branch's value."""
+    kinds = results.rows("select distinct kind, covariate from marts.branch_rate_factors order by all")
+    item = f"list((name, {_short('factor')}, printf('%.3g', value)::double, level) order by position)"
+    name = "dense_rank() over (order by kind, covariate) - 1"
+    source = f"from (select *, {name} as name from marts.branch_rate_factors)"
+    return {"names": [factor_label(**kind) for kind in kinds], "rows": _by_branch(results, item, source)}
+
+
+def failures(results: Results) -> list[Any]:
+    """The count of its unplanned failures of any cause, and the latest of them."""
+    latest = "list((day::text, component, cause, customers) order by started_at desc, cause, customers)"
+    item = f"(sum(failures)::bigint, {latest}[:{FAILURES_SHOWN}])"
+    return _by_branch(results, item, "from intermediate.int_failures where not planned")
+
+
+def history(results: Results) -> Row:
+    runs = f"(from history.runs order by finished_at desc limit {RUNS_SHOWN})"
+    source = (
+        f"from (select branch_id from marts.branch_risk) cross join {runs} "
+        "left join history.branch_risk using (branch_id, run_id)"
+    )
+    return {
+        "dates": results.columns(f"select as_of::text from {runs} order by finished_at")[0],
+        "ranks": _by_branch(results, "list(risk_rank order by finished_at)", source),
+    }
+
+
+def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
+    rows = results.rows(
+        "select intervention_id, works.kind, calendar_year, works.cost, works.section_id, branch_ids, "
+        "works.other_section_id, works.from_node, works.to_node "
+        "from marts.plan_interventions as works join marts.plan_candidates using (intervention_id) "
+        "order by calendar_year, intervention_id"
+    )
+    return [
+        row | {"path": [*places.get(row["from_node"], ()), *places.get(row["to_node"], ())]} for row in rows
+    ]

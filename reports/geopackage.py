@@ -1,0 +1,50 @@
+"""The results as a GeoPackage, for the utility's own GIS."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyogrio
+import shapely
+
+from reports.explorer.facts import BRANCHES
+from reports.tables import Results
+
+_ENDS = "select node_id, longitude || ' ' || latitude as place from marts.network_nodes"
+_LAYERS = {
+    "branches": (
+        "MultiLineString",
+        f"select branches.*, path as wkt from ({BRANCHES}) as branches "
+        "join marts.network_branches using (branch_id) order by branch_id",
+    ),
+    "nodes": (
+        "Point",
+        "select nodes.*, interruptions_per_year, outage_hours_per_year, "
+        "'POINT (' || longitude || ' ' || latitude || ')' as wkt "
+        "from marts.network_nodes as nodes left join marts.reliability_nodes using (node_id) order by 1",
+    ),
+    "planned_ties": (
+        "MultiLineString",
+        "select works.*, 'LINESTRING (' || one.place || ', ' || other.place || ')' as wkt "
+        f"from marts.plan_interventions as works join ({_ENDS}) as one on one.node_id = from_node "
+        f"join ({_ENDS}) as other on other.node_id = to_node order by plan_year, intervention_id",
+    ),
+}
+
+
+def write_geopackage(results: Results, path: Path) -> None:
+    """In WGS 84. Where the input has no true coordinates, the layers are plain tables to join by id."""
+    sources = [source for listed in results.settings["inputs"].values() for source in listed]
+    is_placed = not any(source["crs"] == "local" for source in sources)
+    about = {"run_id": results.run["run_id"], "is_synthetic": str(results.run["is_synthetic"]).lower()}
+    for layer, (kind, query) in _LAYERS.items():
+        table = results.db.sql(query).to_arrow_table()
+        if not table.num_rows:
+            continue
+        shapes = shapely.from_wkt(table["wkt"].to_numpy(zero_copy_only=False))
+        table, geometry = table.drop_columns("wkt"), {}
+        if is_placed and not shapely.is_missing(shapes).all():
+            single = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
+            shapes[single] = shapely.multilinestrings(shapes[single, None])
+            table = table.append_column("geom", pa.array(shapely.to_wkb(shapes), pa.binary()))
+            geometry = {"geometry_name": "geom", "geometry_type": kind, "crs": "EPSG:4326"}
+        pyogrio.write_arrow(table, path, layer, "GPKG", layer_metadata=about, **geometry)

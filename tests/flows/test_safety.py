@@ -1,0 +1,128 @@
+"""A refresh that is killed, cannot write, has readers, or has no network."""
+
+import contextlib
+import errno
+import multiprocessing
+import sqlite3
+import subprocess
+import sys
+import time
+
+import psutil
+
+from flows.refresh import refresh_directly
+from tests.flows.triangle import published
+from tests.support import differences, gridkeep, have_ended, refreshed, run_apart, sql, start_apart, wait_for
+from warehouse import publishing
+from warehouse.project import Project
+
+READER = """
+import duckdb, sys
+db = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
+for _ in range(2):
+    print(db.sql("select count(*) from history.runs").fetchall()[0][0], flush=True)
+    sys.stdin.readline()
+"""
+WATCH_THE_NETWORK = """
+import sys
+
+def watch(event, arguments):
+    if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
+        address = arguments[1] if event in ("socket.connect", "socket.sendto") else arguments
+        if isinstance(address, tuple):
+            host = address[0].decode() if isinstance(address[0], bytes) else address[0]
+            with open({log!r}, "a") as log:
+                print(host, file=log)
+            if host != "127.0.0.1":
+                raise OSError("no network")
+
+sys.addaudithook(watch)
+"""
+
+
+def run_ids(folder):
+    return sql(folder, "select run_id from history.runs order by finished_at").to_series().to_list()
+
+
+def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder):
+    forks = multiprocessing.get_context("forkserver")  # which saves starting up twenty times
+    forks.set_forkserver_preload(["tests.flows.warm"])
+
+    def refresh_for(seconds):
+        process = forks.Process(
+            target=refresh_directly, args=(Project(folder), None), kwargs={"reports": False}
+        )
+        process.start()
+        started = time.monotonic()
+        process.join(seconds)
+        process.kill()
+        process.join()
+        return time.monotonic() - started
+
+    with (folder / "gridkeep.toml").open("a") as settings:
+        print("[operations]\nprocesses = 1", file=settings)
+    whole, killed = refresh_for(300), 0
+    for moment in range(1, 21):
+        before, runs = published(folder), run_ids(folder)
+        refresh_for(0.9 * whole * (moment / 20) ** 2)  # test_publishing has every moment of the very end
+        assert (folder / "output/latest/run_id.txt").read_text().split() == run_ids(folder)[-1:]
+        assert run_ids(folder)[: len(runs)] == runs
+        if run_ids(folder) == runs:
+            killed += 1
+            assert before.items() <= published(folder).items()
+    assert killed >= 10
+    runs = run_ids(folder)
+    assert run_ids(refreshed(folder, "--no-reports"))[:-1] == runs
+
+
+def test_a_killed_refresh_leaves_no_process_and_no_lock(folder):
+    with start_apart("refresh", folder) as process:
+        process.stderr.readline()
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert "already at work" in gridkeep("refresh", folder, "--direct", status=2).stderr
+        process.kill()
+    assert family
+    wait_for(lambda: have_ended(family), 60)
+    with publishing.building(Project(folder)):
+        assert len(run_ids(folder)) == 1
+
+
+def test_a_failing_write_leaves_what_was_published(folder, monkeypatch):
+    def full(path):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = published(folder)
+    monkeypatch.setattr(publishing, "_flush", full)
+    assert "No space left" in gridkeep("refresh", folder, "--direct", "--no-reports", status=1).stderr
+    assert published(folder) == before
+
+
+def test_a_disk_that_fills_under_the_database_is_no_traceback(folder):
+    before = published(folder)
+    small_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000,) * 2)"
+    result = run_apart("refresh", folder, "--direct", before=small_disk)
+    assert (result.returncode, "Traceback" in result.stderr) == (1, False), result.stderr
+    assert published(folder) == before
+
+
+def test_readers_that_hold_the_file_disturb_nothing(folder):
+    for runs, read_only in enumerate((True, False), start=1):
+        command = [sys.executable, "-c", READER, folder / "warehouse.duckdb", str(read_only)]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
+            assert int(reader.stdout.readline()) == runs
+            assert len(run_ids(refreshed(folder, "--no-reports"))) == runs + 1
+            assert int(reader.communicate("\n")[0]) == runs
+        assert len(run_ids(folder)) == runs + 1
+
+
+def test_prefect_gives_the_same_results_and_no_process_tries_an_outside_connection(
+    folder, first_run, tmp_path
+):
+    log = tmp_path / "hosts.txt"
+    (tmp_path / "sitecustomize.py").write_text(WATCH_THE_NETWORK.format(log=str(log)))
+    result = run_apart("refresh", folder, PYTHONPATH=str(tmp_path))
+    assert result.returncode == 0, result.stderr
+    assert set(log.read_text().split()) == {"127.0.0.1"}
+    assert differences(folder, first_run, "inspection_schedule", "inspection_summary") == []  # commitments
+    with contextlib.closing(sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")) as records:
+        assert records.execute("select state_name from flow_run").fetchall() == [("Completed",)]

@@ -1,0 +1,166 @@
+"""The monthly schedule on a real Prefect server, a Dask cluster, retries, and the webhook."""
+
+import base64
+import contextlib
+import errno
+import http.server
+import json
+import re
+import shutil
+import threading
+import urllib.request
+
+import psutil
+import pytest
+
+from tests.support import (
+    differences,
+    gridkeep,
+    have_ended,
+    run_apart,
+    sql,
+    start_apart,
+    wait_for,
+    write_project,
+)
+from warehouse.errors import UserError, is_passing
+
+FLAKY_SHARE = """
+import errno
+from flows.orchestration import tasks
+from warehouse.reading import tables
+tasks.RETRY_SECONDS[:] = [0, 0, 0]
+faults, real = [errno.ESTALE] * 2, tables.fingerprint
+def fingerprint(path):
+    if faults:
+        raise OSError(faults.pop(), "Stale file handle")
+    return real(path)
+tables.fingerprint = fingerprint
+"""
+
+
+class Prefect:
+    def __init__(self, url, password):
+        self.environment = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": password}
+        self.url, self.password = url, password
+
+    def post(self, path, **body):
+        headers = {"Authorization": f"Basic {base64.b64encode(self.password.encode()).decode()}"}
+        request = urllib.request.Request(
+            f"{self.url}/{path}", json.dumps(body).encode(), headers | {"Content-Type": "application/json"}
+        )
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
+            return json.load(answer)
+
+    def run(self, deployment):
+        """Trigger it, and give the state in which it ends."""
+        run = self.post(f"deployments/{deployment['id']}/create_flow_run")
+        ended = {"id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+        return wait_for(lambda: self.post("flow_runs/filter", flow_runs=ended))[0]["state"]
+
+
+@contextlib.contextmanager
+def serving(*arguments, stop):
+    folder = arguments[0]
+    log = folder / "serve.log"
+    with log.open("w") as file, start_apart("serve", *arguments, "--port", 0, output=file) as process:
+        try:
+            wait_for(lambda: "Serving" in log.read_text() or process.poll() is not None)
+            assert process.poll() is None, log.read_text()
+            url = re.search(r"http://127.0.0.1:\d+/api", log.read_text())[0]
+            yield Prefect(url, (folder / ".gridkeep/serve/password").read_text())
+            family = psutil.Process(process.pid).children(recursive=True)
+        finally:
+            getattr(process, stop)()
+    wait_for(lambda: have_ended(family), 60)
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.fixture
+def webhook():
+    received = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f'operations.webhook_url = "http://127.0.0.1:{server.server_port}/hook"\n', received
+        server.shutdown()
+
+
+def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(folder, tmp_path, webhook):
+    setting, received = webhook
+    broken = write_project(tmp_path / "other" / folder.name, f'{setting}timezone = "Europe/Rome"').root
+    with serving(folder, broken, stop="terminate") as prefect:
+        deployments = {each["parameters"]["folder"]: each for each in prefect.post("deployments/filter")}
+        [schedule] = deployments[str(broken)]["schedules"]
+        assert schedule["schedule"].items() >= {"cron": "0 6 1 * *", "timezone": "Europe/Rome"}.items()
+        assert "already running" in gridkeep("serve", broken, status=2).stderr
+
+        assert prefect.run(deployments[str(folder)])["type"] == "COMPLETED"
+        newest = sql(folder, "select run_id from history.runs order by finished_at").to_series()[1]
+        assert f"Published run {newest}" in prefect.post("artifacts/filter")[0]["data"]
+
+        assert "No input table" in prefect.run(deployments[str(broken)])["message"]
+        assert [(each["folder"], "No input table" in each["error"]) for each in received] == [
+            (str(broken), True)
+        ]
+
+        result = run_apart("refresh", folder, "--no-reports", before=FLAKY_SHARE, **prefect.environment)
+        assert (result.returncode, result.stderr.count("This may pass")) == (0, 2), result.stderr
+        reading = {"name": {"like_": "read_input"}}
+        tries = [each["run_count"] for each in prefect.post("task_runs/filter", task_runs=reading)]
+        assert sorted(tries) == [1, 1, 3]
+
+    with serving(folder, broken, "--cron", "30 5 2 * *", stop="kill") as prefect:
+        again = prefect.post("deployments/filter")
+        assert {each["id"] for each in again} == {each["id"] for each in deployments.values()}
+        live = [
+            (each["paused"], one["active"], one["schedule"]["cron"])
+            for each in again
+            for one in each["schedules"]
+        ]
+        assert live == [(False, True, "30 5 2 * *")] * 2
+        coming = {"state": {"type": {"any_": ["SCHEDULED"]}}}
+        assert wait_for(lambda: prefect.post("flow_runs/filter", flow_runs=coming))
+
+
+@pytest.mark.parametrize("cron", ["monthly", "0 6 32 * *", "0 0 6 1 * *", "0 6 30 2 *"])
+def test_a_wrong_schedule_is_refused_before_anything_starts(tmp_path, cron):
+    assert "is no schedule" in gridkeep("serve", tmp_path, "--cron", cron, status=2).stderr
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_webhook_hears_of_a_mistake_in_the_settings(tmp_path, webhook):
+    setting, received = webhook
+    gridkeep("refresh", write_project(tmp_path, f"{setting}nmae = 1").root, "--direct", status=2)
+    assert "nearest known one is name" in received[0]["text"]
+
+
+def test_only_passing_faults_are_tried_again():
+    faults = [OSError(errno.ETIMEDOUT, ""), OSError(errno.ENOSPC, ""), UserError(), ZeroDivisionError()]
+    assert list(map(is_passing, faults)) == [True, False, False, False]
+
+
+def test_two_dask_workers_give_the_results_of_a_plain_run(demo, tmp_path):
+    from distributed import LocalCluster
+
+    folder = shutil.copytree(demo, tmp_path / "demo", ignore=shutil.ignore_patterns("output", "*.duckdb"))
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        with (folder / "gridkeep.toml").open("a") as settings:
+            print(f'[operations]\ndask_scheduler = "{cluster.scheduler_address}"', file=settings)
+        result = run_apart("refresh", folder)
+        assert result.returncode == 0, result.stderr
+        with cluster.get_client() as client:
+            counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert len(counts) == 2 and min(counts.values()) > 0
+    assert differences(folder, demo) == []
+    assert {path.name for path in folder.glob("output/latest/*")} == {
+        path.name for path in demo.glob("output/latest/*")
+    }

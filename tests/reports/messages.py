@@ -1,0 +1,40 @@
+"""Every text that a report can show, found in the code. Run it to list those with no Italian yet."""
+
+import ast
+from itertools import chain
+from pathlib import Path
+
+from jinja2 import Environment, nodes
+
+from flows.stages import ANALYSES
+from flows.steps.network import FEEDERS
+from reports.language import catalogue
+
+ROOT = Path(__file__).parents[2]
+
+
+def _called(package, *functions):
+    for path in sorted((ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", None) in functions and node.args:
+                first = node.args[0]
+                for text in (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,):
+                    if isinstance(text, ast.Constant):
+                        yield text.value
+
+
+def _in_templates():
+    for path in sorted((ROOT / "reports/templates").rglob("*.html")):
+        for call in Environment().parse(path.read_text("utf-8")).find_all(nodes.Call):
+            if getattr(call.node, "name", None) in ("_", "as_text") and isinstance(call.args[0], nodes.Const):
+                yield call.args[0].value
+
+
+def messages():
+    needs = (need.reason for analysis in chain([FEEDERS], *ANALYSES) for need in analysis.needs)
+    reasons = chain(needs, _called("analytics", "NotEnoughDataError"), _called("flows", "NotEnoughDataError"))
+    return list(dict.fromkeys(chain(_called("reports", "_", "words"), _in_templates(), reasons)))
+
+
+if __name__ == "__main__":
+    print(*(text for text in messages() if text not in catalogue("it")), sep="\n")

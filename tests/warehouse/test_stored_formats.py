@@ -1,0 +1,43 @@
+"""Every format that was ever released opens whole. `stored/` has a real warehouse of each."""
+
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import CASES, gridkeep, refreshed, sql
+from warehouse import database
+
+
+def restored(version, tmp_path):
+    folder = shutil.copytree(CASES / "ring", tmp_path / "ring")
+    packed = Path(__file__).parent / "stored" / f"format-{version}.duckdb.xz"
+    (folder / "warehouse.duckdb").write_bytes(lzma.decompress(packed.read_bytes()))
+    return folder
+
+
+@pytest.mark.parametrize("version", range(1, database.FORMAT_VERSION + 1))
+def test_a_stored_warehouse_serves_every_command_and_keeps_its_history(version, tmp_path):
+    folder = restored(version, tmp_path)
+    tables = sql(folder, "select table_name from duckdb_tables() where schema_name = 'history'").to_series()
+    before = {table: sql(folder, f"from history.{table} order by all") for table in tables}
+    assert before["runs"].height == 2
+    for command, *arguments in (["runs"], ["diff"], ["explain", "C2"], ["report"]):
+        gridkeep(command, folder, *arguments)
+    refreshed(folder, "--no-reports")
+    for table, rows in before.items():
+        query = f"select {', '.join(rows.columns)} from history.{table} anti join meta.run using (run_id)"
+        assert sql(folder, f"{query} order by all").equals(rows), table
+
+
+def test_a_migration_runs_on_a_copy(tmp_path, monkeypatch):
+    folder = restored(database.FORMAT_VERSION, tmp_path)
+    before = (folder / "warehouse.duckdb").read_bytes()
+    change = "alter table history.runs add column note text default 'migrated'"
+    monkeypatch.setitem(database.MIGRATIONS, database.FORMAT_VERSION, change)
+    monkeypatch.setattr(database, "FORMAT_VERSION", database.FORMAT_VERSION + 1)
+    notes = "select note from history.runs order by finished_at"
+    assert sql(folder, notes).rows() == [("migrated",)] * 2
+    assert (folder / "warehouse.duckdb").read_bytes() == before
+    assert sql(refreshed(folder, "--no-reports"), notes).rows() == [("migrated",), ("migrated",), (None,)]
