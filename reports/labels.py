@@ -142,7 +142,7 @@ _LABELS = {
 
 
 def label(code: str) -> str:
-    return _(_LABELS[code]) if code in _LABELS else code.replace("_", " ").capitalize()
+    return _(_LABELS.get(code) or code.replace("_", " ").capitalize())
 
 
 def term_label(term: dict[str, Any]) -> str:
@@ -160,7 +160,7 @@ def term_label(term: dict[str, Any]) -> str:
             reference=term["reference_level"],
         )
     if term["kind"] == "unknown":
-        return _("{name} not known", name=name.rpartition(",")[0])
+        return _("{name} not known", name=name.rpartition(", ")[0])
     if term["kind"] == "bend":
         knot, is_length = term["reference_value"], covariate == "log_length_km"
         place = f"{significant(math.exp(knot), 2)} km" if is_length else number(knot)
@@ -193,7 +193,7 @@ def factor_label(kind: str, covariate: str | None) -> str:
         return _(_MEASURES[covariate])
     if material := re.fullmatch(r"(insulation|conductor)_(.+)_(share|km)", covariate):
         return f"{_material(material)}, {'km' if material[3] == 'km' else _('share of the length')}"
-    return label(covariate).rpartition(",")[0] or covariate if covariate in _LABELS else covariate
+    return label(covariate).rpartition(", ")[0] or covariate if covariate in _LABELS else covariate
 
 
 def _material(match: re.Match[str]) -> str:

@@ -29,6 +29,10 @@ def speaking(language: str) -> Iterator[None]:
         _language.reset(token)
 
 
+def is_english() -> bool:
+    return _language.get() == "en"
+
+
 @cache
 def catalogue(language: str) -> dict[str, str]:
     if language == "en":

@@ -1,8 +1,9 @@
 """The tables that close every report: what was wrong with the input, what was skipped, and what was read."""
 
-from reports.language import _
+from reports.language import _, is_english
 from reports.tables import LABEL, TEXT, WHOLE, Kind, Results, Table
 
+_PLACE = "coalesce(first.file || coalesce(':' || first.line, ''), first.table_name)"
 _FINDINGS = """
     from (
         select
@@ -18,6 +19,7 @@ _FINDINGS = """
 
 
 def record_tables(results: Results) -> dict[str, Table]:
+    message = "first.message" if is_english() else "first.column_name"  # messages are in English alone
     return {
         "findings": results.table(
             _("Data findings"),
@@ -27,7 +29,7 @@ def record_tables(results: Results) -> dict[str, Table]:
             (_("Cases"), "cases", WHOLE),
             (
                 _("The first of them"),
-                "concat_ws(' · ', first.file || coalesce(':' || first.line, ''), first.value, first.message)",
+                f"concat_ws(' · ', {_PLACE}, first.value, {message})",
                 TEXT,
             ),
         ),

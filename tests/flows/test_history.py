@@ -33,7 +33,7 @@ def failures(branch_ids):
             "failure_id": range(300),
             "started_at": starts,
             "restored_at": [start + dt.timedelta(hours=2) for start in starts],
-            "branch_id": rng.choice(branch_ids, 300),
+            "branch_id": rng.choice(branch_ids, 300, p=rng.dirichlet(np.ones(len(branch_ids)))),
             "customers": 40,
         }
     )

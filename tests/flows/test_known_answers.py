@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.support import CASES, SHARED, copy_of, gridkeep, refreshed, sql
+from tests.support import CASES, SHARED, copy_of, gridkeep, pdf_text, refreshed, sql, write_project
 
 
 def public(name, folder, *options):
@@ -41,6 +41,8 @@ def test_tapejara(tmp_path):
     )
     assert findings(folder, "island")["value"].to_list() == ["18843, 2CF532"]
     assert (folder / "output/latest/resilience_plan.pdf").exists()
+    feeders = sql(folder, "from marts.reliability_indices where scope = 'feeder'")
+    assert (feeders["saifi"] > 0).to_list() == (feeders["saidi_minutes"] > 0).to_list() == [True, True]
 
 
 def test_oberrhein_from_its_geometry(tmp_path):
@@ -89,3 +91,41 @@ def test_aneel_publishes_what_a_log_with_no_network_allows(tmp_path):
     assert sql(folder, "from raw.failures").height == 10_000
     assert sql(folder, "from marts.branch_risk").is_empty()
     assert sql(folder, "from marts.monthly_interruptions").height
+    indices = sql(
+        folder, "select sum(saifi), sum(saidi_minutes) from marts.observed_indices where scope = 'system'"
+    )
+    assert indices.row(0) == (pytest.approx(0.995488, abs=5e-7), pytest.approx(153.52, abs=5e-3))
+
+
+def test_the_ieee_case(tmp_path):
+    folder = refreshed(copy_of(CASES / "ieee-14", tmp_path))
+    known = pl.read_csv(folder / "best_known.csv").cast(pl.Float64, strict=False)
+    both = sql(folder, "from marts.monitoring_frontier").join(known, on=["horizon_years", "budget"])
+    assert both.height == known.height
+    assert (both["efficiency"] >= both["efficiency_right"] - 1e-6).all()
+    assert "That is the elbow" in pdf_text(folder / "output/latest/reliability_review.pdf")
+
+
+def test_every_oddity_of_a_network_is_named_and_no_customer_drops_out(tmp_path):
+    """P = A = B = P is a closed loop, P - E a feeder without customers, and X - Y an island."""
+    write_project(
+        tmp_path,
+        "failure_model.default_rate_per_km_year = 0.1\nplan.budget_per_year = 0\ninspections.budget = 0\n"
+        "heat_waves = { days_per_year = 21, rate_multiplier = 30 }",
+        nodes="node_id,kind,customers\nP,primary,0\nA,,10\nB,,20\nE,,0\nX,,5\nY,,7",
+        branches="branch_id,from_node,to_node,length_km\na,P,A,1\nb,A,B,1\nc,B,P,1\ne,P,E,1\nx,X,Y,1",
+        devices="device_id,branch_id,node_id,kind\n1,a,P,breaker\n2,b,E,disconnector",
+        failures="started_at,restored_at,customers\n2024-01-02 10:00,2024-01-02 09:00,10",
+    )
+    checks = set(sql(refreshed(tmp_path), "select check_name from marts.data_findings").to_series())
+    assert checks >= {
+        "closed_loop",
+        "island",
+        "feeder_without_customers",
+        "device_off_branch",
+        "ends_before_start",
+    }
+    counted = "select customers, unsupplied_customers from marts.reliability_indices where scope = 'system'"
+    assert sql(tmp_path, counted).row(0) == (30, 12)
+    text = pdf_text(tmp_path / "output/latest/resilience_plan.pdf")
+    assert "is below the cheapest work" in text and "the input has no coordinates" in text

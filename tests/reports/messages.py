@@ -1,6 +1,7 @@
 """Every text that a report can show, found in the code. Run it to list those with no Italian yet."""
 
 import ast
+import re
 from itertools import chain
 from pathlib import Path
 
@@ -8,9 +9,12 @@ from jinja2 import Environment, nodes
 
 from flows.stages import ANALYSES
 from flows.steps.network import FEEDERS
+from reports.labels import label
 from reports.language import catalogue
 
 ROOT = Path(__file__).parents[2]
+NAMED_ELSEWHERE = """island no_normal_supply unreadable_value missing_value customers_without_supply
+    customers_at_primary primary_faults derived_from_node derived_to_node derived_length_km"""
 
 
 def _called(package, *functions):
@@ -30,10 +34,18 @@ def _in_templates():
                 yield call.args[0].value
 
 
+def _checks():
+    """The name of a check follows its severity."""
+    for path in sorted([*ROOT.glob("warehouse/**/*.py"), *ROOT.glob("flows/**/*.py")]):
+        for name in re.findall(r'\(\s*"(?:error|warning|info)",\s*"(\w+)"', path.read_text("utf-8")):
+            yield label(name)
+    yield from map(label, NAMED_ELSEWHERE.split())
+
+
 def messages():
     needs = (need.reason for analysis in chain([FEEDERS], *ANALYSES) for need in analysis.needs)
     reasons = chain(needs, _called("analytics", "NotEnoughDataError"), _called("flows", "NotEnoughDataError"))
-    return list(dict.fromkeys(chain(_called("reports", "_", "words"), _in_templates(), reasons)))
+    return list(dict.fromkeys(chain(_called("reports", "_", "words"), _in_templates(), _checks(), reasons)))
 
 
 if __name__ == "__main__":

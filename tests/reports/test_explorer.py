@@ -31,7 +31,7 @@ def test_a_planner_searches_clicks_and_recolours(browser, demo):
     branch = sql(
         demo,
         "from marts.branch_risk join (select section_id, return_period_years from marts.section_risk) "
-        "using (section_id) where recorded_failures > 0 and core_index > 0 order by length_km desc",
+        "using (section_id) where recorded_failures > 0 and core_index > 0 order by length_km",
     ).row(0, named=True)
     with explorer(browser, demo) as page:
         assert "SYNTHETIC" in page.inner_text("h1")
@@ -100,7 +100,7 @@ def test_without_coordinates_it_is_a_schematic_and_names_stay_text(browser, tmp_
         page.hover("#map")
         assert page.inner_text(".leaflet-tooltip") == NASTY
         assert page.inner_text("#panel h2") == f"Ramo {NASTY}"
-        assert facts(page)["Guasti all’anno"] == "0,25"
+        assert facts(page)["Guasti all’anno"] == "0,250"
         assert page.locator("img").count() == 0
     assert pyogrio.read_info(tmp_path / "output/latest/results.gpkg", "branches")["geometry_type"] is None
 
@@ -113,6 +113,6 @@ def test_the_geopackage_has_the_warehouses_numbers_in_their_places(demo):
     )
     assert about["crs"] == "EPSG:4326"
     assert layer["failure_rate_per_year"].to_pylist() == ours["failure_rate_per_year"].to_list()
-    assert shapely.equals(shapely.from_wkb(layer["geom"].to_pylist()), shapely.from_wkt(ours["path"])).all()
+    assert shapely.equals(shapely.from_wkb(layer["geom"].to_pylist()), shapely.from_wkt(ours["path"].to_list())).all()
     ties = sql(demo, "select ties from marts.plan_summary").item()
     assert pyogrio.read_info(path, "planned_ties")["features"] == ties > 0

@@ -12,12 +12,12 @@ const branchById = new Map(branches.map((branch) => [branch.branch_id, branch]))
 
 const locale = { en: "en-GB", it: "it-IT" }[document.documentElement.lang];
 const wholeFormat = new Intl.NumberFormat(locale, { maximumFractionDigits: 0, useGrouping: "always" });
-const shortFormat = new Intl.NumberFormat(locale, { maximumSignificantDigits: 3 });
+const shortFormat = new Intl.NumberFormat(locale, { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
 
 function figure(value) {
   if (value === null) return "–";
   if (typeof value === "string") return value;
-  return (Math.abs(value) >= 100 ? wholeFormat : shortFormat).format(value);
+  return (Math.abs(value) >= 100 || Number.isInteger(value) ? wholeFormat : shortFormat).format(value);
 }
 
 function dayText(day, parts = { day: "numeric", month: "short", year: "numeric" }) {

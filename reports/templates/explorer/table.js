@@ -6,7 +6,7 @@ const TABLE_COLUMNS = [
 const SMALLEST_FIRST = /_id$|rank|return_period/;
 const table = { by: TABLE_COLUMNS[0], sign: 1, shown: 100, found: null, chosen: null };
 const idOrder = new Intl.Collator(locale, { numeric: true }).compare;
-const alignment = (name) => (name.endsWith("_id") ? "" : "num");
+const classesOf = (name) => (name.endsWith("_id") ? name : `${name} num`);
 
 function inOrder(one, other) {
   const [a, b] = [one[table.by], other[table.by]];
@@ -21,7 +21,7 @@ function sortBy(name) {
 }
 
 function tableRow(branch) {
-  const cells = TABLE_COLUMNS.map((name) => element("td", { className: alignment(name) }, figure(branch[name])));
+  const cells = TABLE_COLUMNS.map((name) => element("td", { className: classesOf(name) }, figure(branch[name])));
   const onclick = () => choose(branch, true);
   const onkeydown = (event) => event.key === "Enter" && onclick();
   return element("tr", { className: branch === table.chosen ? "chosen" : "", tabIndex: 0, onclick, onkeydown }, ...cells);
@@ -42,7 +42,7 @@ function drawTable() {
 
 document.querySelector("#list thead tr").append(
   ...TABLE_COLUMNS.map((name) =>
-    element("th", { className: alignment(name) }, element("button", { onclick: () => sortBy(name) }, words[name])),
+    element("th", { className: classesOf(name) }, element("button", { onclick: () => sortBy(name) }, words[name])),
   ),
 );
 byId("more").onclick = () => {

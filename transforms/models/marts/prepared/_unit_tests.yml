@@ -54,3 +54,23 @@ unit_tests:
         1,1,0
         2,1,1
         3,0,1
+
+  - name: a_month_with_no_payment_is_a_zero_and_a_refund_undoes_the_latest_spend
+    model: monthly_spend
+    given:
+      - input: ref('stg_spend')
+        format: csv
+        rows: |
+          feeder_id,action,month,amount
+          f,trim,2024-01-01,100
+          f,trim,2024-03-01,20
+          f,trim,2024-03-01,10
+          f,trim,2024-04-01,-50
+    expect:
+      format: csv
+      rows: |
+        month,amount,amount_lag_1,amount_lag_2
+        2024-01-01,80,,
+        2024-02-01,0,80,
+        2024-03-01,0,0,80
+        2024-04-01,0,0,0

@@ -1,0 +1,138 @@
+"""`explain` and `whatif`, on the small demo."""
+
+import json
+import math
+import re
+import shutil
+
+import polars as pl
+import pytest
+
+from tests.support import gridkeep, refreshed, sql
+
+
+def explained(folder, name):
+    return " ".join(gridkeep("explain", folder, name).stdout.split())
+
+
+def whatif(folder, scenario, tmp_path, status=0):
+    (tmp_path / "scenario.toml").write_text(scenario)
+    result = gridkeep("whatif", folder, tmp_path / "scenario.toml", "--format", "json", status=status)
+    return result.stderr if status else json.loads(result.stdout)
+
+
+def test_the_printed_factors_multiply_to_the_published_rate(demo, first_run):
+    for folder in (demo, first_run):  # fitted rates, and default ones
+        rates = sql(folder, "select branch_id, failure_rate_per_year from marts.branch_risk")
+        for name, rate in rates.sample(min(25, rates.height), seed=0).rows():
+            factors = re.findall(r"^  [ ×] (\d\S*)", gridkeep("explain", folder, name).stdout, re.MULTILINE)
+            assert len(factors) >= 2
+            assert math.prod(map(float, factors)) == pytest.approx(rate, rel=5e-5)
+
+
+def test_explain_says_why_something_is_in_the_plan_and_the_schedule_or_not(demo):
+    work = sql(demo, "from marts.plan_interventions").row(0, named=True)
+    text = explained(demo, work["section_id"])
+    assert "so it is eligible" in text
+    assert f"(work {work['intervention_id']}), at a cost of {work['cost']:,.0f} EUR" in text
+
+    safe = "select section_id from marts.section_risk anti join marts.plan_candidates on "
+    safe += "section_risk.section_id = other_section_id where not is_eligible order by risk_rank desc"
+    assert "for eligible sections only" in explained(demo, sql(demo, safe)[0, 0])
+
+    name, month = sql(demo, "select branch_id, month from marts.inspection_schedule").row(0)
+    assert f"inspected in {month:%B %Y}" in explained(demo, name)
+    overhead = sql(
+        demo, "select branch_id from marts.inspection_branches where left_out_because = 'no_cables'"
+    )
+    assert "it lists no cables" in explained(demo, overhead[0, 0])
+
+
+def test_an_unknown_id_suggests_the_nearest(demo):
+    name = sql(demo, "select min(branch_id) from marts.branch_risk").item()
+    slip = name.lower().replace("0", "", 1)
+    assert f"The nearest are: {name}," in gridkeep("explain", demo, slip, status=2).stderr
+
+
+def test_the_rates_after_the_plan_are_those_of_a_fresh_refresh_with_its_works_done(demo, tmp_path):
+    """Both refreshes are given the rates, as a new fit would move them."""
+    folder = tmp_path / "town"
+    (folder / "input").mkdir(parents=True)
+    shutil.copy(demo / "input/nodes.csv", folder / "input")
+    settings = "heat_waves = { days_per_year = 21, rate_multiplier = 7.5 }\nplan.budget_per_year = 150_000\n"
+    (folder / "gridkeep.toml").write_text(settings)
+    branches = sql(
+        demo,
+        "select branch_id, from_node, to_node, normally_open, length_km, normal_rate_per_year as "
+        "failure_rate_per_year from marts.branch_risk join marts.network_branches using (branch_id)",
+    )
+    branches.write_parquet(folder / "input/branches.parquet")
+    planned = sql(refreshed(folder, "--no-reports"), "from marts.plan_sections")
+    ties = sql(folder, "from marts.plan_interventions where kind = 'new_tie'")
+    replaced = sql(folder, "select branch_id from marts.plan_branches").to_series().to_list()
+    assert ties.height and replaced
+
+    listed = ", ".join(
+        f'{{ from_node = "{a}", to_node = "{b}" }}' for a, b in ties["from_node", "to_node"].rows()
+    )
+    tried = whatif(folder, f"replace = {replaced}\nties = [{listed}]", tmp_path)
+    assert tried["cost"] == pytest.approx(sql(folder, "select cost from marts.plan_summary").item())
+
+    rate = pl.col("failure_rate_per_year")
+    new_rate_per_km = 0.25 * branches["failure_rate_per_year"].sum() / branches["length_km"].sum()
+    laid = ties.select(
+        "from_node", "to_node", "length_km", branch_id="intervention_id", normally_open=True
+    ).with_columns(failure_rate_per_year=pl.col("length_km") * new_rate_per_km)
+    renewed = branches.with_columns(
+        pl.when(pl.col("branch_id").is_in(replaced)).then(rate / 4).otherwise(rate)
+    )
+    pl.concat([renewed, laid], how="diagonal").write_parquet(folder / "input/branches.parquet")
+    fresh = sql(refreshed(folder, "--no-reports"), "from marts.section_risk")
+
+    both = planned.join(fresh, left_on="part_id", right_on="section_id")
+    assert both.height == planned.height > 0
+    assert both["heat_wave_rate_per_year"].to_list() == pytest.approx(
+        both["heat_wave_rate_per_year_right"].to_list(), rel=1e-9
+    )
+    assert (tried["after"]["sections"], tried["after"]["eligible_sections"]) == (
+        fresh.height,
+        fresh["is_eligible"].sum(),
+    )
+    indices = sql(folder, "select saifi, saidi_minutes from marts.reliability_indices where scope = 'system'")
+    assert (tried["after"]["saifi"], tried["after"]["saidi_minutes"]) == pytest.approx(indices.row(0))
+
+
+def test_whatif_tries_heat_and_devices_and_changes_nothing(demo, tmp_path):
+    before = (demo / "warehouse.duckdb").read_bytes()
+    days = sql(demo, "select days_per_year from marts.heat_wave_hazard").item()
+    hotter = whatif(demo, f"heat_wave_days_per_year = {2 * days}", tmp_path)
+    cut_off = [hotter[side]["heat_wave_customers_cut_off_per_year"] for side in ("before", "after")]
+    assert cut_off[1] == pytest.approx(2 * cut_off[0])
+    saifi, customers = sql(
+        demo, "select saifi, customers from marts.reliability_indices where scope = 'system'"
+    ).row(0)
+    assert hotter["before"]["saifi"] == pytest.approx(saifi)
+
+    best = sql(demo, "from marts.device_candidates where kind = 'remote_switch' and saving_rank = 1").row(
+        0, named=True
+    )
+    device = (
+        '[[devices]]\nbranch_id = "{branch_id}"\nnode_id = "{node_id}"\nkind = "disconnector"\nremote = true'
+    )
+    switched = whatif(demo, device.format(**best), tmp_path)
+    saved = switched["before"]["saidi_minutes_by_crew"] - switched["after"]["saidi_minutes_by_crew"]
+    assert saved * customers == pytest.approx(best["customer_minutes_saved_per_year"], rel=0.1)
+    assert "saidi_minutes" in gridkeep("whatif", demo, tmp_path / "scenario.toml").stdout
+    assert (demo / "warehouse.duckdb").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        ('replace = ["nowhere"]', "'nowhere' is not a connected branch"),
+        ("tie = []", "nearest known one is ties"),
+        ("", "nothing"),
+    ],
+)
+def test_a_wrong_scenario_is_named(demo, tmp_path, scenario, words):
+    assert words in whatif(demo, scenario, tmp_path, status=2)

@@ -1,0 +1,130 @@
+"""The PDFs and workbooks of the small demo, and what a utility may change in them."""
+
+import datetime as dt
+import http.server
+import shutil
+import threading
+
+import openpyxl
+import pytest
+from pypdf import PdfReader
+
+from reports.rendering import Look, write_report
+from reports.spreadsheets import write_workbook
+from reports.tables import TEXT, Table
+from tests.support import gridkeep, pdf_text, sql
+from warehouse.database import open_published
+
+SQUARE = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
+
+
+def text_of(folder, name):
+    return pdf_text(folder / "output/latest" / f"{name}.pdf")
+
+
+def test_the_plans_headline_figures_are_those_of_the_marts(demo):
+    text = text_of(demo, "resilience_plan")
+    works, cost, benefit = sql(
+        demo, "select count(*), sum(cost), sum(benefit) from marts.plan_interventions"
+    ).row(0)
+    eligible, sections = sql(
+        demo, "select count(*) filter (is_eligible), count(*) from marts.section_risk"
+    ).row(0)
+    plan = sql(demo, "from marts.plan_summary").row(0, named=True)
+    multiplier = sql(demo, "select rate_multiplier from marts.heat_wave_hazard").item()
+    for words in (
+        f"{eligible} eligible sections, of {sections}",
+        f"{works} works in 3 years",
+        f"costs {cost:,.0f} EUR",
+        f"worth {benefit:,.0f} EUR",
+        f"{plan['ranking_margin_pct']:.1f}% above that of ranking",
+        f"{plan['worst_first_margin_pct']:.1f}% above that of taking the worst",
+        f"multiply failure rates by {multiplier:.3g}",
+        "true multiplier of this synthetic utility is 7.5",
+        *sql(demo, "select sha256 from meta.input_files limit 1").row(0),
+        *sql(demo, "select intervention_id from marts.plan_interventions").to_series(),
+    ):
+        assert words.replace(" ", "") in text.replace(" ", "")
+
+
+def test_the_other_reports_headline_figures_are_too(demo):
+    saifi = sql(demo, "select saifi from marts.reliability_indices where scope = 'system'").item()
+    assert f"{saifi:#.3g} SAIFI, predicted" in text_of(demo, "reliability_review")
+    assert f"{sql(demo, 'from marts.inspection_schedule').height} inspections" in text_of(
+        demo, "inspection_schedule"
+    )
+    amount = sql(demo, "select sum(amount) from marts.spend_plan").item()
+    assert f"{amount:,.0f} planned" in text_of(demo, "maintenance_budget")
+
+
+def test_the_plan_is_archival_with_bookmarks_and_its_own_fonts(demo):
+    reader = PdfReader(demo / "output/latest/resilience_plan.pdf")
+    assert b"pdfaid" in reader.root_object["/Metadata"].get_data()
+    assert len(reader.outline) > 5
+    fonts = reader.pages[1]["/Resources"]["/Font"].values()
+    descriptors = [font["/DescendantFonts"][0]["/FontDescriptor"] for font in fonts]
+    assert descriptors and all("/FontFile2" in descriptor for descriptor in descriptors)
+
+
+def test_the_schedules_workbook_has_the_whole_horizon_as_real_dates(demo):
+    sheet = openpyxl.load_workbook(demo / "output/latest/inspection_schedule.xlsx").worksheets[0]
+    header, *rows = sheet.values
+    ours = sql(demo, "select month::timestamp, branch_id, core_index from marts.inspection_schedule")
+    theirs = [tuple(row[header.index(name)] for name in ("Month", "Branch", "Core index")) for row in rows]
+    theirs, ours = sorted(theirs), ours.sort(ours.columns)
+    assert [row[:2] for row in theirs] == [row[:2] for row in ours.rows()]
+    assert [row[2] for row in theirs] == pytest.approx(ours["core_index"].to_list())
+    assert isinstance(theirs[0][0], dt.datetime)
+    assert (sheet.freeze_panes, sheet.auto_filter.ref[:2]) == ("A2", "A1")
+
+
+def test_text_is_never_a_formula(tmp_path):
+    texts = ["=1+1", "+1", "-1", "@SUM(A1)", "http://example.com", "007"]
+    write_workbook(tmp_path / "a.xlsx", [Table("a/b", ["=x"], [TEXT], [(text,) for text in texts])], "A & B")
+    cells = openpyxl.load_workbook(tmp_path / "a.xlsx").active["A"]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(text, "s") for text in ["=x", *texts]]
+
+
+def test_a_utility_sets_its_language_logo_and_templates_which_fetch_nothing_from_outside(demo, tmp_path):
+    asked, project = [], tmp_path / "project"
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+    (project / "templates").mkdir(parents=True)
+    for path, word in {
+        project / "logo.svg": "LOGO",
+        project / "in.svg": "INSIDE",
+        tmp_path / "out.svg": "OUTSIDE",
+    }.items():
+        path.write_text(SQUARE.format(word))
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        sources = [
+            "in.svg",
+            "../out.svg",
+            (tmp_path / "out.svg").as_uri(),
+            f"http://127.0.0.1:{server.server_port}/",
+        ]
+        images = "".join(f'<img src="{source}">' for source in sources)
+        (project / "templates/cover.html").write_text(f'{{% include "gridkeep/cover.html" %}}{images}')
+        with open_published(demo / "warehouse.duckdb") as db:
+            write_report(
+                "maintenance_budget",
+                db,
+                tmp_path,
+                Look(project, "A & <B> {{ $x$", "it", project / "logo.svg"),
+            )
+        server.shutdown()
+    text = pdf_text(tmp_path / "maintenance_budget.pdf")
+    assert all(words in text for words in ("LOGO", "INSIDE", "A & <B> {{ $x$", "Al 31 dicembre 2024"))
+    assert ("OUTSIDE" in text, asked) == (False, [])
+
+
+def test_a_wrong_template_is_named_with_its_line(demo, tmp_path):
+    shutil.copy(demo / "warehouse.duckdb", tmp_path)
+    (tmp_path / "templates").mkdir()
+    (tmp_path / "templates/cover.html").write_text("<p>\n{{ nothing.here }}")
+    assert "templates/cover.html, line 2" in gridkeep("report", tmp_path, status=2).stderr
