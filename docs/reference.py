@@ -7,8 +7,10 @@ import yaml
 from pydantic import BaseModel
 
 from transforms.runner import PROJECT
+from warehouse.decision_settings import MonitoringOption
 from warehouse.mapping import Source
 from warehouse.reading.values import expectation
+from warehouse.scenario import Device, Scenario, Tie
 from warehouse.schema import TABLES, Column
 from warehouse.settings import Settings
 from warehouse.settings_file import section_of
@@ -65,7 +67,8 @@ def _keys(section: type[BaseModel]) -> str:
 
 
 def _toml(value: object) -> str:
-    return "" if value in (None, [], {}) else f"`{as_toml(value)}`"
+    has_sections = isinstance(value, list) and any(isinstance(each, dict) for each in value)
+    return "" if has_sections or value in (None, [], {}) else f"`{as_toml(value)}`"
 
 
 def _settings() -> Iterator[str]:
@@ -78,6 +81,9 @@ def _settings() -> Iterator[str]:
         "## [[inputs.*table*]]\n\nOne block for each source of a table; several are "
         f"stacked.\n\n{_keys(Source)}"
     )
+    yield f"## [[monitoring.options]]\n\n{_keys(MonitoringOption)}"
+    yield f"## A scenario file\n\nThe keys that `gridkeep whatif` reads.\n\n{_keys(Scenario)}"
+    yield f"### [[ties]]\n\n{_keys(Tie)}\n\n### [[devices]]\n\n{_keys(Device)}"
 
 
 def _results() -> Iterator[str]:

@@ -1,8 +1,11 @@
+import shutil
+
 import pytest
 from filelock import FileLock
 
 from flows import lanes
-from tests.support import run_apart
+from tests.flows.triangle import SETTINGS, TABLES
+from tests.support import refreshed, run_apart, write_project
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -14,12 +17,34 @@ def one_lane():
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory, worker_id):
-    """The small demo, refreshed once for all workers. Tests must not change it."""
+def once(tmp_path_factory, worker_id):
+    """Makes a refreshed folder once for all workers. Tests must not change it."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base if worker_id == "master" else base.parent) / "demo"
-    with FileLock(f"{folder}.lock"):
-        if not (folder / "warehouse.duckdb").exists():
-            result = run_apart("demo", folder, "--direct")
-            assert result.returncode == 0, result.stderr
-    return folder
+
+    def made(name, make):
+        folder = (base if worker_id == "master" else base.parent) / name
+        with FileLock(f"{folder}.lock"):
+            if not (folder / "warehouse.duckdb").exists():
+                make(folder)
+        return folder
+
+    return made
+
+
+@pytest.fixture(scope="session")
+def demo(once):
+    def make(folder):
+        result = run_apart("demo", folder, "--direct")
+        assert result.returncode == 0, result.stderr
+
+    return once("demo", make)
+
+
+@pytest.fixture(scope="session")
+def first_run(once):
+    return once("a town's grid", lambda folder: refreshed(write_project(folder, SETTINGS, **TABLES).root))
+
+
+@pytest.fixture
+def folder(first_run, tmp_path):
+    return shutil.copytree(first_run, tmp_path / "copy", symlinks=True)

@@ -229,7 +229,7 @@ class Monitoring(Section):
         ],
         min_length=1,
         max_length=20,
-        description="The systems on offer.",
+        description="The systems on offer; else L1, L2 and L3, at costs of 10, 70 and 100.",
     )
     method: Literal["search", "genetic"] = Field(
         "search", description="Ours, or the published `genetic` algorithm, for small networks."

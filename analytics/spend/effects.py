@@ -21,7 +21,8 @@ from analytics.spend.evolution import fit_evolution
 from analytics.spend.panel import LAGS, Fit, History, Panel, as_dates
 
 FEWEST_MONTHS, _FEWEST_TO_LEARN = 24, 16
-_REGION_Z, _OWN_Z = 2.0, 3.0
+_REGION_Z, _OWN_Z = 1.645, 3.0
+"""The region's test is one-sided at 5%. A pair's own is stricter, as there are hundreds of pairs."""
 Method = Literal["convex", "evolution_strategy"]
 
 

@@ -229,3 +229,14 @@ class Radial:
                     hours[name] += chance * settings.provisional_hours
             result[fault] = hours
         return result
+
+
+def one_feeder(count):
+    names = pl.int_range(count + 1, eager=True).cast(str)
+    facts = {"failure_rate_per_year": 1.0, "repair_hours": 5.0}
+    nodes = pl.DataFrame(
+        {"node_id": names, "kind": ["primary"] + ["secondary"] * count, "customers": 1} | facts
+    )
+    branches = pl.DataFrame({"branch_id": names[1:], "from_node": names[:-1], "to_node": names[1:]} | facts)
+    devices = branches.select("branch_id", node_id="from_node", kind=pl.lit("disconnector"), remote=False)
+    return nodes, branches, devices

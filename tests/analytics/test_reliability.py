@@ -174,14 +174,7 @@ def test_each_devices_saving_is_that_of_adding_it_alone():
 
 def test_a_feeder_of_twenty_thousand_links():
     count = 20_000
-    names = pl.int_range(count + 1, eager=True).cast(str)
-    facts = {"failure_rate_per_year": 1.0, "repair_hours": 5.0}
-    nodes = pl.DataFrame(
-        {"node_id": names, "kind": ["primary"] + ["secondary"] * count, "customers": 1} | facts
-    )
-    branches = pl.DataFrame({"branch_id": names[1:], "from_node": names[:-1], "to_node": names[1:]} | facts)
-    devices = branches.select("branch_id", node_id="from_node", kind=pl.lit("disconnector"), remote=False)
-    result = assess(System.from_frames(nodes, branches, devices)).indices
+    result = assess(System.from_frames(*faults.one_feeder(count))).indices
     assert (result["saifi"], result["saidi_minutes"]) == pytest.approx(
         (2 * count, 60 * 2 * (count + 2 * (count + 1)))
     )

@@ -7,9 +7,14 @@ import subprocess
 import sys
 import tempfile
 
-from tests.benchmarks.measuring import FOLDER
+from flows.tuning import tune
 
-BENCHMARKS = ("heat_waves", "failure_rates", "network", "plan", "inspections", "refresh")
+FOLDER = "GRIDKEEP_BENCH_FOLDER"
+"""Set this variable to keep the cities from one run to the next."""
+BENCHMARKS = (
+    *("refresh", "scale", "commands", "reading", "explorer"),
+    *("heat_waves", "failure_rates", "network", "plan", "inspections", "reliability", "spend", "monitoring"),
+)
 
 
 def main(names):
@@ -24,6 +29,7 @@ def main(names):
 
 
 def run_one(name):
+    tune()  # as the command does, and for the baselines too
     for row in importlib.import_module(f"{__package__}.{name}").rows():
         met = "" if row.is_met is None else "yes" if row.is_met else "**no**"
         print(f"| {row.measure} | {row.result} | {row.target} | {met} |", flush=True)

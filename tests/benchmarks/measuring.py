@@ -11,11 +11,10 @@ from typing import NamedTuple
 import psutil
 
 from flows.analysis import Context
+from tests.benchmarks.__main__ import FOLDER
 from warehouse.database import open_published
 from warehouse.settings_file import load_settings
 
-FOLDER = "GRIDKEEP_BENCH_FOLDER"
-"""Set this variable to keep the cities from one run to the next."""
 GRIDKEEP = str(Path(sys.executable).with_name("gridkeep"))
 SEEDS = range(5)
 
@@ -60,8 +59,17 @@ def used_by(*command):
     return Usage(time.perf_counter() - started, peak / 1e6, log.read_text())
 
 
+def at_most(measure, value, limit, unit, form=".1f"):
+    return Row(measure, f"{value:{form}} {unit}", f"{limit:,g} {unit}", value <= limit)
+
+
+def faster(measure, ours, theirs, times):
+    result = f"{ours:.3g} s against {theirs:.3g} s: {theirs / ours:,.1f} times as fast"
+    return Row(measure, result, f"{times:,} times", theirs / ours >= times)
+
+
 def scratch(name):
-    Path(os.environ[FOLDER]).mkdir(exist_ok=True)
+    Path(os.environ[FOLDER]).mkdir(parents=True, exist_ok=True)
     return Path(os.environ[FOLDER]) / name
 
 

@@ -1,11 +1,70 @@
-"""The whole refresh of the city."""
+"""The whole refresh of the city under Prefect: against the floor, and a month later."""
 
-from tests.benchmarks.measuring import GRIDKEEP, Row, scratch, used_by
+import shutil
+import sys
+from collections import Counter
+
+import polars as pl
+
+from flows.stages import stages_for
+from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, scratch, used_by
+from transforms.runner import Dbt
+from warehouse.project import Project
+
+DATED = {"failures": "started_at", "load": "measured_at", "weather": "measured_at", "spend": "month"}
+
+
+def new_city(name, scale=1):
+    shutil.rmtree(folder := scratch(name), ignore_errors=True)
+    used_by(GRIDKEEP, "demo", folder, "--size", "city", "--scale", scale, "--no-refresh")
+    return folder
+
+
+def hold_back_december(folder):
+    """Returns the last month's exports, to be dropped in later."""
+    held = {}
+    for table, column in DATED.items():
+        path = folder / f"input/{table}.csv"
+        rows, is_last = pl.read_csv(path, infer_schema=False), pl.col(column) >= "2024-12"
+        rows.filter(~is_last).write_csv(path)
+        held[path.with_stem(f"{table}_2024-12")] = rows.filter(is_last).write_csv()
+    settings = folder / "gridkeep.toml"
+    held[settings] = settings.read_text()
+    settings.write_text(held[settings].replace("2024-12-31", "2024-11-30"))
+    return held
+
+
+def floor_of(folder):
+    nodes = Dbt(scratch("warehouse.duckdb"), scratch("dbt"))._manifest.nodes.values()
+    kinds = Counter(str(node.resource_type) for node in nodes)
+    tasks = sum(map(len, stages_for(Project(folder), reports=True)))
+    shutil.rmtree(empty := scratch("floor"), ignore_errors=True)
+    return used_by(sys.executable, "-m", f"{__package__}.floor", empty, kinds["model"], kinds["test"], tasks)
 
 
 def rows():
-    folder = scratch("whole-city")
-    used_by(GRIDKEEP, "demo", folder, "--size", "city", "--no-refresh")
-    whole = used_by(GRIDKEEP, "refresh", folder)
-    yield Row("City refresh under Prefect, with reports", f"{whole.seconds:.0f} s")
-    yield Row("Its peak memory, all processes", f"{whole.megabytes:,.0f} MB", "2 GB", whole.megabytes <= 2000)
+    folder = new_city("whole-city")
+    december = hold_back_december(folder)
+    floor, first = floor_of(folder), used_by(GRIDKEEP, "refresh", folder)
+    for path, text in december.items():
+        path.write_text(text)
+    second = used_by(GRIDKEEP, "refresh", folder)
+    scratch("refresh.log").write_text(first.output + second.output)
+
+    ratio = first.seconds / floor.seconds
+    yield Row(
+        "First city refresh under Prefect, with every report, over the floor",
+        f"{first.seconds:.0f} s over {floor.seconds:.0f} s: {ratio:.2f} times",
+        "2 times; aim for 60 s",
+        ratio <= 2,
+    )
+    yield at_most(
+        "Its peak memory, all processes", max(first.megabytes, second.megabytes), 2000, "MB", ",.0f"
+    )
+    ratio = second.seconds / first.seconds
+    yield Row(
+        "The next month's refresh, over the first",
+        f"{second.seconds:.0f} s: {ratio:.2f}",
+        "0.7",
+        ratio <= 0.7,
+    )

@@ -5,14 +5,18 @@ import contextlib
 import errno
 import http.server
 import json
+import os
 import re
 import shutil
+import subprocess
+import sys
 import threading
 import urllib.request
 
 import psutil
 import pytest
 
+from tests.docs.test_examples import blocks
 from tests.support import (
     differences,
     gridkeep,
@@ -116,8 +120,15 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(folder
         tries = [each["run_count"] for each in prefect.post("task_runs/filter", task_runs=reading)]
         assert sorted(tries) == [1, 1, 3]
 
+        prefect.post("work_pools/", name="gridkeep", type="process")
+        [example] = [text for language, _, text in blocks("operations.md") if language == "python"]
+        environment = os.environ | prefect.environment | {"PREFECT_HOME": str(tmp_path), "DO_NOT_TRACK": "1"}
+        subprocess.run([sys.executable, "-c", example], env=environment, check=True)
+        [pooled] = prefect.post("deployments/filter", work_pools={"name": {"any_": ["gridkeep"]}})
+        assert pooled["entrypoint"] == deployments[str(folder)]["entrypoint"]
+
     with serving(folder, broken, "--cron", "30 5 2 * *", stop="kill") as prefect:
-        again = prefect.post("deployments/filter")
+        again = [each for each in prefect.post("deployments/filter") if each["id"] != pooled["id"]]
         assert {each["id"] for each in again} == {each["id"] for each in deployments.values()}
         live = [
             (each["paused"], one["active"], one["schedule"]["cron"])

@@ -13,8 +13,11 @@ from reports.labels import label
 from reports.language import catalogue
 
 ROOT = Path(__file__).parents[2]
-NAMED_ELSEWHERE = """island no_normal_supply unreadable_value missing_value customers_without_supply
-    customers_at_primary primary_faults derived_from_node derived_to_node derived_length_km"""
+NAMED_ELSEWHERE = """
+    island no_normal_supply unreadable_value missing_value customers_without_supply customers_at_primary
+    primary_faults derived_from_node derived_to_node derived_length_km derived_position derived_kind
+    derived_node_id
+"""
 
 
 def _called(package, *functions):

@@ -49,12 +49,15 @@ def test_the_plans_headline_figures_are_those_of_the_marts(demo):
 
 def test_the_other_reports_headline_figures_are_too(demo):
     saifi = sql(demo, "select saifi from marts.reliability_indices where scope = 'system'").item()
-    assert f"{saifi:#.3g} SAIFI, predicted" in text_of(demo, "reliability_review")
-    assert f"{sql(demo, 'from marts.inspection_schedule').height} inspections" in text_of(
-        demo, "inspection_schedule"
-    )
-    amount = sql(demo, "select sum(amount) from marts.spend_plan").item()
-    assert f"{amount:,.0f} planned" in text_of(demo, "maintenance_budget")
+    count, amount = sql(
+        demo, "select inspections, amount from marts.inspection_summary, marts.spend_summary"
+    ).row(0)
+    for name, words in {
+        "reliability_review": f"{saifi:#.3g}SAIFI,predicted",
+        "inspection_schedule": f"{count}inspections",
+        "maintenance_budget": f"{amount:,.0f}planned",
+    }.items():
+        assert words in text_of(demo, name).replace(" ", "")
 
 
 def test_the_plan_is_archival_with_bookmarks_and_its_own_fonts(demo):

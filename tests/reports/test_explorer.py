@@ -113,6 +113,8 @@ def test_the_geopackage_has_the_warehouses_numbers_in_their_places(demo):
     )
     assert about["crs"] == "EPSG:4326"
     assert layer["failure_rate_per_year"].to_pylist() == ours["failure_rate_per_year"].to_list()
-    assert shapely.equals(shapely.from_wkb(layer["geom"].to_pylist()), shapely.from_wkt(ours["path"].to_list())).all()
+    assert shapely.equals(
+        shapely.from_wkb(layer["geom"].to_pylist()), shapely.from_wkt(ours["path"].to_list())
+    ).all()
     ties = sql(demo, "select ties from marts.plan_summary").item()
     assert pyogrio.read_info(path, "planned_ties")["features"] == ties > 0

@@ -1,0 +1,42 @@
+"""Ten million load readings from CSV, against DuckDB's own typed reader."""
+
+import duckdb
+
+from tests.benchmarks.measuring import Row, scratch, timed
+from warehouse.findings import Findings
+from warehouse.project import Project
+from warehouse.reading.tables import read_tables
+from warehouse.settings import Settings
+
+READINGS = """
+    select
+        strftime(timestamp '2019-01-01' + to_minutes(15 * (range // 50)), '%Y-%m-%dT%H:%M:%S+01:00')
+            as measured_at,
+        round(5 + hash(range) % 2000 / 100, 2) as load_mw,
+        'P' || range % 50 as source_id
+    from range(10_000_000)
+"""
+TYPES = {"measured_at": "timestamptz", "load_mw": "double", "source_id": "text"}
+
+
+def rows():
+    project = Project.create(scratch("reading"))
+    path = project.input / "load.csv"
+    duckdb.sql(READINGS).write_csv(str(path))
+
+    def by_duckdb():
+        with duckdb.connect() as db:
+            db.execute(f"create table load as from read_csv('{path}', header = true, columns = {TYPES})")
+            return db.sql("select sum(load_mw) from load").fetchall()[0][0]
+
+    def by_us():
+        return read_tables(project, Settings(), Findings(), cached=False).tables["load"]["load_mw"].sum()
+
+    (theirs, total), (ours, same) = timed(by_duckdb, 3), timed(by_us, 3)
+    assert round(total) == round(same)
+    yield Row(
+        "Reading, hashing and checking 10 million load rows, over DuckDB's typed `read_csv`",
+        f"{ours:.1f} s over {theirs:.1f} s: {ours / theirs:.1f} times",
+        "3 times",
+        ours <= 3 * theirs,
+    )
