@@ -74,7 +74,11 @@ def settings_template(**chosen: str) -> str:
         section = section_of(field.annotation)
         if section and name != "inputs" and (keys := list(_keys(section, chosen))):
             # A section that is absent by default switches its analysis on.
-            lines += ["", f"[{name}]" if field.default else f"# [{name}]", *keys]
+            lines += [
+                "",
+                f"[{name}]" if field.default else f"# [{name}]  # Without this heading, it is not run.",
+                *keys,
+            ]
     return "\n".join(lines) + "\n"
 
 

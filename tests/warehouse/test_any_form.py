@@ -19,6 +19,8 @@ import xlsxwriter
 from tests.support import read
 from warehouse.findings import InputError
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 ROME = ZoneInfo("Europe/Rome")
 TIMES = {
     "%Y-%m-%d %H:%M:%S": None,
@@ -117,7 +119,7 @@ class Form:
         return {f"{table}.csv.gz": gzip.compress(data)} if rng.random() < 0.2 else {f"{table}.csv": data}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_tables(tmp_path, seed):
     rng = random.Random(seed)
     for table, rows in draw_tables(rng).items():

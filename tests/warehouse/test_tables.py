@@ -8,6 +8,8 @@ from tests.support import found, read
 from warehouse.errors import UserError
 from warehouse.findings import InputError
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 
 def log(days, *extra):
     first = dt.date(2024, 1, 1)

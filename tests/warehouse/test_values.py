@@ -8,6 +8,8 @@ import pytest
 from tests.support import found, read
 from warehouse.findings import InputError
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 
 def lengths(folder, *cells, settings=""):
     rows = "".join(f"b{index};{cell}\n" for index, cell in enumerate(cells))

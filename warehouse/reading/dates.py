@@ -1,11 +1,14 @@
 """Dates and times in the usual notations, with day and month told apart by all that the file shows."""
 
+import contextlib
 import datetime as dt
 from functools import cached_property
 
 import polars as pl
+import pyarrow as pa
 
 from warehouse.mapping import DateOrder
+from warehouse.reading.distinct import Distinct
 from warehouse.reading.text import as_text
 from warehouse.schema import Kind
 
@@ -62,9 +65,10 @@ class Dates:
     """One column of cells that should be dates, months or times."""
 
     def __init__(self, cells: pl.Series, kind: Kind) -> None:
-        self._cells, self._kind = cells, kind
+        self._distinct, self._kind = Distinct(cells), kind
+        self._cells = cells = self._distinct.cells
         self._plain = (
-            _from_typed(cells) if cells.dtype in (pl.Date, pl.Datetime) else _from_iso(as_text(cells))
+            _from_typed(cells) if cells.dtype in (pl.Date, pl.Datetime) else _from_iso(as_text(cells), kind)
         )
 
     @cached_property
@@ -96,7 +100,9 @@ class Dates:
 
     def _first_row(self, condition: pl.Expr) -> int | None:
         found = self._pieces.filter(condition)["cell"]
-        return int(as_text(self._cells).is_in(found.implode()).arg_true()[0]) if len(found) else None
+        if found.is_empty():
+            return None
+        return int(self._distinct.spread(as_text(self._cells).is_in(found.implode())).arg_true()[0])
 
     def parse(self, order: DateOrder) -> pl.DataFrame:
         """For each cell: `clock`, the time as written, and `offset` from UTC where one is stated."""
@@ -111,7 +117,7 @@ class Dates:
                 .join(parsed, on="cell", how="left", maintain_order="left")
             )
         is_plausible = pl.col("clock").is_between(dt.datetime(FIRST_YEAR, 1, 1), dt.datetime(LAST_YEAR, 1, 1))
-        return frame.select(pl.when(is_plausible).then("clock"), "offset")
+        return self._distinct.spread(frame.select(pl.when(is_plausible).then("clock"), "offset"))
 
     def _day(self, order: DateOrder) -> pl.Expr:
         text = pl.col("date")
@@ -138,10 +144,15 @@ def _from_typed(cells: pl.Series) -> pl.DataFrame:
     )
 
 
-def _from_iso(text: pl.Series) -> pl.DataFrame | None:
+def _from_iso(text: pl.Series, kind: Kind) -> pl.DataFrame | None:
     """The quick way through a long series whose every time is in ISO 8601."""
     if not text.str.contains(_ISO).all():
         return None
+    # Arrow is quickest, but gives up on a mix of zoned and local times, and forgets the date as written.
+    for zone in ("UTC", None) if kind == "time" else ():
+        with contextlib.suppress(pa.ArrowInvalid):
+            text.drop_nulls().head(1).to_arrow().cast(pa.timestamp("us", zone))
+            return _from_typed(pl.Series(text.to_arrow().cast(pa.timestamp("us", zone))))
     clock = text.str.head(19).str.replace("T", " ", literal=True)
     zones = text.str.slice(19).replace("", None)
     known = zones.unique().drop_nulls().to_frame("zone").with_columns(offset=_offset())

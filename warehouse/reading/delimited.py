@@ -6,8 +6,10 @@ quotes, a row of the wrong width) goes through the standard library's parser, wh
 
 import csv
 import io
+from functools import partial
 from itertools import islice
 
+import numpy as np
 import polars as pl
 
 from warehouse.reading import limits
@@ -15,6 +17,8 @@ from warehouse.reading.encodings import read_utf8
 from warehouse.reading.export import HEADER_SEARCH_ROWS, Cells, Export
 
 SEPARATORS = ",;\t|"
+LONG_BYTES, MOST_DISTINCT_SHARE = 2**21, 0.3
+"""In a file this long, a column with so few distinct cells at its top is kept as categories."""
 _ROWS_PER_BATCH = 100_000
 csv.field_size_limit(limits.MOST_LINE_BYTES)  # a long line's geometry, written as text, passes the default
 
@@ -52,20 +56,35 @@ def _find_header(export: Export, lines: list[str]) -> tuple[str, int, list[str]]
 
 
 def _split_regular(body: bytes, separator: str, width: int) -> pl.DataFrame | None:
-    schema = dict.fromkeys(map(str, range(width)), pl.String)
+    schema: dict[str, pl.DataType] = dict.fromkeys(map(str, range(width)), pl.String())
     if not body:
         return pl.DataFrame(schema=schema)
+    read = partial(pl.read_csv, has_header=False, separator=separator)
+    try:
+        if len(body) > LONG_BYTES:
+            top = read(body[: body.find(b"\n", LONG_BYTES) + 1 or None], schema=schema)
+            repeating = (each.name for each in top if each.n_unique() <= MOST_DISTINCT_SHARE * top.height)
+            schema |= {name: pl.Categorical(pl.Categories.random()) for name in repeating}
+        frame = read(body, schema=schema)
+        return frame if _is_regular(body, separator, *frame.shape) else None
+    except pl.exceptions.PolarsError:
+        return None
+
+
+def _is_regular(body: bytes, separator: str, height: int, width: int) -> bool:
+    """Whether each line is one whole row. polars has refused any long one, but fills a short one in."""
+    if b'"' not in body and width > 1 and separator.isascii():
+        codes = np.frombuffer(body, np.uint8)
+        pieces = np.array_split(codes, len(codes) // 2**18 + 1)
+        marks, ends = (
+            sum(np.count_nonzero(piece == ord(each)) for piece in pieces) for each in (separator, "\n")
+        )
+        if (marks, ends + (not body.endswith(b"\n"))) == (height * (width - 1), height):
+            return True
     mark = rf"\x{ord(separator):02x}"
     cell = rf'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
-    is_regular = pl.col("line").str.contains(rf"^(?:{cell}(?:{mark}{cell}){{{width - 1}}})?$")
-    try:
-        regular, count = pl.scan_lines(body).select(is_regular.all(), pl.len()).collect().row(0)
-        if regular:
-            frame = pl.read_csv(body, has_header=False, separator=separator, schema=schema)
-            return frame if frame.height == count else None
-    except pl.exceptions.PolarsError:
-        pass
-    return None
+    is_whole = pl.col("line").str.contains(rf"^(?:{cell}(?:{mark}{cell}){{{width - 1}}})?$")
+    return pl.scan_lines(body).select(is_whole.all(), pl.len()).collect().row(0) == (True, height)
 
 
 def _split_irregular(

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from warehouse.reading.distinct import Distinct
 from warehouse.reading.text import as_text
 
 _PLAIN = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
@@ -25,30 +26,32 @@ class Numbers:
     """One column of cells that should be numbers."""
 
     def __init__(self, cells: pl.Series) -> None:
-        self._is_typed = cells.dtype.is_numeric()
-        self._cells = cells if self._is_typed else as_text(cells)
+        self._is_typed, self._count, self._distinct = cells.dtype.is_numeric(), cells.count(), Distinct(cells)
+        self._cells = cells if self._is_typed else as_text(self._distinct.cells)
         self._is_plain = self._is_typed or bool(self._cells.str.contains(_PLAIN).all())
         if not self._is_plain:
             self._cells = _tidy(self._cells)
 
     def undecided(self) -> pl.Series:
         """Which cells read differently under the two marks."""
-        return self._cells.str.contains(_EITHER) if not self._is_typed else self._cells.is_null() & False
+        if self._is_typed:
+            return self._cells.is_null() & False
+        return self._distinct.spread(self._cells.str.contains(_EITHER))
 
     def votes(self) -> dict[str, int]:
         """For each decimal mark, how many cells make sense only with it."""
         if self._is_typed:
             return {}
         if self._is_plain:
-            counts = {".": (self._cells.str.contains(".", literal=True) & ~self.undecided()).sum()}
+            shown = {".": self._cells.str.contains(".", literal=True) & ~self._cells.str.contains(_EITHER)}
         else:
             point, comma = (self._cells.str.contains(_notation(mark)) for mark in ".,")
-            counts = {".": (point & ~comma).sum(), ",": (comma & ~point).sum()}
-        return {mark: int(count) for mark, count in counts.items() if count}
+            shown = {".": point & ~comma, ",": comma & ~point}
+        return {mark: int(self._distinct.spread(where).sum()) for mark, where in shown.items() if where.any()}
 
     def is_fixed_format(self) -> bool:
         """Whether a program wrote the column: many values, and every one with a point."""
-        if self._is_typed or not self._is_plain or self._cells.count() < FIXED_FORMAT_ROWS:
+        if self._is_typed or not self._is_plain or self._count < FIXED_FORMAT_ROWS:
             return False
         return bool(self._cells.str.contains(".", literal=True).all())
 
@@ -59,7 +62,7 @@ class Numbers:
             cells = cells.set(~cells.str.contains(_notation(mark)), None)
             cells = cells.str.replace_all("[, ']" if mark == "." else "[. ']", "").str.replace(",", ".")
         numbers = cells.cast(pl.Float64, strict=False)
-        return numbers.set(~numbers.is_finite(), None)
+        return self._distinct.spread(numbers.set(~numbers.is_finite(), None))
 
 
 def only_mark(votes: Iterable[dict[str, int]]) -> str | None:

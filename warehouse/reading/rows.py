@@ -57,6 +57,10 @@ class _RowReader:
         positions = ours | {COVARIATE + name: index for name, index in covariates.items()}
         self.their_names = {name: cells.header[index] for name, index in positions.items()}
         columns = {name: trimmed(cells.columns[index]) for name, index in positions.items()}
+        parsed_by_distinct = {column.name for column in export.table.columns} - set(export.source.values)
+        for name, column in columns.items():
+            if isinstance(column.dtype, pl.Categorical) and name not in parsed_by_distinct:
+                columns[name] = column.cast(pl.String)
         frame = self._without_furniture(pl.DataFrame({**columns, "line": cells.lines}))
         self.lines, self.given = frame["line"], frame.drop("line").to_dict()
         self.is_rejected = pl.repeat(False, frame.height, eager=True)
@@ -81,9 +85,9 @@ class _RowReader:
 
     def _check_lengths(self) -> None:
         for name, cells in self.given.items():
-            if name != GEOMETRY and cells.dtype == pl.String:
-                long = (cells.str.len_bytes() > limits.MOST_CHARACTERS).arg_true()
-                if len(long := long.filter(cells.gather(long).str.len_chars() > limits.MOST_CHARACTERS)):
+            if name != GEOMETRY and isinstance(cells.dtype, pl.String | pl.Categorical):
+                lengths = cells.str.len_chars() if cells.dtype == pl.String else cells.cat.len_chars()
+                if len(long := (lengths > limits.MOST_CHARACTERS).arg_true()):
                     message = f"This value has over {limits.MOST_CHARACTERS:,} characters. Shorten it."
                     place = {"line": self.lines[long[0]], "column_name": self.their_names[name]}
                     raise limits.too_large(self.export, message, value=cells[long[0]][:40], **place)

@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from warehouse.reading.distinct import Distinct
+
 _YES = [
     "true",
     "t",
@@ -27,7 +29,11 @@ DATABASE_NULLS = ["NULL", "null", "\\N"]
 
 def trimmed(cells: pl.Series) -> pl.Series:
     """Text without its padding, and null for every kind of empty cell. Typed values stay typed."""
-    if cells.dtype in (pl.Categorical, pl.Enum, pl.Null):
+    if isinstance(cells.dtype, pl.Categorical):
+        distinct = Distinct(cells).cells
+        if trimmed(distinct).equals(distinct):
+            return cells
+    if isinstance(cells.dtype, pl.Categorical | pl.Enum | pl.Null):
         cells = cells.cast(pl.String)
     if cells.dtype == pl.String:
         text = pl.first().str.strip_chars()

@@ -5,6 +5,7 @@ import polars as pl
 from warehouse.mapping import DateOrder
 from warehouse.reading.clocks import to_instants
 from warehouse.reading.dates import FIRST_YEAR, LAST_YEAR, Dates
+from warehouse.reading.distinct import Distinct
 from warehouse.reading.numbers import Numbers
 from warehouse.reading.text import parse_booleans, parse_choices, parse_ids, parse_labels
 from warehouse.schema import Column, Kind
@@ -26,9 +27,11 @@ DTYPES: dict[Kind, pl.DataType] = {
 
 def parse_text(column: Column, cells: pl.Series) -> pl.Series:
     """A column that is neither a number nor a date; null where a cell is unreadable."""
+    distinct = Distinct(cells)
     if column.kind == "choice":
-        return parse_choices(cells, column.choices)
-    return {"id": parse_ids, "boolean": parse_booleans}.get(column.kind, parse_labels)(cells)
+        return distinct.spread(parse_choices(distinct.cells, column.choices))
+    parse = {"id": parse_ids, "boolean": parse_booleans}.get(column.kind, parse_labels)
+    return distinct.spread(parse(distinct.cells))
 
 
 def within_limits(column: Column, numbers: pl.Series) -> pl.Series:
