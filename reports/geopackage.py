@@ -43,6 +43,11 @@ def write_geopackage(results: Results, path: Path) -> None:
         shapes = shapely.from_wkt(table["wkt"].to_numpy(zero_copy_only=False))
         table, geometry = table.drop_columns("wkt"), {}
         if is_placed and not shapely.is_missing(shapes).all():
+            dots = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+            if kind != "Point":  # a switch drawn as a point becomes a line of no length
+                shapes[dots] = shapely.linestrings(
+                    shapely.get_coordinates(shapes[dots])[:, None].repeat(2, 1)
+                )
             single = shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING
             shapes[single] = shapely.multilinestrings(shapes[single, None])
             table = table.append_column("geom", pa.array(shapely.to_wkb(shapes), pa.binary()))

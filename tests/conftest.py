@@ -1,3 +1,7 @@
+from flows.tuning import tune
+
+tune()  # as the command does, before anything imports numpy
+
 import shutil
 
 import pytest

@@ -54,8 +54,12 @@ def test_oberrhein_from_its_geometry(tmp_path):
 def test_oberrhein_from_pandapower(tmp_path):
     source = copy_of(SHARED / "data" / "oberrhein", tmp_path)
     gridkeep("import", "pandapower", source / "mv_oberrhein.json", tmp_path / "new")
-    with (tmp_path / "new/gridkeep.toml").open("a") as settings:
-        print("[failure_model]\ndefault_rate_per_km_year = 0.1\n[monitoring]", file=settings)
+    settings = tmp_path / "new/gridkeep.toml"
+    settings.write_text(
+        settings.read_text()
+        .replace("# default_rate", "default_rate")
+        .replace("# [monitoring]", "[monitoring]")
+    )
     counts = sql(refreshed(tmp_path / "new"), "select branch_count from marts.section_risk order by 1")
     assert counts.to_series().to_list() == [1, 1, 3, 5, 5, 8, 8, 11, 11, 11, 12, 20, 20, 29]
     frontier = sql(tmp_path / "new", "from marts.monitoring_frontier")

@@ -51,7 +51,7 @@ def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
 
 
 def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(tmp_path):
-    folder = write_project(tmp_path, SETTINGS, **TABLES).root
+    folder = write_project(tmp_path, f"    operations.processes = 1{SETTINGS}", **TABLES).root
     without = """
 import cffi
 def dlopen(self, name, *flags):
