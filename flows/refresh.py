@@ -14,6 +14,10 @@ from warehouse.project import Project
 from warehouse.publishing import building
 from warehouse.settings_file import load_settings
 
+ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
+REPORT_IMPORTS = ("reports.rendering", "reports.charts")
+"""The slow ones, which the helper process makes while this one reads the input."""
+
 
 @dataclass(frozen=True)
 class Job:
@@ -29,7 +33,7 @@ def started(project: Project, as_of: dt.date | None, *, reports: bool, direct: b
         settings = load_settings(project.settings)
         operations = settings.operations
         processes = 1 if operations.dask_scheduler and not direct else operations.processes
-        imports = ["flows.stages", "lifelines", *(["reports.rendering", "reports.charts"] if reports else [])]
+        imports = [*ANALYSIS_IMPORTS, *(REPORT_IMPORTS if reports else ())]
         with building(project) as build, lanes(processes, imports) as both:
             yield Job(Run(project, settings, build, as_of), stages_for(project, reports=reports), both)
 

@@ -1,4 +1,8 @@
-"""The stages of a refresh, in order. Within a stage the longest steps come first."""
+"""The stages of a refresh, in order.
+
+The first step of a stage runs in the refreshing process, and the second in its helper, which has scikit-learn
+imported by then. After those the longest come first.
+"""
 
 from flows.step import Stage
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE_FAILURES
@@ -19,8 +23,8 @@ from flows.steps.spend import SPEND
 from warehouse.project import Project
 
 ANALYSES = (
-    (HEAT_WAVES, EXPERT_LIKELIHOOD, SECTIONS),
-    (SPEND, BACKTEST),
+    (SPEND, HEAT_WAVES, EXPERT_LIKELIHOOD),
+    (SECTIONS, BACKTEST),
     (FAILURE_MODEL,),
     (HAZARD,),
     (BRANCH_RATES,),

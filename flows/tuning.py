@@ -1,5 +1,6 @@
-"""Two settings of the interpreter, for every process that Gridkeep starts."""
+"""Settings of the interpreter, for every process that Gridkeep starts."""
 
+import atexit
 import gc
 import os
 
@@ -10,3 +11,4 @@ def tune() -> None:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # dbt, Prefect and WeasyPrint make millions of lasting objects, which the default would keep searching.
     gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)  # nor search them on the way out

@@ -14,6 +14,7 @@ from reports.style import AMBER, DARK_RED, FAINT, FONT_FAMILY, INK, RED, data_ur
 from reports.tables import Results
 
 KM_PER_DEGREE = 111.2
+_MERGED_ABOVE = 60
 PAGE_WIDTH = 493
 """In points, like every size here."""
 
@@ -123,7 +124,11 @@ def ranked_layers(branch_ids: Sequence[str]) -> list[Layer]:
 
 def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
     """One path with breaks, which renders far faster than thousands of paths."""
-    points, owners = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
+    parts = shapely.get_parts(shapes)
+    if len(parts) > _MERGED_ABOVE:  # what the eye cannot tell apart need not be drawn
+        lines = parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]
+        parts = shapely.get_parts(shapely.simplify(shapely.line_merge(shapely.multilinestrings(lines)), 0.2))
+    points, owners = shapely.get_coordinates(parts, return_index=True)
     is_start = np.diff(owners, prepend=-1) > 0
     kept = is_start | np.diff(points, axis=0, prepend=points[:1]).any(axis=1)
     moves = "".join(

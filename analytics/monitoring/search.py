@@ -59,12 +59,14 @@ def _beam(problem: Problem, budgets: Sequence[float], portfolios: Ints) -> list[
     labels = np.random.default_rng(0).integers(2**63, size=(branches, options), dtype=np.uint64)
     width = max(_BEAM, 8 * _LEVELS // len(levels))
 
-    kept, values, seen = portfolios[:0], np.zeros(0), np.zeros(0, dtype=np.uint64)
+    kept, values, seen = portfolios[:0], np.zeros(0), np.zeros(1, dtype=np.uint64)
     while len(portfolios):
         portfolios = portfolios[problem.costs[portfolios].sum(axis=1) <= levels[-1]]
         codes, firsts = np.unique(labels[np.arange(branches), portfolios].sum(axis=1), return_index=True)
-        is_new = ~np.isin(codes, seen)
-        portfolios, seen, old = portfolios[firsts[is_new]], np.append(seen, codes[is_new]), len(kept)
+        places = np.searchsorted(seen, codes)
+        is_new = seen[places % len(seen)] != codes
+        portfolios, old = portfolios[firsts[is_new]], len(kept)
+        seen = np.insert(seen, places[is_new], codes[is_new])
         kept, values = np.vstack([kept, portfolios]), np.append(values, problem.values(portfolios))
         rows = _best_by_level(np.searchsorted(levels, problem.costs[kept].sum(axis=1)), values, width)
         fresh, kept, values = kept[rows[rows >= old]], kept[rows], values[rows]

@@ -56,7 +56,7 @@ class Chains:
 
     def __post_init__(self) -> None:
         basis = self.case.rate_basis
-        self._rows = (
+        rows = (
             self.grid.sections.branches.filter(~pl.col("is_spur"))
             .join(self.grid.branches, on="branch_id")
             .filter(pl.col(basis).is_not_null().all().over("section_id"))
@@ -72,7 +72,8 @@ class Chains:
                 f"new_{basis}",
             )
         )
-        sections, branches, nodes, positions = (self._rows[:, column].to_list() for column in range(4))
+        sections, branches, nodes, positions = (rows[:, column].to_list() for column in range(4))
+        self._branches, self._nodes, self._numbers = branches, nodes, rows[:, 4:].to_numpy()
         places = [(section, position - 1) for section, position in zip(sections, positions, strict=True)]
         self.branch_places = dict(zip(branches, places, strict=True))
         self.node_places = {
@@ -85,11 +86,11 @@ class Chains:
 
     def __getitem__(self, section_id: str) -> Chain:
         if section_id not in self._built:
-            rows = self._rows[slice(*self._ends[section_id])]
-            beyond, lengths, rates, new_rates = rows[:, 4:].to_numpy().T
+            rows = slice(*self._ends[section_id])
+            beyond, lengths, rates, new_rates = self._numbers[rows].T
             self._built[section_id] = Chain(
-                rows["branch_id"].to_list(),
-                rows["next_node"].to_list()[:-1],
+                self._branches[rows],
+                self._nodes[rows][:-1],
                 beyond[0] - beyond,
                 lengths,
                 rates,

@@ -12,6 +12,7 @@ import numpy as np
 
 from analytics.common import Floats
 from analytics.milp import Programme, Rows
+from analytics.plan.packing import packings
 from analytics.plan.problem import Problem, Schedule
 
 GAP = 0.001
@@ -26,7 +27,8 @@ def optimise(problem: Problem, budget: float) -> tuple[Schedule, float] | None:
         return _solve(problem, everything, budget, worth, gap=0, most_nodes=100 * MOST_NODES)
     if not (relaxed := _solve(problem, everything, budget, worth, GAP / 5, only_last_year=True)):
         return None
-    schedule, bound = _placed(problem, relaxed[0], budget), relaxed[1]
+    bound = relaxed[1]
+    schedule = _placed(problem, relaxed[0], budget, enough=bound / (1 + GAP))
     is_short = schedule is None or bound > (1 + GAP) * problem.benefit(schedule)
     if is_short and (whole := _solve(problem, everything, budget, worth, 0.9 * GAP)):
         schedule, bound = max(whole[0], schedule or whole[0], key=problem.benefit), min(whole[1], bound)
@@ -39,14 +41,17 @@ def estimate(problem: Problem, budget: float) -> Schedule | None:
         return (optimise(problem, budget) or (None,))[0]
     affordable, years = np.flatnonzero(problem.costs <= budget).tolist(), problem.assumptions.years
     chosen = _solve(problem, affordable, years * budget, np.ones(1), GAP)
-    return chosen and _placed(problem, chosen[0], budget, gap=2 * GAP)
+    return chosen and _placed(problem, chosen[0], budget, enough=0)
 
 
-def _placed(problem: Problem, works: Collection[int], budget: float, gap: float = GAP / 3) -> Schedule | None:
-    """These works in years; by ranking instead, if they pack so badly that that does better."""
-    solved = _solve(problem, works, budget, problem.assumptions.worth, gap)
-    options = [solved and solved[0], problem.by_ranking(budget)]
-    return max((each for each in options if each is not None), key=problem.benefit, default=None)
+def _placed(problem: Problem, works: Collection[int], budget: float, enough: float) -> Schedule | None:
+    """These works in years, or the ranking's if they pack badly. By MILP unless a quick way does `enough`."""
+    quick = [*packings(problem, works, budget), problem.by_ranking(budget)]
+    options = [problem.topped_up(each, budget) for each in quick if each is not None]
+    is_short = max(map(problem.benefit, options), default=-1) < enough
+    if is_short and (solved := _solve(problem, works, budget, problem.assumptions.worth, GAP / 3)):
+        options.append(solved[0])
+    return max(options, key=problem.benefit, default=None)
 
 
 def _solve(

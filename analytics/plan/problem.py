@@ -67,7 +67,15 @@ class Problem:
         return [benefit / max(work.cost, 1e-9) for benefit, work in zip(self.alone, self.works, strict=True)]
 
     def by_ranking(self, budget: float) -> Schedule | None:
-        return self._fill(sorted(range(len(self.works)), key=lambda number: -self.merits[number]), budget)
+        return self._fill(self._ranking, budget)
+
+    def topped_up(self, schedule: Schedule, budget: float) -> Schedule:
+        """With whatever the money that it leaves can still buy."""
+        return self._fill(self._ranking, budget, schedule) or schedule
+
+    @cached_property
+    def _ranking(self) -> list[int]:
+        return sorted(range(len(self.works)), key=lambda number: -self.merits[number])
 
     def worst_first(self, section_ids: Sequence[str], budget: float) -> Schedule | None:
         """Each section in turn gets the work that does most for it, and then again while money lasts."""
@@ -75,16 +83,18 @@ class Problem:
         rounds = range(max(map(len, offers), default=0))
         return self._fill([each[turn] for turn in rounds for each in offers if turn < len(each)], budget)
 
-    def _fill(self, order: list[int], budget: float) -> Schedule | None:
+    def _fill(self, order: list[int], budget: float, start: Schedule | None = None) -> Schedule | None:
         """What is required and then the rest, each in the first year that has the money."""
-        schedule: Schedule = {}
-        left = np.full(self.assumptions.years, budget)
+        schedule, left = dict(start or {}), [budget] * self.assumptions.years
+        for number, year in schedule.items():
+            left[year] -= self.costs[number]
 
         def place(number: int, least_saving: float) -> bool:
-            years, saving = np.flatnonzero(left >= self.costs[number]), self.saving(number, schedule)
-            if number not in schedule and len(years) and saving is not None and saving > least_saving:
-                schedule[number] = int(years[0])
-                left[years[0]] -= self.costs[number]
+            if number not in schedule and (cost := self.costs[number]) <= max(left):
+                saving = self.saving(number, schedule)
+                if saving is not None and saving > least_saving:
+                    schedule[number] = next(year for year, money in enumerate(left) if money >= cost)
+                    left[schedule[number]] -= cost
             return number in schedule
 
         for options in self.required:

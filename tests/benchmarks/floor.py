@@ -18,10 +18,11 @@ def main(folder, models, tests, tasks):
     configure(folder / "prefect")
     with own_server(folder / "prefect", "floor:floor") as server:
         from flows.lanes import import_all
+        from flows.refresh import ANALYSIS_IMPORTS, REPORT_IMPORTS
         from reports.pages import write_pdf
         from transforms import runner
 
-        import_all(["flows.stages", "lifelines", "reports.rendering", "reports.charts"])
+        import_all([*ANALYSIS_IMPORTS, *REPORT_IMPORTS])
         runner.PROJECT = empty_project(runner.PROJECT, folder / "project", models, tests)
         dbt = runner.Dbt(folder / "warehouse.duckdb", folder / "dbt")
         with server.in_use():

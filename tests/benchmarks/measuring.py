@@ -1,6 +1,7 @@
 """Timers, a memory gauge, and the synthetic cities that the benchmarks share."""
 
 import contextlib
+import math
 import os
 import subprocess
 import sys
@@ -64,8 +65,10 @@ def at_most(measure, value, limit, unit, form=".1f"):
 
 
 def faster(measure, ours, theirs, times):
-    result = f"{ours:.3g} s against {theirs:.3g} s: {theirs / ours:,.1f} times as fast"
-    return Row(measure, result, f"{times:,} times", theirs / ours >= times)
+    ratio = theirs / ours
+    result = f"{ours:.3g} s against {theirs:,.{max(0, 2 - int(math.log10(theirs) // 1))}f} s: "
+    result += f"{ratio:,.0f} times as fast" if ratio >= 1 else f"{1 / ratio:.0f} times as slow"
+    return Row(measure, result, f"{times:,} times" if times > 1 else "no slower", ratio >= times)
 
 
 def scratch(name):

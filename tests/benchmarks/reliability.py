@@ -15,11 +15,10 @@ def into_opendss(nodes, branches, devices):
     """The network in normal running, under one meter. Lines that never fail join the primaries to it."""
     graph, lines = nx.Graph(), []
     graph.add_edges_from(("grid", node, {"rate": 0}) for node in nodes.filter(kind="primary")["node_id"])
-    closed = branches.filter(~pl.col("normally_open"))
-    for name, *ends, rate in closed.select(
-        "branch_id", "from_node", "to_node", "failure_rate_per_year"
+    for name, start, end, is_open, rate in branches.select(
+        "branch_id", "from_node", "to_node", "normally_open", "failure_rate_per_year"
     ).rows():
-        graph.add_edge(*ends, rate=rate, name=name)
+        graph.add_edge(start, f"open-{name}" if is_open else end, rate=rate, name=name)
     protected = set(devices.filter(pl.col("kind").is_in(["breaker", "fuse"]))["branch_id"])
     for number, (near, far) in enumerate([("sourcebus", "grid"), *nx.bfs_edges(graph, "grid")]):
         edge = graph.get_edge_data(near, far, {"rate": 0})
@@ -41,12 +40,13 @@ def with_shares(system, model="fixed"):
 def rows():
     nodes, branches, devices = stored_equipment(context_of(city()))
     frames = nodes.with_columns(failure_rate_per_year=0.0), branches, devices  # OpenDSS has no busbar faults
-    into_opendss(*frames)
+    building, _ = timed(lambda: into_opendss(*frames), 3)
     theirs, _ = timed(lambda: dss.Command("relcalc"), 10)
     ours, (indices, *_) = timed(lambda: with_shares(System.from_frames(*frames)), 10)
     yield faster(
         "SAIFI, SAIDI and every share, from tables, against RelCalc on a built circuit", ours, theirs, 1
     )
+    yield faster("The same, against building that circuit and RelCalc", ours, building + theirs, 1)
     dss.Meters.First()
     saifi = dss.Meters.SAIFI()
     yield Row(
