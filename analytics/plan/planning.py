@@ -139,7 +139,9 @@ def _compare(problem: Problem, chains: Chains, schedule: Schedule | None, years:
     """A case's own best programme, and what the plan is worth in it."""
     assumptions = problem.assumptions
     if schedule is None:
-        schedule = estimate(problem, assumptions.budget_per_year) or {}
+        numbers = {work: number for number, work in enumerate(problem.works)}
+        kept = {numbers[work]: year for work, year in years.items() if work in numbers}
+        schedule = max(estimate(problem, assumptions.budget_per_year) or {}, kept, key=problem.benefit)
     planned = Problem(chains, list(years), assumptions)
     return {
         "work_ids": sorted(problem.works[number].work_id for number in schedule),

@@ -16,6 +16,7 @@ from flows.orchestration.tasks import as_task
 from flows.refresh import Job, started
 from flows.step import Outcome, Stage, store
 from flows.summaries import describe_run, findings_in_brief
+from flows.tuning import tune
 from warehouse.project import Project
 
 NAME = "gridkeep-refresh"
@@ -29,6 +30,7 @@ def _on_crash(flow: Any, flow_run: Any, state: Any) -> None:
 @flow(name=NAME, on_crashed=[_on_crash], persist_result=False)
 def refresh_flow(folder: str, as_of: dt.date | None = None, reports: bool = True) -> str:
     """Read a project's exports, run the analyses, and publish the warehouse and the reports."""
+    tune()
     with started(Project.open(Path(folder)), as_of, reports=reports) as job:
         _run_tasks(job)
     return job.run.build.run_id

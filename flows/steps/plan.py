@@ -35,6 +35,11 @@ _TABLES = {
     "new_branch_rates": columns(text="branch_id", number="failure_rate_per_year"),
     "plan_assumptions": columns(text="setting source citation", number="value"),
 }
+_IN_PLACE_OF_DATA = {
+    "heat_waves.days_per_year",
+    "heat_waves.rate_multiplier",
+    "failure_model.default_rate_per_km_year",
+}
 _FROM_THE_PAPER = {
     "plan.years",
     "sections.threshold_years",
@@ -92,11 +97,11 @@ def _note_lists(context: Context, plan: Plan, assumptions: Assumptions) -> None:
 
 def _assumptions(context: Context) -> list[dict[str, object]]:
     rows = []
-    for group in ("plan", "sections"):
+    for group in ("plan", "sections", "heat_waves", "failure_model"):
         section = getattr(context.settings, group)
         for key, value in section:
-            if type(value) in (int, float):
-                name = f"{group}.{key}"
+            name = f"{group}.{key}"
+            if type(value) in (int, float) and (group in ("plan", "sections") or name in _IN_PLACE_OF_DATA):
                 default = "paper" if name in _FROM_THE_PAPER else "assumption"
                 source = "utility" if key in section.model_fields_set else default
                 rows.append(

@@ -82,7 +82,7 @@ def review_tables(results: Results) -> dict[str, Table]:
         "devices": results.table(
             _("New devices"),
             "from marts.device_candidates qualify saving_rank = min(saving_rank) over "
-            "(partition by kind, feeder_id) order by saving_rank, kind limit 200",
+            "(partition by kind, feeder_id) order by saving_rank, kind",
             (_("Device"), "kind", LABEL),
             (_("Rank"), "saving_rank", WHOLE),
             (_("Branch"), "branch_id", TEXT),

@@ -34,7 +34,9 @@ def rows():
     off = max(abs(scores(each, "predicted_over_observed_of_all")["convex"] - 1) for each in cities)
     yield at_most("The largest error of their totals", 100 * off, 10, "%")
     inside = pl.concat(map(effects_inside_their_intervals, cities)).mean()
-    yield Row("True effects inside their 95% intervals", f"{inside:.1%}", "about 95% (over 90%)", inside > 0.9)
+    yield Row(
+        "True effects inside their 95% intervals", f"{inside:.1%}", "about 95% (over 90%)", inside > 0.9
+    )
     saved = [1 - true_saifi(each, "amount") / true_saifi(each, "last_year_amount") for each in cities]
     yield Row(
         "True SAIFI saved by the plan, on the same money",
