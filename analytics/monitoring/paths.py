@@ -107,8 +107,9 @@ class Graph:
         best = np.repeat(np.eye(self.size)[:, :, None], reliabilities.shape[1], axis=2)
         for start, end, values in zip(self.start, self.end, reliabilities, strict=True):
             best[start, end] = best[end, start] = np.maximum(best[start, end], values)
+        around = np.empty_like(best)
         for via in range(self.size):
-            np.maximum(best, best[:, via, None] * best[via], out=best)
+            np.maximum(best, np.multiply(best[via, :, None], best[via], out=around), out=best)
         return best
 
     def centrality(self, reliabilities: Floats, sources: Ints | None = None) -> Floats:

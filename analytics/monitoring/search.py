@@ -60,9 +60,10 @@ def _beam(problem: Problem, budgets: Sequence[float], portfolios: Ints) -> list[
     width = max(_BEAM, 8 * _LEVELS // len(levels))
 
     kept, values, seen = portfolios[:0], np.zeros(0), np.zeros(1, dtype=np.uint64)
+    portfolios = portfolios[problem.costs[portfolios].sum(axis=1) <= levels[-1]]
+    all_codes = labels[np.arange(branches), portfolios].sum(axis=1)
     while len(portfolios):
-        portfolios = portfolios[problem.costs[portfolios].sum(axis=1) <= levels[-1]]
-        codes, firsts = np.unique(labels[np.arange(branches), portfolios].sum(axis=1), return_index=True)
+        codes, firsts = np.unique(all_codes, return_index=True)
         places = np.searchsorted(seen, codes)
         is_new = seen[places % len(seen)] != codes
         portfolios, old = portfolios[firsts[is_new]], len(kept)
@@ -71,9 +72,16 @@ def _beam(problem: Problem, budgets: Sequence[float], portfolios: Ints) -> list[
         rows = _best_by_level(np.searchsorted(levels, problem.costs[kept].sum(axis=1)), values, width)
         fresh, kept, values = kept[rows[rows >= old]], kept[rows], values[rows]
 
-        portfolios = np.repeat(fresh, branches * options, axis=0)
-        change = np.arange(len(portfolios)) % (branches * options)
-        portfolios[np.arange(len(portfolios)), change // options] = change % options
+        # A change's cost and code follow from its parent's, so only those within budget are written out.
+        own_costs, own_labels = (
+            problem.costs[fresh][:, :, None],
+            labels[np.arange(branches), fresh][:, :, None],
+        )
+        fits = own_costs.sum(axis=1, keepdims=True) - own_costs + problem.costs <= levels[-1]
+        parent, branch, option = np.nonzero(fits & (fresh[:, :, None] != np.arange(options)))
+        all_codes = (own_labels.sum(axis=1, keepdims=True) - own_labels + labels)[parent, branch, option]
+        portfolios = fresh[parent]
+        portfolios[np.arange(len(parent)), branch] = option
     costs = problem.costs[kept].sum(axis=1)
     return [
         kept[np.where(costs <= budget + 1e-9, values - 1e-15 * costs / step, -1).argmax()]
