@@ -108,7 +108,7 @@ class Graph:
         for start, end, values in zip(self.start, self.end, reliabilities, strict=True):
             best[start, end] = best[end, start] = np.maximum(best[start, end], values)
         around = np.empty_like(best)
-        for via in range(self.size):
+        for via in np.flatnonzero(np.bincount(self._links[0]) > 1):  # no path goes through a leaf
             np.maximum(best, np.multiply(best[via, :, None], best[via], out=around), out=best)
         return best
 

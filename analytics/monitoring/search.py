@@ -16,8 +16,12 @@ def search(problem: Problem, budgets: Sequence[float], starts: Sequence[Ints], s
     """The best portfolio found for each of the rising budgets. None is worse than a start that fits."""
     rng, known = np.random.default_rng(seed), [np.zeros(len(problem.reliabilities), dtype=np.int64), *starts]
 
+    scores: list[tuple[float, float]] = []
+
     def best(budget: float) -> Ints:
-        return max((each for each in known if problem.cost(each) <= budget + 1e-9), key=problem.value)
+        scores.extend([(problem.cost(each), problem.value(each)) for each in known[len(scores) :]])
+        costs, values = np.array(scores).T
+        return known[int(np.where(costs <= budget + 1e-9, values, -1).argmax())]
 
     if problem.graph.size <= SMALL_NODES:
         known += _beam(problem, budgets, np.array(known))

@@ -35,7 +35,7 @@ def packings(problem: Problem, works: Collection[int], budget: float) -> Iterato
 
 def _knapsack(values: Floats, sizes: Ints) -> Flags:
     best, improves = np.zeros(_STEPS + 1), np.zeros((len(values), _STEPS + 1), dtype=bool)
-    for item in np.flatnonzero(sizes <= _STEPS):
+    for item in np.flatnonzero(sizes <= _STEPS).tolist():
         with_it = best[: len(best) - sizes[item]] + values[item]
         improves[item, sizes[item] :] = with_it > best[sizes[item] :]
         np.maximum(best[sizes[item] :], with_it, out=best[sizes[item] :])
