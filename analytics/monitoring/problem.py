@@ -85,7 +85,7 @@ class Problem:
         if self.graph.size > SMALL_NODES:
             return np.array([self.value(portfolio) for portfolio in portfolios])
         values = []
-        for chunk in np.array_split(portfolios, len(portfolios) // 256 + 1):
+        for chunk in np.array_split(portfolios, len(portfolios) // 1024 + 1):
             best = self.graph.all_pairs_of_many(self.under(chunk).T.copy())
             if self.objective == "supply":
                 values.append(self.weights @ best[self.primaries].max(axis=0))
