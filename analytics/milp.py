@@ -34,6 +34,16 @@ class Solution:
         return self.point > 0.5
 
 
+@dataclass(frozen=True)
+class Relaxation:
+    point: Floats
+    value: float
+    reduced_costs: Floats
+    """By variable: what it would cost to move it a unit from where it is."""
+    prices: Floats
+    """By row: what a unit more of its limit would be worth."""
+
+
 class Rows:
     """Constraints lower ≤ coefficients · x ≤ upper, collected one by one."""
 
@@ -71,17 +81,26 @@ class Programme:
         self._relaxed.setOptionValue("presolve", "off" if len(self.lower) <= _FEW_ROWS else "on")
         self._dense = self.matrix.toarray().T if len(self.lower) <= _FEW_ROWS and is_whole.all() else None
 
-    def maximise(self, values: Floats, gap: float = 0) -> Solution | None:
-        """The best solution, to within a relative gap; None if there is none."""
-        scale = float(np.abs(values).max()) or 1.0
-        values, count = values / scale, len(values)
-        self._relaxed.changeColsCost(count, np.arange(count, dtype=np.int32), values)
+    def relax(self, values: Floats) -> Relaxation | None:
+        """The best solution if variables could be fractions; None if there is none."""
+        scale, count = float(np.abs(values).max()) or 1.0, len(values)
+        self._relaxed.changeColsCost(count, np.arange(count, dtype=np.int32), values / scale)
         self._relaxed.run()
         if self._relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        relaxation = self._relaxed.getSolution()
-        point, costs = np.array(relaxation.col_value), np.abs(relaxation.col_dual)
-        ceiling = float(values @ point)
+        found = self._relaxed.getSolution()
+        point = np.array(found.col_value)
+        return Relaxation(
+            point, float(values @ point), scale * np.abs(found.col_dual), scale * np.abs(found.row_dual)
+        )
+
+    def maximise(self, values: Floats, gap: float = 0) -> Solution | None:
+        """The best solution, to within a relative gap; None if there is none."""
+        scale = float(np.abs(values).max()) or 1.0
+        values = values / scale
+        if not (relaxation := self.relax(values)):
+            return None
+        point, costs, ceiling = relaxation.point, relaxation.reduced_costs, relaxation.value
         if self._dense is not None and (listed := self._enumerate(self._dense, values, point, costs, gap)):
             return Solution(listed.point, listed.value * scale, listed.bound * scale)
 
@@ -104,6 +123,20 @@ class Programme:
                 return None
             else:
                 reach = max(4 * reach, ceiling - outside)
+
+    def round_off(self, values: Floats, relaxation: Relaxation, count: int, gap: float) -> Flags | None:
+        """A good solution, quickly. Only the fractions may change, with the `count` cheapest other variables.
+
+        Its gap is that of this small search. None if it finds nothing.
+        """
+        point, scale = relaxation.point, float(np.abs(values).max()) or 1.0
+        is_free = np.abs(point - point.round()) > 1e-9
+        unused = np.flatnonzero(point < 1e-9)
+        is_free[unused[np.argsort(relaxation.reduced_costs[unused], kind="stable")[:count]]] = True
+        is_packing = (self.upper == 1) & (self.matrix @ is_free.astype(float) > 0)
+        is_free |= (point > 0.5) & (is_packing.astype(float) @ self.matrix > 0)  # those that would give way
+        found = self._search(values / scale, point, is_free, gap, None)
+        return found.chosen if found else None
 
     def _enumerate(
         self, columns: Floats, values: Floats, point: Floats, costs: Floats, gap: float

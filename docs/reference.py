@@ -10,7 +10,7 @@ from transforms.runner import PROJECT
 from warehouse.decision_settings import MonitoringOption
 from warehouse.mapping import Source
 from warehouse.reading.values import expectation
-from warehouse.scenario import Device, Scenario, Tie
+from warehouse.scenario import Device, MonitoredBranch, Scenario, Tie
 from warehouse.schema import TABLES, Column
 from warehouse.settings import Settings
 from warehouse.settings_file import section_of
@@ -84,6 +84,7 @@ def _settings() -> Iterator[str]:
     yield f"## [[monitoring.options]]\n\n{_keys(MonitoringOption)}"
     yield f"## A scenario file\n\nThe keys that `gridkeep whatif` reads.\n\n{_keys(Scenario)}"
     yield f"### [[ties]]\n\n{_keys(Tie)}\n\n### [[devices]]\n\n{_keys(Device)}"
+    yield f"### [[monitoring]]\n\n{_keys(MonitoredBranch)}"
 
 
 def _results() -> Iterator[str]:

@@ -183,9 +183,9 @@ def report(folder: Path) -> None:
 @_folder
 @click.argument("name", metavar="ID")
 def explain(folder: Path, name: str) -> None:
-    """Say why a branch or a section stands where it does.
+    """Say why a branch, section, node or work stands where it does.
 
-    Its rate as a product of factors, its section, and why it is or is not in the plan and the schedule.
+    A rate as a product of factors, its cost, and why works and inspections were chosen or were not.
     """
     from flows.explain import explain
 
@@ -197,13 +197,17 @@ def explain(folder: Path, name: str) -> None:
 @click.argument("scenario", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @_text_or_json
 def whatif(folder: Path, scenario: Path, form: str) -> None:
-    """Compare before and after a scenario.
+    """Compare before and after a scenario, in money.
 
     It works from the published warehouse, and changes nothing. SCENARIO is a TOML file with any of:
 
     \b
     replace = ["B0012", "B0013"]
+    remote_control = ["N0006"]
+    works = ["RC-N0120"]
+    programme = "resilience"
     heat_wave_days_per_year = 30
+    monitoring = [{ branch_id = "B0047", option = "L2" }]
     ties = [{ from_node = "N0040", to_node = "N0311" }]
     devices = [{ branch_id = "B0007", node_id = "N0006", kind = "disconnector", remote = true }]
     """

@@ -1,9 +1,9 @@
-"""`gridkeep explain`: from an id to the branch or section that it names."""
+"""`gridkeep explain`: from an id to the branch, section, work or node that it names."""
 
 import difflib
 import re
 
-from reports.explanation import explain_branch, explain_section
+from reports.explanation import explain_branch, explain_node, explain_section, explain_work
 from reports.tables import Results
 from warehouse.database import open_published
 from warehouse.errors import UserError
@@ -11,22 +11,24 @@ from warehouse.project import Project
 
 
 def explain(project: Project, name: str) -> str:
+    kinds = (
+        (explain_branch, "select branch_id from marts.branch_risk"),
+        (explain_section, "select section_id from marts.section_risk"),
+        (explain_work, "select work_id from marts.work_candidates union all select work_id from marts.works"),
+        (explain_node, "select node_id from marts.network_nodes"),
+    )
+    known: list[str] = []
     with open_published(project.warehouse) as db:
         results = Results(db)
-        [branches] = results.columns("select branch_id from marts.branch_risk")
-        [sections] = results.columns("select section_id from marts.section_risk")
-        if name in branches:
-            return explain_branch(results, name)
-        if name in sections:
-            return explain_section(results, name)
-        touching = results.rows("from marts.network_branches where ? in (from_node, to_node)", name)
-    if touching:
-        listed = ", ".join(row["branch_id"] for row in touching[:20])
-        raise UserError(f"{name!r} is a node. Name a section, or one of its branches: {listed}.")
-    if not branches:
+        for describe, query in kinds:
+            [names] = results.columns(query)
+            if name in names:
+                return describe(results, name)
+            known += names
+    if not known:
         raise UserError("The warehouse has no branches. Add a branches table, and refresh.")
-    nearest = _nearest(name, [*branches, *sections])
-    raise UserError(f"No branch or section has the id {name!r}. The nearest are: {', '.join(nearest)}.")
+    nearest = ", ".join(_nearest(name, known))
+    raise UserError(f"No branch, section, node or work has the id {name!r}. The nearest are: {nearest}.")
 
 
 def _nearest(name: str, known: list[str]) -> list[str]:

@@ -17,9 +17,11 @@ from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
 from flows.steps.monitoring import MONITORING
 from flows.steps.network import FEEDERS, SECTIONS
 from flows.steps.plan import PLAN
-from flows.steps.reliability import DEVICES, RELIABILITY
+from flows.steps.reliability import RELIABILITY
 from flows.steps.rendering import REPORTS
+from flows.steps.risk import DEVICES, RISK
 from flows.steps.spend import SPEND
+from flows.steps.works import WORKS
 from warehouse.project import Project
 
 ANALYSES = (
@@ -28,8 +30,9 @@ ANALYSES = (
     (FAILURE_MODEL,),
     (HAZARD,),
     (BRANCH_RATES,),
-    (NORMAL_DOUBLE_FAILURES, HEAT_WAVE_DOUBLE_FAILURES),
-    (PLAN, MONITORING, INSPECTIONS, DEVICES, RELIABILITY, CONSTANCY),
+    (RISK, NORMAL_DOUBLE_FAILURES, HEAT_WAVE_DOUBLE_FAILURES),
+    (WORKS, MONITORING, DEVICES, RELIABILITY, CONSTANCY),
+    (PLAN, INSPECTIONS),
 )
 """Those that run between the two dbt builds. The feeders come before, as the covariates need them."""
 

@@ -39,6 +39,10 @@ def describe_run(folder: Path) -> str:
             "select string_agg(analysis, ', ' order by rowid), reason from marts.analysis_status "
             "where status = 'skipped' group by reason order by min(rowid)"
         ).fetchall()
+        works = db.sql(
+            "select works, cost, benefit, unspent, settings::json ->> '$.currency' from marts.works_summary, "
+            "meta.run"
+        ).fetchall()
         changes = db.sql(
             "select string_agg(count || ' ' || change, ', ' order by change) "
             "from (select change, count(*) as count from marts.inspection_changes group by change)"
@@ -55,6 +59,11 @@ def describe_run(folder: Path) -> str:
         reports = sorted(project.latest.glob("*.html"))
     query = _BRANCH_QUERY if run["branches"] else "select * from marts.daily_failures limit 10"
     lines = [f"Published run {run['run_id']}, as of {run['as_of']}{': ' if counts else ''}{counts}."]
+    lines += [
+        f"  Works      {count:,}, for {cost:,.0f} {unit}, with a benefit of {benefit:,.0f}; {unspent:z,.0f} "
+        "unspent"
+        for count, cost, benefit, unspent, unit in works
+    ]
     lines += [f"  Skipped    {analysis}: {reason}" for analysis, reason in skipped]
     lines += [f"  Changed    inspections: {changes} (see marts.inspection_changes)"] if changes else []
     lines += [f"  Warehouse  {project.warehouse}", *(f"  Report     {report}" for report in reports)]

@@ -2,28 +2,30 @@
 
 import json
 import math
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
-from analytics.plan import Assumptions, Case, Grid, Outcome, Work
-from analytics.plan.candidates import replacement_cost, tie_cost
-from analytics.reliability import Restoration, System, assess
-from flows.analysis import Context, picked
-from flows.steps.grid import new_rates, stored_grid, tie_length_km
-from flows.steps.hazard import stored_hazard
-from flows.steps.reliability import Equipment, stored_equipment
+from analytics.plan import Case, Outcome, Work
+from analytics.reliability import assess
+from analytics.risk import Risk
+from flows.analysis import Context
+from flows.scenario_works import ScenarioWorks
+from flows.steps.quoted_works import WorkMaker
+from flows.steps.risk import stored_study
+from flows.steps.works import terms_of
 from warehouse.database import open_published
-from warehouse.errors import UserError, nearest
+from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.query import format_table
 from warehouse.scenario import Scenario
 from warehouse.settings_file import read_toml, stored_settings
 
 Measures = dict[str, float | None]
-_RATE, _SECTIONS_SHOWN = "failure_rate_per_year", 15
+_SECTIONS_SHOWN = 15
+_MONEY = ("cost_per_year", "single_fault_cost_per_year", "double_failure_cost_per_year")
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,12 @@ class Comparison:
     before: Measures
     after: Measures
     cost: float | None
-    """Of the cables and ties, at the plan's unit costs; None where a length is unknown."""
+    """Of the works, as quoted or at the unit costs; None where a length or a price is unknown."""
+    benefit: float | None
+    """The present value of the risk that they remove, less running costs, under the scenario's heat."""
+    currency: str
     sections: pl.DataFrame
-    """Those whose double failures change, the largest change first."""
+    """Those whose index changes, the largest change first."""
     notes: list[str]
 
 
@@ -48,7 +53,7 @@ def compare(project: Project, file: Path) -> Comparison:
             raise UserError(f"A scenario needs a network with failure rates. {reason}")
         if scenario.heat_wave_days_per_year is not None and (reason := skipped.get("heat_wave_hazard")):
             raise UserError(f"{file.name}: heat_wave_days_per_year: {reason}")
-        return _Trial(context, scenario, file.name).compare(skipped)
+        return _compare(context, scenario, file.name)
 
 
 def describe(comparison: Comparison, form: str) -> str:
@@ -56,134 +61,110 @@ def describe(comparison: Comparison, form: str) -> str:
     if form == "json":
         return json.dumps(vars(comparison) | {"sections": sections.to_dicts()}, indent=1, ensure_ascii=False)
     rows = [
-        (name, first, second, f"{second / first - 1:+z.2%}" if first else "")
+        (
+            name,
+            *(round(each) if name in _MONEY else each for each in (first, second)),
+            f"{second / first - 1:+z.2%}" if first else "",
+        )
         for name, first in before.items()
         if first is not None and (second := after[name]) is not None
     ]
-    lines = format_table(["measure", "before", "after", "change"], rows)
+    lines = [*_verdict(comparison), *format_table(["measure", "before", "after", "change"], rows)]
     if sections.height:
         shown = sections.drop("^rate_.*$").head(_SECTIONS_SHOWN)
-        lines += ["", f"Sections whose double failures change: {sections.height:,}. The largest changes:"]
+        lines += ["", f"Sections whose index changes: {sections.height:,}. The largest changes:"]
         lines += format_table(shown.columns, shown.rows())
-    cost = [f"At the plan's unit costs, the cables cost {comparison.cost:,.0f}."] if comparison.cost else []
-    return "\n".join([*lines, "", *cost, *comparison.notes]).rstrip()
+    return "\n".join([*lines, "", *comparison.notes]).rstrip()
 
 
-class _Trial:
-    def __init__(self, context: Context, scenario: Scenario, file: str) -> None:
-        self.context, self.scenario, self.file = context, scenario, file
-        self.hazard, self.renewed = stored_hazard(context), new_rates(context)
-        self.grid: Grid = stored_grid(context, self.renewed)
-        self.assumptions = picked(Assumptions, context.settings.plan)
-        self.works = [self._replacement(), *self._ties()]
-
-    def compare(self, skipped: dict[str, str]) -> Comparison:
-        equipment, notes = stored_equipment(self.context), []
-        before, after = self._indices(equipment), self._indices(self._changed(equipment))
-        sections = pl.DataFrame()
-        if self.hazard:
-            today = Case(self.context.settings.sections.rate_basis, self.hazard.days_per_year)
-            days = self.scenario.heat_wave_days_per_year
-            first = self.grid.outcome(today)
-            second = self.grid.outcome(
-                today if days is None else replace(today, days_per_year=days), self.works
-            )
-            before, after = self._exposure(first) | before, self._exposure(second) | after
-            sections = _changed_sections(first, second)
-        else:
-            notes.append(f"Double failures were not assessed. {skipped['heat_wave_hazard']}")
-        if "saidi_minutes_by_crew" in before:
-            notes.append("The fixed model knows no sensor or remote control, so the crew model is shown too.")
-        cost = sum(work.cost for work in self.works)
-        return Comparison(before, after, None if math.isnan(cost) else cost, sections, notes)
-
-    def _known(self, key: str, name: str, known: Collection[str], what: str) -> str:
-        if name not in known:
-            raise UserError(
-                f"{self.file}: {key}: {name!r} is not {what}. The nearest is {nearest(name, known)!r}."
-            )
-        return name
-
-    def _replacement(self) -> Work:
-        lengths = dict(self.grid.branches.select("branch_id", pl.col("length_km").fill_null(math.nan)).rows())
-        names = sorted(
-            {self._known("replace", name, lengths, "a connected branch") for name in self.scenario.replace}
+def _verdict(comparison: Comparison) -> list[str]:
+    cost, benefit, unit = comparison.cost, comparison.benefit, comparison.currency
+    first, second = comparison.before["cost_per_year"], comparison.after["cost_per_year"]
+    lines = []
+    if first is not None and second is not None:
+        lines.append(
+            f"The risk {'rises' if second > first else 'falls'} by {abs(first - second):,.0f} {unit} a year."
         )
-        cost = replacement_cost([lengths[name] for name in names], self.assumptions)
-        return Work("replace", cost, branch_ids=tuple(names))
-
-    def _ties(self) -> list[Work]:
-        nodes, works = set(self.grid.nodes["node_id"]), []
-        for number, tie in enumerate(self.scenario.ties, start=1):
-            ends = tuple(self._known("ties", end, nodes, "a node") for end in (tie.from_node, tie.to_node))
-            if tie.from_node == tie.to_node:
-                raise UserError(f"{self.file}: ties: both ends are {tie.to_node!r}. Name two nodes.")
-            length = (
-                tie_length_km(self.grid, ends, self.assumptions) if tie.length_km is None else tie.length_km
-            )
-            if length is None:
-                raise UserError(f"{self.file}: ties: {' or '.join(ends)} has no coordinates. Give length_km.")
-            works.append(Work(f"~tie-{number}", tie_cost(length, self.assumptions), length, ends=ends))
-        return works
-
-    def _changed(self, equipment: Equipment) -> Equipment:
-        """A tie is normally open, has a disconnector at each end, and fails like the average new cable."""
-        replacement, *ties = self.works
-        new = equipment.branches.update(self.renewed.select("branch_id", _RATE), on="branch_id")
-        per_km = float(new[_RATE].sum()) / length if (length := float(new["length_km"].sum())) else 0
-        added = [
-            {
-                "branch_id": tie.work_id,
-                "from_node": tie.ends[0],
-                "to_node": tie.ends[1],
-                "normally_open": True,
-            }
-            | {_RATE: per_km * (tie.length_km or 0)}
-            for tie in ties
-        ]
-        branches = equipment.branches.update(
-            new.filter(pl.col("branch_id").is_in(replacement.branch_ids)), on="branch_id"
+    if cost:
+        lines.append(f"The works cost {cost:,.0f} {unit}.")
+    if benefit is not None:
+        ratio = f", which is {benefit / cost:z.2f} times their cost" if cost else ""
+        lines.append(
+            f"The benefit of the works, less running costs, is worth {benefit:z,.0f} {unit} today{ratio}."
         )
-        branches = pl.concat([branches, pl.DataFrame(added, branches.schema)])
-        if self.hazard and (days := self.scenario.heat_wave_days_per_year) is not None:
-            hotter = (
-                replace(self.hazard, days_per_year=days).average_over_normal / self.hazard.average_over_normal
-            )
-            branches = branches.with_columns(pl.col(_RATE) * hotter)
+    return [*lines, ""] if lines else []
 
-        ends = {
-            name: pair
-            for name, *pair in equipment.branches.select("branch_id", "from_node", "to_node").rows()
-        }
-        devices = [(tie.work_id, end, "disconnector", False) for tie in ties for end in tie.ends]
-        for device in self.scenario.devices:
-            branch = self._known("devices", device.branch_id, ends, "a connected branch")
-            node = self._known("devices", device.node_id, ends[branch], f"an end of {branch}")
-            devices.append((branch, node, device.kind, device.remote))
-        listed = pl.DataFrame(devices, equipment.devices.schema, orient="row")
-        return Equipment(equipment.nodes, branches, pl.concat([equipment.devices, listed]))
 
-    def _indices(self, equipment: Equipment) -> Measures:
-        system = System.from_frames(*equipment)
-        restoration = picked(Restoration, self.context.settings.restoration)
-        measures: Measures = {"branch_failures_per_year": float(equipment.branches[_RATE].sum())}
-        measures |= assess(system, restoration).indices
-        if restoration.model == "fixed" and any(
-            each.remote or each.kind == "sensor" for each in self.scenario.devices
-        ):
-            measures["saidi_minutes_by_crew"] = assess(system, replace(restoration, model="crew")).indices[
-                "saidi_minutes"
-            ]
-        return measures
+def _compare(context: Context, scenario: Scenario, file: str) -> Comparison:
+    (assumptions, investment), (today, grid) = terms_of(context), (study := stored_study(context))
+    years = ScenarioWorks(scenario, file, WorkMaker(context, study, assumptions, investment)).years()
+    days, works = scenario.heat_wave_days_per_year, list(years)
+    model = today if days is None else today.with_heat_wave_days(days)
+    has_hazard, is_priced = "heat_wave_hazard" not in context.skipped, today.today.cost_per_year > 0
+    by_crew = today.restoration.model == "fixed" and any(
+        work.is_remote or work.kind == "sensor" for work in works
+    )
+    before, after = (
+        _measures(risk, is_priced, has_hazard, by_crew) for risk in (today.today, model.after(works))
+    )
 
-    def _exposure(self, outcome: Outcome) -> Measures:
-        has_load = outcome.sections["load_kw_per_year"].count() > 0
-        return {
-            "sections": outcome.sections.height,
-            "eligible_sections": int(outcome.sections["is_eligible"].sum()),
-            "heat_wave_customers_cut_off_per_year": outcome.customers_per_year,
-            "heat_wave_energy_not_supplied_mwh": outcome.energy_mwh(self.assumptions) if has_load else None,
-        }
+    sections = pl.DataFrame()
+    if has_hazard:
+        basis = context.settings.sections.rate_basis
+        first = grid.outcome(Case(basis, today.calendar.days_per_year))
+        second = grid.outcome(Case(basis, model.calendar.days_per_year), works)
+        before, after, sections = (
+            before | _counts(first),
+            after | _counts(second),
+            _changed_sections(first, second),
+        )
+    cost = sum(work.cost for work in works)
+    priced = {replace(work, cost=0) if math.isnan(work.cost) else work: year for work, year in years.items()}
+    benefit = investment.horizon(assumptions).benefit(model, priced) if works and is_priced else None
+    notes = list(_notes(context, works, is_priced, by_crew))
+    return Comparison(
+        before, after, None if math.isnan(cost) else cost, benefit, context.settings.currency, sections, notes
+    )
+
+
+def _measures(risk: Risk, is_priced: bool, has_hazard: bool, by_crew: bool) -> Measures:
+    """SAIFI, SAIDI and the energy are of single faults, as in marts.reliability_indices."""
+    summary, model = risk.summary, risk.model
+    measures: Measures = {name: summary[name] if is_priced else None for name in _MONEY}
+    measures["branch_failures_per_year"] = float(risk.branch_rates.sum())
+    measures |= risk.single_faults.indices
+    others = ("maifi", "double_failure_", *(("heat_wave_",) if has_hazard else ()))
+    measures |= {
+        name: value for name, value in summary.items() if name.startswith(others) and name not in _MONEY
+    }
+    if by_crew:
+        crew = assess(risk.system, replace(model.restoration, model="crew"), model.sustained_minutes)
+        measures["saidi_minutes_by_crew"] = crew.indices["saidi_minutes"]
+    return measures
+
+
+def _counts(outcome: Outcome) -> Measures:
+    return {
+        "sections": outcome.sections.height,
+        "eligible_sections": int(outcome.sections["is_eligible"].sum()),
+    }
+
+
+def _notes(context: Context, works: list[Work], is_priced: bool, by_crew: bool) -> Iterator[str]:
+    if reason := context.skipped.get("heat_wave_hazard"):
+        yield f"Heat waves were left out. {reason}"
+    if not is_priced:
+        yield "Nothing is valued in money: no failure interrupts any customers or load."
+    elif count := context.query(
+        "from intermediate.int_nodes where customers > 0 and average_load_kw is null"
+    ).height:
+        yield f"Nodes whose load is taken as plan.kw_per_customer for each customer: {count:,}."
+    if any(math.isnan(work.cost) for work in works):
+        yield "The cost is not known: a branch has no length, or a monitoring option no price."
+    if any(work.kind in ("fuse", "disconnector") and not work.is_remote for work in works):
+        yield "A fuse, or a disconnector that is worked by hand, has no unit cost, and is counted as free."
+    if by_crew:
+        yield "The crew model's SAIDI is shown too. Only that model knows what a sensor does."
 
 
 def _changed_sections(before: Outcome, after: Outcome) -> pl.DataFrame:

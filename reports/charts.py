@@ -91,12 +91,18 @@ class Chart:
 
 
 @contextmanager
-def chart(height_inches: float, rows: int = 1, columns: int = 1, **layout: Any) -> Iterator[Chart]:
+def chart(
+    height_inches: float,
+    rows: int = 1,
+    columns: int = 1,
+    width_inches: float = TEXT_WIDTH_INCHES,
+    **layout: Any,
+) -> Iterator[Chart]:
     """Panels as wide as the page's text, in our style whatever the user's matplotlibrc says."""
     _register_fonts()
     with matplotlib.rc_context(matplotlib.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # text stays text, so the page finds a font
-        figure = Figure(figsize=(TEXT_WIDTH_INCHES, height_inches), layout="constrained")
+        figure = Figure(figsize=(width_inches, height_inches), layout="constrained")
         yield Chart(figure, list(figure.subplots(rows, columns, squeeze=False, **layout).flat))
 
 

@@ -1,4 +1,4 @@
-"""`gridkeep explain`: why a branch or a section stands where it does, from the published tables."""
+"""`gridkeep explain`: why a branch, section, node or work stands where it does, from the published tables."""
 
 import textwrap
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from reports.labels import factor_label
 from reports.language import month, number, plain, significant
 from reports.tables import Results, Row
+from reports.work_explanation import about_branch, about_node, about_section, about_work, money
 
 _SOURCES = {
     "fitted": "fitted to the failure log",
@@ -14,6 +15,7 @@ _SOURCES = {
 }
 _LEFT_OUT = {
     "never_inspect": "inspections.never_inspect rules it out",
+    "to_be_replaced": "the programme of works replaces it",
     "recently_inspected": "it was inspected on {last_inspected_on}, within inspections.repeat_after_months",
     "no_cables": "it lists no cables, and inspections.only_with_cables is set",
 }
@@ -38,7 +40,7 @@ def explain_branch(results: Results, branch_id: str) -> str:
         _rate(results, branch),
         _factors(results, branch),
         _place(results, branch, section),
-        _plan(results, section, branch_id),
+        about_branch(results, branch),
         _inspection(results, branch_id),
     )
 
@@ -62,8 +64,19 @@ def explain_section(results: Results, section_id: str) -> str:
     return _paragraphs(
         iter([f"Section {section_id}{_synthetic(results)}.", *_exposure(results, section)]),
         _aligned([("Branch", "Failures a year", "Inspection"), *rows]),
-        _plan(results, section, None),
+        about_section(results, section),
     )
+
+
+def explain_work(results: Results, work_id: str) -> str:
+    return _paragraphs(f"Work {work_id}{_synthetic(results)}.", about_work(results, work_id))
+
+
+def explain_node(results: Results, node_id: str) -> str:
+    rows = results.rows("from marts.network_branches where ? in (from_node, to_node)", node_id)
+    branches = ", ".join(row["branch_id"] for row in rows[:20]) + ", …" * (len(rows) > 20)
+    heading = f"Node {node_id}{_synthetic(results)}. Its branches: {branches or 'none'}."
+    return _paragraphs(iter([heading]), about_node(results, node_id))
 
 
 def _paragraphs(*parts: Iterator[str] | str) -> str:
@@ -93,6 +106,12 @@ def _heading(results: Results, branch: Row) -> Iterator[str]:
         yield (
             f"A failure interrupts {number(branch['customers_affected'])} customers, which makes "
             f"{significant(branch['customers_interrupted_per_year'])} in an average year."
+        )
+    if branch["cost_per_year"] is not None:
+        yield (
+            f"Its failures cost {money(results, branch['cost_per_year'])} a year, which ranks "
+            f"{number(branch['cost_rank'])}: {number(branch['single_fault_cost_per_year'])} as single "
+            f"faults, and {number(branch['double_failure_cost_per_year'])} as its half of double failures."
         )
 
 
@@ -162,66 +181,6 @@ def _exposure(results: Results, section: Row) -> Iterator[str]:
             f"{plain(results.settings['sections']['threshold_years'])} years, so it is "
             f"{'eligible' if section['is_eligible'] else 'not eligible'}."
         )
-
-
-def _plan(results: Results, section: Row, branch_id: str | None) -> Iterator[str]:
-    if reason := results.skipped.get("plan"):
-        yield f"There is no plan. {reason}"
-        return
-    works = results.rows(
-        "select works.*, branch_ids from marts.plan_interventions as works join marts.plan_candidates "
-        "using (intervention_id) where $1 in (works.section_id, works.other_section_id) "
-        "or list_contains(branch_ids, $2) order by plan_year, intervention_id",
-        section.get("section_id"),
-        branch_id,
-    )
-    for work in works:
-        what = f"replaces {', '.join(work['branch_ids'])}"
-        if work["kind"] == "new_tie":
-            what = f"ties {work['from_node']} to {work['to_node']}"
-        yield (
-            f"In {work['calendar_year']} the plan {what} (work {work['intervention_id']}), at a cost of "
-            f"{_money(results, work['cost'])} for a benefit of {_money(results, work['benefit'])}."
-        )
-    if not works:
-        yield "It is not in the plan:"
-        yield _why_no_work(results, section)
-    elif branch_id and not any(branch_id in work["branch_ids"] for work in works):
-        yield "This branch itself is not replaced."
-    after = results.row(
-        "select min(return_period_years) as years from marts.plan_sections where section_id = ?",
-        section.get("section_id"),
-    )
-    if works and after["years"]:
-        years = significant(after["years"])
-        yield f"After the plan, the section's most exposed part has a return period of {years} years."
-
-
-def _why_no_work(results: Results, section: Row) -> str:
-    settings = results.settings["plan"]
-    if not section.get("is_eligible"):
-        return "works are proposed for eligible sections only."
-    if section["section_id"] in settings["never_do"]:
-        return "plan.never_do rules the section out."
-    offers = results.rows(
-        "from marts.plan_candidates where section_id = ? order by benefit_alone / cost desc, intervention_id",
-        section["section_id"],
-    )
-    if not offers:
-        return "no replacement or tie was found that would save any energy there."
-    if not (fitting := [each for each in offers if each["cost"] <= settings["budget_per_year"]]):
-        return "every work on offer for the section costs more than a year's budget."
-    best = fitting[0]
-    is_poor = best["benefit_alone"] < settings["least_benefit_per_cost"] * best["cost"]
-    return (
-        f"its best value is {best['intervention_id']}, which alone would bring "
-        f"{_money(results, best['benefit_alone'])} for {_money(results, best['cost'])}. "
-        + ("That is below plan.least_benefit_per_cost." if is_poor else "The budget brings more elsewhere.")
-    )
-
-
-def _money(results: Results, amount: float) -> str:
-    return f"{number(amount)} {results.settings['currency']}"
 
 
 def _inspection(results: Results, branch_id: str) -> Iterator[str]:

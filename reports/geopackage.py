@@ -28,6 +28,14 @@ _LAYERS = {
         f"from marts.plan_interventions as works join ({_ENDS}) as one on one.node_id = from_node "
         f"join ({_ENDS}) as other on other.node_id = to_node order by plan_year, intervention_id",
     ),
+    "works": (  # at the station, a tie's open end, or the start of the first branch
+        "Point",
+        "select works.*, branch_id, 'POINT (' || place || ')' as wkt from marts.works "
+        "left join (select work_id, min(branch_id) as branch_id from marts.work_branches group by 1) using "
+        f"(work_id) left join marts.network_branches as first using (branch_id) left join ({_ENDS}) as site "
+        "on site.node_id = coalesce(works.node_id, works.to_node, first.from_node) order by plan_year, "
+        "work_id",
+    ),
 }
 
 

@@ -34,11 +34,14 @@ def is_english() -> bool:
 
 
 @cache
-def catalogue(language: str) -> dict[str, str]:
+def catalogue(language: str, with_retired: bool = True) -> dict[str, str]:
+    """A retired text, marked `#~`, is in a released template of which a user may have a copy."""
     if language == "en":
         return {}
     with (TRANSLATIONS / f"{language}.po").open("rb") as file:
-        return {str(message.id): str(message.string) for message in read_po(file) if message.id}
+        read = read_po(file)
+    messages = [*(read.obsolete.values() if with_retired else ()), *read]
+    return {str(message.id): str(message.string) for message in messages if message.id}
 
 
 def _(text: str, **values: object) -> str:

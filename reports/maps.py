@@ -27,6 +27,8 @@ class Layer:
     branch_ids: Iterable[str] = ()
     ties: Sequence[tuple[str, str]] = ()
     """Pairs of nodes, joined by dashes."""
+    node_ids: Sequence[str] = ()
+    """Stations, drawn as dots."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,14 @@ class Atlas:
         self._primaries = (nodes * to_km)[np.array(kinds) == "primary"]
 
     def whole(
-        self, layers: Sequence[Layer], height: float = 400, tags: Sequence[tuple[str, str]] = ()
+        self,
+        layers: Sequence[Layer],
+        height: float = 400,
+        tags: Sequence[tuple[str, str]] = (),
+        width: float = PAGE_WIDTH,
     ) -> Map | None:
         """The first layer on top, over the rest of the network. A tag is a text and its branch."""
-        return self._draw(layers, self._lines, (PAGE_WIDTH, height), tags)
+        return self._draw(layers, self._lines, (width, height), tags)
 
     def local(self, layers: Sequence[Layer], size: tuple[float, float]) -> Map | None:
         """Zoomed to the layers."""
@@ -69,6 +75,9 @@ class Atlas:
         ties = [
             [self._places[end] for end in ends] for ends in layer.ties if set(ends) <= self._places.keys()
         ]
+        if layer.node_ids:
+            places = [self._places[name] for name in layer.node_ids if name in self._places]
+            return np.asarray(shapely.points(np.reshape(places, (-1, 2))), dtype=object)
         rows = [self._rows[name] for name in layer.branch_ids if name in self._rows]
         return np.append(self._lines[rows], shapely.linestrings(np.reshape(ties, (-1, 2, 2))))
 
@@ -124,6 +133,11 @@ def ranked_layers(branch_ids: Sequence[str]) -> list[Layer]:
 
 def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
     """One path with breaks, which renders far faster than thousands of paths."""
+    if layer.node_ids:
+        dots = "".join(f"M{x:g} {y:g}h.01" for x, y in shapely.get_coordinates(shapes).tolist())
+        return (
+            f'<path d="{dots}" stroke="{layer.colour}" stroke-width="{layer.width}" stroke-linecap="round"/>'
+        )
     parts = shapely.get_parts(shapes)
     if len(parts) > _MERGED_ABOVE:  # what the eye cannot tell apart need not be drawn
         lines = parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]

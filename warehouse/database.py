@@ -14,8 +14,11 @@ from warehouse.errors import UserError
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT_VERSION = 1
-MIGRATIONS: dict[int, str] = {}
+FORMAT_VERSION = 2
+MIGRATIONS = {
+    version: (Path(__file__).parent / "migrations" / f"from_format_{version}.sql").read_text("utf-8")
+    for version in range(1, FORMAT_VERSION)
+}
 """By format, the SQL that brings a warehouse of that format to the next. Each needs a stored one to test."""
 SCHEMAS = ("meta", "raw", "derived", "history")
 """The schemas that Python writes; dbt makes the others."""

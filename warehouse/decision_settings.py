@@ -1,6 +1,6 @@
 """The sections of `gridkeep.toml` for the analyses that decide where money and crews go."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -25,8 +25,10 @@ Shares = Annotated[
 
 
 class Plan(Section):
-    years: int = Field(3, ge=1, le=10, description="The length of the programme.")
-    budget_per_year: NonNegativeFloat = Field(5_000_000, description="What may be spent in each year.")
+    years: int = Field(3, ge=1, le=10, description="The length of both programmes.")
+    budget_per_year: NonNegativeFloat = Field(
+        5_000_000, description="What the resilience programme may spend in each year."
+    )
     cable_cost_per_km: NonNegativeFloat = Field(150_000, description="The cost of laying cable.")
     replacement_fixed_cost: NonNegativeFloat = Field(
         10_000, description="The further cost of each replaced branch."
@@ -36,7 +38,9 @@ class Plan(Section):
     )
     detour_factor: float = Field(1.4, ge=1, description="A tie's length over the straight distance.")
     longest_tie_km: NonNegativeFloat = Field(2, description="No longer tie is proposed.")
-    value_of_lost_load_per_kwh: PositiveFloat = Field(30, description="The cost of energy not supplied.")
+    value_of_lost_load_per_kwh: PositiveFloat = Field(
+        30, description="The cost of energy not supplied, at a node that states none."
+    )
     outage_hours: PositiveFloat = Field(
         16, description="How long a double failure leaves customers without supply."
     )
@@ -56,7 +60,7 @@ class Plan(Section):
         0.25, ge=0, le=1, description="A new cable's rate over the old one's, where that was not fitted."
     )
     least_benefit_per_cost: NonNegativeFloat = Field(
-        0, description="Works that return less than this are left out."
+        1, description="In both programmes, works that return less than this are left out."
     )
     stress_factor: float = Field(
         1.5, ge=1, description="The plan is also tried with this many times the heat-wave days."
@@ -83,6 +87,36 @@ class Plan(Section):
         return self
 
 
+class OutageCost(Section):
+    per_kw: NonNegativeFloat = Field(0, description="For each kW interrupted, however briefly.")
+    per_customer_interruption: NonNegativeFloat = Field(
+        0, description="For each customer interrupted, likewise."
+    )
+    per_customer_minute: NonNegativeFloat = Field(0, description="For each minute that a customer is out.")
+    per_repair: NonNegativeFloat = Field(0, description="For each failure.")
+
+
+Measure = Literal["replace", "new_tie", "remote_control", "breaker", "sensor", "monitoring"]
+
+
+class Investment(Section):
+    budget_per_year: NonNegativeFloat | None = Field(
+        None, description="For any work anywhere, beside plan.budget_per_year; else as much again."
+    )
+    measures: list[Measure] = Field(
+        list(get_args(Measure)), description="The kinds of work that it may buy, beside your candidate_works."
+    )
+    remote_control_cost: NonNegativeFloat = Field(12_000, description="For all the switches of one station.")
+    breaker_cost: NonNegativeFloat = Field(25_000, description="For a breaker at one branch end.")
+    sensor_cost: NonNegativeFloat = Field(
+        1_500, description="For a fault sensor that the control room reads."
+    )
+    running_cost_pct: NonNegativeFloat = Field(
+        2, description="Of the cost of a device or of monitoring, each year."
+    )
+    device_life_years: int = Field(20, ge=1, le=200, description="The years for which those serve.")
+
+
 class Inspections(Section):
     budget: NonNegativeFloat = Field(1500, description="For the whole campaign, in units of inspection_cost.")
     per_month: PositiveInt = Field(25, description="The inspections that the crews can make in a month.")
@@ -99,8 +133,10 @@ class Inspections(Section):
         min_length=1,
         description="Each insulation code's risk. Codes with the same score form a class.",
     )
-    likelihood: Literal["expert", "fitted"] = Field(
-        "expert", description="From the joints' classes, or from the failure rates' intervals."
+    likelihood: Literal["auto", "expert", "fitted"] = Field(
+        "auto",
+        description="`expert`: from the joints' classes. `fitted`: the failure rates' intervals, with the "
+        "cost of a failure as severity. `auto`: whichever won the backtest, else `expert`.",
     )
     likelihood_weight: tuple[Share, Share] = Field(
         (0, 1), description="The least and the most that likelihood weighs against severity."
@@ -183,12 +219,16 @@ class Maintenance(Section):
         return self
 
 
+MOST_PREDICTION_STEPS = 2000
 _PUBLISHED_ACCURACY = {"L1": 0.1, "L2": 0.5, "L3": 0.75}
 
 
 class MonitoringOption(Section):
     name: str = Field(min_length=1, description="Its name, as in `monitored_reliability`.")
-    cost: PositiveFloat = Field(description="For one branch.")
+    cost: PositiveFloat = Field(description="For one branch, in the units of monitoring.budgets.")
+    price: NonNegativeFloat | None = Field(
+        None, description="The same in money. With it, the general programme may buy the option."
+    )
     accuracy: Shares | None = Field(
         None,
         description="The chance that a prediction is within tolerance; a list gives it for equal parts "
@@ -251,6 +291,6 @@ class Monitoring(Section):
     def _consistent(self) -> Self:
         if len({option.name for option in self.options}) < len(self.options):
             raise ValueError("two options have one name; rename one")
-        if max(self.horizons_years) > 2000 * self.prediction_step_years:
+        if max(self.horizons_years) > MOST_PREDICTION_STEPS * self.prediction_step_years:
             raise ValueError("a horizon is over 2,000 prediction steps long; raise prediction_step_years")
         return self

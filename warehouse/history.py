@@ -14,6 +14,8 @@ KEPT_MARTS = (
     "inspection_schedule",
     "reliability_indices",
     "model_scores",
+    "works",
+    "risk_summary",
 )
 
 _THIS_RUN = """

@@ -17,6 +17,7 @@ from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.topology import Topology, derive_topology
 from warehouse.window import DATED_BY, Window, resolve_window
+from warehouse.work_checks import check_quoted_works
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ def read_input(
     branches, cables = (window.visible(name, tables[name]) for name in ("branches", "cables"))
     topology = derive_topology(tables["nodes"], branches, cables, settings.network.snap_metres, findings)
     check_network(tables, topology, findings)
+    check_quoted_works(tables, topology)
     check_log(tables, settings, window, findings)
     return Input(raw, window, topology, findings.frame())
 

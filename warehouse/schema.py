@@ -31,7 +31,7 @@ class Table:
     """Whether one file may hold several rows for a key."""
     geometry: Literal["point", "line"] | None = None
     is_strict: bool = False
-    """Whether one unreadable row stops the refresh, as it would change the shape of the network."""
+    """Whether one unreadable row stops the refresh, as it would change the network or the choice of works."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -65,6 +65,7 @@ _TABLES = (
             _REPAIR,
             Column("x", "number", "Longitude, or easting in the mapping's `crs`."),
             Column("y", "number", "Latitude, or northing in the mapping's `crs`."),
+            _amount("value_of_lost_load_per_kwh", "Its own, in place of plan.value_of_lost_load_per_kwh."),
         ),
         key=("node_id",),
         geometry="point",
@@ -219,19 +220,31 @@ _TABLES = (
     ),
     Table(
         "candidate_works",
-        "Your own works for the resilience plan. A replacement has a row for each of its branches.",
+        "Your own works, which compete with the generated ones. A replacement has a row for each of its "
+        "branches.",
         (
             Column("work_id", "id", "The work.", required=True),
-            Column("kind", "choice", "What it is.", required=True, choices=("replace", "new_tie")),
-            Column("branch_id", "id", "A branch that it replaces."),
+            Column(
+                "kind",
+                "choice",
+                "What it is.",
+                required=True,
+                choices=("replace", "new_tie", "remote_control", "breaker", "sensor", "monitoring"),
+            ),
+            Column("branch_id", "id", "A branch that it replaces or monitors, or that gets the device."),
             Column("from_node", "id", "One end of a tie."),
-            Column("to_node", "id", "Its other end."),
+            Column("to_node", "id", "Its other end, where it is normally open."),
             _amount("length_km", "A tie's length; else from the distance and plan.detour_factor."),
             _amount("cost", "The quoted cost, summed over the work's rows; else from the unit costs."),
             Column("description", "text", "A line for its sheet in the plan."),
+            Column(
+                "node_id", "id", "The station that gets remote control, or the branch end for the device."
+            ),
+            Column("option", "id", "The monitoring system; else the first that has a price."),
         ),
         key=("work_id", "branch_id"),
         key_may_repeat=True,
+        is_strict=True,
     ),
     Table(
         "monitored_reliability",

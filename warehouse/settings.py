@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from warehouse.decision_settings import Inspections, Maintenance, Monitoring, Plan
+from warehouse.decision_settings import Inspections, Investment, Maintenance, Monitoring, OutageCost, Plan
 from warehouse.errors import nearest
 from warehouse.mapping import Section, Source
 from warehouse.schema import TABLES
@@ -58,6 +58,9 @@ class HeatWaves(Section):
     rate_multiplier: float | None = Field(
         None, gt=0, description="Their effect on failure rates; else estimated."
     )
+    mean_length_days: float = Field(
+        7, gt=0, le=365, description="How long a heat wave lasts, where the weather shows no past ones."
+    )
     true_multiplier: PositiveFloat | None = Field(
         None, description="For synthetic data: the effect it was drawn with, shown beside the estimate."
     )
@@ -81,7 +84,9 @@ class SectionSettings(Section):
         50, description="A section with a shorter return period is eligible."
     )
     rate_basis: Literal["upper", "expected"] = Field(
-        "upper", description="Whether sections use the top of each rate's 95% interval, or its estimate."
+        "upper",
+        description="Whether the sections' index uses the top of each rate's 95% interval, or its estimate. "
+        "Money always uses the estimate.",
     )
     include_spurs: bool = Field(False, description="Whether spurs count towards a section's double failures.")
 
@@ -92,6 +97,9 @@ class Restoration(Section):
     )
     switching_hours: NonNegativeFloat = Field(
         1, description="`fixed`: until those with a way round the fault are back."
+    )
+    remote_minutes: NonNegativeFloat = Field(
+        10, description="`fixed`: until those whom remote switches can bring back are back."
     )
     repair_hours: NonNegativeFloat = Field(5, description="For a branch or node that states none.")
     start_minutes: NonNegativeFloat = Field(
@@ -116,7 +124,7 @@ class Observed(Section):
         None, description="The system's customers; else the sum over the nodes."
     )
     sustained_minutes: NonNegativeFloat = Field(
-        3, description="Only longer interruptions count in the indices."
+        3, description="Only longer interruptions count in SAIFI and SAIDI, observed or predicted."
     )
 
 
@@ -168,6 +176,8 @@ class Settings(Section):
     failure_model: FailureModelSettings = FailureModelSettings()
     sections: SectionSettings = SectionSettings()
     plan: Plan = Plan()
+    outage_cost: OutageCost = OutageCost()
+    investment: Investment = Investment()
     inspections: Inspections = Inspections()
     restoration: Restoration = Restoration()
     observed: Observed = Observed()
@@ -175,6 +185,12 @@ class Settings(Section):
     monitoring: Monitoring | None = None
     operations: Operations = Field(Operations(), exclude=True)
     inputs: dict[str, list[Source]] = {}
+
+    @property
+    def investment_with_budget(self) -> Investment:
+        stated = self.investment.budget_per_year
+        budget = self.plan.budget_per_year if stated is None else stated
+        return self.investment.model_copy(update={"budget_per_year": budget})
 
     @field_validator("timezone")
     @classmethod

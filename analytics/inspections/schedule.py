@@ -1,4 +1,4 @@
-"""The recommended inspections by month: core branches first, a feeder's together, and promises kept."""
+"""The recommended inspections by month: the highest risk first, neighbours together, and promises kept."""
 
 import datetime as dt
 from collections import Counter
@@ -11,6 +11,9 @@ import polars as pl
 
 from analytics.common import Flags, NotEnoughDataError
 from analytics.inspections.selection import Limits, Selector
+
+_LIKE_RISK = 0.7
+"""A branch goes along with a worse one of its feeder if it has at least this share of that one's risk."""
 
 
 def working_months(as_of: dt.date, closed_months: Collection[int]) -> Iterator[dt.date]:
@@ -32,9 +35,9 @@ def make_schedule(
 ) -> pl.DataFrame:
     """branch_id, month, cost, partner_id and is_commitment.
 
-    `branches` has branch_id, feeder_id, core_index and its mean `value`, in the order of the arrays.
-    `promised` are kept in their months, and other inspections give way to them. If the limits cannot hold
-    them all, none is kept.
+    `branches` has branch_id, feeder_id, core_index and `risk`, in the order of the arrays. With a mean
+    `value` in place of the risk, the core goes first. `promised` are kept in their months, and other
+    inspections give way to them. If the limits cannot hold them all, none is kept.
     """
     is_promised = branches["branch_id"].is_in(list(promised)).to_numpy() & ~limits.never
     chosen = recommended
@@ -53,7 +56,7 @@ def make_schedule(
     when = {row: promised[ids[row]] for row in np.flatnonzero(is_promised).tolist()}
     when = {partner[row]: month for row, month in when.items() if row in partner} | when
     used, open_months = Counter(when.values()), [next(months)]
-    for row in _in_order(branches, chosen, limits.must):
+    for row in (_by_risk if "risk" in branches.columns else _core_first)(branches, chosen, limits.must):
         if row in when:
             continue
         visit = {row, partner.get(row, row)}
@@ -85,7 +88,26 @@ SCHEDULE_COLUMNS: dict[str, type] = {
 }
 
 
-def _in_order(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
+def _by_risk(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
+    """What is required, and then by risk, each branch bringing along those of its feeder that are like it."""
+    ranked = (
+        branches.with_row_index()
+        .select("index", "branch_id", "risk", must=must, route=pl.coalesce("feeder_id", "branch_id"))
+        .filter(chosen)
+        .sort("must", "risk", "branch_id", descending=[True, True, False])
+    )
+    visits: list[list[int]] = []
+    latest: dict[tuple[bool, str], tuple[float, list[int]]] = {}
+    for row, _, own, is_required, route in ranked.iter_rows():
+        worst, visit = latest.get((is_required, route), (np.inf, []))
+        if own < _LIKE_RISK * worst:
+            visits.append(visit := [])
+            latest[is_required, route] = own, visit
+        visit.append(row)
+    return [row for visit in visits for row in visit]
+
+
+def _core_first(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
     """What is required, then the core, then the rest; within each, the most worthwhile feeder first."""
     return (
         branches.with_row_index()

@@ -80,6 +80,13 @@ def monitored_reliability(
     return np.minimum(reliability, 1)[row]
 
 
+def caught_share(rates: Floats, horizon_years: Floats, reliability: Floats) -> Floats:
+    """The share of its failures that monitoring catches, from a branch's reliability with it and without."""
+    would_fail = -np.expm1(-rates * horizon_years)
+    missed = np.divide(1 - reliability, would_fail, out=np.ones(len(rates)), where=would_fail > 0)
+    return np.clip(1 - missed, 0, 1)
+
+
 def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:
     """The chance that detection and its delay are over by each row's time, for each life in the row."""
     share, mean, spread = settings.undetectable_share, settings.delay_mean_years, settings.delay_sd_years

@@ -1,6 +1,19 @@
-"""The resilience plan: candidate works, their effect on double failures, and the best programme of them."""
+"""The works to buy: the resilience programme for eligible sections, and the general one, chosen together."""
 
-from analytics.plan.grid import Assumptions, Case, Grid, Outcome, Work
+from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
 from analytics.plan.planning import Plan, make_plan
+from analytics.plan.programme import Programme, choose_works
+from analytics.risk import Work
 
-__all__ = ["Assumptions", "Case", "Grid", "Outcome", "Plan", "Work", "make_plan"]
+__all__ = [
+    "Assumptions",
+    "Case",
+    "Grid",
+    "Investment",
+    "Outcome",
+    "Plan",
+    "Programme",
+    "Work",
+    "choose_works",
+    "make_plan",
+]

@@ -1,28 +1,23 @@
-"""The works worth considering for an eligible section: replacements of its weakest branches, and ties."""
+"""The works on offer. A work's id follows from its scope, so it is the same from run to run."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
-from scipy.spatial import KDTree
 
-from analytics.plan.chains import Chain, Chains
-from analytics.plan.grid import Assumptions, Grid, Work
+from analytics.network.forest import NONE
+from analytics.network.tree import SOURCE
+from analytics.plan.eligibility import Eligibility
+from analytics.plan.grid import Assumptions, Grid, Investment
+from analytics.plan.ties import TieFinder
+from analytics.reliability.cutouts import FeederCutter
+from analytics.reliability.places import element_tree, promising_ends
+from analytics.risk import RiskModel, Work
+from analytics.risk.works import BREAKER, NEW_TIE, REMOTE_CONTROL, REPLACE, SENSOR
 
-MOST_REPLACEMENTS, MOST_TIES, NEIGHBOURS, MOST_TIE_NODES = 6, 3, 3, 40
-
-
-def generate_works(chains: Chains, section_ids: Sequence[str], assumptions: Assumptions) -> list[Work]:
-    ties = _TieFinder(chains, assumptions)
-    return [
-        work
-        for section_id in section_ids
-        for offers, most in (
-            (_replacements(section_id, chains[section_id], assumptions), MOST_REPLACEMENTS),
-            (ties.offers(section_id), MOST_TIES),
-        )
-        for work in _shortlist(list(offers), most, {*assumptions.must_do}, {*assumptions.never_do})
-    ]
+_FEW_BRANCHES = 60
+"""On a larger network a breaker is tried only at a branch's source end, where it covers that branch too."""
 
 
 def replacement_cost(lengths_km: Sequence[float], assumptions: Assumptions) -> float:
@@ -33,97 +28,106 @@ def replacement_cost(lengths_km: Sequence[float], assumptions: Assumptions) -> f
     )
 
 
-def tie_cost(length_km: float, assumptions: Assumptions) -> float:
-    return round(assumptions.cable_cost_per_km * length_km + assumptions.tie_fixed_cost, 2)
+def remote_control(node_id: str, investment: Investment) -> Work:
+    return Work(f"RC-{node_id}", investment.remote_control_cost, equipment=REMOTE_CONTROL, node_id=node_id)
 
 
-def _replacements(section_id: str, chain: Chain, assumptions: Assumptions) -> Iterator[tuple[Work, float]]:
-    """The worst 1, 2, … branches; and, marked `v`, those that avoid most failures for the money."""
-    gains = chain.rates - chain.new_rates
-    costs = np.array([replacement_cost([length], assumptions) for length in chain.lengths_km.tolist()])
-    possible = np.flatnonzero((gains > 0) & np.isfinite(costs))
-    sets: dict[tuple[int, ...], str] = {}
-    for mark, merit in (("", chain.rates), ("v", gains / np.maximum(costs, 1e-9))):
-        order = possible[np.argsort(-merit[possible], kind="stable")].tolist()
-        for count in sorted(
-            {*range(1, 31), *np.geomspace(30, max(len(order), 30), 20).round().astype(int).tolist()}
+def device(kind: str, branch_id: str, node_id: str, investment: Investment) -> Work:
+    """A breaker is worked by hand unless its station gets remote control. The control room reads a sensor."""
+    mark, cost = {BREAKER: ("BR", investment.breaker_cost), SENSOR: ("SE", investment.sensor_cost)}[kind]
+    work = Work(f"{mark}-{branch_id}-{node_id}", cost, branch_ids=(branch_id,), equipment=kind)
+    return replace(work, node_id=node_id, is_remote=kind == SENSOR)
+
+
+def generate_works(
+    model: RiskModel, views: Sequence[Eligibility], assumptions: Assumptions, investment: Investment
+) -> list[Work]:
+    """Replacements and ties for the sections that are eligible in any of these views, and the measures."""
+    grid, measures = views[0].grid, investment.measures
+    finder = TieFinder(model, grid.nodes, assumptions)
+    works = [
+        work
+        for work in _replacements(model, grid, assumptions)
+        if REPLACE in measures or any(view.lowered_by(work) for view in views)
+    ]
+    works += [tie for view in views for tie in finder.for_sections(view)]
+    works += _worst_branches_by_name(views[0], assumptions)
+    if NEW_TIE in measures:
+        horizon = investment.horizon(assumptions)
+        works += finder.anywhere(horizon.annuity((1, horizon.horizon_years)))
+    return [*works, *_devices(model, investment, [work for work in works if work.ends])]
+
+
+def distinct(generated: Iterable[Work], quoted: Sequence[Work]) -> list[Work]:
+    """In the order of their ids. A quoted work displaces a generated one that does the same."""
+    works, scopes = {work.work_id: work for work in quoted}, {work.scope for work in quoted}
+    for work in generated:
+        if work.scope not in scopes:
+            scopes.add(work.scope)
+            while work.work_id in works:
+                work = replace(work, work_id=f"{work.work_id}+")
+            works[work.work_id] = work
+    return [works[name] for name in sorted(works)]
+
+
+def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Iterator[Work]:
+    is_better = (model.new_rates < model.today.branch_rates).tolist()
+    for name, length in grid.branches.select("branch_id", "length_km").drop_nulls().iter_rows():
+        if is_better[model.branch_of[name]]:
+            yield Work(f"R-{name}", replacement_cost([length], assumptions), length, (name,))
+
+
+def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) -> Iterator[Work]:
+    """`must_do` may name `R-<section>-<n>`: its n worst branches; or, with a `v`, the n of best value."""
+    grid, basis = eligibility.grid, eligibility.case.rate_basis
+    for name in assumptions.must_do:
+        match = re.fullmatch(r"R-(.+)-([1-9]\d*)(v?)", name)
+        if (
+            not match
+            or f"S-{match[1]}" not in eligibility.section_ids
+            or name[2:] in grid.branches["branch_id"]
         ):
-            if count <= len(order):
-                sets.setdefault(tuple(sorted(order[:count])), f"R-{section_id[2:]}-{count}{mark}")
-    before, *after = chain.losses([[], *sets], [])
-    for (branches, name), loss in zip(sets.items(), after, strict=True):
-        lengths = chain.lengths_km[list(branches)].tolist()
-        ids = tuple(sorted(chain.branch_ids[branch] for branch in branches))
-        yield (
-            Work(name, replacement_cost(lengths, assumptions), sum(lengths), ids, (), section_id),
-            before - loss,
+            continue
+        members = grid.branches["branch_id"].is_in(eligibility.branches_of(f"S-{match[1]}"))
+        rows = (
+            grid.branches.filter(members).select("branch_id", "length_km", basis, f"new_{basis}").drop_nulls()
         )
-
-
-def tie_points(grid: Grid) -> pl.DataFrame:
-    """The nodes at which a tie may end: those on a chain, its ends included."""
-    on_chain = grid.branches.join(
-        grid.sections.branches.filter(~pl.col("is_spur")), on="branch_id", how="semi"
-    )
-    names = pl.concat([on_chain["from_node"], on_chain["to_node"]]).implode()
-    return grid.nodes.filter(pl.col("node_id").is_in(names) | (pl.col("kind") == "primary")).sort("node_id")
-
-
-class _TieFinder:
-    def __init__(self, chains: Chains, assumptions: Assumptions) -> None:
-        self.chains, self.assumptions = chains, assumptions
-        placed = tie_points(chains.grid).drop_nulls("x")
-        self.names, self.points = placed["node_id"].to_list(), placed.select("x", "y", "z").to_numpy()
-        self.rows = {name: row for row, name in enumerate(self.names)}
-        self.index = KDTree(self.points)
-        self.joined = {
-            frozenset(ends) for ends in chains.grid.branches.select("from_node", "to_node").iter_rows()
-        }
-        self._savings: dict[str, float] = {}
-
-    def offers(self, section_id: str) -> Iterator[tuple[Work, float]]:
-        """From inner nodes to the nearest nodes outside the section. A neighbour is no second way in."""
-        inner = [node for node in self.chains[section_id].inner_nodes if node in self.rows]
-        reach_m = 1000 * self.assumptions.longest_tie_km / self.assumptions.detour_factor
-        own = set(inner)
-        for node in inner[:: -(-len(inner) // MOST_TIE_NODES) or 1]:
-            metres, rows = self.index.query(
-                self.points[self.rows[node]], len(inner) + NEIGHBOURS + 2, distance_upper_bound=reach_m
+        ranked = sorted(
+            (
+                -((rate - new) / max(replacement_cost([km], assumptions), 1e-9) if match[3] else rate),
+                branch,
+                km,
             )
-            near = [
-                (self.names[row], far) for row, far in zip(rows, metres.tolist(), strict=True) if far < np.inf
-            ]
-            others = [
-                pair for pair in near if pair[0] not in own and frozenset([node, pair[0]]) not in self.joined
-            ]
-            for other, far in others[:NEIGHBOURS]:
-                ends, length = (
-                    tuple(sorted([node, other])),
-                    round(far * self.assumptions.detour_factor / 1000, 4),
-                )
-                work = Work(
-                    f"T-{ends[0]}-{ends[1]}", tie_cost(length, self.assumptions), length, (), ends, section_id
-                )
-                yield work, self._saving(node) + self._saving(other)
-
-    def _saving(self, node: str) -> float:
-        if node not in self._savings and node in self.chains.node_places:
-            section_id, place = self.chains.node_places[node]
-            before, after = (self.chains[section_id].losses([[]], cuts)[0] for cuts in ([], [place]))
-            self._savings[node] = before - after
-        return self._savings.get(node, 0)
+            for branch, km, rate, new in rows.rows()
+        )
+        if len(ranked) >= int(match[2]):
+            _, branches, lengths = zip(*ranked[: int(match[2])], strict=True)
+            yield Work(name, replacement_cost(lengths, assumptions), sum(lengths), tuple(sorted(branches)))
 
 
-def _shortlist(offers: list[tuple[Work, float]], most: int, must: set[str], never: set[str]) -> list[Work]:
-    """Of the works that no cheaper one beats, a spread from the best value to the greatest saving."""
-    front: list[tuple[Work, float]] = []
-    for work, saving in sorted(offers, key=lambda offer: (offer[0].cost, -offer[1], offer[0].work_id)):
-        if work.work_id not in never and saving > (front[-1][1] if front else 0) * (1 + 1e-9):
-            front.append((work, saving))
-    if len(front) > most:
-        best = max(range(len(front)), key=lambda row: front[row][1] / max(front[row][0].cost, 1e-9))
-        rows = {0, *np.linspace(best, len(front) - 1, most - (best > 0)).round().astype(int).tolist()}
-        front = [front[row] for row in sorted(rows)]
-    return list(
-        dict.fromkeys([*(work for work, _ in front), *(work for work, _ in offers if work.work_id in must)])
-    )
+def _devices(model: RiskModel, investment: Investment, ties: Sequence[Work]) -> Iterator[Work]:
+    if not {REMOTE_CONTROL, BREAKER, SENSOR} & set(investment.measures):
+        return
+    system, ends, is_crew = model.system, model.system.ends, model.restoration.model == "crew"
+    cutter, names = FeederCutter(system), system.network.branches["branch_id"].to_list()
+    demand = model.per_hour + model.per_interruption
+
+    def places(is_possible: np.ndarray) -> list[int]:
+        is_possible = is_possible & cutter.is_supplied[system.station]
+        return list(np.flatnonzero(promising_ends(cutter, is_possible, demand)).tolist())
+
+    breakers = []
+    if BREAKER in investment.measures:
+        child = element_tree(system).child
+        is_wanted = child >= model.vertex_count if len(names) > _FEW_BRANCHES else child != NONE
+        breakers = places(is_wanted & ~ends.protects)
+        yield from (device(BREAKER, names[end // 2], model.end_nodes[end], investment) for end in breakers)
+    if SENSOR in investment.measures and is_crew:
+        for end in places(ends.switches & ~ends.is_remote & ~ends.reports & ~system.is_open):
+            yield device(SENSOR, names[end // 2], model.end_nodes[end], investment)
+    if REMOTE_CONTROL in investment.measures:
+        manual = places(ends.can_be_remote & ~ends.is_remote & (is_crew | (system.station != SOURCE)))
+        bare = [end for end in breakers if not ends.is_remote[end]]
+        stations = {model.end_nodes[end] for end in [*manual, *bare]}
+        stations |= {tie.ends[1] for tie in ties} - model.primaries
+        yield from (remote_control(node, investment) for node in sorted(stations))

@@ -1,4 +1,8 @@
-"""What a plan is made for, and the risk of the whole network once some works are done."""
+"""What a plan is made for, and the published index of each section once some works are done.
+
+The index is the rate of double failures in a heat wave that never ends. It decides which sections are
+eligible for the resilience programme. It decides no money: `analytics.risk` does.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +13,8 @@ import polars as pl
 
 from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.network import Network, Sections, double_failure_rates, find_cuts, find_sections
-
-REPLACE, NEW_TIE = "replace", "new_tie"
+from analytics.risk.appraisal import Horizon
+from analytics.risk.works import REPLACE, Work
 
 
 @dataclass(frozen=True)
@@ -41,25 +45,30 @@ class Assumptions:
 
 
 @dataclass(frozen=True)
-class Work:
-    work_id: str
-    cost: float = 0
-    length_km: float | None = None
-    branch_ids: tuple[str, ...] = ()
-    """Those that it replaces."""
-    ends: tuple[str, ...] = ()
-    """The two nodes that it ties."""
-    section_id: str | None = None
-    """The eligible section for which it was generated; None for a work of the user's."""
+class Investment:
+    """The keys of the settings' [investment]. The default buys nothing."""
 
-    @property
-    def kind(self) -> str:
-        return NEW_TIE if self.ends else REPLACE
+    budget_per_year: float = 0
+    measures: Sequence[str] = ()
+    remote_control_cost: float = 0
+    breaker_cost: float = 0
+    sensor_cost: float = 0
+    running_cost_pct: float = 0
+    device_life_years: int = 1
+
+    def horizon(self, plan: Assumptions) -> Horizon:
+        return Horizon(
+            plan.years,
+            plan.horizon_years,
+            plan.discount_rate_pct,
+            self.device_life_years,
+            self.running_cost_pct,
+        )
 
 
 @dataclass(frozen=True)
 class Case:
-    """A view of the hazard: `upper` or `expected` rates, and the heat-wave days a year."""
+    """A view of the hazard: `upper` or `expected` rates in the index, and the heat-wave days a year."""
 
     rate_basis: str
     days_per_year: float
@@ -67,6 +76,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Outcome:
+    """Every figure here is on the index's terms, and so overstates what real heat waves do."""
+
     sections: pl.DataFrame
     """section_id, customers, rate_per_year, is_eligible, and the load_kw_per_year that pairs cut off."""
     members: pl.DataFrame
@@ -109,16 +120,24 @@ class Grid:
     def sections(self) -> Sections:
         return find_sections(Network.from_frames(self.nodes, self.branches))
 
+    def _name_of(self, tie: Work) -> str:
+        """A quoted tie may share its id with a branch."""
+        return f"~{tie.work_id}" if tie.work_id in self._branch_ids else tie.work_id
+
+    @cached_property
+    def _branch_ids(self) -> frozenset[str]:
+        return frozenset(self.branches["branch_id"].to_list())
+
     def outcome(self, case: Case, works: Sequence[Work] = ()) -> Outcome:
         """Change the network, and find its sections and their rates afresh. A tie is a new, open branch."""
-        replaced = [branch for work in works for branch in work.branch_ids]
+        replaced = [branch for work in works if work.kind == REPLACE for branch in work.branch_ids]
         rate = (
             pl.when(pl.col("branch_id").is_in(replaced))
             .then(f"new_{case.rate_basis}")
             .otherwise(case.rate_basis)
         )
         branches = self.branches.select("branch_id", "from_node", "to_node", rate_per_year=rate)
-        rows = [(work.work_id, *work.ends, work.length_km) for work in works if work.ends]
+        rows = [(self._name_of(work), *work.ends, work.length_km) for work in works if work.ends]
         ties = pl.DataFrame(rows, branches.schema, orient="row")
         per_km = self.branches.select(
             pl.col(f"new_{case.rate_basis}").sum() / pl.col("length_km").sum()

@@ -1,120 +1,147 @@
-"""Which works to do in which year, by MILP.
+"""The best programme: marginal ranking, and then rounds of exchanges that a MILP picks.
 
-There is a variable for each work and for each state of each section, at the end of each year. Nearly all
-the benefit depends on which works are done at all, and packing them into years is what makes the search
-slow. So the works are chosen with the earlier years relaxed, which bounds the benefit, and then placed.
-Only if that leaves a gap is the whole problem searched.
+An exchange takes some works out and puts others in, each in a programme and a year. Exchanges that touch no
+common part of the network add up exactly, so the MILP picks the best set of them that the budgets allow. Its
+relaxation gives the price of each year's money, which guides the next round's search for bundles.
+
+The bound is that of the last round: no choice among the exchanges that it valued does better. It is no proof
+about bundles that were never valued.
 """
 
-from collections.abc import Collection
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from analytics.common import Floats
-from analytics.milp import Programme, Rows
-from analytics.plan.packing import packings
+from analytics import milp
+from analytics.common import Flags
+from analytics.plan.bundles import Bundle, Bundler, Placed
 from analytics.plan.problem import Problem, Schedule
+from analytics.plan.ranking import by_marginal_ranking
 
-GAP = 0.001
-EXACT_UP_TO_WORKS = 40
-MOST_NODES = 300
-
-
-def optimise(problem: Problem, budget: float) -> tuple[Schedule, float] | None:
-    """The best schedule and a bound on any schedule's benefit; None if what is required cannot be done."""
-    everything, worth = range(len(problem.works)), problem.assumptions.worth
-    if len(everything) <= EXACT_UP_TO_WORKS:
-        return _solve(problem, everything, budget, worth, gap=0, most_nodes=100 * MOST_NODES)
-    if not (relaxed := _solve(problem, everything, budget, worth, GAP / 5, only_last_year=True)):
-        return None
-    bound = relaxed[1]
-    schedule = _placed(problem, relaxed[0], budget, enough=bound / (1 + GAP))
-    is_short = schedule is None or bound > (1 + GAP) * problem.benefit(schedule)
-    if is_short and (whole := _solve(problem, everything, budget, worth, 0.9 * GAP)):
-        schedule, bound = max(whole[0], schedule or whole[0], key=problem.benefit), min(whole[1], bound)
-    return None if schedule is None else (schedule, bound)
+_MOST_ROUNDS, _MOST_NODES, _EXACT_UP_TO_EXCHANGES, _ROUNDED_WITH = 6, 50, 1500, 30
+_LEAST_PROGRESS, _TOLERANCE = 0.002, 0.0002
+"""Shares of the programme's value: what a round must add for another to follow, and may leave to its MILP."""
+_PREFERENCE = 1e-6
+"""Of a work's cost: enough that the resilience programme buys what either could."""
 
 
-def estimate(problem: Problem, budget: float) -> Schedule | None:
-    """A good schedule, quickly and without a bound: the works are chosen as if for one long year."""
-    if len(problem.works) <= EXACT_UP_TO_WORKS:
-        return (optimise(problem, budget) or (None,))[0]
-    affordable, years = np.flatnonzero(problem.costs <= budget).tolist(), problem.assumptions.years
-    chosen = _solve(problem, affordable, years * budget, np.ones(1), GAP)
-    return chosen and _placed(problem, chosen[0], budget, enough=0)
+class Optimum(NamedTuple):
+    schedule: Schedule
+    bound: float
+    """On `Problem.value`."""
+    exchanges: int
+    """How many the last round valued."""
 
 
-def _placed(problem: Problem, works: Collection[int], budget: float, enough: float) -> Schedule | None:
-    """These works in years, or the ranking's if they pack badly. By MILP unless a quick way does `enough`."""
-    quick = [*packings(problem, works, budget), problem.by_ranking(budget)]
-    options = [problem.topped_up(each, budget) for each in quick if each is not None]
-    is_short = max(map(problem.benefit, options), default=-1) < enough
-    if is_short and (solved := _solve(problem, works, budget, problem.assumptions.worth, GAP / 3)):
-        options.append(solved[0])
-    return max(options, key=problem.benefit, default=None)
+def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
+    """Never worse than `start`. `effort` widens the search."""
+    bundler = Bundler(problem, effort)
+    patience = 3 if bundler.long_feeders else 1
+    best, prices = _repacked(problem, start, effort)
+    for turn in range(round(_MOST_ROUNDS * effort**0.5)):
+        value = problem.value(best)
+        exchanges = _distinct(
+            best, [*_single_works(problem, best), *bundler.alternatives(best, prices, turn)]
+        )
+        changed, prices, most = _exchange(problem, best, exchanges, effort)
+        bound, best = value + most, _better(problem, changed, best)
+        if len(exchanges) <= _EXACT_UP_TO_EXCHANGES:  # where works are large against a year's budget
+            best, _ = _repacked(problem, best, effort)
+        patience -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
+        if not patience:
+            break
+    best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
+    return Optimum(best, max(bound, problem.value(best)), len(exchanges))
 
 
-def _solve(
+def _better(problem: Problem, changed: Schedule, schedule: Schedule) -> Schedule:
+    value, changed = problem.value(schedule), problem.pruned(changed)
+    return changed if problem.value(changed) >= value - _PREFERENCE * abs(value) else schedule
+
+
+def _repacked(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, list[float]]:
+    """Let any number of works change slots at once. Their gains then add up only nearly, so it is checked."""
+    exchanges = _distinct(schedule, _single_works(problem, schedule))
+    changed, prices, _ = _exchange(problem, schedule, exchanges, effort, moves_add_up=True)
+    return _better(problem, changed, schedule), prices
+
+
+def _single_works(problem: Problem, schedule: Schedule) -> Iterator[tuple[Bundle, Placed]]:
+    """Each chosen work dropped or moved, and the best of the others added."""
+    for work in sorted(schedule):
+        yield from (((work,), ((work, slot),)) for slot in problem.slots[work])
+        if work not in problem.required:
+            yield (work,), ()
+    others, costs = [work for work in problem.offered if work not in schedule], problem.costs
+    gains = problem.gains_at_once(problem.state_at_once(schedule), others)
+    paying = sorted(
+        (-gain / max(costs[work], 1e-9), work)
+        for work, gain in zip(others, gains, strict=True)
+        if gain > problem.least_benefit_per_cost * costs[work]
+    )
+    for place, (_, work) in enumerate(paying):
+        if place < len(schedule) + 50 or problem.slots[work][0] < problem.years:
+            yield from (((), ((work, slot),)) for slot in problem.slots[work])
+
+
+def _distinct(schedule: Schedule, offers: Iterable[tuple[Bundle, Placed]]) -> list[tuple[Placed, Placed]]:
+    """Each exchange once, without the works that it leaves where they are."""
+    found = set()
+    for works, placed in offers:
+        old, new = {(work, schedule[work]) for work in works}, set(placed)
+        found.add((tuple(sorted(old - new)), tuple(sorted(new - old))))
+    return sorted(found - {((), ())})
+
+
+def _exchange(
     problem: Problem,
-    works: Collection[int],
-    budget: float,
-    worth: Floats,
-    gap: float,
+    schedule: Schedule,
+    exchanges: list[tuple[Placed, Placed]],
+    effort: float,
     *,
-    only_last_year: bool = False,
-    most_nodes: int = MOST_NODES,
-) -> tuple[Schedule, float] | None:
-    offered = [number for number in sorted(works) if problem.costs[number] <= budget]
-    if not offered:
-        return None if problem.required else ({}, 0.0)
-    years, allowed = len(worth), frozenset(offered)
-    states = [
-        {state: saving for state, saving in each.items() if state <= allowed}
-        for each in problem.savings.values()
-    ]
-    savings = np.array([0.0] * len(offered) + [saving for each in states for saving in each.values()])
-    is_whole = np.tile(np.arange(len(savings)) < len(offered), (years, 1))
-    is_whole[:-1] &= not only_last_year
+    moves_add_up: bool = False,
+) -> tuple[Schedule, list[float], float]:
+    """The schedule after the best exchanges, the price of money by slot, and the most that any could gain."""
+    if not exchanges:
+        return schedule, [0.0] * len(problem.budgets), 0
+    changes = [(problem.dated(old), problem.dated(new)) for old, new in exchanges]
+    gains = np.array(problem.appraisal.gains(problem.state(schedule), changes))
+    spent = np.zeros((len(problem.budgets), len(exchanges)))
+    on_part: dict[int, list[int]] = {}
+    for column, (old, new) in enumerate(exchanges):
+        for sign, placed in ((-1, old), (1, new)):
+            for work, slot in placed:
+                spent[slot, column] += sign * problem.costs[work]
+        works = {work for work, _ in old + new}
+        parts = {part for work in works for part in problem.appraisal.parts_of[work]}
+        if moves_add_up:  # each work is then a part of its own, under a negative number
+            parts = {-1 - work for work in works} | (set() if old and new else parts)
+        for part in parts:
+            on_part.setdefault(part, []).append(column)
+    gains -= problem.least_benefit_per_cost * spent.sum(axis=0) + _PREFERENCE * spent[problem.years :].sum(
+        axis=0
+    )
 
-    rows = _constraints(problem, offered, [list(each) for each in states if each], budget, years)
-    values = np.outer(-np.diff(worth, append=0), savings).ravel()
-    if not (solution := Programme(rows, is_whole.ravel(), most_nodes).maximise(values, gap)):
-        return None
-    is_done = solution.chosen.reshape(years, -1)[:, : len(offered)]
-    schedule = {offered[column]: int(is_done[:, column].argmax()) for column in np.flatnonzero(is_done[-1])}
-    required = {number for options in problem.required for number in options}
-    for number in [each for each in schedule if each not in required]:  # spare money buys nothing useless
-        others = [each for each in schedule if each != number]
-        if (problem.saving(number, others) or 0) <= 0:
-            del schedule[number]
-    return schedule, solution.bound
-
-
-def _constraints(
-    problem: Problem, offered: list[int], states: list[list[frozenset[int]]], budget: float, years: int
-) -> Rows:
-    """Each year has a block of variables: the works done by its end, and then the sections' states."""
-    rows, works = Rows(), np.arange(len(offered))
-    column, width = dict(zip(offered, works.tolist(), strict=True)), len(offered) + sum(map(len, states))
-    costs = problem.costs[offered] / (budget / 1000 or 1)
-    rows.add(works, costs, upper=1000)
-    for start in range(width, width * years, width):
-        rows.add(np.append(start + works, start - width + works), np.append(costs, -costs), upper=1000)
-        for work in works:
-            rows.add(np.array([start + work, start - width + work]), np.array([1.0, -1.0]), lower=0)
-
-    first = len(offered)
-    for section in states:
-        links = [
-            np.array([column[number], *(first + row for row, state in enumerate(section) if number in state)])
-            for number in sorted(frozenset().union(*section))
-        ]
-        for start in range(0, width * years, width):
-            rows.add(start + first + np.arange(len(section)), 1, upper=1)
-            for link in links:
-                rows.add(start + link, np.append(-1, np.ones(len(link) - 1)), 0, 0)
-        first += len(section)
-    for options in problem.required:
-        columns = np.array([column[number] for number in options if number in column], dtype=int)
-        rows.add(width * (years - 1) + columns, 1, lower=1)
-    return rows
+    rows, unit = milp.Rows(), np.abs(spent).max() or 1
+    for amounts, left in zip(spent, problem.money_left(schedule), strict=True):
+        rows.add(np.flatnonzero(amounts), amounts[amounts != 0] / unit, upper=max(left, 0) / unit)
+    for columns in dict.fromkeys(map(tuple, on_part.values())):
+        rows.add(np.array(columns), 1, upper=1)
+    solver = milp.Programme(rows, np.ones(len(exchanges), dtype=bool), _MOST_NODES)
+    relaxed = solver.relax(gains)
+    assert relaxed, "to change nothing is always possible"
+    prices, most = (relaxed.prices[: len(spent)] / unit).tolist(), relaxed.value
+    chosen: Flags | None
+    gap = min(_TOLERANCE * abs(problem.value(schedule)) / max(most, 1e-9), 0.5)
+    if len(exchanges) <= _EXACT_UP_TO_EXCHANGES and (solution := solver.maximise(gains, gap)):
+        chosen, most = solution.chosen, solution.bound
+    elif (chosen := solver.round_off(gains, relaxed, round(_ROUNDED_WITH * effort), gap)) is None:
+        return schedule, prices, most
+    changed = dict(schedule)
+    for column in np.flatnonzero(chosen).tolist():
+        for work, _ in exchanges[column][0]:
+            del changed[work]
+        changed.update(exchanges[column][1])
+    is_within_budget = min(problem.money_left(changed)) >= 0  # the solver may round a cent in its favour
+    return changed if is_within_budget else schedule, prices, most

@@ -1,18 +1,24 @@
-"""The plan: the best programme for the stated case, how it stands in other cases, and at other budgets."""
+"""The resilience plan: by the published index, in other views of the hazard, and at other budgets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
-from analytics.common import NotEnoughDataError
-from analytics.plan.candidates import generate_works
-from analytics.plan.chains import Chains
-from analytics.plan.grid import Assumptions, Case, Grid, Outcome, Work
-from analytics.plan.optimiser import estimate, optimise
-from analytics.plan.problem import Problem, Schedule
+import polars as pl
+
+from analytics.plan.candidates import distinct, generate_works
+from analytics.plan.eligibility import Eligibility
+from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
+from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem, Schedule
+from analytics.plan.programme import Chosen, Row, choose_works, pose
+from analytics.plan.ranking import by_marginal_ranking, worst_first
+from analytics.reliability import Restoration
+from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
+from analytics.risk.appraisal import Appraisal
+from analytics.risk.works import NEW_TIE, REPLACE
 
 BUDGET_FACTORS = (0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
-Row = dict[str, Any]
+_HEAT_ALONE = 1e9
+"""A multiplier so large that nothing fails on other days."""
 
 
 @dataclass(frozen=True)
@@ -32,139 +38,168 @@ class Plan:
 def make_plan(
     grid: Grid, assumptions: Assumptions, cases: Sequence[Case], quoted: Sequence[Work] = ()
 ) -> Plan:
-    """Plan for the first case. `quoted` are the user's own works, which displace the same generated ones."""
-    outcomes = [grid.outcome(case) for case in cases]
-    eligible = [
-        outcome.sections.filter("is_eligible")
-        .sort("rate_per_year", descending=True, maintain_order=True)["section_id"]
-        .to_list()
-        for outcome in outcomes
-    ]
-    chains = [Chains(grid, case) for case in cases]
-    generated = generate_works(chains[0], sorted(set().union(*eligible)), assumptions)
-    problems = [
-        _problem(*each, generated, quoted, assumptions) for each in zip(chains, eligible, strict=True)
-    ]
+    """The resilience programme alone, for the first case. `quoted` displace the same generated works.
 
-    problem, budget = problems[0], assumptions.budget_per_year
-    if not (solved := optimise(problem, budget)):
-        raise NotEnoughDataError(
-            f"The works in plan.must_do ({', '.join(assumptions.must_do)}) cannot all be done on "
-            f"{budget:,.0f} a year, with at most one replacement and two ties a section. Raise the budget, "
-            "or shorten the list."
-        )
-    rules = {"ranking": problem.by_ranking(budget), "worst_first": problem.worst_first(eligible[0], budget)}
-    schedule = max([solved[0], *filter(None, rules.values())], key=problem.benefit)
-    years = {problem.works[number]: year for number, year in schedule.items()}
-    benefit = whole_benefit(grid, cases[0], years, assumptions)
-
-    summary = {
-        "benefit": benefit,
-        "optimality_gap_pct": 100 * max(solved[1] / benefit - 1, 0) if benefit > 0 else 0,
-        **{
-            f"{name}_benefit": None if rule is None else problem.benefit(rule) for name, rule in rules.items()
-        },
-    }
-    compared = [
-        _compare(each, other, schedule if each is problem else None, years)
-        | vars(other.case)
-        | {"eligible_sections": len(sections)}
-        for each, other, sections in zip(problems, chains, eligible, strict=True)
-    ]
-    after = grid.outcome(cases[0], list(years))
-    rows = _candidates(problem, schedule, eligible[0])
-    return Plan(rows, list(years), outcomes[0], after, summary, compared, _frontier(problem, schedule))
+    A grid has only heat-wave rates, and no switches. So this credits only double failures in heat waves of
+    seven days, on the expected rates. `choose_works` credits the whole risk.
+    """
+    model = _heat_wave_model(grid, assumptions, cases[0])
+    programme = choose_works(model, grid, cases[0], assumptions, Investment(), quoted=quoted)
+    study = ResilienceStudy(model, grid, cases, assumptions, Investment(), quoted, programme.chosen)
+    candidates = [row for row in programme.candidates if row["is_for_resilience"]]
+    summary = programme.summary | study.plain_rules()
+    return Plan(candidates, study.works, study.before, study.after, summary, study.cases(), study.frontier())
 
 
-def whole_benefit(grid: Grid, case: Case, years: dict[Work, int], assumptions: Assumptions) -> float:
-    """The benefit of works by year, from the sections of the whole network at the end of each year."""
-    benefit, before = 0.0, grid.outcome(case).load_kw_per_year
-    for year in sorted(set(years.values())):
-        after = grid.outcome(case, [work for work, when in years.items() if when <= year]).load_kw_per_year
-        benefit, before = benefit + (before - after) * assumptions.worth[year], after
-    return float(benefit)
+def _heat_wave_model(grid: Grid, assumptions: Assumptions, case: Case) -> RiskModel:
+    calendar = HeatCalendar(case.days_per_year, _HEAT_ALONE, grid.repair_hours)
+    basis = "expected" if "expected" in grid.branches.columns else case.rate_basis
+    to_average = calendar.average_over_normal / _HEAT_ALONE
+    return RiskModel.from_frames(
+        grid.nodes.with_columns(failure_rate_per_year=0.0, repair_hours=0.0),
+        grid.branches.with_columns(
+            failure_rate_per_year=pl.col(basis) * to_average,
+            new_rate_per_year=pl.col(f"new_{basis}") * to_average,
+            repair_hours=0.0,
+        ),
+        pl.DataFrame(schema={"branch_id": str, "node_id": str, "kind": str, "remote": bool}),
+        OutageCosts(assumptions.value_of_lost_load_per_kwh, assumptions.outage_hours),
+        calendar=calendar,
+        restoration=Restoration(switching_hours=0, repair_hours=0),
+    )
 
 
-def _problem(
-    chains: Chains,
-    eligible: list[str],
-    generated: list[Work],
-    quoted: Sequence[Work],
-    assumptions: Assumptions,
-) -> Problem:
-    offered = [*(work for work in generated if work.section_id in eligible), *quoted]
-    distinct = {(work.branch_ids, work.ends): work for work in offered}
-    never = set(assumptions.never_do)
-    works = [
-        work
-        for work in [*(each for each in distinct.values() if each.section_id), *quoted]
-        if work.work_id not in never and never.isdisjoint(chains.touched(work))
-    ]
-    problem = Problem(chains, sorted(works, key=lambda work: work.work_id), assumptions)
-    if not assumptions.least_benefit_per_cost:
-        return problem
-    required = {number for options in problem.required for number in options}
-    worthwhile = [
-        work
-        for number, work in enumerate(problem.works)
-        if number in required or problem.merits[number] >= assumptions.least_benefit_per_cost
-    ]
-    return Problem(chains, worthwhile, assumptions)
+class ResilienceStudy:
+    """Other resilience programmes are chosen beside the general one as it is, and valued before it."""
 
-
-def _candidates(problem: Problem, schedule: Schedule, eligible: list[str]) -> list[Row]:
-    benefits, rank = problem.benefits(schedule), {section: place for place, section in enumerate(eligible)}
-    rows = []
-    for number, work in enumerate(problem.works):
-        sections = [
-            *sorted(problem.sections_of[number], key=lambda name: rank.get(name, len(rank))),
-            None,
-            None,
+    def __init__(
+        self,
+        model: RiskModel,
+        grid: Grid,
+        cases: Sequence[Case],
+        assumptions: Assumptions,
+        investment: Investment,
+        quoted: Sequence[Work],
+        chosen: Sequence[Chosen],
+    ) -> None:
+        self.views = [Eligibility(grid, case) for case in cases]
+        self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
+        self.before, self.after = self.views[0].today, grid.outcome(cases[0], self.works)
+        self._chosen, investment = chosen, replace(investment, budget_per_year=0, measures=())
+        kept = list({work.work_id: work for work in [*quoted, *(each.work for each in chosen)]}.values())
+        works = distinct(generate_works(model, self.views, assumptions, investment), kept)
+        number = {work.work_id: row for row, work in enumerate(works)}
+        slots = {
+            number[each.work.work_id]: PROGRAMMES.index(each.programme) * assumptions.years
+            + each.plan_year
+            - 1
+            for each in chosen
+        }
+        self.planned = {work: slot for work, slot in slots.items() if slot < assumptions.years}
+        given = {work: slot for work, slot in slots.items() if work not in self.planned}
+        appraisals = {
+            days: Appraisal(model.with_heat_wave_days(days), works, investment.horizon(assumptions))
+            for days in {case.days_per_year for case in cases}
+        }
+        self.problems = [
+            _beside(pose(appraisals[view.case.days_per_year], view, assumptions, investment, ()), given)
+            for view in self.views
         ]
-        rows.append(
-            vars(replace(work, section_id=sections[0]))
-            | {
-                "kind": work.kind,
-                "other_section_id": sections[1],
-                "is_quoted": work.section_id is None,
-                "benefit_alone": problem.alone[number],
-                "plan_year": schedule[number] + 1 if number in schedule else None,
-                "benefit": benefits.get(number),
-            }
+
+    def plain_rules(self) -> Row:
+        problem, view = self.problems[0], self.views[0]
+        offers = self._offers(view)
+        worst = worst_first(
+            problem, [[w for w in offers[name] if problem.slots[w]] for name in view.section_ids]
         )
-    return rows
+        return {
+            "ranking_benefit": _benefit(problem, by_marginal_ranking(problem)),
+            "worst_first_benefit": _benefit(problem, worst),
+        }
 
-
-def _compare(problem: Problem, chains: Chains, schedule: Schedule | None, years: dict[Work, int]) -> Row:
-    """A case's own best programme, and what the plan is worth in it."""
-    assumptions = problem.assumptions
-    if schedule is None:
-        numbers = {work: number for number, work in enumerate(problem.works)}
-        kept = {numbers[work]: year for work, year in years.items() if work in numbers}
-        schedule = max(estimate(problem, assumptions.budget_per_year) or {}, kept, key=problem.benefit)
-    planned = Problem(chains, list(years), assumptions)
-    return {
-        "work_ids": sorted(problem.works[number].work_id for number in schedule),
-        "cost": float(problem.costs[list(schedule)].sum()),
-        "benefit": problem.benefit(schedule),
-        "benefit_of_plan": planned.benefit(dict(enumerate(years.values()))),
-    }
-
-
-def _frontier(problem: Problem, planned: Schedule) -> list[Row]:
-    rows, best = [], None
-    for factor in BUDGET_FACTORS if problem.works else ():
-        budget = factor * (problem.assumptions.budget_per_year or problem.costs.max())
-        is_planned = budget == problem.assumptions.budget_per_year
-        if (schedule := planned if is_planned else estimate(problem, budget)) is not None:
-            best = schedule if is_planned or best is None else max(best, schedule, key=problem.benefit)
-            cost = float(problem.costs[list(best)].sum())
+    def cases(self) -> list[Row]:
+        """Each view's own programme, and what the plan is worth in it."""
+        rows = []
+        for problem, view in zip(self.problems, self.views, strict=True):
+            schedule = self.planned if view is self.views[0] else self._best(problem, self.planned)
             rows.append(
-                {
-                    "budget_per_year": budget,
-                    "works": len(best),
-                    "cost": cost,
-                    "benefit": problem.benefit(best),
+                vars(view.case)
+                | {
+                    "eligible_sections": len(view.section_ids),
+                    "work_ids": sorted(problem.works[work].work_id for work in schedule),
+                    "cost": problem.cost(schedule),
+                    "benefit": _benefit(problem, schedule),
+                    "benefit_of_plan": _benefit(problem, self.planned),
                 }
             )
-    return rows
+        return rows
+
+    def frontier(self) -> list[Row]:
+        problem, rows = self.problems[0], []
+        best: Schedule = {}
+        planned_budget = problem.budgets_per_year[RESILIENCE]
+        costs = [cost for cost, allowed in zip(problem.costs, problem.programmes, strict=True) if allowed]
+        for factor in BUDGET_FACTORS if costs else ():
+            other = replace(problem, budgets_per_year=(budget := factor * (planned_budget or max(costs)), 0))
+            if other.can_meet_requirements:
+                fits = min(other.money_left(self.planned)) >= 0
+                found = self._best(other, self.planned if fits else best)
+                best = self.planned if budget == planned_budget else found
+                totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
+                rows.append({"budget_per_year": budget} | totals)
+        return rows
+
+    def left_alone(self) -> Iterator[Row]:
+        """Each eligible section that gets no work, with the cheapest works that would end its eligibility."""
+        problem, view = self.problems[0], self.views[0]
+        served = {name for each in self._chosen for name in view.lowered_by(each.work)}
+        number, state = (
+            {work.work_id: row for row, work in enumerate(problem.works)},
+            problem.state(self.planned),
+        )
+        for name, offers in self._offers(view).items():
+            if name in served:
+                continue
+            row: Row = {"section_id": name}
+            if lift := view.cheapest_lift(name, [problem.works[work] for work in offers]):
+                works, index = lift
+                change = (), problem.at_once(number[work.work_id] for work in works)
+                row |= {
+                    "work_ids": [work.work_id for work in works],
+                    "ties": sum(work.kind == NEW_TIE for work in works),
+                    "replacements": sum(work.kind == REPLACE for work in works),
+                    "cost": sum(work.cost for work in works),
+                    "benefit": problem.appraisal.gains(state, [change])[0],
+                    "rate_after_per_year": index,
+                }
+            yield row
+
+    def _offers(self, view: Eligibility) -> dict[str, list[int]]:
+        offers: dict[str, list[int]] = {name: [] for name in view.section_ids}
+        for number, work in enumerate(self.problems[0].works):
+            for name in view.lowered_by(work):
+                offers[name].append(number)
+        return offers
+
+    @staticmethod
+    def _best(problem: Problem, known: Schedule) -> Schedule:
+        """By marginal ranking, afresh or from what a known schedule has that is still allowed."""
+        if not problem.can_meet_requirements:
+            problem = replace(problem, requirements=())
+        kept = {work: slot for work, slot in known.items() if slot in problem.slots[work]}
+        starts = [kept] if kept.keys() >= problem.required.keys() else []
+        return max((by_marginal_ranking(problem, start) for start in [*starts, None]), key=problem.value)
+
+
+def _beside(problem: Problem, general: Schedule) -> Problem:
+    """With the general programme given, and the requirements that it meets gone."""
+    programmes = [
+        tuple(each for each in allowed if each != GENERAL and work not in general)
+        for work, allowed in enumerate(problem.programmes)
+    ]
+    requirements = [each for each in problem.requirements if general.keys().isdisjoint(each[1])]
+    return replace(problem, programmes=programmes, requirements=requirements, given=tuple(general.items()))
+
+
+def _benefit(problem: Problem, schedule: Schedule) -> float:
+    return problem.appraisal.benefit(problem.dated(schedule.items()))

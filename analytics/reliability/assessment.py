@@ -1,7 +1,8 @@
 """What each fault costs, and what each node suffers, under one of the two restoration models.
 
-`fixed`: after the switching time, every interrupted node that can reach a primary around the fault's zone is
-back, and the others wait for the repair. `crew`: see that module.
+`fixed`: whom the control room can bring back is back first (see `remote`). After the switching time, so is
+every other node that can reach a primary around the fault's zone. The rest wait for the repair. `crew`: see
+that module.
 """
 
 from dataclasses import dataclass
@@ -11,9 +12,10 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Flags, Floats
-from analytics.network.forest import NONE
+from analytics.network.forest import NONE, Forest
 from analytics.reliability.crew import Crew
-from analytics.reliability.spells import Spell, by_fault, by_sufferer
+from analytics.reliability.remote import waiting_for_crew
+from analytics.reliability.spells import Spell, by_fault, by_sufferer, without
 from analytics.reliability.system import Restoration, System
 
 
@@ -25,6 +27,8 @@ class Losses:
     parts: dict[str, Floats]
     """By part of the restoration."""
     served: float
+    momentary: Floats
+    """Those who are back so soon that they count neither as interrupted nor in the hours."""
 
     @property
     def hours(self) -> Floats:
@@ -33,7 +37,9 @@ class Losses:
 
 
 class Assessment:
-    def __init__(self, system: System, restoration: Restoration) -> None:
+    def __init__(
+        self, system: System, restoration: Restoration, sustained_minutes: float | None = None
+    ) -> None:
         self.system, self.restoration, self.zones = system, restoration, system.zones
         faults = self.zones.supplied
         self.is_node: Flags = np.arange(len(system.rates)) < system.network.vertex_count
@@ -44,8 +50,12 @@ class Assessment:
         self.parts: dict[str, tuple[list[Spell], Floats | float]]
         """Each part of the restoration: whom it keeps out, and its hours, which may differ by element."""
         if restoration.model == "fixed":
-            switched = [*self.interrupted, Spell(self.zones.stranded, faults, faults, -1.0)]
-            self.parts = {"switching": (switched, restoration.switching_hours), "repair": (stranded, repair)}
+            waiting = waiting_for_crew(system)
+            self.parts = {
+                "remote": (without(self.interrupted, waiting) if waiting else [], restoration.remote_hours),
+                "switching": (without(waiting or self.interrupted, stranded), restoration.switching_hours),
+                "repair": (stranded, repair),
+            }
         else:
             self.crew = Crew(system)
             self.parts = {
@@ -58,15 +68,46 @@ class Assessment:
                     restoration.provisional_hours,
                 ),
             }
+        self.momentary = {} if sustained_minutes is None else self._back_within(sustained_minutes / 60)
+        """By part of the restoration: those who are back in it, if that is soon enough to be momentary."""
+
+    def _back_within(self, hours: float) -> dict[str, list[Spell]]:
+        limit, times = hours * (1 + 1e-9), self.restoration
+        if times.model == "crew":
+            if times.start_minutes / 60 > limit:
+                return {}
+            return {"start": without(self.interrupted, self.crew.waiting())}
+        stages = {"remote": times.remote_hours, "switching": times.switching_hours}
+        return {name: self.parts[name][0] for name, after in stages.items() if after <= limit}
 
     def demand(self, column: str) -> Floats:
         """By zone: `customers` or `load_kw` with normal supply. Generation counts as no load."""
         return self.zones.totals(np.maximum(np.nan_to_num(self.system.network.demand(column)), 0))
 
     def losses(self, column: str) -> Losses:
-        demand, zone = self.demand(column), self.zones.of_element
-        parts = {name: by_fault(spells, demand)[zone] * hours for name, (spells, hours) in self.parts.items()}
-        return Losses(by_fault(self.interrupted, demand)[zone], parts, float(demand.sum()))
+        """Momentary interruptions are set apart for customers. The energy that they lose still counts."""
+        momentary = self.momentary if column == "customers" else {}
+        return self._losses(self.demand(column), momentary)
+
+    def _losses(self, demand: Floats, momentary: dict[str, list[Spell]]) -> Losses:
+        beyond: dict[Forest, Floats] = {}
+
+        def affected(spells: list[Spell]) -> Floats:
+            return by_fault(spells, demand, beyond)[self.zones.of_element]
+
+        parts = {
+            name: affected(without(spells, momentary.get(name, []))) * hours
+            for name, (spells, hours) in self.parts.items()
+        }
+        brief = [spell for spells in momentary.values() for spell in spells]
+        return Losses(affected(without(self.interrupted, brief)), parts, float(demand.sum()), affected(brief))
+
+    def cost_of_a_fault(self, per_interruption: Floats, per_hour: Floats) -> Floats:
+        """By element, from what each vertex loses by being interrupted, and for each hour of it."""
+        cost = self._losses(self.zones.totals(per_hour), {}).hours
+        if per_interruption.any():
+            cost += by_fault(self.interrupted, self.zones.totals(per_interruption))[self.zones.of_element]
+        return cost
 
     @cached_property
     def customers(self) -> Losses:
@@ -89,24 +130,38 @@ class Assessment:
         }
 
     @property
-    def nodes(self) -> pl.DataFrame:
-        """node_id, interruptions_per_year and outage_hours_per_year; empty without normal supply."""
+    def maifi(self) -> float | None:
+        """Momentary interruptions a year for each customer."""
+        customers = self.customers
+        return float(self.system.rates @ customers.momentary) / customers.served if customers.served else None
+
+    @cached_property
+    def by_vertex(self) -> dict[str, Floats]:
+        """What each vertex suffers in a year, sustained and momentary; NaN without normal supply."""
         rates, totals = self.system.rates, self.zones.totals
-        zone = self.zones.of_element[self.is_node][1:]
+        brief = [spell for spells in self.momentary.values() for spell in spells]
+        hours = {name: totals(rates * hours) for name, (_, hours) in self.parts.items()}
         by_zone = {
-            "interruptions_per_year": by_sufferer(self.interrupted, totals(rates)),
+            "interruptions_per_year": by_sufferer(without(self.interrupted, brief), totals(rates)),
             "outage_hours_per_year": sum(
-                by_sufferer(spells, totals(rates * hours)) for spells, hours in self.parts.values()
+                by_sufferer(without(spells, self.momentary.get(name, [])), hours[name])
+                for name, (spells, _) in self.parts.items()
+            ),
+            "momentary_per_year": by_sufferer(brief, totals(rates)),
+            "momentary_hours_per_year": sum(
+                by_sufferer(spells, hours[name]) for name, spells in self.momentary.items()
             ),
         }
+        zone = self.zones.of_element[self.is_node]
+        is_supplied = self.zones.tree.parent != NONE
+        return {name: np.where(is_supplied, values, np.nan)[zone] for name, values in by_zone.items()}
+
+    @property
+    def nodes(self) -> pl.DataFrame:
+        """node_id, interruptions_per_year and outage_hours_per_year; empty without normal supply."""
+        names = ("interruptions_per_year", "outage_hours_per_year")
         return self.system.network.nodes.select(
-            "node_id",
-            *(
-                pl.Series(
-                    name, np.where(self.zones.tree.parent != NONE, values, np.nan)[zone], nan_to_null=True
-                )
-                for name, values in by_zone.items()
-            ),
+            "node_id", *(pl.Series(name, self.by_vertex[name][1:], nan_to_null=True) for name in names)
         )
 
     @property
@@ -134,6 +189,8 @@ class Assessment:
         )
 
 
-def assess(system: System, restoration: Restoration | None = None) -> Assessment:
-    """Enumerate every fault of a system."""
-    return Assessment(system, restoration or Restoration())
+def assess(
+    system: System, restoration: Restoration | None = None, sustained_minutes: float | None = None
+) -> Assessment:
+    """Enumerate every fault. Whoever is switched back within `sustained_minutes` counts in MAIFI alone."""
+    return Assessment(system, restoration or Restoration(), sustained_minutes)

@@ -91,18 +91,41 @@ class Crew:
         last[host[final]] = self.station[final]
         return entered - entered[area] + tried[cell], last[cell]
 
+    @cached_property
+    def _has_remote_tie(self) -> Flags:
+        near, _, end = self._ties
+        return self.forest.subtree_sums(np.bincount(near, self.system.ends.is_remote[end], len(self.own))) > 0
+
+    @cached_property
+    def _by_crew(self) -> Forest:
+        """The normal tree, less the parts that the control room can feed from elsewhere."""
+        return Forest(np.where(self.devices.is_remote & self._has_remote_tie, NONE, self.parent))
+
+    @cached_property
+    def _area(self) -> Ints:
+        """The zone behind the nearest remote or tripped device."""
+        return self.forest.nearest(self.devices.is_remote | (self.tripped == self.own))
+
+    def waiting(self, amounts: Floats | float = 1.0) -> list[Spell]:
+        """Whom step 1 does not bring back."""
+        faults = self.zones.supplied
+        tripped, area = self.tripped[faults], self._area[faults]
+        if_manual = amounts * ~self.devices.is_remote[tripped] * 1.0
+        return [
+            Spell(self.forest, faults, tripped, if_manual),
+            Spell(self.forest, faults, area, -if_manual),
+            Spell(self._by_crew, faults, area, amounts),
+        ]
+
     def trips(self) -> list[Spell]:
         """For how many trips each zone is out, after the start."""
         near, _, end = self._ties
-        is_remote, faults = self.devices.is_remote, self.zones.supplied
-        remote_ties = np.bincount(near, self.system.ends.is_remote[end], len(self.own))
-        has_remote_tie = self.forest.subtree_sums(remote_ties) > 0
+        is_remote, has_remote_tie, by_crew = self.devices.is_remote, self._has_remote_tie, self._by_crew
         has_tie_here = np.bincount(near, self.system.station[end] == self.station[near], len(self.own)) > 0
-        by_crew = Forest(np.where(is_remote & has_remote_tie, NONE, self.parent))
         left = by_crew.subtree_sums(self.system.serving_nodes)
 
         found, position = self._search()
-        area, tripped = self.forest.nearest(is_remote | (self.tripped == self.own)), self.tripped
+        area, tripped = self._area, self.tripped
         is_manual = ~is_remote[tripped]
         waiting = left[area] - left + is_manual * (self.size[tripped] - self.size[area])
         to_switch = ~is_remote & (self.station != position)
@@ -118,11 +141,8 @@ class Crew:
         needed = (to_part.astype(int) + to_tie) * (left[parts] > 0)
         back = np.where(to_part | to_tie, source_side[zone] + _running_sums(needed, zone), found[zone])
 
-        until = source_side[faults]
         return [
-            Spell(self.forest, faults, tripped[faults], until * is_manual[faults]),
-            Spell(self.forest, faults, area[faults], -until * is_manual[faults]),
-            Spell(by_crew, faults, area[faults], until),
+            *self.waiting(source_side[self.zones.supplied]),
             Spell(by_crew, zone, parts, back - source_side[zone]),
         ]
 
@@ -142,7 +162,7 @@ class Crew:
     def _way_switches(self) -> Ints:
         near, far, _ = self._ties
         fewest = np.full(len(self.own), _NO_TIE)
-        np.minimum.at(fewest, near, 1 + self.forest.path_sums(self.is_fed.astype(int))[far].astype(int))
+        np.minimum.at(fewest, near, 1 + self.system.switches_from_source[far])
         fewest = self.forest.subtree_minima(fewest)
         return np.where(fewest < _NO_TIE, fewest, 1)
 

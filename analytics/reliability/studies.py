@@ -20,11 +20,16 @@ SENSITIVITY_COLUMNS: dict[str, type] = {
 SPREAD_COLUMNS: dict[str, type] = {"index_name": str, "simulated_years": int} | dict.fromkeys(
     ("mean", "p10", "p50", "p90", "target", "chance_of_missing"), float
 )
+_PARTS_MOVED = {"provisional": ("provisional", "planned_events"), "switching": ("switching", "remote")}
 _FAULTS_DRAWN, _FEWEST_YEARS, _MOST_YEARS = 2_000_000, 1_000, 200_000
 
 
 def sensitivity(assessment: Assessment) -> pl.DataFrame:
-    """Each class's rate and each time of the model in use, by ±20% to ±100%."""
+    """Each class's rate and each time of the model in use, by ±20% to ±100%.
+
+    `switching` is by hand and by remote control together. An interruption stays momentary or sustained as it
+    is.
+    """
     rates = assessment.system.rates
     classes = {"cables": rates * ~assessment.is_node, "busbars": rates * assessment.is_node}
     by_column = {"customers": assessment.customers, "load_kw": assessment.load}
@@ -41,7 +46,7 @@ def sensitivity(assessment: Assessment) -> pl.DataFrame:
                 * settings.provisional_hours
             )
             return float(rates @ (hours - losses.parts[factor]))
-        parts = (factor, "planned_events") if factor == "provisional" else (factor,)
+        parts = _PARTS_MOVED.get(factor, (factor,))
         return change * sum(float(rates @ losses.parts[part]) for part in parts)
 
     interrupted = assessment.customers.interrupted
@@ -56,7 +61,7 @@ def sensitivity(assessment: Assessment) -> pl.DataFrame:
             *(_percent(hours_added(factor, step / 100, column), total) for column, total in totals.items()),
         )
         for factor in (*classes, *assessment.parts)
-        if factor != "start"
+        if factor not in ("start", "remote")
         for step in STEPS_PCT
     ]
     return pl.DataFrame(rows, SENSITIVITY_COLUMNS, orient="row")

@@ -6,12 +6,13 @@ source. A closed loop feeds a fault from both sides, so the devices on it are pa
 nearest one before the loop, or the breakers of all the feeders that it joins.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from analytics.common import DAYS_PER_YEAR, Flags, Floats, Ints
 from analytics.network.forest import NONE, Forest
@@ -31,6 +32,12 @@ class Restoration:
     provisional_hours: float = 4
     planned_events_per_year: float = 0.204
     planned_event_days: float = 2.048
+    remote_minutes: float = 10
+
+    @property
+    def remote_hours(self) -> float:
+        """Nobody waits for the control room if switching by hand is quicker."""
+        return min(self.remote_minutes / 60, self.switching_hours)
 
     @property
     def unavailability(self) -> float:
@@ -47,6 +54,17 @@ class Ends(NamedTuple):
     senses: Flags
     reports: Flags
     """A sensor that the control room can read."""
+    can_be_remote: Flags
+    """A switch that is more than a fuse."""
+
+    def fitted(self, kind: str, at: Flags, *, remote: bool) -> "Ends":
+        """With a further breaker, fuse, disconnector or sensor at these ends."""
+        marks = _marks(np.array([kind]), np.array([remote]))
+        return Ends(*(flags | at if mark[0] else flags for flags, mark in zip(self, marks, strict=True)))
+
+    def under_remote_control(self, at: Flags) -> "Ends":
+        """With whatever switches stand at these ends worked from the control room."""
+        return self._replace(is_remote=self.is_remote | (at & self.can_be_remote))
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,8 @@ class System:
     """By element: failures a year."""
     repair_hours: Floats
     """By element; NaN where it states none."""
+    switches_left_out: Ints | None = None
+    """By vertex, in a system that is cut out of a larger one: those on its way from the source."""
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame, devices: pl.DataFrame) -> Self:
@@ -75,13 +95,6 @@ class System:
         )
         return cls(network, _ends(network, devices), np.nan_to_num(rates), repair_hours)
 
-    def equipped(self, ends: Ends) -> "System":
-        """With other devices. The zones are not worked out again where no switch is new."""
-        changed = replace(self, ends=ends)
-        if np.array_equal(ends.switches, self.ends.switches):
-            vars(changed)["zones"] = self.zones
-        return changed
-
     @cached_property
     def station(self) -> Ints:
         """By end: the vertex at which it stands."""
@@ -93,7 +106,7 @@ class System:
         branch = count + np.arange(len(self.station)) // 2
         zone = components(len(self.rates), self.station[~is_switch], branch[~is_switch])
         end = np.flatnonzero(is_switch)
-        return Zones(zone, end, zone[self.station[end]], zone[branch[end]], _is_open(self.network)[end])
+        return Zones(zone, end, zone[self.station[end]], zone[branch[end]], self.is_open[end])
 
     @cached_property
     def tripped(self) -> Ints:
@@ -101,6 +114,42 @@ class System:
         tree = self.zones.tree
         opens = np.append(self.ends.protects[self.zones.end] & tree.is_bridge, False)[tree.branch_to]
         return tree.forest.nearest(opens | (tree.parent == SOURCE))
+
+    @cached_property
+    def switches_from_source(self) -> Ints:
+        """By zone: the switches on its way in normal running."""
+        tree = self.zones.tree
+        own = (tree.parent != NONE) + (
+            0 if self.switches_left_out is None else self.zones.totals(self.switches_left_out)
+        )
+        return tree.forest.path_sums(own).astype(np.int64)
+
+    @cached_property
+    def is_open(self) -> Flags:
+        """By end: whether it is a normally open point."""
+        return _is_open(self.network)
+
+    def with_ties(self, from_vertex: Ints, to_vertex: Ints, rates: Floats, names: list[str]) -> "System":
+        """With further branches, each open at its `to` end and with a disconnector at both."""
+        if not names:
+            return self
+        old = self.network
+        added = pl.DataFrame({"branch_id": names, "normally_open": True})
+        network = Network(
+            old.nodes,
+            pl.concat([old.branches, added], how="diagonal_relaxed"),
+            np.append(old.from_vertex, from_vertex),
+            np.append(old.to_vertex, to_vertex),
+        )
+        is_new = np.arange(2 * network.branches.height) >= len(self.station)
+        ends = Ends(*(np.pad(flags, (0, 2 * len(names))) for flags in self.ends))
+        is_head = is_new & (_stations(network) == SOURCE)
+        return System(
+            network,
+            ends.fitted("disconnector", is_new, remote=False).fitted("breaker", is_head, remote=True),
+            np.append(self.rates, rates),
+            np.append(self.repair_hours, np.full(len(names), np.nan)),
+        )
 
     @cached_property
     def serving_nodes(self) -> Floats:
@@ -154,19 +203,25 @@ def _is_open(network: Network) -> Flags:
     return is_open
 
 
-def _ends(network: Network, devices: pl.DataFrame) -> Ends:
-    kind, remote = pl.col("kind"), pl.col("remote").fill_null(False)
-    placed = devices.join(
-        network.branches.select("branch_id", "from_node", "to_node").with_row_index(), on="branch_id"
-    )
-    is_sensor = kind == "sensor"
-    marks = placed.select(
-        protects=kind.is_in(["breaker", "fuse"]),
+def _marks(kind: NDArray[np.str_], remote: Flags) -> Ends:
+    """What each of these devices brings to the end at which it stands."""
+    is_sensor, is_fuse = kind == "sensor", kind == "fuse"
+    return Ends(
+        protects=is_fuse | (kind == "breaker"),
         switches=~is_sensor,
         is_remote=~is_sensor & remote,
         senses=is_sensor,
         reports=is_sensor & remote,
-    ).to_numpy()
+        can_be_remote=~is_sensor & ~is_fuse,
+    )
+
+
+def _ends(network: Network, devices: pl.DataFrame) -> Ends:
+    placed = devices.join(
+        network.branches.select("branch_id", "from_node", "to_node").with_row_index(), on="branch_id"
+    )
+    remote = placed["remote"].cast(bool).fill_null(False).to_numpy()
+    marks = np.column_stack(_marks(placed["kind"].to_numpy(), remote))
     flags, first = (
         np.zeros((marks.shape[1], 2 * network.branches.height), dtype=bool),
         2 * placed["index"].to_numpy(),
@@ -174,9 +229,8 @@ def _ends(network: Network, devices: pl.DataFrame) -> Ends:
     for side, name in enumerate(("from_node", "to_node")):
         rows, columns = np.nonzero(marks & (placed["node_id"] == placed[name]).to_numpy()[:, None])
         flags[columns, first[rows] + side] = True
-    ends, is_head = Ends(*flags), _stations(network) == SOURCE
-    return ends._replace(
-        protects=ends.protects | is_head,
-        switches=ends.switches | is_head | _is_open(network),
-        is_remote=ends.is_remote | (is_head & ~ends.protects),
+    ends = Ends(*flags)
+    is_bare_head = (_stations(network) == SOURCE) & ~ends.protects
+    return ends.fitted("breaker", is_bare_head, remote=True).fitted(
+        "disconnector", _is_open(network) & ~ends.switches, remote=False
     )

@@ -1,4 +1,4 @@
-"""The network with its rates as they are and as they would be when new, for the plan and `whatif`."""
+"""The network with its rates as they are and as they would be when new, for the risk model and the index."""
 
 import math
 import re

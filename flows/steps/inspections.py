@@ -15,13 +15,27 @@ from flows.steps.failure_model import HAS_BRANCHES
 from flows.steps.failure_rates import HAS_RATES
 from warehouse import history
 
+_EXPERT = "select *, (likelihood_lower + likelihood_upper) / 2 as likelihood from derived.expert_likelihood"
 _FITTED = """
     select
         branch_id,
         coalesce(rate_lower_per_year / nullif(max(rate_upper_per_year) over (), 0), 0) as likelihood_lower,
-        coalesce(rate_upper_per_year / nullif(max(rate_upper_per_year) over (), 0), 1) as likelihood_upper
+        coalesce(rate_upper_per_year / nullif(max(rate_upper_per_year) over (), 0), 1) as likelihood_upper,
+        coalesce(failure_rate_per_year, median(failure_rate_per_year) over ()) as likelihood
     from derived.branch_rates
 """
+_FITTED_WON = """
+    select (max(value) filter (is_chosen) > max(value) filter (model = 'expert_score')) is true
+    from derived.backtest_scores where metric = 'captured_top_10_pct_of_branches'
+"""
+_COST_OF_A_FAILURE = """
+    select branch_id, coalesce(cost_per_failure, 0) / max(cost_per_failure) over () as severity
+    from derived.branch_rates left join derived.risk_branches using (branch_id)
+    qualify max(cost_per_failure) over () > 0
+"""
+_TO_BE_REPLACED = (
+    "select unnest(branch_ids) from derived.work_candidates where kind = 'replace' and plan_year > 0"
+)
 _PREVIOUS = """
     select branch_id, month from history.inspection_schedule
     where run_id = (
@@ -32,8 +46,11 @@ _PREVIOUS = """
 
 def inspection_inputs(context: Context) -> tuple[pl.DataFrame, Scores, Limits, str]:
     settings = context.settings.inspections
-    offered = {"expert": context.query("from derived.expert_likelihood"), "fitted": context.query(_FITTED)}
-    if not (source := next((name for name in (settings.likelihood, *offered) if offered[name].height), None)):
+    offered = {"expert": context.query(_EXPERT), "fitted": context.query(_FITTED)}
+    wanted: str = settings.likelihood
+    if wanted == "auto":
+        wanted = "fitted" if context.query(_FITTED_WON).item() else "expert"
+    if not (source := next((name for name in (wanted, *offered) if offered[name].height), None)):
         raise NotEnoughDataError(_NO_LIKELIHOOD)
     since = pl.lit(context.as_of).dt.offset_by(f"-{settings.repeat_after_months}mo")
     must = pl.col("branch_id").is_in(settings.must_inspect)
@@ -42,13 +59,18 @@ def inspection_inputs(context: Context) -> tuple[pl.DataFrame, Scores, Limits, s
         .then(None)
         .when(pl.col("branch_id").is_in(settings.never_inspect))
         .then(pl.lit("never_inspect"))
+        .when(pl.col("branch_id").is_in(context.query(_TO_BE_REPLACED).to_series().implode()))
+        .then(pl.lit("to_be_replaced"))
         .when(pl.col("last_inspected_on") > since)
         .then(pl.lit("recently_inspected"))
         .when(~pl.col("has_cables") & settings.only_with_cables)
         .then(pl.lit("no_cables"))
     )
     branches = context.query("from intermediate.int_inspection_inputs").join(offered[source], on="branch_id")
-    branches = branches.sort("branch_id").with_columns(left_out=left_out, must=must)
+    if source == "fitted":
+        branches = branches.update(context.query(_COST_OF_A_FAILURE), on="branch_id")
+    risk = pl.col("likelihood") * (pl.col("severity") if branches["severity"].max() else 1)
+    branches = branches.sort("branch_id").with_columns(left_out=left_out, must=must, risk=risk)
 
     lower, upper, severity = (
         branches.select("likelihood_lower", "likelihood_upper", "severity").to_numpy().T.copy()
@@ -85,7 +107,7 @@ def _inspections(context: Context) -> Tables:
     for name in sorted({*settings.must_inspect, *settings.never_inspect} - set(branches["branch_id"])):
         message = "No branch has this id. Correct it in inspections.must_inspect or never_inspect."
         context.findings.add("warning", "unknown_branch", message, file="gridkeep.toml", value=name)
-    if source != settings.likelihood:
+    if settings.likelihood not in (source, "auto"):
         message = f"There is no {settings.likelihood} likelihood, so the inspections use the {source} one."
         context.findings.add("info", "other_likelihood", message, table_name="cables")
 
@@ -95,7 +117,6 @@ def _inspections(context: Context) -> Tables:
         is_proven_core=found.is_proven_core,
         is_proven_exterior=found.is_proven_exterior,
         is_recommended=found.recommended,
-        value=scores.values(sum(scores.weights) / 2, (scores.lower + scores.upper) / 2),
     )
     previous = (
         pl.DataFrame(schema=SCHEDULE_COLUMNS) if history.is_empty(context.db) else context.query(_PREVIOUS)
@@ -159,7 +180,7 @@ INSPECTIONS = Analysis(
     writes={
         "inspection_branches": columns(
             text="branch_id left_out",
-            number="likelihood_lower likelihood_upper core_index",
+            number="likelihood_lower likelihood_upper severity core_index",
             flag="is_proven_core is_proven_exterior is_recommended",
         ),
         "inspection_portfolios": columns(

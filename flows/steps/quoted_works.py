@@ -1,30 +1,42 @@
-"""The user's own candidate works. One that cannot be used is a finding, and the others still compete."""
+"""The user's own candidate works. One that cannot be used is a finding, and the others still compete.
+
+One that names an asset which is not there has stopped the refresh by now.
+"""
 
 import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import polars as pl
 
-from analytics.plan import Assumptions, Grid, Work
-from analytics.plan.candidates import replacement_cost, tie_cost, tie_points
+from analytics.plan import Assumptions, Investment, Work
+from analytics.plan.candidates import device, remote_control, replacement_cost
+from analytics.plan.ties import tie_cost
+from analytics.risk.works import MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE
 from flows.analysis import Context
 from flows.steps.grid import tie_length_km
+from flows.steps.offers import monitoring_options, monitoring_works
+from flows.steps.risk import Study
 
 
-class _UnusableError(Exception):
+class UnusableWorkError(Exception):
     pass
 
 
-def quoted_works(context: Context, grid: Grid, assumptions: Assumptions) -> list[Work]:
-    works = []
-    for (work_id,), rows in context.query("from raw.candidate_works order by work_id, file, line").group_by(
-        "work_id", maintain_order=True
-    ):
+def quoted_works(
+    context: Context, study: Study, assumptions: Assumptions, investment: Investment
+) -> list[Work]:
+    maker, works = WorkMaker(context, study, assumptions, investment), []
+    listed = context.query("from raw.candidate_works order by work_id, file, line")
+    for (work_id,), rows in listed.group_by("work_id", maintain_order=True):
         try:
-            if rows["kind"].n_unique() > 1 or (rows["kind"][0] == "new_tie" and rows.height > 1):
-                raise _UnusableError("A work is one tie or some replacements. Give each its own work_id.")
-            read = _tie if rows["kind"][0] == "new_tie" else _replacement
-            works.append(read(str(work_id), rows, grid, assumptions))
-        except _UnusableError as error:
+            work = maker.of_rows(rows)
+            cost = float(rows["cost"].sum()) if rows["cost"].count() else work.cost
+            if math.isnan(cost):
+                raise UnusableWorkError("It has no cost, and nothing to estimate one from. Give its cost.")
+            works.append(replace(work, work_id=str(work_id), cost=cost))
+        except UnusableWorkError as error:
             message = f"{error} The work was not considered."
             context.findings.add_rows(
                 "warning", "unusable_work", message, rows.head(1), table="candidate_works", column="work_id"
@@ -32,35 +44,64 @@ def quoted_works(context: Context, grid: Grid, assumptions: Assumptions) -> list
     return works
 
 
-def _cost(rows: pl.DataFrame, estimate: float) -> float:
-    cost = float(rows["cost"].sum()) if rows["cost"].count() else estimate
-    if math.isnan(cost):
-        raise _UnusableError("It has neither a cost nor a length to estimate one from. Give its cost.")
-    return cost
+@dataclass(frozen=True)
+class WorkMaker:
+    """Works from their scope, at the unit costs. A cost that cannot be estimated is NaN."""
 
+    context: Context
+    study: Study
+    assumptions: Assumptions
+    investment: Investment
 
-def _replacement(work_id: str, rows: pl.DataFrame, grid: Grid, assumptions: Assumptions) -> Work:
-    if (unknown := rows.join(grid.branches, on="branch_id", how="anti")).height:
-        raise _UnusableError(
-            f"No connected branch has the id {unknown['branch_id'][0] or ''!r}. Correct branch_id."
+    def of_rows(self, rows: pl.DataFrame) -> Work:
+        first: dict[str, Any] = rows.row(0, named=True)
+        kind = first["kind"]
+        if rows["kind"].n_unique() > 1 or (kind != REPLACE and rows.height > 1):
+            raise UnusableWorkError("Only a replacement may have several rows. Give each its own work_id.")
+        if kind == NEW_TIE:
+            ends = first["from_node"], first["to_node"]
+            if ends[0] == ends[1] or not self._supplied.issuperset(ends):
+                raise UnusableWorkError(
+                    "A tie joins two nodes that have supply in normal running. Correct from_node and to_node."
+                )
+            return self.tie(ends, first["length_km"])
+        if kind == REMOTE_CONTROL:
+            return remote_control(first["node_id"], self.investment)
+        if absent := sorted(set(rows["branch_id"]) - self.study.model.branch_of.keys()):
+            raise UnusableWorkError(f"Branch {absent[0]} has no ends, or was laid after the as-of date.")
+        if kind == REPLACE:
+            return self.replacement(rows["branch_id"].to_list())
+        if kind == MONITORING:
+            return self.monitoring(first["branch_id"], first["option"])
+        return device(kind, first["branch_id"], first["node_id"], self.investment)
+
+    @cached_property
+    def _supplied(self) -> frozenset[str]:
+        model = self.study.model
+        return model.primaries.union(model.today.single_faults.nodes.drop_nulls()["node_id"])
+
+    def replacement(self, branch_ids: list[str]) -> Work:
+        branches = self.study.grid.branches.filter(pl.col("branch_id").is_in(branch_ids)).sort("branch_id")
+        lengths = branches["length_km"].fill_null(math.nan).to_list()
+        length = None if math.isnan(sum(lengths)) else sum(lengths)
+        return Work("", replacement_cost(lengths, self.assumptions), length, tuple(branches["branch_id"]))
+
+    def tie(self, ends: tuple[str, str], length_km: float | None) -> Work:
+        if length_km is None:
+            length_km = tie_length_km(self.study.grid, ends, self.assumptions)
+        return Work(
+            "", math.nan if length_km is None else tie_cost(length_km, self.assumptions), length_km, ends=ends
         )
-    branches = grid.branches.join(rows, on="branch_id", how="semi").sort("branch_id")
-    lengths = branches["length_km"].fill_null(math.nan).to_list()
-    length = None if math.isnan(sum(lengths)) else sum(lengths)
-    return Work(
-        work_id, _cost(rows, replacement_cost(lengths, assumptions)), length, tuple(branches["branch_id"])
-    )
 
-
-def _tie(work_id: str, rows: pl.DataFrame, grid: Grid, assumptions: Assumptions) -> Work:
-    ends = tie_points(grid).filter(pl.col("node_id").is_in(list(rows.select("from_node", "to_node").row(0))))
-    if ends.height != 2:
-        raise _UnusableError(
-            "A tie joins two nodes on the chains of sections. Correct from_node and to_node; for an end on "
-            "a spur, use `gridkeep whatif`."
-        )
-    length = rows["length_km"][0]
-    if length is None:
-        length = tie_length_km(grid, ends["node_id"].to_list(), assumptions)
-    estimate = math.nan if length is None else tie_cost(length, assumptions)
-    return Work(work_id, _cost(rows, estimate), length, ends=tuple(ends["node_id"]))
+    def monitoring(self, branch_id: str, name: str | None) -> Work:
+        """With no name: the first option that has a price, else the first."""
+        options = monitoring_options(self.context)
+        name = name or min(options, key=lambda each: options[each].price is None)
+        if name not in options:
+            raise UnusableWorkError(f"monitoring.options has no {name!r}. Name one of: {', '.join(options)}.")
+        if not (works := monitoring_works(self.context, self.study.model, options[name], [branch_id])):
+            raise UnusableWorkError(
+                f"Option {name} is not known to catch any failure of {branch_id}. Give its accuracy, and the "
+                "branch a rate."
+            )
+        return replace(works[0], cost=math.nan) if options[name].price is None else works[0]

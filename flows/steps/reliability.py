@@ -1,13 +1,13 @@
-"""Predicted SAIFI and SAIDI with their studies, and the best places for one more device."""
+"""Predicted SAIFI and SAIDI with their studies."""
 
 from typing import NamedTuple
 
 import polars as pl
 
-from analytics.reliability import Restoration, System, assess, rank_devices, sensitivity, spread_between_years
-from analytics.reliability.devices import DEVICE_COLUMNS
+from analytics.reliability import Restoration, System, assess, sensitivity, spread_between_years
 from analytics.reliability.studies import SENSITIVITY_COLUMNS, SPREAD_COLUMNS
-from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows, picked
+from flows.analysis import Analysis, Context, Tables, columns, picked
+from flows.steps.calibration import note_mismatch
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.network import FEEDERS
 
@@ -32,11 +32,15 @@ def stored_equipment(context: Context) -> Equipment:
 
 def _reliability(context: Context) -> Tables:
     settings, equipment = context.settings.restoration, stored_equipment(context)
-    result = assess(System.from_frames(*equipment), picked(Restoration, settings))
+    sustained_minutes = context.settings.observed.sustained_minutes
+    result = assess(System.from_frames(*equipment), picked(Restoration, settings), sustained_minutes)
+    note_mismatch(context, result)
     _note_what_is_left_out(context, equipment)
     targets = {"saifi": settings.saifi_target, "saidi_minutes": settings.saidi_target_minutes}
     return {
-        "reliability_nodes": result.nodes,
+        "reliability_nodes": result.nodes.with_columns(
+            pl.Series(name, values[1:], nan_to_null=True) for name, values in result.by_vertex.items()
+        ),
         "element_importance": result.elements,
         "reliability_sensitivity": sensitivity(result),
         "reliability_spread": spread_between_years(result, targets, context.settings.seed),
@@ -95,18 +99,16 @@ def _note_what_is_left_out(context: Context, equipment: Equipment) -> None:
         )
 
 
-def _devices(context: Context) -> Tables:
-    system = System.from_frames(*stored_equipment(context))
-    return {"device_candidates": rank_devices(system, picked(Restoration, context.settings.restoration))}
-
-
 RELIABILITY = Analysis(
     "reliability",
     "Predicting SAIFI and SAIDI",
     _reliability,
     after=(FEEDERS, BRANCH_RATES),
     writes={
-        "reliability_nodes": columns(text="node_id", number="interruptions_per_year outage_hours_per_year"),
+        "reliability_nodes": columns(
+            text="node_id",
+            number="interruptions_per_year outage_hours_per_year momentary_per_year momentary_hours_per_year",
+        ),
         "element_importance": columns(
             text="element_kind element_id",
             number=(
@@ -117,17 +119,4 @@ RELIABILITY = Analysis(
         "reliability_sensitivity": SENSITIVITY_COLUMNS,
         "reliability_spread": SPREAD_COLUMNS,
     },
-)
-DEVICES = Analysis(
-    "new_devices",
-    "Trying remote switches and sensors",
-    _devices,
-    needs=(
-        Need(
-            has_rows("raw.nodes", "customers > 0 or average_load_kw > 0"),
-            "No node has customers or load, so no device saves anything. Add customers or average_load_kw.",
-        ),
-    ),
-    after=(FEEDERS, BRANCH_RATES),
-    writes={"device_candidates": DEVICE_COLUMNS},
 )

@@ -15,6 +15,7 @@ from warehouse.settings_file import load_settings, stored_settings
 
 TITLES = {
     "resilience_plan": "Rendering the resilience plan",
+    "investment_plan": "Rendering the investment plan",
     "inspection_schedule": "Rendering the inspection schedule",
     "reliability_review": "Rendering the reliability review",
     "maintenance_budget": "Rendering the maintenance budget",

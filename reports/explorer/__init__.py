@@ -23,6 +23,7 @@ def content(results: Results) -> dict[str, Any]:
         "isSchematic": drawing.is_schematic,
         "thresholdYears": results.settings["sections"]["threshold_years"],
         "works": facts.works(results, drawing.places),
+        "words": facts.words(results),
         "factors": facts.factors(results),
         "failures": facts.failures(results),
         "history": facts.history(results),

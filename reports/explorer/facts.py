@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from reports.labels import factor_label
+from reports.labels import factor_label, label
+from reports.language import _
 from reports.tables import Results, Row
 
 FAILURES_SHOWN, RUNS_SHOWN = 10, 24
@@ -13,7 +14,7 @@ BRANCHES = """
         risk.risk_rank, rate_source, risk.failure_rate_per_year, rate_lower_per_year, rate_upper_per_year,
         recorded_failures, customers_affected, customers_interrupted_per_year, is_spur, return_period_years,
         is_eligible, risk.core_index, saidi_share_pct, month as inspection_month,
-        calendar_year as replacement_year
+        calendar_year as replacement_year, cost_per_year, cost_rank
     from marts.branch_risk as risk
     join marts.network_branches using (branch_id)
     left join (select branch_id, is_spur from marts.section_branches) using (branch_id)
@@ -25,7 +26,7 @@ BRANCHES = """
     ) using (branch_id)
     left join (
         select branch_id, min(calendar_year) as calendar_year
-        from marts.plan_branches join marts.plan_interventions using (intervention_id) group by branch_id
+        from marts.work_branches join marts.works using (work_id) where kind = 'replace' group by branch_id
     ) using (branch_id)
 """
 
@@ -79,12 +80,23 @@ def history(results: Results) -> Row:
 
 
 def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
+    """A tie's path is its two ends, and a device's its station."""
     rows = results.rows(
-        "select intervention_id, works.kind, calendar_year, works.cost, works.section_id, branch_ids, "
-        "works.other_section_id, works.from_node, works.to_node "
-        "from marts.plan_interventions as works join marts.plan_candidates using (intervention_id) "
-        "order by calendar_year, intervention_id"
+        "select work_id as intervention_id, programme, kind, calendar_year, cost, round(benefit) as benefit, "
+        "feeder_id, other_feeder_id, section_id, other_section_id, node_id, from_node, to_node, "
+        "coalesce(branch_ids, []) as branch_ids from marts.works left join (select work_id, list(branch_id "
+        "order by branch_id) as branch_ids from marts.work_branches group by work_id) using (work_id) order "
+        "by calendar_year, work_id"
     )
-    return [
-        row | {"path": [*places.get(row["from_node"], ()), *places.get(row["to_node"], ())]} for row in rows
-    ]
+    nodes = ("node_id", "from_node", "to_node")
+    return [row | {"path": [number for key in nodes for number in places.get(row[key], ())]} for row in rows]
+
+
+def words(results: Results) -> dict[str, str]:
+    """Those that a user's copy of the page may lack."""
+    codes = ("remote_control", "breaker", "sensor", "monitoring", "resilience", "general")
+    return {code: label(code) for code in codes} | {
+        "cost_per_year": results.money(_("Cost a year")),
+        "cost_rank": _("Rank by cost"),
+        "benefit": _("Benefit"),
+    }

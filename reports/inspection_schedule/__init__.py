@@ -24,6 +24,8 @@ def content(results: Results) -> dict[str, Any]:
     layers = [Layer(_("In the next twelve months"), DARK_RED, 1.9, soon), Layer(_("Later"), AMBER, 1, later)]
     return {
         "campaign": results.row("from marts.inspection_summary"),
+        "severity_is_cost": "risk" not in results.skipped
+        and bool(results.row("from marts.inspection_summary where likelihood_source = 'fitted'")),
         "top_tenth": results.row("from marts.inspection_validation where branches_pct = 10"),
         "captured": dict(
             results.db.sql(

@@ -20,6 +20,7 @@ def content(results: Results) -> dict[str, Any]:
     return {
         "predicted": predicted,
         "observed": observed,
+        "today": results.row("from marts.risk_summary where stage = 'today'"),
         "levers": results.rows(
             "select factor, -coalesce(saidi_change_pct, energy_change_pct) as saving_pct "
             "from marts.reliability_sensitivity where change_pct = -20 and saving_pct > 0 order by 2 desc, 1"
@@ -27,7 +28,9 @@ def content(results: Results) -> dict[str, Any]:
         "top_element": results.row("from marts.element_importance where saidi_share_pct > 0 limit 1"),
         "top_device": results.row(
             "from marts.device_candidates where customer_minutes_saved_per_year > 0 "
-            "order by customer_minutes_saved_per_year desc, kind, saving_rank limit 1"
+            "order by restoration_model <> ?, cost_saved_per_year desc, customer_minutes_saved_per_year "
+            "desc, kind, saving_rank",
+            results.settings["restoration"]["model"],
         ),
         "tables": review_tables(results) | monitoring.tables(results) | record_tables(results),
         "shares": _shares(results, atlas),

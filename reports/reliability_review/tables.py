@@ -90,5 +90,6 @@ def review_tables(results: Results) -> dict[str, Table]:
             (_("Feeder"), "feeder_id", TEXT),
             (_("Customer minutes saved a year"), "customer_minutes_saved_per_year", WHOLE),
             (_("Energy saved, MWh"), "energy_saved_mwh_per_year", SIGNIFICANT),
+            (results.money(_("Saved a year")), "cost_saved_per_year", WHOLE),
         ),
     }

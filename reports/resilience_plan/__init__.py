@@ -8,6 +8,7 @@ from reports.resilience_plan import figures, sheets
 from reports.resilience_plan.evidence import hazard_tables, model_tables, network_tables
 from reports.resilience_plan.programme import programme_tables
 from reports.tables import Results
+from reports.valuation import valuation_facts, valuation_tables
 
 
 def content(results: Results) -> dict[str, Any]:
@@ -15,7 +16,9 @@ def content(results: Results) -> dict[str, Any]:
     tables = (
         programme_tables(results) | network_tables(results) | hazard_tables(results) | model_tables(results)
     )
-    return {
+    tables |= valuation_tables(results, "stage <> 'after_all'", "setting not like 'investment.%'")
+    return valuation_facts(results) | {
+        "whole": results.row("from marts.works_summary"),
         "plan": results.row("from marts.plan_summary"),
         "cases": results.rows("from marts.plan_cases"),
         "best_budget": results.row("from marts.plan_frontier order by benefit - cost desc, budget_per_year"),

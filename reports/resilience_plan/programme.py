@@ -4,7 +4,6 @@ from reports.language import _
 from reports.tables import (
     HUNDREDTHS,
     LABEL,
-    PLAIN,
     SIGNIFICANT,
     TENTHS,
     TEXT,
@@ -75,7 +74,7 @@ def programme_tables(results: Results) -> dict[str, Table]:
         "cases": results.table(
             _("Other cases"),
             "from marts.plan_cases",
-            (_("Branch rates"), "rate_basis", LABEL),
+            (_("Rates in the index"), "rate_basis", LABEL),
             (_("Heat-wave days a year"), "days_per_year", TENTHS),
             (_("Eligible sections"), "eligible_sections", WHOLE),
             (_("Works if planned afresh"), "works", WHOLE),
@@ -83,12 +82,15 @@ def programme_tables(results: Results) -> dict[str, Table]:
             (results.money(_("Their benefit")), "benefit", WHOLE),
             (results.money(_("This plan's benefit")), "benefit_of_plan", WHOLE),
         ),
-        "assumptions": results.table(
-            _("Assumptions"),
-            "from marts.plan_assumptions",
-            (_("Quantity"), "setting", LABEL),
-            (_("Value"), "value", PLAIN),
-            (_("Source"), "source", LABEL),
-            (_("Reference"), "citation", TEXT),
+        "left_alone": results.table(
+            _("Sections left alone"),
+            "from marts.sections_left_alone",
+            (_("Section"), "section_id", TEXT),
+            (_("Customers"), "customers", WHOLE),
+            (_("Return period, years"), "return_period_years", SIGNIFICANT),
+            (_("Cheapest works"), "array_to_string(work_ids, ', ')", TEXT),
+            (_("Return period with them"), "return_period_after_years", SIGNIFICANT),
+            cost,
+            benefit,
         ),
     }

@@ -110,13 +110,31 @@ def faults(graph):
         yield fault, supplied - reached(graph, SOURCE, is_closed, dead), zone, stranded
 
 
+def back_by_remote_control(graph, fault, out):
+    """Those who can reach a primary round the fault's wide zone, with remote switching alone."""
+
+    def is_remote(end):
+        return end["remote"] or end["station"] == SOURCE
+
+    tripped = {
+        end["number"]
+        for one, other, end in graph.edges(data=True)
+        if is_closed(end) and (one in out) != (other in out)
+    }
+
+    def is_shut(end):
+        return is_closed(end) and end["number"] not in tripped
+
+    wide = reached(graph, fault, lambda end: is_shut(end) and not is_remote(end))
+    return out & reached(graph, SOURCE, lambda end: is_shut(end) or is_remote(end), wide)
+
+
 def fixed_hours(graph, settings):
     """By fault and element: the hours without supply."""
     return {
-        fault: {
-            name: graph.nodes[fault]["repair_hours"] if name in stranded else settings.switching_hours
-            for name in out
-        }
+        fault: dict.fromkeys(out, settings.switching_hours)
+        | dict.fromkeys(stranded, graph.nodes[fault]["repair_hours"])
+        | dict.fromkeys(back_by_remote_control(graph, fault, out), settings.remote_minutes / 60)
         for fault, out, _, stranded in faults(graph)
     }
 

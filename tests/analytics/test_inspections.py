@@ -212,3 +212,19 @@ def test_a_discounted_pair_shares_its_month():
 
 def test_a_promise_is_kept_and_the_least_certain_inspection_gives_way():
     assert scheduled(x=dt.date(2024, 4, 1)) == {"x": (4, 1), "s": (4, 1), "q": (10, 1), "r": (10, 1)}
+
+
+def test_the_highest_risk_goes_first_and_brings_only_its_like_along():
+    branches = pl.DataFrame({"branch_id": [*"abcde"], "feeder_id": [*"FGFFG"], "risk": [10, 9, 8, 1, 2]})
+    everything = np.ones(5, dtype=bool)
+    schedule = make_schedule(
+        branches.with_columns(core_index=1.0),
+        everything,
+        Limits(np.ones(5), 5, ~everything, ~everything),
+        months=working_months(dt.date(2024, 12, 31), ()),
+        per_month=2,
+        promised={},
+    )
+    assert dict(schedule.select("branch_id", pl.col("month").dt.month()).rows()) == dict(
+        zip("acbed", [1, 1, 2, 2, 3], strict=True)
+    )

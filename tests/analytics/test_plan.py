@@ -5,12 +5,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from analytics.common import NotEnoughDataError
 from analytics.plan import Assumptions, Case, Grid, Work, make_plan
-from analytics.plan.chains import Chains
-from analytics.plan.optimiser import GAP, _solve, optimise
-from analytics.plan.planning import whole_benefit
-from analytics.plan.problem import Problem
+from analytics.plan.eligibility import Eligibility
+from analytics.risk import HeatCalendar
 from flows.analysis import picked
 from tests.analytics import networks
 from warehouse.decision_settings import Plan
@@ -81,52 +78,27 @@ def test_the_load_cut_off_is_that_of_removing_each_pair():
         assert grid.outcome(CASE).load_kw_per_year == pytest.approx(slow * 21 / 365.25), seed
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_choice_equals_the_best_by_enumeration(seed):
-    grid, assumptions = rings(seed), replace(USUAL, years=2, budget_per_year=100_000 + 30_000 * seed)
-    offered = works_of(make_plan(grid, replace(assumptions, budget_per_year=0), [CASE]))
-    works = [offered[row] for row in np.random.default_rng(seed).permutation(len(offered))[:7]]
-    problem = Problem(Chains(grid, CASE), works, assumptions)
-
-    losses = {}
-
-    def loss(done):
-        if done not in losses:
-            losses[done] = grid.outcome(CASE, done).load_kw_per_year
-        return losses[done]
-
-    def is_allowed(done):
-        touched = [
-            (section, work.kind) for work in done for section in problem.sections_of[works.index(work)]
-        ]
-        return all(touched.count(pair) <= (1 if pair[1] == "replace" else 2) for pair in touched)
-
-    best = 0
-    for years in itertools.product(range(3), repeat=len(works)):
-        costs = np.bincount(years, [work.cost for work in works], 3)
-        first, both = (
-            tuple(work for work, year in zip(works, years, strict=True) if year <= last) for last in (0, 1)
+@pytest.mark.parametrize("include_spurs", [False, True])
+def test_the_cheapest_lift_is_that_of_trying_every_set_on_the_whole_network(include_spurs):
+    lifted = 0
+    for seed in range(3):
+        grid = replace(rings(seed, count=2, stations=3), threshold_years=45, include_spurs=include_spurs)
+        view, offered = (
+            Eligibility(grid, CASE),
+            works_of(make_plan(grid, replace(USUAL, budget_per_year=0), [CASE])),
         )
-        if costs[:2].max() <= assumptions.budget_per_year and is_allowed(both):
-            best = max(best, assumptions.worth @ [loss(()) - loss(first), loss(first) - loss(both)])
-    schedule, bound = optimise(problem, assumptions.budget_per_year)
-    assert whole_benefit(
-        grid, CASE, {works[n]: year for n, year in schedule.items()}, assumptions
-    ) == pytest.approx(best)
-    assert bound == pytest.approx(best)
-
-
-def test_the_staged_search_of_a_larger_problem_is_within_its_gap_of_the_whole_one():
-    grid = rings(0, count=8)
-    problem = Problem(
-        Chains(grid, CASE), works_of(make_plan(grid, replace(USUAL, budget_per_year=0), [CASE])), USUAL
-    )
-    assert len(problem.works) > 40
-    schedule, bound = optimise(problem, 250_000)
-    exact = problem.benefit(
-        _solve(problem, range(len(problem.works)), 250_000, USUAL.worth, 0, most_nodes=10**5)[0]
-    )
-    assert exact / (1 + GAP) <= problem.benefit(schedule) <= exact * (1 + 1e-9) <= bound * (1 + 1e-6)
+        for section in view.section_ids[:1]:
+            own = [work for work in offered if section in view.lowered_by(work)]
+            own = [work for work in own if not work.ends] + [work for work in own if work.ends][:2]
+            sets = [each for count in range(len(own) + 1) for each in itertools.combinations(own, count)]
+            for works in sorted(sets, key=lambda works: sum(work.cost for work in works)):
+                parts = view.today.parts_in(grid.outcome(CASE, works)).filter(section_id=section)
+                if not parts["is_eligible"].any():
+                    break
+            cheapest, index = view.cheapest_lift(section, own)
+            assert (set(cheapest), index) == (set(works), pytest.approx(parts["rate_per_year"].max()))
+            lifted += 1
+    assert lifted == 3
 
 
 @pytest.fixture(scope="module")
@@ -138,30 +110,37 @@ def test_no_year_is_over_budget_and_the_parts_sum_to_the_whole(plan):
     chosen = [row for row in plan.candidates if row["plan_year"]]
     assert np.bincount([row["plan_year"] for row in chosen], [row["cost"] for row in chosen]).max() <= 250_000
     assert sum(row["benefit"] for row in chosen) == pytest.approx(plan.summary["benefit"])
-    assert plan.summary["benefit"] >= max(
-        plan.summary["ranking_benefit"], plan.summary["worst_first_benefit"]
-    )
-    benefits = [row["benefit"] for row in plan.frontier]
+    benefits = [row["benefit"] - row["cost"] for row in plan.frontier]
     assert benefits == sorted(benefits)
+    free = make_plan(rings(1), replace(USUAL, least_benefit_per_cost=0), [CASE]).summary
+    assert free["benefit"] >= max(free["ranking_benefit"], free["worst_first_benefit"])
+
+
+def test_a_benefit_is_on_expected_rates_over_real_heat_waves(plan):
+    """Replacing the first branch of a chain saves its pairs with each of the others."""
+    grid, names = rings(1), ["P", "n0.0", "n0.1", "n0.2", "n0.3", "Q"]
+    rates = dict(grid.branches["branch_id", "expected"].rows())
+    first, *others = (rates[f"{one}>{other}"] / 7.5 for one, other in itertools.pairwise(names))
+    load = dict(grid.nodes["node_id", "customers"].rows())
+    between = load["n0.4"] + np.cumsum([load[name] for name in names[1:-1]])
+    overlap = HeatCalendar(21, 1e9).overlap.heat_waves * (7.5 / 1e9) ** 2
+    [row] = [row for row in plan.candidates if row["work_id"] == "R-P>n0.0"]
+    assert row["benefit_alone"] == pytest.approx(
+        2 * overlap * (first - 0.2 / 7.5) * (others @ between) * USUAL.worth[0]
+    )
+
+
+def test_must_do_can_name_a_sections_worst_branches():
+    grid = rings(1)
+    section = grid.outcome(CASE).members.filter(section_id="S-P>n0.0", is_spur=False)
+    worst = section.join(grid.branches, on="branch_id").top_k(2, by="upper")["branch_id"]
+    plan = make_plan(grid, replace(USUAL, must_do=["R-P>n0.0-2"], budget_per_year=4e5), [CASE])
+    assert {work.work_id: set(work.branch_ids) for work in plan.works}["R-P>n0.0-2"] == set(worst)
 
 
 def test_a_benefit_is_the_present_value_from_the_year_after_the_work():
     worth = replace(USUAL, years=2, horizon_years=3, discount_rate_pct=100).worth
     assert worth / (30 * 16) == pytest.approx([1 / 4 + 1 / 8, 1 / 8])
-
-
-def test_must_do_and_never_do(plan):
-    best, worst = (
-        plan.works[0],
-        min(
-            plan.candidates,
-            key=lambda row: row["benefit_alone"] / row["cost"] + 1e9 * (row["cost"] > 250_000),
-        ),
-    )
-    changed = make_plan(rings(1), replace(USUAL, must_do=[worst["work_id"]], never_do=[best.work_id]), [CASE])
-    assert {worst["work_id"], best.work_id} & {work.work_id for work in changed.works} == {worst["work_id"]}
-    with pytest.raises(NotEnoughDataError, match="must_do"):
-        make_plan(rings(1), replace(USUAL, must_do=[best.work_id], budget_per_year=10), [CASE])
 
 
 def test_a_quote_displaces_the_same_generated_work_and_competes(plan):

@@ -137,7 +137,8 @@ def test_each_sensitivity_equals_a_fresh_assessment(settings):
             )
             for name, rows in (("busbars", nodes), ("cables", branches))
         ]
-        changed = replace(settings, **{key: scale * getattr(settings, key)}) if key else settings
+        moved = [key, "remote_minutes"] if factor == "switching" else [key] if key else []
+        changed = replace(settings, **{name: scale * getattr(settings, name) for name in moved})
         fresh = assess(System.from_frames(*frames, devices), changed).indices
         assert changes == pytest.approx(
             [100 * (fresh[name] / base.indices[name] - 1) for name in fresh], abs=1e-9

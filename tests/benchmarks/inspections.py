@@ -4,12 +4,15 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 from scipy.optimize import LinearConstraint, milp
 
 from analytics.inspections import find_portfolios
 from flows.steps.inspections import inspection_inputs
 from flows.steps.likelihood import expert_bounds
-from tests.benchmarks.measuring import Row, city, context_of, timed, used_by
+from flows.steps.risk import stored_study
+from tests.benchmarks.measuring import SEEDS, Row, city, context_of, timed, used_by
+from tests.benchmarks.truth import true_model
 
 
 def _unequal(limits):
@@ -19,8 +22,32 @@ def _unequal(limits):
     )
 
 
+def _over_chance(seed):
+    """The true risk, and the true failures, of the first year's branches over those of as many at random."""
+    folder = city(seed)
+    risk = true_model(stored_study(context_of(folder)).model, folder).today
+    branches = risk.branches.select(
+        "branch_id", risk=pl.col("cost_per_failure") * risk.branch_rates, rate=risk.branch_rates
+    )
+    first_year = (
+        "select branch_id from marts.inspection_schedule, meta.run where month <= as_of + interval 1 year"
+    )
+    chosen = branches.join(context_of(folder).query(first_year), on="branch_id")
+    return [chosen[name].mean() / branches[name].mean() for name in ("risk", "rate")]
+
+
 def rows():
     from tests.analytics.test_inspections import MILAN, by_lp
+
+    risks, rates = np.transpose([_over_chance(seed) for seed in SEEDS])
+    measure = "The first year's inspections over a random choice, 5 cities: true risk in money"
+    yield Row(measure, f"{risks.min():.1f} to {risks.max():.1f} times", "4 times", risks.min() >= 4)
+    yield Row(
+        "The same by true failures",
+        f"{rates.min():.1f} to {rates.max():.1f} times",
+        "4 times",
+        rates.min() >= 4,
+    )
 
     context = context_of(city())
     branches, scores, limits, _ = inspection_inputs(context)

@@ -1,6 +1,7 @@
 """Timers, a memory gauge, and the synthetic cities that the benchmarks share."""
 
 import contextlib
+import functools
 import math
 import os
 import subprocess
@@ -76,15 +77,16 @@ def scratch(name):
     return Path(os.environ[FOLDER]) / name
 
 
-def city(seed=0):
+def city(seed=0, scale=1):
     """The folder of a refreshed city."""
-    folder = scratch(f"city-{seed}")
+    folder = scratch(f"city-{seed}" + f"-times-{scale}" * (scale > 1))
     if not (folder / "warehouse.duckdb").exists():
-        used_by(GRIDKEEP, "demo", folder, "--size", "city", "--seed", seed, "--no-refresh")
+        used_by(GRIDKEEP, "demo", folder, "--size", "city", "--seed", seed, "--scale", scale, "--no-refresh")
         used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports")
     return folder
 
 
+@functools.cache
 def context_of(folder):
-    """What an analysis is given, on the published warehouse."""
+    """What an analysis is given, on the published warehouse. A process can open each only once."""
     return Context(open_published(folder / "warehouse.duckdb"), load_settings(folder / "gridkeep.toml"))

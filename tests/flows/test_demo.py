@@ -78,3 +78,34 @@ def test_report_renders_again_from_the_warehouse_alone(demo, tmp_path):
     gridkeep("report", tmp_path)
     name = "output/latest/resilience_plan.pdf"
     assert pdf_text(tmp_path / name) == pdf_text(demo / name)
+
+
+def test_the_works_pay_and_lower_saidi(demo):
+    summary = sql(demo, "from marts.works_summary").row(0, named=True)
+    assert summary["works"] > 20 and summary["works_below_cost"] == 0 <= summary["ranking_margin_pct"]
+    saidi = sql(demo, "select saidi_minutes from marts.risk_summary").to_series()
+    assert saidi[0] > saidi[1] > saidi[2]
+
+
+def test_every_eligible_section_gets_a_work_or_is_listed(demo):
+    served = sql(demo, "select unnest([section_id, other_section_id]) from marts.works").to_series()
+    eligible = sql(demo, "select section_id from marts.section_risk where is_eligible").to_series()
+    alone = sql(demo, "from marts.sections_left_alone")
+    assert set(alone["section_id"]) == set(eligible) - set(served) != set()
+    assert (alone["return_period_after_years"].drop_nulls() >= 50).all()
+
+
+def test_the_inspections_start_with_the_highest_risk_that_is_not_replaced(demo):
+    assert sql(demo, "select likelihood_source from marts.inspection_summary").item() == "fitted"
+    replaced = (
+        "(from marts.work_branches semi join (from marts.works where kind = 'replace') using (work_id))"
+    )
+    assert sql(demo, f"from {replaced}").height
+    assert sql(demo, f"from marts.inspection_schedule semi join {replaced} using (branch_id)").is_empty()
+    months = sql(
+        demo,
+        "select month from marts.branch_risk join marts.inspection_branches using (branch_id) "
+        "left join marts.inspection_schedule using (branch_id) where left_out_because is null order by "
+        "cost_rank",
+    ).to_series()
+    assert months[:4].to_list() == [months.min()] * 4

@@ -54,49 +54,87 @@ def test_an_unknown_id_suggests_the_nearest(demo):
     assert f"The nearest are: {name}," in gridkeep("explain", demo, slip, status=2).stderr
 
 
-def test_the_rates_after_the_plan_are_those_of_a_fresh_refresh_with_its_works_done(demo, tmp_path):
+def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_path):
     """Both refreshes are given the rates, as a new fit would move them."""
     folder = tmp_path / "town"
     (folder / "input").mkdir(parents=True)
     shutil.copy(demo / "input/nodes.csv", folder / "input")
-    settings = "heat_waves = { days_per_year = 21, rate_multiplier = 7.5 }\nplan.budget_per_year = 150_000\n"
-    (folder / "gridkeep.toml").write_text(settings)
+    devices = pl.read_csv(shutil.copy(demo / "input/devices.csv", folder / "input"))
+    (folder / "gridkeep.toml").write_text(
+        "heat_waves = { days_per_year = 21, rate_multiplier = 7.5 }\nplan.budget_per_year = 150_000\n"
+        "investment = { budget_per_year = 100_000, breaker_cost = 6000 }\n[[inputs.nodes]]\ncrs = 'EPSG:4326'"
+    )
     branches = sql(
         demo,
         "select branch_id, from_node, to_node, normally_open, length_km, normal_rate_per_year as "
         "failure_rate_per_year from marts.branch_risk join marts.network_branches using (branch_id)",
     )
     branches.write_parquet(folder / "input/branches.parquet")
-    planned = sql(refreshed(folder, "--no-reports"), "from marts.plan_sections")
-    ties = sql(folder, "from marts.plan_interventions where kind = 'new_tie'")
-    replaced = sql(folder, "select branch_id from marts.plan_branches").to_series().to_list()
-    assert ties.height and replaced
+    planned = sql(
+        refreshed(folder, "--no-reports"), "from marts.risk_summary where stage = 'after_all'"
+    ).drop("stage")
+    works = sql(folder, "from marts.works left join marts.work_branches using (work_id)")
+    ties, breakers = works.filter(kind="new_tie"), works.filter(kind="breaker")
+    replaced = works.filter(kind="replace")["branch_id"].to_list()
+    stations = works.filter(kind="remote_control")["node_id"].to_list()
+    assert ties.height and breakers.height and replaced and stations
 
-    listed = ", ".join(
-        f'{{ from_node = "{a}", to_node = "{b}" }}' for a, b in ties["from_node", "to_node"].rows()
+    def listed(rows):
+        return json.dumps(rows.to_dicts()).replace('": ', '" = ')
+
+    scenario = (
+        f"replace = {replaced}\nremote_control = {stations}\nties = {listed(ties['from_node', 'to_node'])}\n"
     )
-    tried = whatif(folder, f"replace = {replaced}\nties = [{listed}]", tmp_path)
-    assert tried["cost"] == pytest.approx(sql(folder, "select cost from marts.plan_summary").item())
+    tried = whatif(
+        folder, f"{scenario}devices = {listed(breakers['branch_id', 'node_id', 'kind'])}", tmp_path
+    )
+    assert tried["cost"] == pytest.approx(works["cost"].sum())
+    resilience = whatif(folder, 'programme = "resilience"', tmp_path)
+    alone = sql(
+        folder, "select benefit from marts.works_comparisons where choice = 'resilience_alone'"
+    ).item()
+    assert resilience["benefit"] == pytest.approx(alone)
+    served = (
+        works.filter(programme="general").select(pl.concat_list("section_id", "other_section_id")).to_series()
+    )
+    parts = sql(folder, "from marts.plan_sections").filter(
+        ~pl.col("section_id").is_in(served.list.explode().implode())
+    )
 
     rate = pl.col("failure_rate_per_year")
     new_rate_per_km = 0.25 * branches["failure_rate_per_year"].sum() / branches["length_km"].sum()
-    laid = ties.select(
-        "from_node", "to_node", "length_km", branch_id="intervention_id", normally_open=True
-    ).with_columns(failure_rate_per_year=pl.col("length_km") * new_rate_per_km)
+    laid = ties.select("from_node", "to_node", "length_km", branch_id="work_id", normally_open=True)
     renewed = branches.with_columns(
         pl.when(pl.col("branch_id").is_in(replaced)).then(rate / 4).otherwise(rate)
     )
-    pl.concat([renewed, laid], how="diagonal").write_parquet(folder / "input/branches.parquet")
-    fresh = sql(refreshed(folder, "--no-reports"), "from marts.section_risk")
+    pl.concat(
+        [renewed, laid.with_columns(failure_rate_per_year=pl.col("length_km") * new_rate_per_km)],
+        how="diagonal",
+    ).write_parquet(folder / "input/branches.parquet")
+    bays = laid.unpivot(["from_node", "to_node"], index="branch_id", value_name="node_id")
+    added = [
+        bays.select("branch_id", "node_id", kind=pl.lit("disconnector")),
+        breakers["branch_id", "node_id", "kind"],
+    ]
+    is_controlled = pl.col("node_id").is_in(stations) & pl.col("kind").is_in(["breaker", "disconnector"])
+    pl.concat([devices, *added], how="diagonal").with_columns(
+        device_id=pl.int_range(pl.len()), remote=pl.col("remote").fill_null(False) | is_controlled
+    ).write_csv(folder / "input/devices.csv")
+    fresh = sql(refreshed(folder, "--no-reports"), "from marts.risk_summary where stage = 'today'").drop(
+        "stage"
+    )
 
-    both = planned.join(fresh, left_on="part_id", right_on="section_id")
-    assert both.height == planned.height > 0
+    assert planned.row(0) == pytest.approx(fresh.row(0), rel=1e-9)
+    assert tried["after"]["cost_per_year"] == pytest.approx(fresh["cost_per_year"].item(), rel=1e-9)
+    sections = sql(folder, "from marts.section_risk")
+    both = parts.join(sections, left_on="part_id", right_on="section_id")
+    assert both.height == parts.height > 50
     assert both["heat_wave_rate_per_year"].to_list() == pytest.approx(
         both["heat_wave_rate_per_year_right"].to_list(), rel=1e-9
     )
     assert (tried["after"]["sections"], tried["after"]["eligible_sections"]) == (
-        fresh.height,
-        fresh["is_eligible"].sum(),
+        sections.height,
+        sections["is_eligible"].sum(),
     )
     indices = sql(folder, "select saifi, saidi_minutes from marts.reliability_indices where scope = 'system'")
     assert (tried["after"]["saifi"], tried["after"]["saidi_minutes"]) == pytest.approx(indices.row(0))
@@ -120,8 +158,10 @@ def test_whatif_tries_heat_and_devices_and_changes_nothing(demo, tmp_path):
         '[[devices]]\nbranch_id = "{branch_id}"\nnode_id = "{node_id}"\nkind = "disconnector"\nremote = true'
     )
     switched = whatif(demo, device.format(**best), tmp_path)
-    saved = switched["before"]["saidi_minutes_by_crew"] - switched["after"]["saidi_minutes_by_crew"]
-    assert saved * customers == pytest.approx(best["customer_minutes_saved_per_year"], rel=0.1)
+    saved = {name: value - switched["after"][name] for name, value in switched["before"].items()}
+    assert saved["saidi_minutes"] * customers == pytest.approx(best["customer_minutes_saved_per_year"])
+    assert saved["cost_per_year"] == pytest.approx(best["cost_saved_per_year"])
+    assert saved["saidi_minutes_by_crew"] > 0
     assert "saidi_minutes" in gridkeep("whatif", demo, tmp_path / "scenario.toml").stdout
     assert (demo / "warehouse.duckdb").read_bytes() == before
 
@@ -130,6 +170,9 @@ def test_whatif_tries_heat_and_devices_and_changes_nothing(demo, tmp_path):
     ("scenario", "words"),
     [
         ('replace = ["nowhere"]', "'nowhere' is not a connected branch"),
+        ('works = ["RC-nowhere"]', "'RC-nowhere' is not a work on offer"),
+        ('remote_control = ["nowhere"]', "remote_control: 'nowhere' is not a node"),
+        ('monitoring = [{ branch_id = "B001", option = "L9" }]', "monitoring.options has no 'L9'"),
         ("tie = []", "nearest known one is ties"),
         ("", "nothing"),
     ],

@@ -52,4 +52,4 @@ def messages():
 
 
 if __name__ == "__main__":
-    print(*(text for text in messages() if text not in catalogue("it")), sep="\n")
+    print(*(text for text in messages() if text not in catalogue("it", with_retired=False)), sep="\n")

@@ -30,21 +30,47 @@ def test_the_plans_headline_figures_are_those_of_the_marts(demo):
     eligible, sections = sql(
         demo, "select count(*) filter (is_eligible), count(*) from marts.section_risk"
     ).row(0)
-    plan = sql(demo, "from marts.plan_summary").row(0, named=True)
+    whole = sql(demo, "from marts.works_summary").row(0, named=True)
     multiplier = sql(demo, "select rate_multiplier from marts.heat_wave_hazard").item()
     for words in (
         f"{eligible} eligible sections, of {sections}",
         f"{works} works in 3 years",
         f"costs {cost:,.0f} EUR",
         f"worth {benefit:,.0f} EUR",
-        f"{plan['ranking_margin_pct']:.1f}% above that of ranking",
-        f"{plan['worst_first_margin_pct']:.1f}% above that of taking the worst",
+        f"{whole['ranking_margin_pct']:.1f}% above that of taking the best benefit over cost",
+        f"{450_000 - cost:,.0f} EUR of the budget stays unspent",
+        "Outage after a double failure, hours 16 Customers between two failures",
+        *sql(demo, "select section_id from marts.sections_left_alone").to_series(),
         f"multiply failure rates by {multiplier:.3g}",
         "true multiplier of this synthetic utility is 7.5",
         *sql(demo, "select sha256 from meta.input_files limit 1").row(0),
         *sql(demo, "select intervention_id from marts.plan_interventions").to_series(),
     ):
         assert words.replace(" ", "") in text.replace(" ", "")
+
+
+@pytest.mark.parametrize("language", ["en", "it"])
+def test_the_investment_plans_first_page_holds_the_decision(demo, tmp_path, language):
+    with open_published(demo / "warehouse.duckdb") as db:
+        write_report("investment_plan", db, tmp_path, Look(demo, "Demo", language, None))
+    page = PdfReader(tmp_path / "investment_plan.pdf").pages[0].extract_text()
+    amounts = [
+        *sql(demo, "select cost, benefit from marts.works_summary").row(0),
+        *sql(demo, "select single_fault_cost_per_year, double_failure_cost_per_year from marts.risk_summary")
+        .to_numpy()
+        .flat,
+        *sql(demo, "select sum(cost), sum(benefit) from marts.works group by kind").to_numpy().flat,
+    ]
+    for amount in amounts:
+        assert f"{amount:,.0f}".replace(",", "." if language == "it" else ",") in page
+    ends = {
+        "en": ("General budget a year", "Primary substation"),
+        "it": ("Budget generale annuo", "Cabina primaria"),
+    }
+    assert all(words in page for words in ends[language])  # the curve and the map
+    header, *rows = openpyxl.load_workbook(tmp_path / "investment_plan.xlsx").worksheets[0].values
+    assert {row[2] for row in rows} == set(sql(demo, "select work_id from marts.works").to_series())
+    assert header[2] == {"en": "Work", "it": "Intervento"}[language]
 
 
 def test_the_other_reports_headline_figures_are_too(demo):

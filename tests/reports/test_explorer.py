@@ -51,6 +51,7 @@ def test_a_planner_searches_clicks_and_recolours(browser, demo):
         shown = facts(page)
         for label, name in {
             "Rank": "risk_rank",
+            "Cost a year, EUR": "cost_per_year",
             "Failures a year": "failure_rate_per_year",
             "Customers affected": "customers_affected",
             "Return period, years": "return_period_years",
@@ -63,11 +64,18 @@ def test_a_planner_searches_clicks_and_recolours(browser, demo):
         assert [as_number(cell.lstrip("× ")) for cell in cells] == pytest.approx(factors["factor"], rel=5e-3)
 
         pictures = set()
-        for name in ("return_period_years", "core_index", "saidi_share_pct", "failure_rate_per_year"):
+        assert page.inner_text("#legend strong") == "Cost a year, EUR"
+        for name in (
+            "cost_per_year",
+            "return_period_years",
+            "core_index",
+            "saidi_share_pct",
+            "failure_rate_per_year",
+        ):
             page.select_option("#colouring", name)
             assert page.inner_text("#legend strong") == page.inner_text("#colouring :checked")
             pictures.add(page.locator("#map").screenshot(mask=[page.locator("#legend")]))
-        assert len(pictures) == 4
+        assert len(pictures) == 5
 
         search(page, branch["feeder_id"])
         members = sql(demo, f"from marts.branch_risk where feeder_id = '{branch['feeder_id']}'")
@@ -83,6 +91,11 @@ def test_the_layers_show_and_hide(browser, demo):
             page.check(box)
             assert page.locator("#map").screenshot() != plain
             page.uncheck(box)
+        page.check("#show-works")
+        assert "Remote control" in page.inner_text("#legend")
+        work = sql(demo, "select work_id from marts.works where kind = 'replace'")[0, 0]
+        search(page, work)
+        assert work in page.inner_text("#panel .works")
         assert page.evaluate("document.documentElement.scrollWidth") == 820
 
 
@@ -118,3 +131,5 @@ def test_the_geopackage_has_the_warehouses_numbers_in_their_places(demo):
     ).all()
     ties = sql(demo, "select ties from marts.plan_summary").item()
     assert pyogrio.read_info(path, "planned_ties")["features"] == ties > 0
+    _, works = pyogrio.read_arrow(path, "works")
+    assert len(works) == len(works["geom"].drop_null()) == sql(demo, "from marts.works").height

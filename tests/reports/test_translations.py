@@ -6,7 +6,7 @@ from tests.reports.messages import messages
 
 
 def test_every_text_has_its_italian_with_the_same_fields_and_none_is_left_over():
-    italian = language.catalogue("it")
+    italian = language.catalogue("it", with_retired=False)
     assert set(italian) ^ set(messages()) == set()
     fields = re.compile(r"{\w+}")
     assert [

@@ -20,3 +20,12 @@
 {% macro not_after_as_of(date) -%}
     coalesce({{ date }} <= {{ this_run('as_of') }}, true)
 {%- endmacro %}
+
+
+{# What a programme may spend in a year. #}
+{% macro yearly_budget(programme) -%}
+    coalesce(
+        case when {{ programme }} = 'general' then {{ setting('investment.budget_per_year', 'double') }} end,
+        {{ setting('plan.budget_per_year', 'double') }}
+    )
+{%- endmacro %}

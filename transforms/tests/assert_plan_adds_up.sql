@@ -1,9 +1,8 @@
--- No year is over budget, and the works' benefits sum to that of the changed network as a whole.
-select plan_year
-from {{ ref('plan_interventions') }}
-group by plan_year
-having sum(cost) > {{ setting('plan.budget_per_year', 'double') }} * (1 + 1e-9)
+-- No year is over budget, and the works' shares sum to the benefit of the changed network as a whole.
+-- In the crew model the two may differ a little: see analytics/risk/savings.py.
+select programme from {{ ref('works_by_year') }} where unspent < -1e-9 * (1 + budget)
 union all
 select null
-from {{ ref('plan_summary') }}
-where abs(benefit - (select coalesce(sum(benefit), 0) from {{ ref('plan_interventions') }})) > 1e-6 * (1 + abs(benefit))
+from {{ ref('works_summary') }}
+where abs(benefit - (select coalesce(sum(benefit), 0) from {{ ref('works') }}))
+    > if({{ setting('restoration.model', 'text') }} = 'crew', 1e-2, 1e-6) * (1 + abs(benefit) + cost)

@@ -20,7 +20,7 @@ _LAGS = 3
 class Events:
     tables: dict[str, pl.DataFrame]
     true_rates: pl.DataFrame
-    """branch_id, and its true normal_rate_per_year."""
+    """branch_id, and its true normal_rate_per_year as it is and if it were laid anew."""
     true_spend_effects: list[dict[str, Any]]
 
 
@@ -73,7 +73,7 @@ def _cable_failures(
     hosts: pl.DataFrame, climate: Climate, rng: np.random.Generator
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A Poisson process on each branch, drawn over all days; what falls before installation is dropped."""
-    relative = np.exp(sum(value * hosts[name].to_numpy() for name, value in truth.COEFFICIENTS.items()))
+    relative = _relative_rates(hosts)
     by_day = np.where(climate.is_heat_wave, truth.HEAT_WAVE_MULTIPLIER, 1)
     total = truth.CABLE_FAILURES_PER_FEEDER * hosts["feeder_id"].n_unique()
     expected = total * relative / relative.sum()
@@ -82,7 +82,26 @@ def _cable_failures(
     has_joints = (hosts["like_joints"] + hosts["unlike_joints"]).to_numpy()[rows] > 0
     components = np.where(has_joints & (rng.uniform(size=len(rows)) < 0.75), "joint", "cable")
     rates = hosts.select("branch_id", normal_rate_per_year=expected * 365.25 / by_day.sum())
-    return _entries(hosts, rows, days, component=components, cause="insulation"), rates
+    renewed = rates["normal_rate_per_year"] * _relative_rates(_laid_anew(hosts)) / relative
+    entries = _entries(hosts, rows, days, component=components, cause="insulation")
+    return entries, rates.with_columns(new_normal_rate_per_year=renewed)
+
+
+def _relative_rates(hosts: pl.DataFrame) -> NDArray[np.float64]:
+    return np.exp(sum(value * hosts[name].to_numpy() for name, value in truth.COEFFICIENTS.items()))
+
+
+def _laid_anew(hosts: pl.DataFrame) -> pl.DataFrame:
+    """No age and, underground, a like joint after each drum."""
+    joints = {
+        "unlike_joints": pl.lit(0),
+        "like_joints": (pl.col("log_length_km").exp() / truth.DRUM_KM).ceil() - 1,
+    }
+    is_underground = pl.col("construction=overhead") == 0
+    return hosts.with_columns(
+        *(pl.when(is_underground).then(count).otherwise(name).alias(name) for name, count in joints.items()),
+        age_years=0.0,
+    )
 
 
 def _scattered(

@@ -98,6 +98,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         "heat_wave_days_per_year": len(hot_days) * 365.25 / truth.DAYS,
         "heat_wave_days": hot_days,
         "spend_effects": drawn.true_spend_effects,
-        "normal_rate_per_year": dict(drawn.true_rates.iter_rows()),
     }
+    for name in ("normal_rate_per_year", "new_normal_rate_per_year"):
+        facts[name] = dict(drawn.true_rates.select("branch_id", name).iter_rows())
     (project.root / "truth.json").write_text(json.dumps(facts, indent=1), encoding="utf-8")

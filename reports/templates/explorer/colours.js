@@ -39,6 +39,7 @@ function byCoreIndex() {
 }
 
 const COLOURINGS = {
+  cost_per_year: byQuantile,
   failure_rate_per_year: byQuantile,
   return_period_years: byReturnPeriod,
   core_index: byCoreIndex,

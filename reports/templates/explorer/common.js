@@ -1,7 +1,7 @@
 // The data, and what turns it into text. Names reach the page as text nodes, never as HTML.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const words = JSON.parse(byId("words").textContent);
+const words = { ...data.words, ...JSON.parse(byId("words").textContent) };
 const columns = Object.keys(data.branches);
 const branches = data.branches.branch_id.map((_, index) => {
   const branch = { index };

@@ -42,13 +42,20 @@ const primaries = L.featureGroup(
   Object.entries(data.primaries).map(([name, [x, y]]) => dot([y, x], "#1c2733", 4, () => `${words.primary} ${name}`)),
 ).addTo(map);
 
+const WORK_COLOURS = {
+  replace: "#1565c0", new_tie: "#2e7d32", monitoring: "#827717", remote_control: "#6a1b9a", breaker: "#c2185b", sensor: "#00838f",
+};
+
 function workMarks(work) {
   const members = work.branch_ids.map((name) => branchById.get(name));
-  const lines = work.path.length === 4 ? [points(work.path)] : members.flatMap((branch) => branch.parts ?? []);
-  const branch = members[0] ?? branches.find((each) => each.section_id === work.section_id);
-  const style = { color: "#1565c0", weight: 3, dashArray: members.length ? null : "6 6", interactive: false };
-  const marks = lines.map((line) => dot(middleOf(line), style.color, 5, () => workText(work), branch));
-  return [L.polyline(lines, style), ...marks];
+  const node = work.node_id ?? work.to_node;
+  const branch = members[0] ?? branches.find((each) => each.to_node === node) ?? branches.find((each) => each.from_node === node);
+  const color = WORK_COLOURS[work.kind];
+  const text = () => `${workText(work)} · ${words.benefit} ${figure(work.benefit)}\u00a0${words.currency}`;
+  if (work.node_id) return points(work.path).map((place) => dot(place, color, 4, text, branch));
+  const lines = work.path.length === 4 ? [points(work.path)] : members.flatMap((each) => each.parts ?? []);
+  const style = { color, weight: 3, dashArray: members.length ? null : "6 6", interactive: false };
+  return [L.polyline(lines, style), ...lines.map((line) => dot(middleOf(line), color, 5, text, branch))];
 }
 
 function inspectionMark(branch) {
@@ -73,7 +80,9 @@ function colourBy(name) {
   const key = ({ color, weight, label }) =>
     element("div", {}, element("i", { style: `border-top: ${weight + 1}px solid ${color}` }), label);
   const used = bands.filter((band) => band.members.length);
-  byId("legend").replaceChildren(element("strong", {}, words[name]), ...used.map(key));
+  const kinds = map.hasLayer(overlays.works) ? [...new Set(data.works.map((work) => work.kind))].sort() : [];
+  const workKey = (kind) => element("div", {}, element("span", { style: `color: ${WORK_COLOURS[kind]}` }, "● "), words[kind]);
+  byId("legend").replaceChildren(element("strong", {}, words[name]), ...used.map(key), ...kinds.map(workKey));
 }
 
 function highlight(some, shouldMove) {

@@ -21,6 +21,9 @@ function nearestIds(text) {
 function find(text) {
   if (branchById.has(text)) return [branchById.get(text)];
   const wanted = text.toLowerCase();
+  const work = data.works.find((each) => each.intervention_id.toLowerCase() === wanted);
+  const touches = (branch) => [branch.from_node, branch.to_node].some((node) => node && [work.node_id, work.from_node, work.to_node].includes(node));
+  if (work) return work.branch_ids.length ? work.branch_ids.map((name) => branchById.get(name)) : branches.filter(touches);
   const having = (test) => branches.filter((branch) => ID_COLUMNS.some((name) => branch[name] && test(branch[name].toLowerCase())));
   const named = branches.filter((branch) => branch.branch_id.toLowerCase() === wanted);
   return [named, having((id) => id === wanted), having((id) => id.includes(wanted))].find((some) => some.length) ?? [];
@@ -53,7 +56,10 @@ byId("colouring").onchange();
 for (const [name, layer] of Object.entries(overlays)) {
   const box = byId(`show-${name}`);
   box.disabled = !layer.getLayers().length;
-  box.onchange = () => (box.checked ? layer.addTo(map) : layer.remove());
+  box.onchange = () => {
+    box.checked ? layer.addTo(map) : layer.remove();
+    byId("colouring").onchange();
+  };
 }
 byId("in-view").onchange = drawTable;
 map.on("moveend", drawTable);

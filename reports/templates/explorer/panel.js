@@ -13,6 +13,8 @@ function factsOf(branch) {
   const years = branch.return_period_years;
   const rows = [
     plain("risk_rank"),
+    plain("cost_per_year"),
+    plain("cost_rank"),
     plain("failure_rate_per_year"),
     [words.interval, branch.rate_source === "fitted" ? interval : null],
     plain("customers_affected"),
@@ -29,9 +31,10 @@ function factsOf(branch) {
 
 function worksOf(branch) {
   const isNear = (work) => branch.section_id && [work.section_id, work.other_section_id].includes(branch.section_id);
-  const works = data.works.filter((work) => isNear(work) || work.branch_ids.includes(branch.branch_id));
-  const rows = works.map((work) => [workText(work), `${figure(work.cost)}\u00a0${words.currency}`]);
-  return rows.length ? [heading(words.works), panelTable("", rows)] : [];
+  const isOnFeeder = (work) => branch.feeder_id && [work.feeder_id, work.other_feeder_id].includes(branch.feeder_id);
+  const works = data.works.filter((work) => isNear(work) || isOnFeeder(work) || work.branch_ids.includes(branch.branch_id));
+  const rows = works.map((work) => [`${workText(work)} (${words[work.programme]})`, `${figure(work.cost)}\u00a0${words.currency}`]);
+  return rows.length ? [heading(words.works), panelTable("works", rows)] : [];
 }
 
 function driversOf(branch) {

@@ -1,7 +1,7 @@
 // The table lists the branches on the map, or those that a search found, a hundred at a time.
 const TABLE_COLUMNS = [
   "risk_rank", "branch_id", "feeder_id", "section_id", "failure_rate_per_year", "customers_affected",
-  "return_period_years", "core_index", "saidi_share_pct",
+  "return_period_years", "core_index", "saidi_share_pct", "cost_per_year",
 ].filter(hasValues);
 const SMALLEST_FIRST = /_id$|rank|return_period/;
 const table = { by: TABLE_COLUMNS[0], sign: 1, shown: 100, found: null, chosen: null };

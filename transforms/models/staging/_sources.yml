@@ -56,7 +56,16 @@ sources:
       - name: constancy_scores
       - name: survival
       - name: model_predictions
-      - name: plan_candidates
+      - name: risk_branches
+      - name: risk_nodes
+      - name: risk_today
+      - name: risk_calendar
+      - name: risk_after
+      - name: work_candidates
+      - name: works_summary
+      - name: works_comparisons
+      - name: works_frontier
+      - name: sections_left_alone
       - name: plan_summary
       - name: plan_cases
       - name: plan_frontier

@@ -7,6 +7,7 @@ select
     listed.failure_rate_per_year,
     listed.repair_hours,
     derived.longitude,
-    derived.latitude
+    derived.latitude,
+    listed.value_of_lost_load_per_kwh
 from {{ source('derived', 'nodes') }} as derived
 left join {{ source('raw', 'nodes') }} as listed using (node_id)

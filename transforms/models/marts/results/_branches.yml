@@ -27,6 +27,11 @@ models:
       - {name: likelihood_upper, description: Upper bound of the inspection likelihood score; empty without an inspection analysis.}
       - {name: core_index, description: Share of the inspection portfolios that hold it; empty without an inspection analysis.}
       - {name: risk_rank, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
+      - {name: single_fault_cost_per_year, description: "What its faults cost in an average year, repairs included."}
+      - {name: double_failure_cost_per_year, description: Its half of what it costs when it is out together with another branch.}
+      - {name: cost_per_year, description: The two together.}
+      - {name: cost_per_failure, description: That over its rate.}
+      - {name: cost_rank, description: 1 costs most.}
 
   - name: branch_rate_factors
     description: One row per branch and factor. A branch's factors multiply to its failure_rate_per_year.

@@ -41,7 +41,18 @@ select
                 failure_rate_per_year desc nulls last,
                 branch_id
         )
-    end as risk_rank
+    end as risk_rank,
+    single_fault_cost_per_year,
+    double_failure_cost_per_year,
+    single_fault_cost_per_year + double_failure_cost_per_year as cost_per_year,
+    cost_per_failure,
+    case when cost_per_year is not null then
+        row_number() over (order by cost_per_year desc nulls last, branch_id)
+    end as cost_rank
 from combined
+left join (
+    from {{ source('derived', 'risk_branches') }}
+    semi join (from combined where failure_rate_per_year is not null) using (branch_id)
+) using (branch_id)
 left join {{ source('derived', 'inspection_branches') }} using (branch_id)
 order by risk_rank, branch_id

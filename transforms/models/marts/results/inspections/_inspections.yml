@@ -5,11 +5,11 @@ models:
       - {name: branch_id, description: The branch.}
       - {name: likelihood_lower, description: "Lower bound of its likelihood score, from 0 to 1."}
       - {name: likelihood_upper, description: Upper bound.}
-      - {name: severity, description: "Its feeder's customers, or else load, over the largest feeder's."}
+      - {name: severity, description: "With the fitted likelihood, the cost of its failure over the greatest. Else its feeder's customers, or load, over the largest feeder's."}
       - {name: core_index, description: Share of the portfolios found that hold it.}
       - {name: membership, description: "`proven_core` or `proven_exterior` (in every non-dominated portfolio, or none); `sampled_core` or `sampled_exterior` (the same of those found); `borderline`; `left_out`."}
       - {name: is_recommended, description: Whether the recommended portfolio holds it.}
-      - {name: left_out_because, description: "`never_inspect`, `recently_inspected` or `no_cables`."}
+      - {name: left_out_because, description: "`never_inspect`, `to_be_replaced`, `recently_inspected` or `no_cables`."}
       - {name: last_inspected_on, description: Its last inspection.}
 
   - name: inspection_portfolios

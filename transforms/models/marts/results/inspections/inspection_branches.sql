@@ -3,7 +3,7 @@ select
     branch_id,
     likelihood_lower,
     likelihood_upper,
-    severity,
+    chosen.severity,
     core_index,
     case
         when left_out is not null then 'left_out'
@@ -16,6 +16,6 @@ select
     is_recommended,
     left_out as left_out_because,
     last_inspected_on
-from {{ source('derived', 'inspection_branches') }}
+from {{ source('derived', 'inspection_branches') }} as chosen
 inner join {{ ref('int_inspection_inputs') }} using (branch_id)
 order by core_index desc, branch_id

@@ -1,6 +1,6 @@
 models:
   - name: plan_interventions
-    description: One row per work of the resilience plan. Money is in the project's currency.
+    description: One row per work of the resilience programme; `works` has both programmes. Money is in the project's currency.
     columns:
       - {name: intervention_id, description: "The work: `R-` for a replacement, `T-` for a tie, or your own work_id.", data_tests: [unique]}
       - {name: section_id, description: The most exposed section that it changes.}
@@ -10,7 +10,7 @@ models:
       - {name: customers, description: Customers of the section.}
       - {name: rate_before_per_year, description: The section's heat-wave double failures a year today.}
       - {name: rate_after_per_year, description: Those of its most exposed part once the whole plan is done.}
-      - {name: benefit, description: "Present value of the energy not supplied that it avoids, given the works before it."}
+      - {name: benefit, description: "Its share of the present value of the risk removed, as in works."}
       - {name: calendar_year, description: plan_year after the year of the as-of date.}
       - {name: return_period_before_years, description: One over the rate before.}
       - {name: return_period_after_years, description: One over the rate after; empty if that is zero.}
@@ -24,7 +24,7 @@ models:
       - {name: description, description: As given there.}
 
   - name: plan_candidates
-    description: One row per work that the plan could choose.
+    description: One row per work that lowers an eligible section's index, and so could be in the plan.
     columns:
       - {name: intervention_id, description: The work., data_tests: [unique]}
       - {name: section_id, description: The most exposed section that it changes.}
@@ -60,21 +60,21 @@ models:
       - {name: is_eligible, description: Whether it will still be eligible.}
 
   - name: plan_cases
-    description: One row per view of the hazard, each planned afresh on the same budget.
+    description: One row per view of the hazard, each planned on the same budget, beside the general programme as it is.
     columns:
-      - {name: rate_basis, description: "`upper` or `expected` branch rates."}
+      - {name: rate_basis, description: "`upper` or `expected` branch rates, for eligibility. Benefits are always on the expected ones."}
       - {name: days_per_year, description: Heat-wave days a year.}
       - {name: is_planned, description: Whether the plan is made for this case.}
       - {name: eligible_sections, description: Sections that are eligible in it.}
       - {name: works, description: Works of its own best programme.}
       - {name: works_in_plan, description: Those of them that are in the plan.}
       - {name: cost, description: The cost of that programme.}
-      - {name: benefit, description: Its benefit.}
+      - {name: benefit, description: Its benefit with no other works.}
       - {name: benefit_of_plan, description: What the published plan is worth in this case.}
       - {name: intervention_ids, description: The works of that programme.}
 
   - name: plan_frontier
-    description: One row per yearly budget, with the best programme found for it.
+    description: One row per yearly budget, with the best resilience programme that marginal ranking finds for it, beside the general one as it is.
     columns:
       - {name: budget_per_year, description: The budget.}
       - {name: works, description: Works in the programme.}
@@ -82,7 +82,7 @@ models:
       - {name: benefit, description: Its benefit.}
 
   - name: plan_assumptions
-    description: One row per number that the plan takes from the settings.
+    description: One row per number that the programmes take from the settings.
     columns:
       - {name: setting, description: The key.}
       - {name: value, description: Its value.}
@@ -98,13 +98,13 @@ models:
       - {name: works_below_cost, description: Works whose benefit is less than their cost.}
       - {name: works_in_every_case, description: Works that every case chooses.}
       - {name: cost, description: "Their cost, not discounted."}
-      - {name: benefit, description: "Their benefit, from the changed network as a whole."}
-      - {name: optimality_gap_pct, description: No programme of the candidates is better by more than this.}
-      - {name: ranking_benefit, description: The benefit of taking works in the order of benefit over cost.}
-      - {name: worst_first_benefit, description: The benefit of taking the worst section first.}
-      - {name: energy_before_mwh_per_year, description: Energy not supplied through heat-wave double failures within sections.}
+      - {name: benefit, description: The sum of their shares of the benefit.}
+      - {name: optimality_gap_pct, description: "As in works_summary, for both programmes."}
+      - {name: ranking_benefit, description: "The benefit of the resilience works that marginal ranking would take beside the general programme. It may cost more or less than the plan."}
+      - {name: worst_first_benefit, description: The same for taking the worst section first.}
+      - {name: energy_before_mwh_per_year, description: "Energy not supplied through double failures in heat waves, over their real calendar."}
       - {name: energy_after_mwh_per_year, description: The same once the plan is done.}
-      - {name: customers_before_per_year, description: "Customers cut off by heat-wave double failures, pairs across sections included."}
+      - {name: customers_before_per_year, description: Customers whom they cut off.}
       - {name: customers_after_per_year, description: The same once the plan is done.}
       - {name: has_coordinates, description: "Whether nodes have positions, without which no tie is proposed."}
       - {name: benefit_per_cost, description: Benefit over cost.}
@@ -115,3 +115,17 @@ models:
       - {name: candidates, description: Works on offer.}
       - {name: candidate_ties, description: "Of those, ties."}
       - {name: cheapest_cost, description: The cost of the cheapest.}
+      - {name: unspent, description: What is left of its budget over all years.}
+
+  - name: sections_left_alone
+    description: One row per eligible section whose index no work of either programme lowers, with the cheapest way found to end its eligibility.
+    columns:
+      - {name: section_id, description: The section.}
+      - {name: customers, description: Its customers.}
+      - {name: return_period_years, description: Today's.}
+      - {name: work_ids, description: The works that would lift it over the threshold; empty if none would.}
+      - {name: ties, description: "Of those, new ties."}
+      - {name: replacements, description: "Of those, replacements."}
+      - {name: cost, description: Their cost.}
+      - {name: benefit, description: "Their benefit on top of both programmes, in the first year."}
+      - {name: return_period_after_years, description: That of its most exposed part with them; empty if unlimited.}

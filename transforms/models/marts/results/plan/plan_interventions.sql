@@ -1,4 +1,4 @@
--- One row per chosen work.
+-- One row per work of the resilience programme.
 with after as (
     select section_id, max(rate_per_year) as rate_per_year
     from {{ source('derived', 'plan_sections') }}
@@ -36,10 +36,10 @@ select
     cases = (select count(*) from {{ source('derived', 'plan_cases') }}) as is_in_every_case,
     is_quoted,
     description
-from {{ source('derived', 'plan_candidates') }} as works
+from {{ source('derived', 'work_candidates') }} as works
 left join {{ ref('section_risk') }} as sections using (section_id)
 left join after using (section_id)
 left join cases using (work_id)
 left join descriptions using (work_id)
-where plan_year is not null
+where programme = 'resilience'
 order by plan_year, benefit desc, intervention_id

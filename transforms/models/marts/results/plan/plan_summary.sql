@@ -6,7 +6,8 @@ with chosen as (
         count(*) filter (kind = 'replace') as replacements,
         count(*) filter (benefit < cost) as works_below_cost,
         count(*) filter (is_in_every_case) as works_in_every_case,
-        coalesce(sum(cost order by intervention_id), 0) as cost
+        coalesce(sum(cost order by intervention_id), 0) as cost,
+        coalesce(sum(benefit order by intervention_id), 0) as benefit
     from {{ ref('plan_interventions') }}
 ),
 
@@ -23,13 +24,24 @@ after as (
 
 select
     chosen.*,
-    plan.*,
-    benefit / nullif(cost, 0) as benefit_per_cost,
-    100 * (benefit / nullif(ranking_benefit, 0) - 1) as ranking_margin_pct,
-    100 * (benefit / nullif(worst_first_benefit, 0) - 1) as worst_first_margin_pct,
+    search.optimality_gap_pct,
+    plan.ranking_benefit,
+    plan.worst_first_benefit,
+    today.heat_wave_energy_not_supplied_mwh as energy_before_mwh_per_year,
+    planned.heat_wave_energy_not_supplied_mwh as energy_after_mwh_per_year,
+    today.heat_wave_customers_cut_off_per_year as customers_before_per_year,
+    planned.heat_wave_customers_cut_off_per_year as customers_after_per_year,
+    plan.has_coordinates,
+    chosen.benefit / nullif(cost, 0) as benefit_per_cost,
+    100 * (chosen.benefit / nullif(ranking_benefit, 0) - 1) as ranking_margin_pct,
+    100 * (chosen.benefit / nullif(worst_first_benefit, 0) - 1) as worst_first_margin_pct,
     after.*,
-    offered.*
+    offered.*,
+    {{ setting('plan.years', 'int') }} * {{ setting('plan.budget_per_year', 'double') }} - cost as unspent
 from {{ source('derived', 'plan_summary') }} as plan
 cross join chosen
 cross join offered
 cross join after
+cross join {{ source('derived', 'works_summary') }} as search
+cross join {{ source('derived', 'risk_today') }} as today
+cross join (from {{ source('derived', 'risk_after') }} where stage = 'after_resilience') as planned

@@ -8,6 +8,9 @@ models:
       - {name: feeder_id, description: Its feeder.}
       - {name: customers, description: Its customers.}
       - {name: average_load_kw, description: Their average load.}
+      - {name: momentary_per_year, description: "Interruptions that end within observed.sustained_minutes, which the two figures above leave out."}
+      - {name: momentary_hours_per_year, description: Their hours.}
+      - {name: outage_cost_per_year, description: "What all its outages cost, double failures included."}
 
   - name: reliability_indices
     description: One row for the system and one per feeder, with the predicted indices and the observed ones.
@@ -24,11 +27,13 @@ models:
       - {name: observed_saidi_minutes, description: The log's SAIDI.}
       - {name: observed_saifi_of_modelled_faults, description: "From cable, joint and substation failures alone, which is what fitted rates predict."}
       - {name: observed_saidi_minutes_of_modelled_faults, description: The same for SAIDI.}
+      - {name: maifi, description: Predicted momentary interruptions a year for each customer.}
+      - {name: cost_per_year, description: "Of its nodes' outages, double failures included, and of its repairs. The predicted indices are of single faults alone."}
 
   - name: reliability_sensitivity
     description: One row per factor of the restoration model in use, and step.
     columns:
-      - {name: factor, description: "The rates of `cables` or `busbars`; `switching` or `repair` time; with the crew model `transport`, `provisional` and `planned_events` in place of switching."}
+      - {name: factor, description: "The rates of `cables` or `busbars`; `switching` (by hand and remote) or `repair` time; with the crew model `transport`, `provisional` and `planned_events` in place of switching."}
       - {name: change_pct, description: The change in the factor.}
       - {name: saifi_change_pct, description: The change in SAIFI.}
       - {name: saidi_change_pct, description: The change in SAIDI.}
@@ -58,15 +63,17 @@ models:
       - {name: chance_of_missing, description: The share of years above it.}
 
   - name: device_candidates
-    description: One row per place tried where one more device would save something, under the crew model.
+    description: One row per place tried where one more device would save something.
     columns:
       - {name: kind, description: "`remote_switch`, or a `sensor` that the control room can read."}
-      - {name: saving_rank, description: "1 saves most, of its kind."}
+      - {name: saving_rank, description: "1 saves most money, of its kind."}
       - {name: branch_id, description: The branch.}
       - {name: node_id, description: The end of it.}
       - {name: feeder_id, description: The branch's feeder.}
       - {name: customer_minutes_saved_per_year, description: If it is the only new device; savings on one feeder do not add up.}
       - {name: energy_saved_mwh_per_year, description: The same for energy not supplied.}
+      - {name: cost_saved_per_year, description: The same in money.}
+      - {name: restoration_model, description: "The one in use; for a sensor always `crew`, as no other knows what it does."}
 
   - name: observed_indices
     description: One row per scope and year, from the unplanned interruptions longer than observed.sustained_minutes.

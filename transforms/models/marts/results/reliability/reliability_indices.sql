@@ -20,11 +20,29 @@ predicted as (
         sum(supplied * interruptions_per_year order by node_id) / nullif(sum(supplied), 0) as saifi,
         60 * sum(supplied * outage_hours_per_year order by node_id) / nullif(sum(supplied), 0) as saidi_minutes,
         saidi_minutes / nullif(saifi, 0) as caidi_minutes,
-        sum(load_kw * outage_hours_per_year order by node_id) / 1000 as energy_not_supplied_mwh,
+        sum(load_kw * (outage_hours_per_year + momentary_hours_per_year) order by node_id) / 1000 as energy_not_supplied_mwh,
         sum(supplied)::bigint as customers,
-        sum(customers - coalesce(supplied, 0))::bigint as unsupplied_customers
+        sum(customers - coalesce(supplied, 0))::bigint as unsupplied_customers,
+        sum(supplied * momentary_per_year order by node_id) / nullif(sum(supplied), 0) as maifi,
+        sum(outage_cost_per_year order by node_id) as outage_cost_per_year
     from scoped
     group by scope, scope_id
+),
+
+elements as (
+    select 'branch' as element_kind, branch_id as element_id, feeder_id from {{ ref('int_branches') }}
+    union all
+    select 'node', node_id, feeder_id from {{ ref('int_nodes') }}
+),
+
+repairs as (
+    select
+        if(grouping(feeder_id) = 1, 'system', 'feeder') as scope,
+        if(grouping(feeder_id) = 1, 'system', feeder_id) as scope_id,
+        sum(failure_rate_per_year order by element_kind, element_id) as repairs_per_year
+    from {{ source('derived', 'element_importance') }}
+    inner join elements using (element_kind, element_id)
+    group by rollup (feeder_id)
 ),
 
 observed as (
@@ -38,7 +56,13 @@ observed as (
     group by scope, scope_id
 )
 
-select *
+select
+    predicted.* exclude (maifi, outage_cost_per_year),
+    observed.* exclude (scope, scope_id),
+    maifi,
+    outage_cost_per_year + coalesce(repairs_per_year, 0) * {{ setting('outage_cost.per_repair', 'double') }}
+        as cost_per_year
 from predicted
 left join observed using (scope, scope_id)
+left join repairs using (scope, scope_id)
 order by scope desc, scope_id

@@ -1,0 +1,218 @@
+"""Both programmes of works, chosen together, with what they are measured against and why the rest lost."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from analytics.plan.candidates import distinct, generate_works
+from analytics.plan.eligibility import Eligibility
+from analytics.plan.grid import Assumptions, Case, Grid, Investment
+from analytics.plan.optimiser import Optimum, optimise
+from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem, Schedule
+from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking
+from analytics.plan.shares import benefit_shares
+from analytics.risk import Risk, RiskModel, Work
+from analytics.risk.appraisal import Appraisal
+
+Row = dict[str, Any]
+BUDGET_FACTORS = (0, 0.125, 0.25, 0.5, 1, 1.5, 2)
+
+
+@dataclass(frozen=True)
+class Chosen:
+    work: Work
+    programme: str
+    """`resilience` or `general`."""
+    plan_year: int
+    """From 1."""
+    benefit: float
+    """Its share of the whole."""
+
+
+@dataclass(frozen=True)
+class Programme:
+    chosen: list[Chosen]
+    candidates: list[Row]
+    """Every work on offer, with its benefit alone and the `verdict` on it."""
+    risk: dict[str, Risk]
+    """`today`, `after_resilience` and `after_all`."""
+    summary: Row
+    comparisons: list[Row]
+    """What other rules of choice would buy."""
+    frontier: list[Row]
+    """What other general budgets would."""
+
+
+def choose_works(
+    model: RiskModel,
+    grid: Grid,
+    case: Case | None,
+    assumptions: Assumptions,
+    investment: Investment,
+    offers: Sequence[Work] = (),
+    quoted: Sequence[Work] = (),
+    effort: float = 1,
+) -> Programme:
+    """The works with the greatest benefit less `least_benefit_per_cost` times their cost.
+
+    `case` decides which sections are eligible; with None, none is. `offers` compete like the works that are
+    generated. `quoted` are the user's own, which any measure may be. `effort` widens the search.
+    """
+    eligibility = Eligibility(grid, case or Case("expected", 0))
+    works = distinct([*generate_works(model, [eligibility], assumptions, investment), *offers], quoted)
+    appraisal = Appraisal(model, works, investment.horizon(assumptions))
+    problem = pose(appraisal, eligibility, assumptions, investment, quoted)
+    ranked = by_marginal_ranking(problem)
+    optimum = optimise(problem, ranked, effort)
+    chosen = chosen_works(problem, optimum.schedule)
+    resilience = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
+    return Programme(
+        chosen,
+        list(describe_candidates(problem, chosen, eligibility, quoted)),
+        {
+            "today": model.today,
+            "after_resilience": model.after(resilience),
+            "after_all": model.after([each.work for each in chosen]),
+        },
+        {"benefit": appraisal.horizon.benefit(model, {each.work: each.plan_year - 1 for each in chosen})}
+        | describe_search(problem, optimum),
+        list(_comparisons(problem, optimum.schedule, ranked)),
+        list(_frontier(problem, optimum.schedule)),
+    )
+
+
+def pose(
+    appraisal: Appraisal,
+    eligibility: Eligibility,
+    assumptions: Assumptions,
+    investment: Investment,
+    quoted: Sequence[Work],
+) -> Problem:
+    """Say which programme may buy each work, and which works `must_do` and `never_do` mean."""
+    never, own = set(assumptions.never_do), {work.work_id for work in quoted}
+    options: dict[str, list[int]] = {name: [] for name in assumptions.must_do}
+    programmes = []
+    for number, work in enumerate(appraisal.savings.works):
+        names = [work.work_id, *eligibility.touched_by(work)]
+        allowed = {
+            RESILIENCE: bool(eligibility.lowered_by(work)),
+            GENERAL: work.kind in investment.measures or work.work_id in own,
+        }
+        programmes.append(tuple(each for each, may in allowed.items() if may and never.isdisjoint(names)))
+        for name in names if programmes[-1] else ():
+            options.get(name, []).append(number)
+    return Problem(
+        appraisal,
+        programmes,
+        (assumptions.budget_per_year, investment.budget_per_year),
+        assumptions.least_benefit_per_cost,
+        [(name, numbers) for name, numbers in options.items() if numbers],
+    )
+
+
+def chosen_works(problem: Problem, schedule: Schedule) -> list[Chosen]:
+    return [
+        Chosen(
+            problem.works[work],
+            PROGRAMMES[schedule[work] // problem.years],
+            schedule[work] % problem.years + 1,
+            share,
+        )
+        for work, share in benefit_shares(problem, schedule).items()
+    ]
+
+
+def describe_search(problem: Problem, optimum: Optimum) -> Row:
+    value = problem.value(optimum.schedule)
+    return {
+        "optimality_gap_pct": 100 * max(optimum.bound / value - 1, 0) if value > 0 else 0,
+        "exchanges_valued": optimum.exchanges,
+    }
+
+
+def describe_candidates(
+    problem: Problem, chosen: Sequence[Chosen], eligibility: Eligibility, quoted: Sequence[Work]
+) -> Iterator[Row]:
+    """`benefit_if_added` is on top of all that was chosen, in the first year, for a work that could pay."""
+    own, by_id = {work.work_id for work in quoted}, {each.work.work_id: each for each in chosen}
+    done = {number for number, work in enumerate(problem.works) if work.work_id in by_id}
+    others = [number for number in problem.offered if number not in done]
+    added = dict(zip(others, problem.gains_at_once(problem.state_at_once(done), others), strict=True))
+    for number, work in enumerate(problem.works):
+        choice, sections = by_id.get(work.work_id), [*eligibility.touched_by(work), None, None]
+        yield vars(work) | {
+            "kind": work.kind,
+            "section_id": sections[0],
+            "other_section_id": sections[1],
+            "is_quoted": work.work_id in own,
+            "is_for_resilience": RESILIENCE in problem.programmes[number],
+            "benefit_alone": problem.alone[number],
+            "benefit_if_added": added.get(number),
+            "running_cost_per_year": problem.appraisal.horizon.running_cost_per_year(work),
+            "verdict": _verdict(problem, number, number in done, added.get(number)),
+            "programme": choice and choice.programme,
+            "plan_year": choice and choice.plan_year,
+            "benefit": choice and choice.benefit,
+        }
+
+
+def _verdict(problem: Problem, work: int, is_chosen: bool, added: float | None) -> str:
+    least = max(problem.least_benefit_per_cost * problem.costs[work], 1e-6)
+    pays_alone, pays_now = problem.alone[work] >= least, added is not None and added >= least
+    reasons = {
+        "required": work in problem.required,
+        "chosen": is_chosen,
+        "ruled_out": not problem.programmes[work],
+        "does_not_pay": not pays_alone and not pays_now,
+        "over_budget": not problem.slots[work],
+        "done_by_others": not pays_now,
+    }
+    return next((verdict for verdict, holds in reasons.items() if holds), "better_elsewhere")
+
+
+def totals(problem: Problem, schedule: Schedule) -> Row:
+    return {"works": len(schedule), "cost": problem.cost(schedule), "benefit": problem.benefit(schedule)}
+
+
+def _comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Iterator[Row]:
+    """The rule of eligibility is dropped for both budgets, and for what the resilience works cost."""
+    years, anywhere = problem.years, [(GENERAL,) if allowed else () for allowed in problem.programmes]
+    resilience = {work: slot for work, slot in planned.items() if slot < years}
+    moved = {work: years + slot % years for work, slot in planned.items()}
+    pooled, same_money = (
+        replace(problem, programmes=anywhere, budgets_per_year=(0, budget), requirements=())
+        for budget in (sum(problem.budgets_per_year), problem.cost(resilience) / years)
+    )
+    unruled, instead = at_smaller_budgets(pooled, {}, [pooled, same_money])
+    schedules = {
+        "planned": planned,
+        "marginal_ranking": ranked,
+        "no_eligibility_rule": max(unruled, moved, key=problem.value),
+        "resilience_alone": resilience,
+        "resilience_money_anywhere": max(instead, resilience, key=problem.value),
+    }
+    return ({"choice": name} | totals(problem, schedule) for name, schedule in schedules.items())
+
+
+def _frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:
+    """Other general budgets are spent by marginal ranking, on top of the resilience programme as it is."""
+    (resilience, general), start = (
+        problem.budgets_per_year,
+        {w: s for w, s in planned.items() if s < problem.years},
+    )
+    scale = general or resilience or max(problem.costs, default=0)
+    beside = replace(
+        problem,
+        programmes=[
+            (GENERAL,) if GENERAL in allowed and work not in start else ()
+            for work, allowed in enumerate(problem.programmes)
+        ],
+        requirements=(),
+        given=tuple(start.items()),
+    )
+    budgets = sorted({factor * scale for factor in BUDGET_FACTORS})
+    others = [replace(beside, budgets_per_year=(0, budget)) for budget in budgets]
+    best = start
+    for budget, schedule in zip(budgets, at_smaller_budgets(others[-1], {}, others), strict=True):
+        best = planned if budget == general else max(start | schedule, best, key=problem.value)
+        yield {"budget_per_year": budget, "is_planned": budget == general} | totals(problem, best)

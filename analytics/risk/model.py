@@ -1,0 +1,289 @@
+"""The yearly cost of every single fault and every double failure of a network, with or without some works.
+
+An interruption of d hours costs a node its load × (d × value of lost load + `per_kw`), plus its customers ×
+(`per_customer_interruption` + 60 d × `per_customer_minute`). Each failure also costs `per_repair`.
+
+Single faults are those of `analytics.reliability`. Two branches cut off the nodes that can reach a primary
+without either one but not without both, with open points closed. Those wait `outage_hours`, which adds hours
+but no interruption: the single faults have counted that. Each branch of a pair is charged half.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Floats
+from analytics.network.tree import SOURCE
+from analytics.reliability import Assessment, Restoration, System
+from analytics.reliability.devices import try_devices
+from analytics.risk.heat import HeatCalendar
+from analytics.risk.rings import Rings
+from analytics.risk.works import MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE, Work
+
+
+@dataclass(frozen=True)
+class OutageCosts:
+    value_of_lost_load_per_kwh: float
+    outage_hours: float
+    """After a double failure."""
+    per_kw: float = 0
+    per_customer_interruption: float = 0
+    per_customer_minute: float = 0
+    per_repair: float = 0
+
+
+@dataclass(frozen=True)
+class RiskModel:
+    system: System
+    """With the rates of an average year."""
+    new_rates: Floats
+    """By branch: its rate once it is replaced."""
+    tie_rate_per_km: float
+    restoration: Restoration
+    costs: OutageCosts
+    calendar: HeatCalendar
+    value_of_lost_load: Floats
+    """By vertex."""
+    primaries: frozenset[str]
+    sustained_minutes: float | None = None
+
+    @classmethod
+    def from_frames(
+        cls,
+        nodes: pl.DataFrame,
+        branches: pl.DataFrame,
+        devices: pl.DataFrame,
+        costs: OutageCosts,
+        *,
+        calendar: HeatCalendar | None = None,
+        restoration: Restoration | None = None,
+        sustained_minutes: float | None = None,
+    ) -> Self:
+        """As for `System.from_frames`. A branch with no rate never fails.
+
+        `branches` also has length_km and new_rate_per_year, and `nodes` may have value_of_lost_load_per_kwh.
+        A tie fails like the average new cable.
+        """
+        system = System.from_frames(nodes, branches, devices)
+        network, name = system.network, "value_of_lost_load_per_kwh"
+        own = network.nodes.select("node_id").join(nodes, on="node_id", maintain_order="left")
+        values = own.get_column(name, default=pl.Series([None] * own.height)).cast(float)
+        new = network.branches.select(pl.col("new_rate_per_year", "length_km").cast(float))
+        rate, length = new.drop_nulls().sum().row(0)
+        return cls(
+            system,
+            new["new_rate_per_year"].fill_null(pl.Series(system.rates[network.vertex_count :])).to_numpy(),
+            rate / length if length else 0,
+            restoration or Restoration(),
+            costs,
+            calendar or HeatCalendar(),
+            np.append(0, values.fill_null(costs.value_of_lost_load_per_kwh).to_numpy()),
+            frozenset(nodes.filter(kind="primary")["node_id"]),
+            sustained_minutes,
+        )
+
+    def with_heat_wave_days(self, days_per_year: float) -> "RiskModel":
+        """With more or fewer waves of the same lengths."""
+        calendar = replace(self.calendar, days_per_year=days_per_year)
+        factor = calendar.average_over_normal / self.calendar.average_over_normal
+        rates = self.system.rates.copy()
+        rates[self.vertex_count :] *= factor
+        return replace(
+            self,
+            system=replace(self.system, rates=rates),
+            new_rates=self.new_rates * factor,
+            tie_rate_per_km=self.tie_rate_per_km * factor,
+            calendar=calendar,
+        )
+
+    @property
+    def vertex_count(self) -> int:
+        return self.system.network.vertex_count
+
+    @cached_property
+    def vertex_of(self) -> dict[str, int]:
+        names = self.system.network.nodes["node_id"].to_list()
+        return dict(zip(names, range(1, len(names) + 1), strict=True)) | dict.fromkeys(self.primaries, SOURCE)
+
+    @cached_property
+    def branch_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.system.network.branches["branch_id"].to_list())}
+
+    @cached_property
+    def end_nodes(self) -> list[str]:
+        """By end: the node at which it stands."""
+        return list(self.system.network.branches.select("from_node", "to_node").to_numpy().ravel().tolist())
+
+    @cached_property
+    def customers(self) -> Floats:
+        return np.nan_to_num(self.system.network.demand("customers"))
+
+    @cached_property
+    def load_kw(self) -> Floats:
+        """By vertex. Generation counts as no load."""
+        return np.nan_to_num(self.system.network.demand("load_kw")).clip(0)
+
+    @cached_property
+    def per_interruption(self) -> Floats:
+        return self.load_kw * self.costs.per_kw + self.customers * self.costs.per_customer_interruption
+
+    @cached_property
+    def per_hour(self) -> Floats:
+        return self.load_kw * self.value_of_lost_load + 60 * self.customers * self.costs.per_customer_minute
+
+    @property
+    def overlap_years(self) -> float:
+        """K for the rates of an average year: two branches overlap twice this times their rates a year."""
+        return sum(self.calendar.overlap) / self.calendar.average_over_normal**2
+
+    def with_ties(self, ties: Sequence[Work]) -> System:
+        start, end = (
+            np.array([[self.vertex_of[node] for node in tie.ends] for tie in ties], int).reshape(-1, 2).T
+        )
+        rates = self.tie_rate_per_km * np.array([tie.length_km or 0 for tie in ties])
+        return self.system.with_ties(start, end, rates, [tie.work_id for tie in ties])
+
+    def ends_at_nodes(self, ties: Sequence[Work]) -> dict[str, list[int]]:
+        """By node: the ends that stand there once these ties are laid."""
+        found: dict[str, list[int]] = {}
+        for end, node in enumerate([*self.end_nodes, *(node for tie in ties for node in tie.ends)]):
+            found.setdefault(node, []).append(end)
+        return found
+
+    def end_of(self, device: Work) -> int:
+        first = 2 * self.branch_of[device.branch_ids[0]]
+        return first + (self.end_nodes[first] != device.node_id)
+
+    @cached_property
+    def today(self) -> "Risk":
+        return Risk(self, self.system, self.system.rates)
+
+    def after(self, works: Sequence[Work]) -> "Risk":
+        """Change the whole network, and work its risk out afresh."""
+        if not works:
+            return self.today
+        ties = [work for work in works if work.kind == NEW_TIE]
+        system = self.with_ties(ties)
+        failures, caught, ends = system.rates.copy(), np.zeros(len(system.rates)), system.ends
+        is_controlled, at_nodes = np.zeros(len(system.station), dtype=bool), self.ends_at_nodes(ties)
+        for work in works:
+            branches = np.array([self.branch_of[name] for name in work.branch_ids], dtype=np.int64)
+            elements = self.vertex_count + branches
+            if work.kind == REPLACE:
+                failures[elements] = self.new_rates[branches]
+            elif work.kind == MONITORING:
+                caught[elements] = np.maximum(caught[elements], work.caught_share)
+            elif work.kind == REMOTE_CONTROL:
+                is_controlled[at_nodes.get(work.node_id or "", [])] = True
+            elif work.kind != NEW_TIE:
+                is_here = np.arange(len(is_controlled)) == self.end_of(work)
+                ends = ends.fitted(work.kind, is_here, remote=work.is_remote)
+        changed = replace(
+            system, rates=failures * (1 - caught), ends=ends.under_remote_control(is_controlled)
+        )
+        return Risk(self, changed, failures)
+
+    def rank_devices(self) -> pl.DataFrame:
+        """What one more remote switch or sensor saves. Only the crew model knows what a sensor does."""
+        priced = {"cost_saved_per_year": (self.per_interruption, self.per_hour)}
+        models = {"remote_switch": self.restoration, "sensor": replace(self.restoration, model="crew")}
+        return pl.concat(
+            try_devices(self.system, times, kind, priced, self.sustained_minutes).with_columns(
+                restoration_model=pl.lit(times.model)
+            )
+            for kind, times in models.items()
+        )
+
+
+class Risk:
+    """The risk of one state of the network, in an average year."""
+
+    def __init__(self, model: RiskModel, system: System, repairs: Floats) -> None:
+        """`repairs` are by element, and include those that monitoring has turned into planned ones."""
+        self.model, self.system, self.repairs = model, system, repairs
+        self.single_faults = Assessment(system, model.restoration, model.sustained_minutes)
+        self.rings = Rings(system.network.tree)
+        self.branch_rates = system.rates[model.vertex_count :]
+
+    @cached_property
+    def outage_cost_of_a_fault(self) -> Floats:
+        """By element."""
+        return self.single_faults.cost_of_a_fault(self.model.per_interruption, self.model.per_hour)
+
+    @cached_property
+    def single_fault_costs(self) -> Floats:
+        """By element."""
+        return self.system.rates * self.outage_cost_of_a_fault + self.repairs * self.model.costs.per_repair
+
+    def _cut_off_by_a_failure(self, values: Floats) -> Floats:
+        """By branch: its half of what double failures cut off, for each failure of its own."""
+        return self.model.overlap_years * self.rings.by_branch(self.branch_rates, values)
+
+    def cut_off_per_year(self, values: Floats, *, in_heat_waves: bool = False) -> float:
+        """The sum of these values by vertex over a year's double failures."""
+        overlap = self.model.calendar.overlap
+        share = overlap.heat_waves / sum(overlap) if in_heat_waves else 1
+        return share * float(self.branch_rates @ self._cut_off_by_a_failure(values))
+
+    @property
+    def cost_per_year(self) -> float:
+        model = self.model
+        doubles = model.costs.outage_hours * self.cut_off_per_year(model.per_hour)
+        return float(self.single_fault_costs.sum()) + doubles
+
+    @property
+    def branches(self) -> pl.DataFrame:
+        """branch_id, its yearly costs by cause, and cost_per_failure."""
+        model, first = self.model, self.model.vertex_count
+        doubles = model.costs.outage_hours * self._cut_off_by_a_failure(model.per_hour)
+        return self.system.network.branches.select(
+            "branch_id",
+            single_fault_cost_per_year=self.single_fault_costs[first:],
+            double_failure_cost_per_year=self.branch_rates * doubles,
+            cost_per_failure=self.outage_cost_of_a_fault[first:] + model.costs.per_repair + doubles,
+        )
+
+    @property
+    def nodes(self) -> pl.DataFrame:
+        """node_id, and the outage_cost_per_year that it bears from single faults and double failures."""
+        model, suffered = self.model, self.single_faults.by_vertex
+        times = np.nan_to_num(suffered["interruptions_per_year"] + suffered["momentary_per_year"])
+        hours = np.nan_to_num(suffered["outage_hours_per_year"] + suffered["momentary_hours_per_year"])
+        hours += (
+            2 * model.overlap_years * model.costs.outage_hours * self.rings.pairs_around(self.branch_rates)
+        )
+        cost = times * model.per_interruption + hours * model.per_hour
+        return self.system.network.nodes.select("node_id", outage_cost_per_year=cost[1:])
+
+    @property
+    def summary(self) -> dict[str, float | None]:
+        """The whole system's costs and indices. SAIDI and the energy include the double failures' hours."""
+        model, hours, indices = self.model, self.model.costs.outage_hours, self.single_faults.indices
+        served, single = self.single_faults.customers.served, float(self.single_fault_costs.sum())
+        added = {
+            "saidi_minutes": 60 * hours * self.cut_off_per_year(model.customers) / (served or 1),
+            "energy_not_supplied_mwh": hours * self.cut_off_per_year(model.load_kw) / 1000,
+        }
+        figures = {
+            "single_fault_cost_per_year": single,
+            "double_failure_cost_per_year": hours * self.cut_off_per_year(model.per_hour),
+            "cost_per_year": self.cost_per_year,
+            "saifi": indices["saifi"],
+            "maifi": self.single_faults.maifi,
+        }
+        for name, more in added.items():
+            alone = indices[name]
+            figures[name] = None if alone is None else alone + more
+            figures[f"double_failure_{name}"] = None if alone is None else more
+        customers, load_kw = (
+            self.cut_off_per_year(values, in_heat_waves=True) if values.any() else None
+            for values in (model.customers, model.load_kw)
+        )
+        return figures | {
+            "heat_wave_customers_cut_off_per_year": customers,
+            "heat_wave_energy_not_supplied_mwh": load_kw and hours * load_kw / 1000,
+        }

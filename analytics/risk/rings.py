@@ -1,0 +1,102 @@
+"""Every pair of branches that cuts something off, and sums over those pairs in linear time.
+
+Such pairs fall into rings, of which any two branches are a cut (see `analytics.network.cuts`). Going round a
+ring, each branch has less beyond it than the one before, and a pair cuts off the difference.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from analytics.common import Floats, Ints
+from analytics.network.forest import NONE
+from analytics.network.tree import SpanningTree
+
+
+def sums_around(ring: Ints, values: Floats) -> tuple[Floats, Floats]:
+    """For rows in the order of their rings: the sum up to and with each row, and the sum after it."""
+    first = np.flatnonzero(np.diff(ring, prepend=ring[:1] - 1))
+    sizes, running = np.diff(first, append=len(ring)), np.cumsum(values)
+    before = running - np.repeat(running[first] - values[first], sizes)
+    return before, np.repeat(before[first + sizes - 1], sizes) - before
+
+
+def cut_off_with_others(ring: Ints, rates: Floats, beyond: Floats) -> Floats:
+    """By row: the sum, over the others of its ring, of their rate times what the pair cuts off."""
+    rate_before, rate_after = sums_around(ring, rates)
+    weight_before, weight_after = sums_around(ring, rates * beyond)
+    return np.maximum(weight_before - weight_after + beyond * (rate_after - rate_before), 0)
+
+
+class Rings:
+    def __init__(self, tree: SpanningTree) -> None:
+        self.tree, classes = tree, tree.cycle_class
+        members = np.flatnonzero((classes > 0) & (np.bincount(classes)[classes] >= 2))
+        self.branch = members[np.lexsort((tree.depth_order[members], classes[members]))]
+        """The branches of each ring in turn, in their order round it."""
+        self.ring = np.unique(classes[self.branch], return_inverse=True)[1]
+        self.count = int(self.ring.max(initial=-1)) + 1
+        self.bounds = np.searchsorted(self.ring, np.arange(self.count + 1))
+
+    def beyond(self, values: Floats) -> Floats:
+        return self.tree.beyond(values)[self.branch]
+
+    def by_branch(self, rates: Floats, values: Floats) -> Floats:
+        """`cut_off_with_others` for every branch, from rates by branch and values by vertex."""
+        found = np.zeros(len(rates))
+        found[self.branch] = cut_off_with_others(self.ring, rates[self.branch], self.beyond(values))
+        return found
+
+    def pairs_around(self, rates: Floats, values: Floats | None = None) -> Floats:
+        """By vertex: the sum of the product of the rates, over the pairs that cut it off.
+
+        With `values`, each pair is weighed by all that it cuts off.
+        """
+        rates = rates[self.branch]
+        before, after = sums_around(self.ring, rates)
+        crossing = before * after
+        if values is not None:
+            weight_before, weight_after = sums_around(self.ring, rates * self.beyond(values))
+            crossing = weight_before * after - before * weight_after
+        child, steps = self.tree.child[self.branch], np.diff(crossing, prepend=0)  # each ring ends on zero
+        in_tree = child != NONE
+        steps = np.bincount(child[in_tree], steps[in_tree], len(self.tree.parent))
+        return np.maximum(self.tree.forest.path_sums(steps), 0)
+
+    def split_by(self, one: int, other: int) -> dict[int, tuple[int, int]]:
+        """The rings that a tie between two vertices splits, each with the positions that lie between them."""
+        first, second = self._rings_around(one), self._rings_around(other)
+        places = {ring: (first.get(ring, 0), second.get(ring, 0)) for ring in sorted({*first, *second})}
+        return {ring: (min(pair), max(pair)) for ring, pair in places.items() if pair[0] != pair[1]}
+
+    def _rings_around(self, vertex: int) -> dict[int, int]:
+        """The rings that can cut a vertex off, each with the number of its branches before the vertex."""
+        found, row = {}, self._innermost[vertex]
+        while row != NONE:
+            ring = int(self.ring[row])
+            found[ring] = row + 1 - int(self.bounds[ring])
+            row = self._innermost[self._top[ring]]
+        return found
+
+    @cached_property
+    def _top(self) -> list[int]:
+        """By ring: the vertex from which it leaves."""
+        return list(self.tree.parent[self.tree.child[self.branch[self.bounds[:-1]]]].tolist())
+
+    @cached_property
+    def _innermost(self) -> list[int]:
+        """By vertex: the row of the branch before it, in the nearest ring that can cut it off."""
+        tree, ring = self.tree, self.ring.tolist()
+        row_into = dict(zip(tree.child[self.branch].tolist(), range(len(ring)), strict=True))
+        last, parent, found = (
+            set((self.bounds[1:] - 1).tolist()),
+            tree.parent.tolist(),
+            [NONE] * len(tree.parent),
+        )
+        for vertex in tree.order[1:].tolist():
+            row = row_into.get(vertex)
+            if row is None:
+                found[vertex] = found[parent[vertex]]
+            else:  # beyond its last branch, a ring is back where it began
+                found[vertex] = found[self._top[ring[row]]] if row in last else row
+        return found

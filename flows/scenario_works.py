@@ -1,0 +1,94 @@
+"""From a scenario file to works, each with its year. A name that is wrong is an error that says where."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from analytics.plan import Work
+from analytics.plan.candidates import remote_control
+from flows.steps.plan import stored_work
+from flows.steps.quoted_works import UnusableWorkError, WorkMaker
+from warehouse.errors import UserError, nearest
+from warehouse.scenario import Scenario
+
+
+class ScenarioWorks:
+    def __init__(self, scenario: Scenario, file: str, maker: WorkMaker) -> None:
+        self.scenario, self.file, self.maker, self.model = scenario, file, maker, maker.study.model
+
+    def years(self) -> dict[Work, int]:
+        """From 0. A work of the published programme keeps its year, and any other is done in the first."""
+        listed = dict(self._published())
+        scopes = {work.scope for work in listed}
+        own = dict.fromkeys([*self._replacements(), *self._equipment()])
+        works = [work for work in [*own, *self._ties()] if work.scope not in scopes]
+        return listed | {replace(work, work_id=f"~{number}"): 0 for number, work in enumerate(works, start=1)}
+
+    def _known(self, key: str, name: str, known: Collection[str], what: str) -> str:
+        if name not in known:
+            hint = f"The nearest is {nearest(name, known)!r}." if known else "There is none."
+            raise UserError(f"{self.file}: {key}: {name!r} is not {what}. {hint}")
+        return name
+
+    def _branch(self, key: str, name: str) -> str:
+        return self._known(key, name, self.model.branch_of, "a connected branch")
+
+    def _published(self) -> Iterator[tuple[Work, int]]:
+        names, programme, context = self.scenario.works, self.scenario.programme, self.maker.context
+        if not (names or programme):
+            return
+        if reason := context.skipped.get("works"):
+            raise UserError(f"{self.file}: {'works' if names else 'programme'}: {reason}")
+        rows = {row["work_id"]: row for row in context.query("from derived.work_candidates").to_dicts()}
+        named = {self._known("works", name, rows, "a work on offer") for name in names}
+        for name, row in rows.items():
+            if name in named or (row["programme"] and programme in ("all", row["programme"])):
+                yield stored_work(row), (row["plan_year"] or 1) - 1
+
+    def _replacements(self) -> Iterator[Work]:
+        return (
+            self.maker.replacement([self._branch("replace", name)]) for name in sorted(self.scenario.replace)
+        )
+
+    def _ties(self) -> Iterator[Work]:
+        for tie in self.scenario.ties:
+            one, other = (
+                self._known("ties", end, self.model.vertex_of, "a node")
+                for end in (tie.from_node, tie.to_node)
+            )
+            if one == other:
+                raise UserError(f"{self.file}: ties: both ends are {other!r}. Name two nodes.")
+            if math.isnan((work := self.maker.tie((one, other), tie.length_km)).cost):
+                raise UserError(f"{self.file}: ties: {one} or {other} has no coordinates. Give length_km.")
+            yield work
+
+    def _equipment(self) -> Iterator[Work]:
+        """A fuse, or a disconnector that is worked by hand, has no unit cost."""
+        prices = self.maker.investment
+        for node in self.scenario.remote_control:
+            yield remote_control(self._known("remote_control", node, self.model.vertex_of, "a node"), prices)
+        for each in self.scenario.devices:
+            first = 2 * self.model.branch_of[self._branch("devices", each.branch_id)]
+            self._known(
+                "devices",
+                each.node_id,
+                self.model.end_nodes[first : first + 2],
+                f"an end of {each.branch_id}",
+            )
+            cost = {"breaker": prices.breaker_cost, "sensor": prices.sensor_cost}.get(each.kind, 0)
+            if each.remote and each.kind != "sensor" and each.node_id not in self.scenario.remote_control:
+                cost += prices.remote_control_cost
+            yield Work(
+                "",
+                cost,
+                None,
+                (each.branch_id,),
+                equipment=each.kind,
+                node_id=each.node_id,
+                is_remote=each.remote,
+            )
+        for system in self.scenario.monitoring:
+            try:
+                yield self.maker.monitoring(self._branch("monitoring", system.branch_id), system.option)
+            except UnusableWorkError as error:
+                raise UserError(f"{self.file}: monitoring: {error}") from None

@@ -1,0 +1,69 @@
+"""The finding that predicted and observed SAIDI differ, with the times that would make them agree."""
+
+from analytics.reliability import Assessment
+from analytics.reliability.calibration import fit_times
+from flows.analysis import Context
+
+_TOLERANCE = 0.25
+_FAULTS = "from intermediate.int_interruptions where is_sustained and is_modelled"
+_OBSERVED = f"""
+    with exposure as (
+        select customers_served * (select count(*) from intermediate.int_observed_days) / 365.25
+            as customer_years
+        from intermediate.int_customers_served where scope = 'system'
+    )
+    select
+        sum(failures)::bigint as faults,
+        sum(failures) filter (customers * minutes is not null)::bigint as timed,
+        sum(customers * minutes order by customers, minutes) / any_value(customer_years) * faults / timed,
+        sum(customers) / any_value(customer_years) * faults / sum(failures) filter (customers is not null)
+    from exposure, ({_FAULTS})
+"""
+_KEYS = {
+    "fixed": ("switching_hours", "repair_hours"),
+    "crew": ("transport_minutes", "provisional_hours", "repair_hours"),
+}
+
+
+def note_mismatch(context: Context, assessment: Assessment) -> None:
+    faults, timed, observed, observed_saifi = context.query(_OBSERVED).row(0)
+    predicted, saifi = assessment.indices["saidi_minutes"], assessment.indices["saifi"]
+    if not (predicted and observed and saifi) or abs(predicted / observed - 1) <= _TOLERANCE:
+        return
+    sentences = [
+        f"The predicted SAIDI is {predicted:,.1f} minutes a year, but the log's {faults:,} faults of cables, "
+        f"joints and substations give {observed:,.1f}, so the risk and the benefits are likely too "
+        f"{'high' if predicted > observed else 'low'}."
+    ]
+    if timed < faults:
+        sentences.append(
+            f"The {faults - timed:,} with no duration or no customers were taken to be like the rest."
+        )
+    if abs(saifi / observed_saifi - 1) > _TOLERANCE:
+        sentences.append(
+            f"SAIFI differs too ({saifi:.3g} against {observed_saifi:.3g}), which no time explains: check "
+            "the rates, the breakers and that the log is complete."
+        )
+    sentences.append(_fitting_times(context, assessment, observed))
+    context.findings.add(
+        "warning",
+        "saidi_mismatch",
+        " ".join(sentences),
+        table_name="failures",
+        value=f"{predicted / observed:.2f} times",
+    )
+
+
+def _fitting_times(context: Context, assessment: Assessment, observed: float) -> str:
+    log = context.query(
+        f"select branch_id, customers * minutes / 60 as customer_hours {_FAULTS}"
+    ).drop_nulls()
+    if not (fitted := fit_times(assessment, log, observed, context.settings.observed.sustained_minutes)):
+        return "No switching and repair times would fit the log."
+    times = fitted.restoration
+    keys = " and ".join(
+        f"restoration.{key} = {float(f'{getattr(times, key):.3g}'):g}" for key in _KEYS[times.model]
+    )
+    is_stated = (assessment.system.repair_hours > 0).any()
+    own = f", with each repair_hours of the input times {fitted.repair_factor:.3g}," if is_stated else ""
+    return f"Setting {keys}{own} would fit the log."

@@ -1,0 +1,44 @@
+"""The investment plan: what its templates are given."""
+
+from typing import Any
+
+from reports.investment_plan import figures
+from reports.investment_plan.tables import investment_tables
+from reports.maps import Atlas, ranked_layers
+from reports.record import record_tables
+from reports.tables import Results
+from reports.valuation import valuation_facts, valuation_tables
+
+
+def content(results: Results) -> dict[str, Any]:
+    if not (summary := results.row("from marts.works_summary")):
+        return {}
+    atlas, layers = Atlas(results), figures.work_layers(results)
+    [costliest] = results.columns(
+        "select branch_id from marts.branch_risk where cost_per_year > 0 order by cost_rank"
+    )
+    return valuation_facts(results) | {
+        "summary": summary,
+        "budgets": {
+            row["programme"]: row
+            for row in results.rows(
+                "select programme, sum(works) as works, sum(budget) as budget, sum(cost) as cost, "
+                "sum(unspent) as unspent, min(calendar_year) as first_year, max(calendar_year) as last_year "
+                "from marts.works_by_year group by programme"
+            )
+        },
+        "verdicts": dict(
+            results.db.sql("select verdict, count(*) from marts.work_candidates group by 1").fetchall()
+        ),
+        "next_budget": results.row(
+            "from marts.works_frontier where budget_per_year > "
+            "(select budget_per_year from marts.works_frontier where is_planned) order by budget_per_year"
+        ),
+        "tables": investment_tables(results) | valuation_tables(results) | record_tables(results),
+        "maps": {
+            "small": atlas.whole(layers, 215, width=240),
+            "works": atlas.whole(layers, 360) if summary["works"] else None,
+            "cost": atlas.whole(ranked_layers(costliest), 330) if costliest else None,
+        },
+        "charts": results.drawn(figures.budget_curve),
+    }

@@ -1,0 +1,51 @@
+"""The investment plan's chart, and the layers of its maps."""
+
+from matplotlib import ticker
+
+from reports.charts import LINES, TEXT_WIDTH_INCHES, chart
+from reports.labels import label
+from reports.language import _
+from reports.maps import Layer
+from reports.style import AMBER, BLUE, DARK_RED, GREEN, INK, RED
+from reports.tables import Results
+
+
+def budget_curve(results: Results) -> str | None:
+    rows = results.rows("from marts.works_frontier order by budget_per_year")
+    if not any(row["benefit"] for row in rows):
+        return None
+    is_large = max(row["benefit"] for row in rows) >= 2e6
+    unit = (_("{currency} million") if is_large else _("{currency} thousand")).format(
+        currency=results.settings["currency"]
+    )
+    budgets, costs, benefits = (
+        [row[name] / (1e6 if is_large else 1e3) for row in rows]
+        for name in ("budget_per_year", "cost", "benefit")
+    )
+    planned = next(place for place, row in enumerate(rows) if row["is_planned"])
+    with chart(3.0, width_inches=TEXT_WIDTH_INCHES * 0.487) as drawn:
+        axes = drawn.axes
+        axes.plot(budgets, benefits, marker="o", label=_("Benefit"), **LINES[0])
+        axes.plot(budgets, costs, label=_("Cost"), **LINES[1])
+        axes.plot(
+            budgets[planned], benefits[planned], "D", color=RED, ms=6, label=_("This plan"), clip_on=False
+        )
+        axes.set(xlabel=f"{_('General budget a year')}, {unit}", ylabel=unit, xlim=(0, None), ylim=(0, None))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
+        return drawn.image(3)
+
+
+def work_layers(results: Results) -> list[Layer]:
+    def listed(column: str, kind: str) -> list[str]:
+        source = "marts.works left join marts.work_branches using (work_id)"
+        return results.columns(f"select distinct {column} from {source} where kind = '{kind}' order by 1")[0]
+
+    ties = results.db.sql("select from_node, to_node from marts.works where kind = 'new_tie'").fetchall()
+    return [
+        Layer(label("new_tie"), INK, 1.6, ties=ties),
+        Layer(label("replace"), DARK_RED, 1.8, listed("branch_id", "replace")),
+        Layer(label("monitoring"), AMBER, 1.8, listed("branch_id", "monitoring")),
+        Layer(label("breaker"), RED, 3.2, node_ids=listed("node_id", "breaker")),
+        Layer(label("remote_control"), BLUE, 2.6, node_ids=listed("node_id", "remote_control")),
+        Layer(label("sensor"), GREEN, 2, node_ids=listed("node_id", "sensor")),
+    ]

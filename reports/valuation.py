@@ -1,0 +1,66 @@
+"""What both plans say of the risk in money, and of what it rests on."""
+
+from typing import Any
+
+from reports.labels import words
+from reports.language import _
+from reports.tables import LABEL, PLAIN, SIGNIFICANT, TENTHS, TEXT, WHOLE, Kind, Results, Table
+
+_TIMES = {
+    "restoration.repair_hours": words(
+        "Customers with no way round a single fault are out for this long, until a repair or a generator. A "
+        "branch may state its own."
+    ),
+    "plan.outage_hours": words(
+        "Customers between two failures are out for this long more, until an emergency supply."
+    ),
+    "sections.repair_hours_normal": words(
+        "The cable stays out of service for this long, with its customers fed another way. A second failure "
+        "in that time is a double one."
+    ),
+    "sections.repair_hours_heat_wave": words("The same in a heat wave, when many repairs are waiting."),
+}
+
+
+def valuation_facts(results: Results) -> dict[str, Any]:
+    return {
+        "risk": {row["stage"]: row for row in results.rows("from marts.risk_summary")},
+        "basis": results.row("from marts.risk_basis"),
+        "choices": {row["choice"]: row for row in results.rows("from marts.works_comparisons")},
+        "has_saidi_mismatch": bool(
+            results.row("from marts.data_findings where check_name = 'saidi_mismatch'")
+        ),
+    }
+
+
+def valuation_tables(results: Results, stages: str = "true", settings: str = "true") -> dict[str, Table]:
+    """`stages` and `settings` are conditions on the rows of the risk, and of the assumptions."""
+    names = f"[{', '.join(map(repr, _TIMES))}]"
+    return {
+        "risk": results.table(
+            _("Risk"),
+            f"from marts.risk_summary where {stages}",
+            (_("In an average year"), "stage", LABEL),
+            (results.money(_("Single faults")), "single_fault_cost_per_year", WHOLE),
+            (results.money(_("Double failures")), "double_failure_cost_per_year", WHOLE),
+            (results.money(_("Total")), "cost_per_year", WHOLE),
+            ("SAIFI", "saifi", SIGNIFICANT),
+            (_("SAIDI, minutes"), "saidi_minutes", TENTHS),
+            (_("Energy not supplied, MWh"), "energy_not_supplied_mwh", SIGNIFICANT),
+        ),
+        "times": results.table(
+            _("Outage and repair times"),
+            f"from marts.plan_assumptions where setting in {names} order by list_position({names}, setting)",
+            (_("Time"), "setting", LABEL),
+            (_("Hours"), "value", PLAIN),
+            (_("What it is"), "setting", Kind(lambda name: _(_TIMES[name]))),
+        ),
+        "assumptions": results.table(
+            _("Assumptions"),
+            f"from marts.plan_assumptions where {settings}",
+            (_("Quantity"), "setting", LABEL),
+            (_("Value"), "value", PLAIN),
+            (_("Source"), "source", LABEL),
+            (_("Reference"), "citation", TEXT),
+        ),
+    }

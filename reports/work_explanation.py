@@ -1,0 +1,136 @@
+"""The sentences of `gridkeep explain` that say why a work was chosen, or was not."""
+
+from collections.abc import Iterator
+
+from reports.language import number, plain, significant
+from reports.tables import Results, Row
+
+_DOES = {
+    "replace": "replaces {branches}",
+    "new_tie": "ties {from_node} to {to_node}",
+    "remote_control": "puts {node_id} under remote control",
+    "breaker": "adds a breaker on {branches} at {node_id}",
+    "sensor": "adds a sensor on {branches} at {node_id}",
+    "monitoring": "monitors {branches} with {option}",
+}
+_CHOSEN = """
+    from marts.works left join (
+        select work_id, list(branch_id order by branch_id) as branch_ids
+        from marts.work_branches group by work_id
+    ) using (work_id)
+"""
+_BEST_FIRST = "order by coalesce(benefit_if_added, benefit_alone) / cost desc, work_id"
+_NOT_CHOSEN = "from marts.work_candidates anti join marts.works using (work_id)"
+_MOST_LISTED = 6
+
+
+def money(results: Results, amount: float) -> str:
+    return f"{number(amount)} {results.settings['currency']}"
+
+
+def about_work(results: Results, work_id: str) -> Iterator[str]:
+    if work := results.row(f"{_CHOSEN} where work_id = ?", work_id):
+        yield _chosen(results, work)
+        alone = results.row("from marts.work_candidates where work_id = ?", work_id).get("benefit_alone")
+        if alone is not None:
+            yield f"As the only work, in the first year, it would bring {money(results, alone)}."
+            if not work["is_required"]:
+                yield "It was chosen because it pays beside the other works,"
+                yield "and no better use of its money was found."
+    else:
+        yield _passed_over(results, results.row("from marts.work_candidates where work_id = ?", work_id))
+
+
+def about_node(results: Results, node_id: str) -> Iterator[str]:
+    place = "$1 in (node_id, from_node, to_node)"
+    yield from _listed(results, place, node_id)
+    offers = f"{_NOT_CHOSEN} where {place} qualify row_number() over (partition by kind {_BEST_FIRST}) = 1"
+    yield from (_passed_over(results, work) for work in results.rows(f"{offers} {_BEST_FIRST}", node_id))
+    yield from _if_skipped(results)
+
+
+def about_branch(results: Results, branch: Row) -> Iterator[str]:
+    name, on_it = branch["branch_id"], "list_contains(branch_ids, $1)"
+    yield from _listed(results, on_it, name)
+    if not results.row(f"{_CHOSEN} where kind = 'replace' and {on_it}", name):
+        if offer := results.row(f"{_NOT_CHOSEN} where kind = 'replace' and {on_it} {_BEST_FIRST}", name):
+            yield _passed_over(results, offer)
+        elif "works" not in results.skipped:
+            yield "Its replacement is not on offer, which takes a length, a lower rate when new,"
+            yield "and `replace` among investment.measures or an eligible section."
+    nearby = "($2 in (feeder_id, other_feeder_id) or $3 in (section_id, other_section_id))"
+    nearby += f" and {on_it} is not true"
+    if others := list(_listed(results, nearby, name, branch["feeder_id"], branch["section_id"])):
+        yield from ["On its feeder or section:", *others]
+    yield from _if_skipped(results)
+
+
+def about_section(results: Results, section: Row) -> Iterator[str]:
+    name = section["section_id"]
+    yield from (works := list(_listed(results, "$1 in (section_id, other_section_id)", name)))
+    after = results.row(
+        "select min(return_period_years) as years from marts.plan_sections where section_id = ?", name
+    )
+    if reason := results.skipped.get("plan"):
+        yield f"There is no resilience plan. {reason}"
+    elif not section["is_eligible"]:
+        yield "The resilience programme has works for eligible sections only."
+    elif works and after["years"]:
+        years = significant(after["years"])
+        yield f"After the resilience programme, its most exposed part has a return period of {years} years."
+    if not works and (offer := results.row(f"{_NOT_CHOSEN} where section_id = ? {_BEST_FIRST}", name)):
+        yield f"It gets no work, not even the one of best value. {_passed_over(results, offer)}"
+    if lift := results.row("from marts.sections_left_alone where section_id = ?", name):
+        yield (
+            f"The cheapest way found to lift it over the threshold is {' with '.join(lift['work_ids'])}, at "
+            f"{money(results, lift['cost'])} for a benefit of {money(results, lift['benefit'])}."
+            if lift["work_ids"]
+            else "No works on offer would lift it over the threshold."
+        )
+
+
+def _if_skipped(results: Results) -> Iterator[str]:
+    if reason := results.skipped.get("works"):
+        yield f"No works were valued. {reason}"
+
+
+def _listed(results: Results, condition: str, *values: str | None) -> Iterator[str]:
+    works = results.rows(f"{_CHOSEN} where {condition} order by plan_year, benefit desc, work_id", *values)
+    yield from (_chosen(results, work) for work in works[:_MOST_LISTED])
+    if works[_MOST_LISTED:]:
+        yield f"marts.works has {len(works) - _MOST_LISTED} more."
+
+
+def _does(work: Row) -> str:
+    return _DOES[work["kind"]].format(branches=", ".join(work["branch_ids"] or ()), **work)
+
+
+def _chosen(results: Results, work: Row) -> str:
+    return (
+        f"In {work['calendar_year']} the {work['programme']} programme {_does(work)} (work "
+        f"{work['work_id']}), at a cost of {money(results, work['cost'])} for a benefit of "
+        f"{money(results, work['benefit'])}" + (", as plan.must_do asks." if work["is_required"] else ".")
+    )
+
+
+def _passed_over(results: Results, work: Row) -> str:
+    alone, added = (money(results, work[name]) for name in ("benefit_alone", "benefit_if_added"))
+    least = results.settings["plan"]["least_benefit_per_cost"]
+    enough = (
+        "its cost"
+        if least == 1
+        else f"plan.least_benefit_per_cost ({plain(least)}) asks"
+        if least
+        else "nothing"
+    )
+    reasons = {
+        "ruled_out": "plan.never_do or investment.measures rules it out",
+        "does_not_pay": f"it would bring {alone}, which is no more than {enough}",
+        "over_budget": f"it would bring {alone}, but costs more than a year's budget",
+        "done_by_others": f"alone it would bring {alone}, but beside the chosen works only {added}",
+        "better_elsewhere": f"it would add {added}, but the budget is spent on works that bring more",
+    }
+    return (
+        f"Work {work['work_id']}, which {_does(work)} for {money(results, work['cost'])}, was not chosen: "
+        f"{reasons[work['verdict']]}."
+    )

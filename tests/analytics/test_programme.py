@@ -1,0 +1,218 @@
+"""Both programmes together, against every set of works on small networks."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from analytics.common import NotEnoughDataError
+from analytics.plan import Assumptions, Case, Grid, Investment, Work, choose_works
+from analytics.reliability import Restoration
+from analytics.risk import HeatCalendar, OutageCosts, RiskModel
+from analytics.risk.appraisal import Appraisal
+from flows.analysis import picked
+from flows.steps.plan import stored_work
+from warehouse.settings import Settings
+
+CASE = Case("expected", 21)
+PLAN = picked(Assumptions, Settings().plan)
+INVESTMENT = picked(Investment, Settings().investment_with_budget)
+
+
+def town(seed, stations=3, restoration=None):
+    """Two feeders side by side, each with a spur. Most have an open tie, and some a remote switch."""
+    rng = np.random.default_rng(seed)
+    nodes, links = [("P", "primary", 0, 0, 0), ("Q", "primary", 0, 0, 400)], []
+    for row, primary in enumerate("PQ"):
+        names = [f"{primary.lower()}{place}" for place in range(stations + 1)]
+        nodes += [
+            (name, "secondary", rng.integers(50, 600), 300 * place + 300, 400 * row + rng.uniform(-90, 90))
+            for place, name in enumerate(names)
+        ]
+        links += [(*pair, False) for pair in itertools.pairwise([primary, *names[:-1]])]
+        links.append((names[rng.integers(stations)], names[-1], False))
+    links += [(f"p{stations - 1}", f"q{stations - 1}", True)] * (rng.uniform() < 0.75)
+    rates = rng.lognormal(-1.6, 0.9, len(links))
+    branches = pl.DataFrame(links, ["from_node", "to_node", "normally_open"], orient="row").with_columns(
+        branch_id=pl.format("{}>{}", "from_node", "to_node"),
+        length_km=rng.uniform(0.2, 0.9, len(links)),
+        failure_rate_per_year=rates * HeatCalendar(21, 7.5).average_over_normal,
+        expected=7.5 * rates,
+        new_expected=7.5 * rates / 4,
+        repair_hours=8.0,
+    )
+    branches = branches.with_columns(new_rate_per_year=pl.col("failure_rate_per_year") / 4)
+    frame = pl.DataFrame(
+        nodes, ["node_id", "kind", "customers", "x", "y"], orient="row", infer_schema_length=None
+    )
+    frame = frame.with_columns(
+        average_load_kw="customers", z=0.0, failure_rate_per_year=0.0, repair_hours=None
+    )
+    devices = branches.unpivot(
+        ["from_node", "to_node"], index="branch_id", value_name="node_id"
+    ).with_columns(kind=pl.lit("disconnector"), remote=pl.Series(rng.uniform(size=2 * len(links)) < 0.1))
+    model = RiskModel.from_frames(
+        frame, branches, devices, OutageCosts(30, 16), calendar=HeatCalendar(21, 7.5), restoration=restoration
+    )
+    return model, Grid(frame, branches, 288, 50)
+
+
+def net_benefit(programme, plan):
+    return programme.summary["benefit"] - plan.least_benefit_per_cost * sum(
+        c.work.cost for c in programme.chosen
+    )
+
+
+def shortfall(seed, years, count, restoration=None):
+    """How far the programme is from the best placing of `count` works in years and programmes."""
+    rng, (model, grid) = np.random.default_rng([seed, 1]), town(seed, restoration=restoration)
+    plan = replace(
+        PLAN,
+        years=years,
+        budget_per_year=rng.choice([0, 90_000, 160_000]),
+        least_benefit_per_cost=rng.choice([0, 1, 1, 2]),
+    )
+    investment = replace(INVESTMENT, budget_per_year=rng.uniform(25_000, 300_000 / years))
+    offered = choose_works(
+        model, grid, CASE, replace(plan, budget_per_year=0), replace(investment, budget_per_year=0)
+    )
+    kinds = [row["kind"] for row in offered.candidates]
+    chances = np.array([(3 if kind == "remote_control" else 1) / kinds.count(kind) for kind in kinds])
+    rows = [
+        offered.candidates[n] for n in rng.choice(len(kinds), count, replace=False, p=chances / chances.sum())
+    ]
+    never = sorted({row["work_id"] for row in offered.candidates} - {row["work_id"] for row in rows})
+    found = choose_works(model, grid, CASE, replace(plan, never_do=never), investment)
+
+    budgets = np.repeat([plan.budget_per_year, investment.budget_per_year], years)
+    placings = [((), budgets)]
+    for number, row in enumerate(rows):
+        slots = range(0 if row["is_for_resilience"] else years, 2 * years)
+        placings += [
+            ((*dated, number * years + slot % years), left - row["cost"] * (np.arange(2 * years) == slot))
+            for dated, left in placings
+            for slot in slots
+            if left[slot] >= row["cost"]
+        ]
+    appraisal = Appraisal(model, [stored_work(row) for row in rows], investment.horizon(plan))
+    sets = list({dated for dated, _ in placings})
+    best = max(
+        gain - plan.least_benefit_per_cost * sum(rows[each // years]["cost"] for each in dated)
+        for dated, gain in zip(sets, appraisal.gains({}, [((), dated) for dated in sets]), strict=True)
+    )
+    return 1 - net_benefit(found, plan) / best if best else 0
+
+
+@pytest.mark.parametrize(("years", "count"), [(1, 14), (2, 9), (3, 8)])
+def test_the_programme_is_within_half_a_percent_of_the_best_of_all_sets(years, count):
+    for seed in range(8):
+        assert -1e-9 < shortfall(seed, years, count, Restoration("crew" if seed == 7 else "fixed")) < 0.005, (
+            seed
+        )
+
+
+@pytest.fixture(scope="module")
+def planned():
+    plan, investment = replace(PLAN, budget_per_year=130_000), replace(INVESTMENT, budget_per_year=40_000)
+    study = town(1, stations=5)
+    return study, plan, investment, choose_works(*study, CASE, plan, investment)
+
+
+def test_each_programme_keeps_to_its_budget_and_its_rule(planned):
+    (_, grid), _, _, programme = planned
+    for name, budget in (("resilience", 130_000), ("general", 40_000)):
+        own = [each for each in programme.chosen if each.programme == name]
+        assert (
+            0
+            < np.bincount([each.plan_year for each in own], [each.work.cost for each in own]).max()
+            <= budget
+        )
+    before = grid.outcome(CASE)
+    for work in (each.work for each in programme.chosen if each.programme == "resilience"):
+        parts = (
+            before.parts_in(grid.outcome(CASE, [work]))
+            .group_by("section_id")
+            .agg(after=pl.max("rate_per_year"))
+        )
+        assert (
+            before.sections.join(parts, on="section_id")
+            .filter("is_eligible", pl.col("after") < pl.col("rate_per_year"))
+            .height
+        )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_shares_sum_to_the_whole_and_each_covers_its_cost(seed):
+    plan = replace(PLAN, budget_per_year=150_000, least_benefit_per_cost=1 + seed % 2)
+    programme = choose_works(*town(seed, 4), CASE, plan, replace(INVESTMENT, budget_per_year=200_000))
+    assert sum(each.benefit for each in programme.chosen) == pytest.approx(programme.summary["benefit"])
+    assert min(each.benefit / each.work.cost for each in programme.chosen) >= plan.least_benefit_per_cost
+    net = {
+        row["choice"]: row["benefit"] - plan.least_benefit_per_cost * row["cost"]
+        for row in programme.comparisons
+    }
+    assert net["no_eligibility_rule"] >= net["planned"] >= net["marginal_ranking"]
+
+
+def test_works_that_pay_only_together_are_found_and_split_their_benefit_by_cost():
+    """P - a - b, open to Q's feeder at b. Only P's cable fails, and a has no load: b needs both switches."""
+    nodes = pl.DataFrame(
+        {
+            "node_id": [*"PQabc"],
+            "kind": 2 * ["primary"] + 3 * ["secondary"],
+            "average_load_kw": [0, 0, 0, 0, 500],
+        }
+    ).with_columns(failure_rate_per_year=0.0, repair_hours=None, x=None, y=None, z=None)
+    branches = pl.DataFrame(
+        {"branch_id": [*"1234"], "from_node": [*"PacQ"], "to_node": [*"acbb"], "normally_open": [0, 0, 0, 1]}
+    ).with_columns(
+        pl.col("normally_open").cast(bool),
+        failure_rate_per_year=pl.Series([1.0, 0, 0, 0]),
+        **dict.fromkeys(["new_rate_per_year", "length_km", "repair_hours", "expected", "new_expected"], 1.0),
+    )
+    devices = branches.select("branch_id", node_id="from_node", kind=pl.lit("disconnector"), remote=False)
+    model = RiskModel.from_frames(nodes, branches, devices, OutageCosts(30, 16))
+    quoted = [
+        Work(node, cost, equipment="remote_control", node_id=node) for node, cost in (("a", 1e4), ("b", 3e4))
+    ]
+    investment = replace(INVESTMENT, measures=())
+    programme = choose_works(model, Grid(nodes, branches, 288, 50), None, PLAN, investment, quoted=quoted)
+    assert all(row["benefit_alone"] < 0 for row in programme.candidates)
+    assert programme.risk["after_all"].cost_per_year == pytest.approx(500 * 30 / 6)
+    shares = {each.work.work_id: each.benefit for each in programme.chosen}
+    assert shares["b"] == pytest.approx(3 * shares["a"])
+    assert {row["choice"]: row["works"] for row in programme.comparisons}["marginal_ranking"] == 0
+
+
+def test_must_do_and_never_do(planned):
+    study, plan, investment, programme = planned
+    best = max(programme.chosen, key=lambda each: each.benefit).work.work_id
+    poor = next(
+        row["work_id"]
+        for row in programme.candidates
+        if row["verdict"] == "does_not_pay" and row["cost"] < 4e4
+    )
+    changed = choose_works(*study, CASE, replace(plan, must_do=[poor], never_do=[best]), investment)
+    verdicts = {row["work_id"]: row["verdict"] for row in changed.candidates}
+    assert (verdicts[poor], verdicts[best]) == ("required", "ruled_out")
+    assert {poor, best} & {each.work.work_id for each in changed.chosen} == {poor}
+    with pytest.raises(NotEnoughDataError, match="must_do"):
+        choose_works(*study, CASE, replace(plan, must_do=[poor]), replace(investment, budget_per_year=10))
+
+
+def test_a_section_in_must_do_gets_one_work_though_none_pays(planned):
+    (model, grid), plan, investment, _ = planned
+    section = grid.outcome(CASE).sections.filter("is_eligible")["section_id"][0]
+    strict = replace(plan, least_benefit_per_cost=1000, must_do=[section])
+    [chosen] = choose_works(model, grid, CASE, strict, investment).chosen
+    assert chosen.programme == "resilience"
+
+
+def test_only_the_measures_asked_for_are_bought_and_more_money_never_buys_less(planned):
+    study, plan, investment, programme = planned
+    breakers = choose_works(*study, None, plan, replace(investment, measures=["breaker"]))
+    assert {(each.programme, each.work.kind) for each in breakers.chosen} == {("general", "breaker")}
+    net = [row["benefit"] - row["cost"] for row in programme.frontier]
+    assert net == sorted(net) and net[0] < net[-1]

@@ -1,0 +1,28 @@
+-- One row, with what the risk in money rests on and what it leaves out; none if it was skipped.
+with nodes as (
+    select
+        count(*) filter (customers > 0 and average_load_kw is null) as nodes_with_assumed_load,
+        count(*) filter (customers > 0) > 0 as has_customers,
+        count(*) filter (customers > 0 or average_load_kw > 0) > 0 as has_demand,
+        count(longitude) > 0 as has_coordinates
+    from {{ ref('int_nodes') }}
+    where kind <> 'primary'
+),
+
+branches as (
+    select
+        count(*) filter (cost_per_year is null) as unvalued_branches,
+        count(*) filter (cost_per_year is not null and length_km is null) as branches_without_length
+    from {{ ref('branch_risk') }}
+)
+
+select
+    exists (from {{ source('derived', 'hazard') }}) as has_heat_waves,
+    is_observed as is_calendar_observed,
+    heat_waves as heat_wave_overlap_years,
+    other_days as normal_overlap_years,
+    nodes.*,
+    branches.*
+from {{ source('derived', 'risk_calendar') }}
+cross join nodes
+cross join branches

@@ -1,0 +1,31 @@
+-- One row, or none if the works were skipped.
+with chosen as (
+    select
+        count(*) as works,
+        count(*) filter (benefit < cost * (1 - 1e-9)) as works_below_cost,
+        coalesce(sum(cost order by work_id), 0) as cost,
+        coalesce(sum(running_cost_per_year order by work_id), 0) as running_cost_per_year
+    from {{ ref('works') }}
+),
+
+rules as (
+    select
+        any_value(net_benefit) filter (choice = 'planned') as planned,
+        any_value(net_benefit) filter (choice = 'marginal_ranking') as ranked
+    from {{ ref('works_comparisons') }}
+)
+
+select
+    chosen.*,
+    benefit,
+    benefit / nullif(cost, 0) as benefit_per_cost,
+    budget,
+    budget - cost as unspent,
+    case when ranked > 0 then 100 * (planned / ranked - 1) end as ranking_margin_pct,
+    optimality_gap_pct,
+    exchanges_valued,
+    (select count(*) from {{ ref('work_candidates') }}) as candidates
+from {{ source('derived', 'works_summary') }}
+cross join chosen
+cross join rules
+cross join (select sum(budget order by programme, plan_year) as budget from {{ ref('works_by_year') }})

@@ -1,0 +1,69 @@
+-- Format 2 has the risk in money and both programmes. A format-1 run has neither, so those tables are empty,
+-- and its resilience plan stands as it was valued.
+alter table raw.nodes add column value_of_lost_load_per_kwh double;
+alter table intermediate.int_nodes add column value_of_lost_load_per_kwh double;
+alter table raw.candidate_works add column node_id text;
+alter table raw.candidate_works add column option text;
+
+alter table marts.branch_risk add column single_fault_cost_per_year double;
+alter table marts.branch_risk add column double_failure_cost_per_year double;
+alter table marts.branch_risk add column cost_per_year double;
+alter table marts.branch_risk add column cost_per_failure double;
+alter table marts.branch_risk add column cost_rank bigint;
+alter table marts.reliability_indices add column maifi double;
+alter table marts.reliability_indices add column cost_per_year double;
+alter table marts.device_candidates add column cost_saved_per_year double;
+alter table marts.device_candidates add column restoration_model text default 'crew';
+alter table marts.plan_summary add column unspent double;
+
+create table marts.works as
+select
+    intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,
+    cost, benefit, benefit_per_cost, 0::double as running_cost_per_year, null::text as feeder_id,
+    null::text as other_feeder_id, section_id, other_section_id, from_node, to_node, length_km,
+    null::text as option, null::boolean as is_required, is_quoted, description
+from marts.plan_interventions;
+
+create table marts.work_branches as select intervention_id as work_id, branch_id from marts.plan_branches;
+
+create table marts.work_candidates (
+    work_id text, kind text, verdict text, cost double, benefit_alone double, benefit_if_added double,
+    branch_ids text[], node_id text, from_node text, to_node text, option text, length_km double, section_id text,
+    is_quoted boolean
+);
+create table marts.risk_summary (
+    stage text, single_fault_cost_per_year double, double_failure_cost_per_year double, cost_per_year double,
+    saifi double, maifi double, saidi_minutes double, energy_not_supplied_mwh double,
+    double_failure_saidi_minutes double, double_failure_energy_not_supplied_mwh double,
+    heat_wave_energy_not_supplied_mwh double, heat_wave_customers_cut_off_per_year double
+);
+create table marts.risk_basis (
+    has_heat_waves boolean, is_calendar_observed boolean, heat_wave_overlap_years double,
+    normal_overlap_years double, nodes_with_assumed_load bigint, has_customers boolean, has_demand boolean,
+    has_coordinates boolean, unvalued_branches bigint, branches_without_length bigint
+);
+create table marts.works_by_year (
+    programme text, plan_year bigint, calendar_year bigint, works bigint, budget double, cost double,
+    unspent double, benefit double
+);
+create table marts.works_comparisons (choice text, works bigint, cost double, benefit double, net_benefit double);
+create table marts.works_frontier (
+    budget_per_year double, is_planned boolean, works bigint, cost double, benefit double
+);
+create table marts.works_summary (
+    works bigint, works_below_cost bigint, cost double, running_cost_per_year double, benefit double,
+    benefit_per_cost double, budget double, unspent double, ranking_margin_pct double, optimality_gap_pct double,
+    exchanges_valued bigint, candidates bigint
+);
+create table marts.sections_left_alone (
+    section_id text, customers bigint, return_period_years double, work_ids text[], ties bigint,
+    replacements bigint, cost double, benefit double, return_period_after_years double
+);
+
+create temporary table missing as
+select
+    unnest(['risk', 'works']) as analysis,
+    'skipped' as status,
+    'An earlier release made this run, and did not value the risk in money. Refresh.' as reason;
+insert into meta.analyses by name from missing;
+insert into marts.analysis_status by name from missing
