@@ -14,7 +14,8 @@ _ROWS_SHOWN = 15
 
 _HEADLINES = """
     select run_id, coalesce(branches, 0) as branches, failures_per_year, eligible_sections,
-        coalesce(works, 0) as works, plan_cost, saifi, saidi_minutes
+        coalesce(works, 0) as works, plan_cost, saifi, saidi_minutes,
+        coalesce(general_works, 0) as general_works, general_cost, risk_per_year
     from history.runs
     left join (
         select run_id, count(*) as branches, sum(failure_rate_per_year order by branch_id) failures_per_year
@@ -26,6 +27,13 @@ _HEADLINES = """
     left join (
         select run_id, count(*) as works, sum(cost order by cost) as plan_cost
         from history.plan_interventions group by run_id
+    ) using (run_id)
+    left join (
+        select run_id, count(*) as general_works, sum(cost order by cost) as general_cost
+        from history.works where programme = 'general' group by run_id
+    ) using (run_id)
+    left join (
+        select run_id, cost_per_year as risk_per_year from history.risk_summary where stage = 'today'
     ) using (run_id)
     left join (from history.reliability_indices where scope = 'system') using (run_id)
 """
@@ -73,10 +81,12 @@ _CHANGES = {
         f"from {_both('branch_risk', 'branch_id')} where old.run_id is null or new.run_id is null order by 1",
     ),
     "works": (
-        "Works that entered or left the plan, or moved to another year",
-        "select intervention_id, old.calendar_year as year_before, new.calendar_year as year_after, "
-        f"coalesce(new.cost, old.cost) as cost from {_both('plan_interventions', 'intervention_id')} "
-        "where year_before is distinct from year_after order by 4 desc, 1",
+        "Works that entered or left a programme, or moved to another year",
+        "select work_id as intervention_id, old.calendar_year as year_before, new.calendar_year as "
+        "year_after, coalesce(new.cost, old.cost) as cost, old.programme as programme_before, "
+        f"new.programme as programme_after from {_both('works', 'work_id')} "
+        "where (year_before, programme_before) is distinct from (year_after, programme_after) order by 4 "
+        "desc, 1",
     ),
 }
 _TITLES = {"figures": "Headline figures", "files": "Input files", "settings": "Settings"} | {

@@ -1,8 +1,19 @@
 """Many slices of an array at once."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from analytics.common import Ints
+
+_BATCH = 40_000
+"""Larger batches fall out of the processor's cache, and are slower."""
+
+
+def in_batches(sizes: Ints) -> list[slice]:
+    """Runs of items of these sizes, each of a total that is quick to work on at once."""
+    bounds = [0, *(1 + np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH))).tolist(), len(sizes)]
+    return [slice(start, stop) for start, stop in pairwise(bounds) if start < stop]
 
 
 def expand(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:

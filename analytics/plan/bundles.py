@@ -14,7 +14,8 @@ from analytics.risk.appraisal import Change
 from analytics.risk.works import NEW_TIE, REMOTE_CONTROL
 
 _WHOLE_UP_TO, _TRIED_ON_A_LONG_FEEDER = 96, 16
-_BEAM_EFFORT, _NARROWEST, _WIDEST, _WIDEST_WHOLE = 3_000, 2, 10, 120
+_BEAM_EFFORT, _NARROWEST, _WIDEST = 3_000, 2, 10
+_WHOLE_EFFORT, _WIDEST_WHOLE = 36_000, 120
 _PRICE_LEVELS = (1, 0.6, 0, 2)
 """Where works are large against the budget, its price says little. So a wide beam tries several."""
 Bundle = tuple[int, ...]
@@ -37,7 +38,8 @@ class _Search:
 
 
 class Bundler:
-    def __init__(self, problem: Problem, effort: float) -> None:
+    def __init__(self, problem: Problem, size: int, effort: float) -> None:
+        """`size` is about how many works the programme will have."""
         self.problem = problem
         free = [work for work in problem.offered if work not in problem.required]
         cutter = problem.appraisal.savings.cutter
@@ -50,7 +52,7 @@ class Bundler:
         total = sum(map(len, [*self.feeders, *self.long_feeders])) or 1
         self.narrowest = round(effort * _NARROWEST)
         self.width = round(effort * min(max(_BEAM_EFFORT / total, _NARROWEST), _WIDEST))
-        self._whole_width = round(effort * min(_BEAM_EFFORT / max(len(free), 1), _WIDEST_WHOLE))
+        self._whole_width = round(effort * min(_WHOLE_EFFORT / (len(free) + 1) / (size + 3), _WIDEST_WHOLE))
         self._remote_at = {
             problem.works[w].node_id: w for w in free if problem.works[w].kind == REMOTE_CONTROL
         }

@@ -36,7 +36,7 @@ class Optimum(NamedTuple):
 
 def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
     """Never worse than `start`. `effort` widens the search."""
-    bundler = Bundler(problem, effort)
+    bundler = Bundler(problem, len(start), effort)
     patience = 3 if bundler.long_feeders else 1
     best, prices = _repacked(problem, start, effort)
     for turn in range(round(_MOST_ROUNDS * effort**0.5)):

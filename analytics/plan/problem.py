@@ -60,8 +60,10 @@ class Problem:
     def slots(self) -> list[tuple[int, ...]]:
         """By work: those whose whole budget would cover it, the resilience programme's first."""
         of_programme = [tuple(range(each * self.years, (each + 1) * self.years)) for each in (0, 1)]
+        resilience, general = self.budgets[:: self.years]
         return [
-            sum((of_programme[each] for each in allowed if cost <= self.budgets[each * self.years]), ())
+            of_programme[RESILIENCE] * bool(cost <= resilience and RESILIENCE in allowed)
+            + of_programme[GENERAL] * bool(cost <= general and GENERAL in allowed)
             for cost, allowed in zip(self.costs, self.programmes, strict=True)
         ]
 

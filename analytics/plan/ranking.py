@@ -26,6 +26,7 @@ def at_smaller_budgets(problem: Problem, start: Schedule, smaller: Sequence[Prob
     Each makes the same picks until it cannot afford one, so those are worked out once.
     """
     picks, found = [work for work in _Ranking(problem, start).run() if work not in start], []
+    cheapest = min((problem.costs[work] for work in problem.offered), default=0)
     for other in smaller:
         schedule, left = dict(start), other.money_left(start)
         for work in picks:
@@ -33,7 +34,7 @@ def at_smaller_budgets(problem: Problem, start: Schedule, smaller: Sequence[Prob
                 break
             schedule[work] = slot
             left[slot] -= other.costs[work]
-        found.append(by_marginal_ranking(other, schedule))
+        found.append(other.pruned(schedule) if max(left) < cheapest else by_marginal_ranking(other, schedule))
     return found
 
 
@@ -72,14 +73,13 @@ class _Ranking:
     def run(self) -> Schedule:
         problem = self.problem
         self._value(problem.offered)
-        while top := self._pop(1):
-            if top[0] in self.stale:
+        while (top := self._pop(1)) or self.stale:
+            if not top:  # what did not pay when it was last valued may do so now
+                self._value(sorted(self.stale))
+            elif top[0] in self.stale:
                 self._value(top + self._pop(_REVALUED_AT_ONCE if self._is_slow(top[0]) else _LOOK_AHEAD))
-                continue
-            [work], slot = top, problem.first_fit(top[0], self.left)
-            if (
-                slot is not None
-                and self.ratios[work] * problem.year_factors[slot] > problem.least_benefit_per_cost
+            elif (slot := problem.first_fit(work := top[0], self.left)) is not None and (
+                self.ratios[work] * problem.year_factors[slot] > problem.least_benefit_per_cost
             ):
                 self._take(work, slot)
         return self.schedule
@@ -91,8 +91,8 @@ class _Ranking:
         return not self.long_feeders.isdisjoint(self.problem.appraisal.parts_of[work])
 
     def _value(self, works: Iterable[int]) -> None:
+        self.stale.difference_update(works := list(works))
         works, costs = list(filter(self._is_open, works)), self.problem.costs
-        self.stale.difference_update(works)
         for work, gain in zip(works, self.problem.gains_at_once(self.state, works), strict=True):
             self.ratios[work] = ratio = gain / max(costs[work], 1e-9)
             if gain > self.problem.least_benefit_per_cost * costs[work] + 1e-6:
@@ -116,7 +116,12 @@ class _Ranking:
         affected = problem.neighbours(work, problem.on_part)
         self.foreseen.difference_update(affected)
         self.stale.update(affected)
-        self._value(other for other in affected if other in self.helped)
+        is_tie = problem.works[work].kind == NEW_TIE
+        self._value(
+            other
+            for other in affected
+            if other in self.helped or (is_tie and problem.works[other].kind == REMOTE_CONTROL)
+        )
 
     def _look_ahead(self, first: int) -> None:
         """Assess what the next picks will need in one batch, which is far quicker. No choice changes."""

@@ -63,13 +63,14 @@ class TieFinder:
         order = np.argsort(-merit, kind="stable")[: (merit > least).sum()]
         room = (self.sizes // 10).clip(_TIES_A_FEEDER, _MOST_TIES_A_FEEDER)
         room[:] = room if len(self.names) > _FEW_NODES else _MOST_TIES_A_FEEDER
-        seen, from_node = set(), np.zeros(len(self.names), dtype=np.int64)
+        zone = self.model.system.zones.of_element[self.vertex]  # two from each, so that they spread
+        seen, from_zone = set(), np.zeros(zone.max(initial=0) + 1, dtype=np.int64)
         for start, end in zip(one[order].tolist(), other[order].tolist(), strict=True):
-            pair, has_room = frozenset((start, end)), room[self.feeder[start]] and from_node[start] < 2
+            pair, has_room = frozenset((start, end)), room[self.feeder[start]] and from_zone[zone[start]] < 2
             if has_room and pair not in seen and self._is_new(start, end):
                 seen.add(pair)
                 room[self.feeder[start]] -= 1
-                from_node[start] += 1
+                from_zone[zone[start]] += 1
                 yield self._tie(start, end)
 
     def _near_pairs(self) -> tuple[Ints, Ints]:

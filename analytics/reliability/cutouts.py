@@ -6,7 +6,6 @@ loop joins, or that border on the same part with no supply, count as one.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -17,9 +16,6 @@ from analytics.network.graph import Network
 from analytics.network.ranges import Members
 from analytics.network.tree import SOURCE, components
 from analytics.reliability.system import Ends, System
-
-ELEMENTS_AT_ONCE = 40_000
-"""Larger batches fall out of the processor's cache, and are slower."""
 
 
 @dataclass(frozen=True)
@@ -76,12 +72,6 @@ class FeederCutter:
         """The feeders whose faults a device at this end can change: two at an open point between two."""
         own, other = int(self.of_branch[end // 2]), int(self.of_vertex[self.whole.station[end]])
         return [own, other] if other not in (own, 0) else [own]
-
-    def batches(self, feeders: Ints) -> list[slice]:
-        """These copies in runs of a size that is quick to assess."""
-        batch = np.cumsum(self.sizes[feeders]) // ELEMENTS_AT_ONCE
-        bounds = [0, *(1 + np.flatnonzero(np.diff(batch))).tolist(), len(feeders)]
-        return [slice(*pair) for pair in pairwise(bounds) if pair[0] < pair[1]]
 
     def cut(self, feeders: Ints, ties: Ints | None = None) -> CutOut:
         """A copy of each of these feeders. `ties` has a row of copy and branch for each further tie."""

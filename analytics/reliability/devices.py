@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Floats, Ints
+from analytics.network.ranges import in_batches
 from analytics.reliability.assessment import Assessment
 from analytics.reliability.cutouts import FeederCutter
 from analytics.reliability.places import promising_ends
@@ -45,7 +46,7 @@ def try_devices(
 
     def losses(feeders: Ints, at: Ints) -> Floats:
         found = [np.zeros((0, 1 + len(measures)))]
-        for batch in cutter.batches(feeders):
+        for batch in in_batches(cutter.sizes[feeders]):
             cut = cutter.cut(feeders[batch])
             fitted = cut.system.ends.fitted(
                 _DEVICES[kind], cut.end_origin == at[batch][cut.end_copy], remote=True

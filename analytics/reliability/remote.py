@@ -59,7 +59,8 @@ def _remote_ties(system: System, is_remote: Flags) -> Ints:
 def _dominated(system: System, is_remote: Flags, ties: Ints, faults: Ints, top: Ints) -> list[Spell]:
     """Each fault is looked at in a copy of all from its `top` down. What is outside is the source."""
     zones, tree = system.zones, system.zones.tree
-    tops, copy_of_fault = np.unique(top, return_inverse=True)
+    is_top = np.bincount(top, minlength=zones.count) > 0
+    tops, copy_of_fault = np.flatnonzero(is_top), np.cumsum(is_top)[top] - 1
     first = tree.rank[tops]
     stop = first + tree.forest.subtree_sums(tree.is_reached.astype(np.int64))[tops].astype(np.int64)
     copy_of_vertex, rank_of_vertex = expand(first, stop)
@@ -71,7 +72,8 @@ def _dominated(system: System, is_remote: Flags, ties: Ints, faults: Ints, top: 
 
     # A closed switch is listed under its later zone, and a tie under both.
     is_closed = ~zones.is_open & tree.is_reached[zones.station_side]
-    closed = np.sort(tree.rank[np.column_stack([zones.station_side, zones.branch_side])[is_closed]], axis=1)
+    sides = tree.rank[zones.station_side[is_closed]], tree.rank[zones.branch_side[is_closed]]
+    closed = np.column_stack([np.minimum(*sides), np.maximum(*sides)])
     far, near = np.vstack([closed, tree.rank[ties], tree.rank[ties[:, ::-1]]]).T
     by_rank = np.argsort(near, kind="stable")
     copy, link = expand(*np.searchsorted(near[by_rank], [first, stop]))

@@ -15,7 +15,7 @@ import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE
-from analytics.network.ranges import Members, expand
+from analytics.network.ranges import Members, expand, in_batches
 from analytics.network.tree import SOURCE, components, depth_first_tree
 from analytics.reliability import Assessment
 from analytics.reliability.cutouts import FeederCutter
@@ -145,7 +145,7 @@ class _Feeders:
     def costs(self, trials: Sequence[Trial]) -> list[float]:
         layouts = [(feeder, frozenset(done - self._renewals)) for feeder, done in trials]
         missing = [layout for layout in dict.fromkeys(layouts) if layout not in self._assessed]
-        for batch in self.cutter.batches(np.array([feeder for feeder, _ in missing], dtype=np.int64)):
+        for batch in in_batches(self.cutter.sizes[[feeder for feeder, _ in missing]]):
             self._assess(missing[batch])
         costs, per_repair, place = [], self.offer.model.costs.per_repair, self.cutter.place_of_branch
         for (feeder, done), layout in zip(trials, layouts, strict=True):
@@ -203,6 +203,10 @@ class _Rings:
         return {*self._splits.get(number, ()), *(self._ring_of[b] for b in branches if b in self._ring_of)}
 
     def costs(self, trials: Sequence[Trial]) -> list[float]:
+        sizes = np.diff(self.rings.bounds)[[ring for ring, _ in trials]]
+        return [cost for batch in in_batches(sizes) for cost in self._costs(trials[batch])]
+
+    def _costs(self, trials: Sequence[Trial]) -> list[float]:
         ring, bounds = np.array([ring for ring, _ in trials]), self.rings.bounds
         copy, row = expand(bounds[ring], bounds[ring + 1])
         arcs = [
@@ -254,6 +258,10 @@ class _Spurs:
             -1, 2
         )
         self.count, self._group = network.vertex_count, components(network.vertex_count, *links.T)
+        self._rings: dict[frozenset[int], tuple[Flags, Ints, Floats]] = {
+            NOTHING: (np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0))
+        }
+        """By set of ties, for each branch of their rings: whether it starts one, it, and what is beyond."""
         tied = self._bridges[np.isin(spur[tree.child[self._bridges]], links)]
         self._group_of = dict(zip(tied.tolist(), self._group[spur[tree.child[tied]]].tolist(), strict=True))
 
@@ -263,24 +271,43 @@ class _Spurs:
         return {self._group_of[b] for b in self.offer.renewals.get(number, ()) if b in self._group_of}
 
     def costs(self, trials: Sequence[Trial]) -> list[float]:
-        ties = [
-            (copy, each) for copy, (_, done) in enumerate(trials) for each in done if each in self._spurs_of
+        layouts = [frozenset(done & self._spurs_of.keys()) for _, done in trials]
+        missing = [ties for ties in dict.fromkeys(layouts) if ties not in self._rings]
+        sizes = [
+            sum(self._members.sizes[spur] for tie in ties for spur in self._spurs_of[tie]) for ties in missing
         ]
-        if not ties:
-            return [0.0] * len(trials)
-        spur_copy, spur = np.unique(
-            [(copy, s) for copy, each in ties for s in self._spurs_of[each]], axis=0
-        ).T
+        for batch in in_batches(np.array(sizes)):
+            self._find_rings(missing[batch])
+        costs: list[float] = []
+        for batch in in_batches(np.array([len(self._rings[ties][0]) for ties in layouts])):
+            found = [self._rings[ties] for ties in layouts[batch]]
+            is_first, branch, beyond = map(np.concatenate, zip(*found, strict=True))
+            copy = np.repeat(np.arange(len(found)), [len(each[0]) for each in found])
+            rates = self.offer.rates_in(trials[batch], copy, branch)
+            cut_off = rates * cut_off_with_others(np.cumsum(is_first), rates, beyond)
+            costs += np.bincount(copy, cut_off, len(found)).tolist()
+        return costs
+
+    def _find_rings(self, layouts: Sequence[frozenset[int]]) -> None:
+        ties = [(copy, tie) for copy, done in enumerate(layouts) for tie in sorted(done)]
+        spur_copy, spur = np.unique([(copy, s) for copy, tie in ties for s in self._spurs_of[tie]], axis=0).T
         place, bridge = self._members.of(spur)
         copy = np.append(spur_copy[place], [copy for copy, _ in ties])
-        branch = np.append(self._bridges[bridge], [self.offer.tie_branch[each] for _, each in ties])
+        branch = np.append(self._bridges[bridge], [self.offer.tie_branch[tie] for _, tie in ties])
         sides, width = self._sides[branch], len(self._value)
         keys = np.append(SOURCE, np.where(sides == SOURCE, SOURCE, copy[:, None] * width + sides))
         points, vertex = np.unique(keys, return_inverse=True)
-        tree = depth_first_tree(len(points), vertex[1::2], vertex[2::2], np.ones(len(branch), dtype=bool))
-        rates = self.offer.rates_in(trials, copy, branch)
-        cut_off = rates * Rings(tree).by_branch(rates, self._value[points % width])
-        return list(np.bincount(copy, cut_off, len(trials)).tolist())
+        rings = Rings(
+            depth_first_tree(len(points), vertex[1::2], vertex[2::2], np.ones(len(branch), dtype=bool))
+        )
+        columns = (
+            np.diff(rings.ring, prepend=-1) > 0,
+            branch[rings.branch],
+            rings.beyond(self._value[points % width]),
+        )
+        by_copy = Members(copy[rings.branch], len(layouts))
+        for done, rows in zip(layouts, np.split(by_copy.order, by_copy.bounds[1:-1]), strict=True):
+            self._rings[done] = columns[0][rows], columns[1][rows], columns[2][rows]
 
 
 def _is_among(keys: Ints, wanted: list[int]) -> Flags:

@@ -9,11 +9,13 @@ import pytest
 
 from analytics.common import NotEnoughDataError
 from analytics.plan import Assumptions, Case, Grid, Investment, Work, choose_works
+from analytics.plan.planning import ResilienceStudy
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
 from flows.analysis import picked
 from flows.steps.plan import stored_work
+from tests.analytics import risks
 from warehouse.settings import Settings
 
 CASE = Case("expected", 21)
@@ -216,3 +218,33 @@ def test_only_the_measures_asked_for_are_bought_and_more_money_never_buys_less(p
     assert {(each.programme, each.work.kind) for each in breakers.chosen} == {("general", "breaker")}
     net = [row["benefit"] - row["cost"] for row in programme.frontier]
     assert net == sorted(net) and net[0] < net[-1]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_loops_islands_and_dead_ends_get_a_programme_that_adds_up(seed):
+    rng, (nodes, branches, devices) = np.random.default_rng(seed), risks.random_frames(seed, loops=seed % 2)
+    nodes = nodes.with_columns(
+        x=rng.uniform(0, 900, nodes.height), y=rng.uniform(0, 900, nodes.height), z=0.0
+    )
+    heat_wave = (
+        pl.col("failure_rate_per_year", "new_rate_per_year") * 7.5 / risks.CALENDAR.average_over_normal
+    )
+    rated = branches.select("branch_id", "from_node", "to_node", "length_km", heat_wave)
+    rated = rated.rename({"failure_rate_per_year": "expected", "new_rate_per_year": "new_expected"})
+    model = risks.model_of((nodes, branches, devices), Restoration("crew" if seed % 3 == 0 else "fixed"))
+    grid = Grid(nodes, rated, 288, 50, include_spurs=seed % 4 == 0)
+    plan = replace(PLAN, years=2, budget_per_year=100_000)
+    investment = replace(INVESTMENT, budget_per_year=40_000)
+    programme = choose_works(model, grid, CASE, plan, investment)
+    shares = sum(each.benefit for each in programme.chosen)
+    assert shares == pytest.approx(programme.summary["benefit"], rel=1e-3 if seed % 3 == 0 else 1e-9)
+    assert all(each.benefit >= each.work.cost for each in programme.chosen)
+
+    study = ResilienceStudy(model, grid, [CASE, Case("expected", 40)], plan, investment, [], programme.chosen)
+    planned, hotter = study.cases()
+    assert hotter["benefit_of_plan"] >= planned["benefit"] == planned["benefit_of_plan"]
+    assert [row["cost"] for row in study.frontier() if row["budget_per_year"] == 100_000] in (
+        [planned["cost"]],
+        [],
+    )
+    assert all(row.get("rate_after_per_year", 0) <= 1 / 50 for row in study.left_alone())

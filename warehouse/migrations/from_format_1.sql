@@ -16,14 +16,15 @@ alter table marts.device_candidates add column cost_saved_per_year double;
 alter table marts.device_candidates add column restoration_model text default 'crew';
 alter table marts.plan_summary add column unspent double;
 
-create table marts.works as
+create table history.works as
 select
-    intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,
+    run_id, intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,
     cost, benefit, benefit_per_cost, 0::double as running_cost_per_year, null::text as feeder_id,
     null::text as other_feeder_id, section_id, other_section_id, from_node, to_node, length_km,
     null::text as option, null::boolean as is_required, is_quoted, description
-from marts.plan_interventions;
+from history.plan_interventions;
 
+create table marts.works as select * exclude (run_id) from history.works semi join meta.run using (run_id);
 create table marts.work_branches as select intervention_id as work_id, branch_id from marts.plan_branches;
 
 create table marts.work_candidates (
@@ -37,6 +38,7 @@ create table marts.risk_summary (
     double_failure_saidi_minutes double, double_failure_energy_not_supplied_mwh double,
     heat_wave_energy_not_supplied_mwh double, heat_wave_customers_cut_off_per_year double
 );
+create table history.risk_summary as select null::text as run_id, * from marts.risk_summary;
 create table marts.risk_basis (
     has_heat_waves boolean, is_calendar_observed boolean, heat_wave_overlap_years double,
     normal_overlap_years double, nodes_with_assumed_load bigint, has_customers boolean, has_demand boolean,
