@@ -122,6 +122,8 @@ def _compare(context: Context, scenario: Scenario, file: str) -> Comparison:
     priced = {replace(work, cost=0) if math.isnan(work.cost) else work: year for work, year in years.items()}
     benefit = investment.horizon(assumptions).benefit(model, priced) if works and is_priced else None
     notes = list(_notes(context, works, is_priced, by_crew))
+    if days is not None and benefit is not None:
+        notes.append("The change in risk includes the other heat. The benefit is of the works, in that heat.")
     return Comparison(
         before, after, None if math.isnan(cost) else cost, benefit, context.settings.currency, sections, notes
     )

@@ -134,10 +134,7 @@ def ranked_layers(branch_ids: Sequence[str]) -> list[Layer]:
 def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
     """One path with breaks, which renders far faster than thousands of paths."""
     if layer.node_ids:
-        dots = "".join(f"M{x:g} {y:g}h.01" for x, y in shapely.get_coordinates(shapes).tolist())
-        return (
-            f'<path d="{dots}" stroke="{layer.colour}" stroke-width="{layer.width}" stroke-linecap="round"/>'
-        )
+        return _dots(shapes, layer.colour, layer.width)
     parts = shapely.get_parts(shapes)
     if len(parts) > _MERGED_ABOVE:  # what the eye cannot tell apart need not be drawn
         lines = parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]
@@ -150,7 +147,15 @@ def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
         for start, (x, y) in zip(is_start[kept], points[kept].tolist(), strict=True)
     )
     ends = 'stroke-dasharray="3 1.5"' if layer.ties else 'stroke-linecap="round" stroke-linejoin="round"'
-    return f'<path d="{moves}" fill="none" stroke="{layer.colour}" stroke-width="{layer.width}" {ends}/>'
+    path = f'<path d="{moves}" fill="none" stroke="{layer.colour}" stroke-width="{layer.width}" {ends}/>'
+    return (
+        path + _dots(shapes, layer.colour, 1.7 * layer.width) if layer.ties else path
+    )  # a tie may be very short
+
+
+def _dots(shapes: NDArray[np.object_], colour: str, size: float) -> str:
+    moves = "".join(f"M{x:g} {y:g}h.01" for x, y in shapely.get_coordinates(shapes).tolist())
+    return f'<path d="{moves}" stroke="{colour}" stroke-width="{size:g}" stroke-linecap="round"/>'
 
 
 def _tag(text: str, x: float, y: float) -> str:

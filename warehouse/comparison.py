@@ -165,5 +165,11 @@ def _flattened(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
     for key, value in settings.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, list):  # a key that a later release added, and that is not set, is no change
+            yield prefix + key, [_without_unset(each) if isinstance(each, dict) else each for each in value]
         else:
             yield prefix + key, value
+
+
+def _without_unset(section: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in section.items() if value is not None}

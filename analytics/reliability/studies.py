@@ -1,6 +1,7 @@
 """How the indices move with each rate and time, and from one year to the next."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -20,15 +21,13 @@ SENSITIVITY_COLUMNS: dict[str, type] = {
 SPREAD_COLUMNS: dict[str, type] = {"index_name": str, "simulated_years": int} | dict.fromkeys(
     ("mean", "p10", "p50", "p90", "target", "chance_of_missing"), float
 )
-_PARTS_MOVED = {"provisional": ("provisional", "planned_events"), "switching": ("switching", "remote")}
 _FAULTS_DRAWN, _FEWEST_YEARS, _MOST_YEARS = 2_000_000, 1_000, 200_000
 
 
 def sensitivity(assessment: Assessment) -> pl.DataFrame:
     """Each class's rate and each time of the model in use, by ±20% to ±100%.
 
-    `switching` is by hand and by remote control together. An interruption stays momentary or sustained as it
-    is.
+    An interruption stays momentary or sustained as it is.
     """
     rates = assessment.system.rates
     classes = {"cables": rates * ~assessment.is_node, "busbars": rates * assessment.is_node}
@@ -38,7 +37,7 @@ def sensitivity(assessment: Assessment) -> pl.DataFrame:
         losses = by_column[column]
         if factor in classes:
             return change * float(classes[factor] @ losses.hours)
-        if factor == "planned_events":  # the one factor in which the indices are not linear
+        if factor == "planned_events":  # the indices are not linear in it
             settings = assessment.restoration
             blocked = assessment.crew.blocked(min(settings.unavailability * (1 + change), 1))
             hours = (
@@ -46,8 +45,12 @@ def sensitivity(assessment: Assessment) -> pl.DataFrame:
                 * settings.provisional_hours
             )
             return float(rates @ (hours - losses.parts[factor]))
-        parts = _PARTS_MOVED.get(factor, (factor,))
-        return change * sum(float(rates @ losses.parts[part]) for part in parts)
+        parts = (factor, "planned_events") if factor == "provisional" else (factor,)
+        added = change * sum(float(rates @ losses.parts[part]) for part in parts)
+        if factor == "switching" and (times := assessment.restoration).remote_hours:  # it may overtake remote
+            changed = replace(times, switching_hours=times.switching_hours * (1 + change))
+            added += (changed.remote_hours / times.remote_hours - 1) * float(rates @ losses.parts["remote"])
+        return added
 
     interrupted = assessment.customers.interrupted
     totals = {column: float(rates @ losses.hours) for column, losses in by_column.items()}

@@ -59,6 +59,8 @@ def _works(context: Context) -> Tables:
     study = stored_study(context)
     programme = choose(context, study)
     _note_unknown_works(context, programme)
+    if any(each.work.ends for each in programme.chosen):
+        _note_dead_ends(context)
     rows = {
         "work_candidates": programme.candidates,
         "works_summary": [programme.summary],
@@ -87,6 +89,19 @@ def _note_unknown_works(context: Context, programme: Programme) -> None:
         )
         for name in sorted(names):
             context.findings.add("warning", "unknown_work", message, file="gridkeep.toml", value=name)
+
+
+def _note_dead_ends(context: Context) -> None:
+    rows = context.query(
+        "from raw.branches semi join intermediate.int_dead_end_open_points using (branch_id)"
+    )
+    message = (
+        "This open point leads nowhere, and the works include new ties. If it is a tie whose other side the "
+        "export does not link, the risk is overstated, and a proposed tie may exist already. Link it, if so."
+    )
+    context.findings.add_rows(
+        "warning", "open_point_to_nowhere", message, rows, table="branches", column="branch_id"
+    )
 
 
 def _assumptions(context: Context, study: Study) -> list[dict[str, object]]:

@@ -36,7 +36,7 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "tables": investment_tables(results) | valuation_tables(results) | record_tables(results),
         "maps": {
-            "small": atlas.whole(layers, 215, width=240),
+            "small": atlas.whole(layers, 195, width=240),
             "works": atlas.whole(layers, 360) if summary["works"] else None,
             "cost": atlas.whole(ranked_layers(costliest), 330) if costliest else None,
         },

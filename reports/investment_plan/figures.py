@@ -14,25 +14,30 @@ def budget_curve(results: Results) -> str | None:
     rows = results.rows("from marts.works_frontier order by budget_per_year")
     if not any(row["benefit"] for row in rows):
         return None
-    is_large = max(row["benefit"] for row in rows) >= 2e6
-    unit = (_("{currency} million") if is_large else _("{currency} thousand")).format(
-        currency=results.settings["currency"]
-    )
-    budgets, costs, benefits = (
-        [row[name] / (1e6 if is_large else 1e3) for row in rows]
-        for name in ("budget_per_year", "cost", "benefit")
+    across, [budgets] = _in_round_units(results, [row["budget_per_year"] for row in rows])
+    unit, (benefits, costs) = _in_round_units(
+        results, *([row[name] for row in rows] for name in ("benefit", "cost"))
     )
     planned = next(place for place, row in enumerate(rows) if row["is_planned"])
-    with chart(3.0, width_inches=TEXT_WIDTH_INCHES * 0.487) as drawn:
+    with chart(2.75, width_inches=TEXT_WIDTH_INCHES * 0.487) as drawn:
         axes = drawn.axes
         axes.plot(budgets, benefits, marker="o", label=_("Benefit"), **LINES[0])
         axes.plot(budgets, costs, label=_("Cost"), **LINES[1])
         axes.plot(
             budgets[planned], benefits[planned], "D", color=RED, ms=6, label=_("This plan"), clip_on=False
         )
-        axes.set(xlabel=f"{_('General budget a year')}, {unit}", ylabel=unit, xlim=(0, None), ylim=(0, None))
+        axes.set(
+            xlabel=f"{_('General budget a year')}, {across}", ylabel=unit, xlim=(0, None), ylim=(0, None)
+        )
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
         return drawn.image(3)
+
+
+def _in_round_units(results: Results, *series: list[float]) -> tuple[str, list[list[float]]]:
+    is_large = max(map(max, series)) >= 2e6
+    unit = _("{currency} million") if is_large else _("{currency} thousand")
+    scaled = [[amount / (1e6 if is_large else 1e3) for amount in each] for each in series]
+    return unit.format(currency=results.settings["currency"]), scaled
 
 
 def work_layers(results: Results) -> list[Layer]:

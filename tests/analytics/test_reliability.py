@@ -137,8 +137,7 @@ def test_each_sensitivity_equals_a_fresh_assessment(settings):
             )
             for name, rows in (("busbars", nodes), ("cables", branches))
         ]
-        moved = [key, "remote_minutes"] if factor == "switching" else [key] if key else []
-        changed = replace(settings, **{name: scale * getattr(settings, name) for name in moved})
+        changed = replace(settings, **{key: scale * getattr(settings, key)}) if key else settings
         fresh = assess(System.from_frames(*frames, devices), changed).indices
         assert changes == pytest.approx(
             [100 * (fresh[name] / base.indices[name] - 1) for name in fresh], abs=1e-9

@@ -41,6 +41,8 @@ def test_tapejara(tmp_path):
     )
     assert findings(folder, "island")["value"].to_list() == ["18843, 2CF532"]
     assert (folder / "output/latest/resilience_plan.pdf").exists()
+    assert findings(folder, "open_point_to_nowhere").height > 20
+    assert "a proposed tie may exist already" in pdf_text(folder / "output/latest/investment_plan.pdf")
     feeders = sql(folder, "from marts.reliability_indices where scope = 'feeder'")
     assert (feeders["saifi"] > 0).to_list() == (feeders["saidi_minutes"] > 0).to_list() == [True, True]
 

@@ -85,6 +85,8 @@ def quoted(tmp_path_factory):
         "<spur> tie,new_tie,,,S6,S8,0.3,50000\nrecloser,breaker,L9,S4,,,,900\nprobe,sensor,L2,S1,,,,\n"
         "cheap,remote_control,,S7,,,,1000\nloop,new_tie,,,S1,S1,1,5",
     )
+    with (folder / "input/branches.csv").open("a") as file:
+        print("spare,S5,nowhere,0,true,0,8", file=file)
     nodes = pl.read_csv(folder / "input/nodes.csv")
     nodes.with_columns(value_of_lost_load_per_kwh=pl.when(node_id="S8").then(200)).write_csv(
         folder / "input/nodes.csv"
@@ -102,7 +104,11 @@ def test_quotes_of_every_kind_compete(quoted):
     )
     assert "monitoring" in {row["kind"] for row in works.values()}
     findings = sql(quoted, "select check_name, value from marts.data_findings where severity = 'warning'")
-    assert set(findings.rows()) == {("unusable_work", "loop"), ("unknown_work", "nothing")}
+    assert set(findings.rows()) == {
+        ("unusable_work", "loop"),
+        ("unknown_work", "nothing"),
+        ("open_point_to_nowhere", "spare"),
+    }
     assert "<spur> tie" in pdf_text(quoted / "output/latest/investment_plan.pdf")
 
 

@@ -23,12 +23,22 @@ def test_a_stored_warehouse_serves_every_command_and_keeps_its_history(version, 
     tables = sql(folder, "select table_name from duckdb_tables() where schema_name = 'history'").to_series()
     before = {table: sql(folder, f"from history.{table} order by all") for table in tables}
     assert before["runs"].height == 2
-    for command, *arguments in (["runs"], ["diff"], ["explain", "C2"], ["report"]):
+    (scenario := tmp_path / "scenario.toml").write_text('remote_control = ["TS1"]')
+    for command, *arguments in (["runs"], ["diff"], ["explain", "C2"], ["whatif", scenario], ["report"]):
         gridkeep(command, folder, *arguments)
     refreshed(folder, "--no-reports")
     for table, rows in before.items():
         query = f"select {', '.join(rows.columns)} from history.{table} anti join meta.run using (run_id)"
         assert sql(folder, f"{query} order by all").equals(rows), table
+
+
+def test_the_migrated_tables_have_the_columns_of_todays(tmp_path):
+    columns = "select table_name, column_name, data_type from duckdb_columns() where schema_name = 'marts'"
+    migrated, stored = (
+        set(sql(restored(version, tmp_path / str(version)), columns).rows())
+        for version in (1, database.FORMAT_VERSION)
+    )
+    assert migrated == stored
 
 
 def test_a_migration_runs_on_a_copy(tmp_path, monkeypatch):

@@ -10,6 +10,9 @@ alter table marts.branch_risk add column double_failure_cost_per_year double;
 alter table marts.branch_risk add column cost_per_year double;
 alter table marts.branch_risk add column cost_per_failure double;
 alter table marts.branch_risk add column cost_rank bigint;
+alter table marts.reliability_nodes add column momentary_per_year double;
+alter table marts.reliability_nodes add column momentary_hours_per_year double;
+alter table marts.reliability_nodes add column outage_cost_per_year double;
 alter table marts.reliability_indices add column maifi double;
 alter table marts.reliability_indices add column cost_per_year double;
 alter table marts.device_candidates add column cost_saved_per_year double;
@@ -42,7 +45,8 @@ create table history.risk_summary as select null::text as run_id, * from marts.r
 create table marts.risk_basis (
     has_heat_waves boolean, is_calendar_observed boolean, heat_wave_overlap_years double,
     normal_overlap_years double, nodes_with_assumed_load bigint, has_customers boolean, has_demand boolean,
-    has_coordinates boolean, unvalued_branches bigint, branches_without_length bigint
+    has_coordinates boolean, unvalued_branches bigint, branches_without_length bigint,
+    branches_with_assumed_rate bigint, dead_end_open_points bigint
 );
 create table marts.works_by_year (
     programme text, plan_year bigint, calendar_year bigint, works bigint, budget double, cost double,

@@ -33,7 +33,7 @@ models:
   - name: reliability_sensitivity
     description: One row per factor of the restoration model in use, and step.
     columns:
-      - {name: factor, description: "The rates of `cables` or `busbars`; `switching` (by hand and remote) or `repair` time; with the crew model `transport`, `provisional` and `planned_events` in place of switching."}
+      - {name: factor, description: "The rates of `cables` or `busbars`; `switching` (by hand) or `repair` time; with the crew model `transport`, `provisional` and `planned_events` in place of switching."}
       - {name: change_pct, description: The change in the factor.}
       - {name: saifi_change_pct, description: The change in SAIFI.}
       - {name: saidi_change_pct, description: The change in SAIDI.}

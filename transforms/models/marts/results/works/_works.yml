@@ -28,6 +28,8 @@ models:
       - {name: has_coordinates, description: "If not, no tie is proposed."}
       - {name: unvalued_branches, description: "Branches with no rate or no ends, which count as never failing."}
       - {name: branches_without_length, description: "Others with no length, whose replacement cannot be priced."}
+      - {name: branches_with_assumed_rate, description: Those whose rate is failure_model.default_rate_per_km_year times their length.}
+      - {name: dead_end_open_points, description: "Normally open branches that lead nowhere. If they are ties, the risk is overstated."}
 
   - name: works
     description: One row per chosen work of either programme.

@@ -12,7 +12,8 @@ with nodes as (
 branches as (
     select
         count(*) filter (cost_per_year is null) as unvalued_branches,
-        count(*) filter (cost_per_year is not null and length_km is null) as branches_without_length
+        count(*) filter (cost_per_year is not null and length_km is null) as branches_without_length,
+        count(*) filter (cost_per_year is not null and rate_source = 'default') as branches_with_assumed_rate
     from {{ ref('branch_risk') }}
 )
 
@@ -22,7 +23,8 @@ select
     heat_waves as heat_wave_overlap_years,
     other_days as normal_overlap_years,
     nodes.*,
-    branches.*
+    branches.*,
+    (select count(*) from {{ ref('int_dead_end_open_points') }}) as dead_end_open_points
 from {{ source('derived', 'risk_calendar') }}
 cross join nodes
 cross join branches
