@@ -2,25 +2,26 @@
 
 A neighbourhood is the works that touch one feeder, or all of them if they are few. A beam search builds its
 bundles up from nothing, so it finds works that pay only together. Money has a price, which is what it would
-bring elsewhere. The best bundles are then put into years.
+bring elsewhere.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
 
+from analytics.plan.placing import Placed, best_at_prices, packed, within_free_money
 from analytics.plan.problem import LONG_FEEDER, Problem, Schedule
 from analytics.risk.appraisal import Change
 from analytics.risk.works import NEW_TIE, REMOTE_CONTROL
 
 _WHOLE_UP_TO, _TRIED_ON_A_LONG_FEEDER = 96, 16
 _BEAM_EFFORT, _NARROWEST, _WIDEST = 3_000, 2, 10
+"""The feeders' beams are as wide as this effort allows, over the works that they have to try."""
 _WHOLE_EFFORT, _WIDEST_WHOLE = 36_000, 120
-_PRICE_LEVELS = (1, 0.6, 0, 2)
+_MOST_PLACINGS = 6
+_PRICE_LEVELS = (1.0, 0.6, 0.0, 2.0)
 """Where works are large against the budget, its price says little. So a wide beam tries several."""
 Bundle = tuple[int, ...]
-Placed = tuple[tuple[int, int], ...]
-"""Works, each with its slot."""
 
 
 @dataclass
@@ -75,12 +76,18 @@ class Bundler:
             searches.append((self._searched[key], freed))
         self._grow(fresh, schedule)
 
-        left = problem.money_left(schedule)
+        left, least = problem.money_left(schedule), problem.least_benefit_per_cost
+        at_level = {level: [least + level * price for price in prices] for level in _PRICE_LEVELS}
         for search, freed in searches:
             count = 3 * search.width if search.works is self._whole else search.width + 2
+            ways = min(search.width + 1, _MOST_PLACINGS)
+            width = ways * (5 if search.width > 2 * _WIDEST else 1)
             for bundle, level in self._best(search, list(search.found), count):
-                for placed in self._placements(search, bundle, level, freed, schedule, left):
-                    yield freed, placed
+                placings = within_free_money(problem, bundle, freed, schedule, left)
+                placings += best_at_prices(
+                    problem, dict(self._gains(search, bundle)), at_level[level], ways, width
+                )
+                yield from ((freed, placed) for placed in placings)
 
     def _to_search(self, schedule: Schedule, turn: int) -> Iterator[tuple[list[int], int]]:
         """On a long feeder: a few of its chosen works in turn, with the others that would add most."""
@@ -208,60 +215,9 @@ class Bundler:
                 return False
             seen.add(bundle)
             is_small = search.found[bundle][1] <= min(filter(None, self.problem.budgets), default=0)
-            return is_small or self._packed(bundle, list(self.problem.budgets)) is not None
+            return is_small or packed(self.problem, bundle, self.problem.budgets) is not None
 
         return list(islice((pair for pair in chain(*zip_longest(*ranked)) if is_usable(pair[0])), count))
-
-    def _packed(self, works: Sequence[int], left: list[float]) -> Placed | None:
-        """The largest first, each in the first slot that has the money."""
-        problem, placed = self.problem, []
-        for work in sorted(works, key=lambda work: -problem.costs[work]):
-            if (slot := problem.first_fit(work, left)) is None:
-                return None
-            left[slot] -= problem.costs[work]
-            placed.append((work, slot))
-        return tuple(placed)
-
-    def _placements(
-        self,
-        search: _Search,
-        bundle: Bundle,
-        level: float,
-        freed: Bundle,
-        schedule: Schedule,
-        left: list[float],
-    ) -> set[Placed]:
-        """Within the money that is free now; and the few best at the prices, were more to be freed."""
-        problem, least, left = self.problem, self.problem.least_benefit_per_cost, list(left)
-        for work in freed:
-            left[schedule[work]] += problem.costs[work] * (work not in bundle)
-        kept = tuple((work, schedule[work]) for work in bundle if work in schedule)
-        added = self._packed([work for work in bundle if work not in schedule], left)
-        found = {kept + added} if added is not None else set()
-
-        beam: list[tuple[float, Placed, list[float]]] = [(0, (), problem.money_left(problem.required))]
-        count = min(search.width + 1, 6)
-        for work, gain in sorted(
-            self._gains(search, bundle), key=lambda p: -p[1] / max(problem.costs[p[0]], 1e-9)
-        ):
-            cost, options = problem.costs[work], []
-            for score, placed, money in beam:
-                for slot in problem.slots[work]:
-                    if money[slot] >= cost:
-                        price = least + level * (self.prices[slot] - least)
-                        spent = [*money[:slot], money[slot] - cost, *money[slot + 1 :]]
-                        options.append(
-                            (
-                                score + gain * problem.year_factors[slot] - price * cost,
-                                (*placed, (work, slot)),
-                                spent,
-                            )
-                        )
-            beam = sorted(options, key=lambda option: -option[0])[: count * (1 + 4 * (search.width > 20))]
-        found |= {placed for _, placed, _ in beam[:count]}
-        if not beam and (packed := self._packed(bundle, problem.money_left(problem.required))):
-            found.add(packed)
-        return found
 
     def _gains(self, search: _Search, bundle: Bundle) -> Iterator[tuple[int, float]]:
         """What each work added as the bundle grew."""

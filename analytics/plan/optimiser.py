@@ -15,7 +15,8 @@ import numpy as np
 
 from analytics import milp
 from analytics.common import Flags
-from analytics.plan.bundles import Bundle, Bundler, Placed
+from analytics.plan.bundles import Bundle, Bundler
+from analytics.plan.placing import Placed
 from analytics.plan.problem import Problem, Schedule
 from analytics.plan.ranking import by_marginal_ranking
 
@@ -51,8 +52,20 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
         patience -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
         if not patience:
             break
+    best = _resilience_first(problem, best)
     best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
     return Optimum(best, max(bound, problem.value(best)), len(exchanges))
+
+
+def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
+    """The resilience programme takes over the general works that it may buy, and can in the same year."""
+    schedule, left = dict(schedule), problem.money_left(schedule)
+    for work in sorted(schedule, key=lambda work: (-problem.costs[work], work)):
+        slot = schedule[work] - problem.years
+        if slot in problem.slots[work] and left[slot] >= problem.costs[work]:
+            schedule[work] = slot
+            left[slot] -= problem.costs[work]
+    return schedule
 
 
 def _better(problem: Problem, changed: Schedule, schedule: Schedule) -> Schedule:
@@ -119,9 +132,8 @@ def _exchange(
             parts = {-1 - work for work in works} | (set() if old and new else parts)
         for part in parts:
             on_part.setdefault(part, []).append(column)
-    gains -= problem.least_benefit_per_cost * spent.sum(axis=0) + _PREFERENCE * spent[problem.years :].sum(
-        axis=0
-    )
+    gains -= problem.least_benefit_per_cost * spent.sum(axis=0)
+    gains -= _PREFERENCE * spent[problem.years :].sum(axis=0)
 
     rows, unit = milp.Rows(), np.abs(spent).max() or 1
     for amounts, left in zip(spent, problem.money_left(schedule), strict=True):

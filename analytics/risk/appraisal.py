@@ -12,7 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from analytics.risk.model import RiskModel
-from analytics.risk.savings import NOTHING, Savings, Trial
+from analytics.risk.offer import NOTHING, Trial
+from analytics.risk.savings import Savings
 from analytics.risk.works import Work
 
 Span = tuple[int, int]

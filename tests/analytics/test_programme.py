@@ -188,6 +188,16 @@ def test_works_that_pay_only_together_are_found_and_split_their_benefit_by_cost(
     assert {row["choice"]: row["works"] for row in programme.comparisons}["marginal_ranking"] == 0
 
 
+def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
+    programme = choose_works(*town(1), CASE, PLAN, INVESTMENT)
+    chosen = [row for row in programme.candidates if row["programme"]]
+    assert {(row["is_for_resilience"], row["programme"]) for row in chosen} == {
+        (True, "resilience"),
+        (False, "general"),
+    }
+    assert {row["plan_year"] for row in chosen} == {1}
+
+
 def test_must_do_and_never_do(planned):
     study, plan, investment, programme = planned
     best = max(programme.chosen, key=lambda each: each.benefit).work.work_id

@@ -1,5 +1,5 @@
 -- No year is over budget, and the works' shares sum to the benefit of the changed network as a whole.
--- In the crew model the two may differ a little: see analytics/risk/savings.py.
+-- In the crew model the two may differ a little: see analytics/risk/feeder_costs.py.
 select programme from {{ ref('works_by_year') }} where unspent < -1e-9 * (1 + budget)
 union all
 select null
