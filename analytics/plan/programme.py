@@ -214,10 +214,8 @@ def _frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:
     others = [replace(beside, budgets_per_year=(0, budget)) for budget in budgets]
     best = start
     for budget, schedule in zip(budgets, at_smaller_budgets(others[-1], {}, others), strict=True):
-        fits = min(replace(problem, budgets_per_year=(resilience, budget)).money_left(planned)) >= 0
-        best = (
-            planned
-            if budget == general
-            else max(start | schedule, best, *[planned] * fits, key=problem.value)
-        )
+        options = [start | schedule, best]
+        if min(replace(problem, budgets_per_year=(resilience, budget)).money_left(planned)) >= 0:
+            options.append(planned)
+        best = planned if budget == general else max(options, key=problem.value)
         yield {"budget_per_year": budget, "is_planned": budget == general} | totals(problem, best)

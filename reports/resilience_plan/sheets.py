@@ -35,6 +35,12 @@ def work_sheets(results: Results, atlas: Atlas, tables: dict[str, Table]) -> lis
             f"select section_id, list(branch_id order by branch_id) {_CHAINS} group by 1"
         ).fetchall()
     )
+    spurs = dict(
+        results.db.sql(
+            "select section_id, list(branch_id order by branch_id) from marts.section_branches where is_spur "
+            "group by 1"
+        ).fetchall()
+    )
     replaced, parts = tables["replaced"].split(), tables["parts"].split()
     works = results.rows("from marts.plan_interventions order by plan_year, benefit desc, intervention_id")
     for work in works:
@@ -44,6 +50,7 @@ def work_sheets(results: Results, atlas: Atlas, tables: dict[str, Table]) -> lis
             Layer(_("New tie"), INK, 2, ties=ends),
             Layer(_("Replacement"), DARK_RED, 3, [row[0] for row in branches.rows] if branches else []),
             Layer(_("The section"), RED if ends else AMBER, 1.4, chains.get(work["section_id"], [])),
+            Layer(_("Its spurs"), AMBER, 1, spurs.get(work["section_id"], []) if ends else []),
             Layer(_("The other section"), PALE_BLUE, 1.4, chains.get(work["other_section_id"], [])),
         ]
         work |= {
