@@ -189,7 +189,8 @@ def test_works_that_pay_only_together_are_found_and_split_their_benefit_by_cost(
 
 
 def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
-    programme = choose_works(*town(1, stations=5), CASE, PLAN, INVESTMENT)
+    lasting = replace(INVESTMENT, device_life_years=25)  # else a device can gain by outliving the others
+    programme = choose_works(*town(1, stations=5), CASE, PLAN, lasting)
     chosen = [row for row in programme.candidates if row["programme"]]
     assert {(row["is_for_resilience"], row["programme"]) for row in chosen} == {
         (True, "resilience"),
