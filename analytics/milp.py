@@ -127,16 +127,22 @@ class Programme:
     def round_off(self, values: Floats, relaxation: Relaxation, count: int, gap: float) -> Flags | None:
         """A good solution, quickly. Only the fractions may change, with the `count` cheapest other variables.
 
-        Its gap is that of this small search. None if it finds nothing.
+        If those cannot be made whole, it frees four times as many, and then sixteen. Its gap is that of this
+        small search. None if it finds nothing.
         """
         point, scale = relaxation.point, float(np.abs(values).max()) or 1.0
-        is_free = np.abs(point - point.round()) > 1e-9
         unused = np.flatnonzero(point < 1e-9)
-        is_free[unused[np.argsort(relaxation.reduced_costs[unused], kind="stable")[:count]]] = True
-        is_packing = (self.upper == 1) & (self.matrix @ is_free.astype(float) > 0)
-        is_free |= (point > 0.5) & (is_packing.astype(float) @ self.matrix > 0)  # those that would give way
-        found = self._search(values / scale, point, is_free, gap, None)
-        return found.chosen if found else None
+        cheapest = unused[np.argsort(relaxation.reduced_costs[unused], kind="stable")]
+        for freed in (count, 4 * count, 16 * count):
+            is_free = np.abs(point - point.round()) > 1e-9
+            is_free[cheapest[:freed]] = True
+            is_packing = (self.upper == 1) & (self.matrix @ is_free.astype(float) > 0)
+            is_free |= (point > 0.5) & (
+                is_packing.astype(float) @ self.matrix > 0
+            )  # those that would give way
+            if found := self._search(values / scale, point, is_free, gap, None):
+                return found.chosen
+        return None
 
     def _enumerate(
         self, columns: Floats, values: Floats, point: Floats, costs: Floats, gap: float
