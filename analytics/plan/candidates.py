@@ -123,7 +123,7 @@ def _devices(model: RiskModel, investment: Investment, ties: Sequence[Work]) -> 
         breakers = places(is_wanted & ~ends.protects)
         yield from (device(BREAKER, names[end // 2], model.end_nodes[end], investment) for end in breakers)
     if SENSOR in investment.measures and is_crew:
-        for end in places(ends.switches & ~ends.is_remote & ~ends.reports & ~system.is_open):
+        for end in places(system.lacks_sensor):
             yield device(SENSOR, names[end // 2], model.end_nodes[end], investment)
     if REMOTE_CONTROL in investment.measures:
         manual = places(ends.can_be_remote & ~ends.is_remote & (is_crew | (system.station != SOURCE)))

@@ -142,9 +142,8 @@ class ResilienceStudy:
         for factor in BUDGET_FACTORS if costs else ():
             other = replace(problem, budgets_per_year=(budget := factor * (planned_budget or max(costs)), 0))
             if other.can_meet_requirements:
-                fits = min(other.money_left(self.planned)) >= 0
-                found = self._best(other, self.planned if fits else best)
-                best = self.planned if budget == planned_budget else found
+                known = self.planned if min(other.money_left(self.planned)) >= 0 else best
+                best = self.planned if budget == planned_budget else self._best(other, known)
                 totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
                 rows.append({"budget_per_year": budget} | totals)
         return rows

@@ -32,13 +32,11 @@ def try_devices(
     sustained_minutes: float | None = None,
 ) -> pl.DataFrame:
     """kind, branch_id, node_id, and the customer minutes, the energy and each of `priced` saved in a year."""
-    cutter, ends = FeederCutter(system), system.ends
+    cutter = FeederCutter(system)
     customers, load = (
         np.nan_to_num(system.network.demand(name)).clip(0) for name in ("customers", "load_kw")
     )
-    is_lacking = ~ends.is_remote
-    if kind == "sensor":
-        is_lacking &= ends.switches & ~ends.reports & ~system.is_open
+    is_lacking = system.lacks_sensor if kind == "sensor" else ~system.ends.is_remote
     places = np.flatnonzero(promising_ends(cutter, is_lacking, customers if customers.any() else load))
     tried = [(row, feeder) for row, end in enumerate(places.tolist()) for feeder in cutter.sides(end)]
     rows, feeders = np.array(tried, dtype=np.int64).reshape(-1, 2).T

@@ -129,6 +129,11 @@ class System:
         """By end: whether it is a normally open point."""
         return _is_open(self.network)
 
+    @property
+    def lacks_sensor(self) -> Flags:
+        """By end: a closed switch at which the control room cannot tell whether a fault passed."""
+        return self.ends.switches & ~self.ends.is_remote & ~self.ends.reports & ~self.is_open
+
     def with_ties(self, from_vertex: Ints, to_vertex: Ints, rates: Floats, names: list[str]) -> "System":
         """With further branches, each open at its `to` end and with a disconnector at both."""
         if not names:

@@ -14,6 +14,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from analytics.common import DAYS_PER_YEAR, HOURS_PER_YEAR
+from analytics.failure_rates import Hazard
 
 
 class Overlap(NamedTuple):
@@ -39,7 +40,7 @@ class HeatCalendar:
     @property
     def average_over_normal(self) -> float:
         """The rate over an average year, as a multiple of the rate outside heat waves."""
-        return 1 + (self.rate_multiplier - 1) * self.days_per_year / DAYS_PER_YEAR
+        return Hazard(self.days_per_year, self.rate_multiplier).average_over_normal
 
     @cached_property
     def overlap(self) -> Overlap:
