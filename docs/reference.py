@@ -7,14 +7,14 @@ import yaml
 from pydantic import BaseModel
 
 from transforms.runner import PROJECT
-from warehouse.decision_settings import MonitoringOption
-from warehouse.mapping import Source
+from warehouse.importers.starter import as_toml
 from warehouse.reading.values import expectation
-from warehouse.scenario import Device, MonitoredBranch, Scenario, Tie
 from warehouse.schema import TABLES, Column
 from warehouse.settings import Settings
-from warehouse.settings_file import section_of
-from warehouse.starter import as_toml
+from warehouse.settings.decision_keys import MonitoringOption
+from warehouse.settings.files import section_of
+from warehouse.settings.mapping import Source
+from warehouse.settings.scenario import Device, MonitoredBranch, Scenario, Tie
 
 FOLDER = Path(__file__).parent
 _NOTICE = "<!-- Written by `make docs`. Change the code, not this page. -->"

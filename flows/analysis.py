@@ -14,9 +14,9 @@ from pydantic import BaseModel
 from analytics.common import NotEnoughDataError
 from flows.run import Run
 from flows.step import Outcome, Step
-from warehouse.database import connect
 from warehouse.findings import Findings
 from warehouse.settings import Settings
+from warehouse.storage.database import connect
 
 T = TypeVar("T")
 Tables = dict[str, pl.DataFrame]
@@ -38,7 +38,7 @@ def columns(**names: str) -> dict[str, Any]:
     return {name: types[kind] for kind, listed in names.items() for name in listed.split()}
 
 
-def picked(kind: type[T], section: BaseModel) -> T:
+def from_settings(kind: type[T], section: BaseModel) -> T:
     """An analysis's own settings object, from the keys of the same names."""
     return kind(**{name: getattr(section, name) for name in inspect.signature(kind).parameters})
 

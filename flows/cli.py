@@ -108,7 +108,7 @@ def init(folder: Path) -> None:
     Writes a commented gridkeep.toml and empty input tables. Where DIR/input already has files, it
     proposes their mapping instead. It overwrites nothing.
     """
-    from warehouse.starter import start_project
+    from warehouse.importers.starter import start_project
 
     click.echo("\n".join(start_project(Project.create(folder))))
     click.echo(f"Next: gridkeep check {folder}")
@@ -122,7 +122,7 @@ def check(folder: Path, as_of: dt.date | None) -> None:
 
     Shows the files read, the findings, and which analyses have their tables. It publishes nothing.
     """
-    from flows.check import check
+    from flows.commands.check import check
 
     click.echo(check(Project.open(folder), as_of))
 
@@ -164,7 +164,7 @@ def sql(folder: Path, query: str, form: str) -> None:
     \b
     gridkeep sql DIR "select * from marts.branch_risk order by risk_rank limit 10"
     """
-    from warehouse.query import run_query
+    from warehouse.storage.query import run_query
 
     run_query(Project.open(folder).warehouse, query, form, sys.stdout)
 
@@ -187,7 +187,7 @@ def explain(folder: Path, name: str) -> None:
 
     A rate as a product of factors, its cost, and why works and inspections were chosen or were not.
     """
-    from flows.explain import explain
+    from flows.commands.explain import explain
 
     click.echo(explain(Project.open(folder), name))
 
@@ -211,7 +211,7 @@ def whatif(folder: Path, scenario: Path, form: str) -> None:
     ties = [{ from_node = "N0040", to_node = "N0311" }]
     devices = [{ branch_id = "B0007", node_id = "N0006", kind = "disconnector", remote = true }]
     """
-    from flows.whatif import compare, describe
+    from flows.commands.whatif import compare, describe
 
     click.echo(describe(compare(Project.open(folder), scenario), form))
 
@@ -221,8 +221,8 @@ def whatif(folder: Path, scenario: Path, form: str) -> None:
 @_table_csv_or_json
 def runs(folder: Path, form: str) -> None:
     """List the published runs, oldest first."""
-    from warehouse.comparison import RUNS
-    from warehouse.query import run_query
+    from warehouse.storage.comparison import RUNS
+    from warehouse.storage.query import run_query
 
     run_query(Project.open(folder).warehouse, RUNS, form, sys.stdout)
 
@@ -237,7 +237,7 @@ def diff(folder: Path, run_ids: tuple[str, ...], form: str) -> None:
     Inputs, settings, eligible sections, ranks, the plan and the indices. A RUN is an id from `gridkeep runs`,
     or enough of its start. With one, it is compared with the newest; with none, the last two are.
     """
-    from warehouse.comparison import compare_runs, describe
+    from warehouse.storage.comparison import compare_runs, describe
 
     click.echo(describe(compare_runs(Project.open(folder).warehouse, run_ids), form))
 
@@ -267,7 +267,7 @@ def import_() -> None:
 @_folder
 def pandapower(file: Path, folder: Path) -> None:
     """Make one from a pandapower JSON file."""
-    from warehouse.pandapower import import_pandapower
+    from warehouse.importers.pandapower import import_pandapower
 
     click.echo("\n".join(import_pandapower(file, folder)))
     click.echo(f"Next: gridkeep refresh {folder}")

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from flows.alerts import alerting
-from flows.lanes import Lanes, lanes
+from flows.orchestration.alerts import alerting
 from flows.run import Run
 from flows.stages import stages_for
 from flows.step import Stage, store
+from flows.workers import Workers, start_workers
 from warehouse.project import Project
-from warehouse.publishing import building
-from warehouse.settings_file import load_settings
+from warehouse.settings.files import load_settings
+from warehouse.storage.publishing import building
 
 ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
@@ -23,7 +23,7 @@ REPORT_IMPORTS = ("reports.rendering", "reports.charts")
 class Job:
     run: Run
     stages: list[Stage]
-    lanes: Lanes
+    workers: Workers
 
 
 @contextmanager
@@ -34,12 +34,12 @@ def started(project: Project, as_of: dt.date | None, *, reports: bool, direct: b
         operations = settings.operations
         processes = 1 if operations.dask_scheduler and not direct else operations.processes
         imports = [*ANALYSIS_IMPORTS, *(REPORT_IMPORTS if reports else ())]
-        with building(project) as build, lanes(processes, imports) as both:
-            yield Job(Run(project, settings, build, as_of), stages_for(project, reports=reports), both)
+        with building(project) as build, start_workers(processes, imports) as workers:
+            yield Job(Run(project, settings, build, as_of), stages_for(project, reports=reports), workers)
 
 
 def refresh_directly(project: Project, as_of: dt.date | None, *, reports: bool) -> None:
     """Build a new warehouse and its reports aside, and publish them if every step succeeds."""
     with started(project, as_of, reports=reports, direct=True) as job:
         for stage in job.stages:
-            store(job.run, job.lanes.perform(job.run, stage))
+            store(job.run, job.workers.perform(job.run, stage))

@@ -7,8 +7,8 @@ from functools import cached_property
 from transforms.runner import Dbt
 from warehouse.loading import Input, read_input
 from warehouse.project import Project
-from warehouse.publishing import Build
 from warehouse.settings import Settings
+from warehouse.storage.publishing import Build
 
 
 @dataclass

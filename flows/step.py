@@ -7,7 +7,7 @@ import polars as pl
 
 from flows import progress
 from flows.run import Run
-from warehouse.database import connect, write_table
+from warehouse.storage.database import connect, write_table
 
 
 @dataclass(frozen=True)

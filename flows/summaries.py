@@ -5,8 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from warehouse.database import open_published
 from warehouse.project import Project
+from warehouse.storage.database import open_published
 
 _BRANCH_QUERY = (
     "select risk_rank, branch_id, failure_rate_per_year, customers_affected "

@@ -95,7 +95,8 @@ class Atlas:
         corner = (points.min(axis=0) + points.max(axis=0) - (frame - [0, 10]) / scale) / 2
 
         def placed(coordinates: NDArray[np.float64]) -> NDArray[np.float64]:
-            return np.round((coordinates - corner) * scale, 1)
+            on_page: NDArray[np.float64] = np.round((coordinates - corner) * scale, 1)
+            return on_page
 
         drawn = [(layer, shapes) for layer in layers if len(shapes := self._shapes(layer))]
         others = set(self._index.query(shapely.box(*corner, *(corner + frame / scale))).tolist())

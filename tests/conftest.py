@@ -7,16 +7,16 @@ import shutil
 import pytest
 from filelock import FileLock
 
-from flows import lanes
+from flows import workers
 from tests.flows.triangle import SETTINGS, TABLES
 from tests.support import refreshed, run_apart, write_project
 
 
 @pytest.fixture(scope="session", autouse=True)
-def one_lane():
-    """Here the imports are already paid for, and the tests run two at a time. `run_apart` has both lanes."""
+def one_worker():
+    """Here the imports are already paid for, and the tests run two at a time. `run_apart` has two."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lanes, "usable_cores", lambda: 1)
+        patch.setattr(workers, "usable_cores", lambda: 1)
         yield
 
 

@@ -14,10 +14,10 @@ import pytest
 from click.testing import CliRunner
 
 from flows.cli import main
-from warehouse.database import open_published
 from warehouse.loading import read_input
 from warehouse.project import Project
-from warehouse.settings_file import load_settings
+from warehouse.settings.files import load_settings
+from warehouse.storage.database import open_published
 
 CASES = Path(__file__).parent / "cases"
 SHARED = Path(__file__).parents[2] / "shared"

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from warehouse.database import write_table
+from warehouse.checks.failure_log import check_log
+from warehouse.checks.network import check_network
+from warehouse.checks.quoted_works import check_quoted_works
 from warehouse.findings import Findings
-from warehouse.log_checks import check_log
-from warehouse.network_checks import check_network
 from warehouse.project import Project
 from warehouse.reading.tables import RawTables, read_tables
+from warehouse.reading.window import DATED_BY, Window, resolve_window
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
-from warehouse.topology import Topology, derive_topology
-from warehouse.window import DATED_BY, Window, resolve_window
-from warehouse.work_checks import check_quoted_works
+from warehouse.storage.database import write_table
+from warehouse.topology.derivation import Topology, derive_topology
 
 
 @dataclass(frozen=True)

@@ -112,7 +112,10 @@ def _boosted(covariates: pl.DataFrame, model: FailureModel) -> Floats:
     )
     trees.fit(values[seen], observed[seen] / expected[seen], sample_weight=expected[seen])
     factor: Floats = trees.predict(values)
-    return factor * (1 + observed / model.frailty_shape) / (1 + factor * expected / model.frailty_shape)
+    with_frailty: Floats = (
+        factor * (1 + observed / model.frailty_shape) / (1 + factor * expected / model.frailty_shape)
+    )
+    return with_frailty
 
 
 def captured(ranking: Floats, counts: Floats, sizes: Floats, shares_pct: Floats) -> Floats:
@@ -121,7 +124,8 @@ def captured(ranking: Floats, counts: Floats, sizes: Floats, shares_pct: Floats)
         return np.full(len(shares_pct), np.nan)
     _, group = np.unique(-ranking, return_inverse=True)
     reached, found = (np.append(0, np.cumsum(np.bincount(group, values))) for values in (sizes, counts))
-    return np.interp(shares_pct, 100 * reached / reached[-1], 100 * found / found[-1])
+    captured_pct: Floats = np.interp(shares_pct, 100 * reached / reached[-1], 100 * found / found[-1])
+    return captured_pct
 
 
 def _curves(ranking: Floats, counts: Floats, lengths: Floats, is_length: bool) -> pl.DataFrame:

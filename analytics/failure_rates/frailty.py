@@ -29,4 +29,5 @@ def fit_shape(observed: Floats, expected: Floats) -> float:
 def widen(covariance: Floats, expected_terms: Floats, shape: float) -> Floats:
     """The Poisson covariance plus the frailty's part. A row of `expected_terms` is a branch's sum of m x."""
     influence = expected_terms @ covariance
-    return covariance + influence.T @ influence / shape
+    widened: Floats = covariance + influence.T @ influence / shape
+    return widened

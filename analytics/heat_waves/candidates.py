@@ -80,7 +80,7 @@ class Candidates:
         return self.windows.failures[self.training] > threshold
 
     def _can_learn(self, threshold: int) -> bool:
-        return 0 < self._labels(threshold).sum() < self.training.sum()
+        return bool(0 < self._labels(threshold).sum() < self.training.sum())
 
     def _unweighted(self, coefficients: Floats, values: Floats) -> Floats:
         chances: Floats = expit(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from analytics import defaults
 from analytics.common import NotEnoughDataError, score_table
 from analytics.heat_waves.learning import CHOSEN, FEATURE_COLUMNS, Learned, alarm_scores, learn_heat_waves
 from analytics.heat_waves.multiplier import system_multiplier
@@ -42,8 +43,8 @@ def find_heat_waves(
     days: pl.DataFrame,
     *,
     season_months: Sequence[int],
-    window_days: int = 3,
-    miss_weight: float = 20,
+    window_days: int = defaults.WINDOW_DAYS,
+    miss_weight: float = defaults.MISS_WEIGHT,
     as_of: dt.date = dt.date.max,
 ) -> HeatWaves:
     """Flag the windows and their days.

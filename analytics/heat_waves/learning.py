@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from scipy.special import xlogy
 
+from analytics import defaults
 from analytics.common import Flags, Floats, NotEnoughDataError
 from analytics.heat_waves.candidates import AVERAGE, COUNT, MODELS, ONE_FEATURE, PUBLISHED
 from analytics.heat_waves.search import (
@@ -40,7 +41,9 @@ class Learned:
     """model, series, statistic, days and coefficient, for that model and the published one."""
 
 
-def learn_heat_waves(windows: Windows, days: pl.DataFrame, miss_weight: float = 20) -> Learned:
+def learn_heat_waves(
+    windows: Windows, days: pl.DataFrame, miss_weight: float = defaults.MISS_WEIGHT
+) -> Learned:
     """Run the nested search.
 
     `days` has each measured day, its window's period_start, its mean of the driving series as `heat`, and

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from analytics import defaults
 from analytics.common import Flags, Floats
 from analytics.inspections.proofs import Proofs
 from analytics.inspections.selection import Limits, Selector
@@ -27,7 +28,7 @@ class Scores:
     lower: Floats
     upper: Floats
     severity: Floats
-    weights: tuple[float, float] = (0, 1)
+    weights: tuple[float, float] = defaults.LIKELIHOOD_WEIGHT
     """The least and the greatest weight of likelihood."""
 
     def values(self, weight: Floats | float, likelihood: Floats) -> Floats:
@@ -56,7 +57,7 @@ class Portfolios:
 
 
 def find_portfolios(
-    scores: Scores, limits: Limits, *, rule: str = "minimax_regret", seed: int = 0
+    scores: Scores, limits: Limits, *, rule: str = defaults.RECOMMEND, seed: int = defaults.SEED
 ) -> Portfolios:
     """Sample until no core index moves by 1% in 100 draws. `rule` is `minimax_regret` or `maximin`."""
     selector, size = Selector(limits), len(scores.lower)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc, ndtri
 
+from analytics import defaults
 from analytics.common import Floats
 
 _NODES, _DELAYS = 4, 64
@@ -20,12 +21,12 @@ _NODES, _DELAYS = 4, 64
 class Degradation:
     """The keys of [monitoring] that describe a failure and its prediction. Times are in years."""
 
-    undetectable_share: float = 0.25
-    prediction_step_years: float = 0.05
-    delay_mean_years: float = 0.1
-    delay_sd_years: float = 0.0001
-    warning_steps: float = 3
-    tolerance: float = 0.1
+    undetectable_share: float = defaults.UNDETECTABLE_SHARE
+    prediction_step_years: float = defaults.PREDICTION_STEP_YEARS
+    delay_mean_years: float = defaults.DELAY_MEAN_YEARS
+    delay_sd_years: float = defaults.DELAY_SD_YEARS
+    warning_steps: float = defaults.WARNING_STEPS
+    tolerance: float = defaults.TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Performance:
     """Each has a value for each equal part of the prediction period, from detection to failure."""
 
     accuracy: Sequence[float]
-    false_positive: Sequence[float] = (0.2,)
-    false_negative: Sequence[float] = (0.8,)
+    false_positive: Sequence[float] = (defaults.FALSE_POSITIVE,)
+    false_negative: Sequence[float] = (defaults.FALSE_NEGATIVE,)
 
     def all_miss(self, count: int, settings: Degradation) -> float:
         """The chance that none of this many predictions has the branch taken out in time."""
@@ -84,7 +85,8 @@ def caught_share(rates: Floats, horizon_years: Floats, reliability: Floats) -> F
     """The share of its failures that monitoring catches, from a branch's reliability with it and without."""
     would_fail = -np.expm1(-rates * horizon_years)
     missed = np.divide(1 - reliability, would_fail, out=np.ones(len(rates)), where=would_fail > 0)
-    return np.clip(1 - missed, 0, 1)
+    caught: Floats = np.clip(1 - missed, 0, 1)
+    return caught
 
 
 def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:
@@ -92,7 +94,8 @@ def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:
     share, mean, spread = settings.undetectable_share, settings.delay_mean_years, settings.delay_sd_years
 
     def chance(left: Floats, life: Floats) -> Floats:
-        return betainc(share, 1 - share, np.clip(left / life, 0, 1))
+        detected: Floats = betainc(share, 1 - share, np.clip(left / life, 0, 1))
+        return detected
 
     detected = chance(times[:, None] - mean, lives)
     if mean and spread:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from analytics import defaults
 from analytics.common import Floats, Ints
 from analytics.monitoring.genetic import genetic
 from analytics.monitoring.problem import Problem
@@ -30,8 +31,8 @@ def find_frontier(
     problem: Problem,
     budgets: Sequence[float],
     *,
-    method: Literal["search", "genetic"] = "search",
-    seed: int = 0,
+    method: Literal["search", "genetic"] = defaults.MONITORING_METHOD,
+    seed: int = defaults.SEED,
 ) -> Frontier:
     """The curve never falls: a budget keeps the portfolio of a smaller one unless it finds a better."""
     budgets, graph = sorted(set(map(float, budgets))), problem.graph

@@ -124,7 +124,8 @@ class Graph:
             inverse += np.where(before >= 0, 1 / np.maximum(best, TINY), 0).sum(axis=0)
             reached += (before >= 0).sum(axis=0)
         others = np.maximum(len(sources) - np.isin(np.arange(self.size), sources), 1)
-        return reached / np.maximum(inverse, 1) * reached / others
+        closeness: Floats = reached / np.maximum(inverse, 1) * reached / others
+        return closeness
 
 
 def _bypass(node: int, links: list[dict[int, float]]) -> None:

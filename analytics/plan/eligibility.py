@@ -144,7 +144,8 @@ def _sets_to_try(gains: Floats, costs: Floats) -> Flags:
     """Every set of a few replacements. Of many: each alone, and the best 1, 2, … by gain and by value."""
     count = len(costs)
     if count <= _ALL_SETS_UP_TO:
-        return (np.arange(2**count)[:, None] >> np.arange(count)) & 1 == 1
+        subsets: Flags = (np.arange(2**count)[:, None] >> np.arange(count)) & 1 == 1
+        return subsets
     ranks = [
         np.argsort(np.argsort(-merit, kind="stable")) for merit in (gains, gains / np.maximum(costs, 1e-9))
     ]

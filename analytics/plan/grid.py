@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from analytics import defaults
 from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.network import Network, Sections, double_failure_rates, find_cuts, find_sections
 from analytics.risk.appraisal import Horizon
@@ -114,7 +115,7 @@ class Grid:
     and `new_expected` and `new_upper` once the branch is replaced."""
     repair_hours: float
     threshold_years: float
-    include_spurs: bool = False
+    include_spurs: bool = defaults.INCLUDE_SPURS
 
     @cached_property
     def sections(self) -> Sections:

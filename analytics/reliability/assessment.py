@@ -14,8 +14,8 @@ import polars as pl
 from analytics.common import Flags, Floats
 from analytics.network.forest import NONE, Forest
 from analytics.reliability.crew import Crew
+from analytics.reliability.outage_durations import Spell, by_fault, by_sufferer, without
 from analytics.reliability.remote import waiting_for_crew
-from analytics.reliability.spells import Spell, by_fault, by_sufferer, without
 from analytics.reliability.system import Restoration, System
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE, Forest
 from analytics.network.tree import SOURCE
-from analytics.reliability.spells import Spell
+from analytics.reliability.outage_durations import Spell
 from analytics.reliability.system import Ends, System
 
 _NO_TIE = 2**40

@@ -60,7 +60,7 @@ def try_devices(
     np.add.at(saved, rows, before[feeders] - losses(feeders, places[rows]))
     kept = (saved > 1e-9 * before.sum(axis=0)).any(axis=1)
     branches = system.network.branches[places[kept] // 2]
-    return branches.select(
+    ranked: pl.DataFrame = branches.select(
         kind=pl.repeat(kind, pl.len()),
         branch_id="branch_id",
         node_id=pl.when(pl.Series(places[kept] % 2 == 0)).then("from_node").otherwise("to_node"),
@@ -68,3 +68,4 @@ def try_devices(
             zip(["customer_minutes_saved_per_year", *measures], map(pl.Series, saved[kept].T), strict=True)
         ),
     )
+    return ranked

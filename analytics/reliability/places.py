@@ -45,4 +45,5 @@ def promising_ends(cutter: FeederCutter, is_possible: Flags, demand: Floats) -> 
             if room[feeder[end]] > 0:
                 room[feeder[end]] -= 1
                 is_chosen[end] = is_cut[tree.child[end]] = True
-    return is_possible & (~is_long | is_chosen | system.is_open | (system.station == SOURCE))
+    is_tried: Flags = is_possible & (~is_long | is_chosen | system.is_open | (system.station == SOURCE))
+    return is_tried

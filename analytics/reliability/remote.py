@@ -17,7 +17,7 @@ from analytics.common import Flags, Ints
 from analytics.network.forest import NONE, Forest
 from analytics.network.ranges import expand
 from analytics.network.tree import SOURCE, components, depth_first_tree
-from analytics.reliability.spells import Spell
+from analytics.reliability.outage_durations import Spell
 from analytics.reliability.system import System
 
 
@@ -43,7 +43,7 @@ def _remote_ties(system: System, is_remote: Flags) -> Ints:
     zones = system.zones
     sides = np.column_stack([zones.station_side, zones.branch_side])
     supplied_sides = zones.tree.is_reached[sides].sum(axis=1)
-    direct = sides[zones.is_open & is_remote & (supplied_sides == 2)]
+    direct: Ints = sides[zones.is_open & is_remote & (supplied_sides == 2)]
     entries = sides[is_remote & (supplied_sides == 1)]
     if len(entries) < 2:
         return direct

@@ -8,7 +8,7 @@ import polars as pl
 
 from analytics.common import Floats
 from analytics.reliability.assessment import Assessment, Losses
-from analytics.reliability.spells import by_fault
+from analytics.reliability.outage_durations import by_fault
 
 STEPS_PCT = (-100, -80, -60, -40, -20, 20, 40, 60, 80, 100)
 SENSITIVITY_COLUMNS: dict[str, type] = {

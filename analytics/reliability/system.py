@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from analytics import defaults
 from analytics.common import DAYS_PER_YEAR, Flags, Floats, Ints
 from analytics.network.forest import NONE, Forest
 from analytics.network.graph import MAY_SERVE, Network
@@ -24,15 +25,15 @@ from analytics.network.tree import SOURCE, SpanningTree, components, depth_first
 class Restoration:
     """The keys of the settings' [restoration] that the mathematics needs."""
 
-    model: Literal["fixed", "crew"] = "fixed"
-    switching_hours: float = 1
-    repair_hours: float = 5
-    start_minutes: float = 10
-    transport_minutes: float = 20
-    provisional_hours: float = 4
-    planned_events_per_year: float = 0.204
-    planned_event_days: float = 2.048
-    remote_minutes: float = 10
+    model: Literal["fixed", "crew"] = defaults.RESTORATION_MODEL
+    switching_hours: float = defaults.SWITCHING_HOURS
+    repair_hours: float = defaults.REPAIR_HOURS
+    start_minutes: float = defaults.START_MINUTES
+    transport_minutes: float = defaults.TRANSPORT_MINUTES
+    provisional_hours: float = defaults.PROVISIONAL_HOURS
+    planned_events_per_year: float = defaults.PLANNED_EVENTS_PER_YEAR
+    planned_event_days: float = defaults.PLANNED_EVENT_DAYS
+    remote_minutes: float = defaults.REMOTE_MINUTES
 
     @property
     def remote_hours(self) -> float:

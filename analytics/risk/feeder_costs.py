@@ -90,4 +90,5 @@ class FeederCosts:
 
 def _is_among(keys: Ints, wanted: list[int]) -> Flags:
     listed = np.sort(np.array([*wanted, np.iinfo(np.int64).max]))
-    return listed[np.searchsorted(listed, keys)] == keys
+    is_listed: Flags = listed[np.searchsorted(listed, keys)] == keys
+    return is_listed

@@ -13,6 +13,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
+from analytics import defaults
 from analytics.common import DAYS_PER_YEAR, HOURS_PER_YEAR
 from analytics.failure_rates import Hazard
 
@@ -30,9 +31,9 @@ class HeatCalendar:
 
     days_per_year: float = 0
     rate_multiplier: float = 1
-    repair_hours_heat_wave: float = 288
-    repair_hours_normal: float = 52
-    mean_length_days: float = 7
+    repair_hours_heat_wave: float = defaults.REPAIR_HOURS_HEAT_WAVE
+    repair_hours_normal: float = defaults.REPAIR_HOURS_NORMAL
+    mean_length_days: float = defaults.MEAN_LENGTH_DAYS
     observed: Sequence[bool] = ()
     """Whether each of a run of past days was in a heat wave. That gives the waves' lengths and spacing, and
     `days_per_year` how many there are. Without it, they last `mean_length_days` and come far apart."""

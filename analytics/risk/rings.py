@@ -25,7 +25,8 @@ def cut_off_with_others(ring: Ints, rates: Floats, beyond: Floats) -> Floats:
     """By row: the sum, over the others of its ring, of their rate times what the pair cuts off."""
     rate_before, rate_after = sums_around(ring, rates)
     weight_before, weight_after = sums_around(ring, rates * beyond)
-    return np.maximum(weight_before - weight_after + beyond * (rate_after - rate_before), 0)
+    total: Floats = np.maximum(weight_before - weight_after + beyond * (rate_after - rate_before), 0)
+    return total
 
 
 class Rings:

@@ -146,10 +146,11 @@ def _fit_feeders(
         return score / noise[:, None], _information(expected, terms) / noise[:, None, None]
 
     def posterior(point: Floats) -> Floats:
-        return (
+        log_density: Floats = (
             evaluate(point)[1] / noise
             - np.einsum("fk,kl,fl->f", point - typical, precision, point - typical) / 2
         )
+        return log_density
 
     expected = evaluate(effects)[0]
     noise = _dispersion(counts, expected)

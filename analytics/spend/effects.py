@@ -15,6 +15,7 @@ import numpy as np
 import polars as pl
 from scipy.special import xlogy
 
+from analytics import defaults
 from analytics.common import Z_95, Flags, Floats, Ints, NotEnoughDataError, score_table
 from analytics.spend.convex import fit_convex
 from analytics.spend.evolution import fit_evolution
@@ -135,7 +136,11 @@ def by_feeder(panel: Panel, inner: pl.DataFrame, **values: Floats | Flags) -> pl
 
 
 def estimate_effects(
-    history: History, *, method: Method = "convex", compared_pairs: int = 12, seed: int = 0
+    history: History,
+    *,
+    method: Method = defaults.SPEND_METHOD,
+    compared_pairs: int = defaults.COMPARED_PAIRS,
+    seed: int = defaults.SEED,
 ) -> Effects:
     """Fit and score every cause. The slow strategy, unless chosen, is scored on the busiest pairs alone."""
     mapped = [panel for panel in history.panels if panel.actions]
@@ -221,7 +226,10 @@ def _evidence(panel: Panel, forecasts: dict[str, Floats], method: Method) -> Fla
     gains = xlogy(counts, ours / plain) - (ours - plain)
 
     def z(monthly: Floats) -> Floats:
-        return monthly.sum(axis=-1) / np.maximum(monthly.std(axis=-1) * np.sqrt(scored.sum()), 1e-6)
+        z_scores: Floats = monthly.sum(axis=-1) / np.maximum(
+            monthly.std(axis=-1) * np.sqrt(scored.sum()), 1e-6
+        )
+        return z_scores
 
     beats_mean = np.abs(ours - counts).sum(axis=1) < np.abs(seasonal - counts).sum(axis=1)
     is_beyond_chance = (z(gains.sum(axis=0)) > _REGION_Z) | (z(gains) > _OWN_Z)

@@ -87,7 +87,8 @@ def _robust_fit(adjusted: Floats, mapped: Floats) -> tuple[Floats, Floats, Flags
     steepest = 10 / np.maximum(mapped.max(axis=1, keepdims=True), 1e-9)
 
     def total(values: Floats) -> Floats:
-        return (values * kept).sum(axis=1, keepdims=True)
+        sums: Floats = (values * kept).sum(axis=1, keepdims=True)
+        return sums
 
     for step in range(9):
         shape = np.exp(-slope * mapped)

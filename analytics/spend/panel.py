@@ -29,7 +29,8 @@ class Panel:
 
     @property
     def is_observed(self) -> Flags:
-        return ~np.isnan(self.counts[0])
+        is_known: Flags = ~np.isnan(self.counts[0])
+        return is_known
 
     @property
     def is_usable(self) -> Flags:

@@ -11,7 +11,7 @@ from typing import Any
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
-from flows.alerts import alert
+from flows.orchestration.alerts import alert
 from flows.orchestration.tasks import as_task
 from flows.refresh import Job, started
 from flows.step import Outcome, Stage, store
@@ -48,7 +48,7 @@ def run_started(job: Job) -> None:
 
 def _run_tasks(job: Job) -> None:
     run, (*stages, last) = job.run, job.stages
-    here = partial(job.lanes.perform, run, supervise=lambda step, work: as_task(step, work)())
+    here = partial(job.workers.perform, run, supervise=lambda step, work: as_task(step, work)())
     perform: Callable[[Stage], list[Outcome | None]] = here
     with ExitStack() as stack:
         if address := run.settings.operations.dask_scheduler:

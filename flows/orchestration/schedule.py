@@ -17,12 +17,12 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim, CronSimError
 
 from flows import progress
-from flows.lanes import usable_cores
 from flows.orchestration.server import check_users_server, configure, own_server, users_url
+from flows.workers import usable_cores
 from warehouse.errors import UserError
 from warehouse.project import Project
-from warehouse.publishing import locked
-from warehouse.settings_file import load_settings
+from warehouse.settings.files import load_settings
+from warehouse.storage.publishing import locked
 
 _USUAL_PORT = 4200
 

@@ -6,9 +6,9 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 
 from flows import progress
-from flows.lanes import Work
 from flows.step import Outcome, Step
 from flows.steps.landing import PUBLISH
+from flows.workers import Work
 from warehouse.errors import is_passing
 
 RETRY_SECONDS: list[float] = [10, 60, 300]

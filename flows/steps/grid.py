@@ -12,7 +12,7 @@ from flows.analysis import Context
 from flows.steps.failure_model import stored_predictor
 from flows.steps.failure_rates import rates_from
 from warehouse.errors import UserError, nearest
-from warehouse.geometry import in_metres
+from warehouse.topology.geometry import in_metres
 
 
 def new_rates(context: Context) -> pl.DataFrame:

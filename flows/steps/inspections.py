@@ -13,7 +13,7 @@ from analytics.inspections.schedule import SCHEDULE_COLUMNS, working_months
 from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows
 from flows.steps.failure_model import HAS_BRANCHES
 from flows.steps.failure_rates import HAS_RATES
-from warehouse import history
+from warehouse.storage import history
 
 _EXPERT = "select *, (likelihood_lower + likelihood_upper) / 2 as likelihood from derived.expert_likelihood"
 _FITTED = """

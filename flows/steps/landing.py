@@ -4,9 +4,9 @@ from importlib.metadata import version
 
 from flows.run import Run
 from flows.step import Step
-from warehouse import database, history, publishing
-from warehouse.drift import check_drift
+from warehouse.checks.drift import check_drift
 from warehouse.loading import land
+from warehouse.storage import database, history, publishing
 
 
 def _land(run: Run) -> None:

@@ -13,11 +13,11 @@ from analytics.monitoring import (
     monitored_reliability,
 )
 from analytics.monitoring.rules import RULES
-from flows.analysis import Analysis, Context, Need, Tables, columns, is_set, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, from_settings, is_set
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.network import HAS_TOPOLOGY
 from flows.steps.reliability import stored_equipment
-from warehouse.decision_settings import Monitoring
+from warehouse.settings.decision_keys import Monitoring
 
 
 def monitoring_problem(context: Context, settings: Monitoring, horizon: float) -> Problem:
@@ -32,7 +32,7 @@ def monitoring_problem(context: Context, settings: Monitoring, horizon: float) -
     systems = [
         Performance(each.known_accuracy or [0], each.false_positive, each.false_negative) for each in options
     ]
-    modelled = monitored_reliability(rates, horizon, systems, picked(Degradation, settings))
+    modelled = monitored_reliability(rates, horizon, systems, from_settings(Degradation, settings))
     given = context.query("from staging.stg_monitored_reliability").filter(horizon_years=horizon)
 
     reliabilities = [np.exp(-rates * horizon)]

@@ -8,8 +8,8 @@ from analytics.monitoring import Degradation, Performance
 from analytics.monitoring.branch import caught_share, monitored_reliability
 from analytics.risk import RiskModel, Work
 from analytics.risk.works import MONITORING
-from flows.analysis import Context, picked
-from warehouse.decision_settings import MOST_PREDICTION_STEPS, Monitoring, MonitoringOption
+from flows.analysis import Context, from_settings
+from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring, MonitoringOption
 
 _GIVEN = """
     select branch_id, option, max(horizon_years) as horizon_years,
@@ -43,7 +43,7 @@ def monitoring_works(
     reliability = rows["reliability"]
     if option.known_accuracy:
         system = Performance(option.known_accuracy, option.false_positive, option.false_negative)
-        modelled = monitored_reliability(rates, life, [system], picked(Degradation, settings))
+        modelled = monitored_reliability(rates, life, [system], from_settings(Degradation, settings))
         reliability = reliability.fill_null(pl.Series(modelled[:, 0]))
     shares = caught_share(
         rates, rows["horizon_years"].fill_null(life).to_numpy(), reliability.fill_null(0).to_numpy()

@@ -6,7 +6,7 @@ import polars as pl
 
 from analytics.reliability import Restoration, System, assess, sensitivity, spread_between_years
 from analytics.reliability.studies import SENSITIVITY_COLUMNS, SPREAD_COLUMNS
-from flows.analysis import Analysis, Context, Tables, columns, picked
+from flows.analysis import Analysis, Context, Tables, columns, from_settings
 from flows.steps.calibration import note_mismatch
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.network import FEEDERS
@@ -33,7 +33,7 @@ def stored_equipment(context: Context) -> Equipment:
 def _reliability(context: Context) -> Tables:
     settings, equipment = context.settings.restoration, stored_equipment(context)
     sustained_minutes = context.settings.observed.sustained_minutes
-    result = assess(System.from_frames(*equipment), picked(Restoration, settings), sustained_minutes)
+    result = assess(System.from_frames(*equipment), from_settings(Restoration, settings), sustained_minutes)
     note_mismatch(context, result)
     _note_what_is_left_out(context, equipment)
     targets = {"saifi": settings.saifi_target, "saidi_minutes": settings.saidi_target_minutes}

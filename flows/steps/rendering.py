@@ -6,12 +6,12 @@ from pathlib import Path
 from flows import progress
 from flows.run import Run
 from flows.step import Outcome, Step
-from warehouse.database import open_published
 from warehouse.errors import UserError
 from warehouse.project import Project
-from warehouse.publishing import building, replace_reports
 from warehouse.settings import Settings
-from warehouse.settings_file import load_settings, stored_settings
+from warehouse.settings.files import load_settings, stored_settings
+from warehouse.storage.database import open_published
+from warehouse.storage.publishing import building, replace_reports
 
 TITLES = {
     "resilience_plan": "Rendering the resilience plan",

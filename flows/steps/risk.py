@@ -8,7 +8,7 @@ import polars as pl
 from analytics.plan import Grid
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
-from flows.analysis import Analysis, Context, Need, Tables, columns, frame_of, has_rows, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, frame_of, from_settings, has_rows
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.grid import new_rates, stored_grid
 from flows.steps.hazard import stored_hazard
@@ -57,7 +57,7 @@ def stored_study(context: Context, renewed: pl.DataFrame | None = None) -> Study
         devices,
         costs,
         calendar=_calendar(context),
-        restoration=picked(Restoration, settings.restoration),
+        restoration=from_settings(Restoration, settings.restoration),
         sustained_minutes=settings.observed.sustained_minutes,
     )
     return Study(model, grid)

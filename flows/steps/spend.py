@@ -7,7 +7,7 @@ import polars as pl
 from analytics.common import SCORE_COLUMNS, NotEnoughDataError
 from analytics.spend import Effects, History, Limits, allocate, estimate_effects
 from analytics.spend.effects import by_feeder
-from flows.analysis import Analysis, Context, Need, Tables, columns, has_rows, picked
+from flows.analysis import Analysis, Context, Need, Tables, columns, from_settings, has_rows
 from warehouse.errors import nearest
 
 _IMPACTS = """
@@ -48,7 +48,7 @@ def _spend(context: Context) -> Tables:
     effects = estimate_effects(
         history, method=settings.method, compared_pairs=settings.compared_pairs, seed=context.settings.seed
     )
-    impacts, limits = context.query(_IMPACTS), picked(Limits, settings)
+    impacts, limits = context.query(_IMPACTS), from_settings(Limits, settings)
     if not (has_saifi := impacts["impact"].null_count() == 0 and impacts["impact"].sum() > 0):
         message = (
             "Without customers in the log and customers served there is no SAIFI, so the plan has the "

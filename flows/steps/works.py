@@ -3,7 +3,7 @@
 import polars as pl
 
 from analytics.plan import Assumptions, Case, Investment, Programme, choose_works
-from flows.analysis import Analysis, Context, Tables, columns, frame_of, picked
+from flows.analysis import Analysis, Context, Tables, columns, frame_of, from_settings
 from flows.steps.hazard import stored_hazard
 from flows.steps.offers import monitoring_offers
 from flows.steps.quoted_works import quoted_works
@@ -44,7 +44,9 @@ _FROM_THE_PAPER = {
 
 def terms_of(context: Context) -> tuple[Assumptions, Investment]:
     settings = context.settings
-    return picked(Assumptions, settings.plan), picked(Investment, settings.investment_with_budget)
+    return from_settings(Assumptions, settings.plan), from_settings(
+        Investment, settings.investment_with_budget
+    )
 
 
 def choose(context: Context, study: Study, effort: float = 1) -> Programme:

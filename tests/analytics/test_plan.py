@@ -8,12 +8,12 @@ import pytest
 from analytics.plan import Assumptions, Case, Grid, Work, make_plan
 from analytics.plan.eligibility import Eligibility
 from analytics.risk import HeatCalendar
-from flows.analysis import picked
+from flows.analysis import from_settings
 from tests.analytics import networks
-from warehouse.decision_settings import Plan
+from warehouse.settings.decision_keys import Plan
 
 CASE = Case("upper", 21)
-USUAL = picked(Assumptions, Plan(budget_per_year=250_000))
+USUAL = from_settings(Assumptions, Plan(budget_per_year=250_000))
 
 
 def rings(seed, count=3, stations=4):

@@ -13,14 +13,14 @@ from analytics.plan.planning import ResilienceStudy
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
-from flows.analysis import picked
+from flows.analysis import from_settings
 from flows.steps.plan import stored_work
 from tests.analytics import risks
 from warehouse.settings import Settings
 
 CASE = Case("expected", 21)
-PLAN = picked(Assumptions, Settings().plan)
-INVESTMENT = picked(Investment, Settings().investment_with_budget)
+PLAN = from_settings(Assumptions, Settings().plan)
+INVESTMENT = from_settings(Investment, Settings().investment_with_budget)
 
 
 def town(seed, stations=3, restoration=None):

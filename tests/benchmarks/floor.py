@@ -17,8 +17,8 @@ def main(folder, models, tests, tasks):
 
     configure(folder / "prefect")
     with own_server(folder / "prefect", "floor:floor") as server:
-        from flows.lanes import import_all
         from flows.refresh import ANALYSIS_IMPORTS, REPORT_IMPORTS
+        from flows.workers import import_all
         from reports.pages import write_pdf
         from transforms import runner
 

@@ -14,8 +14,8 @@ import psutil
 
 from flows.analysis import Context
 from tests.benchmarks.__main__ import FOLDER
-from warehouse.database import open_published
-from warehouse.settings_file import load_settings
+from warehouse.settings.files import load_settings
+from warehouse.storage.database import open_published
 
 GRIDKEEP = str(Path(sys.executable).with_name("gridkeep"))
 SEEDS = range(5)

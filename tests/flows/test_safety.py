@@ -13,8 +13,8 @@ import psutil
 from flows.refresh import refresh_directly
 from tests.flows.triangle import published
 from tests.support import differences, gridkeep, have_ended, refreshed, run_apart, sql, start_apart, wait_for
-from warehouse import publishing
 from warehouse.project import Project
+from warehouse.storage import publishing
 
 READER = """
 import duckdb, sys

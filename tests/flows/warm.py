@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from flows.lanes import import_all
+from flows.workers import import_all
 from transforms.runner import Dbt
 
 import_all(["flows.refresh"])

@@ -13,7 +13,7 @@ from reports.rendering import Look, write_report
 from reports.spreadsheets import write_workbook
 from reports.tables import TEXT, Table
 from tests.support import gridkeep, pdf_text, sql
-from warehouse.database import open_published
+from warehouse.storage.database import open_published
 
 SQUARE = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
 

@@ -11,7 +11,7 @@ import xlsxwriter
 from tests.support import found, read, write_project
 from warehouse.findings import InputError
 from warehouse.loading import read_input
-from warehouse.settings_file import load_settings
+from warehouse.settings.files import load_settings
 
 WIDE = ["branch_id", *map(str, range(2_000))]
 

@@ -7,13 +7,13 @@ import sys
 import pytest
 
 from warehouse.project import Project
-from warehouse.publishing import building, publish
+from warehouse.storage.publishing import building, publish
 
 INTERRUPTED = """
 import os, signal, sys
 from pathlib import Path
 from warehouse.project import Project
-from warehouse.publishing import building, publish
+from warehouse.storage.publishing import building, publish
 
 folder, moment, fault, has_links = sys.argv[1:]
 left = None

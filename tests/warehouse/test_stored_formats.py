@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import CASES, gridkeep, refreshed, sql
-from warehouse import database
+from warehouse.storage import database
 
 
 def restored(version, tmp_path):

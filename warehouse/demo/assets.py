@@ -9,7 +9,7 @@ import shapely
 
 from warehouse.demo.town import Points, Town, bend
 from warehouse.demo.truth import CUSTOMERS_PER_FEEDER, END
-from warehouse.geometry import lengths_km
+from warehouse.topology.geometry import lengths_km
 
 _CENTRE = np.array([10.2, 45.05])
 _KM_PER_DEGREE = np.array([78.8, 111.1])

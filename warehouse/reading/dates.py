@@ -7,10 +7,10 @@ from functools import cached_property
 import polars as pl
 import pyarrow as pa
 
-from warehouse.mapping import DateOrder
 from warehouse.reading.distinct import Distinct
 from warehouse.reading.text import as_text
 from warehouse.schema import Kind
+from warehouse.settings.mapping import DateOrder
 
 FIRST_YEAR, LAST_YEAR = 1850, 2200
 _SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)

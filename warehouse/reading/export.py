@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from warehouse.findings import Findings, Severity
-from warehouse.mapping import Source
 from warehouse.schema import Table
+from warehouse.settings.mapping import Source
 
 HEADER_SEARCH_ROWS = 40
 

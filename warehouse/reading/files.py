@@ -6,13 +6,13 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from warehouse.mapping import Source
 from warehouse.project import Project
 from warehouse.reading.delimited import read_delimited
 from warehouse.reading.export import Cells, Export
 from warehouse.reading.gis import read_layer
 from warehouse.reading.parquet import read_parquet
 from warehouse.reading.spreadsheet import read_sheet
+from warehouse.settings.mapping import Source
 
 READERS: dict[str, Callable[[Export], Cells]] = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz"], read_delimited),

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from warehouse.mapping import DateOrder
 from warehouse.reading.dates import Dates
 from warehouse.reading.export import Export
 from warehouse.reading.numbers import Numbers, only_mark
+from warehouse.settings.mapping import DateOrder
 
 
 class AmbiguityError(Exception):

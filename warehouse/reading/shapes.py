@@ -6,9 +6,9 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
-from warehouse.mapping import LOCAL_CRS
 from warehouse.reading.export import Export
 from warehouse.reading.text import as_text
+from warehouse.settings.mapping import LOCAL_CRS
 
 Shapes = NDArray[np.object_]
 _LOCAL_PLANE = "+proj=aeqd +lat_0=0 +lon_0=0 +ellps=WGS84 +units=m"

@@ -8,7 +8,6 @@ import polars as pl
 
 from warehouse.errors import is_passing
 from warehouse.findings import Findings, InputError
-from warehouse.mapping import Source
 from warehouse.project import Project
 from warehouse.reading import limits
 from warehouse.reading.cache import Cache, Parsed
@@ -27,6 +26,7 @@ from warehouse.reading.rows import COVARIATE, Rows, read_rows, table_schema
 from warehouse.reading.text import as_text
 from warehouse.schema import TABLES, Table
 from warehouse.settings import Settings
+from warehouse.settings.mapping import Source
 
 
 @dataclass(frozen=True)

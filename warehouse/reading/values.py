@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from warehouse.mapping import DateOrder
 from warehouse.reading.clocks import to_instants
 from warehouse.reading.dates import FIRST_YEAR, LAST_YEAR, Dates
 from warehouse.reading.distinct import Distinct
 from warehouse.reading.numbers import Numbers
 from warehouse.reading.text import parse_booleans, parse_choices, parse_ids, parse_labels
 from warehouse.schema import Column, Kind
+from warehouse.settings.mapping import DateOrder
 
 NUMERIC: tuple[Kind, ...] = ("number", "integer")
 TEMPORAL: tuple[Kind, ...] = ("date", "month", "time")

@@ -3,9 +3,9 @@
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from warehouse import history
 from warehouse.findings import Findings
-from warehouse.settings import Operations
+from warehouse.settings.keys import Operations
+from warehouse.storage import history
 
 _BESIDE_THE_LAST_RUN = """
     with earlier as (from history.input_tables join history.runs using (run_id))

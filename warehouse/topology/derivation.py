@@ -7,9 +7,9 @@ import polars as pl
 import shapely
 
 from warehouse.findings import PLACE, Findings
-from warehouse.geometry import lengths_km, line_ends
 from warehouse.reading.shapes import from_cells
-from warehouse.snapping import POSITION, orient, place_named_ends, snap
+from warehouse.topology.geometry import lengths_km, line_ends
+from warehouse.topology.snapping import POSITION, orient, place_named_ends, snap
 
 SIDES = ("from_node", "to_node")
 

@@ -6,8 +6,8 @@ import math
 import polars as pl
 
 from warehouse.findings import Findings
+from warehouse.reading.window import DATED_BY, Window
 from warehouse.settings import Settings
-from warehouse.window import DATED_BY, Window
 
 SHORTEST_SILENCE_DAYS = 30
 SILENCE_IN_MEAN_WAITS = 4

@@ -5,9 +5,9 @@ import re
 
 from reports.explanation import explain_branch, explain_node, explain_section, explain_work
 from reports.tables import Results
-from warehouse.database import open_published
 from warehouse.errors import UserError
 from warehouse.project import Project
+from warehouse.storage.database import open_published
 
 
 def explain(project: Project, name: str) -> str:

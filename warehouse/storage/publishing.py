@@ -17,9 +17,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 from filelock import FileLock, Timeout
 
-from warehouse.database import quote_name, quote_text
 from warehouse.errors import UserError
 from warehouse.project import Project
+from warehouse.storage.database import quote_name, quote_text
 
 _RUN_ID, _SET_ASIDE = "run_id.txt", ".previous"
 _HELD = Path(".publishing", "warehouse.duckdb")

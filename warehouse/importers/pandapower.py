@@ -16,10 +16,10 @@ import polars as pl
 import shapely
 
 from warehouse.errors import UserError
-from warehouse.mapping import LOCAL_CRS
+from warehouse.importers.starter import settings_template
 from warehouse.project import Project
 from warehouse.reading.files import exports_under
-from warehouse.starter import settings_template
+from warehouse.settings.mapping import LOCAL_CRS
 
 Row = dict[str, Any]
 LOW_KV, HIGH_KV = 1, 52

@@ -13,10 +13,18 @@ from pydantic import (
     model_validator,
 )
 
-from warehouse.decision_settings import Inspections, Investment, Maintenance, Monitoring, OutageCost, Plan
+from analytics import defaults
 from warehouse.errors import nearest
-from warehouse.mapping import Section, Source
 from warehouse.schema import TABLES
+from warehouse.settings.decision_keys import (
+    Inspections,
+    Investment,
+    Maintenance,
+    Monitoring,
+    OutageCost,
+    Plan,
+)
+from warehouse.settings.mapping import Section, Source
 
 
 class Observation(Section):
@@ -47,10 +55,13 @@ class HeatWaves(Section):
         [5, 6, 7, 8, 9], min_length=1, description="The months in which heat waves occur."
     )
     window_days: int = Field(
-        3, ge=1, le=20, description="The length of the windows in which failures are counted."
+        defaults.WINDOW_DAYS,
+        ge=1,
+        le=20,
+        description="The length of the windows in which failures are counted.",
     )
     miss_weight: PositiveFloat = Field(
-        20, description="How many false alarms a missed abnormal window weighs."
+        defaults.MISS_WEIGHT, description="How many false alarms a missed abnormal window weighs."
     )
     days_per_year: float | None = Field(
         None, ge=0, le=365, description="Heat-wave days a year; else estimated."
@@ -59,7 +70,10 @@ class HeatWaves(Section):
         None, gt=0, description="Their effect on failure rates; else estimated."
     )
     mean_length_days: float = Field(
-        7, gt=0, le=365, description="How long a heat wave lasts, where the weather shows no past ones."
+        defaults.MEAN_LENGTH_DAYS,
+        gt=0,
+        le=365,
+        description="How long a heat wave lasts, where the weather shows no past ones.",
     )
     true_multiplier: PositiveFloat | None = Field(
         None, description="For synthetic data: the effect it was drawn with, shown beside the estimate."
@@ -77,9 +91,11 @@ class FailureModelSettings(Section):
 
 class SectionSettings(Section):
     repair_hours_heat_wave: PositiveFloat = Field(
-        288, description="Mean time to repair a cable in a heat wave."
+        defaults.REPAIR_HOURS_HEAT_WAVE, description="Mean time to repair a cable in a heat wave."
     )
-    repair_hours_normal: PositiveFloat = Field(52, description="The same on other days.")
+    repair_hours_normal: PositiveFloat = Field(
+        defaults.REPAIR_HOURS_NORMAL, description="The same on other days."
+    )
     threshold_years: PositiveFloat = Field(
         50, description="A section with a shorter return period is eligible."
     )
@@ -88,31 +104,40 @@ class SectionSettings(Section):
         description="Whether the sections' index uses the top of each rate's 95% interval, or its estimate. "
         "Money always uses the estimate.",
     )
-    include_spurs: bool = Field(False, description="Whether spurs count towards a section's double failures.")
+    include_spurs: bool = Field(
+        defaults.INCLUDE_SPURS, description="Whether spurs count towards a section's double failures."
+    )
 
 
 class Restoration(Section):
     model: Literal["fixed", "crew"] = Field(
-        "fixed", description="One switching time for every fault, or `crew`: trip by trip."
+        defaults.RESTORATION_MODEL, description="One switching time for every fault, or `crew`: trip by trip."
     )
     switching_hours: NonNegativeFloat = Field(
-        1, description="`fixed`: until those with a way round the fault are back."
+        defaults.SWITCHING_HOURS, description="`fixed`: until those with a way round the fault are back."
     )
     remote_minutes: NonNegativeFloat = Field(
-        10, description="`fixed`: until those whom remote switches can bring back are back."
+        defaults.REMOTE_MINUTES,
+        description="`fixed`: until those whom remote switches can bring back are back.",
     )
-    repair_hours: NonNegativeFloat = Field(5, description="For a branch or node that states none.")
+    repair_hours: NonNegativeFloat = Field(
+        defaults.REPAIR_HOURS, description="For a branch or node that states none."
+    )
     start_minutes: NonNegativeFloat = Field(
-        10, description="`crew`: until the control room switches and the crew leaves."
+        defaults.START_MINUTES, description="`crew`: until the control room switches and the crew leaves."
     )
-    transport_minutes: NonNegativeFloat = Field(20, description="`crew`: each trip to a station.")
+    transport_minutes: NonNegativeFloat = Field(
+        defaults.TRANSPORT_MINUTES, description="`crew`: each trip to a station."
+    )
     provisional_hours: NonNegativeFloat = Field(
-        4, description="`crew`: to set up provisional switchgear or supply."
+        defaults.PROVISIONAL_HOURS, description="`crew`: to set up provisional switchgear or supply."
     )
     planned_events_per_year: NonNegativeFloat = Field(
-        0.204, description="`crew`: how often a switch is out for planned work."
+        defaults.PLANNED_EVENTS_PER_YEAR, description="`crew`: how often a switch is out for planned work."
     )
-    planned_event_days: NonNegativeFloat = Field(2.048, description="`crew`: for how long.")
+    planned_event_days: NonNegativeFloat = Field(
+        defaults.PLANNED_EVENT_DAYS, description="`crew`: for how long."
+    )
     saifi_target: NonNegativeFloat | None = Field(
         None, description="The chance of a year above it is simulated."
     )
@@ -161,7 +186,7 @@ class Settings(Section):
         None, description="A PNG, JPEG or SVG file in the project folder, for the covers."
     )
     seed: int = Field(
-        0, ge=0, lt=2**32, description="Seeds every random draw, so that a run can be repeated."
+        defaults.SEED, ge=0, lt=2**32, description="Seeds every random draw, so that a run can be repeated."
     )
     synthetic: bool = Field(False, description="Marks every report as made from synthetic data.")
     max_rejected_pct: float = Field(

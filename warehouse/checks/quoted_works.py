@@ -3,7 +3,7 @@
 import polars as pl
 
 from warehouse.findings import Findings, InputError
-from warehouse.topology import Topology
+from warehouse.topology.derivation import Topology
 
 _NAMES = {
     "branch_id": ("replace", "breaker", "sensor", "monitoring"),

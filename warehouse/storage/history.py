@@ -5,7 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.database import quote_name, quote_text, upgraded_copy
+from warehouse.storage.database import quote_name, quote_text, upgraded_copy
 
 KEPT_MARTS = (
     "branch_risk",

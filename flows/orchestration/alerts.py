@@ -11,7 +11,7 @@ from http.client import HTTPException
 from flows import progress
 from warehouse.errors import UserError
 from warehouse.project import Project
-from warehouse.settings_file import toml_text
+from warehouse.settings.files import toml_text
 
 _TIMEOUT_SECONDS, _LONGEST_MESSAGE = 10, 3_000
 

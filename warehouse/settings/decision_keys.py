@@ -13,8 +13,9 @@ from pydantic import (
     model_validator,
 )
 
+from analytics import defaults
 from warehouse.errors import nearest
-from warehouse.mapping import Section
+from warehouse.settings.mapping import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Shares = Annotated[
@@ -139,10 +140,11 @@ class Inspections(Section):
         "cost of a failure as severity. `auto`: whichever won the backtest, else `expert`.",
     )
     likelihood_weight: tuple[Share, Share] = Field(
-        (0, 1), description="The least and the most that likelihood weighs against severity."
+        defaults.LIKELIHOOD_WEIGHT,
+        description="The least and the most that likelihood weighs against severity.",
     )
     recommend: Literal["minimax_regret", "maximin"] = Field(
-        "minimax_regret", description="The rule that picks the portfolio to schedule."
+        defaults.RECOMMEND, description="The rule that picks the portfolio to schedule."
     )
     minimum_per_area: dict[str, NonNegativeInt] = Field({}, description="By area, the fewest inspections.")
     neighbour_discount_pct: float = Field(
@@ -192,11 +194,11 @@ class Maintenance(Section):
     )
     maximum_by_action: dict[str, NonNegativeFloat] = Field({}, description="The most.")
     method: Literal["convex", "evolution_strategy"] = Field(
-        "convex",
+        defaults.SPEND_METHOD,
         description="The count regression, or the published `evolution_strategy`, which is far slower.",
     )
     compared_pairs: NonNegativeInt = Field(
-        12,
+        defaults.COMPARED_PAIRS,
         description="The busiest pairs of feeder and cause, on which the evolution strategy is scored too.",
     )
 
@@ -236,10 +238,11 @@ class MonitoringOption(Section):
         "0.75.",
     )
     false_positive: Shares = Field(
-        [0.2], description="The chance that an early, inaccurate prediction raises the alarm."
+        [defaults.FALSE_POSITIVE],
+        description="The chance that an early, inaccurate prediction raises the alarm.",
     )
     false_negative: Shares = Field(
-        [0.8], description="The chance that a late, inaccurate prediction does not."
+        [defaults.FALSE_NEGATIVE], description="The chance that a late, inaccurate prediction does not."
     )
 
     @property
@@ -272,19 +275,31 @@ class Monitoring(Section):
         description="The systems on offer; else L1, L2 and L3, at costs of 10, 70 and 100.",
     )
     method: Literal["search", "genetic"] = Field(
-        "search", description="Ours, or the published `genetic` algorithm, for small networks."
+        defaults.MONITORING_METHOD,
+        description="Ours, or the published `genetic` algorithm, for small networks.",
     )
     undetectable_share: float = Field(
-        0.25, gt=0, lt=1, description="The mean share of a life before degradation can be detected."
+        defaults.UNDETECTABLE_SHARE,
+        gt=0,
+        lt=1,
+        description="The mean share of a life before degradation can be detected.",
     )
-    prediction_step_years: PositiveFloat = Field(0.05, description="The time between two predictions.")
-    delay_mean_years: NonNegativeFloat = Field(0.1, description="The mean delay in detecting degradation.")
-    delay_sd_years: NonNegativeFloat = Field(0.0001, description="Its standard deviation.")
+    prediction_step_years: PositiveFloat = Field(
+        defaults.PREDICTION_STEP_YEARS, description="The time between two predictions."
+    )
+    delay_mean_years: NonNegativeFloat = Field(
+        defaults.DELAY_MEAN_YEARS, description="The mean delay in detecting degradation."
+    )
+    delay_sd_years: NonNegativeFloat = Field(defaults.DELAY_SD_YEARS, description="Its standard deviation.")
     warning_steps: PositiveFloat = Field(
-        3, description="A branch is taken out when its predicted life is under this many steps."
+        defaults.WARNING_STEPS,
+        description="A branch is taken out when its predicted life is under this many steps.",
     )
     tolerance: float = Field(
-        0.1, ge=0, lt=1, description="The relative error within which a prediction is accurate."
+        defaults.TOLERANCE,
+        ge=0,
+        lt=1,
+        description="The relative error within which a prediction is accurate.",
     )
 
     @model_validator(mode="after")

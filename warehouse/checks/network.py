@@ -5,7 +5,7 @@ import datetime as dt
 import polars as pl
 
 from warehouse.findings import Findings
-from warehouse.topology import Topology
+from warehouse.topology.derivation import Topology
 
 Tables = dict[str, pl.DataFrame]
 LONGEST_TYPICAL_KM = 30

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, NonNegativeFloat
 
-from warehouse.mapping import Section
+from warehouse.settings.mapping import Section
 
 
 class _Part(Section):

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from warehouse.geometry import Points, in_metres
+from warehouse.topology.geometry import Points, in_metres
 
 POSITION = ["longitude", "latitude"]
 

@@ -105,7 +105,7 @@ def format_of(db: DuckDBPyConnection, path: Path) -> int:
             f"{path} has format {version}, and this Gridkeep knows formats up to {FORMAT_VERSION}. "
             "Upgrade Gridkeep."
         )
-    return version
+    return int(version)
 
 
 def is_lock_conflict(error: duckdb.Error) -> bool:

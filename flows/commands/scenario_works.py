@@ -9,7 +9,7 @@ from analytics.plan.candidates import remote_control
 from flows.steps.plan import stored_work
 from flows.steps.quoted_works import UnusableWorkError, WorkMaker
 from warehouse.errors import UserError, nearest
-from warehouse.scenario import Scenario
+from warehouse.settings.scenario import Scenario
 
 
 class ScenarioWorks:

@@ -5,18 +5,18 @@ import tempfile
 from itertools import chain
 from pathlib import Path
 
-from flows.lanes import Lanes
 from flows.run import Run
 from flows.stages import ANALYSES
 from flows.step import store
 from flows.steps.landing import READ_INPUT
 from flows.steps.network import FEEDERS
-from warehouse.database import connect
+from flows.workers import Workers
 from warehouse.findings import describe
 from warehouse.project import Project
-from warehouse.publishing import Build
-from warehouse.query import format_table
-from warehouse.settings_file import load_settings
+from warehouse.settings.files import load_settings
+from warehouse.storage.database import connect
+from warehouse.storage.publishing import Build
+from warehouse.storage.query import format_table
 
 
 def check(project: Project, as_of: dt.date | None) -> str:
@@ -25,7 +25,7 @@ def check(project: Project, as_of: dt.date | None) -> str:
     with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
         run = Run(project, settings, Build(Path(folder)), as_of, keeps_files=False)
         for step in (READ_INPUT, FEEDERS.step):
-            store(run, Lanes().perform(run, (step,)))
+            store(run, Workers().perform(run, (step,)))
         with connect(run.build.warehouse) as db:
             files = db.sql("select table_name, file, part, row_count from meta.input_files").fetchall()
             findings = db.sql("from meta.findings").pl()

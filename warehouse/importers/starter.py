@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from warehouse.importers.proposal import propose_mapping
 from warehouse.project import Project
-from warehouse.proposal import propose_mapping
 from warehouse.reading.files import exports_under
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
-from warehouse.settings_file import section_of
+from warehouse.settings.files import section_of
 
 _EXAMPLES = {
     "name": '"Our utility"',

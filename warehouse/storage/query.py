@@ -12,8 +12,8 @@ from typing import TextIO
 
 import duckdb
 
-from warehouse.database import open_published
 from warehouse.errors import UserError
+from warehouse.storage.database import open_published
 
 Row = Sequence[object]
 

@@ -28,7 +28,7 @@ Supervisor = Callable[[Step, Work], Outcome | None]
 
 
 @dataclass(frozen=True)
-class Lanes:
+class Workers:
     helper: ProcessPoolExecutor | None = None
     ready: Future[None] | None = None
 
@@ -39,7 +39,7 @@ class Lanes:
     def perform(
         self, run: Run, stage: Stage, supervise: Supervisor = lambda _step, work: work()
     ) -> list[Outcome | None]:
-        """This process takes the first step; each of the others goes to whichever lane is free."""
+        """This process takes the first step; each of the others goes to whichever worker is free."""
         waiting, outcomes = deque(stage), {}
 
         def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
@@ -63,15 +63,15 @@ class Lanes:
 
 
 @contextlib.contextmanager
-def lanes(processes: int, imports: Sequence[str]) -> Iterator[Lanes]:
+def start_workers(processes: int, imports: Sequence[str]) -> Iterator[Workers]:
     """The helper makes the slow imports at once, and is given steps from then on."""
     if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
-        yield Lanes()
+        yield Workers()
         return
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     with ProcessPoolExecutor(1, context, _end_with, (watched,)) as helper, watched, held:
-        yield Lanes(helper, helper.submit(import_all, imports))
+        yield Workers(helper, helper.submit(import_all, imports))
 
 
 def usable_cores() -> int:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import polars as pl
 
-from warehouse.mapping import Source
 from warehouse.project import Project
 from warehouse.reading.export import Cells, Export, UnreadableFileError, plain_name
 from warehouse.reading.files import find_files, reader_for
@@ -20,6 +19,7 @@ from warehouse.reading.spreadsheet import read_sheet, sheet_names
 from warehouse.reading.text import as_text, trimmed
 from warehouse.reading.values import expectation, parse_text
 from warehouse.schema import GEOMETRY, TABLES, Column, Table
+from warehouse.settings.mapping import Source
 
 _TABLE_WORDS = {
     "nodes": "node|station|bus|cabin|nodi",

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from warehouse.database import open_published
 from warehouse.errors import UserError, nearest
-from warehouse.query import format_table, plain
+from warehouse.storage.database import open_published
+from warehouse.storage.query import format_table, plain
 
 Rows = list[dict[str, Any]]
 _ROWS_SHOWN = 15

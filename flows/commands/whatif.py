@@ -12,16 +12,16 @@ from analytics.plan import Case, Outcome, Work
 from analytics.reliability import assess
 from analytics.risk import Risk
 from flows.analysis import Context
-from flows.scenario_works import ScenarioWorks
+from flows.commands.scenario_works import ScenarioWorks
 from flows.steps.quoted_works import WorkMaker
 from flows.steps.risk import stored_study
 from flows.steps.works import terms_of
-from warehouse.database import open_published
 from warehouse.errors import UserError
 from warehouse.project import Project
-from warehouse.query import format_table
-from warehouse.scenario import Scenario
-from warehouse.settings_file import read_toml, stored_settings
+from warehouse.settings.files import read_toml, stored_settings
+from warehouse.settings.scenario import Scenario
+from warehouse.storage.database import open_published
+from warehouse.storage.query import format_table
 
 Measures = dict[str, float | None]
 _SECTIONS_SHOWN = 15

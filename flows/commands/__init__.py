@@ -1,0 +1,1 @@
+"""What each command does, where that is more than one call. `flows.cli` has their options."""

@@ -1,0 +1,1 @@
+"""Findings about rows that can be read, but are odd."""

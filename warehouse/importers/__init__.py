@@ -1,0 +1,1 @@
+"""Starting a project folder: from another tool's network model, or from the user's own exports."""

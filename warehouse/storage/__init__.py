@@ -1,0 +1,1 @@
+"""The DuckDB file: opening, publishing, history, migrations and queries."""

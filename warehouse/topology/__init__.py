@@ -1,0 +1,1 @@
+"""The nodes, ends and lengths that follow from geometry."""
