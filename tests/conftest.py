@@ -51,4 +51,4 @@ def first_run(once):
 
 @pytest.fixture
 def folder(first_run, tmp_path):
-    return shutil.copytree(first_run, tmp_path / "copy", symlinks=True)
+    return shutil.copytree(first_run, tmp_path / "rete #2 [città] 100%", symlinks=True)

@@ -41,6 +41,11 @@ def test_a_broken_model_of_the_users_is_named_and_publishes_nothing(folder):
     assert published(folder) == before
 
 
+def test_a_folder_in_which_duckdb_cannot_write_is_refused(tmp_path):
+    folder = write_project(tmp_path / "which?", SETTINGS, **TABLES).root
+    assert 'has a "?". Rename' in gridkeep("refresh", folder, "--direct", status=2).stderr
+
+
 def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
     with duckdb.connect(folder / "warehouse.duckdb") as db:
         db.execute("update meta.format set version = 999")
