@@ -1,5 +1,6 @@
 """Progress and warnings, on standard error: bars on a terminal, a line for each step in a log."""
 
+import logging
 import threading
 import time
 from collections.abc import Iterator
@@ -7,6 +8,8 @@ from contextlib import contextmanager
 
 from rich import progress as bars
 from rich.console import Console
+
+from warehouse.storage.busy_files import log
 
 _console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 _bars = bars.Progress(
@@ -22,7 +25,7 @@ _changing = threading.Lock()
 
 @contextmanager
 def showing(title: str) -> Iterator[None]:
-    """A bar while the block runs, and its time afterwards. Several may be shown at once."""
+    """Show a bar while the block runs, and its time afterwards. Several may be shown at once."""
     started = time.perf_counter()
     with _changing:
         bar = _bars.add_task(title, total=None)
@@ -46,3 +49,15 @@ def advance(done: int, total: int) -> None:
 
 def warn(message: str) -> None:
     _console.print(f"warning: {message}", style="yellow")
+
+
+class _WarningHandler(logging.Handler):
+    """Shows what the other packages log, as they cannot import this module."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+log.addHandler(_WarningHandler())
+log.setLevel(logging.WARNING)
+log.propagate = False

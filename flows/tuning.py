@@ -6,7 +6,7 @@ import os
 
 
 def tune() -> None:
-    """Call it before the heavy imports."""
+    """Limit numerical threads and garbage collection. Call it before the heavy imports."""
     # Our matrices are small, and two processes share the cores: more threads would only spin.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # dbt, Prefect and WeasyPrint make millions of lasting objects, which the default would keep searching.

@@ -24,11 +24,13 @@ from flows.tuning import tune
 
 Work = Callable[[], Outcome | None]
 Supervisor = Callable[[Step, Work], Outcome | None]
-"""Does a step's work: simply, or as a Prefect task."""
+"""Runs a step's work, either directly or as a Prefect task."""
 
 
 @dataclass(frozen=True)
 class Workers:
+    """This process, and the helper process if there is one."""
+
     helper: ProcessPoolExecutor | None = None
     ready: Future[None] | None = None
 
@@ -39,7 +41,7 @@ class Workers:
     def perform(
         self, run: Run, stage: Stage, supervise: Supervisor = lambda _step, work: work()
     ) -> list[Outcome | None]:
-        """This process takes the first step; each of the others goes to whichever worker is free."""
+        """Run a stage. This process takes the first step, and whichever is free takes each of the others."""
         waiting, outcomes = deque(stage), {}
 
         def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
@@ -54,8 +56,10 @@ class Workers:
         first, helper, helped = _next(waiting), self.helper, None
         with ThreadPoolExecutor(1) as side:
             if helper and waiting and self._is_helper_ready:
-                apart = partial(drain, lambda step: helper.submit(step.action, run).result(), _next(waiting))
-                helped = side.submit(contextvars.copy_context().run, apart)
+                in_helper = partial(
+                    drain, lambda step: helper.submit(step.action, run).result(), _next(waiting)
+                )
+                helped = side.submit(contextvars.copy_context().run, in_helper)
             drain(lambda step: step.action(run), first)
         if helped:
             helped.result()
@@ -64,13 +68,13 @@ class Workers:
 
 @contextlib.contextmanager
 def start_workers(processes: int, imports: Sequence[str]) -> Iterator[Workers]:
-    """The helper makes the slow imports at once, and is given steps from then on."""
+    """Start the helper, if there is a core for it. It takes steps once it has made the slow imports."""
     if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
         yield Workers()
         return
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
-    with ProcessPoolExecutor(1, context, _end_with, (watched,)) as helper, watched, held:
+    with ProcessPoolExecutor(1, context, _set_up_helper, (watched,)) as helper, watched, held:
         yield Workers(helper, helper.submit(import_all, imports))
 
 
@@ -90,11 +94,12 @@ def _next(waiting: deque[Step]) -> Step | None:
         return None
 
 
-def _end_with(pipe: Connection) -> None:
-    """The helper ends when the pipe closes, so not even a killed refresh leaves it behind."""
+def _set_up_helper(pipe: Connection) -> None:
+    """Make the helper exit when the pipe closes, so that not even a killed refresh leaves it behind."""
 
     def watch() -> None:
-        pipe.poll(None)
+        with contextlib.suppress(OSError):  # on Windows a closed pipe is an error
+            pipe.poll(None)
         os._exit(0)
 
     tune()

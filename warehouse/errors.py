@@ -4,7 +4,7 @@ import difflib
 import errno
 from collections.abc import Iterable
 
-_PASSING = "EAGAIN EBUSY EINTR EIO ESTALE ETIMEDOUT ECONNRESET EHOSTDOWN EHOSTUNREACH ENETDOWN ENETUNREACH"
+_TEMPORARY = "EAGAIN EBUSY EINTR EIO ESTALE ETIMEDOUT ECONNRESET EHOSTDOWN EHOSTUNREACH ENETDOWN ENETUNREACH"
 
 
 class UserError(Exception):
@@ -12,12 +12,12 @@ class UserError(Exception):
 
 
 def is_passing(error: object) -> bool:
-    """Whether the same call may work a minute later. Bad input, a full disk and our own faults will not."""
-    return isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _PASSING.split()
+    """Whether an error is temporary, like a network time-out. Bad input and a full disk are not."""
+    return isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _TEMPORARY.split()
 
 
 def is_disk_fault(error: Exception) -> bool:
-    """DuckDB's own, which may come through dbt, are known by their words."""
+    """Whether an error comes from the disk. DuckDB's, which may come through dbt, are known by their text."""
     words = ("IO Error", "Could not write file", "No space left on device")
     return isinstance(error, OSError) or any(each in str(error) for each in words)
 

@@ -1,4 +1,4 @@
-"""The first and last steps: the input into a new warehouse, and that warehouse into place."""
+"""The first and last steps: loading the input into a new warehouse, recording the run, and publishing it."""
 
 from importlib.metadata import version
 
@@ -9,7 +9,7 @@ from warehouse.loading import land
 from warehouse.storage import database, history, publishing
 
 
-def _land(run: Run) -> None:
+def _load_input(run: Run) -> None:
     source = run.input
     del run.input  # it can be large, and from here on the warehouse has it
     database.create(run.build.warehouse)
@@ -35,6 +35,6 @@ def _publish(run: Run) -> None:
     publishing.publish(run.project, run.build)
 
 
-READ_INPUT = Step("read_input", "Loading the input", _land)
+READ_INPUT = Step("read_input", "Loading the input", _load_input)
 RECORD = Step("history", "Adding the run to the history", _record)
 PUBLISH = Step("publish", "Publishing", _publish)

@@ -10,6 +10,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import UserError
+from warehouse.storage.busy_files import when_free
 
 if TYPE_CHECKING:
     import polars as pl
@@ -23,15 +24,17 @@ MIGRATIONS = {
 SCHEMAS = ("meta", "raw", "derived", "history")
 """The schemas that Python writes; dbt makes the others."""
 
-_OFFLINE: dict[str, str | bool | int | float | list[str]] = {
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
+    # A new file gets the format that every DuckDB since 1.0 reads, and keeps it when dbt writes to it.
+    "storage_compatibility_version": "v1.0.0",
 }
 
 
 def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
     """Open the warehouse that is being built."""
-    return duckdb.connect(path, read_only=read_only, config=_OFFLINE)
+    return duckdb.connect(path, read_only=read_only, config=_CONFIG)
 
 
 def create(path: Path) -> None:
@@ -50,12 +53,8 @@ def open_published(path: Path) -> DuckDBPyConnection:
         raise UserError(f"{path} does not exist. Run `gridkeep refresh` on its folder first.")
     try:
         db = _open_to_read(path)
-    except duckdb.Error as error:
-        if is_lock_conflict(error):
-            raise UserError(
-                f"Another program has {path} open for writing. Close it, or open it read-only."
-            ) from None
-        raise unreadable(path) from None
+    except (duckdb.Error, UnicodeDecodeError) as error:
+        raise _cannot_open(path, error) from None
     try:
         if format_of(db, path) < FORMAT_VERSION:
             db.close()
@@ -81,13 +80,13 @@ def _open_to_read(path: Path) -> DuckDBPyConnection:
 
 
 def upgraded_copy(path: Path, folder: Path) -> Path:
-    """A copy in today's format. The published file is never changed, and a lock on it is no obstacle."""
+    """Copy a warehouse into a folder, and migrate the copy to today's format."""
     folder.mkdir(exist_ok=True)
-    copy = shutil.copyfile(path, folder / path.name)
+    copy = when_free(lambda: shutil.copyfile(path, folder / path.name))
     try:
         db = connect(copy)
-    except duckdb.Error:
-        raise unreadable(path) from None
+    except (duckdb.Error, UnicodeDecodeError) as error:
+        raise _cannot_open(path, error) from None
     with db:
         for version in range(format_of(db, path), FORMAT_VERSION):
             db.execute(f"{MIGRATIONS[version]}; update meta.format set version = {version + 1}")
@@ -95,11 +94,11 @@ def upgraded_copy(path: Path, folder: Path) -> Path:
 
 
 def format_of(db: DuckDBPyConnection, path: Path) -> int:
-    """Raises UserError if it is not one that we know."""
+    """The format version of a warehouse. Raises UserError if it has none, or a newer one than ours."""
     try:
         [(version,)] = db.sql("select version from meta.format").fetchall()
     except (duckdb.Error, ValueError):
-        raise unreadable(path) from None
+        raise _damaged(path) from None
     if version > FORMAT_VERSION:
         raise UserError(
             f"{path} has format {version}, and this Gridkeep knows formats up to {FORMAT_VERSION}. "
@@ -108,11 +107,20 @@ def format_of(db: DuckDBPyConnection, path: Path) -> int:
     return int(version)
 
 
-def is_lock_conflict(error: duckdb.Error) -> bool:
-    return "Could not set lock" in str(error)
+def _cannot_open(path: Path, error: Exception) -> UserError:
+    """Tell a locked file from a damaged one, by DuckDB's own words.
+
+    Windows adds its reason in the user's language and code page, which Python may then fail to decode.
+    """
+    advice = "open for writing. Close it, or open it read-only."
+    if "Could not set lock" in str(error) or "File is already open" in str(error):
+        return UserError(f"Another program has {path} {advice}")
+    if "Cannot open file" in str(error) or isinstance(error, UnicodeDecodeError):
+        return UserError(f"Either you lack the permission to read {path}, or another program has it {advice}")
+    return _damaged(path)
 
 
-def unreadable(path: Path) -> UserError:
+def _damaged(path: Path) -> UserError:
     return UserError(
         f"{path} is damaged, or is not a Gridkeep warehouse. Restore it from a backup, or move it away and "
         "refresh, which starts a new history."

@@ -43,7 +43,7 @@ def carry_over(db: DuckDBPyConnection, published: Path, scratch: Path) -> None:
     for table in map(quote_name, _history_tables(db, "previous")):
         db.execute(f"create table history.{table} as from previous.history.{table}")
     db.execute("detach previous")
-    shutil.rmtree(copy.parent)
+    shutil.rmtree(copy.parent, ignore_errors=True)
 
 
 def record_run(db: DuckDBPyConnection) -> None:
@@ -60,6 +60,7 @@ def record_run(db: DuckDBPyConnection) -> None:
 
 
 def mark_finished(db: DuckDBPyConnection) -> None:
+    """Set this run's `finished_at` to now."""
     db.execute("update history.runs set finished_at = now() where run_id = (select run_id from meta.run)")
 
 
