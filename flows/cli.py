@@ -2,26 +2,36 @@
 
 import datetime as dt
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
+from flows.encoding import restart_if_ascii, write_utf8
 from flows.tuning import tune
 from warehouse.errors import UserError, is_disk_fault
 from warehouse.project import Project
 
 
-class _Refusal(click.ClickException):
+class _UserMistake(click.ClickException):
     exit_code = 2
 
 
 class _Commands(click.Group):
+    """Shows a user's mistake or a disk's fault without a traceback, and lists the commands in our order."""
+
+    def main(self, args: Sequence[str] | None = None, *others: Any, **options: Any) -> Any:
+        if args is None:  # they come from the command line, and not from a program that calls us
+            restart_if_ascii()
+        write_utf8()
+        return super().main(args, *others, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except UserError as error:
-            raise _Refusal(str(error)) from None
+            raise _UserMistake(str(error)) from None
         except BrokenPipeError:
             raise
         except Exception as error:
@@ -136,7 +146,8 @@ def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool)
     """Read the input, analyse it, and publish.
 
     Builds DIR/warehouse.duckdb and the reports in DIR/output/latest, which change only if every step
-    succeeds. It runs as a Prefect flow: on the server at PREFECT_API_URL, or else on a temporary one.
+    succeeds. It runs as a Prefect flow: on the server that PREFECT_API_URL or your Prefect profile names,
+    or else on a temporary one.
     """
     _refresh(folder, as_of=as_of, direct=direct, reports=not no_reports)
 
@@ -250,7 +261,8 @@ def serve(folders: tuple[Path, ...], cron: str | None, port: int | None) -> None
     """Refresh each folder every month.
 
     Registers a Prefect deployment for each DIR, in its time zone, and runs them until it is stopped. It
-    uses the server at PREFECT_API_URL, or else starts one on this machine's loopback address.
+    uses the server that PREFECT_API_URL or your Prefect profile names, or else starts one on this machine's
+    loopback address.
     """
     from flows.orchestration.schedule import serve
 
