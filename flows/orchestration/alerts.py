@@ -18,16 +18,17 @@ _TIMEOUT_SECONDS, _LONGEST_MESSAGE = 10, 3_000
 
 @contextmanager
 def alerting(project: Project) -> Iterator[None]:
+    """Tell the webhook of any error that the block raises."""
     try:
         yield
     except Exception as error:
-        is_ours = not isinstance(error, UserError)
-        alert(project, f"{type(error).__name__}: {error}" if is_ours else str(error))
+        is_unexpected = not isinstance(error, UserError)
+        alert(project, f"{type(error).__name__}: {error}" if is_unexpected else str(error))
         raise
 
 
 def alert(project: Project, reason: str) -> None:
-    """A webhook that cannot be reached is a warning, and never hides the failure itself."""
+    """Post a failure to the webhook. If that fails too, it is only a warning."""
     if not (url := _webhook_url(project)):
         return
     reason = reason[:_LONGEST_MESSAGE]
@@ -48,9 +49,9 @@ def alert(project: Project, reason: str) -> None:
 
 
 def _webhook_url(project: Project) -> str | None:
-    """Read on its own, as a mistake elsewhere in the settings is one of the failures to report."""
+    """The webhook's address, read apart from the other settings, as their mistakes are reported too."""
     try:
         url = tomllib.loads(toml_text(project.settings.read_bytes()))["operations"]["webhook_url"]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
     return url if isinstance(url, str) and url.startswith(("http://", "https://")) else None

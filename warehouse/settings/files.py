@@ -15,6 +15,8 @@ from warehouse.errors import UserError, nearest
 from warehouse.settings import Settings
 
 Model = TypeVar("Model", bound=BaseModel)
+_MOST_LEVELS = 30
+"""Of tables and lists inside one another. Our deepest setting has six."""
 
 
 def load_settings(path: Path) -> Settings:
@@ -32,19 +34,22 @@ def load_settings(path: Path) -> Settings:
 
 
 def stored_settings(db: DuckDBPyConnection) -> Settings:
-    """Those with which a warehouse was built."""
+    """The settings with which a warehouse was built."""
     return Settings.model_validate_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
 
 
 def toml_text(data: bytes) -> str:
+    """Decode a TOML file, which Windows editors may have saved as UTF-16 or with a byte-order mark."""
     return data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
 
 
 def read_toml(path: Path, kind: type[Model]) -> Model:
+    """Read and validate a TOML file. Raises UserError with the line and the key of each mistake."""
     try:
         data = path.read_bytes()
         text = toml_text(data)
-        return kind.model_validate(tomllib.loads(text))
+        content = tomllib.loads(text)
+        _check_depth(content)
     except OSError as error:
         raise UserError(f"{path.name} cannot be read: {error.strerror}. Check its permissions.") from None
     except UnicodeDecodeError as error:
@@ -56,6 +61,15 @@ def read_toml(path: Path, kind: type[Model]) -> Model:
         raise UserError(
             f"{path.name} is not valid TOML: {error}. Correct that line; text needs quotes."
         ) from None
+    except RecursionError:
+        raise UserError(
+            f"{path.name} has lists or tables nested more than {_MOST_LEVELS} deep, which no setting needs. "
+            "Look for a long run of brackets, braces or dots, and remove it."
+        ) from None
+    except ValueError:  # Python will not convert a whole number of thousands of digits
+        raise UserError(f"{path.name} has a number that is too long to read. Correct it.") from None
+    try:
+        return kind.model_validate(content)
     except ValidationError as error:
         raise UserError(
             "\n".join(_explain(path.name, text, problem, kind) for problem in error.errors())
@@ -67,6 +81,15 @@ def section_of(annotation: object) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def _check_depth(value: object, level: int = 0) -> None:
+    """Raise RecursionError for deep nesting, as the parser does for brackets but not for dotted keys."""
+    if level > _MOST_LEVELS:
+        raise RecursionError
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            _check_depth(inner, level + 1)
 
 
 def _explain(file: str, text: str, problem: ErrorDetails, kind: type[BaseModel]) -> str:
