@@ -27,7 +27,7 @@ class Solution:
     point: Floats
     value: float
     bound: float
-    """No solution is worth more."""
+    """An upper bound on the value of any solution."""
 
     @property
     def chosen(self) -> Flags:
@@ -68,7 +68,7 @@ class Rows:
 
 
 class Programme:
-    """Zero-one variables, of which only those that are `is_whole` are searched over.
+    """A mixed-integer programme whose variables lie between 0 and 1. Those in `is_whole` must be whole.
 
     The others should come out whole with them. Where they do not, the bound still holds.
     """
@@ -85,8 +85,7 @@ class Programme:
         """The best solution if variables could be fractions; None if there is none."""
         scale, count = float(np.abs(values).max()) or 1.0, len(values)
         self._relaxed.changeColsCost(count, np.arange(count, dtype=np.int32), values / scale)
-        self._relaxed.run()
-        if self._relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not _solve(self._relaxed):
             return None
         found = self._relaxed.getSolution()
         point = np.array(found.col_value)
@@ -125,10 +124,10 @@ class Programme:
                 reach = max(4 * reach, ceiling - outside)
 
     def round_off(self, values: Floats, relaxation: Relaxation, count: int, gap: float) -> Flags | None:
-        """A good solution, quickly. Only the fractions may change, with the `count` cheapest other variables.
+        """Round a relaxation to a good whole solution, quickly. None if it finds nothing.
 
-        If those cannot be made whole, it frees four times as many, and then sixteen. Its gap is that of this
-        small search. None if it finds nothing.
+        Only the fractions may change, with the `count` cheapest other variables. If those cannot be made
+        whole, it frees four times as many, and then sixteen. The gap is that of this small search.
         """
         point, scale = relaxation.point, float(np.abs(values).max()) or 1.0
         unused = np.flatnonzero(point < 1e-9)
@@ -137,9 +136,8 @@ class Programme:
             is_free = np.abs(point - point.round()) > 1e-9
             is_free[cheapest[:freed]] = True
             is_packing = (self.upper == 1) & (self.matrix @ is_free.astype(float) > 0)
-            is_free |= (point > 0.5) & (
-                is_packing.astype(float) @ self.matrix > 0
-            )  # those that would give way
+            # Free also the chosen variables that exclude a freed one.
+            is_free |= (point > 0.5) & (is_packing.astype(float) @ self.matrix > 0)
             if found := self._search(values / scale, point, is_free, gap, None):
                 return found.chosen
         return None
@@ -147,10 +145,10 @@ class Programme:
     def _enumerate(
         self, columns: Floats, values: Floats, point: Floats, costs: Floats, gap: float
     ) -> Solution | None:
-        """With few constraints: try every set of flips whose reduced costs leave room to beat the best so
-        far.
+        """Solve a programme with few constraints by enumeration.
 
-        None if there are too many, as when many variables tie.
+        It tries every set of flips whose reduced costs leave room to beat the best solution so far. None if
+        there are too many, as when many variables tie.
         """
         ceiling, base = float(values @ point), (point > 0.5).astype(float)
         order = np.argsort(costs, kind="stable")[:63]
@@ -164,9 +162,9 @@ class Programme:
         for place in range(len(order) + 1):
             loads = states[fresh:, 2:]
             is_feasible = ((loads >= self.lower - 1e-9) & (loads <= self.upper + 1e-9)).all(axis=1)
-            worth = np.where(is_feasible, states[fresh:, 1], -np.inf)
-            if worth.max(initial=-np.inf) > best:
-                best, best_flips = float(worth.max()), int(flips[fresh + worth.argmax()])
+            totals = np.where(is_feasible, states[fresh:, 1], -np.inf)
+            if totals.max(initial=-np.inf) > best:
+                best, best_flips = float(totals.max()), int(flips[fresh + totals.argmax()])
             allowance = gap * abs(best) if best > -np.inf else 0
             room = ceiling - best - allowance - 1e-12
             if best > -np.inf and (place == len(values) or (place < len(order) and moves[place, 0] >= room)):
@@ -206,14 +204,33 @@ class Programme:
             model.setSolution(
                 int(is_free.sum()), np.arange(is_free.sum(), dtype=np.int32), start.point[is_free]
             )
-        model.run()
-        if model.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        if not _solve(model):
             return None
         point[is_free] = np.round(model.getSolution().col_value, 7)
         value = float(values @ point)
         return Solution(
             point, value, model.getInfo().mip_dual_bound if self.is_whole[is_free].any() else value
         )
+
+
+def _solve(model: highspy.Highs) -> bool:
+    """Run HiGHS. False if the model is infeasible, or the search ran out of nodes with no solution.
+
+    Raises RuntimeError if the solver itself fails.
+    """
+    # HiGHS keeps a pool of threads from one run to the next, and refuses a run that asks for another number.
+    # Dropping the pool before and after lets ours and the caller's own runs each have their number.
+    highspy.Highs.resetGlobalScheduler(True)
+    model.run()
+    highspy.Highs.resetGlobalScheduler(True)
+    status, statuses = model.getModelStatus(), highspy.HighsModelStatus
+    if status == statuses.kOptimal:
+        return True
+    if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):  # no variable is unbounded
+        return False
+    if status == statuses.kSolutionLimit:
+        return model.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    raise RuntimeError(f"The HiGHS solver failed, with the status {model.modelStatusToString(status)!r}.")
 
 
 def _model(
