@@ -130,6 +130,12 @@ def parameters():
     }
 
 
+@pytest.fixture(autouse=True)
+def prefect_home(tmp_path, monkeypatch):
+    """Importing Prefect makes its home."""
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+
+
 def released(kind):
     stored = tomllib.loads(STORED.read_text("utf-8"))[kind]
     return {

@@ -23,7 +23,7 @@ NAME = "gridkeep-refresh"
 
 
 def _on_crash(flow: Any, flow_run: Any, state: Any) -> None:
-    """A run that is killed cannot tell the webhook itself."""
+    """Tell the webhook of a run that was killed, and so could not do it itself."""
     alert(Project(Path(flow_run.parameters["folder"])), str(state.message))
 
 
@@ -37,7 +37,7 @@ def refresh_flow(folder: str, as_of: dt.date | None = None, reports: bool = True
 
 
 def run_started(job: Job) -> None:
-    """The same flow, for a refresh that began while the server was starting."""
+    """Run the flow for a refresh that began while the server was starting."""
 
     @flow(name=NAME, flow_run_name=job.run.build.run_id, persist_result=False)
     def refresh(folder: str) -> None:

@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import socket
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -14,10 +15,9 @@ from pathlib import Path
 from typing import Any, cast
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
-
 from flows import progress
-from flows.orchestration.server import check_users_server, configure, own_server, users_url
+from flows.orchestration.environment import configure
+from flows.orchestration.server import check_users_server, own_server
 from flows.workers import usable_cores
 from warehouse.errors import UserError
 from warehouse.project import Project
@@ -29,6 +29,8 @@ _USUAL_PORT = 4200
 
 @dataclass(frozen=True)
 class _Entry:
+    """One folder's schedule."""
+
     project: Project
     cron: str
     timezone: str
@@ -37,7 +39,7 @@ class _Entry:
 
     @property
     def name(self) -> str:
-        """The same at every start, and different for two folders of one name."""
+        """The deployment's name: the same at every start, and different for two folders of one name."""
         digest = hashlib.sha256(os.fsencode(self.project.root)).hexdigest()
         return f"{re.sub(r'[^A-Za-z0-9]+', '-', self.project.root.name)}-{digest[:6]}".lstrip("-")
 
@@ -45,17 +47,17 @@ class _Entry:
 def serve(
     projects: Sequence[Project], cron: str | None, port: int | None, say: Callable[[str], None]
 ) -> None:
-    """Until it is stopped. The schedules stay active, so a run that falls due meanwhile is made up."""
-    entries = [_entry(project, cron) for project in dict.fromkeys(projects)]
+    """Run the schedules until stopped. They stay active, so a run that falls due meanwhile is made up."""
     home = projects[0].work / "serve"
+    users_server = configure(home / "client")
+    entries = [_entry(project, cron) for project in dict.fromkeys(projects)]
     with ExitStack() as stack:
         for entry in entries:
             busy = f"`gridkeep serve` is already running for {entry.project.root}. Stop that one first."
             stack.enter_context(locked(entry.project, "serve.lock", busy))
-        home.mkdir(exist_ok=True)
-        configure(home / "client")
-        if users_url():
-            check_users_server()
+        (home / "client").mkdir(parents=True, exist_ok=True)
+        if users_server:
+            check_users_server(users_server)
         else:
             stack.enter_context(_lasting_server(home, port, say))
 
@@ -89,20 +91,35 @@ def _entry(project: Project, cron: str | None) -> _Entry:
     settings = load_settings(project.settings)
     expression = settings.operations.cron if cron is None else cron
     try:
-        if len(expression.split()) != 5:
-            raise CronSimError("It needs five fields")
-        next_run = next(CronSim(expression, dt.datetime.now(ZoneInfo(settings.timezone))))
-    except (CronSimError, StopIteration) as error:
+        next_run = _next_run(expression, settings.timezone)
+    except ValueError as error:
         place = f"{project.settings}: operations.cron" if cron is None else "--cron"
         raise UserError(
-            f"{place}: {expression!r} is no schedule. {str(error) or 'It never falls due'}. Give minute, "
-            "hour, day, month and weekday, as in '0 6 1 * *'."
+            f"{place}: {expression!r} is no schedule. {error}. Give minute, hour, day, month and weekday, "
+            "as in '0 6 1 * *'."
         ) from None
     return _Entry(project, expression, settings.timezone, next_run, bool(settings.operations.dask_scheduler))
 
 
+def _next_run(expression: str, timezone: str) -> dt.datetime:
+    """When Prefect's scheduler will next run a cron expression. Raises ValueError if it never will."""
+    with warnings.catch_warnings():  # Prefect's home is made only once every schedule is known to be right
+        warnings.filterwarnings("ignore", "Failed to create the Prefect home")
+        from prefect.schedules import Cron
+        from prefect.server.schemas.schedules import CronSchedule
+
+    if len(expression.split()) > 5:  # Prefect takes a sixth for seconds, where other tools put them first
+        raise ValueError("It has more than five fields")
+    Cron(expression, timezone=timezone)
+    try:
+        [first] = asyncio.run(CronSchedule(cron=expression, timezone=timezone).get_dates(1))
+    except ValueError:
+        raise ValueError("It never falls due") from None
+    return first.astimezone(ZoneInfo(timezone))
+
+
 def _runs_at_once(entries: Sequence[_Entry]) -> int:
-    """A refresh takes two cores here, unless its steps run on a cluster."""
+    """How many refreshes may run at once. Each takes two cores here, unless its steps run on a cluster."""
     return len(entries) if all(entry.is_on_cluster for entry in entries) else max(usable_cores() // 2, 1)
 
 
@@ -110,8 +127,8 @@ def _runs_at_once(entries: Sequence[_Entry]) -> int:
 def _lasting_server(home: Path, port: int | None, say: Callable[[str], None]) -> Iterator[None]:
     file = home / "password"
     file.touch(mode=0o600)
-    password = os.environ.get("PREFECT_API_AUTH_STRING") or file.read_text()
-    file.write_text(password := password or f"gridkeep:{secrets.token_urlsafe()}")
+    password = os.environ.get("PREFECT_API_AUTH_STRING") or file.read_text("utf-8")
+    file.write_text(password := password or f"gridkeep:{secrets.token_urlsafe()}", "utf-8")
     port = _free_port() if port is None else port
     with (
         own_server(home / "server", password, port=port, runs_schedules=True) as server,

@@ -1,4 +1,4 @@
-"""The Prefect server that a command talks to: the one at PREFECT_API_URL, or else one of our own."""
+"""The Prefect server that a command talks to: the user's, or else one of our own."""
 
 import os
 import shutil
@@ -9,40 +9,25 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.orchestration.environment import UsersServer
 from warehouse.errors import UserError
 
 _START_SECONDS = 300
-_DEFAULTS = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-    # Failures are shown by the command line, and recorded in the flow run's state.
-    "PREFECT_LOGGING_LEVEL": "CRITICAL",
-    "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
-}
 
 
-def configure(home: Path) -> None:
-    """No usage statistics, and Prefect's files in `home`, unless the user has set otherwise."""
-    for name, value in {**_DEFAULTS, "PREFECT_HOME": str(home)}.items():
-        os.environ.setdefault(name, value)
-
-
-def users_url() -> str | None:
-    return os.environ.get("PREFECT_API_URL") or None
-
-
-def check_users_server() -> None:
-    if error := _health_error():
+def check_users_server(server: UsersServer) -> None:
+    """Raise UserError unless the server answers, and accepts the user's key or password."""
+    if error := _connection_error():
         raise UserError(
-            f"The Prefect server at PREFECT_API_URL does not answer ({error}). Start it, or unset the "
-            "variable to have Gridkeep start its own."
+            f"The Prefect server of {server.named_by} does not answer, or refuses us ({error}). Start it, "
+            f"check its key or password, or {server.how_to_ignore} to have Gridkeep start its own."
         )
 
 
 @dataclass(frozen=True)
 class Server:
+    """A Prefect server that Gridkeep has started."""
+
     home: Path
     url: str
     password: str
@@ -58,7 +43,7 @@ class Server:
             {settings.PREFECT_API_URL: self.url, settings.PREFECT_API_AUTH_STRING: self.password}
         ):
             with settings.temporary_settings({settings.PREFECT_API_REQUEST_TIMEOUT: _START_SECONDS}):
-                if error := _health_error():
+                if error := _connection_error():
                     raise OSError(
                         f"Prefect's server did not start; see {self.home / 'server.log'}"
                     ) from error
@@ -72,12 +57,10 @@ class Server:
 
 @contextmanager
 def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool = False) -> Iterator[Server]:
-    """Start one, with its database in `home`. The password keeps the machine's other users out."""
+    """Start a server, with its database in `home`. The password keeps the machine's other users out."""
     if not (home / "ready").exists():  # a first start that was cut short leaves a half-made database
         shutil.rmtree(home, ignore_errors=True)
     home.mkdir(parents=True, exist_ok=True)
-    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
 
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     settings = {
@@ -100,7 +83,9 @@ def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            start_new_session=True,  # Ctrl-C must leave it up while the flow records its end
+            # Ctrl-C must leave it up while the flow records its end. The second line is for Windows.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as process,
     ):
         assert process.stdout
@@ -109,11 +94,12 @@ def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool
         yield Server(home, f"http://127.0.0.1:{int(taken)}/api", password)
 
 
-def _health_error() -> Exception | None:
+def _connection_error() -> Exception | None:
     from prefect.client.orchestration import get_client
 
     try:
         with get_client(sync_client=True) as client:
-            return client.api_healthcheck()
+            client.hello()  # unlike the health check, this needs the password
     except Exception as error:
         return error
+    return None

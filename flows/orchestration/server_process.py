@@ -15,7 +15,10 @@ def _serve(port: int, *, runs_schedules: bool) -> None:
     listener = socket.create_server(("127.0.0.1", port))
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    # On Windows a pending read of standard input can block the loading of libraries, so read a duplicate.
+    parent = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+    threading.Thread(target=_exit_when_closed, args=(parent,), daemon=True).start()
 
     tune()
     import uvicorn
@@ -25,8 +28,8 @@ def _serve(port: int, *, runs_schedules: bool) -> None:
     uvicorn.Server(uvicorn.Config(app, log_level="error")).run([listener])
 
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _exit_when_closed(pipe: int) -> None:
+    os.read(pipe, 1)
     os._exit(0)
 
 

@@ -1,4 +1,4 @@
-"""A step as a Prefect task. It is tried again only after a fault that may pass, like a lost network share."""
+"""A step as a Prefect task. It is tried again only after a temporary fault, like a lost network share."""
 
 from typing import Any
 
