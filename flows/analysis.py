@@ -1,4 +1,4 @@
-"""An analysis: a step that declares what it needs and what it writes, and is skipped if it cannot run."""
+"""An analysis: a step that says what it needs, returns tables, and is skipped if it cannot run."""
 
 import datetime as dt
 import inspect
@@ -14,55 +14,44 @@ from pydantic import BaseModel
 from analytics.common import NotEnoughDataError
 from flows.run import Run
 from flows.step import Outcome, Step
+from transforms.declared import derived_tables
 from warehouse.findings import Findings
 from warehouse.settings import Settings
-from warehouse.storage.database import connect
+from warehouse.storage.database import connect, write_table
 
 T = TypeVar("T")
-Tables = dict[str, pl.DataFrame]
-Columns = Mapping[str, Any]
-"""A table's columns, each with its Python type."""
+Table = pl.DataFrame | Sequence[Mapping[str, Any]]
+"""A frame, or rows as dictionaries. Columns that are not declared are dropped."""
+Tables = dict[str, Table]
+"""By their names in the `derived` schema, as a yml file in `transforms/models` declares them."""
 
 
 @dataclass(frozen=True)
 class Need:
-    """An SQL condition on what reading the input has written, and what to say when it does not hold."""
+    """An SQL condition on the input as it was landed, and the reason to give when it does not hold."""
 
     condition: str
     reason: str
 
 
-def columns(**names: str) -> dict[str, Any]:
-    """A table's columns from their names by type, as in `columns(text="branch_id", number="rate cost")`."""
-    types = {"text": str, "number": float, "whole": int, "flag": bool, "date": dt.date}
-    return {name: types[kind] for kind, listed in names.items() for name in listed.split()}
-
-
-def from_settings(kind: type[T], section: BaseModel) -> T:
-    """An analysis's own settings object, from the keys of the same names."""
-    return kind(**{name: getattr(section, name) for name in inspect.signature(kind).parameters})
-
-
-def frame_of(rows: Sequence[Mapping[str, Any]], declared: Columns) -> pl.DataFrame:
-    return pl.DataFrame(
-        [[row.get(name) for name in declared] for row in rows],
-        pl.Schema(declared),
-        orient="row",
-        strict=False,
-    )
-
-
 def has_rows(table: str, where: str = "true") -> str:
+    """The SQL condition that a table has such a row."""
     return f"exists (from {table} where {where})"
 
 
 def is_set(key: str) -> str:
+    """The SQL condition that a key of `gridkeep.toml` has a value."""
     return has_rows("meta.run", f"(settings::json ->> '$.{key}') is not null")
+
+
+def from_settings(kind: type[T], section: BaseModel) -> T:
+    """Make an analysis's own settings object from the keys of the same names in a section."""
+    return kind(**{name: getattr(section, name) for name in inspect.signature(kind).parameters})
 
 
 @dataclass(frozen=True)
 class Context:
-    """What an analysis works with."""
+    """What an analysis is given: the warehouse to read, the settings, and a list for its findings."""
 
     db: DuckDBPyConnection
     settings: Settings
@@ -90,13 +79,12 @@ class Analysis:
     name: str
     title: str
     compute: Callable[[Context], Tables]
-    writes: Mapping[str, Columns]
-    """Its tables in the `derived` schema."""
+    """Reads its inputs, calls `analytics`, and returns the rows to add."""
     needs: tuple[Need, ...] = ()
     after: tuple["Analysis", ...] = ()
     """The analyses that it cannot do without."""
 
-    def obstacle(self, db: DuckDBPyConnection, skipped: Mapping[str, str]) -> str | None:
+    def reason_to_skip(self, db: DuckDBPyConnection, skipped: Mapping[str, str]) -> str | None:
         """Why it cannot run, if it cannot. `skipped` has the reasons of the analyses before it."""
         if inherited := [skipped[analysis.name] for analysis in self.after if analysis.name in skipped]:
             return inherited[0]
@@ -111,16 +99,29 @@ class Analysis:
         started = time.perf_counter()
         with connect(run.build.warehouse, read_only=True) as db:
             context, tables = Context(db, run.settings), {}
-            if not (reason := self.obstacle(db, context.skipped)):
+            if not (reason := self.reason_to_skip(db, context.skipped)):
                 try:
                     tables = self.compute(context)
                 except NotEnoughDataError as error:
                     reason = str(error)
-        derived = {}
-        for name, declared in self.writes.items():
-            schema = pl.Schema(declared)
-            frame = schema.to_frame() if reason else tables[name].select(schema.names()).cast(schema)
-            derived[f"derived.{name}"] = frame
+        rows = {f"derived.{name}": _as_declared(name, table) for name, table in tables.items()}
         status = {"analysis": self.name, "status": "skipped" if reason else "done", "reason": reason}
         status_row = pl.DataFrame([status | {"seconds": round(time.perf_counter() - started, 3)}])
-        return Outcome(derived, {"meta.findings": context.findings.frame(), "meta.analyses": status_row})
+        return Outcome(rows | {"meta.findings": context.findings.frame(), "meta.analyses": status_row})
+
+
+def create_result_tables(db: DuckDBPyConnection) -> None:
+    """Create every analysis's tables, empty, which is how a skipped analysis leaves them."""
+    db.begin()
+    for name, schema in derived_tables().items():
+        write_table(db, f"derived.{name}", schema.to_frame())
+    db.commit()
+
+
+def _as_declared(name: str, table: Table) -> pl.DataFrame:
+    if (schema := derived_tables().get(name)) is None:
+        raise LookupError(f"No yml file in transforms/models declares the columns of derived.{name}.")
+    if isinstance(table, pl.DataFrame):
+        return table.select(schema.names()).cast(schema)
+    cells = [[row.get(column) for column in schema] for row in table]
+    return pl.DataFrame(cells, schema, orient="row", strict=False)

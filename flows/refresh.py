@@ -16,11 +16,13 @@ from warehouse.storage.publishing import building
 
 ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
-"""The slow ones, which the helper process makes while this one reads the input."""
+"""The slow imports, which the helper process makes while this one reads the input."""
 
 
 @dataclass(frozen=True)
 class Job:
+    """A refresh that has started: what it works on, what it will do, and who does it."""
+
     run: Run
     stages: list[Stage]
     workers: Workers
@@ -28,7 +30,7 @@ class Job:
 
 @contextmanager
 def started(project: Project, as_of: dt.date | None, *, reports: bool, direct: bool = False) -> Iterator[Job]:
-    """A refresh that holds the folder's lock. If it fails, the webhook is told and nothing is published."""
+    """Start a refresh under the folder's lock. If it fails, the webhook is told and nothing is published."""
     with alerting(project):
         settings = load_settings(project.settings)
         operations = settings.operations

@@ -38,6 +38,7 @@ ANALYSES = (
 
 
 def stages_for(project: Project, *, reports: bool) -> list[Stage]:
+    """Every stage of a refresh, from reading the input to publishing."""
     analyses = [tuple(analysis.step for analysis in stage) for stage in ANALYSES]
     stages: list[Stage] = [(READ_INPUT,), (FEEDERS.step,), (PREPARE,), *analyses, (MARTS,), (RECORD,)]
     if any(path.is_file() for path in project.models.rglob("*")):

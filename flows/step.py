@@ -14,13 +14,15 @@ from warehouse.storage.database import connect, write_table
 class Outcome:
     """What a step hands back, to be stored when its whole stage is done."""
 
-    new_tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     added_rows: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """By table, with its schema's name."""
     warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Step:
+    """One piece of a refresh, and under Prefect one task."""
+
     name: str
     title: str
     action: Callable[[Run], Outcome | None]
@@ -31,14 +33,12 @@ Stage = tuple[Step, ...]
 
 
 def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
-    """In the stage's order, so that nothing depends on which step finished first."""
+    """Store what a stage returned, in the stage's order, so nothing depends on which step finished first."""
     done = [outcome for outcome in outcomes if outcome]
     for warning in dict.fromkeys(warning for outcome in done for warning in outcome.warnings):
         progress.warn(warning)
-    if any(outcome.new_tables for outcome in done):
+    if any(outcome.added_rows for outcome in done):
         with connect(run.build.warehouse) as db:
             for outcome in done:
-                for name, frame in outcome.new_tables.items():
-                    write_table(db, name, frame)
                 for name, frame in outcome.added_rows.items():
                     write_table(db, name, frame, append=True)

@@ -20,7 +20,7 @@ from warehouse.storage.query import format_table
 
 
 def check(project: Project, as_of: dt.date | None) -> str:
-    """The files read, the findings, and what can run. Raises UserError where a refresh would."""
+    """Describe the files read, the findings, and what can run. Raises UserError where a refresh would."""
     settings = load_settings(project.settings)
     with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
         run = Run(project, settings, Build(Path(folder)), as_of, keeps_files=False)
@@ -32,7 +32,7 @@ def check(project: Project, as_of: dt.date | None) -> str:
             skipped: dict[str, str] = {}
             statuses = []
             for analysis in chain([FEEDERS], *ANALYSES):
-                if reason := analysis.obstacle(db, skipped):
+                if reason := analysis.reason_to_skip(db, skipped):
                     skipped[analysis.name] = reason
                 statuses.append((analysis.name, "skipped" if reason else "can run", reason))
     parts = [

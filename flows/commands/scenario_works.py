@@ -2,27 +2,29 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 
 from analytics.plan import Work
 from analytics.plan.candidates import remote_control
-from flows.steps.plan import stored_work
-from flows.steps.quoted_works import UnusableWorkError, WorkMaker
+from analytics.plan.pricing import UnusableWorkError, WorkMaker
+from analytics.plan.scenario import with_own_works
+from analytics.plan.study import work_of
+from flows.analysis import Context
 from warehouse.errors import UserError, nearest
 from warehouse.settings.scenario import Scenario
 
 
 class ScenarioWorks:
-    def __init__(self, scenario: Scenario, file: str, maker: WorkMaker) -> None:
-        self.scenario, self.file, self.maker, self.model = scenario, file, maker, maker.study.model
+    """Checks each name in a scenario against the published network, and has its work made."""
+
+    def __init__(self, scenario: Scenario, file: str, context: Context, maker: WorkMaker) -> None:
+        self.scenario, self.file, self.context = scenario, file, context
+        self.maker, self.model = maker, maker.study.model
 
     def years(self) -> dict[Work, int]:
-        """From 0. A work of the published programme keeps its year, and any other is done in the first."""
-        listed = dict(self._published())
-        scopes = {work.scope for work in listed}
+        """Each work's year, from 0. One of the published programme keeps its own; any other has the first."""
+        published = dict(self._published())
         own = dict.fromkeys([*self._replacements(), *self._equipment()])
-        works = [work for work in [*own, *self._ties()] if work.scope not in scopes]
-        return listed | {replace(work, work_id=f"~{number}"): 0 for number, work in enumerate(works, start=1)}
+        return with_own_works(published, [*own, *self._ties()])
 
     def _known(self, key: str, name: str, known: Collection[str], what: str) -> str:
         if name not in known:
@@ -34,7 +36,7 @@ class ScenarioWorks:
         return self._known(key, name, self.model.branch_of, "a connected branch")
 
     def _published(self) -> Iterator[tuple[Work, int]]:
-        names, programme, context = self.scenario.works, self.scenario.programme, self.maker.context
+        names, programme, context = self.scenario.works, self.scenario.programme, self.context
         if not (names or programme):
             return
         if reason := context.skipped.get("works"):
@@ -43,7 +45,7 @@ class ScenarioWorks:
         named = {self._known("works", name, rows, "a work on offer") for name in names}
         for name, row in rows.items():
             if name in named or (row["programme"] and programme in ("all", row["programme"])):
-                yield stored_work(row), (row["plan_year"] or 1) - 1
+                yield work_of(row), (row["plan_year"] or 1) - 1
 
     def _replacements(self) -> Iterator[Work]:
         return (
@@ -63,7 +65,6 @@ class ScenarioWorks:
             yield work
 
     def _equipment(self) -> Iterator[Work]:
-        """A fuse, or a disconnector that is worked by hand, has no unit cost."""
         prices = self.maker.investment
         for node in self.scenario.remote_control:
             yield remote_control(self._known("remote_control", node, self.model.vertex_of, "a node"), prices)
@@ -75,17 +76,12 @@ class ScenarioWorks:
                 self.model.end_nodes[first : first + 2],
                 f"an end of {each.branch_id}",
             )
-            cost = {"breaker": prices.breaker_cost, "sensor": prices.sensor_cost}.get(each.kind, 0)
-            if each.remote and each.kind != "sensor" and each.node_id not in self.scenario.remote_control:
-                cost += prices.remote_control_cost
-            yield Work(
-                "",
-                cost,
-                None,
-                (each.branch_id,),
-                equipment=each.kind,
-                node_id=each.node_id,
-                is_remote=each.remote,
+            yield self.maker.any_device(
+                each.kind,
+                each.branch_id,
+                each.node_id,
+                remote=each.remote,
+                is_station_remote=each.node_id in self.scenario.remote_control,
             )
         for system in self.scenario.monitoring:
             try:

@@ -1,21 +1,16 @@
 """`gridkeep whatif`: the published network before and after a scenario, under the published settings."""
 
 import json
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
-from analytics.plan import Case, Outcome, Work
-from analytics.reliability import assess
-from analytics.risk import Risk
+from analytics.plan import Work
+from analytics.plan.scenario import MONEY_MEASURES, SAIDI_BY_CREW, Comparison, compare_scenario
 from flows.analysis import Context
 from flows.commands.scenario_works import ScenarioWorks
-from flows.steps.quoted_works import WorkMaker
 from flows.steps.risk import stored_study
-from flows.steps.works import terms_of
+from flows.steps.works import work_maker
 from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.settings.files import read_toml, stored_settings
@@ -23,26 +18,19 @@ from warehouse.settings.scenario import Scenario
 from warehouse.storage.database import open_published
 from warehouse.storage.query import format_table
 
-Measures = dict[str, float | None]
 _SECTIONS_SHOWN = 15
-_MONEY = ("cost_per_year", "single_fault_cost_per_year", "double_failure_cost_per_year")
 
 
 @dataclass(frozen=True)
-class Comparison:
-    before: Measures
-    after: Measures
-    cost: float | None
-    """Of the works, as quoted or at the unit costs; None where a length or a price is unknown."""
-    benefit: float | None
-    """The present value of the risk that they remove, less running costs, under the scenario's heat."""
+class Answer:
+    comparison: Comparison
     currency: str
-    sections: pl.DataFrame
-    """Those whose index changes, the largest change first."""
     notes: list[str]
+    """What the figures assume or leave out."""
 
 
-def compare(project: Project, file: Path) -> Comparison:
+def compare(project: Project, file: Path) -> Answer:
+    """Read a scenario file, and value it on the published warehouse."""
     scenario = read_toml(file, Scenario)
     if scenario == Scenario():
         raise UserError(f"{file.name} changes nothing. Give it one of: {', '.join(Scenario.model_fields)}.")
@@ -53,32 +41,50 @@ def compare(project: Project, file: Path) -> Comparison:
             raise UserError(f"A scenario needs a network with failure rates. {reason}")
         if scenario.heat_wave_days_per_year is not None and (reason := skipped.get("heat_wave_hazard")):
             raise UserError(f"{file.name}: heat_wave_days_per_year: {reason}")
-        return _compare(context, scenario, file.name)
+        maker = work_maker(context, stored_study(context))
+        years = ScenarioWorks(scenario, file.name, context, maker).years()
+        comparison = compare_scenario(
+            maker.study,
+            years,
+            scenario.heat_wave_days_per_year,
+            rate_basis=None if "heat_wave_hazard" in skipped else context.settings.sections.rate_basis,
+            assumptions=maker.assumptions,
+            investment=maker.investment,
+        )
+        notes = list(_notes(context, scenario, list(years), comparison))
+        return Answer(comparison, context.settings.currency, notes)
 
 
-def describe(comparison: Comparison, form: str) -> str:
+def describe(answer: Answer, form: str) -> str:
+    """The answer as `text` or `json`."""
+    comparison = answer.comparison
     before, after, sections = comparison.before, comparison.after, comparison.sections
     if form == "json":
-        return json.dumps(vars(comparison) | {"sections": sections.to_dicts()}, indent=1, ensure_ascii=False)
+        figures = {"before": before, "after": after, "cost": comparison.cost, "benefit": comparison.benefit}
+        rest = {"currency": answer.currency, "sections": sections.to_dicts(), "notes": answer.notes}
+        return json.dumps(figures | rest, indent=1, ensure_ascii=False)
     rows = [
         (
             name,
-            *(round(each) if name in _MONEY else each for each in (first, second)),
+            *(round(each) if name in MONEY_MEASURES else each for each in (first, second)),
             f"{second / first - 1:+z.2%}" if first else "",
         )
         for name, first in before.items()
         if first is not None and (second := after[name]) is not None
     ]
-    lines = [*_verdict(comparison), *format_table(["measure", "before", "after", "change"], rows)]
+    lines = [
+        *_verdict(comparison, answer.currency),
+        *format_table(["measure", "before", "after", "change"], rows),
+    ]
     if sections.height:
         shown = sections.drop("^rate_.*$").head(_SECTIONS_SHOWN)
         lines += ["", f"Sections whose index changes: {sections.height:,}. The largest changes:"]
         lines += format_table(shown.columns, shown.rows())
-    return "\n".join([*lines, "", *comparison.notes]).rstrip()
+    return "\n".join([*lines, "", *answer.notes]).rstrip()
 
 
-def _verdict(comparison: Comparison) -> list[str]:
-    cost, benefit, unit = comparison.cost, comparison.benefit, comparison.currency
+def _verdict(comparison: Comparison, unit: str) -> list[str]:
+    cost, benefit = comparison.cost, comparison.benefit
     first, second = comparison.before["cost_per_year"], comparison.after["cost_per_year"]
     lines = []
     if first is not None and second is not None:
@@ -95,97 +101,20 @@ def _verdict(comparison: Comparison) -> list[str]:
     return [*lines, ""] if lines else []
 
 
-def _compare(context: Context, scenario: Scenario, file: str) -> Comparison:
-    (assumptions, investment), (today, grid) = terms_of(context), (study := stored_study(context))
-    years = ScenarioWorks(scenario, file, WorkMaker(context, study, assumptions, investment)).years()
-    days, works = scenario.heat_wave_days_per_year, list(years)
-    model = today if days is None else today.with_heat_wave_days(days)
-    has_hazard, is_priced = "heat_wave_hazard" not in context.skipped, today.today.cost_per_year > 0
-    by_crew = today.restoration.model == "fixed" and any(
-        work.is_remote or work.kind == "sensor" for work in works
-    )
-    before, after = (
-        _measures(risk, is_priced, has_hazard, by_crew) for risk in (today.today, model.after(works))
-    )
-
-    sections = pl.DataFrame()
-    if has_hazard:
-        basis = context.settings.sections.rate_basis
-        first = grid.outcome(Case(basis, today.calendar.days_per_year))
-        second = grid.outcome(Case(basis, model.calendar.days_per_year), works)
-        before, after, sections = (
-            before | _counts(first),
-            after | _counts(second),
-            _changed_sections(first, second),
-        )
-    cost = sum(work.cost for work in works)
-    priced = {replace(work, cost=0) if math.isnan(work.cost) else work: year for work, year in years.items()}
-    benefit = investment.horizon(assumptions).benefit(model, priced) if works and is_priced else None
-    notes = list(_notes(context, works, is_priced, by_crew))
-    if days is not None and benefit is not None:
-        notes.append("The change in risk includes the other heat. The benefit is of the works, in that heat.")
-    return Comparison(
-        before, after, None if math.isnan(cost) else cost, benefit, context.settings.currency, sections, notes
-    )
-
-
-def _measures(risk: Risk, is_priced: bool, has_hazard: bool, by_crew: bool) -> Measures:
-    """SAIFI, SAIDI and the energy are of single faults, as in marts.reliability_indices."""
-    summary, model = risk.summary, risk.model
-    measures: Measures = {name: summary[name] if is_priced else None for name in _MONEY}
-    measures["branch_failures_per_year"] = float(risk.branch_rates.sum())
-    measures |= risk.single_faults.indices
-    others = ("maifi", "double_failure_", *(("heat_wave_",) if has_hazard else ()))
-    measures |= {
-        name: value for name, value in summary.items() if name.startswith(others) and name not in _MONEY
-    }
-    if by_crew:
-        crew = assess(risk.system, replace(model.restoration, model="crew"), model.sustained_minutes)
-        measures["saidi_minutes_by_crew"] = crew.indices["saidi_minutes"]
-    return measures
-
-
-def _counts(outcome: Outcome) -> Measures:
-    return {
-        "sections": outcome.sections.height,
-        "eligible_sections": int(outcome.sections["is_eligible"].sum()),
-    }
-
-
-def _notes(context: Context, works: list[Work], is_priced: bool, by_crew: bool) -> Iterator[str]:
+def _notes(context: Context, scenario: Scenario, works: list[Work], comparison: Comparison) -> Iterator[str]:
     if reason := context.skipped.get("heat_wave_hazard"):
         yield f"Heat waves were left out. {reason}"
-    if not is_priced:
+    if comparison.before["cost_per_year"] is None:
         yield "Nothing is valued in money: no failure interrupts any customers or load."
     elif count := context.query(
         "from intermediate.int_nodes where customers > 0 and average_load_kw is null"
     ).height:
         yield f"Nodes whose load is taken as plan.kw_per_customer for each customer: {count:,}."
-    if any(math.isnan(work.cost) for work in works):
+    if comparison.cost is None:
         yield "The cost is not known: a branch has no length, or a monitoring option no price."
     if any(work.kind in ("fuse", "disconnector") and not work.is_remote for work in works):
         yield "A fuse, or a disconnector that is worked by hand, has no unit cost, and is counted as free."
-    if by_crew:
+    if SAIDI_BY_CREW in comparison.before:
         yield "The crew model's SAIDI is shown too. Only that model knows what a sensor does."
-
-
-def _changed_sections(before: Outcome, after: Outcome) -> pl.DataFrame:
-    """As in the plan, a section that a tie splits is given the rate of its most exposed part."""
-    parts = (
-        before.parts_in(after).group_by("section_id").agg(parts=pl.len(), later=pl.col("rate_per_year").max())
-    )
-    first, second = pl.col("rate_per_year"), pl.col("later")
-    return (
-        before.sections.join(parts, on="section_id")
-        .filter((first - second).abs() > 1e-9 * first)
-        .sort(-(first - second).abs(), "section_id")
-        .select(
-            "section_id",
-            "customers",
-            "parts",
-            rate_before_per_year=first,
-            rate_after_per_year=second,
-            return_period_before_years=pl.when(first > 0).then(1 / first),
-            return_period_after_years=pl.when(second > 0).then(1 / second),
-        )
-    )
+    if scenario.heat_wave_days_per_year is not None and comparison.benefit is not None:
+        yield "The change in risk includes the other heat. The benefit is of the works, in that heat."

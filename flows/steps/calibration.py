@@ -5,28 +5,19 @@ from analytics.reliability.calibration import fit_times
 from flows.analysis import Context
 
 _TOLERANCE = 0.25
-_FAULTS = "from intermediate.int_interruptions where is_sustained and is_modelled"
-_OBSERVED = f"""
-    with exposure as (
-        select customers_served * (select count(*) from intermediate.int_observed_days) / 365.25
-            as customer_years
-        from intermediate.int_customers_served where scope = 'system'
-    )
-    select
-        sum(failures)::bigint as faults,
-        sum(failures) filter (customers * minutes is not null)::bigint as timed,
-        sum(customers * minutes order by customers, minutes) / any_value(customer_years) * faults / timed,
-        sum(customers) / any_value(customer_years) * faults / sum(failures) filter (customers is not null)
-    from exposure, ({_FAULTS})
-"""
+_LOG = (
+    "select branch_id, customers * minutes / 60 as customer_hours from intermediate.int_interruptions "
+    "where is_sustained and is_modelled"
+)
 _KEYS = {
     "fixed": ("switching_hours", "repair_hours"),
     "crew": ("transport_minutes", "provisional_hours", "repair_hours"),
 }
 
 
-def note_mismatch(context: Context, assessment: Assessment) -> None:
-    faults, timed, observed, observed_saifi = context.query(_OBSERVED).row(0)
+def check_against_the_log(context: Context, assessment: Assessment) -> None:
+    """Add a finding if the predicted SAIDI is more than a quarter off that of the logged faults."""
+    faults, timed, observed, observed_saifi = context.query("from intermediate.int_observed_faults").row(0)
     predicted, saifi = assessment.indices["saidi_minutes"], assessment.indices["saifi"]
     if not (predicted and observed and saifi) or abs(predicted / observed - 1) <= _TOLERANCE:
         return
@@ -55,9 +46,7 @@ def note_mismatch(context: Context, assessment: Assessment) -> None:
 
 
 def _fitting_times(context: Context, assessment: Assessment, observed: float) -> str:
-    log = context.query(
-        f"select branch_id, customers * minutes / 60 as customer_hours {_FAULTS}"
-    ).drop_nulls()
+    log = context.query(_LOG).drop_nulls()
     if not (fitted := fit_times(assessment, log, observed, context.settings.observed.sustained_minutes)):
         return "No switching and repair times would fit the log."
     times = fitted.restoration

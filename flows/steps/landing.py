@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from flows.analysis import create_result_tables
 from flows.run import Run
 from flows.step import Step
 from warehouse.checks.drift import check_drift
@@ -17,6 +18,7 @@ def _load_input(run: Run) -> None:
         facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
         land(db, source, run.settings, **facts)
         db.execute("create table meta.analyses (analysis text, status text, reason text, seconds double)")
+        create_result_tables(db)
         history.carry_over(db, run.project.warehouse, run.build.folder)
         drift = check_drift(db, run.settings.operations, is_replay=run.as_of is not None)
         database.write_table(db, "meta.findings", drift, append=True)

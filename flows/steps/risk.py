@@ -1,66 +1,48 @@
 """Today's risk in money, and what one more device would save of it."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import polars as pl
 
-from analytics.plan import Grid
+from analytics.failure_rates.rating import NewCable
+from analytics.heat_waves.hazard import daily_flags
+from analytics.plan.study import Study, make_study
 from analytics.reliability import Restoration
-from analytics.risk import HeatCalendar, OutageCosts, RiskModel
-from flows.analysis import Analysis, Context, Need, Tables, columns, frame_of, from_settings, has_rows
-from flows.steps.failure_rates import BRANCH_RATES
-from flows.steps.grid import new_rates, stored_grid
+from analytics.risk import HeatCalendar, OutageCosts
+from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
+from flows.steps.failure_rates import BRANCH_RATES, stored_rating
 from flows.steps.hazard import stored_hazard
 from flows.steps.network import FEEDERS
 from flows.steps.reliability import stored_equipment
-from warehouse.findings import Findings
-
-STAGE_COLUMNS = columns(
-    text="stage",
-    number="single_fault_cost_per_year double_failure_cost_per_year cost_per_year saifi maifi saidi_minutes "
-    "energy_not_supplied_mwh double_failure_saidi_minutes double_failure_energy_not_supplied_mwh "
-    "heat_wave_energy_not_supplied_mwh heat_wave_customers_cut_off_per_year",
-)
-_CALENDAR = """
-    select coalesce(is_heat_wave, false)
-    from (
-        select unnest(generate_series(min(day), max(day), interval 1 day))::date as day
-        from derived.heat_wave_days
-    )
-    left join derived.heat_wave_days using (day)
-    where day <= (select as_of from meta.run)
-    order by day
-"""
+from warehouse.checks.rates import check_new_covariates, check_new_insulation
+from warehouse.topology.geometry import in_metres
 
 
-class Study(NamedTuple):
-    """The network as the risk model has it, and as the published index does."""
-
-    model: RiskModel
-    grid: Grid
-
-
-def stored_study(context: Context, renewed: pl.DataFrame | None = None) -> Study:
-    """`renewed` are the `new_rates`. Their findings are made once, by the step that passes them in."""
-    settings, (nodes, branches, devices) = context.settings, stored_equipment(context)
-    renewed = new_rates(replace(context, findings=Findings())) if renewed is None else renewed
-    grid = stored_grid(context, renewed)
-    costs = OutageCosts(
-        settings.plan.value_of_lost_load_per_kwh,
-        settings.plan.outage_hours,
-        **settings.outage_cost.model_dump(),
-    )
-    model = RiskModel.from_frames(
-        nodes.update(grid.nodes.select("node_id", "average_load_kw"), on="node_id"),
-        branches.join(renewed.select("branch_id", new_rate_per_year="failure_rate_per_year"), on="branch_id"),
-        devices,
-        costs,
+def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Study:
+    """The run's network, ready for works to be valued. `whatif` calls this on warehouses of every format."""
+    settings, equipment = context.settings, stored_equipment(context)
+    x, y, z = in_metres(equipment.nodes.select("longitude", "latitude").to_numpy()).T
+    return make_study(
+        equipment._replace(nodes=equipment.nodes.with_columns(x=x, y=y, z=z).fill_nan(None)),
+        context.query("from derived.branch_rates"),
+        _rates_when_new(context) if new_rates is None else new_rates,
+        costs=OutageCosts(
+            settings.plan.value_of_lost_load_per_kwh,
+            settings.plan.outage_hours,
+            **settings.outage_cost.model_dump(),
+        ),
         calendar=_calendar(context),
         restoration=from_settings(Restoration, settings.restoration),
         sustained_minutes=settings.observed.sustained_minutes,
+        kw_per_customer=settings.plan.kw_per_customer,
+        threshold_years=settings.sections.threshold_years,
+        include_spurs=settings.sections.include_spurs,
     )
-    return Study(model, grid)
+
+
+def _rates_when_new(context: Context) -> pl.DataFrame:
+    rating, cable = stored_rating(context), from_settings(NewCable, context.settings.plan)
+    if rating.terms.height:
+        check_new_covariates(rating.covariates, context.settings.plan)
+    return rating.rates_when_new(context.query("from derived.branch_rates"), cable)
 
 
 def _calendar(context: Context) -> HeatCalendar:
@@ -71,20 +53,22 @@ def _calendar(context: Context) -> HeatCalendar:
         settings.sections.repair_hours_heat_wave,
         settings.sections.repair_hours_normal,
         settings.heat_waves.mean_length_days,
-        context.query(_CALENDAR).to_series().to_list(),
+        daily_flags(context.query("from derived.heat_wave_days"), context.as_of),
     )
 
 
 def _risk(context: Context) -> Tables:
-    renewed = new_rates(context)
-    model, _ = stored_study(context, renewed)
-    calendar = model.calendar
+    rating, new_rates = stored_rating(context), _rates_when_new(context)
+    if rating.terms.height:
+        code = from_settings(NewCable, context.settings.plan).insulation_code
+        check_new_insulation(rating.covariates, code, context.findings)
+    model = stored_study(context, new_rates).model
     return {
         "risk_branches": model.today.branches,
         "risk_nodes": model.today.nodes,
-        "risk_today": frame_of([model.today.summary | {"stage": "today"}], STAGE_COLUMNS),
-        "risk_calendar": pl.DataFrame([calendar.overlap._asdict() | {"is_observed": any(calendar.observed)}]),
-        "new_branch_rates": renewed,
+        "risk_summary": [model.today.summary | {"stage": "today"}],
+        "risk_calendar": [model.calendar.overlap._asdict() | {"is_observed": any(model.calendar.observed)}],
+        "new_branch_rates": new_rates,
     }
 
 
@@ -105,16 +89,6 @@ RISK = Analysis(
         ),
     ),
     after=(FEEDERS, BRANCH_RATES),
-    writes={
-        "risk_branches": columns(
-            text="branch_id",
-            number="single_fault_cost_per_year double_failure_cost_per_year cost_per_failure",
-        ),
-        "risk_nodes": columns(text="node_id", number="outage_cost_per_year"),
-        "risk_today": STAGE_COLUMNS,
-        "risk_calendar": columns(number="heat_waves other_days", flag="is_observed"),
-        "new_branch_rates": columns(text="branch_id", number="failure_rate_per_year"),
-    },
 )
 DEVICES = Analysis(
     "new_devices",
@@ -127,10 +101,4 @@ DEVICES = Analysis(
         ),
     ),
     after=(FEEDERS, BRANCH_RATES),
-    writes={
-        "device_candidates": columns(
-            text="kind branch_id node_id restoration_model",
-            number="customer_minutes_saved_per_year energy_saved_mwh_per_year cost_saved_per_year",
-        )
-    },
 )

@@ -40,8 +40,8 @@ models:
     columns:
       - *day
       - {name: interruptions, description: Unplanned entries of the log.}
-      - {name: cable_failures, description: "Of those, cable and joint failures with no excluded cause."}
-      - {name: modelled_failures, description: "Of those, the ones on a known branch after its installation."}
+      - {name: cable_failures, description: Unplanned cable and joint failures with no excluded cause.}
+      - {name: modelled_failures, description: Cable failures on a known branch after its installation.}
 
   - name: monthly_interruptions
     description: One row per feeder, cause and observed month, for the feeders and causes in the log.
@@ -65,8 +65,8 @@ models:
       - {name: minimum, description: Lowest reading.}
       - {name: mean, description: "Mean, with each day counting equally."}
       - {name: standard_deviation, description: Standard deviation of the readings.}
-      - {name: skewness, description: Their skewness; empty if they do not vary.}
-      - {name: kurtosis, description: Their excess kurtosis; empty if they do not vary.}
+      - {name: skewness, description: Skewness of the readings; empty if they do not vary.}
+      - {name: kurtosis, description: Excess kurtosis of the readings; empty if they do not vary.}
       - {name: highest_daily_mean, description: The highest mean of one day.}
 
   - name: joint_classes
@@ -85,5 +85,5 @@ models:
       - {name: month, description: First day of the month.}
       - {name: booked_amount, description: "The sum of the month's rows, refunds included."}
       - {name: amount, description: With each refund set against the latest earlier spend.}
-      - {name: amount_lag_1, description: That of the month before; empty before the export begins.}
-      - {name: amount_lag_2, description: That of two months before.}
+      - {name: amount_lag_1, description: The amount of the month before; empty before the export begins.}
+      - {name: amount_lag_2, description: The amount of two months before.}

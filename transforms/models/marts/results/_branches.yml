@@ -1,3 +1,47 @@
+sources:
+  - name: derived
+    tables:
+      - name: branch_feeders
+        description: One row per branch with normal supply, with its traced feeder.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: feeder_id, data_type: varchar}
+          - {name: primary_id, data_type: varchar}
+          - {name: customers_affected, data_type: bigint}
+          - {name: load_affected_kw, data_type: double}
+          - {name: downstream_load_kw, data_type: double}
+
+      - name: node_feeders
+        description: One row per node, with its traced feeder.
+        columns:
+          - {name: node_id, data_type: varchar}
+          - {name: feeder_id, data_type: varchar}
+
+      - name: branch_rates
+        description: One row per branch.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: rate_source, data_type: varchar}
+          - {name: failure_rate_per_year, data_type: double}
+          - {name: rate_lower_per_year, data_type: double}
+          - {name: rate_upper_per_year, data_type: double}
+          - {name: normal_rate_per_year, data_type: double}
+          - {name: normal_rate_upper_per_year, data_type: double}
+          - {name: heat_wave_rate_per_year, data_type: double}
+          - {name: heat_wave_rate_upper_per_year, data_type: double}
+
+      - name: rate_factors
+        columns: &rate_factors
+          - {name: branch_id, data_type: varchar, description: The branch.}
+          - {name: position, data_type: bigint, description: "1 is the rate that the others multiply."}
+          - {name: kind, data_type: varchar, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`."}
+          - {name: covariate, data_type: varchar, description: "The covariate, where it is one."}
+          - {name: factor, data_type: double, description: The number to multiply by.}
+          - {name: value, data_type: double, description: "The covariate's value, the branch's failures, or the heat-wave days a year."}
+          - {name: reference_value, data_type: double, description: "The typical branch's value, or the failures that the covariates predict."}
+          - {name: level, data_type: varchar, description: The branch's category.}
+          - {name: reference_level, data_type: varchar, description: The category whose factor is 1.}
+
 models:
   - name: branch_risk
     description: One row per branch, with how often it fails and whom that interrupts.
@@ -21,7 +65,7 @@ models:
       - {name: recorded_failures, description: Its failures that the model counts; empty without a log.}
       - {name: frailty, description: "The factor that its own record puts on a fitted rate; 1 if the covariates say everything."}
       - {name: customers_affected, description: Customers beyond the breaker or fuse that a fault on it opens.}
-      - {name: load_affected_kw, description: Their average load.}
+      - {name: load_affected_kw, description: Average load of the customers affected.}
       - {name: customers_interrupted_per_year, description: failure_rate_per_year times customers_affected.}
       - {name: likelihood_lower, description: Lower bound of the inspection likelihood score; empty without an inspection analysis.}
       - {name: likelihood_upper, description: Upper bound of the inspection likelihood score; empty without an inspection analysis.}
@@ -29,22 +73,13 @@ models:
       - {name: risk_rank, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
       - {name: single_fault_cost_per_year, description: "What its faults cost in an average year, repairs included."}
       - {name: double_failure_cost_per_year, description: Its half of what it costs when it is out together with another branch.}
-      - {name: cost_per_year, description: The two together.}
-      - {name: cost_per_failure, description: That over its rate.}
+      - {name: cost_per_year, description: The cost of its single faults and its half of the double failures.}
+      - {name: cost_per_failure, description: cost_per_year over failure_rate_per_year.}
       - {name: cost_rank, description: 1 costs most.}
 
   - name: branch_rate_factors
     description: One row per branch and factor. A branch's factors multiply to its failure_rate_per_year.
-    columns:
-      - {name: branch_id, description: The branch.}
-      - {name: position, description: "1 is the rate that the others multiply."}
-      - {name: kind, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`."}
-      - {name: covariate, description: "The covariate, where it is one."}
-      - {name: factor, description: The number to multiply by.}
-      - {name: value, description: "The covariate's value, the branch's failures, or the heat-wave days a year."}
-      - {name: reference_value, description: "The typical branch's value, or the failures that the covariates predict."}
-      - {name: level, description: The branch's category.}
-      - {name: reference_level, description: The category whose factor is 1.}
+    columns: *rate_factors
 
   - name: network_branches
     description: One row per branch, with its place in the network.
@@ -64,6 +99,6 @@ models:
       - {name: kind, description: "`primary`, `secondary` or `junction`."}
       - *feeder
       - {name: customers, description: Customers supplied from it.}
-      - {name: average_load_kw, description: Their average load.}
+      - {name: average_load_kw, description: Average load of its customers.}
       - {name: longitude, description: In WGS 84 degrees.}
       - {name: latitude, description: In WGS 84 degrees.}

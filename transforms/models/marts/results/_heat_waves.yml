@@ -1,3 +1,54 @@
+sources:
+  - name: derived
+    tables:
+      - name: heat_wave_periods
+        description: One row per window of the season.
+        columns:
+          - {name: period_start, data_type: date}
+          - {name: period_end, data_type: date}
+          - {name: season, data_type: bigint}
+          - {name: failures, data_type: bigint}
+          - {name: failure_threshold, data_type: bigint}
+          - {name: probability, data_type: double}
+          - {name: is_whole, data_type: boolean}
+          - {name: is_heat_wave, data_type: boolean}
+          - {name: model, data_type: varchar}
+
+      - name: heat_wave_days
+        description: One row per measured day of the season.
+        columns:
+          - {name: day, data_type: date}
+          - {name: is_heat_wave, data_type: boolean}
+
+      - name: heat_wave_climate
+        description: One row, with what the weather shows.
+        columns:
+          - {name: model, data_type: varchar}
+          - {name: why_rule, data_type: varchar}
+          - {name: threshold_c, data_type: double}
+          - {name: days_per_year, data_type: double}
+
+      - name: heat_wave_terms
+        columns: &heat_wave_terms
+          - {name: model, data_type: varchar, description: The model.}
+          - {name: series, data_type: varchar, description: "`temperature`, `humidity` or `load`."}
+          - {name: statistic, data_type: varchar, description: A column of heat_wave_features.}
+          - {name: days, data_type: bigint, description: The days that it covers.}
+          - {name: coefficient, data_type: double, description: "Its effect, for one standard deviation, on the log of the odds or of the count."}
+          - {name: is_chosen, data_type: boolean, description: Whether the model is the chosen one or a half of it.}
+
+      - name: hazard
+        description: One row, with the heat-wave figures that the rates use.
+        columns:
+          - {name: days_source, data_type: varchar}
+          - {name: multiplier_source, data_type: varchar}
+          - {name: days_per_year, data_type: double}
+          - {name: rate_multiplier, data_type: double}
+          - {name: estimated_multiplier, data_type: double}
+          - {name: multiplier_lower, data_type: double}
+          - {name: multiplier_upper, data_type: double}
+          - {name: log_multiplier_variance, data_type: double}
+
 models:
   - name: heat_wave_periods
     description: One row per window of the heat-wave season. Windows beyond the failure log are an early warning.
@@ -21,13 +72,7 @@ models:
 
   - name: heat_wave_model_terms
     description: One row per feature of the model that all seasons together choose, and of the published elastic net.
-    columns:
-      - {name: model, description: The model.}
-      - {name: series, description: "`temperature`, `humidity` or `load`."}
-      - {name: statistic, description: A column of heat_wave_features.}
-      - {name: days, description: The days that it covers.}
-      - {name: coefficient, description: "Its effect, for one standard deviation, on the log of the odds or of the count."}
-      - {name: is_chosen, description: Whether the model is the chosen one or a half of it.}
+    columns: *heat_wave_terms
 
   - name: heat_wave_hazard
     description: One row with the heat-wave figures that the rates use; none if they are neither estimated nor set.

@@ -9,8 +9,8 @@ models:
       - {name: observation_end, description: Last observed day of the failure log.}
       - {name: observed_days, description: "Days between them, less the gaps."}
       - {name: interruptions, description: Unplanned entries of the log on those days.}
-      - {name: cable_failures, description: "Of those, cable and joint failures with no excluded cause."}
-      - {name: modelled_failures, description: "Of those, the ones on a known branch after its installation."}
+      - {name: cable_failures, description: Unplanned cable and joint failures with no excluded cause.}
+      - {name: modelled_failures, description: Cable failures on a known branch after its installation.}
       - {name: branches, description: Branches.}
       - {name: feeders, description: Feeders that have a branch.}
       - {name: length_km, description: Length of the branches that have one.}
@@ -19,7 +19,7 @@ models:
       - {name: customers, description: Customers of all nodes.}
       - {name: sections, description: Sections.}
       - {name: eligible_sections, description: Eligible sections; empty without heat-wave rates.}
-      - {name: eligible_customers, description: Their customers.}
+      - {name: eligible_customers, description: Customers of the eligible sections.}
       - {name: single_failure_cuts, description: Branches whose loss alone cuts somebody off.}
 
   - name: data_findings

@@ -1,3 +1,45 @@
+sources:
+  - name: derived
+    tables:
+      - name: sections
+        description: One row per section.
+        columns:
+          - {name: section_id, data_type: varchar}
+          - {name: customers, data_type: bigint}
+          - {name: load_kw, data_type: double}
+
+      - name: section_branches
+        columns: &section_branches
+          - {name: section_id, data_type: varchar, description: The section.}
+          - {name: branch_id, data_type: varchar, description: The branch.}
+          - {name: is_spur, data_type: boolean, description: Whether it hangs from the chain and is not part of it.}
+
+      - name: single_cuts
+        columns: &single_cuts
+          - {name: branch_id, data_type: varchar, description: The branch.}
+          - {name: customers, data_type: bigint, description: Customers beyond it.}
+          - {name: load_kw, data_type: double, description: Average load of the customers beyond it.}
+
+      - name: cut_groups
+        description: One row per branch in a cut group, with the demand beyond it.
+        columns:
+          - {name: cut_group_id, data_type: varchar}
+          - {name: branch_id, data_type: varchar}
+          - {name: position, data_type: bigint}
+          - {name: customers, data_type: bigint}
+          - {name: load_kw, data_type: double}
+
+      - name: normal_double_failures
+        description: One row per section or cut group.
+        columns: &double_failures
+          - {name: set_id, data_type: varchar}
+          - {name: rate_per_year, data_type: double}
+          - {name: customers_interrupted_per_year, data_type: double}
+
+      - name: heat_wave_double_failures
+        description: One row per section or cut group.
+        columns: *double_failures
+
 models:
   - name: section_risk
     description: One row per section, a chain of branches that two simultaneous failures cut off.
@@ -6,7 +48,7 @@ models:
       - {name: branch_count, description: "Branches in the chain, without spurs."}
       - {name: spur_count, description: Branches on spurs that hang from its inner nodes.}
       - {name: customers, description: Customers of its inner nodes and their spurs.}
-      - &load {name: load_kw, description: Their average load.}
+      - {name: load_kw, description: Average load of its customers.}
       - {name: length_km, description: "Length of the chain, without spurs."}
       - &heat_wave_rate {name: heat_wave_rate_per_year, description: "Double failures a year that fall in heat waves, on the basis of sections.rate_basis."}
       - &normal_rate {name: normal_rate_per_year, description: Double failures a year that fall on other days.}
@@ -16,21 +58,14 @@ models:
 
   - name: section_branches
     description: One row per branch in a section.
-    columns:
-      - {name: section_id, description: The section.}
-      - name: branch_id
-        description: The branch.
-        data_tests:
-          - unique
-          - relationships: {arguments: {to: "ref('branch_risk')", field: branch_id}}
-      - {name: is_spur, description: Whether it hangs from the chain and is not part of it.}
+    columns: *section_branches
+    data_tests:
+      - unique: {arguments: {column_name: branch_id}}
+      - relationships: {arguments: {column_name: branch_id, to: "ref('branch_risk')", field: branch_id}}
 
   - name: single_failure_cuts
     description: One row per branch whose loss cuts somebody off, whatever is switched.
-    columns:
-      - {name: branch_id, description: The branch.}
-      - {name: customers, description: Customers beyond it.}
-      - *load
+    columns: *single_cuts
 
   - name: cut_group_branches
     description: One row per branch in a cut group. Losing any two branches of a group cuts off what lies between them.
@@ -49,4 +84,4 @@ models:
       - *heat_wave_rate
       - {name: customers_interrupted_per_year, description: "Expected customers cut off a year in heat waves, each pair weighing what it cuts off."}
       - *normal_rate
-      - {name: normal_customers_interrupted_per_year, description: The same on other days.}
+      - {name: normal_customers_interrupted_per_year, description: Expected customers cut off a year outside heat waves.}

@@ -1,2 +1,2 @@
 -- One row per term that was offered and left out.
-select term, reason from {{ source('derived', 'model_exclusions') }}
+select * from {{ source('derived', 'model_exclusions') }}

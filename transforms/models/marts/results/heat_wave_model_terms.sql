@@ -1,4 +1,3 @@
 -- One row per feature that a model uses.
-select model, series, statistic, days, coefficient, is_chosen
-from {{ source('derived', 'heat_wave_terms') }}
+select * from {{ source('derived', 'heat_wave_terms') }}
 order by is_chosen desc, model, abs(coefficient) desc, series, statistic, days

@@ -1,4 +1,3 @@
 -- One row per branch whose loss cuts somebody off.
-select branch_id, customers, load_kw
-from {{ source('derived', 'single_cuts') }}
+select * from {{ source('derived', 'single_cuts') }}
 order by customers desc, load_kw desc, branch_id

@@ -1,10 +1,60 @@
+sources:
+  - name: derived
+    tables:
+      - name: expert_likelihood
+        description: One row per branch, with the bounds of its joints' score.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: likelihood_lower, data_type: double}
+          - {name: likelihood_upper, data_type: double}
+
+      - name: inspection_branches
+        description: One row per branch.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: left_out, data_type: varchar}
+          - {name: likelihood_lower, data_type: double}
+          - {name: likelihood_upper, data_type: double}
+          - {name: severity, data_type: double}
+          - {name: core_index, data_type: double}
+          - {name: is_proven_core, data_type: boolean}
+          - {name: is_proven_exterior, data_type: boolean}
+          - {name: is_recommended, data_type: boolean}
+
+      - name: inspection_portfolios
+        columns: &inspection_portfolios
+          - {name: portfolio_id, data_type: bigint, description: Its number.}
+          - {name: likelihood_lower, data_type: double, description: The sum of its branches' lower bounds.}
+          - {name: likelihood_upper, data_type: double, description: The sum of their upper bounds.}
+          - {name: severity, data_type: double, description: The sum of their severities.}
+          - {name: max_regret, data_type: double, description: The most by which any other portfolio could be worth more.}
+          - {name: is_recommended, data_type: boolean, description: Whether inspections.recommend picks it.}
+          - {name: min_value, data_type: double, description: The least that it could be worth.}
+          - {name: inspections, data_type: bigint, description: Its branches.}
+
+      - name: inspection_schedule
+        description: One row per inspection.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: month, data_type: date}
+          - {name: cost, data_type: double}
+          - {name: partner_id, data_type: varchar}
+          - {name: is_commitment, data_type: boolean}
+
+      - name: inspection_summary
+        description: One row.
+        columns:
+          - {name: likelihood_source, data_type: varchar}
+          - {name: draws, data_type: bigint}
+          - {name: has_converged, data_type: boolean}
+
 models:
   - name: inspection_branches
     description: One row per branch, with its standing among the inspection portfolios.
     columns:
       - {name: branch_id, description: The branch.}
       - {name: likelihood_lower, description: "Lower bound of its likelihood score, from 0 to 1."}
-      - {name: likelihood_upper, description: Upper bound.}
+      - {name: likelihood_upper, description: Upper bound of its likelihood score.}
       - {name: severity, description: "With the fitted likelihood, the cost of its failure over the greatest. Else its feeder's customers, or load, over the largest feeder's."}
       - {name: core_index, description: Share of the portfolios found that hold it.}
       - {name: membership, description: "`proven_core` or `proven_exterior` (in every non-dominated portfolio, or none); `sampled_core` or `sampled_exterior` (the same of those found); `borderline`; `left_out`."}
@@ -14,15 +64,7 @@ models:
 
   - name: inspection_portfolios
     description: One row per distinct non-dominated portfolio that was found.
-    columns:
-      - {name: portfolio_id, description: Its number.}
-      - {name: likelihood_lower, description: The sum of its branches' lower bounds.}
-      - {name: likelihood_upper, description: The sum of their upper bounds.}
-      - {name: severity, description: The sum of their severities.}
-      - {name: max_regret, description: The most by which any other portfolio could be worth more.}
-      - {name: is_recommended, description: Whether inspections.recommend picks it.}
-      - {name: min_value, description: The least that it could be worth.}
-      - {name: inspections, description: Its branches.}
+    columns: *inspection_portfolios
 
   - name: inspection_schedule
     description: One row per inspection, over the whole campaign.
@@ -34,7 +76,7 @@ models:
       - {name: feeder_id, description: Its feeder.}
       - {name: area, description: Its area.}
       - {name: from_node, description: One end.}
-      - {name: to_node, description: The other.}
+      - {name: to_node, description: The branch's other end.}
       - {name: partner_id, description: The neighbour with which it shares a discounted visit.}
       - {name: is_commitment, description: Whether its month was kept from the run before.}
 
@@ -50,8 +92,8 @@ models:
     description: One row per share of the branches, with the recorded failures that fell on them.
     columns:
       - {name: branches_pct, description: "The share, from the highest likelihood."}
-      - {name: branches, description: Their number.}
-      - {name: failures_pct, description: Their share of the recorded failures.}
+      - {name: branches, description: The number of branches in that share.}
+      - {name: failures_pct, description: The share of the recorded failures that fell on those branches.}
 
   - name: inspection_summary
     description: One row with the campaign's totals; none if it was skipped.
@@ -61,13 +103,13 @@ models:
       - {name: has_converged, description: Whether no core index moved by 1% in the last 100 draws.}
       - {name: portfolios, description: Distinct portfolios found.}
       - {name: inspections, description: Inspections scheduled.}
-      - {name: cost, description: Their cost.}
+      - {name: cost, description: The cost of the scheduled inspections.}
       - {name: first_month, description: The first month with one.}
-      - {name: last_month, description: The last.}
-      - {name: commitments, description: Those kept from the run before.}
+      - {name: last_month, description: The last month with an inspection.}
+      - {name: commitments, description: Inspections whose month was kept from the run before.}
       - {name: proven_core, description: Branches proven to be in every non-dominated portfolio.}
-      - {name: sampled_core, description: Others that are in every portfolio found.}
-      - {name: borderline, description: Branches in some.}
+      - {name: sampled_core, description: "Branches in every portfolio found, without proof."}
+      - {name: borderline, description: Branches in some of the portfolios found.}
       - {name: sampled_exterior, description: "Branches in none that was found, without proof."}
       - {name: proven_exterior, description: Branches proven to be in none.}
       - {name: left_out, description: Branches that were not considered.}

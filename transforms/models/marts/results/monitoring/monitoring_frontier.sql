@@ -1,4 +1,3 @@
 -- One row per horizon and budget.
-select *
-from {{ source('derived', 'monitoring_frontier') }}
+select * from {{ source('derived', 'monitoring_frontier') }}
 order by horizon_years, budget

@@ -1,4 +1,3 @@
 -- One row per node and horizon.
-select *
-from {{ source('derived', 'node_centrality') }}
+select * from {{ source('derived', 'node_centrality') }}
 order by horizon_years, centrality desc, node_id

@@ -1,3 +1,59 @@
+sources:
+  - name: derived
+    tables:
+      - name: plan_assumptions
+        columns: &plan_assumptions
+          - {name: setting, data_type: varchar, description: The key.}
+          - {name: value, data_type: double, description: Its value.}
+          - {name: source, data_type: varchar, description: "`utility` if it is set, `paper` for a default from the Milan study, else `assumption`."}
+          - {name: citation, data_type: varchar, description: "Its source, as given in plan.sources."}
+
+      - name: plan_summary
+        description: One row.
+        columns:
+          - {name: ranking_benefit, data_type: double}
+          - {name: worst_first_benefit, data_type: double}
+          - {name: has_coordinates, data_type: boolean}
+
+      - name: plan_cases
+        description: One row per view of the hazard, the plan's own first.
+        columns:
+          - {name: rate_basis, data_type: varchar}
+          - {name: days_per_year, data_type: double}
+          - {name: cost, data_type: double}
+          - {name: benefit, data_type: double}
+          - {name: benefit_of_plan, data_type: double}
+          - {name: eligible_sections, data_type: bigint}
+          - {name: work_ids, data_type: "varchar[]"}
+
+      - name: plan_frontier
+        columns: &plan_frontier
+          - {name: budget_per_year, data_type: double, description: The budget.}
+          - {name: works, data_type: bigint, description: Works in the programme.}
+          - {name: cost, data_type: double, description: Its cost over all years.}
+          - {name: benefit, data_type: double, description: Its benefit.}
+
+      - name: plan_sections
+        description: One row per part of a section once the plan is done.
+        columns:
+          - {name: section_id, data_type: varchar}
+          - {name: part_id, data_type: varchar}
+          - {name: branch_count, data_type: bigint}
+          - {name: customers, data_type: bigint}
+          - {name: rate_per_year, data_type: double}
+          - {name: is_eligible, data_type: boolean}
+
+      - name: sections_left_alone
+        description: One row per eligible section that gets no work.
+        columns:
+          - {name: section_id, data_type: varchar}
+          - {name: ties, data_type: bigint}
+          - {name: replacements, data_type: bigint}
+          - {name: cost, data_type: double}
+          - {name: benefit, data_type: double}
+          - {name: rate_after_per_year, data_type: double}
+          - {name: work_ids, data_type: "varchar[]"}
+
 models:
   - name: plan_interventions
     description: One row per work of the resilience programme; `works` has both programmes. Money is in the project's currency.
@@ -9,7 +65,7 @@ models:
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: customers, description: Customers of the section.}
       - {name: rate_before_per_year, description: The section's heat-wave double failures a year today.}
-      - {name: rate_after_per_year, description: Those of its most exposed part once the whole plan is done.}
+      - {name: rate_after_per_year, description: "The heat-wave double failures a year of the section's most exposed part, once the whole plan is done."}
       - {name: benefit, description: "Its share of the present value of the risk removed, as in works."}
       - {name: calendar_year, description: plan_year after the year of the as-of date.}
       - {name: return_period_before_years, description: One over the rate before.}
@@ -21,7 +77,7 @@ models:
       - {name: other_section_id, description: "Another section that it changes, such as the one that a tie splits at its far end."}
       - {name: is_in_every_case, description: Whether it is also chosen in every row of plan_cases.}
       - {name: is_quoted, description: Whether it comes from candidate_works.}
-      - {name: description, description: As given there.}
+      - {name: description, description: As given in candidate_works.}
 
   - name: plan_candidates
     description: One row per work that lowers an eligible section's index, and so could be in the plan.
@@ -46,7 +102,7 @@ models:
       - {name: branch_id, description: The branch.}
       - {name: length_km, description: Its length.}
       - {name: rate_before_per_year, description: Its failures in an average year today.}
-      - {name: rate_after_per_year, description: The same when it is new.}
+      - {name: rate_after_per_year, description: Its failures in an average year once it is new.}
 
   - name: plan_sections
     description: One row per part of a section, in the network as it is once the whole plan is done.
@@ -67,7 +123,7 @@ models:
       - {name: is_planned, description: Whether the plan is made for this case.}
       - {name: eligible_sections, description: Sections that are eligible in it.}
       - {name: works, description: Works of its own best programme.}
-      - {name: works_in_plan, description: Those of them that are in the plan.}
+      - {name: works_in_plan, description: How many of that programme's works are in the published plan.}
       - {name: cost, description: The cost of that programme.}
       - {name: benefit, description: Its benefit with no other works.}
       - {name: benefit_of_plan, description: What the published plan is worth in this case.}
@@ -75,37 +131,29 @@ models:
 
   - name: plan_frontier
     description: One row per yearly budget, with the best resilience programme that marginal ranking finds for it, beside the general one as it is.
-    columns:
-      - {name: budget_per_year, description: The budget.}
-      - {name: works, description: Works in the programme.}
-      - {name: cost, description: Its cost over all years.}
-      - {name: benefit, description: Its benefit.}
+    columns: *plan_frontier
 
   - name: plan_assumptions
     description: One row per number that the programmes take from the settings.
-    columns:
-      - {name: setting, description: The key.}
-      - {name: value, description: Its value.}
-      - {name: source, description: "`utility` if it is set, `paper` for a default from the Milan study, else `assumption`."}
-      - {name: citation, description: "Its source, as given in plan.sources."}
+    columns: *plan_assumptions
 
   - name: plan_summary
     description: One row with the plan's totals; none if it was skipped.
     columns:
       - {name: works, description: Works chosen.}
-      - {name: ties, description: "Of those, new ties."}
-      - {name: replacements, description: "Of those, replacements."}
+      - {name: ties, description: New ties chosen.}
+      - {name: replacements, description: Replacements chosen.}
       - {name: works_below_cost, description: Works whose benefit is less than their cost.}
       - {name: works_in_every_case, description: Works that every case chooses.}
-      - {name: cost, description: "Their cost, not discounted."}
+      - {name: cost, description: "The cost of the chosen works, not discounted."}
       - {name: benefit, description: The sum of their shares of the benefit.}
       - {name: optimality_gap_pct, description: "As in works_summary, for both programmes."}
       - {name: ranking_benefit, description: "The benefit of the resilience works that marginal ranking would take beside the general programme. It may cost more or less than the plan."}
-      - {name: worst_first_benefit, description: The same for taking the worst section first.}
+      - {name: worst_first_benefit, description: The benefit of the resilience works that taking the worst section first would choose.}
       - {name: energy_before_mwh_per_year, description: "Energy not supplied through double failures in heat waves, over their real calendar."}
-      - {name: energy_after_mwh_per_year, description: The same once the plan is done.}
-      - {name: customers_before_per_year, description: Customers whom they cut off.}
-      - {name: customers_after_per_year, description: The same once the plan is done.}
+      - {name: energy_after_mwh_per_year, description: "Energy not supplied through double failures in heat waves, once the plan is done."}
+      - {name: customers_before_per_year, description: Customers whom double failures cut off in heat waves today.}
+      - {name: customers_after_per_year, description: "Customers whom double failures cut off in heat waves, once the plan is done."}
       - {name: has_coordinates, description: "Whether nodes have positions, without which no tie is proposed."}
       - {name: benefit_per_cost, description: Benefit over cost.}
       - {name: ranking_margin_pct, description: The plan's benefit above ranking_benefit.}
@@ -113,7 +161,7 @@ models:
       - {name: eligible_sections_after, description: Sections of today with a part that stays eligible.}
       - {name: eligible_customers_after, description: Customers of those parts.}
       - {name: candidates, description: Works on offer.}
-      - {name: candidate_ties, description: "Of those, ties."}
+      - {name: candidate_ties, description: New ties on offer.}
       - {name: cheapest_cost, description: The cost of the cheapest.}
       - {name: unspent, description: What is left of its budget over all years.}
 
@@ -122,10 +170,10 @@ models:
     columns:
       - {name: section_id, description: The section.}
       - {name: customers, description: Its customers.}
-      - {name: return_period_years, description: Today's.}
+      - {name: return_period_years, description: The section's return period today.}
       - {name: work_ids, description: The works that would lift it over the threshold; empty if none would.}
-      - {name: ties, description: "Of those, new ties."}
-      - {name: replacements, description: "Of those, replacements."}
-      - {name: cost, description: Their cost.}
-      - {name: benefit, description: "Their benefit on top of both programmes, in the first year."}
-      - {name: return_period_after_years, description: That of its most exposed part with them; empty if unlimited.}
+      - {name: ties, description: New ties among those works.}
+      - {name: replacements, description: Replacements among those works.}
+      - {name: cost, description: The cost of those works.}
+      - {name: benefit, description: "The benefit of those works on top of both programmes, if done in the first year."}
+      - {name: return_period_after_years, description: The return period of its most exposed part with those works; empty if unlimited.}

@@ -1,2 +1,2 @@
 -- One row per number that the plan takes from the settings.
-select setting, value, source, citation from {{ source('derived', 'plan_assumptions') }}
+select * from {{ source('derived', 'plan_assumptions') }}

@@ -43,5 +43,5 @@ cross join chosen
 cross join offered
 cross join after
 cross join {{ source('derived', 'works_summary') }} as search
-cross join {{ source('derived', 'risk_today') }} as today
-cross join (from {{ source('derived', 'risk_after') }} where stage = 'after_resilience') as planned
+cross join (from {{ ref('risk_summary') }} where stage = 'today') as today
+cross join (from {{ ref('risk_summary') }} where stage = 'after_resilience') as planned

@@ -1,3 +1,2 @@
 -- One row per index.
-select *
-from {{ source('derived', 'reliability_spread') }}
+select * from {{ source('derived', 'reliability_spread') }}

@@ -1,34 +1,116 @@
+sources:
+  - name: derived
+    tables:
+      - name: risk_branches
+        description: One row per connected branch.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: single_fault_cost_per_year, data_type: double}
+          - {name: double_failure_cost_per_year, data_type: double}
+          - {name: cost_per_failure, data_type: double}
+
+      - name: risk_nodes
+        description: One row per node.
+        columns:
+          - {name: node_id, data_type: varchar}
+          - {name: outage_cost_per_year, data_type: double}
+
+      - name: risk_calendar
+        description: One row, with K in heat waves and on other days, in years.
+        columns:
+          - {name: heat_waves, data_type: double}
+          - {name: other_days, data_type: double}
+          - {name: is_observed, data_type: boolean}
+
+      - name: new_branch_rates
+        description: One row per branch, with its rate once it is replaced.
+        columns:
+          - {name: branch_id, data_type: varchar}
+          - {name: failure_rate_per_year, data_type: double}
+
+      - name: work_candidates
+        description: One row per work on offer, chosen or not.
+        columns:
+          - {name: work_id, data_type: varchar}
+          - {name: kind, data_type: varchar}
+          - {name: equipment, data_type: varchar}
+          - {name: node_id, data_type: varchar}
+          - {name: option, data_type: varchar}
+          - {name: section_id, data_type: varchar}
+          - {name: other_section_id, data_type: varchar}
+          - {name: verdict, data_type: varchar}
+          - {name: programme, data_type: varchar}
+          - {name: cost, data_type: double}
+          - {name: running_cost_per_year, data_type: double}
+          - {name: length_km, data_type: double}
+          - {name: caught_share, data_type: double}
+          - {name: benefit_alone, data_type: double}
+          - {name: benefit_if_added, data_type: double}
+          - {name: benefit, data_type: double}
+          - {name: plan_year, data_type: bigint}
+          - {name: is_remote, data_type: boolean}
+          - {name: is_quoted, data_type: boolean}
+          - {name: is_for_resilience, data_type: boolean}
+          - {name: branch_ids, data_type: "varchar[]"}
+          - {name: ends, data_type: "varchar[]"}
+
+      - name: works_summary
+        description: One row.
+        columns:
+          - {name: benefit, data_type: double}
+          - {name: optimality_gap_pct, data_type: double}
+          - {name: exchanges_valued, data_type: bigint}
+
+      - name: works_comparisons
+        description: One row per way of choosing.
+        columns:
+          - {name: choice, data_type: varchar}
+          - {name: works, data_type: bigint}
+          - {name: cost, data_type: double}
+          - {name: benefit, data_type: double}
+
+      - name: works_frontier
+        columns: &works_frontier
+          - {name: budget_per_year, data_type: double, description: The general budget.}
+          - {name: is_planned, data_type: boolean, description: Whether it is the one in the settings.}
+          - {name: works, data_type: bigint, description: Works chosen.}
+          - {name: cost, data_type: double, description: The cost of the chosen works over all years.}
+          - {name: benefit, data_type: double, description: The benefit of the chosen works.}
+
+      - name: risk_summary
+        columns: &risk_summary
+          - {name: stage, data_type: varchar, description: "`today`, `after_resilience` or `after_all`."}
+          - {name: single_fault_cost_per_year, data_type: double, description: "The cost of the single faults of branches and nodes, repairs included."}
+          - {name: double_failure_cost_per_year, data_type: double, description: The cost of the further hours out that two failures at once bring.}
+          - {name: cost_per_year, data_type: double, description: The cost of single faults and double failures together.}
+          - {name: saifi, data_type: double, description: Sustained interruptions a year for each customer. Double failures add none.}
+          - {name: maifi, data_type: double, description: Momentary interruptions a year for each customer.}
+          - {name: saidi_minutes, data_type: double, description: "Minutes out a year for each customer, double failures included."}
+          - {name: energy_not_supplied_mwh, data_type: double, description: "Energy not supplied in a year, double failures included. A node that gives only customers has plan.kw_per_customer for each."}
+          - {name: double_failure_saidi_minutes, data_type: double, description: "The part of SAIDI from double failures, which reliability_indices leaves out."}
+          - {name: double_failure_energy_not_supplied_mwh, data_type: double, description: The part of the energy that double failures cause.}
+          - {name: heat_wave_energy_not_supplied_mwh, data_type: double, description: The part of the energy that double failures in heat waves cause.}
+          - {name: heat_wave_customers_cut_off_per_year, data_type: double, description: Customers whom double failures cut off in heat waves.}
+
 models:
   - name: risk_summary
     description: One row per stage, with the risk of an average year at today's ages. Money is in the project's currency.
-    columns:
-      - {name: stage, description: "`today`, `after_resilience` or `after_all`."}
-      - {name: single_fault_cost_per_year, description: "Of the single faults of branches and nodes, repairs included."}
-      - {name: double_failure_cost_per_year, description: Of the further hours that two failures at once bring.}
-      - {name: cost_per_year, description: The two together.}
-      - {name: saifi, description: Sustained interruptions a year for each customer. Double failures add none.}
-      - {name: maifi, description: Momentary ones.}
-      - {name: saidi_minutes, description: "Minutes out a year for each customer, double failures included."}
-      - {name: energy_not_supplied_mwh, description: "In a year, double failures included. A node that gives only customers has plan.kw_per_customer for each."}
-      - {name: double_failure_saidi_minutes, description: "The part of SAIDI from double failures, which reliability_indices leaves out."}
-      - {name: double_failure_energy_not_supplied_mwh, description: Their part of the energy.}
-      - {name: heat_wave_energy_not_supplied_mwh, description: "Of that, the part in heat waves."}
-      - {name: heat_wave_customers_cut_off_per_year, description: Customers whom double failures cut off in heat waves.}
+    columns: *risk_summary
 
   - name: risk_basis
     description: One row with what the risk in money rests on, and what it leaves out; none if it was skipped.
     columns:
       - {name: has_heat_waves, description: "Whether their hazard is known. If not, every day is a normal one."}
       - {name: is_calendar_observed, description: "Whether their lengths are those of past waves, and not heat_waves.mean_length_days."}
-      - {name: heat_wave_overlap_years, description: "K in heat waves. Two branches overlap 2 K times the product of their normal rates a year."}
-      - {name: normal_overlap_years, description: K on other days.}
+      - {name: heat_wave_overlap_years, description: The overlap constant K in heat waves. Two branches are out together 2 K times the product of their normal rates a year.}
+      - {name: normal_overlap_years, description: The overlap constant K on other days.}
       - {name: nodes_with_assumed_load, description: Nodes whose load is their customers times plan.kw_per_customer.}
-      - {name: has_customers, description: "If not, no cost per customer counts."}
+      - {name: has_customers, description: "Whether any node has customers. If not, no cost per customer counts."}
       - {name: has_demand, description: "Whether any node has customers or load. If not, only repairs count."}
-      - {name: has_coordinates, description: "If not, no tie is proposed."}
+      - {name: has_coordinates, description: "Whether nodes have positions. If not, no tie is proposed."}
       - {name: unvalued_branches, description: "Branches with no rate or no ends, which count as never failing."}
-      - {name: branches_without_length, description: "Others with no length, whose replacement cannot be priced."}
-      - {name: branches_with_assumed_rate, description: Those whose rate is failure_model.default_rate_per_km_year times their length.}
+      - {name: branches_without_length, description: "Valued branches with no length, whose replacement cannot be priced."}
+      - {name: branches_with_assumed_rate, description: Branches whose rate is failure_model.default_rate_per_km_year times their length.}
       - {name: dead_end_open_points, description: "Normally open branches that lead nowhere. If they are ties, the risk is overstated."}
 
   - name: works
@@ -43,7 +125,7 @@ models:
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: benefit, description: "Its share of the present value of the risk removed, less running costs. The shares sum to the whole."}
       - {name: benefit_per_cost, description: Benefit over cost.}
-      - {name: running_cost_per_year, description: Of a device or of monitoring.}
+      - {name: running_cost_per_year, description: The yearly running cost of a device or of monitoring.}
       - {name: feeder_id, description: "Its feeder; for a tie, that of its open end."}
       - {name: other_feeder_id, description: The feeder from which a tie hangs.}
       - {name: section_id, description: The most exposed section whose index it changes.}
@@ -54,7 +136,7 @@ models:
       - {name: option, description: The monitoring system.}
       - {name: is_required, description: Whether plan.must_do asks for it.}
       - {name: is_quoted, description: Whether it comes from candidate_works.}
-      - {name: description, description: As given there.}
+      - {name: description, description: As given in candidate_works.}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.
@@ -66,11 +148,11 @@ models:
     description: One row per work on offer, with why it was chosen or not.
     columns:
       - {name: work_id, description: The work.}
-      - {name: kind, description: As in works.}
+      - {name: kind, description: "The kind of work, as in marts.works."}
       - {name: verdict, description: "`chosen`, `required` by plan.must_do, `ruled_out` by the settings, `does_not_pay`, `over_budget` for one year, `done_by_others` (it would pay alone), or `better_elsewhere` (it pays, but the money brings more)."}
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: benefit_alone, description: "Its benefit if it were the only work, in the first year."}
-      - {name: benefit_if_added, description: "The same on top of the chosen works; empty if it is one of them, or was not searched over."}
+      - {name: benefit_if_added, description: "Its benefit on top of the chosen works; empty if it is one of them, or was not searched over."}
       - {name: branch_ids, description: Its branches.}
       - {name: node_id, description: Its station.}
       - {name: from_node, description: One end of a tie.}
@@ -84,12 +166,12 @@ models:
     description: One row per programme and year.
     columns:
       - {name: programme, description: "`resilience` or `general`."}
-      - {name: plan_year, description: From 1.}
+      - {name: plan_year, description: "The year of the programme, from 1."}
       - {name: calendar_year, description: plan_year after the year of the as-of date.}
       - {name: works, description: Works done in it.}
       - {name: budget, description: What it may spend.}
       - {name: cost, description: What it spends.}
-      - {name: unspent, description: The difference. It is not carried over.}
+      - {name: unspent, description: Budget less cost. It is not carried over.}
       - {name: benefit, description: The works' shares.}
 
   - name: works_comparisons
@@ -97,30 +179,25 @@ models:
     columns:
       - {name: choice, description: "`planned`; `marginal_ranking` on the same terms; `no_eligibility_rule`, with both budgets as one; `resilience_alone`, the planned resilience works and no others; `resilience_money_anywhere`, what their cost would buy in their place."}
       - {name: works, description: Works chosen.}
-      - {name: cost, description: Their cost.}
-      - {name: benefit, description: Their benefit.}
+      - {name: cost, description: The cost of the chosen works.}
+      - {name: benefit, description: The benefit of the chosen works.}
       - {name: net_benefit, description: "The benefit less plan.least_benefit_per_cost times the cost, which is what the choice maximises."}
 
   - name: works_frontier
     description: One row per yearly budget of the general programme, with both programmes together. Other budgets than the planned one are spent by marginal ranking.
-    columns:
-      - {name: budget_per_year, description: The general budget.}
-      - {name: is_planned, description: Whether it is the one in the settings.}
-      - {name: works, description: Works chosen.}
-      - {name: cost, description: Their cost over all years.}
-      - {name: benefit, description: Their benefit.}
+    columns: *works_frontier
 
   - name: works_summary
     description: One row with the totals of both programmes; none if they were skipped.
     columns:
       - {name: works, description: Works chosen.}
-      - {name: works_below_cost, description: Those whose benefit is less than their cost.}
-      - {name: cost, description: "Their cost, not discounted."}
-      - {name: running_cost_per_year, description: Once all are done.}
-      - {name: benefit, description: "Their benefit, from the changed network as a whole."}
+      - {name: works_below_cost, description: Works whose benefit is less than their cost.}
+      - {name: cost, description: "The cost of the chosen works, not discounted."}
+      - {name: running_cost_per_year, description: The running costs once all works are done.}
+      - {name: benefit, description: "The benefit of the chosen works, from the changed network as a whole."}
       - {name: benefit_per_cost, description: Benefit over cost.}
-      - {name: budget, description: Of both programmes over all years.}
-      - {name: unspent, description: What is left of it.}
+      - {name: budget, description: The budget of both programmes over all years.}
+      - {name: unspent, description: Budget less cost.}
       - {name: ranking_margin_pct, description: The net benefit above that of marginal ranking.}
       - {name: optimality_gap_pct, description: No choice among the exchanges that were valued has more net benefit by more than this.}
       - {name: exchanges_valued, description: "The other bundles of works, in their years, that the last round of the search valued."}

@@ -1,0 +1,126 @@
+"""Rating branches under one run's model, hazard and default: as they are, as factors, and as if new."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from analytics.common import NotEnoughDataError
+from analytics.failure_rates.factors import FACTOR_COLUMNS, fitted_factors
+from analytics.failure_rates.model import Predictor
+from analytics.failure_rates.rates import Hazard, branch_rates
+from analytics.failure_rates.renewal import renewed
+
+
+def predictor_from(terms: pl.DataFrame) -> Predictor:
+    """The failure model again, from its terms and their frailty_shape, which is empty without frailty."""
+    return Predictor(terms, terms["frailty_shape"][0] or math.inf)
+
+
+@dataclass(frozen=True)
+class NewCable:
+    """The keys of the settings' [plan] that describe a branch once it is replaced."""
+
+    new_insulation: str
+    drum_km: float
+    new_covariates: Mapping[str, float | str]
+    new_rate_share: float
+
+    @property
+    def insulation_code(self) -> str:
+        """The insulation as the covariates' names spell it."""
+        return re.sub(r"[\W_]+", "_", self.new_insulation.lower())
+
+
+@dataclass(frozen=True)
+class Rating:
+    """All that turns a branch into its rates."""
+
+    terms: pl.DataFrame
+    """The failure model's, with frailty_shape. It has no rows if none was fitted."""
+    covariates: pl.DataFrame
+    hazard: Hazard | None
+    is_heat_effect_dismissed: bool
+    """Whether the model's heat effect was put down to chance."""
+    default_rate_per_km_year: float | None
+
+    def rates(self, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
+        """As `branch_rates`. Raises NotEnoughDataError if no branch has a rate."""
+        rates = self._rates(branches, predictions)
+        if (rates["rate_source"] == "none").all():
+            raise NotEnoughDataError(
+                "No rate was fitted, and none is given. Give failure_rate_per_year, or set "
+                "failure_model.default_rate_per_km_year and give the length."
+            )
+        return rates
+
+    def rates_when_new(self, today: pl.DataFrame, cable: NewCable) -> pl.DataFrame:
+        """Today's rates, were every branch replaced: the model's where it is fitted, else a share of them."""
+        rates = today.with_columns(pl.col(pl.Float64) * cable.new_rate_share)
+        if self.terms.is_empty():
+            return rates
+        covariates = renewed(
+            self.covariates,
+            insulation=cable.insulation_code,
+            drum_km=cable.drum_km,
+            others=cable.new_covariates,
+        )
+        fitted = today.filter(rate_source="fitted").select(
+            "branch_id", length_km=None, failure_rate_per_year=pl.lit(None, pl.Float64)
+        )
+        return rates.update(
+            self._rates(fitted, predictor_from(self.terms).predict(covariates)), on="branch_id"
+        )
+
+    def factors(self, branches: pl.DataFrame, predictions: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
+        """Each rate as a product. Only its source is taken from `rates`, so a test can compare the two."""
+        branches = branches.join(rates.select("branch_id", "rate_source"), on="branch_id")
+        given, fitted, default = (
+            branches.filter(rate_source=name) for name in ("given", "fitted", "default")
+        )
+        per_km = pl.lit(self.default_rate_per_km_year, pl.Float64)
+        length = {
+            "covariate": pl.lit("length_km"),
+            "value": pl.col("length_km"),
+            "factor": pl.col("length_km"),
+        }
+        parts = [
+            pl.DataFrame(schema=FACTOR_COLUMNS),
+            given.select("branch_id", kind=pl.lit("given"), factor="failure_rate_per_year"),
+            default.select("branch_id", kind=pl.lit("default"), factor=per_km),
+            default.select("branch_id", kind=pl.lit("covariate"), **length),
+        ]
+        if fitted.height:
+            own = predictions.join(fitted, on="branch_id", how="semi")
+            on_base = pl.when(kind="base").then(self._dismissed_heat_factor).otherwise(1)
+            parts.append(
+                fitted_factors(self.terms, self.covariates, own).with_columns(pl.col("factor") * on_base)
+            )
+        if self.hazard:
+            heated = pl.concat([given, default, *([] if self._heat_wave_term.is_empty() else [fitted])])
+            heat = {"value": self.hazard.days_per_year, "factor": self.hazard.average_over_normal}
+            parts.append(heated.select("branch_id", kind=pl.lit("heat_waves"), **heat))
+        position = pl.int_range(1, pl.len() + 1).over("branch_id")
+        return pl.concat(parts, how="diagonal_relaxed").with_columns(position=position)
+
+    def _rates(self, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
+        return branch_rates(
+            branches,
+            predictions.with_columns(pl.col("log_rate") + math.log(self._dismissed_heat_factor)),
+            hazard=self.hazard,
+            fitted_on_all_days=self._heat_wave_term.is_empty(),
+            default_rate_per_km_year=self.default_rate_per_km_year,
+        )
+
+    @property
+    def _heat_wave_term(self) -> pl.DataFrame:
+        return self.terms.filter(term="heat_wave")
+
+    @property
+    def _dismissed_heat_factor(self) -> float:
+        """The factor that puts the failures of heat-wave days back among the others, if heat is dismissed."""
+        if not (self.hazard and self.is_heat_effect_dismissed and self._heat_wave_term.height):
+            return 1
+        return Hazard(self.hazard.days_per_year, self._heat_wave_term["rate_ratio"][0]).average_over_normal

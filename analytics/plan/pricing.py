@@ -1,0 +1,144 @@
+"""Works that a user names, at the unit costs: quoted ones, those of a scenario, and monitoring."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from analytics.monitoring.options import Catalogue, Option
+from analytics.plan.candidates import device, remote_control, replacement_cost
+from analytics.plan.grid import Assumptions, Investment
+from analytics.plan.study import Study
+from analytics.plan.ties import tie_cost
+from analytics.risk.works import BREAKER, MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE, SENSOR, Work
+
+
+class UnusableWorkError(Exception):
+    """The work cannot be valued. The message says what to correct."""
+
+
+@dataclass(frozen=True)
+class WorkMaker:
+    """Makes works from their scope. A cost that cannot be estimated is NaN."""
+
+    study: Study
+    assumptions: Assumptions
+    investment: Investment
+    catalogue: Catalogue
+    monitoring_life_years: float
+    """The period over which a monitoring system's effect is modelled."""
+
+    def quoted(self, listed: pl.DataFrame) -> tuple[list[Work], list[tuple[pl.DataFrame, str]]]:
+        """The works in a candidate_works table; and the rows of each that cannot be used, with the reason."""
+        works, unusable = [], []
+        for (work_id,), rows in listed.group_by("work_id", maintain_order=True):
+            try:
+                work = self._of_rows(rows)
+                cost = float(rows["cost"].sum()) if rows["cost"].count() else work.cost
+                if math.isnan(cost):
+                    raise UnusableWorkError(
+                        "It has no cost, and nothing to estimate one from. Give its cost."
+                    )
+                works.append(replace(work, work_id=str(work_id), cost=cost))
+            except UnusableWorkError as error:
+                unusable.append((rows, str(error)))
+        return works, unusable
+
+    def monitoring_offers(self) -> list[Work]:
+        """Each priced option on each branch where it helps; none unless monitoring is a measure."""
+        if MONITORING not in self.investment.measures:
+            return []
+        priced = [option for option in self.catalogue.options if option.price is not None]
+        return [
+            work for option in priced for work in self._monitored(option, list(self.study.model.branch_of))
+        ]
+
+    def replacement(self, branch_ids: list[str]) -> Work:
+        branches = self.study.grid.branches.filter(pl.col("branch_id").is_in(branch_ids)).sort("branch_id")
+        lengths = branches["length_km"].fill_null(math.nan).to_list()
+        length = None if math.isnan(sum(lengths)) else sum(lengths)
+        return Work("", replacement_cost(lengths, self.assumptions), length, tuple(branches["branch_id"]))
+
+    def tie(self, ends: tuple[str, str], length_km: float | None) -> Work:
+        """A new tie. With no length, it is the straight distance times the detour factor."""
+        places = (
+            self.study.grid.nodes.filter(pl.col("node_id").is_in(ends)).select("x", "y", "z").drop_nulls()
+        )
+        if length_km is None and places.height == 2:
+            length_km = round(math.dist(*places.rows()) * self.assumptions.detour_factor / 1000, 4)
+        cost = math.nan if length_km is None else tie_cost(length_km, self.assumptions)
+        return Work("", cost, length_km, ends=ends)
+
+    def any_device(
+        self, kind: str, branch_id: str, node_id: str, *, remote: bool, is_station_remote: bool
+    ) -> Work:
+        """A device of any kind. A fuse, or a disconnector that is worked by hand, has no unit cost.
+
+        A remote switch also costs its station's remote control, unless another work provides that.
+        """
+        prices = self.investment
+        cost = {BREAKER: prices.breaker_cost, SENSOR: prices.sensor_cost}.get(kind, 0)
+        if remote and kind != SENSOR and not is_station_remote:
+            cost += prices.remote_control_cost
+        return Work("", cost, None, (branch_id,), equipment=kind, node_id=node_id, is_remote=remote)
+
+    def monitoring(self, branch_id: str, name: str | None) -> Work:
+        """A monitoring system. With no name: the first option that has a price, else the first."""
+        options = {option.name: option for option in self.catalogue.options}
+        name = name or min(options, key=lambda each: options[each].price is None)
+        if name not in options:
+            raise UnusableWorkError(f"monitoring.options has no {name!r}. Name one of: {', '.join(options)}.")
+        if not (works := self._monitored(options[name], [branch_id])):
+            raise UnusableWorkError(
+                f"Option {name} is not known to catch any failure of {branch_id}. Give its accuracy, and the "
+                "branch a rate."
+            )
+        return replace(works[0], cost=math.nan) if options[name].price is None else works[0]
+
+    def _monitored(self, option: Option, branch_ids: Sequence[str]) -> list[Work]:
+        """The option as a work on each of these branches where it is known to catch something."""
+        model = self.study.model
+        rates = model.today.branch_rates[[model.branch_of[name] for name in branch_ids]]
+        shares = self.catalogue.caught_shares(option, branch_ids, rates, self.monitoring_life_years)
+        return [
+            Work(
+                f"M-{name}-{option.name}",
+                option.price or 0,
+                branch_ids=(name,),
+                equipment=MONITORING,
+                option=option.name,
+                caught_share=share,
+            )
+            for name, share in zip(branch_ids, shares.tolist(), strict=True)
+            if share > 0
+        ]
+
+    def _of_rows(self, rows: pl.DataFrame) -> Work:
+        first: dict[str, Any] = rows.row(0, named=True)
+        kind = first["kind"]
+        if rows["kind"].n_unique() > 1 or (kind != REPLACE and rows.height > 1):
+            raise UnusableWorkError("Only a replacement may have several rows. Give each its own work_id.")
+        if kind == NEW_TIE:
+            ends = first["from_node"], first["to_node"]
+            if ends[0] == ends[1] or not self._supplied.issuperset(ends):
+                raise UnusableWorkError(
+                    "A tie joins two nodes that have supply in normal running. Correct from_node and to_node."
+                )
+            return self.tie(ends, first["length_km"])
+        if kind == REMOTE_CONTROL:
+            return remote_control(first["node_id"], self.investment)
+        if absent := sorted(set(rows["branch_id"]) - self.study.model.branch_of.keys()):
+            raise UnusableWorkError(f"Branch {absent[0]} has no ends, or was laid after the as-of date.")
+        if kind == REPLACE:
+            return self.replacement(rows["branch_id"].to_list())
+        if kind == MONITORING:
+            return self.monitoring(first["branch_id"], first["option"])
+        return device(kind, first["branch_id"], first["node_id"], self.investment)
+
+    @cached_property
+    def _supplied(self) -> frozenset[str]:
+        model = self.study.model
+        return model.primaries.union(model.today.single_faults.nodes.drop_nulls()["node_id"])

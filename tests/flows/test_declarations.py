@@ -1,0 +1,39 @@
+"""A table's columns and a setting's default each have one declaration, and the rest agrees with it."""
+
+import dataclasses
+
+import polars as pl
+import pytest
+
+from analytics.monitoring import Degradation
+from analytics.reliability import Restoration
+from flows.analysis import _as_declared, from_settings
+from transforms import declared
+from warehouse.settings import Settings
+from warehouse.settings.decision_keys import Monitoring
+
+
+def test_a_notebook_gets_the_defaults_of_an_empty_settings_file():
+    assert from_settings(Restoration, Settings().restoration) == Restoration()
+    assert dataclasses.asdict(Degradation()).items() <= Monitoring().model_dump().items()
+
+
+def test_rows_and_frames_take_the_declared_columns_and_types():
+    rows = [{"impact": 2, "other": "dropped", "budget": None}]
+    for table in (rows, pl.DataFrame(rows)):
+        frame = _as_declared("spend_frontier", table)
+        assert (frame.schema, frame.rows()) == ({"budget": pl.Float64, "impact": pl.Float64}, [(None, 2.0)])
+
+
+def test_a_table_that_is_not_declared_is_named():
+    with pytest.raises(LookupError, match=r"derived\.spend_frontiers"):
+        _as_declared("spend_frontiers", [])
+
+
+def test_a_column_with_no_type_is_named(tmp_path, monkeypatch):
+    (tmp_path / "_new.yml").write_text(
+        "sources: [{name: derived, tables: [{name: t, columns: [{name: c}]}]}]"
+    )
+    monkeypatch.setattr(declared, "_MODELS", tmp_path)
+    with pytest.raises(ValueError, match=r"_new\.yml: t\.c needs a data_type"):
+        declared.derived_tables.__wrapped__()

@@ -1,0 +1,39 @@
+"""What the chosen programme shows to be odd in the settings and in the network."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from warehouse.findings import Findings
+from warehouse.settings.decision_keys import Plan
+
+
+def check_named_works(
+    db: DuckDBPyConnection, settings: Plan, candidates: Sequence[Mapping[str, Any]], findings: Findings
+) -> None:
+    """Add a finding for each name in must_do or never_do that is no work or section on offer."""
+    keys = ("work_id", "section_id", "other_section_id")
+    known = {row[key] for row in candidates for key in keys}
+    allowed = {row[key] for row in candidates for key in keys if row["verdict"] != "ruled_out"}
+    known |= set(db.sql("select section_id from derived.sections").pl().to_series())
+    for key, names, effect in (
+        ("must_do", set(settings.must_do) - allowed, "it is not in the plan"),
+        ("never_do", set(settings.never_do) - known, "it rules nothing out"),
+    ):
+        message = (
+            f"plan.{key} names this, but no such work or section is on offer, so {effect}. See "
+            "marts.work_candidates, or add the work to candidate_works."
+        )
+        for name in sorted(names):
+            findings.add("warning", "unknown_work", message, file="gridkeep.toml", value=name)
+
+
+def check_dead_end_open_points(db: DuckDBPyConnection, findings: Findings) -> None:
+    """Add a finding for each open point that leads nowhere. It matters once new ties are chosen."""
+    rows = db.sql("from raw.branches semi join intermediate.int_dead_end_open_points using (branch_id)").pl()
+    message = (
+        "This open point leads nowhere, and the works include new ties. If it is a tie whose other side the "
+        "export does not link, the risk is overstated, and a proposed tie may exist already. Link it, if so."
+    )
+    findings.add_rows("warning", "open_point_to_nowhere", message, rows, table="branches", column="branch_id")

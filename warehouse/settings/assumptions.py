@@ -1,0 +1,40 @@
+"""The numbers in the settings on which the programmes of works rest, each with its source."""
+
+from warehouse.settings.keys import Settings
+
+_ASSUMED = ("plan", "outage_cost", "investment", "sections")
+_ALSO_ASSUMED = {
+    "fixed": ("switching_hours", "remote_minutes", "repair_hours"),
+    "crew": ("start_minutes", "transport_minutes", "provisional_hours", "repair_hours"),
+}
+_IN_PLACE_OF_DATA = (
+    "heat_waves.days_per_year",
+    "heat_waves.rate_multiplier",
+    "failure_model.default_rate_per_km_year",
+)
+_FROM_THE_PAPER = {
+    "plan.years",
+    "sections.threshold_years",
+    "sections.repair_hours_heat_wave",
+    "sections.repair_hours_normal",
+}
+
+
+def list_assumptions(stated: Settings, *, assumes_wave_length: bool) -> list[dict[str, object]]:
+    """The rows of marts.plan_assumptions. The wave length counts only where the weather shows no waves."""
+    settings = stated.model_copy(update={"investment": stated.investment_with_budget})
+    names = [f"{group}.{key}" for group in _ASSUMED for key, _ in getattr(settings, group)]
+    names += [f"restoration.{key}" for key in _ALSO_ASSUMED[settings.restoration.model]]
+    names += _IN_PLACE_OF_DATA
+    if assumes_wave_length:
+        names.append("heat_waves.mean_length_days")
+    rows: list[dict[str, object]] = []
+    for name in names:
+        group, key = name.split(".")
+        section = getattr(settings, group)
+        if type(value := getattr(section, key)) in (int, float):
+            default = "paper" if name in _FROM_THE_PAPER else "assumption"
+            source = "utility" if key in getattr(stated, group).model_fields_set else default
+            citation = settings.plan.sources.get(key) if group == "plan" else None
+            rows.append({"setting": name, "value": value, "source": source, "citation": citation})
+    return rows
