@@ -1,4 +1,7 @@
-"""The works on offer. A work's id follows from its scope, so it is the same from run to run."""
+"""Generates the candidate works: cable replacements, new ties and new devices.
+
+A work's id follows from what it does and where, so it is the same from run to run.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,8 +14,8 @@ from analytics.network.tree import SOURCE
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Grid, Investment
 from analytics.plan.ties import TieFinder
-from analytics.reliability.cutouts import FeederCutter
-from analytics.reliability.places import element_tree, promising_ends
+from analytics.reliability.device_locations import candidate_ends, element_tree
+from analytics.reliability.feeder_copies import FeederCopier
 from analytics.risk import RiskModel, Work
 from analytics.risk.works import BREAKER, NEW_TIE, REMOTE_CONTROL, REPLACE, SENSOR
 
@@ -21,6 +24,7 @@ _FEW_BRANCHES = 60
 
 
 def replacement_cost(lengths_km: Sequence[float], assumptions: Assumptions) -> float:
+    """The cost of replacing branches of these lengths: the cable, and a fixed amount for each branch."""
     return round(
         assumptions.cable_cost_per_km * sum(lengths_km)
         + assumptions.replacement_fixed_cost * len(lengths_km),
@@ -29,37 +33,48 @@ def replacement_cost(lengths_km: Sequence[float], assumptions: Assumptions) -> f
 
 
 def remote_control(node_id: str, investment: Investment) -> Work:
+    """Make the work that gives remote control to every breaker and disconnector of a station."""
     return Work(f"RC-{node_id}", investment.remote_control_cost, equipment=REMOTE_CONTROL, node_id=node_id)
 
 
 def device(kind: str, branch_id: str, node_id: str, investment: Investment) -> Work:
-    """A breaker is worked by hand unless its station gets remote control. The control room reads a sensor."""
-    mark, cost = {BREAKER: ("BR", investment.breaker_cost), SENSOR: ("SE", investment.sensor_cost)}[kind]
-    work = Work(f"{mark}-{branch_id}-{node_id}", cost, branch_ids=(branch_id,), equipment=kind)
+    """Make the work that adds a breaker or a sensor at one end of a branch.
+
+    A breaker is manual unless its station gets remote control. The control room can read a sensor.
+    """
+    prefix, cost = {BREAKER: ("BR", investment.breaker_cost), SENSOR: ("SE", investment.sensor_cost)}[kind]
+    work = Work(f"{prefix}-{branch_id}-{node_id}", cost, branch_ids=(branch_id,), equipment=kind)
     return replace(work, node_id=node_id, is_remote=kind == SENSOR)
 
 
 def generate_works(
-    model: RiskModel, views: Sequence[Eligibility], assumptions: Assumptions, investment: Investment
+    model: RiskModel, eligibilities: Sequence[Eligibility], assumptions: Assumptions, investment: Investment
 ) -> list[Work]:
-    """Replacements and ties for the sections that are eligible in any of these views, and the measures."""
-    grid, measures = views[0].grid, investment.measures
+    """Generate the candidates of both programmes. The list may hold duplicates.
+
+    They are the replacements and ties for sections that are eligible in any of `eligibilities`, and each kind
+    of work in `investment.measures` anywhere in the network.
+    """
+    grid, measures = eligibilities[0].grid, investment.measures
     finder = TieFinder(model, grid.nodes, assumptions)
     works = [
         work
         for work in _replacements(model, grid, assumptions)
-        if REPLACE in measures or any(view.lowered_by(work) for view in views)
+        if REPLACE in measures or any(eligibility.lowered_by(work) for eligibility in eligibilities)
     ]
-    works += [tie for view in views for tie in finder.for_sections(view)]
-    works += _worst_branches_by_name(views[0], assumptions)
+    works += [tie for eligibility in eligibilities for tie in finder.for_sections(eligibility)]
+    works += _worst_branches_by_name(eligibilities[0], assumptions)
     if NEW_TIE in measures:
         horizon = investment.horizon(assumptions)
-        works += finder.anywhere(horizon.annuity((1, horizon.horizon_years)))
+        works += finder.for_feeders(horizon.annuity((1, horizon.horizon_years)))
     return [*works, *_devices(model, investment, [work for work in works if work.ends])]
 
 
-def distinct(generated: Iterable[Work], quoted: Sequence[Work]) -> list[Work]:
-    """In the order of their ids. A quoted work displaces a generated one that does the same."""
+def without_duplicates(generated: Iterable[Work], quoted: Sequence[Work]) -> list[Work]:
+    """Merge generated and quoted works into one list, sorted by id, with each work once.
+
+    A quoted work displaces a generated one that does the same. A `+` is added to an id that is taken.
+    """
     works, scopes = {work.work_id: work for work in quoted}, {work.scope for work in quoted}
     for work in generated:
         if work.scope not in scopes:
@@ -71,6 +86,7 @@ def distinct(generated: Iterable[Work], quoted: Sequence[Work]) -> list[Work]:
 
 
 def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Iterator[Work]:
+    """Yield a replacement for each branch of known length that would fail less if it were new."""
     is_better = (model.new_rates < model.today.branch_rates).tolist()
     for name, length in grid.branches.select("branch_id", "length_km").drop_nulls().iter_rows():
         if is_better[model.branch_of[name]]:
@@ -78,7 +94,11 @@ def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Ite
 
 
 def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) -> Iterator[Work]:
-    """`must_do` may name `R-<section>-<n>`: its n worst branches; or, with a `v`, the n of best value."""
+    """Yield the replacements of several branches that `must_do` names.
+
+    `R-<section>-<n>` is the section's n branches with the highest rates. With a final `v`, it is the n whose
+    rates fall most for their cost.
+    """
     grid, basis = eligibility.grid, eligibility.case.rate_basis
     for name in assumptions.must_do:
         match = re.fullmatch(r"R-(.+)-([1-9]\d*)(v?)", name)
@@ -106,28 +126,29 @@ def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) 
 
 
 def _devices(model: RiskModel, investment: Investment, ties: Sequence[Work]) -> Iterator[Work]:
+    """Yield the new breakers, sensors and remote controls that `investment.measures` allows."""
     if not {REMOTE_CONTROL, BREAKER, SENSOR} & set(investment.measures):
         return
     system, ends, is_crew = model.system, model.system.ends, model.restoration.model == "crew"
-    cutter, names = FeederCutter(system), system.network.branches["branch_id"].to_list()
-    demand = model.per_hour + model.per_interruption
+    copier, names = FeederCopier(system), system.network.branches["branch_id"].to_list()
+    demand = model.cost_per_hour + model.cost_per_interruption
 
-    def places(is_possible: np.ndarray) -> list[int]:
-        is_possible = is_possible & cutter.is_supplied[system.station]
-        return list(np.flatnonzero(promising_ends(cutter, is_possible, demand)).tolist())
+    def locations(is_possible: np.ndarray) -> list[int]:
+        is_possible = is_possible & copier.is_supplied[system.station]
+        return list(np.flatnonzero(candidate_ends(copier, is_possible, demand)).tolist())
 
     breakers = []
     if BREAKER in investment.measures:
         child = element_tree(system).child
         is_wanted = child >= model.vertex_count if len(names) > _FEW_BRANCHES else child != NONE
-        breakers = places(is_wanted & ~ends.protects)
+        breakers = locations(is_wanted & ~ends.protects)
         yield from (device(BREAKER, names[end // 2], model.end_nodes[end], investment) for end in breakers)
     if SENSOR in investment.measures and is_crew:
-        for end in places(system.lacks_sensor):
+        for end in locations(system.lacks_sensor):
             yield device(SENSOR, names[end // 2], model.end_nodes[end], investment)
     if REMOTE_CONTROL in investment.measures:
-        manual = places(ends.can_be_remote & ~ends.is_remote & (is_crew | (system.station != SOURCE)))
-        bare = [end for end in breakers if not ends.is_remote[end]]
-        stations = {model.end_nodes[end] for end in [*manual, *bare]}
+        manual = locations(ends.can_be_remote & ~ends.is_remote & (is_crew | (system.station != SOURCE)))
+        manual_breakers = [end for end in breakers if not ends.is_remote[end]]
+        stations = {model.end_nodes[end] for end in [*manual, *manual_breakers]}
         stations |= {tie.ends[1] for tie in ties} - model.primaries
         yield from (remote_control(node, investment) for node in sorted(stations))

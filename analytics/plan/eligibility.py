@@ -1,7 +1,8 @@
-"""Which works lower an eligible section's index, and the cheapest that would lift it over the threshold.
+"""Finds the sections that are eligible for the resilience programme, and the works that would help them.
 
-A tie that ends on an inner node, or on a spur of one, cuts the chain there. The section then has the index of
-its most exposed part.
+A section is eligible if its index (see `grid`) gives a return period under the threshold. A replacement
+lowers the index by lowering a rate. A tie that ends on an inner node, or on a spur of one, splits the
+section's chain there, and the section then has the index of its worst part.
 """
 
 import math
@@ -23,23 +24,25 @@ _ALL_SETS_UP_TO, _MOST_CUTS = 10, 12
 
 @dataclass(frozen=True)
 class _Section:
-    """The branches that its index counts."""
+    """The branches that count in one section's index, with their rates before and after replacement."""
 
     branch_ids: list[str]
-    places: Ints
+    positions: Ints
     """Branch i of the chain is at 2i. The node after it, and that node's spurs, are at 2i + 1."""
     rates: Floats
     new_rates: Floats
 
 
 class Eligibility:
+    """The eligible sections of a grid in one case of the hazard, and how works affect their indices."""
+
     def __init__(self, grid: Grid, case: Case) -> None:
         self.grid, self.case, self.today = grid, case, grid.outcome(case)
         eligible = self.today.sections.filter("is_eligible")
         self.section_ids: list[str] = eligible.sort("rate_per_year", descending=True, maintain_order=True)[
             "section_id"
         ].to_list()
-        """The eligible ones, the most exposed first."""
+        """The eligible sections, the highest index first."""
         self._rank = {name: rank for rank, name in enumerate(self.section_ids)}
         members = self.today.members.join(grid.branches, on="branch_id").sort(
             "section_id", "position", "branch_id"
@@ -49,63 +52,68 @@ class Eligibility:
             node: (section, 2 * position - 1)
             for node, section, position in chains.select("next_node", "section_id", "position").rows()
         }
-        self._node_places = self._with_spurs(self.inner_nodes)
+        """By node inside a section's chain: the section, and its position as in `_Section.positions`."""
+        self._node_positions = self._with_spurs(self.inner_nodes)
         self._section_of = dict(members.select("branch_id", "section_id").rows())
         counted = members if grid.include_spurs else members.filter(~pl.col("is_spur"))
-        self._counted = set(counted["branch_id"].to_list())
+        self._counted_branches = set(counted["branch_id"].to_list())
         self._members = counted.join(eligible, on="section_id", how="semi", maintain_order="left")
 
-    def _with_spurs(self, places: dict[str, tuple[str, int]]) -> dict[str, tuple[str, int]]:
-        """A node on a spur has the place of the inner node from which that hangs."""
+    def _with_spurs(self, positions: dict[str, tuple[str, int]]) -> dict[str, tuple[str, int]]:
+        """Add the nodes on spurs, each with the position of the inner node to which its spur is attached."""
         network = Network.from_frames(self.grid.nodes, self.grid.branches)
         names, tree = [None, *network.nodes["node_id"].to_list()], network.tree
         is_meshed = tree.forest.subtree_sums(
             np.bincount(np.append(tree.from_vertex, tree.to_vertex), np.tile(tree.is_chord, 2), len(names))
         )
-        hosts = tree.forest.nearest(is_meshed > 0).tolist()
+        attachments = tree.forest.nearest(is_meshed > 0).tolist()
         return {
-            str(name): places[str(names[host])]
-            for name, host in zip(names, hosts, strict=True)
-            if host != NONE and names[host] in places
+            str(name): positions[str(names[attachment])]
+            for name, attachment in zip(names, attachments, strict=True)
+            if attachment != NONE and names[attachment] in positions
         }
 
     def touched_by(self, work: Work) -> list[str]:
-        """The sections whose branches it replaces or that it splits: eligible ones first, by exposure."""
+        """List the sections that a work splits or replaces branches of: eligible ones first, worst first."""
         if work.kind == NEW_TIE:
-            places = [self._node_places.get(node) for node in work.ends]
-            found = {place[0] for place in places if place and places[0] != places[1]}
+            positions = [self._node_positions.get(node) for node in work.ends]
+            found = {location[0] for location in positions if location and positions[0] != positions[1]}
         else:
             names = work.branch_ids if work.kind == REPLACE else ()
-            found = {self._section_of[name] for name in names if name in self._counted}
+            found = {self._section_of[name] for name in names if name in self._counted_branches}
         return sorted(found, key=lambda name: (self._rank.get(name, len(self._rank)), name))
 
     def lowered_by(self, work: Work) -> list[str]:
-        """The eligible ones among those."""
+        """List the eligible sections whose index this work lowers, worst first."""
         return [name for name in self.touched_by(work) if name in self._rank]
 
     def branches_of(self, section_id: str) -> list[str]:
+        """List the branches that count in an eligible section's index."""
         return self._section(section_id).branch_ids
 
     def _section(self, section_id: str) -> _Section:
         rows, basis = self._members.filter(section_id=section_id), self.case.rate_basis
-        places = [
-            2 * position - 2 if position else self._node_places[node][1]
+        positions = [
+            2 * position - 2 if position else self._node_positions[node][1]
             for position, node in rows.select("position", "from_node").rows()
         ]
         rates = rows.select(basis, pl.coalesce(f"new_{basis}", basis)).to_numpy().T
-        return _Section(rows["branch_id"].to_list(), np.array(places), *rates)
+        return _Section(rows["branch_id"].to_list(), np.array(positions), *rates)
 
-    def cheapest_lift(self, section_id: str, offers: Sequence[Work]) -> tuple[list[Work], float] | None:
-        """The cheapest of these works that together end the section's eligibility, and its index after them.
+    def cheapest_to_end_eligibility(
+        self, section_id: str, candidates: Sequence[Work]
+    ) -> tuple[list[Work], float] | None:
+        """Find the cheapest set of candidates that ends a section's eligibility, and its index after them.
 
-        It tries up to two ties with any single-branch replacements, and each other replacement alone.
+        It tries up to two ties, with each of the sets of replacements from `_sets_to_try`. It returns None if
+        none of those is enough.
         """
         section = self._section(section_id)
         row_of = {name: row for row, name in enumerate(section.branch_ids)}
-        by_cost = sorted(offers, key=lambda work: (work.cost, work.work_id))
-        renewals = [work for work in by_cost if work.kind == REPLACE]
-        covers = np.array([[name in work.branch_ids for name in row_of] for work in renewals], dtype=bool)
-        covers, costs = covers.reshape(-1, len(row_of)), np.array([work.cost for work in renewals])
+        by_cost = sorted(candidates, key=lambda work: (work.cost, work.work_id))
+        replacements = [work for work in by_cost if work.kind == REPLACE]
+        covers = np.array([[name in work.branch_ids for name in row_of] for work in replacements], dtype=bool)
+        covers, costs = covers.reshape(-1, len(row_of)), np.array([work.cost for work in replacements])
         sets = _sets_to_try(covers @ (section.rates - section.new_rates), costs)
         rates, set_costs = np.where(sets @ covers, section.new_rates, section.rates), sets @ costs
 
@@ -116,24 +124,28 @@ class Eligibility:
                 totals = np.where(index * self.grid.threshold_years <= 1, tie_cost + set_costs, math.inf)
                 if totals.min() < least:
                     row, least = int(totals.argmin()), float(totals.min())
-                    best = [*ties, *(renewals[each] for each in np.flatnonzero(sets[row]))], float(index[row])
+                    best = (
+                        [*ties, *(replacements[each] for each in np.flatnonzero(sets[row]))],
+                        float(index[row]),
+                    )
         return best
 
     def _tie_choices(self, section_id: str, by_cost: list[Work]) -> Iterator[tuple[list[Work], set[int]]]:
+        """Yield each choice of no, one or two ties, with the positions at which they split the section."""
         cheapest: dict[frozenset[int], Work] = {}
         for work in by_cost:
-            places = [self._node_places.get(node, ("", 0)) for node in work.ends]
-            if cuts := frozenset(place for name, place in places if name == section_id):
+            positions = [self._node_positions.get(node, ("", 0)) for node in work.ends]
+            if cuts := frozenset(location for name, location in positions if name == section_id):
                 cheapest.setdefault(cuts, work)
         for count, most in ((0, 0), (1, len(cheapest)), (2, _MOST_CUTS)):
             for chosen in combinations(list(cheapest)[:most], count):
                 yield [cheapest[cuts] for cuts in chosen], set().union(*chosen)
 
     def _index(self, section: _Section, rates: Floats, cuts: set[int]) -> Floats:
-        """For each row of rates: that of the most exposed part, as in `double_failure_rates`."""
+        """For each row of rates: the index of the section's worst part, as in `double_failure_rates`."""
         index = np.zeros(len(rates))
         for first, last in pairwise([-1, *sorted(cuts), math.inf]):
-            part = rates[:, (section.places > first) & (section.places < last)]
+            part = rates[:, (section.positions > first) & (section.positions < last)]
             others = part.sum(axis=1, keepdims=True) - part
             in_repair = part / (HOURS_PER_YEAR / self.grid.repair_hours + others)
             index = np.maximum(index, (in_repair * others).sum(axis=1) / (1 + in_repair.sum(axis=1)))
@@ -141,12 +153,16 @@ class Eligibility:
 
 
 def _sets_to_try(gains: Floats, costs: Floats) -> Flags:
-    """Every set of a few replacements. Of many: each alone, and the best 1, 2, … by gain and by value."""
+    """Choose the sets of replacements to try, as rows of flags.
+
+    With few replacements, that is every set. With many, it is each alone, and the best 1, 2, … both by the
+    fall in rate and by that fall over cost.
+    """
     count = len(costs)
     if count <= _ALL_SETS_UP_TO:
         subsets: Flags = (np.arange(2**count)[:, None] >> np.arange(count)) & 1 == 1
         return subsets
     ranks = [
-        np.argsort(np.argsort(-merit, kind="stable")) for merit in (gains, gains / np.maximum(costs, 1e-9))
+        np.argsort(np.argsort(-score, kind="stable")) for score in (gains, gains / np.maximum(costs, 1e-9))
     ]
     return np.vstack([np.eye(count, dtype=bool), *(rank < np.arange(count + 1)[:, None] for rank in ranks)])

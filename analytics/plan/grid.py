@@ -1,7 +1,8 @@
-"""What a plan is made for, and the published index of each section once some works are done.
+"""The inputs of a plan, and the index of each section before or after some works.
 
-The index is the rate of double failures in a heat wave that never ends. It decides which sections are
-eligible for the resilience programme. It decides no money: `analytics.risk` does.
+A section's index is the published study's measure of its risk: its double failures a year, computed as if a
+heat wave never ended and then weighted by the share of the year in heat waves. It decides which sections are
+eligible for the resilience programme. Benefits in money come from `analytics.risk` instead.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ from analytics.risk.works import REPLACE, Work
 
 @dataclass(frozen=True)
 class Assumptions:
-    """The keys of the settings' [plan] that the mathematics needs."""
+    """The resilience budget, costs and appraisal terms. The fields are keys of [plan] in docs/settings.md."""
 
     years: int
     budget_per_year: float
@@ -38,16 +39,24 @@ class Assumptions:
     never_do: Sequence[str] = ()
 
     @cached_property
-    def worth(self) -> Floats:
-        """By plan year: the present value of one kW less cut off each year, from that year's end on."""
+    def present_value_per_kw(self) -> Floats:
+        """By plan year: the present value of cutting off one kW less each year, from that year's end on."""
         discounted = (1 + self.discount_rate_pct / 100) ** -np.arange(1.0, self.horizon_years + 1)
         from_year = np.array([discounted[year:].sum() for year in range(1, self.years + 1)])
         return self.value_of_lost_load_per_kwh * self.outage_hours * from_year
 
+    @property
+    def worth(self) -> Floats:
+        """Another name for `present_value_per_kw`, kept for programs that use it."""
+        return self.present_value_per_kw
+
 
 @dataclass(frozen=True)
 class Investment:
-    """The keys of the settings' [investment]. The default buys nothing."""
+    """The general programme's budget and prices. The fields are keys of [investment] in docs/settings.md.
+
+    The default buys nothing.
+    """
 
     budget_per_year: float = 0
     measures: Sequence[str] = ()
@@ -58,6 +67,7 @@ class Investment:
     device_life_years: int = 1
 
     def horizon(self, plan: Assumptions) -> Horizon:
+        """Combine the plan's years and discount rate with the life and running cost of devices."""
         return Horizon(
             plan.years,
             plan.horizon_years,
@@ -69,7 +79,7 @@ class Investment:
 
 @dataclass(frozen=True)
 class Case:
-    """A view of the hazard: `upper` or `expected` rates in the index, and the heat-wave days a year."""
+    """One assumption about the hazard: `upper` or `expected` rates, and the heat-wave days a year."""
 
     rate_basis: str
     days_per_year: float
@@ -77,25 +87,34 @@ class Case:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Every figure here is on the index's terms, and so overstates what real heat waves do."""
+    """The sections of a network and their indices, after some works or none.
+
+    Like the index, every figure here assumes an endless heat wave, and so overstates what real ones do.
+    """
 
     sections: pl.DataFrame
-    """section_id, customers, rate_per_year, is_eligible, and the load_kw_per_year that pairs cut off."""
+    """A row for each section: section_id, customers, rate_per_year (the index), is_eligible, and the
+    load_kw_per_year that its double failures cut off."""
     members: pl.DataFrame
-    """As `Sections.branches`."""
+    """The branches of each section, as in `Sections.branches`."""
     customers_per_year: float | None
-    """Cut off by all pairs of failures in heat waves, those across sections included."""
+    """The customers cut off in a year by all double failures in heat waves, those across sections included.
+    """
 
     @property
     def load_kw_per_year(self) -> float:
+        """The load that double failures within sections cut off in a year."""
         return float(self.sections["load_kw_per_year"].sum())
 
     def energy_mwh(self, assumptions: Assumptions) -> float:
-        """Not supplied in a year."""
+        """The energy not supplied in a year because of double failures within sections."""
         return self.load_kw_per_year * assumptions.outage_hours / 1000
 
     def parts_in(self, later: "Outcome") -> pl.DataFrame:
-        """Each of these sections with the sections, as part_id, into which its chain falls later."""
+        """Match each section here to the sections that its chain falls into in a later outcome.
+
+        The columns are section_id, part_id (the later section), branch_count, and the later section's own.
+        """
         chains = self.members.filter(~pl.col("is_spur")).select("section_id", "branch_id")
         return (
             chains.join(later.members.select("branch_id", part_id="section_id"), on="branch_id")
@@ -108,21 +127,26 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Grid:
+    """A network with its heat-wave failure rates, and the terms that decide which sections are eligible."""
+
     nodes: pl.DataFrame
-    """As for `Network.from_frames`, with the place of each node in metres: x, y and z."""
+    """As for `Network.from_frames`, with each node's coordinates in metres: x, y and z."""
     branches: pl.DataFrame
     """branch_id, from_node, to_node, length_km, and the heat-wave rates a year: `expected` and `upper`,
     and `new_expected` and `new_upper` once the branch is replaced."""
     repair_hours: float
+    """The time to repair a cable in a heat wave."""
     threshold_years: float
+    """A section is eligible if its return period is shorter than this."""
     include_spurs: bool = defaults.INCLUDE_SPURS
 
     @cached_property
     def sections(self) -> Sections:
+        """The sections of the network as it stands."""
         return find_sections(Network.from_frames(self.nodes, self.branches))
 
-    def _name_of(self, tie: Work) -> str:
-        """A quoted tie may share its id with a branch."""
+    def _branch_id_of(self, tie: Work) -> str:
+        """The id of the branch that a tie adds: the work's own, with `~` if a branch has that already."""
         return f"~{tie.work_id}" if tie.work_id in self._branch_ids else tie.work_id
 
     @cached_property
@@ -130,7 +154,7 @@ class Grid:
         return frozenset(self.branches["branch_id"].to_list())
 
     def outcome(self, case: Case, works: Sequence[Work] = ()) -> Outcome:
-        """Change the network, and find its sections and their rates afresh. A tie is a new, open branch."""
+        """Apply the works, and find the sections and their indices afresh. A tie adds a branch."""
         replaced = [branch for work in works if work.kind == REPLACE for branch in work.branch_ids]
         rate = (
             pl.when(pl.col("branch_id").is_in(replaced))
@@ -138,7 +162,7 @@ class Grid:
             .otherwise(case.rate_basis)
         )
         branches = self.branches.select("branch_id", "from_node", "to_node", rate_per_year=rate)
-        rows = [(self._name_of(work), *work.ends, work.length_km) for work in works if work.ends]
+        rows = [(self._branch_id_of(work), *work.ends, work.length_km) for work in works if work.ends]
         ties = pl.DataFrame(rows, branches.schema, orient="row")
         per_km = self.branches.select(
             pl.col(f"new_{case.rate_basis}").sum() / pl.col("length_km").sum()
@@ -149,7 +173,7 @@ class Grid:
         network = Network.from_frames(self.nodes, branches)
         found = find_sections(network)
 
-        def rated(rows: pl.DataFrame, by: str, demand: str | None = None) -> pl.DataFrame:
+        def double_failures_of(rows: pl.DataFrame, by: str, demand: str | None = None) -> pl.DataFrame:
             share = case.days_per_year / DAYS_PER_YEAR
             rows = rows.join(branches, on="branch_id")
             return double_failure_rates(
@@ -157,17 +181,20 @@ class Grid:
             )
 
         chains = found.branches.filter(~pl.col("is_spur"))
-        losses = rated(chains, "section_id", "load_kw").select(
+        losses = double_failures_of(chains, "section_id", "load_kw").select(
             "section_id", load_kw_per_year="cut_off_per_year"
         )
         sections = (
             found.sections.join(
-                rated(found.branches if self.include_spurs else chains, "section_id"), on="section_id"
+                double_failures_of(found.branches if self.include_spurs else chains, "section_id"),
+                on="section_id",
             )
             .join(losses, on="section_id")
             .with_columns(is_eligible=pl.col("rate_per_year") * self.threshold_years > 1)
         )
-        groups = rated(find_cuts(network).groups, "cut_group_id", "customers")["cut_off_per_year"]
+        groups = double_failures_of(find_cuts(network).groups, "cut_group_id", "customers")[
+            "cut_off_per_year"
+        ]
         return Outcome(
             sections.sort("section_id"), found.branches, float(groups.sum()) if groups.count() else None
         )

@@ -1,11 +1,11 @@
-"""The best programme: marginal ranking, and then rounds of exchanges that a MILP picks.
+"""Improves a schedule of works by rounds of exchanges, which a mixed-integer linear programme (MILP) picks.
 
-An exchange takes some works out and puts others in, each in a programme and a year. Exchanges that touch no
+An exchange takes some works out and puts others in, each in a programme and a year. Exchanges that affect no
 common part of the network add up exactly, so the MILP picks the best set of them that the budgets allow. Its
-relaxation gives the price of each year's money, which guides the next round's search for bundles.
+relaxation gives the shadow price of each budget, which guides the next round's search for combinations.
 
-The bound is that of the last round: no choice among the exchanges that it valued does better. It is no proof
-about bundles that were never valued.
+The bound is that of the last round: no choice among the exchanges that it valued does better. It proves
+nothing about combinations that were never valued.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,42 +15,44 @@ import numpy as np
 
 from analytics import milp
 from analytics.common import Flags
-from analytics.plan.bundles import Bundle, Bundler
-from analytics.plan.placing import Placed
+from analytics.plan.combinations import Combination, CombinationSearch
 from analytics.plan.problem import Problem, Schedule
 from analytics.plan.ranking import by_marginal_ranking
+from analytics.plan.scheduling import Assignment
 
 _MOST_ROUNDS, _MOST_NODES, _EXACT_UP_TO_EXCHANGES, _ROUNDED_WITH = 6, 50, 1500, 30
 _LEAST_PROGRESS, _TOLERANCE = 0.002, 0.0002
 """Shares of the programme's value: what a round must add for another to follow, and may leave to its MILP."""
-_PREFERENCE = 1e-6
-"""Of a work's cost: enough that the resilience programme buys what either could."""
+_GENERAL_PENALTY = 1e-6
+"""A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
 
 
 class Optimum(NamedTuple):
+    """The best schedule found, and how far from the best possible it may be."""
+
     schedule: Schedule
     bound: float
-    """On `Problem.value`."""
+    """An upper bound on `Problem.value`, over the exchanges of the last round."""
     exchanges: int
-    """How many the last round valued."""
+    """How many exchanges the last round valued."""
 
 
 def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
-    """Never worse than `start`. `effort` widens the search."""
-    bundler = Bundler(problem, len(start), effort)
-    patience = 3 if bundler.long_feeders else 1
-    best, prices = _repacked(problem, start, effort)
-    for turn in range(round(_MOST_ROUNDS * effort**0.5)):
+    """Search for the best schedule, which is never worse than `start`. `effort` widens the search."""
+    search = CombinationSearch(problem, len(start), effort)
+    idle_rounds_left = 3 if search.long_feeders else 1
+    best, prices = _rescheduled(problem, start, effort)
+    for round_number in range(round(_MOST_ROUNDS * effort**0.5)):
         value = problem.value(best)
-        exchanges = _distinct(
-            best, [*_single_works(problem, best), *bundler.alternatives(best, prices, turn)]
+        exchanges = _distinct_exchanges(
+            best, [*_single_work_exchanges(problem, best), *search.alternatives(best, prices, round_number)]
         )
-        changed, prices, most = _exchange(problem, best, exchanges, effort)
-        bound, best = value + most, _better(problem, changed, best)
+        changed, prices, gain_bound = _apply_best_exchanges(problem, best, exchanges, effort)
+        bound, best = value + gain_bound, _better(problem, changed, best)
         if len(exchanges) <= _EXACT_UP_TO_EXCHANGES:  # where works are large against a year's budget
-            best, _ = _repacked(problem, best, effort)
-        patience -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
-        if not patience:
+            best, _ = _rescheduled(problem, best, effort)
+        idle_rounds_left -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
+        if not idle_rounds_left:
             break
     best = _resilience_first(problem, best)
     best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
@@ -58,7 +60,7 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
 
 
 def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
-    """The resilience programme takes over the general works that it may buy, and can in the same year."""
+    """Move general works to the resilience programme where it may buy them and has money that year."""
     schedule, left = dict(schedule), problem.money_left(schedule)
     for work in sorted(schedule, key=lambda work: (-problem.costs[work], work)):
         slot = schedule[work] - problem.years
@@ -69,62 +71,69 @@ def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
 
 
 def _better(problem: Problem, changed: Schedule, schedule: Schedule) -> Schedule:
+    """Return `changed` less the works that do not pay, unless that is worse than `schedule`."""
     value, changed = problem.value(schedule), problem.pruned(changed)
-    return changed if problem.value(changed) >= value - _PREFERENCE * abs(value) else schedule
+    return changed if problem.value(changed) >= value - _GENERAL_PENALTY * abs(value) else schedule
 
 
-def _repacked(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, list[float]]:
-    """Let any number of works change slots at once. Their gains then add up only nearly, so it is checked."""
-    exchanges = _distinct(schedule, _single_works(problem, schedule))
-    changed, prices, _ = _exchange(problem, schedule, exchanges, effort, moves_add_up=True)
+def _rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, list[float]]:
+    """Add, drop or move single works, and return the better schedule with the shadow prices by slot.
+
+    Any number of works on one part may change slots at once. Their gains then add up only nearly, so the
+    result is valued again before it is accepted.
+    """
+    exchanges = _distinct_exchanges(schedule, _single_work_exchanges(problem, schedule))
+    changed, prices, _ = _apply_best_exchanges(problem, schedule, exchanges, effort, moves_add_up=True)
     return _better(problem, changed, schedule), prices
 
 
-def _single_works(problem: Problem, schedule: Schedule) -> Iterator[tuple[Bundle, Placed]]:
-    """Each chosen work dropped or moved, and the best of the others added."""
+def _single_work_exchanges(problem: Problem, schedule: Schedule) -> Iterator[tuple[Combination, Assignment]]:
+    """Yield the exchanges that drop or move one chosen work, or add one of the best others."""
     for work in sorted(schedule):
         yield from (((work,), ((work, slot),)) for slot in problem.slots[work])
         if work not in problem.required:
             yield (work,), ()
     others, costs = [work for work in problem.offered if work not in schedule], problem.costs
-    gains = problem.gains_at_once(problem.state_at_once(schedule), others)
+    gains = problem.gains_at_once(problem.first_year_state(schedule), others)
     paying = sorted(
         (-gain / max(costs[work], 1e-9), work)
         for work, gain in zip(others, gains, strict=True)
         if gain > problem.least_benefit_per_cost * costs[work]
     )
-    for place, (_, work) in enumerate(paying):
-        if place < len(schedule) + 50 or problem.slots[work][0] < problem.years:
+    for rank, (_, work) in enumerate(paying):
+        if rank < len(schedule) + 50 or problem.slots[work][0] < problem.years:
             yield from (((), ((work, slot),)) for slot in problem.slots[work])
 
 
-def _distinct(schedule: Schedule, offers: Iterable[tuple[Bundle, Placed]]) -> list[tuple[Placed, Placed]]:
-    """Each exchange once, without the works that it leaves where they are."""
+def _distinct_exchanges(
+    schedule: Schedule, proposals: Iterable[tuple[Combination, Assignment]]
+) -> list[tuple[Assignment, Assignment]]:
+    """List each exchange once, as what goes out and what comes in, less the works that it leaves in place."""
     found = set()
-    for works, placed in offers:
-        old, new = {(work, schedule[work]) for work in works}, set(placed)
+    for works, assignment in proposals:
+        old, new = {(work, schedule[work]) for work in works}, set(assignment)
         found.add((tuple(sorted(old - new)), tuple(sorted(new - old))))
     return sorted(found - {((), ())})
 
 
-def _exchange(
+def _apply_best_exchanges(
     problem: Problem,
     schedule: Schedule,
-    exchanges: list[tuple[Placed, Placed]],
+    exchanges: list[tuple[Assignment, Assignment]],
     effort: float,
     *,
     moves_add_up: bool = False,
 ) -> tuple[Schedule, list[float], float]:
-    """The schedule after the best exchanges, the price of money by slot, and the most that any could gain."""
+    """Solve the MILP. Return the new schedule, the shadow prices by slot, and a bound on the gain."""
     if not exchanges:
         return schedule, [0.0] * len(problem.budgets), 0
-    changes = [(problem.dated(old), problem.dated(new)) for old, new in exchanges]
+    changes = [(problem.work_years(old), problem.work_years(new)) for old, new in exchanges]
     gains = np.array(problem.appraisal.gains(problem.state(schedule), changes))
     spent = np.zeros((len(problem.budgets), len(exchanges)))
     on_part: dict[int, list[int]] = {}
     for column, (old, new) in enumerate(exchanges):
-        for sign, placed in ((-1, old), (1, new)):
-            for work, slot in placed:
+        for sign, assignment in ((-1, old), (1, new)):
+            for work, slot in assignment:
                 spent[slot, column] += sign * problem.costs[work]
         works = {work for work, _ in old + new}
         parts = {part for work in works for part in problem.appraisal.parts_of[work]}
@@ -133,7 +142,7 @@ def _exchange(
         for part in parts:
             on_part.setdefault(part, []).append(column)
     gains -= problem.least_benefit_per_cost * spent.sum(axis=0)
-    gains -= _PREFERENCE * spent[problem.years :].sum(axis=0)
+    gains -= _GENERAL_PENALTY * spent[problem.years :].sum(axis=0)
 
     rows, unit = milp.Rows(), np.abs(spent).max() or 1
     for amounts, left in zip(spent, problem.money_left(schedule), strict=True):
@@ -143,17 +152,17 @@ def _exchange(
     solver = milp.Programme(rows, np.ones(len(exchanges), dtype=bool), _MOST_NODES)
     relaxed = solver.relax(gains)
     assert relaxed, "to change nothing is always possible"
-    prices, most = (relaxed.prices[: len(spent)] / unit).tolist(), relaxed.value
+    prices, gain_bound = (relaxed.prices[: len(spent)] / unit).tolist(), relaxed.value
     chosen: Flags | None
-    gap = min(_TOLERANCE * abs(problem.value(schedule)) / max(most, 1e-9), 0.5)
+    gap = min(_TOLERANCE * abs(problem.value(schedule)) / max(gain_bound, 1e-9), 0.5)
     if len(exchanges) <= _EXACT_UP_TO_EXCHANGES and (solution := solver.maximise(gains, gap)):
-        chosen, most = solution.chosen, solution.bound
+        chosen, gain_bound = solution.chosen, solution.bound
     elif (chosen := solver.round_off(gains, relaxed, round(_ROUNDED_WITH * effort), gap)) is None:
-        return schedule, prices, most
+        return schedule, prices, gain_bound
     changed = dict(schedule)
     for column in np.flatnonzero(chosen).tolist():
         for work, _ in exchanges[column][0]:
             del changed[work]
         changed.update(exchanges[column][1])
     is_within_budget = min(problem.money_left(changed)) >= 0  # the solver may round a cent in its favour
-    return changed if is_within_budget else schedule, prices, most
+    return changed if is_within_budget else schedule, prices, gain_bound

@@ -1,15 +1,15 @@
-"""The resilience plan: by the published index, in other views of the hazard, and at other budgets."""
+"""The resilience plan: `make_plan`, and the checks of a plan in other cases and at other budgets."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
-from analytics.plan.candidates import distinct, generate_works
+from analytics.plan.candidates import generate_works, without_duplicates
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
-from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem, Schedule
-from analytics.plan.programme import Chosen, Row, choose_works, pose
+from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule
+from analytics.plan.programme import Chosen, Row, build_problem, choose_works
 from analytics.plan.ranking import by_marginal_ranking, worst_first
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
@@ -17,31 +17,38 @@ from analytics.risk.appraisal import Appraisal
 from analytics.risk.works import NEW_TIE, REPLACE
 
 BUDGET_FACTORS = (0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
-_HEAT_ALONE = 1e9
+_HEAT_ONLY_MULTIPLIER = 1e9
 """A multiplier so large that nothing fails on other days."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """A resilience programme, with the sections before and after it and the alternatives to it."""
+
     candidates: list[Row]
-    """Every work on offer, with its benefit if done alone; a chosen one with its plan_year and benefit."""
+    """A row for each candidate work, with its benefit_alone; a chosen one also has plan_year and benefit."""
     works: list[Work]
-    """The chosen ones."""
+    """The chosen works."""
     before: Outcome
     after: Outcome
-    """Of the changed network as a whole."""
+    """The sections and their indices once all the chosen works are done."""
     summary: Row
+    """The benefit and the optimality gap, with the benefits of `ResilienceStudy.plain_rules`."""
     cases: list[Row]
+    """The rows of `ResilienceStudy.cases`."""
     frontier: list[Row]
+    """The rows of `ResilienceStudy.frontier`."""
 
 
 def make_plan(
     grid: Grid, assumptions: Assumptions, cases: Sequence[Case], quoted: Sequence[Work] = ()
 ) -> Plan:
-    """The resilience programme alone, for the first case. `quoted` displace the same generated works.
+    """Choose a resilience programme for the first of `cases`, and compare it with those for the others.
 
-    A grid has only heat-wave rates, and no switches. So this credits only double failures in heat waves of
-    seven days, on the expected rates. `choose_works` credits the whole risk.
+    `quoted` are the user's own works, which displace generated ones that do the same.
+
+    A grid has only heat-wave rates, and no switches. So the benefit counts only double failures in heat waves
+    of seven days, at the expected rates. `choose_works` counts the whole risk.
     """
     model = _heat_wave_model(grid, assumptions, cases[0])
     programme = choose_works(model, grid, cases[0], assumptions, Investment(), quoted=quoted)
@@ -52,9 +59,10 @@ def make_plan(
 
 
 def _heat_wave_model(grid: Grid, assumptions: Assumptions, case: Case) -> RiskModel:
-    calendar = HeatCalendar(case.days_per_year, _HEAT_ALONE, grid.repair_hours)
+    """Build a risk model of the grid in which only double failures in heat waves cost anything."""
+    calendar = HeatCalendar(case.days_per_year, _HEAT_ONLY_MULTIPLIER, grid.repair_hours)
     basis = "expected" if "expected" in grid.branches.columns else case.rate_basis
-    to_average = calendar.average_over_normal / _HEAT_ALONE
+    to_average = calendar.average_over_normal / _HEAT_ONLY_MULTIPLIER
     return RiskModel.from_frames(
         grid.nodes.with_columns(failure_rate_per_year=0.0, repair_hours=0.0),
         grid.branches.with_columns(
@@ -70,7 +78,11 @@ def _heat_wave_model(grid: Grid, assumptions: Assumptions, case: Case) -> RiskMo
 
 
 class ResilienceStudy:
-    """Other resilience programmes are chosen beside the general one as it is, and valued before it."""
+    """Compares the chosen resilience programme with those of other rules, cases and budgets.
+
+    Each alternative is chosen with the general programme held as it is. Its benefit is then stated as if it
+    were done before the general programme, as that of the chosen one is.
+    """
 
     def __init__(
         self,
@@ -82,12 +94,12 @@ class ResilienceStudy:
         quoted: Sequence[Work],
         chosen: Sequence[Chosen],
     ) -> None:
-        self.views = [Eligibility(grid, case) for case in cases]
+        self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
-        self.before, self.after = self.views[0].today, grid.outcome(cases[0], self.works)
+        self.before, self.after = self.eligibilities[0].today, grid.outcome(cases[0], self.works)
         self._chosen, investment = chosen, replace(investment, budget_per_year=0, measures=())
         kept = list({work.work_id: work for work in [*quoted, *(each.work for each in chosen)]}.values())
-        works = distinct(generate_works(model, self.views, assumptions, investment), kept)
+        works = without_duplicates(generate_works(model, self.eligibilities, assumptions, investment), kept)
         number = {work.work_id: row for row, work in enumerate(works)}
         slots = {
             number[each.work.work_id]: PROGRAMMES.index(each.programme) * assumptions.years
@@ -96,21 +108,24 @@ class ResilienceStudy:
             for each in chosen
         }
         self.planned = {work: slot for work, slot in slots.items() if slot < assumptions.years}
-        given = {work: slot for work, slot in slots.items() if work not in self.planned}
+        fixed_works = {work: slot for work, slot in slots.items() if work not in self.planned}
         appraisals = {
             days: Appraisal(model.with_heat_wave_days(days), works, investment.horizon(assumptions))
             for days in {case.days_per_year for case in cases}
         }
         self.problems = [
-            _beside(pose(appraisals[view.case.days_per_year], view, assumptions, investment, ()), given)
-            for view in self.views
+            build_problem(
+                appraisals[eligibility.case.days_per_year], eligibility, assumptions, investment, ()
+            ).for_one_programme(RESILIENCE, fixed_works)
+            for eligibility in self.eligibilities
         ]
 
     def plain_rules(self) -> Row:
-        problem, view = self.problems[0], self.views[0]
-        offers = self._offers(view)
+        """The benefit of choosing by two simple rules: ranking_benefit and worst_first_benefit."""
+        problem, eligibility = self.problems[0], self.eligibilities[0]
+        candidates = self._candidates_by_section(eligibility)
         worst = worst_first(
-            problem, [[w for w in offers[name] if problem.slots[w]] for name in view.section_ids]
+            problem, [[w for w in candidates[name] if problem.slots[w]] for name in eligibility.section_ids]
         )
         return {
             "ranking_benefit": _benefit(problem, by_marginal_ranking(problem)),
@@ -118,14 +133,22 @@ class ResilienceStudy:
         }
 
     def cases(self) -> list[Row]:
-        """Each view's own programme, and what the plan is worth in it."""
+        """For each case of the hazard, list the programme that suits it and the chosen plan's benefit in it.
+
+        The keys are rate_basis, days_per_year, eligible_sections, work_ids, cost, benefit and
+        benefit_of_plan.
+        """
         rows = []
-        for problem, view in zip(self.problems, self.views, strict=True):
-            schedule = self.planned if view is self.views[0] else self._best(problem, self.planned)
+        for problem, eligibility in zip(self.problems, self.eligibilities, strict=True):
+            schedule = (
+                self.planned
+                if eligibility is self.eligibilities[0]
+                else self._ranked_schedule(problem, self.planned)
+            )
             rows.append(
-                vars(view.case)
+                vars(eligibility.case)
                 | {
-                    "eligible_sections": len(view.section_ids),
+                    "eligible_sections": len(eligibility.section_ids),
                     "work_ids": sorted(problem.works[work].work_id for work in schedule),
                     "cost": problem.cost(schedule),
                     "benefit": _benefit(problem, schedule),
@@ -135,6 +158,7 @@ class ResilienceStudy:
         return rows
 
     def frontier(self) -> list[Row]:
+        """List what other resilience budgets would buy: budget_per_year, works, cost and benefit."""
         problem, rows = self.problems[0], []
         best: Schedule = {}
         planned_budget = problem.budgets_per_year[RESILIENCE]
@@ -143,26 +167,32 @@ class ResilienceStudy:
             other = replace(problem, budgets_per_year=(budget := factor * (planned_budget or max(costs)), 0))
             if other.can_meet_requirements:
                 known = self.planned if min(other.money_left(self.planned)) >= 0 else best
-                best = self.planned if budget == planned_budget else self._best(other, known)
+                best = self.planned if budget == planned_budget else self._ranked_schedule(other, known)
                 totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
                 rows.append({"budget_per_year": budget} | totals)
         return rows
 
     def left_alone(self) -> Iterator[Row]:
-        """Each eligible section that gets no work, with the cheapest works that would end its eligibility."""
-        problem, view = self.problems[0], self.views[0]
-        served = {name for each in self._chosen for name in view.lowered_by(each.work)}
+        """Yield each eligible section that gets no work, with the cheapest that would end its eligibility.
+
+        A row has section_id and, if such works were found, work_ids, ties, replacements, cost, benefit and
+        rate_after_per_year.
+        """
+        problem, eligibility = self.problems[0], self.eligibilities[0]
+        served = {name for each in self._chosen for name in eligibility.lowered_by(each.work)}
         number, state = (
             {work.work_id: row for row, work in enumerate(problem.works)},
             problem.state(self.planned),
         )
-        for name, offers in self._offers(view).items():
+        for name, candidates in self._candidates_by_section(eligibility).items():
             if name in served:
                 continue
             row: Row = {"section_id": name}
-            if lift := view.cheapest_lift(name, [problem.works[work] for work in offers]):
-                works, index = lift
-                change = (), problem.at_once(number[work.work_id] for work in works)
+            if remedy := eligibility.cheapest_to_end_eligibility(
+                name, [problem.works[work] for work in candidates]
+            ):
+                works, index = remedy
+                change = (), problem.in_first_year(number[work.work_id] for work in works)
                 row |= {
                     "work_ids": [work.work_id for work in works],
                     "ties": sum(work.kind == NEW_TIE for work in works),
@@ -173,16 +203,17 @@ class ResilienceStudy:
                 }
             yield row
 
-    def _offers(self, view: Eligibility) -> dict[str, list[int]]:
-        offers: dict[str, list[int]] = {name: [] for name in view.section_ids}
+    def _candidates_by_section(self, eligibility: Eligibility) -> dict[str, list[int]]:
+        """By eligible section: the works that would lower its index."""
+        candidates: dict[str, list[int]] = {name: [] for name in eligibility.section_ids}
         for number, work in enumerate(self.problems[0].works):
-            for name in view.lowered_by(work):
-                offers[name].append(number)
-        return offers
+            for name in eligibility.lowered_by(work):
+                candidates[name].append(number)
+        return candidates
 
     @staticmethod
-    def _best(problem: Problem, known: Schedule) -> Schedule:
-        """By marginal ranking, afresh or from what a known schedule has that is still allowed."""
+    def _ranked_schedule(problem: Problem, known: Schedule) -> Schedule:
+        """Schedule by marginal ranking, both afresh and from what is allowed of `known`; keep the better."""
         if not problem.can_meet_requirements:
             problem = replace(problem, requirements=())
         kept = {work: slot for work, slot in known.items() if slot in problem.slots[work]}
@@ -190,15 +221,6 @@ class ResilienceStudy:
         return max((by_marginal_ranking(problem, start) for start in [*starts, None]), key=problem.value)
 
 
-def _beside(problem: Problem, general: Schedule) -> Problem:
-    """With the general programme given, and the requirements that it meets gone."""
-    programmes = [
-        tuple(each for each in allowed if each != GENERAL and work not in general)
-        for work, allowed in enumerate(problem.programmes)
-    ]
-    requirements = [each for each in problem.requirements if general.keys().isdisjoint(each[1])]
-    return replace(problem, programmes=programmes, requirements=requirements, given=tuple(general.items()))
-
-
 def _benefit(problem: Problem, schedule: Schedule) -> float:
-    return problem.appraisal.benefit(problem.dated(schedule.items()))
+    """The benefit of a schedule on today's network, without the problem's fixed works."""
+    return problem.appraisal.benefit(problem.work_years(schedule.items()))

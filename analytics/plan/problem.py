@@ -1,11 +1,18 @@
-"""The choice to be made: which works, paid from which programme's budget, in which year.
+"""States the optimisation problem: which works to buy, from which programme's budget, and in which year.
 
-The aim is the greatest benefit less `least_benefit_per_cost` times the cost. Which works go well together
-hardly depends on their years, so the searches first value a set as if all of it were done in the first year.
+The aim is the greatest benefit less `least_benefit_per_cost` times the cost. The terms of this package:
+
+- A work is known by its number, which is its position in `Problem.works`.
+- A slot is one year's budget of one programme, numbered programme × years + year, from 0.
+- A schedule gives each chosen work its slot.
+- A part is a feeder, a ring or a group of spurs. Works that share no part have benefits that add up.
+
+Which works go well together hardly depends on their years, so the searches first value a set as if all of it
+were built in the first year.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,30 +20,32 @@ import numpy as np
 from analytics.common import NotEnoughDataError
 from analytics.milp import Programme, Rows
 from analytics.risk import Work
-from analytics.risk.appraisal import Appraisal, Dated, State
+from analytics.risk.appraisal import Appraisal, WorksByPart, WorkYear
 from analytics.risk.works import REMOTE_CONTROL
 
 RESILIENCE, GENERAL = 0, 1
 PROGRAMMES = ("resilience", "general")
 Schedule = dict[int, int]
-"""By the number of each chosen work: its slot, which is its programme × the years + its year, from 0."""
-LONG_FEEDER = 100
-"""In elements. A change to a longer feeder is slow to value, so the searches try fewer."""
+"""The slot of each chosen work."""
+LONG_FEEDER_ELEMENTS = 100
+"""A change to a feeder with more nodes and branches than this is slow to value, so the searches try fewer."""
 _FEW_WORKS = 40
-_SHARE_OF_COST = 0.25
-"""A work that returns under this share of what it must, even with remote control, is not searched over."""
+_LEAST_SHARE_OF_COST = 0.25
+"""A work is shortlisted only if it returns this share of what it must; a tie may need remote control to."""
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The candidate works, budgets and rules, with the sums that every search needs."""
+
     appraisal: Appraisal
     programmes: Sequence[tuple[int, ...]]
-    """By work: those that may buy it."""
+    """By work: the programmes that may buy it."""
     budgets_per_year: tuple[float, float]
     least_benefit_per_cost: float
     requirements: Sequence[tuple[str, Sequence[int]]] = ()
     """Each name in `must_do`, with the works of which one must be chosen."""
-    given: tuple[tuple[int, int], ...] = ()
+    fixed_works: tuple[tuple[int, int], ...] = ()
     """Works, with their slots, that are done whatever is chosen, and take none of these budgets."""
 
     @property
@@ -53,12 +62,12 @@ class Problem:
 
     @cached_property
     def budgets(self) -> list[float]:
-        """By slot."""
+        """By slot: its budget, with a margin for rounding."""
         return [budget * (1 + 1e-12) for budget in self.budgets_per_year for _ in range(self.years)]
 
     @cached_property
     def slots(self) -> list[tuple[int, ...]]:
-        """By work: those whose whole budget would cover it, the resilience programme's first."""
+        """By work: the slots that may buy it and whose whole budget covers it, the resilience ones first."""
         of_programme = [tuple(range(each * self.years, (each + 1) * self.years)) for each in (0, 1)]
         resilience, general = self.budgets[:: self.years]
         return [
@@ -74,39 +83,58 @@ class Problem:
         annuities = [horizon.annuity((year + 1, horizon.horizon_years)) for year in range(self.years)]
         return [each / annuities[0] for each in annuities] * 2
 
-    def dated(self, schedule: Iterable[tuple[int, int]]) -> list[Dated]:
+    def for_one_programme(self, programme: int, fixed: Schedule) -> "Problem":
+        """Return the problem in which only this programme buys, and the `fixed` works are done anyway."""
+        return replace(
+            self,
+            programmes=[
+                (programme,) if programme in allowed and work not in fixed else ()
+                for work, allowed in enumerate(self.programmes)
+            ],
+            requirements=[each for each in self.requirements if fixed.keys().isdisjoint(each[1])],
+            fixed_works=tuple(fixed.items()),
+        )
+
+    def work_years(self, schedule: Iterable[tuple[int, int]]) -> list[WorkYear]:
+        """Encode pairs of a work and its slot as `Appraisal` takes them."""
         return [work * self.years + slot % self.years for work, slot in schedule]
 
-    def at_once(self, works: Iterable[int]) -> list[Dated]:
+    def in_first_year(self, works: Iterable[int]) -> list[WorkYear]:
+        """Encode works as `Appraisal` takes them, all built in the first year."""
         return [work * self.years for work in works]
 
-    def state(self, schedule: Schedule) -> State:
-        return self.appraisal.state(self.dated([*self.given, *schedule.items()]))
+    def state(self, schedule: Schedule) -> WorksByPart:
+        """The appraisal's state with the fixed works and this schedule."""
+        return self.appraisal.state(self.work_years([*self.fixed_works, *schedule.items()]))
 
-    def state_at_once(self, works: Iterable[int]) -> State:
-        return self.appraisal.state(self.at_once([*dict(self.given), *works]))
+    def first_year_state(self, works: Iterable[int]) -> WorksByPart:
+        """The appraisal's state with the fixed works and these, all built in the first year."""
+        return self.appraisal.state(self.in_first_year([*dict(self.fixed_works), *works]))
 
-    def gains_at_once(self, state: State, works: Iterable[int]) -> list[float]:
-        """What each of these works would add to the others, were all done in the first year."""
+    def gains_at_once(self, state: WorksByPart, works: Iterable[int]) -> list[float]:
+        """The benefit that each of these works alone would add to `state`, if built in the first year."""
         return self.appraisal.gains(state, [((), (work * self.years,)) for work in works])
 
     def cost(self, works: Iterable[int]) -> float:
         return sum(self.costs[work] for work in sorted(works))
 
     def benefit(self, schedule: Schedule) -> float:
-        """Beyond that of the given works."""
-        return self.appraisal.gains(self.state({}), [((), self.dated(sorted(schedule.items())))])[0]
+        """The benefit that a schedule adds to that of the fixed works."""
+        return self.appraisal.gains(self.state({}), [((), self.work_years(sorted(schedule.items())))])[0]
 
     def value(self, schedule: Schedule) -> float:
+        """The objective: a schedule's benefit less `least_benefit_per_cost` times its cost."""
         return self.benefit(schedule) - self.least_benefit_per_cost * self.cost(schedule)
 
     def money_left(self, schedule: Schedule) -> list[float]:
+        """By slot: the budget that a schedule leaves unspent, which is negative if it overspends."""
         left = list(self.budgets)
         for work, slot in schedule.items():
             left[slot] -= self.costs[work]
         return left
 
     def first_fit(self, work: int, left: Sequence[float]) -> int | None:
+        """The first of a work's slots with enough money `left` for it, or None."""
         cost = self.costs[work]
         for slot in self.slots[work]:
             if left[slot] >= cost:
@@ -114,34 +142,40 @@ class Problem:
         return None
 
     @property
-    def alone(self) -> list[float]:
-        return self.appraisal.alone
+    def benefit_alone(self) -> list[float]:
+        """By work: its benefit if it were the only one, built in the first year."""
+        return self.appraisal.benefit_alone
 
-    def merit(self, work: int) -> float:
-        return self.alone[work] / max(self.costs[work], 1e-9)
+    def benefit_cost_ratio(self, work: int) -> float:
+        """A work's benefit over its cost, if it were the only one."""
+        return self.benefit_alone[work] / max(self.costs[work], 1e-9)
 
     @cached_property
     def offered(self) -> list[int]:
-        """The works that could pay. Remote control always could, as one switch helps another."""
+        """The shortlist: the affordable works that could pay, which are all that the searches try.
+
+        Remote control is always among them, as one remote switch can make another pay.
+        """
         affordable = [work for work, slots in enumerate(self.slots) if slots]
         if len(affordable) <= _FEW_WORKS:
             return affordable
-        works, alone, costs = self.works, self.alone, self.costs
-        least = _SHARE_OF_COST * self.least_benefit_per_cost
+        works, alone, costs = self.works, self.benefit_alone, self.costs
+        least = _LEAST_SHARE_OF_COST * self.least_benefit_per_cost
         remotes = [work for work in affordable if works[work].equipment == REMOTE_CONTROL]
         paying = [work for work in affordable if alone[work] > least * costs[work]]
         ties = [
             work for work in affordable if remotes and works[work].ends and alone[work] <= least * costs[work]
         ]
-        gains = self.gains_at_once(self.state_at_once(remotes), ties) if ties else []
+        gains = self.gains_at_once(self.first_year_state(remotes), ties) if ties else []
         helped = [tie for tie, gain in zip(ties, gains, strict=True) if gain > least * costs[tie]]
         return sorted({*paying, *remotes, *helped})
 
     @cached_property
-    def on_part(self) -> dict[int, list[int]]:
+    def shortlist_by_part(self) -> dict[int, list[int]]:
         return self.by_part(self.offered)
 
     def by_part(self, works: Iterable[int]) -> dict[int, list[int]]:
+        """List these works under each part that they affect."""
         found: dict[int, list[int]] = {}
         for work in works:
             for part in self.appraisal.parts_of[work]:
@@ -149,12 +183,12 @@ class Problem:
         return found
 
     def neighbours(self, work: int, on_part: dict[int, list[int]]) -> list[int]:
-        """Those of `on_part` whose benefit it can change."""
+        """List the works of `on_part` that share a part with this one, and whose benefit it can change."""
         parts = self.appraisal.parts_of[work]
         return sorted({other for part in parts for other in on_part.get(part, ())} - {work})
 
     def clusters(self, works: Collection[int]) -> list[list[int]]:
-        """These works in groups whose benefits add up."""
+        """Split works into groups that share no part, so that the groups' benefits add up."""
         on_part, seen, found = self.by_part(works), set(), []
         for first in sorted(works):
             if first not in seen:
@@ -169,7 +203,11 @@ class Problem:
 
     @cached_property
     def required(self) -> Schedule:
-        """What `must_do` asks for, at the least loss. For a section that is its best work that fits."""
+        """The schedule of just the works that `must_do` asks for, placed so as to lose least.
+
+        A section that is named gets its best work that fits. If the budgets cannot hold them all, this raises
+        `NotEnoughDataError`.
+        """
         choices = sorted(
             {(work, slot) for _, works in self.requirements for work in works for slot in self.slots[work]}
         )
@@ -186,7 +224,7 @@ class Problem:
             rows.add(
                 np.flatnonzero(slots == slot), costs[slots == slot] / scale, upper=self.budgets[slot] / scale
             )
-        values = np.array(self.alone)[works] * np.array(self.year_factors)[slots]
+        values = np.array(self.benefit_alone)[works] * np.array(self.year_factors)[slots]
         values -= (self.least_benefit_per_cost + 1e-3 * (slots >= self.years)) * costs
         values -= 2 * np.abs(values).max(initial=0) + 1
         if not (
@@ -206,22 +244,22 @@ class Problem:
             return False
 
     def pruned(self, schedule: Schedule) -> Schedule:
-        """Without any work that does not pay beside the others, or any group of them that does not."""
+        """Return the schedule less each work, or cluster of works, that does not pay beside the others."""
         schedule, least = dict(schedule), self.least_benefit_per_cost
         while True:
             free = [work for work in sorted(schedule) if work not in self.required]
             groups = [[work] for work in free] + [each for each in self.clusters(free) if len(each) > 1]
-            changes = [(self.dated((work, schedule[work]) for work in group), ()) for group in groups]
+            changes = [(self.work_years((work, schedule[work]) for work in group), ()) for group in groups]
             gains = self.appraisal.gains(self.state(schedule), changes)
-            losers = [
+            not_paying = [
                 (-gain - least * self.cost(group), group)
                 for gain, group in zip(gains, groups, strict=True)
                 if -gain < least * self.cost(group) + 1e-6
             ]
-            if not losers:
+            if not not_paying:
                 return schedule
             touched: set[int] = set()
-            for _, group in sorted(losers):
+            for _, group in sorted(not_paying):
                 if touched.isdisjoint(
                     parts := {part for work in group for part in self.appraisal.parts_of[work]}
                 ):

@@ -1,10 +1,14 @@
-"""Both programmes of works, chosen together, with what they are measured against and why the rest lost."""
+"""`choose_works`, which chooses the resilience and general programmes together, and describes the choice.
+
+The resilience programme may buy only replacements and ties that lower an eligible section's index. The
+general programme may buy any allowed kind of work, anywhere.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analytics.plan.candidates import distinct, generate_works
+from analytics.plan.candidates import generate_works, without_duplicates
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
 from analytics.plan.optimiser import Optimum, optimise
@@ -20,27 +24,32 @@ BUDGET_FACTORS = (0, 0.125, 0.25, 0.5, 1, 1.5, 2)
 
 @dataclass(frozen=True)
 class Chosen:
+    """A chosen work, with the programme that pays for it, its year and its benefit."""
+
     work: Work
     programme: str
     """`resilience` or `general`."""
     plan_year: int
-    """From 1."""
+    """The year in which it is built, from 1."""
     benefit: float
-    """Its share of the whole."""
+    """Its share of the benefit of all the chosen works: see `shares`."""
 
 
 @dataclass(frozen=True)
 class Programme:
+    """The chosen works of both programmes, with the risk that they leave and the alternatives to them."""
+
     chosen: list[Chosen]
     candidates: list[Row]
-    """Every work on offer, with its benefit alone and the `verdict` on it."""
+    """A row for each candidate work: see `describe_candidates`."""
     risk: dict[str, Risk]
-    """`today`, `after_resilience` and `after_all`."""
+    """The risk at each stage: `today`, `after_resilience` and `after_all`."""
     summary: Row
+    """benefit, optimality_gap_pct and exchanges_valued."""
     comparisons: list[Row]
-    """What other rules of choice would buy."""
+    """What other rules of choice would buy: choice, works, cost and benefit."""
     frontier: list[Row]
-    """What other general budgets would."""
+    """What other general budgets would buy: budget_per_year, is_planned, works, cost and benefit."""
 
 
 def choose_works(
@@ -49,19 +58,22 @@ def choose_works(
     case: Case | None,
     assumptions: Assumptions,
     investment: Investment,
-    offers: Sequence[Work] = (),
+    extra_candidates: Sequence[Work] = (),
     quoted: Sequence[Work] = (),
     effort: float = 1,
 ) -> Programme:
-    """The works with the greatest benefit less `least_benefit_per_cost` times their cost.
+    """Choose the works with the greatest benefit less `least_benefit_per_cost` times their cost.
 
-    `case` decides which sections are eligible; with None, none is. `offers` compete like the works that are
-    generated. `quoted` are the user's own, which any measure may be. `effort` widens the search.
+    `model` values the works. `grid` and `case` decide which sections are eligible; with no case, none is.
+    `extra_candidates` compete like the works that are generated. `quoted` are the user's own, which the
+    general programme may buy whatever their kind. `effort` widens the search.
     """
     eligibility = Eligibility(grid, case or Case("expected", 0))
-    works = distinct([*generate_works(model, [eligibility], assumptions, investment), *offers], quoted)
+    works = without_duplicates(
+        [*generate_works(model, [eligibility], assumptions, investment), *extra_candidates], quoted
+    )
     appraisal = Appraisal(model, works, investment.horizon(assumptions))
-    problem = pose(appraisal, eligibility, assumptions, investment, quoted)
+    problem = build_problem(appraisal, eligibility, assumptions, investment, quoted)
     ranked = by_marginal_ranking(problem)
     optimum = optimise(problem, ranked, effort)
     chosen = chosen_works(problem, optimum.schedule)
@@ -81,22 +93,22 @@ def choose_works(
     )
 
 
-def pose(
+def build_problem(
     appraisal: Appraisal,
     eligibility: Eligibility,
     assumptions: Assumptions,
     investment: Investment,
     quoted: Sequence[Work],
 ) -> Problem:
-    """Say which programme may buy each work, and which works `must_do` and `never_do` mean."""
-    never, own = set(assumptions.never_do), {work.work_id for work in quoted}
+    """Build the problem: which programme may buy each work, and which works `must_do` and `never_do` mean."""
+    never, quoted_ids = set(assumptions.never_do), {work.work_id for work in quoted}
     options: dict[str, list[int]] = {name: [] for name in assumptions.must_do}
     programmes = []
     for number, work in enumerate(appraisal.savings.works):
         names = [work.work_id, *eligibility.touched_by(work)]
         allowed = {
             RESILIENCE: bool(eligibility.lowered_by(work)),
-            GENERAL: work.kind in investment.measures or work.work_id in own,
+            GENERAL: work.kind in investment.measures or work.work_id in quoted_ids,
         }
         programmes.append(tuple(each for each, may in allowed.items() if may and never.isdisjoint(names)))
         for name in names if programmes[-1] else ():
@@ -111,6 +123,7 @@ def pose(
 
 
 def chosen_works(problem: Problem, schedule: Schedule) -> list[Chosen]:
+    """List a schedule's works, each with its programme, year and share of the benefit."""
     return [
         Chosen(
             problem.works[work],
@@ -123,6 +136,7 @@ def chosen_works(problem: Problem, schedule: Schedule) -> list[Chosen]:
 
 
 def describe_search(problem: Problem, optimum: Optimum) -> Row:
+    """Summarise how good the search was: optimality_gap_pct and exchanges_valued."""
     value = problem.value(optimum.schedule)
     return {
         "optimality_gap_pct": 100 * max(optimum.bound / value - 1, 0) if value > 0 else 0,
@@ -133,20 +147,24 @@ def describe_search(problem: Problem, optimum: Optimum) -> Row:
 def describe_candidates(
     problem: Problem, chosen: Sequence[Chosen], eligibility: Eligibility, quoted: Sequence[Work]
 ) -> Iterator[Row]:
-    """`benefit_if_added` is on top of all that was chosen, in the first year, for a work that could pay."""
-    own, by_id = {work.work_id for work in quoted}, {each.work.work_id: each for each in chosen}
+    """Yield a row for each candidate: the work's fields, its benefits, and the `verdict` on it.
+
+    `benefit_alone` is as if it were the only work. `benefit_if_added` is on top of all the chosen works, for
+    a shortlisted work that was not chosen. Both are for the first year.
+    """
+    quoted_ids, by_id = {work.work_id for work in quoted}, {each.work.work_id: each for each in chosen}
     done = {number for number, work in enumerate(problem.works) if work.work_id in by_id}
     others = [number for number in problem.offered if number not in done]
-    added = dict(zip(others, problem.gains_at_once(problem.state_at_once(done), others), strict=True))
+    added = dict(zip(others, problem.gains_at_once(problem.first_year_state(done), others), strict=True))
     for number, work in enumerate(problem.works):
         choice, sections = by_id.get(work.work_id), [*eligibility.touched_by(work), None, None]
         yield vars(work) | {
             "kind": work.kind,
             "section_id": sections[0],
             "other_section_id": sections[1],
-            "is_quoted": work.work_id in own,
+            "is_quoted": work.work_id in quoted_ids,
             "is_for_resilience": RESILIENCE in problem.programmes[number],
-            "benefit_alone": problem.alone[number],
+            "benefit_alone": problem.benefit_alone[number],
             "benefit_if_added": added.get(number),
             "running_cost_per_year": problem.appraisal.horizon.running_cost_per_year(work),
             "verdict": _verdict(problem, number, number in done, added.get(number)),
@@ -157,8 +175,9 @@ def describe_candidates(
 
 
 def _verdict(problem: Problem, work: int, is_chosen: bool, added: float | None) -> str:
+    """Name the first reason that applies for a work being in the plan, or out of it."""
     least = max(problem.least_benefit_per_cost * problem.costs[work], 1e-6)
-    pays_alone, pays_now = problem.alone[work] >= least, added is not None and added >= least
+    pays_alone, pays_now = problem.benefit_alone[work] >= least, added is not None and added >= least
     reasons = {
         "required": work in problem.required,
         "chosen": is_chosen,
@@ -171,11 +190,16 @@ def _verdict(problem: Problem, work: int, is_chosen: bool, added: float | None) 
 
 
 def totals(problem: Problem, schedule: Schedule) -> Row:
+    """A schedule's number of works, cost and benefit."""
     return {"works": len(schedule), "cost": problem.cost(schedule), "benefit": problem.benefit(schedule)}
 
 
 def _comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Iterator[Row]:
-    """The rule of eligibility is dropped for both budgets, and for what the resilience works cost."""
+    """Yield the totals of the plan and of its alternatives.
+
+    Two of those drop the rule of eligibility: one pools both budgets, and one spends just what the resilience
+    works cost.
+    """
     years, anywhere = problem.years, [(GENERAL,) if allowed else () for allowed in problem.programmes]
     resilience = {work: slot for work, slot in planned.items() if slot < years}
     moved = {work: years + slot % years for work, slot in planned.items()}
@@ -183,35 +207,27 @@ def _comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Itera
         replace(problem, programmes=anywhere, budgets_per_year=(0, budget), requirements=())
         for budget in (sum(problem.budgets_per_year), problem.cost(resilience) / years)
     )
-    unruled, instead = at_smaller_budgets(pooled, {}, [pooled, same_money])
+    without_rule, same_money_schedule = at_smaller_budgets(pooled, {}, [pooled, same_money])
     schedules = {
         "planned": planned,
         "marginal_ranking": ranked,
-        "no_eligibility_rule": max(unruled, moved, key=problem.value),
+        "no_eligibility_rule": max(without_rule, moved, key=problem.value),
         "resilience_alone": resilience,
-        "resilience_money_anywhere": max(instead, resilience, key=problem.value),
+        "resilience_money_anywhere": max(same_money_schedule, resilience, key=problem.value),
     }
     return ({"choice": name} | totals(problem, schedule) for name, schedule in schedules.items())
 
 
 def _frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:
-    """Other general budgets are spent by marginal ranking, on top of the resilience programme as it is."""
+    """Yield the totals at other general budgets, spent by marginal ranking beside the resilience works."""
     (resilience, general), start = (
         problem.budgets_per_year,
         {w: s for w, s in planned.items() if s < problem.years},
     )
     scale = general or resilience or max(problem.costs, default=0)
-    beside = replace(
-        problem,
-        programmes=[
-            (GENERAL,) if GENERAL in allowed and work not in start else ()
-            for work, allowed in enumerate(problem.programmes)
-        ],
-        requirements=(),
-        given=tuple(start.items()),
-    )
+    general_only = replace(problem.for_one_programme(GENERAL, start), requirements=())
     budgets = sorted({factor * scale for factor in BUDGET_FACTORS})
-    others = [replace(beside, budgets_per_year=(0, budget)) for budget in budgets]
+    others = [replace(general_only, budgets_per_year=(0, budget)) for budget in budgets]
     best = start
     for budget, schedule in zip(budgets, at_smaller_budgets(others[-1], {}, others), strict=True):
         options = [start | schedule, best]

@@ -1,8 +1,8 @@
-"""What each fault costs, and what each node suffers, under one of the two restoration models.
+"""Analytical reliability assessment: whom each single fault interrupts, and for how long.
 
-`fixed`: whom the control room can bring back is back first (see `remote`). After the switching time, so is
-every other node that can reach a primary around the fault's zone. The rest wait for the repair. `crew`: see
-that module.
+There are two restoration models. In `fixed`, customers whom remote switching can restore are back first (see
+`remote`). After the switching time, so is every other node that can be fed without passing through the
+faulted zone. The rest wait for the repair. The `crew` model counts a crew's trips: see that module.
 """
 
 from dataclasses import dataclass
@@ -14,41 +14,47 @@ import polars as pl
 from analytics.common import Flags, Floats
 from analytics.network.forest import NONE, Forest
 from analytics.reliability.crew import Crew
-from analytics.reliability.outage_durations import Spell, by_fault, by_sufferer, without
+from analytics.reliability.outage_durations import OutageDuration, by_affected_zone, by_fault, without
 from analytics.reliability.remote import waiting_for_crew
 from analytics.reliability.system import Restoration, System
 
 
 @dataclass(frozen=True)
 class Losses:
-    """By element: the customers, or the kW, that one fault on it interrupts, and those times their hours."""
+    """What one fault on each element interrupts, counted either in customers or in kW."""
 
     interrupted: Floats
+    """By element: the customers, or kW, that lose supply."""
     parts: dict[str, Floats]
-    """By part of the restoration."""
+    """By stage of the restoration, and then by element: the customer-hours, or kWh, lost in that stage."""
     served: float
+    """All the customers, or kW, that have supply in the normal switching state."""
     momentary: Floats
-    """Those who are back so soon that they count neither as interrupted nor in the hours."""
+    """By element: those who are back so soon that they count neither in `interrupted` nor in `parts`."""
 
     @property
     def hours(self) -> Floats:
+        """By element: the customer-hours, or kWh, lost in all stages together."""
         total: Floats = np.sum(list(self.parts.values()), axis=0)
         return total
 
 
 class Assessment:
+    """The reliability of one system under one restoration model: its indices, by node and by element."""
+
     def __init__(
         self, system: System, restoration: Restoration, sustained_minutes: float | None = None
     ) -> None:
         self.system, self.restoration, self.zones = system, restoration, system.zones
         faults = self.zones.supplied
         self.is_node: Flags = np.arange(len(system.rates)) < system.network.vertex_count
-        self.interrupted = [Spell(self.zones.tree.forest, faults, system.tripped[faults])]
-        stranded = [Spell(self.zones.stranded, faults, faults)]
+        self.interrupted = [OutageDuration(self.zones.tree.forest, faults, system.tripped[faults])]
+        stranded = [OutageDuration(self.zones.stranded, faults, faults)]
         repair = np.where(np.isnan(system.repair_hours), restoration.repair_hours, system.repair_hours)
 
-        self.parts: dict[str, tuple[list[Spell], Floats | float]]
-        """Each part of the restoration: whom it keeps out, and its hours, which may differ by element."""
+        self.parts: dict[str, tuple[list[OutageDuration], Floats | float]]
+        """By stage of the restoration: who is without supply during it, and its hours (one figure, or by
+        element)."""
         if restoration.model == "fixed":
             waiting = waiting_for_crew(system)
             self.parts = {
@@ -69,9 +75,11 @@ class Assessment:
                 ),
             }
         self.momentary = {} if sustained_minutes is None else self._back_within(sustained_minutes / 60)
-        """By part of the restoration: those who are back in it, if that is soon enough to be momentary."""
+        """By stage of the restoration: those whom it restores soon enough for the interruption to be
+        momentary."""
 
-    def _back_within(self, hours: float) -> dict[str, list[Spell]]:
+    def _back_within(self, hours: float) -> dict[str, list[OutageDuration]]:
+        """By stage of the restoration: those whom it restores within this many hours of the fault."""
         limit, times = hours * (1 + 1e-9), self.restoration
         if times.model == "crew":
             if times.start_minutes / 60 > limit:
@@ -85,41 +93,51 @@ class Assessment:
         return self.zones.totals(np.maximum(np.nan_to_num(self.system.network.demand(column)), 0))
 
     def losses(self, column: str) -> Losses:
-        """Momentary interruptions are set apart for customers. The energy that they lose still counts."""
+        """Work out the losses of each fault in `customers` or in `load_kw`.
+
+        Momentary interruptions are set apart for customers only. The energy that they lose still counts.
+        """
         momentary = self.momentary if column == "customers" else {}
         return self._losses(self.demand(column), momentary)
 
-    def _losses(self, demand: Floats, momentary: dict[str, list[Spell]]) -> Losses:
-        beyond: dict[Forest, Floats] = {}
+    def _losses(self, demand: Floats, momentary: dict[str, list[OutageDuration]]) -> Losses:
+        subtree_demand: dict[Forest, Floats] = {}
 
-        def affected(spells: list[Spell]) -> Floats:
-            return by_fault(spells, demand, beyond)[self.zones.of_element]
+        def affected(durations: list[OutageDuration]) -> Floats:
+            return by_fault(durations, demand, subtree_demand)[self.zones.of_element]
 
         parts = {
-            name: affected(without(spells, momentary.get(name, []))) * hours
-            for name, (spells, hours) in self.parts.items()
+            name: affected(without(durations, momentary.get(name, []))) * hours
+            for name, (durations, hours) in self.parts.items()
         }
-        brief = [spell for spells in momentary.values() for spell in spells]
-        return Losses(affected(without(self.interrupted, brief)), parts, float(demand.sum()), affected(brief))
+        short = [duration for durations in momentary.values() for duration in durations]
+        return Losses(affected(without(self.interrupted, short)), parts, float(demand.sum()), affected(short))
 
-    def cost_of_a_fault(self, per_interruption: Floats, per_hour: Floats) -> Floats:
-        """By element, from what each vertex loses by being interrupted, and for each hour of it."""
-        cost = self._losses(self.zones.totals(per_hour), {}).hours
-        if per_interruption.any():
-            cost += by_fault(self.interrupted, self.zones.totals(per_interruption))[self.zones.of_element]
+    def cost_of_a_fault(self, cost_per_interruption: Floats, cost_per_hour: Floats) -> Floats:
+        """By element: the outage cost of one fault, given each vertex's cost per interruption and hour."""
+        cost = self._losses(self.zones.totals(cost_per_hour), {}).hours
+        if cost_per_interruption.any():
+            cost += by_fault(self.interrupted, self.zones.totals(cost_per_interruption))[
+                self.zones.of_element
+            ]
         return cost
 
     @cached_property
     def customers(self) -> Losses:
+        """The losses of each fault, in customers."""
         return self.losses("customers")
 
     @cached_property
     def load(self) -> Losses:
+        """The losses of each fault, in kW."""
         return self.losses("load_kw")
 
     @property
     def indices(self) -> dict[str, float | None]:
-        """Of the whole system; None where no node has customers, or load."""
+        """The system's saifi, saidi_minutes and energy_not_supplied_mwh, for an average year.
+
+        The first two are None if no node has customers, and the last if none has load.
+        """
         rates, customers = self.system.rates, self.customers
         return {
             "saifi": float(rates @ customers.interrupted) / customers.served if customers.served else None,
@@ -131,25 +149,25 @@ class Assessment:
 
     @property
     def maifi(self) -> float | None:
-        """Momentary interruptions a year for each customer."""
+        """MAIFI: the momentary interruptions a year for each customer."""
         customers = self.customers
         return float(self.system.rates @ customers.momentary) / customers.served if customers.served else None
 
     @cached_property
     def by_vertex(self) -> dict[str, Floats]:
-        """What each vertex suffers in a year, sustained and momentary; NaN without normal supply."""
+        """Each vertex's interruptions and outage hours a year, sustained and momentary; NaN if unsupplied."""
         rates, totals = self.system.rates, self.zones.totals
-        brief = [spell for spells in self.momentary.values() for spell in spells]
+        short = [duration for durations in self.momentary.values() for duration in durations]
         hours = {name: totals(rates * hours) for name, (_, hours) in self.parts.items()}
         by_zone = {
-            "interruptions_per_year": by_sufferer(without(self.interrupted, brief), totals(rates)),
+            "interruptions_per_year": by_affected_zone(without(self.interrupted, short), totals(rates)),
             "outage_hours_per_year": sum(
-                by_sufferer(without(spells, self.momentary.get(name, [])), hours[name])
-                for name, (spells, _) in self.parts.items()
+                by_affected_zone(without(durations, self.momentary.get(name, [])), hours[name])
+                for name, (durations, _) in self.parts.items()
             ),
-            "momentary_per_year": by_sufferer(brief, totals(rates)),
+            "momentary_per_year": by_affected_zone(short, totals(rates)),
             "momentary_hours_per_year": sum(
-                by_sufferer(spells, hours[name]) for name, spells in self.momentary.items()
+                by_affected_zone(durations, hours[name]) for name, durations in self.momentary.items()
             ),
         }
         zone = self.zones.of_element[self.is_node]
@@ -158,7 +176,11 @@ class Assessment:
 
     @property
     def nodes(self) -> pl.DataFrame:
-        """node_id, interruptions_per_year and outage_hours_per_year; empty without normal supply."""
+        """A row for each node but the primaries, with its sustained interruptions.
+
+        The columns are node_id, interruptions_per_year and outage_hours_per_year. The last two are null for a
+        node without normal supply.
+        """
         names = ("interruptions_per_year", "outage_hours_per_year")
         return self.system.network.nodes.select(
             "node_id", *(pl.Series(name, self.by_vertex[name][1:], nan_to_null=True) for name in names)
@@ -166,7 +188,11 @@ class Assessment:
 
     @property
     def elements(self) -> pl.DataFrame:
-        """element_kind, element_id, and the share of each index that would go if it never failed."""
+        """A row for each node and branch, with the share of each index that its faults cause.
+
+        The columns are element_kind, element_id, saifi_share_pct, saidi_share_pct, energy_share_pct,
+        failure_rate_per_year and customer_minutes_per_year.
+        """
         network, rates = self.system.network, self.system.rates[1:]
         names = pl.concat(
             [
@@ -192,5 +218,8 @@ class Assessment:
 def assess(
     system: System, restoration: Restoration | None = None, sustained_minutes: float | None = None
 ) -> Assessment:
-    """Enumerate every fault. Whoever is switched back within `sustained_minutes` counts in MAIFI alone."""
+    """Assess a system's reliability exactly, by enumerating every single fault.
+
+    Customers who are switched back within `sustained_minutes` count in MAIFI, and not in SAIFI or SAIDI.
+    """
     return Assessment(system, restoration or Restoration(), sustained_minutes)

@@ -1,7 +1,8 @@
-"""The switching and repair times at which the predicted SAIDI would be the observed one.
+"""Finds the switching and repair times at which the predicted SAIDI would equal the observed one.
 
-Logged faults that everybody can be switched round show the switching time, and the others then the repair
-time. That gives the proportion of the two. With too few of either kind, it stays as it is.
+Logged faults after which every customer can be restored by switching show the switching time. The other
+faults then show the repair time. That fixes the ratio of the two, and one common factor is solved for. With
+too few faults of either kind, the ratio stays as it is in the settings.
 """
 
 from dataclasses import replace
@@ -18,50 +19,62 @@ _FEWEST_FAULTS, _GREATEST_FACTOR = 5, 1000
 
 
 class FittedTimes(NamedTuple):
+    """Restoration times that reproduce the observed SAIDI."""
+
     restoration: Restoration
     repair_factor: float
-    """It applies to the repair times that branches and nodes state, too."""
+    """The factor on repair times. It also applies to those that branches and nodes state for themselves."""
 
 
 def fit_times(
     assessment: Assessment, log: pl.DataFrame, saidi_minutes: float, sustained_minutes: float
 ) -> FittedTimes | None:
-    """`log` has the branch_id and customer_hours of faults. None if no times would give that SAIDI."""
+    """Scale the restoration times to give `saidi_minutes`; None if no scaling would.
+
+    `log` has a row for each logged fault, with branch_id and customer_hours.
+    """
     system, times = assessment.system, assessment.restoration
-    switching, repair = _proportion(assessment, log)
+    switching, repair = _factors_from_log(assessment, log)
 
     def scaled(factor: float) -> Restoration:
-        quick, slow = factor * switching, factor * repair
-        changed = replace(times, repair_hours=slow * times.repair_hours)
+        switching_factor, repair_factor = factor * switching, factor * repair
+        changed = replace(times, repair_hours=repair_factor * times.repair_hours)
         if times.model == "fixed":
-            return replace(changed, switching_hours=quick * times.switching_hours)
+            return replace(changed, switching_hours=switching_factor * times.switching_hours)
         return replace(
             changed,
-            transport_minutes=quick * times.transport_minutes,
-            provisional_hours=slow * times.provisional_hours,
+            transport_minutes=switching_factor * times.transport_minutes,
+            provisional_hours=repair_factor * times.provisional_hours,
         )
 
-    def excess(factor: float) -> float:
+    def saidi_excess(factor: float) -> float:
         changed = replace(system, repair_hours=system.repair_hours * factor * repair)
         predicted = Assessment(changed, scaled(factor), sustained_minutes).indices["saidi_minutes"]
         return (predicted or 0) - saidi_minutes
 
-    if not excess(0) < 0 < excess(_GREATEST_FACTOR):
+    if not saidi_excess(0) < 0 < saidi_excess(_GREATEST_FACTOR):
         return None
-    factor = brentq(excess, 0, _GREATEST_FACTOR, rtol=1e-4, xtol=1e-6)
+    factor = brentq(saidi_excess, 0, _GREATEST_FACTOR, rtol=1e-4, xtol=1e-6)
     return FittedTimes(scaled(factor), factor * repair)
 
 
-def _proportion(assessment: Assessment, log: pl.DataFrame) -> tuple[float, float]:
+def _factors_from_log(assessment: Assessment, log: pl.DataFrame) -> tuple[float, float]:
+    """Logged over predicted hours, for switching and for repair; (1, 1) if the log cannot tell."""
     network, parts = assessment.system.network, assessment.customers.parts
     faults = log.join(network.branches.select("branch_id").with_row_index(), on="branch_id").sort(pl.all())
     element, logged = network.vertex_count + faults["index"].to_numpy(), faults["customer_hours"].to_numpy()
     repair = parts["repair"][element]
     switching = parts["switching" if "switching" in parts else "transport"][element]
     logged = logged - (assessment.customers.hours[element] - repair - switching)
-    waits = repair > 1e-9
-    if min(waits.sum(), np.count_nonzero(switching[~waits])) < _FEWEST_FAULTS:
+    needs_repair = repair > 1e-9
+    if min(needs_repair.sum(), np.count_nonzero(switching[~needs_repair])) < _FEWEST_FAULTS:
         return 1, 1
-    quick = logged[~waits].sum() / switching[~waits].sum()
-    slow = (logged[waits].sum() - quick * switching[waits].sum()) / repair[waits].sum()
-    return (float(quick), float(slow)) if min(quick, slow) > 0 else (1, 1)
+    switching_factor = logged[~needs_repair].sum() / switching[~needs_repair].sum()
+    repair_factor = (logged[needs_repair].sum() - switching_factor * switching[needs_repair].sum()) / repair[
+        needs_repair
+    ].sum()
+    return (
+        (float(switching_factor), float(repair_factor))
+        if min(switching_factor, repair_factor) > 0
+        else (1, 1)
+    )

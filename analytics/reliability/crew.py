@@ -1,4 +1,4 @@
-"""Restoration by the control room and one crew, counted in trips between stations.
+"""The `crew` restoration model: the control room and one crew, timed in trips between stations.
 
 1. At the start the control room opens the remote switches around the fault. What lies before them is back if
    the tripped device is remote, and what lies beyond them if it has a remote tie to another feeder.
@@ -6,7 +6,7 @@
    stations with a sensor, then those with a switch. Where the way forks it takes the side with more stations.
 3. Where it finds the fault it opens the zone's switches, and closes a tie that stands there or is remote.
 4. If anybody waits on the source side, it goes to the zone's switch on that side, then to the tripped device.
-5. It frees each part beyond the zone that has a way round, the largest first: a trip to the part's switch,
+5. It restores each part beyond the zone that can be back-fed, the largest first: a trip to the part's switch,
    and one to its tie.
 
 A remote device needs no trip, and nor does the station where the crew stands. The repair, or the provisional
@@ -20,14 +20,17 @@ import numpy as np
 from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE, Forest
 from analytics.network.tree import SOURCE
-from analytics.reliability.outage_durations import Spell
+from analytics.reliability.outage_durations import OutageDuration
 from analytics.reliability.system import Ends, System
 
 _NO_TIE = 2**40
 
 
 class Crew:
-    """Arrays are by zone, and a zone's devices are those at the switch through which it is fed."""
+    """Counts the crew's trips for a fault in each zone of a system.
+
+    Arrays are by zone. A zone's devices and station are those of the switch through which it is fed.
+    """
 
     def __init__(self, system: System) -> None:
         self.system, self.zones = system, system.zones
@@ -39,7 +42,9 @@ class Crew:
         self.station = np.where(self.is_fed, system.station[self.end], NONE)
         self.devices = Ends(*(flags[self.end] & self.is_fed for flags in system.ends))
         self.size = self.forest.subtree_sums(system.serving_nodes)
+        """By zone: the nodes that serve somebody, in it and downstream of it."""
         self.has_way_round = (self.parent > SOURCE) & (self.zones.stranded.parent != self.parent)
+        """By zone: whether it can be back-fed when the zone that feeds it is faulted."""
 
     @cached_property
     def _ties(self) -> tuple[Ints, Ints, Ints]:
@@ -52,114 +57,130 @@ class Crew:
         return near[usable], far[usable], np.tile(zones.end[spare], 2)[usable]
 
     def _search(self) -> tuple[Floats, Ints]:
-        """The trips that find a fault, and the station where they end."""
+        """By faulted zone: the trips needed to locate the fault, and the station where they end."""
         is_known = self.devices.is_remote | self.devices.reports | (self.tripped == self.own) | ~self.is_fed
         sensors = self.devices.senses & ~is_known
         cell = self.forest.nearest(is_known | sensors)
-        first, at_sensor = self._walk(sensors, is_known, np.zeros_like(sensors))
+        first, at_sensor = self._search_stage(sensors, is_known, np.zeros_like(sensors))
 
         def visit(cells: Ints) -> Ints:
             return cells * len(self.system.rates) + self.station
 
         here = visit(cell[self.parent])
         was_visited = np.isin(here, np.append(here[sensors], visit(cell)[sensors]))
-        second, at_switch = self._walk(~is_known & ~sensors, is_known | sensors, was_visited)
+        second, at_switch = self._search_stage(~is_known & ~sensors, is_known | sensors, was_visited)
         return first + second, np.where(at_switch != NONE, at_switch, at_sensor)
 
-    def _walk(self, is_exit: Flags, is_bound: Flags, was_visited: Flags) -> tuple[Floats, Ints]:
-        """One stage of the search, which divides each area between bounds into cells at the exits.
+    def _search_stage(self, is_exit: Flags, is_bound: Flags, was_visited: Flags) -> tuple[Floats, Ints]:
+        """Count the trips of one stage of the search: that by sensors, or that by switches.
+
+        An area, between two bounds, is what earlier stages left in doubt. The exits are this stage's devices,
+        which divide it into cells. A station that `was_visited` needs no further trip.
 
         In a cell the crew tries the stations of its exits in turn. If the fault is beyond none, it is here.
         """
         cell, area = self.forest.nearest(is_exit | is_bound), self.forest.nearest(is_bound)
-        host = cell[self.parent]
-        is_at_hand = was_visited | (is_exit[host] & (self.station == self.station[host]))
-        exits = np.flatnonzero(is_exit & ~is_at_hand)
-        exits = exits[np.lexsort((self.end[exits], -self.size[exits], host[exits]))]
+        parent_cell = cell[self.parent]
+        needs_no_trip = was_visited | (is_exit[parent_cell] & (self.station == self.station[parent_cell]))
+        exits = np.flatnonzero(is_exit & ~needs_no_trip)
+        exits = exits[np.lexsort((self.end[exits], -self.size[exits], parent_cell[exits]))]
         _, firsts, stop_of = np.unique(
-            host[exits] * len(self.system.rates) + self.station[exits], return_index=True, return_inverse=True
+            parent_cell[exits] * len(self.system.rates) + self.station[exits],
+            return_index=True,
+            return_inverse=True,
         )
         stops = exits[np.sort(firsts)]
         turn = np.zeros(len(cell))
-        turn[stops] = _running_sums(np.ones(len(stops)), host[stops])
+        turn[stops] = _running_sums(np.ones(len(stops)), parent_cell[stops])
         turn[exits] = turn[exits[firsts]][stop_of]
 
-        entered, tried = self.forest.path_sums(turn), np.bincount(host[stops], minlength=len(cell))
+        entered, tried = self.forest.path_sums(turn), np.bincount(parent_cell[stops], minlength=len(cell))
         came_by = self.forest.nearest((turn > 0) | is_bound)
         last = np.where(turn[came_by] > 0, self.station[came_by], NONE)
-        final = stops[turn[stops] == tried[host[stops]]]
-        last[host[final]] = self.station[final]
+        final = stops[turn[stops] == tried[parent_cell[stops]]]
+        last[parent_cell[final]] = self.station[final]
         return entered - entered[area] + tried[cell], last[cell]
 
     @cached_property
     def _has_remote_tie(self) -> Flags:
+        """By zone: whether it, or a zone downstream, has a remote tie to another feeder."""
         near, _, end = self._ties
         return self.forest.subtree_sums(np.bincount(near, self.system.ends.is_remote[end], len(self.own))) > 0
 
     @cached_property
-    def _by_crew(self) -> Forest:
+    def _crew_forest(self) -> Forest:
         """The normal tree, less the parts that the control room can feed from elsewhere."""
         return Forest(np.where(self.devices.is_remote & self._has_remote_tie, NONE, self.parent))
 
     @cached_property
-    def _area(self) -> Ints:
-        """The zone behind the nearest remote or tripped device."""
+    def _remote_area(self) -> Ints:
+        """By zone: the zone just behind the nearest remote or tripped device towards the source."""
         return self.forest.nearest(self.devices.is_remote | (self.tripped == self.own))
 
-    def waiting(self, amounts: Floats | float = 1.0) -> list[Spell]:
-        """Whom step 1 does not bring back."""
+    def waiting(self, amounts: Floats | float = 1.0) -> list[OutageDuration]:
+        """The zones that the control room cannot restore in step 1, each out for `amounts`."""
         faults = self.zones.supplied
-        tripped, area = self.tripped[faults], self._area[faults]
+        tripped, area = self.tripped[faults], self._remote_area[faults]
         if_manual = amounts * ~self.devices.is_remote[tripped] * 1.0
         return [
-            Spell(self.forest, faults, tripped, if_manual),
-            Spell(self.forest, faults, area, -if_manual),
-            Spell(self._by_crew, faults, area, amounts),
+            OutageDuration(self.forest, faults, tripped, if_manual),
+            OutageDuration(self.forest, faults, area, -if_manual),
+            OutageDuration(self._crew_forest, faults, area, amounts),
         ]
 
-    def trips(self) -> list[Spell]:
-        """For how many trips each zone is out, after the start."""
+    def trips(self) -> list[OutageDuration]:
+        """The number of the crew's trips for which each zone stays out, after step 1."""
         near, _, end = self._ties
-        is_remote, has_remote_tie, by_crew = self.devices.is_remote, self._has_remote_tie, self._by_crew
+        is_remote, has_remote_tie, crew_forest = (
+            self.devices.is_remote,
+            self._has_remote_tie,
+            self._crew_forest,
+        )
         has_tie_here = np.bincount(near, self.system.station[end] == self.station[near], len(self.own)) > 0
-        left = by_crew.subtree_sums(self.system.serving_nodes)
+        left_to_crew = crew_forest.subtree_sums(self.system.serving_nodes)
 
-        found, position = self._search()
-        area, tripped = self._area, self.tripped
+        search_trips, position = self._search()
+        area, tripped = self._remote_area, self.tripped
         is_manual = ~is_remote[tripped]
-        waiting = left[area] - left + is_manual * (self.size[tripped] - self.size[area])
+        waiting = left_to_crew[area] - left_to_crew + is_manual * (self.size[tripped] - self.size[area])
         to_switch = ~is_remote & (self.station != position)
         to_tripped = is_manual & (self.station[tripped] != np.where(to_switch, self.station, position))
-        source_side = found + (waiting > 0) * (to_switch.astype(int) + to_tripped)
+        source_side = search_trips + (waiting > 0) * (to_switch.astype(int) + to_tripped)
 
         parts = np.flatnonzero(self.has_way_round & ~(is_remote & has_remote_tie))
-        parts = parts[np.lexsort((self.end[parts], -left[parts], self.parent[parts]))]
+        parts = parts[np.lexsort((self.end[parts], -left_to_crew[parts], self.parent[parts]))]
         zone = self.parent[parts]
         is_here = self.station[parts] == position[zone]
         to_part = ~is_remote[parts] & ~is_here
         to_tie = ~has_remote_tie[parts] & ~(has_tie_here[parts] & (to_part | is_here))
-        needed = (to_part.astype(int) + to_tie) * (left[parts] > 0)
-        back = np.where(to_part | to_tie, source_side[zone] + _running_sums(needed, zone), found[zone])
+        needed = (to_part.astype(int) + to_tie) * (left_to_crew[parts] > 0)
+        trips_until_restored = np.where(
+            to_part | to_tie, source_side[zone] + _running_sums(needed, zone), search_trips[zone]
+        )
 
         return [
             *self.waiting(source_side[self.zones.supplied]),
-            Spell(by_crew, zone, parts, back - source_side[zone]),
+            OutageDuration(crew_forest, zone, parts, trips_until_restored - source_side[zone]),
         ]
 
-    def blocked(self, unavailability: float) -> list[Spell]:
-        """The chance that a part's way round has a switch out for planned work.
+    def blocked(self, unavailability: float) -> list[OutageDuration]:
+        """The chance that each part cannot be back-fed because a switch is out for planned work.
 
-        That way is its tie and the switches from there to the primary, by the tie that has fewest.
+        The switches that count are its tie and those from there to the primary, by the tie that has fewest.
         """
         parts = np.flatnonzero(self.has_way_round)
         return [
-            Spell(
-                self.forest, self.parent[parts], parts, 1 - (1 - unavailability) ** self._way_switches[parts]
+            OutageDuration(
+                self.forest,
+                self.parent[parts],
+                parts,
+                1 - (1 - unavailability) ** self._backfeed_switches[parts],
             )
         ]
 
     @cached_property
-    def _way_switches(self) -> Ints:
+    def _backfeed_switches(self) -> Ints:
+        """By zone: the number of switches on its shortest back-feed route, the tie included."""
         near, far, _ = self._ties
         fewest = np.full(len(self.own), _NO_TIE)
         np.minimum.at(fewest, near, 1 + self.system.switches_from_source[far])

@@ -1,4 +1,8 @@
-"""Who is out after which fault. Every such set is a subtree, or a difference of subtrees."""
+"""Describes which zones each fault puts out and for how long, without listing every pair of the two.
+
+The zones that are out are always a subtree, or a difference of subtrees. So a list of `OutageDuration` terms,
+some of them negative, describes them, and a sum over all faults takes one pass over each tree.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +14,11 @@ from analytics.network.forest import Forest
 
 
 @dataclass(frozen=True)
-class Spell:
-    """A fault in zone `faults[i]` adds `amounts[i]` to every zone from `tops[i]` down."""
+class OutageDuration:
+    """Outage time on subtrees: a fault in zone `faults[i]` adds `amounts[i]` to the subtree of `tops[i]`.
+
+    An amount counts stages of the restoration or trips, or is a probability. The caller multiplies by hours.
+    """
 
     forest: Forest
     faults: Ints
@@ -21,32 +28,36 @@ class Spell:
     """The zone that each vertex of the forest stands for, where the vertices are not the zones themselves."""
 
 
-def without(spells: Sequence[Spell], others: Sequence[Spell]) -> list[Spell]:
-    """Those who are in the first spells and not in the others, which lie within them."""
-    return [*spells, *(replace(spell, amounts=-spell.amounts) for spell in others)]
+def without(durations: Sequence[OutageDuration], others: Sequence[OutageDuration]) -> list[OutageDuration]:
+    """Subtract `others` from `durations`. The zones of `others` must lie within those of `durations`."""
+    return [*durations, *(replace(duration, amounts=-duration.amounts) for duration in others)]
 
 
-def by_fault(spells: Sequence[Spell], demand: Floats, beyond: dict[Forest, Floats] | None = None) -> Floats:
-    """By zone: the demand that one fault in it puts out, times the amounts.
+def by_fault(
+    durations: Sequence[OutageDuration], demand: Floats, subtree_demand: dict[Forest, Floats] | None = None
+) -> Floats:
+    """By faulted zone: the demand that one fault in it interrupts, weighted by the amounts.
 
-    `beyond` keeps the sums over each forest, for further calls with the same demand.
+    `subtree_demand` keeps the sums over each forest, for further calls with the same demand.
     """
-    beyond, total = {} if beyond is None else beyond, np.zeros(len(demand))
-    for spell in spells:
-        if spell.forest not in beyond:
-            beyond[spell.forest] = spell.forest.subtree_sums(
-                demand if spell.zones is None else demand[spell.zones]
+    subtree_demand, total = {} if subtree_demand is None else subtree_demand, np.zeros(len(demand))
+    for duration in durations:
+        if duration.forest not in subtree_demand:
+            subtree_demand[duration.forest] = duration.forest.subtree_sums(
+                demand if duration.zones is None else demand[duration.zones]
             )
-        total += np.bincount(spell.faults, spell.amounts * beyond[spell.forest][spell.tops], len(demand))
+        total += np.bincount(
+            duration.faults, duration.amounts * subtree_demand[duration.forest][duration.tops], len(demand)
+        )
     return np.maximum(total, 0)
 
 
-def by_sufferer(spells: Sequence[Spell], rates: Floats) -> Floats:
-    """By zone: the amounts that it suffers in a year, from faults at these rates by zone."""
+def by_affected_zone(durations: Sequence[OutageDuration], rates: Floats) -> Floats:
+    """By interrupted zone: the sum of its amounts in a year, from faults at these yearly rates by zone."""
     total = np.zeros(len(rates))
-    for spell in spells:
-        suffered = spell.forest.path_sums(
-            np.bincount(spell.tops, spell.amounts * rates[spell.faults], len(spell.forest.parent))
+    for duration in durations:
+        by_vertex = duration.forest.path_sums(
+            np.bincount(duration.tops, duration.amounts * rates[duration.faults], len(duration.forest.parent))
         )
-        total += suffered if spell.zones is None else np.bincount(spell.zones, suffered, len(rates))
+        total += by_vertex if duration.zones is None else np.bincount(duration.zones, by_vertex, len(rates))
     return np.maximum(total, 0)

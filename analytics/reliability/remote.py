@@ -1,12 +1,13 @@
-"""The remote stage of the `fixed` model: whom the control room cannot bring back, before any crew arrives.
+"""The remote stage of the `fixed` model: finds whom the control room cannot restore before a crew arrives.
 
-A fault's wide zone is all that can be reached from it without passing a remote device, an open point or the
-device that tripped. An interrupted node is back if it can reach a primary around the wide zone, closing only
-remote open points, and the tripped device only if that is remote. A feeder's head always is.
+A fault's remote zone is what remote switching can isolate: all that can be reached from the fault without
+passing a remote device, an open point or the device that tripped. An interrupted node is restored if it can
+reach a primary without passing through that zone. Only remote open points may be closed for that, and the
+tripped device only if it is remote. A feeder's head breaker always counts as remote.
 
-Where the tripped device is remote, those who wait are those whom the wide zone dominates in the whole
-network. Where it is manual, the same holds in a copy of what lies beyond the device, fed through its remote
-ties alone.
+Where the tripped device is remote, the nodes that wait are those whose every route to a primary passes
+through the remote zone (in graph terms, it dominates them). Where it is manual, the same holds in a copy of
+what lies downstream of the device, fed through its remote ties alone.
 """
 
 from itertools import combinations
@@ -17,12 +18,12 @@ from analytics.common import Flags, Ints
 from analytics.network.forest import NONE, Forest
 from analytics.network.ranges import expand
 from analytics.network.tree import SOURCE, components, depth_first_tree
-from analytics.reliability.outage_durations import Spell
+from analytics.reliability.outage_durations import OutageDuration
 from analytics.reliability.system import System
 
 
-def waiting_for_crew(system: System) -> list[Spell] | None:
-    """Who is still out after the remote stage; None if the network has no remote device but at its heads."""
+def waiting_for_crew(system: System) -> list[OutageDuration] | None:
+    """The zones that are still out after the remote stage; None if only feeder heads are remote."""
     zones, tree = system.zones, system.zones.tree
     is_head = system.station[zones.end] == SOURCE
     is_remote = system.ends.is_remote[zones.end] | is_head
@@ -33,9 +34,12 @@ def waiting_for_crew(system: System) -> list[Spell] | None:
     ties = _remote_ties(system, is_remote)
     has_tie = tree.forest.subtree_sums(np.bincount(ties.ravel(), minlength=zones.count)) > 0
     top = np.where(is_remote[tree.branch_to[tripped]], SOURCE, tripped)
-    is_helped = (top == SOURCE) | has_tie[top]
-    unhelped = Spell(tree.forest, faults[~is_helped], tripped[~is_helped])
-    return [unhelped, *_dominated(system, is_remote, ties, faults[is_helped], top[is_helped])]
+    is_restorable = (top == SOURCE) | has_tie[top]
+    all_waiting = OutageDuration(tree.forest, faults[~is_restorable], tripped[~is_restorable])
+    return [
+        all_waiting,
+        *_cut_off_by_remote_zone(system, is_remote, ties, faults[is_restorable], top[is_restorable]),
+    ]
 
 
 def _remote_ties(system: System, is_remote: Flags) -> Ints:
@@ -56,8 +60,13 @@ def _remote_ties(system: System, is_remote: Flags) -> Ints:
     return np.vstack([direct, np.array(across, dtype=np.int64).reshape(-1, 2)])
 
 
-def _dominated(system: System, is_remote: Flags, ties: Ints, faults: Ints, top: Ints) -> list[Spell]:
-    """Each fault is looked at in a copy of all from its `top` down. What is outside is the source."""
+def _cut_off_by_remote_zone(
+    system: System, is_remote: Flags, ties: Ints, faults: Ints, top: Ints
+) -> list[OutageDuration]:
+    """For each fault, the zones that cannot be fed without passing through its remote zone.
+
+    Each fault is studied in a copy of the subtree of its `top`. Everything outside that is the source.
+    """
     zones, tree = system.zones, system.zones.tree
     is_top = np.bincount(top, minlength=zones.count) > 0
     tops, copy_of_fault = np.flatnonzero(is_top), np.cumsum(is_top)[top] - 1
@@ -82,20 +91,20 @@ def _dominated(system: System, is_remote: Flags, ties: Ints, faults: Ints, top: 
     is_manual = np.append(~is_remote[is_closed], np.zeros(2 * len(ties), dtype=bool))[link]
 
     # The only manual link out of a copy is the device that tripped, which stays open.
-    count, holds = len(copy_of_vertex) + 1, is_manual & (other != SOURCE)
-    wide_zone = components(count, one[holds], other[holds])
-    wide_count = int(wide_zone.max()) + 1
-    supply = depth_first_tree(wide_count, wide_zone[one], wide_zone[other], ~is_manual)
+    count, joins_zones = len(copy_of_vertex) + 1, is_manual & (other != SOURCE)
+    remote_zone = components(count, one[joins_zones], other[joins_zones])
+    remote_zone_count = int(remote_zone.max()) + 1
+    supply = depth_first_tree(remote_zone_count, remote_zone[one], remote_zone[other], ~is_manual)
 
-    # The forest has the wide zones, then a root for each copy's unreached ones, then the zones themselves.
+    # The forest has the remote zones, then a root for each copy's unreached ones, then the zones themselves.
     above = np.append(supply.dominators.parent, np.full(len(tops), NONE))
-    is_unreached = ~supply.is_reached[wide_zone[1:]] & (rank_of_vertex > 0)
-    above[wide_zone[1:][is_unreached]] = wide_count + copy_of_vertex[is_unreached]
-    forest = Forest(np.append(above, wide_zone[1:]))
+    is_unreached = ~supply.is_reached[remote_zone[1:]] & (rank_of_vertex > 0)
+    above[remote_zone[1:][is_unreached]] = remote_zone_count + copy_of_vertex[is_unreached]
+    forest = Forest(np.append(above, remote_zone[1:]))
     members = np.append(np.full(len(above), SOURCE), tree.order[rank_of_vertex])
-    faulted = wide_zone[vertex(copy_of_fault, tree.rank[faults])]
+    faulted = remote_zone[vertex(copy_of_fault, tree.rank[faults])]
     is_reached = supply.is_reached[faulted]
     return [
-        Spell(forest, faults[is_reached], faulted[is_reached], zones=members),
-        Spell(forest, faults, wide_count + copy_of_fault, zones=members),
+        OutageDuration(forest, faults[is_reached], faulted[is_reached], zones=members),
+        OutageDuration(forest, faults, remote_zone_count + copy_of_fault, zones=members),
     ]

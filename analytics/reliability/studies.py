@@ -1,4 +1,4 @@
-"""How the indices move with each rate and time, and from one year to the next."""
+"""Sensitivity of the indices to each failure rate and restoration time, and their spread between years."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,9 +25,11 @@ _FAULTS_DRAWN, _FEWEST_YEARS, _MOST_YEARS = 2_000_000, 1_000, 200_000
 
 
 def sensitivity(assessment: Assessment) -> pl.DataFrame:
-    """Each class's rate and each time of the model in use, by ±20% to ±100%.
+    """Work out how the indices change when one failure rate or restoration time changes by ±20% to ±100%.
 
-    An interruption stays momentary or sustained as it is.
+    The factors are the rates of `cables` (branches) and `busbars` (nodes), and the times of the model in use.
+    The columns are factor, change_pct, saifi_change_pct, saidi_change_pct and energy_change_pct. An
+    interruption stays momentary or sustained as it is.
     """
     rates = assessment.system.rates
     classes = {"cables": rates * ~assessment.is_node, "busbars": rates * assessment.is_node}
@@ -77,9 +79,13 @@ def _percent(part: float, whole: float) -> float | None:
 def spread_between_years(
     assessment: Assessment, targets: Mapping[str, float | None], seed: int = 0
 ) -> pl.DataFrame:
-    """Simulate years of independent faults at the average year's rates, with exponential repair times.
+    """Simulate how much SAIFI and SAIDI vary by chance from one year to the next.
 
-    Storms, and hot or cool summers, make real years differ by more.
+    `targets` may give a limit for `saifi` and for `saidi_minutes`. The result has a row for each index, with
+    index_name, simulated_years, mean, p10, p50, p90, target and chance_of_missing.
+
+    Faults are independent, at the average year's rates, and repair times are exponential. Storms, and hot or
+    cool summers, make real years differ by more.
     """
     rows = []
     if assessment.customers.served and assessment.system.rates.any():
@@ -94,6 +100,7 @@ def spread_between_years(
 
 
 def _simulate(rates: Floats, losses: Losses, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The SAIFI and the SAIDI, in minutes, of each simulated year."""
     years = int(np.clip(_FAULTS_DRAWN / rates.sum(), _FEWEST_YEARS, _MOST_YEARS))
     element = np.repeat(np.arange(len(rates)), rng.poisson(rates * years))
     year = rng.integers(years, size=len(element))

@@ -1,12 +1,18 @@
-"""The network as elements that fail, and as the zones into which its switches divide them.
+"""The reliability model of a network: the elements that fail, its devices, and the zones between switches.
 
-The elements are the source, the other nodes and the branches, in that order. Branch b has the ends 2b (at its
-from_node) and 2b + 1, and a device stands at an end. A fault opens the nearest breaker or fuse towards the
-source. A closed loop feeds a fault from both sides, so the devices on it are passed over: what opens is the
-nearest one before the loop, or the breakers of all the feeders that it joins.
+Arrays throughout the package are indexed by one of these:
+
+- vertex: the source (all primary substations merged), then the other nodes;
+- element: anything that can fail, which is the vertices and then the branches;
+- end: branch b has the ends 2b (at its from_node) and 2b + 1, and every device stands at an end;
+- zone: a set of elements with no switch between them, which is the least that can be isolated.
+
+A fault opens the nearest breaker or fuse towards the source. A closed loop feeds a fault from both sides, so
+the devices on it are ignored: what opens is the nearest one before the loop, or the breakers of all the
+feeders that it joins.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
@@ -23,7 +29,7 @@ from analytics.network.tree import SOURCE, SpanningTree, components, depth_first
 
 @dataclass(frozen=True)
 class Restoration:
-    """The keys of the settings' [restoration] that the mathematics needs."""
+    """The restoration model and its times. The fields are keys of [restoration] in docs/settings.md."""
 
     model: Literal["fixed", "crew"] = defaults.RESTORATION_MODEL
     switching_hours: float = defaults.SWITCHING_HOURS
@@ -37,7 +43,7 @@ class Restoration:
 
     @property
     def remote_hours(self) -> float:
-        """Nobody waits for the control room if switching by hand is quicker."""
+        """The time to restore by remote control, which is capped at the time to switch by hand."""
         return min(self.remote_minutes / 60, self.switching_hours)
 
     @property
@@ -47,29 +53,35 @@ class Restoration:
 
 
 class Ends(NamedTuple):
-    """What stands at each branch end."""
+    """The devices at the branch ends, as one array of flags by end for each thing that a device can do."""
 
     protects: Flags
+    """Has a breaker or a fuse."""
     switches: Flags
+    """Has a breaker, a fuse or a disconnector."""
     is_remote: Flags
+    """Has a switch that the control room can operate."""
     senses: Flags
+    """Has a fault sensor."""
     reports: Flags
-    """A sensor that the control room can read."""
+    """Has a fault sensor that the control room can read."""
     can_be_remote: Flags
-    """A switch that is more than a fuse."""
+    """Has a breaker or a disconnector. A fuse cannot be given remote control."""
 
-    def fitted(self, kind: str, at: Flags, *, remote: bool) -> "Ends":
-        """With a further breaker, fuse, disconnector or sensor at these ends."""
-        marks = _marks(np.array([kind]), np.array([remote]))
-        return Ends(*(flags | at if mark[0] else flags for flags, mark in zip(self, marks, strict=True)))
+    def with_device(self, kind: str, at: Flags, *, remote: bool) -> "Ends":
+        """Return a copy with a breaker, fuse, disconnector or sensor added at the ends flagged in `at`."""
+        added = _device_flags(np.array([kind]), np.array([remote]))
+        return Ends(*(flags | at if mark[0] else flags for flags, mark in zip(self, added, strict=True)))
 
-    def under_remote_control(self, at: Flags) -> "Ends":
-        """With whatever switches stand at these ends worked from the control room."""
+    def with_remote_control(self, at: Flags) -> "Ends":
+        """Return a copy in which the breakers and disconnectors at the ends flagged in `at` are remote."""
         return self._replace(is_remote=self.is_remote | (at & self.can_be_remote))
 
 
 @dataclass(frozen=True)
 class System:
+    """A network with its devices, failure rates and repair times. Build one with `from_frames`."""
+
     network: Network
     ends: Ends
     rates: Floats
@@ -77,14 +89,15 @@ class System:
     repair_hours: Floats
     """By element; NaN where it states none."""
     switches_left_out: Ints | None = None
-    """By vertex, in a system that is cut out of a larger one: those on its way from the source."""
+    """By vertex, in a copy of part of a network: the switches towards the source that the copy omits."""
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame, devices: pl.DataFrame) -> Self:
-        """As for `Network.from_frames`, with failure_rate_per_year and repair_hours on nodes and branches.
+        """Build a system from tables of nodes, branches and devices.
 
-        `devices` has branch_id, node_id, kind and remote. A feeder's head that lists neither breaker nor fuse
-        gets a remote breaker. Faults inside a primary substation are not counted.
+        `nodes` and `branches` are as for `Network.from_frames`, and both also have failure_rate_per_year and
+        repair_hours. `devices` has branch_id, node_id, kind and remote. A feeder's head that lists neither
+        breaker nor fuse gets a remote breaker. Faults inside a primary substation are not counted.
         """
         network = Network.from_frames(nodes, branches)
         stations = network.nodes.select("node_id").join(nodes, on="node_id", maintain_order="left")
@@ -96,6 +109,10 @@ class System:
         )
         return cls(network, _ends(network, devices), np.nan_to_num(rates), repair_hours)
 
+    def equipped(self, ends: Ends) -> "System":
+        """Return a copy with other devices."""
+        return replace(self, ends=ends)
+
     @cached_property
     def station(self) -> Ints:
         """By end: the vertex at which it stands."""
@@ -103,6 +120,7 @@ class System:
 
     @cached_property
     def zones(self) -> "Zones":
+        """The zones into which the switches divide the elements."""
         count, is_switch = self.network.vertex_count, self.ends.switches
         branch = count + np.arange(len(self.station)) // 2
         zone = components(len(self.rates), self.station[~is_switch], branch[~is_switch])
@@ -118,7 +136,7 @@ class System:
 
     @cached_property
     def switches_from_source(self) -> Ints:
-        """By zone: the switches on its way in normal running."""
+        """By zone: the number of switches between it and the source, in the normal switching state."""
         tree = self.zones.tree
         own = (tree.parent != NONE) + (
             0 if self.switches_left_out is None else self.zones.totals(self.switches_left_out)
@@ -132,11 +150,11 @@ class System:
 
     @property
     def lacks_sensor(self) -> Flags:
-        """By end: a closed switch at which the control room cannot tell whether a fault passed."""
+        """By end: whether it has a closed switch where the control room cannot see a fault pass."""
         return self.ends.switches & ~self.ends.is_remote & ~self.ends.reports & ~self.is_open
 
     def with_ties(self, from_vertex: Ints, to_vertex: Ints, rates: Floats, names: list[str]) -> "System":
-        """With further branches, each open at its `to` end and with a disconnector at both."""
+        """Return a copy with ties added: branches open at their `to` end, with a disconnector at both."""
         if not names:
             return self
         old = self.network
@@ -152,14 +170,16 @@ class System:
         is_head = is_new & (_stations(network) == SOURCE)
         return System(
             network,
-            ends.fitted("disconnector", is_new, remote=False).fitted("breaker", is_head, remote=True),
+            ends.with_device("disconnector", is_new, remote=False).with_device(
+                "breaker", is_head, remote=True
+            ),
             np.append(self.rates, rates),
             np.append(self.repair_hours, np.full(len(names), np.nan)),
         )
 
     @cached_property
     def serving_nodes(self) -> Floats:
-        """By zone: its nodes that serve somebody, or may."""
+        """By zone: the number of its nodes that serve customers or load, or are not known to serve none."""
         return self.zones.totals(np.append(0, self.network.nodes.select(MAY_SERVE).to_series().to_numpy()))
 
 
@@ -168,10 +188,13 @@ class Zones:
     """The graph whose vertices are the zones and whose edges are the switches. Zone 0 is the source."""
 
     of_element: Ints
+    """By element: its zone."""
     end: Ints
-    """By switch: where it stands."""
+    """By switch: the branch end at which it stands."""
     station_side: Ints
+    """By switch: the zone of its node."""
     branch_side: Ints
+    """By switch: the zone of its branch."""
     is_open: Flags
 
     @cached_property
@@ -180,21 +203,22 @@ class Zones:
 
     @cached_property
     def tree(self) -> SpanningTree:
-        """In the normal switching state."""
+        """The tree along which the zones are fed in the normal switching state."""
         return depth_first_tree(self.count, self.station_side, self.branch_side, ~self.is_open)
 
     @cached_property
     def stranded(self) -> Forest:
-        """Under each zone, those that can reach no primary around it, whatever is closed."""
+        """A forest in which each zone's subtree holds the zones that cannot be back-fed if it is faulted."""
         every = np.ones(len(self.end), dtype=bool)
         return depth_first_tree(self.count, self.station_side, self.branch_side, every).dominators
 
     @cached_property
     def supplied(self) -> Ints:
+        """The zones that have supply in the normal switching state, less the source."""
         return np.flatnonzero(self.tree.parent != NONE)
 
     def totals(self, values: Floats) -> Floats:
-        """By zone, from values for the first elements. A zone without normal supply counts nothing."""
+        """Sum values by vertex or by element into their zones. A zone without normal supply gets zero."""
         sums = np.bincount(self.of_element[: len(values)], values, self.count)
         return np.where(self.tree.parent != NONE, sums, 0)
 
@@ -209,8 +233,8 @@ def _is_open(network: Network) -> Flags:
     return is_open
 
 
-def _marks(kind: NDArray[np.str_], remote: Flags) -> Ends:
-    """What each of these devices brings to the end at which it stands."""
+def _device_flags(kind: NDArray[np.str_], remote: Flags) -> Ends:
+    """By device: the flags that it sets at the end where it stands."""
     is_sensor, is_fuse = kind == "sensor", kind == "fuse"
     return Ends(
         protects=is_fuse | (kind == "breaker"),
@@ -223,20 +247,21 @@ def _marks(kind: NDArray[np.str_], remote: Flags) -> Ends:
 
 
 def _ends(network: Network, devices: pl.DataFrame) -> Ends:
+    """Place the listed devices, with a breaker at each unprotected head and a switch at each open point."""
     placed = devices.join(
         network.branches.select("branch_id", "from_node", "to_node").with_row_index(), on="branch_id"
     )
     remote = placed["remote"].cast(bool).fill_null(False).to_numpy()
-    marks = np.column_stack(_marks(placed["kind"].to_numpy(), remote))
+    added = np.column_stack(_device_flags(placed["kind"].to_numpy(), remote))
     flags, first = (
-        np.zeros((marks.shape[1], 2 * network.branches.height), dtype=bool),
+        np.zeros((added.shape[1], 2 * network.branches.height), dtype=bool),
         2 * placed["index"].to_numpy(),
     )
     for side, name in enumerate(("from_node", "to_node")):
-        rows, columns = np.nonzero(marks & (placed["node_id"] == placed[name]).to_numpy()[:, None])
+        rows, columns = np.nonzero(added & (placed["node_id"] == placed[name]).to_numpy()[:, None])
         flags[columns, first[rows] + side] = True
     ends = Ends(*flags)
     is_bare_head = (_stations(network) == SOURCE) & ~ends.protects
-    return ends.fitted("breaker", is_bare_head, remote=True).fitted(
+    return ends.with_device("breaker", is_bare_head, remote=True).with_device(
         "disconnector", _is_open(network) & ~ends.switches, remote=False
     )

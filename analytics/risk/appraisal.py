@@ -1,7 +1,8 @@
-"""From yearly savings to a benefit: their present value, less running costs, over each work's life.
+"""Turns the yearly savings of works into a benefit: their present value, less running costs.
 
-A work serves from the end of its year. A cable serves to the horizon, and equipment for its life. So the
-horizon falls into a few periods, in each of which the same works are in service.
+A work is in service from the end of the year in which it is built. A cable serves to the horizon, and
+equipment for its life. So the horizon falls into a few periods, in each of which the same works are in
+service. "Part" is as in `savings`: a feeder, a ring or a group of spurs.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,25 +12,27 @@ from itertools import pairwise
 
 import numpy as np
 
+from analytics.risk.candidate_works import NO_WORKS, Variant
 from analytics.risk.model import RiskModel
-from analytics.risk.offer import NOTHING, Trial
 from analytics.risk.savings import Savings
 from analytics.risk.works import Work
 
-Span = tuple[int, int]
+ServiceYears = tuple[int, int]
 """The years of the horizon, from 0, in which a work is in service: the first, and the one after the last."""
-Dated = int
-"""A work in a year of the programme, as its number × the programme's years + that year, from 0."""
-Change = tuple[Sequence[Dated], Sequence[Dated]]
-"""What is taken out of a programme, and what is put in."""
-State = dict[int, frozenset[Dated]]
-"""By part of the network: a programme's works on it."""
+WorkYear = int
+"""A work and the year in which it is built, in one number: work × years of the programme + year, from 0."""
+Change = tuple[Sequence[WorkYear], Sequence[WorkYear]]
+"""A change to a programme: the works taken out, and those put in."""
+WorksByPart = dict[int, frozenset[WorkYear]]
+"""A programme's works, listed under each part of the network that they affect."""
 
 
 @dataclass(frozen=True)
 class Horizon:
+    """The terms of the cost-benefit appraisal: its years, the discount rate, devices' life and upkeep."""
+
     years: int
-    """Of the programme."""
+    """The number of years in which works are built."""
     horizon_years: int
     discount_rate_pct: float
     device_life_years: int
@@ -40,22 +43,28 @@ class Horizon:
         factors = (1 + self.discount_rate_pct / 100) ** -np.arange(1.0, self.horizon_years + 1)
         return [0.0, *factors.cumsum().tolist()]
 
-    def annuity(self, span: Span) -> float:
-        """The present value of one a year."""
+    def annuity(self, span: ServiceYears) -> float:
+        """The present value of one unit of money a year over these years."""
         return self._discounted[span[1]] - self._discounted[span[0]]
 
-    def span(self, work: Work, year: int) -> Span:
+    def service_years(self, work: Work, year: int) -> ServiceYears:
+        """The years in which a work is in service, if it is built in this year (from 0)."""
         life = self.device_life_years if work.equipment else self.horizon_years
         return year + 1, min(year + 1 + life, self.horizon_years)
 
     def running_cost_per_year(self, work: Work) -> float:
+        """The yearly upkeep of a work. Cables and ties have none."""
         return work.cost * self.running_cost_pct / 100 if work.equipment else 0
 
     def running_cost(self, work: Work, year: int) -> float:
-        return self.running_cost_per_year(work) * self.annuity(self.span(work, year))
+        """The present value of a work's upkeep, if it is built in this year (from 0)."""
+        return self.running_cost_per_year(work) * self.annuity(self.service_years(work, year))
 
-    def periods(self, spans: Iterable[Span]) -> list[tuple[float, frozenset[Span]]]:
-        """The annuity of each period in which something is in service, and the spans that cover it."""
+    def periods(self, spans: Iterable[ServiceYears]) -> list[tuple[float, frozenset[ServiceYears]]]:
+        """Split the horizon where a work enters or leaves service.
+
+        Each period in which something is in service comes with its annuity and the spans that cover it.
+        """
         spans = set(spans)
         found = [
             (self.annuity((first, stop)), frozenset(span for span in spans if span[0] <= first < span[1]))
@@ -64,94 +73,116 @@ class Horizon:
         return [period for period in found if period[1]]
 
     def benefit(self, model: RiskModel, years: Mapping[Work, int]) -> float:
-        """Of works by year, from the whole network as it is in each period."""
+        """The benefit of these works, each built in its year (from 0), by assessing the whole network.
+
+        `Appraisal` gives the same figure more quickly, from the parts that the works affect.
+        """
         spans, today = (
-            {work: self.span(work, year) for work, year in years.items()},
+            {work: self.service_years(work, year) for work, year in years.items()},
             model.today.cost_per_year,
         )
         saved = sum(
-            annuity * (today - model.after([work for work in spans if spans[work] in serving]).cost_per_year)
-            for annuity, serving in self.periods(spans.values())
+            annuity
+            * (today - model.after([work for work in spans if spans[work] in in_service]).cost_per_year)
+            for annuity, in_service in self.periods(spans.values())
         )
         return saved - sum(self.running_cost(work, year) for work, year in years.items())
 
 
 class Appraisal:
-    """The benefit of changes to a programme, from the parts of the network that they touch."""
+    """Values changes to a programme quickly, by reassessing only the parts of the network that they affect.
+
+    A work is known by its position in `works`.
+    """
 
     def __init__(self, model: RiskModel, works: Sequence[Work], horizon: Horizon) -> None:
         self.savings, self.horizon, self.years = Savings(model, works), horizon, horizon.years
         self.parts_of, self.costs = self.savings.parts_of, [work.cost for work in works]
-        dated = [(work, year) for work in works for year in range(horizon.years)]
-        self._spans = [horizon.span(*each) for each in dated]
-        self._running = [horizon.running_cost(*each) for each in dated]
-        self._periods: dict[frozenset[Span], list[tuple[float, frozenset[Span]]]] = {}
-        self._values: dict[Trial, float] = {}
+        work_years = [(work, year) for work in works for year in range(horizon.years)]
+        self._service_years = [horizon.service_years(*each) for each in work_years]
+        self._running_costs = [horizon.running_cost(*each) for each in work_years]
+        self._periods: dict[frozenset[ServiceYears], list[tuple[float, frozenset[ServiceYears]]]] = {}
+        self._values: dict[Variant, float] = {}
 
     @cached_property
-    def alone(self) -> list[float]:
+    def benefit_alone(self) -> list[float]:
         """By work: its benefit if it were the only one, in the first year."""
-        return self.gains({}, [((), (dated,)) for dated in range(0, len(self._spans), self.years)])
+        return self.gains(
+            {}, [((), (work_year,)) for work_year in range(0, len(self._service_years), self.years)]
+        )
 
-    def state(self, programme: Iterable[Dated]) -> State:
-        state: State = {}
-        for dated in programme:
-            self.add(state, dated)
+    def state(self, programme: Iterable[WorkYear]) -> WorksByPart:
+        """List a programme's works under the parts that they affect, as `gains` needs them."""
+        state: WorksByPart = {}
+        for work_year in programme:
+            self.add(state, work_year)
         return state
 
-    def add(self, state: State, dated: Dated) -> None:
-        for part in self.parts_of[dated // self.years]:
-            state[part] = state.get(part, NOTHING) | {dated}
+    def add(self, state: WorksByPart, work_year: WorkYear) -> None:
+        """Add one work to `state`, in place."""
+        for part in self.parts_of[work_year // self.years]:
+            state[part] = state.get(part, NO_WORKS) | {work_year}
 
-    def benefit(self, programme: Iterable[Dated]) -> float:
+    def benefit(self, programme: Iterable[WorkYear]) -> float:
+        """The benefit of a whole programme, against doing nothing."""
         return self.gains({}, [((), sorted(programme))])[0]
 
-    def gains(self, state: State, changes: Sequence[Change]) -> list[float]:
-        """What each change, on its own, would add to the benefit of a programme."""
-        parts_of, years, running, values = self.parts_of, self.years, self._running, self._values
+    def gains(self, state: WorksByPart, changes: Sequence[Change]) -> list[float]:
+        """The benefit that each change, on its own, would add to the programme in `state`."""
+        parts_of, years, running_costs, values = self.parts_of, self.years, self._running_costs, self._values
         gains: list[float] = []
-        later: list[tuple[int, Trial]] = []
+        pending: list[tuple[int, Variant]] = []
         before: dict[int, float | None] = {}
         for removed, added in changes:
-            after: State = {}
+            after: WorksByPart = {}
             gain = 0.0
-            for dated in removed:
-                gain += running[dated]
-                for part in parts_of[dated // years]:
-                    after[part] = after.get(part, state[part]) - {dated}
-            for dated in added:
-                gain -= running[dated]
-                for part in parts_of[dated // years]:
-                    after[part] = (after[part] if part in after else state.get(part, NOTHING)) | {dated}
-            for trial in after.items():
-                if (part := trial[0]) not in before:
-                    before[part] = values.get((part, state.get(part, NOTHING)))
-                if (old := before[part]) is None or (new := values.get(trial)) is None:
-                    later.append((len(gains), trial))
+            for work_year in removed:
+                gain += running_costs[work_year]
+                for part in parts_of[work_year // years]:
+                    after[part] = after.get(part, state[part]) - {work_year}
+            for work_year in added:
+                gain -= running_costs[work_year]
+                for part in parts_of[work_year // years]:
+                    after[part] = (after[part] if part in after else state.get(part, NO_WORKS)) | {work_year}
+            for variant in after.items():
+                if (part := variant[0]) not in before:
+                    before[part] = values.get((part, state.get(part, NO_WORKS)))
+                if (old := before[part]) is None or (new := values.get(variant)) is None:
+                    pending.append((len(gains), variant))
                 else:
                     gain += new - old
             gains.append(gain)
-        if later:
-            present = {part: (part, state.get(part, NOTHING)) for part in before}
-            wanted = dict.fromkeys([*(trial for _, trial in later), *present.values()])
-            self._work_out([trial for trial in wanted if trial not in values])
-            for row, trial in later:
-                gains[row] += values[trial] - values[present[trial[0]]]
+        if pending:
+            present = {part: (part, state.get(part, NO_WORKS)) for part in before}
+            wanted = dict.fromkeys([*(variant for _, variant in pending), *present.values()])
+            self._compute_values([variant for variant in wanted if variant not in values])
+            for row, variant in pending:
+                gains[row] += values[variant] - values[present[variant[0]]]
         return gains
 
-    def _work_out(self, missing: Sequence[Trial]) -> None:
-        span_of, years, trials, terms = self._spans, self.years, [], []
-        for trial in missing:
-            part, done = trial
-            spans = frozenset([span_of[dated] for dated in done])
+    def _compute_values(self, missing: Sequence[Variant]) -> None:
+        """Compute and cache the present value of these variants' savings. Their works are `WorkYear`s."""
+        service_years_of, years, variants, terms = self._service_years, self.years, [], []
+        for variant in missing:
+            part, done = variant
+            spans = frozenset([service_years_of[work_year] for work_year in done])
             if spans not in self._periods:
                 self._periods[spans] = self.horizon.periods(spans)
-            for annuity, serving in self._periods[spans]:
-                trials.append(
-                    (part, frozenset([dated // years for dated in done if span_of[dated] in serving]))
+            for annuity, in_service in self._periods[spans]:
+                variants.append(
+                    (
+                        part,
+                        frozenset(
+                            [
+                                work_year // years
+                                for work_year in done
+                                if service_years_of[work_year] in in_service
+                            ]
+                        ),
+                    )
                 )
-                terms.append((trial, annuity))
+                terms.append((variant, annuity))
         values = dict.fromkeys(missing, 0.0)
-        for (trial, annuity), saving in zip(terms, self.savings.of(trials), strict=True):
-            values[trial] += annuity * saving
+        for (variant, annuity), saving in zip(terms, self.savings.of(variants), strict=True):
+            values[variant] += annuity * saving
         self._values.update(values)

@@ -1,4 +1,4 @@
-"""How often the failures of two branches overlap, over the real calendar of heat waves.
+"""How often two branches are out at once, given the lengths and spacing of real heat waves.
 
 With m(t) the multiplier and r(t) the repair rate of the day's weather, a branch that fails at the rate f on
 normal days is out with the chance f u(t), where du/dt = m - r u. Two branches then overlap 2 f1 f2 K times a
@@ -19,7 +19,7 @@ from analytics.failure_rates import Hazard
 
 
 class Overlap(NamedTuple):
-    """K, in years, by the weather in which the second failure comes."""
+    """The overlap factor K of the module's formula, in years, split by the weather at the second failure."""
 
     heat_waves: float
     other_days: float
@@ -27,7 +27,10 @@ class Overlap(NamedTuple):
 
 @dataclass(frozen=True)
 class HeatCalendar:
-    """The default has no heat waves."""
+    """The heat waves of an average year, and their effect on failure rates and repair times.
+
+    The default has no heat waves.
+    """
 
     days_per_year: float = 0
     rate_multiplier: float = 1
@@ -45,25 +48,25 @@ class HeatCalendar:
 
     @cached_property
     def overlap(self) -> Overlap:
-        """Exact: within a run of like days, u moves exponentially towards m / r."""
+        """The overlap factor K. It is exact: within a run of like days, u moves exponentially to m / r."""
         runs: list[tuple[bool, float]] = [
             (is_hot, len(list(days))) for is_hot, days in groupby(self.observed)
         ]
         if not any(self.observed):
             runs = [(True, self.mean_length_days)]
-        usual = self.repair_hours_normal / HOURS_PER_YEAR
-        u, in_heat, aftermath = usual, 0.0, 0.0
+        normal_repair_years = self.repair_hours_normal / HOURS_PER_YEAR
+        u, in_heat, aftermath = normal_repair_years, 0.0, 0.0
         for is_hot, days in [*runs, (False, math.inf)]:
-            repair = self.repair_hours_heat_wave / HOURS_PER_YEAR if is_hot else usual
-            level = repair * (self.rate_multiplier if is_hot else 1)
-            settled = -math.expm1(-days / DAYS_PER_YEAR / repair)
+            repair_years = self.repair_hours_heat_wave / HOURS_PER_YEAR if is_hot else normal_repair_years
+            steady_u = repair_years * (self.rate_multiplier if is_hot else 1)
+            settled = -math.expm1(-days / DAYS_PER_YEAR / repair_years)
             if is_hot:
                 in_heat += self.rate_multiplier * (
-                    level * days / DAYS_PER_YEAR + (u - level) * repair * settled
+                    steady_u * days / DAYS_PER_YEAR + (u - steady_u) * repair_years * settled
                 )
             else:
-                aftermath += (u - level) * repair * settled
-            u += (level - u) * settled
+                aftermath += (u - steady_u) * repair_years * settled
+            u += (steady_u - u) * settled
         per_year = self.days_per_year / sum(days for is_hot, days in runs if is_hot)
-        normal_days = usual * (1 - self.days_per_year / DAYS_PER_YEAR)
+        normal_days = normal_repair_years * (1 - self.days_per_year / DAYS_PER_YEAR)
         return Overlap(in_heat * per_year, max(normal_days + aftermath * per_year, 0))

@@ -3,9 +3,10 @@
 An interruption of d hours costs a node its load × (d × value of lost load + `per_kw`), plus its customers ×
 (`per_customer_interruption` + 60 d × `per_customer_minute`). Each failure also costs `per_repair`.
 
-Single faults are those of `analytics.reliability`. Two branches cut off the nodes that can reach a primary
-without either one but not without both, with open points closed. Those wait `outage_hours`, which adds hours
-but no interruption: the single faults have counted that. Each branch of a pair is charged half.
+Single faults are those of `analytics.reliability`, whose `system` module defines vertex, element and end. A
+double failure is two branches out at once. It cuts off the nodes that can reach a primary without either one
+but not without both, even with the open points closed. Those wait `outage_hours`, which adds hours but no
+interruption: the single faults have counted that. Each branch of a pair is charged half.
 """
 
 from collections.abc import Sequence
@@ -27,9 +28,11 @@ from analytics.risk.works import MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE, W
 
 @dataclass(frozen=True)
 class OutageCosts:
+    """The prices of interruptions and repairs. The module's docstring has the formula."""
+
     value_of_lost_load_per_kwh: float
     outage_hours: float
-    """After a double failure."""
+    """How long the customers between two failed branches are without supply."""
     per_kw: float = 0
     per_customer_interruption: float = 0
     per_customer_minute: float = 0
@@ -38,16 +41,21 @@ class OutageCosts:
 
 @dataclass(frozen=True)
 class RiskModel:
+    """A network with all that is needed to put its risk in money. Build one with `from_frames`.
+
+    `today` is its risk as it stands, and `after` its risk once some works are done.
+    """
+
     system: System
-    """With the rates of an average year."""
+    """The network and its devices, with the failure rates of an average year."""
     new_rates: Floats
-    """By branch: its rate once it is replaced."""
+    """By branch: its failures a year once it is replaced."""
     tie_rate_per_km: float
     restoration: Restoration
     costs: OutageCosts
     calendar: HeatCalendar
     value_of_lost_load: Floats
-    """By vertex."""
+    """By vertex, per kWh."""
     primaries: frozenset[str]
     sustained_minutes: float | None = None
 
@@ -63,10 +71,11 @@ class RiskModel:
         restoration: Restoration | None = None,
         sustained_minutes: float | None = None,
     ) -> Self:
-        """As for `System.from_frames`. A branch with no rate never fails.
+        """Build a risk model from tables of nodes, branches and devices.
 
-        `branches` also has length_km and new_rate_per_year, and `nodes` may have value_of_lost_load_per_kwh.
-        A tie fails like the average new cable.
+        The tables are as for `System.from_frames`. `branches` also has length_km and new_rate_per_year (its
+        rate once replaced), and `nodes` may have value_of_lost_load_per_kwh. A branch with no rate never
+        fails. A new tie fails like the average new cable.
         """
         system = System.from_frames(nodes, branches, devices)
         network, name = system.network, "value_of_lost_load_per_kwh"
@@ -87,7 +96,7 @@ class RiskModel:
         )
 
     def with_heat_wave_days(self, days_per_year: float) -> "RiskModel":
-        """With more or fewer waves of the same lengths."""
+        """Return a copy for a climate with more or fewer heat waves, of the same lengths."""
         calendar = replace(self.calendar, days_per_year=days_per_year)
         factor = calendar.average_over_normal / self.calendar.average_over_normal
         rates = self.system.rates.copy()
@@ -106,11 +115,13 @@ class RiskModel:
 
     @cached_property
     def vertex_of(self) -> dict[str, int]:
+        """By node_id: its vertex. Every primary is the source."""
         names = self.system.network.nodes["node_id"].to_list()
         return dict(zip(names, range(1, len(names) + 1), strict=True)) | dict.fromkeys(self.primaries, SOURCE)
 
     @cached_property
     def branch_of(self) -> dict[str, int]:
+        """By branch_id: its number."""
         return {name: row for row, name in enumerate(self.system.network.branches["branch_id"].to_list())}
 
     @cached_property
@@ -124,23 +135,26 @@ class RiskModel:
 
     @cached_property
     def load_kw(self) -> Floats:
-        """By vertex. Generation counts as no load."""
+        """By vertex: its average load. Generation counts as no load."""
         return np.nan_to_num(self.system.network.demand("load_kw")).clip(0)
 
     @cached_property
-    def per_interruption(self) -> Floats:
+    def cost_per_interruption(self) -> Floats:
+        """By vertex: the cost of one interruption, whatever its length."""
         return self.load_kw * self.costs.per_kw + self.customers * self.costs.per_customer_interruption
 
     @cached_property
-    def per_hour(self) -> Floats:
+    def cost_per_hour(self) -> Floats:
+        """By vertex: the cost of each hour without supply."""
         return self.load_kw * self.value_of_lost_load + 60 * self.customers * self.costs.per_customer_minute
 
     @property
     def overlap_years(self) -> float:
-        """K for the rates of an average year: two branches overlap twice this times their rates a year."""
+        """The factor K for average-year rates: branches of rates a and b overlap 2 K a b times a year."""
         return sum(self.calendar.overlap) / self.calendar.average_over_normal**2
 
     def with_ties(self, ties: Sequence[Work]) -> System:
+        """The system with these new ties added after its own branches."""
         start, end = (
             np.array([[self.vertex_of[node] for node in tie.ends] for tie in ties], int).reshape(-1, 2).T
         )
@@ -155,15 +169,17 @@ class RiskModel:
         return found
 
     def end_of(self, device: Work) -> int:
+        """The branch end at which a new breaker or sensor would stand."""
         first = 2 * self.branch_of[device.branch_ids[0]]
         return first + (self.end_nodes[first] != device.node_id)
 
     @cached_property
     def today(self) -> "Risk":
+        """The risk of the network as it stands."""
         return Risk(self, self.system, self.system.rates)
 
     def after(self, works: Sequence[Work]) -> "Risk":
-        """Change the whole network, and work its risk out afresh."""
+        """The risk once these works are done, worked out afresh for the whole network."""
         if not works:
             return self.today
         ties = [work for work in works if work.kind == NEW_TIE]
@@ -181,18 +197,20 @@ class RiskModel:
                 is_controlled[at_nodes.get(work.node_id or "", [])] = True
             elif work.kind != NEW_TIE:
                 is_here = np.arange(len(is_controlled)) == self.end_of(work)
-                ends = ends.fitted(work.kind, is_here, remote=work.is_remote)
-        changed = replace(
-            system, rates=failures * (1 - caught), ends=ends.under_remote_control(is_controlled)
-        )
+                ends = ends.with_device(work.kind, is_here, remote=work.is_remote)
+        changed = replace(system, rates=failures * (1 - caught), ends=ends.with_remote_control(is_controlled))
         return Risk(self, changed, failures)
 
     def rank_devices(self) -> pl.DataFrame:
-        """What one more remote switch or sensor saves. Only the crew model knows what a sensor does."""
-        priced = {"cost_saved_per_year": (self.per_interruption, self.per_hour)}
+        """List what one more remote switch or sensor would save at each candidate location.
+
+        The columns are those of `reliability.rank_devices`, with cost_saved_per_year and restoration_model.
+        Sensors are always valued in the crew model, as the fixed one has no search for the fault.
+        """
+        extra_measures = {"cost_saved_per_year": (self.cost_per_interruption, self.cost_per_hour)}
         models = {"remote_switch": self.restoration, "sensor": replace(self.restoration, model="crew")}
         return pl.concat(
-            try_devices(self.system, times, kind, priced, self.sustained_minutes).with_columns(
+            try_devices(self.system, times, kind, extra_measures, self.sustained_minutes).with_columns(
                 restoration_model=pl.lit(times.model)
             )
             for kind, times in models.items()
@@ -211,52 +229,62 @@ class Risk:
 
     @cached_property
     def outage_cost_of_a_fault(self) -> Floats:
-        """By element."""
-        return self.single_faults.cost_of_a_fault(self.model.per_interruption, self.model.per_hour)
+        """By element: what one fault on it costs the customers, the repair aside."""
+        return self.single_faults.cost_of_a_fault(self.model.cost_per_interruption, self.model.cost_per_hour)
 
     @cached_property
     def single_fault_costs(self) -> Floats:
-        """By element."""
+        """By element: the yearly cost of its single faults, repairs included."""
         return self.system.rates * self.outage_cost_of_a_fault + self.repairs * self.model.costs.per_repair
 
-    def _cut_off_by_a_failure(self, values: Floats) -> Floats:
+    def _cut_off_per_failure(self, values: Floats) -> Floats:
         """By branch: its half of what double failures cut off, for each failure of its own."""
         return self.model.overlap_years * self.rings.by_branch(self.branch_rates, values)
 
     def cut_off_per_year(self, values: Floats, *, in_heat_waves: bool = False) -> float:
-        """The sum of these values by vertex over a year's double failures."""
+        """Sum `values` (by vertex, such as customers) over all that a year's double failures cut off."""
         overlap = self.model.calendar.overlap
         share = overlap.heat_waves / sum(overlap) if in_heat_waves else 1
-        return share * float(self.branch_rates @ self._cut_off_by_a_failure(values))
+        return share * float(self.branch_rates @ self._cut_off_per_failure(values))
 
     @property
     def cost_per_year(self) -> float:
+        """The yearly cost of all single faults and double failures."""
         model = self.model
-        doubles = model.costs.outage_hours * self.cut_off_per_year(model.per_hour)
-        return float(self.single_fault_costs.sum()) + doubles
+        double_failure_cost = model.costs.outage_hours * self.cut_off_per_year(model.cost_per_hour)
+        return float(self.single_fault_costs.sum()) + double_failure_cost
 
     @property
     def branches(self) -> pl.DataFrame:
-        """branch_id, its yearly costs by cause, and cost_per_failure."""
+        """A row for each branch, with what its failures cost.
+
+        The columns are branch_id, single_fault_cost_per_year, double_failure_cost_per_year and
+        cost_per_failure.
+        """
         model, first = self.model, self.model.vertex_count
-        doubles = model.costs.outage_hours * self._cut_off_by_a_failure(model.per_hour)
+        double_failure_cost = model.costs.outage_hours * self._cut_off_per_failure(model.cost_per_hour)
         return self.system.network.branches.select(
             "branch_id",
             single_fault_cost_per_year=self.single_fault_costs[first:],
-            double_failure_cost_per_year=self.branch_rates * doubles,
-            cost_per_failure=self.outage_cost_of_a_fault[first:] + model.costs.per_repair + doubles,
+            double_failure_cost_per_year=self.branch_rates * double_failure_cost,
+            cost_per_failure=self.outage_cost_of_a_fault[first:]
+            + model.costs.per_repair
+            + double_failure_cost,
         )
 
     @property
     def nodes(self) -> pl.DataFrame:
-        """node_id, and the outage_cost_per_year that it bears from single faults and double failures."""
-        model, suffered = self.model, self.single_faults.by_vertex
-        times = np.nan_to_num(suffered["interruptions_per_year"] + suffered["momentary_per_year"])
-        hours = np.nan_to_num(suffered["outage_hours_per_year"] + suffered["momentary_hours_per_year"])
+        """A row for each node but the primaries: node_id, and the outage_cost_per_year that it bears."""
+        model, by_vertex = self.model, self.single_faults.by_vertex
+        times = np.nan_to_num(by_vertex["interruptions_per_year"] + by_vertex["momentary_per_year"])
+        hours = np.nan_to_num(by_vertex["outage_hours_per_year"] + by_vertex["momentary_hours_per_year"])
         hours += (
-            2 * model.overlap_years * model.costs.outage_hours * self.rings.pairs_around(self.branch_rates)
+            2
+            * model.overlap_years
+            * model.costs.outage_hours
+            * self.rings.pair_rates_by_vertex(self.branch_rates)
         )
-        cost = times * model.per_interruption + hours * model.per_hour
+        cost = times * model.cost_per_interruption + hours * model.cost_per_hour
         return self.system.network.nodes.select("node_id", outage_cost_per_year=cost[1:])
 
     @property
@@ -270,15 +298,15 @@ class Risk:
         }
         figures = {
             "single_fault_cost_per_year": single,
-            "double_failure_cost_per_year": hours * self.cut_off_per_year(model.per_hour),
+            "double_failure_cost_per_year": hours * self.cut_off_per_year(model.cost_per_hour),
             "cost_per_year": self.cost_per_year,
             "saifi": indices["saifi"],
             "maifi": self.single_faults.maifi,
         }
-        for name, more in added.items():
-            alone = indices[name]
-            figures[name] = None if alone is None else alone + more
-            figures[f"double_failure_{name}"] = None if alone is None else more
+        for name, of_double_failures in added.items():
+            of_single_faults = indices[name]
+            figures[name] = None if of_single_faults is None else of_single_faults + of_double_failures
+            figures[f"double_failure_{name}"] = None if of_single_faults is None else of_double_failures
         customers, load_kw = (
             self.cut_off_per_year(values, in_heat_waves=True) if values.any() else None
             for values in (model.customers, model.load_kw)

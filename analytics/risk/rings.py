@@ -1,7 +1,8 @@
-"""Every pair of branches that cuts something off, and sums over those pairs in linear time.
+"""Finds every pair of branches whose joint failure cuts something off, and sums over them in linear time.
 
-Such pairs fall into rings, of which any two branches are a cut (see `analytics.network.cuts`). Going round a
-ring, each branch has less beyond it than the one before, and a pair cuts off the difference.
+Such pairs fall into groups, here called rings, in which any two branches are such a pair (the cut groups of
+`analytics.network.cuts`). What is "beyond" a branch is what lies downstream of it in the spanning tree. Going
+round a ring, each branch has less beyond it than the one before, and a pair cuts off the difference.
 """
 
 from functools import cached_property
@@ -13,7 +14,7 @@ from analytics.network.forest import NONE
 from analytics.network.tree import SpanningTree
 
 
-def sums_around(ring: Ints, values: Floats) -> tuple[Floats, Floats]:
+def _sums_before_and_after(ring: Ints, values: Floats) -> tuple[Floats, Floats]:
     """For rows in the order of their rings: the sum up to and with each row, and the sum after it."""
     first = np.flatnonzero(np.diff(ring, prepend=ring[:1] - 1))
     sizes, running = np.diff(first, append=len(ring)), np.cumsum(values)
@@ -23,13 +24,15 @@ def sums_around(ring: Ints, values: Floats) -> tuple[Floats, Floats]:
 
 def cut_off_with_others(ring: Ints, rates: Floats, beyond: Floats) -> Floats:
     """By row: the sum, over the others of its ring, of their rate times what the pair cuts off."""
-    rate_before, rate_after = sums_around(ring, rates)
-    weight_before, weight_after = sums_around(ring, rates * beyond)
+    rate_before, rate_after = _sums_before_and_after(ring, rates)
+    weight_before, weight_after = _sums_before_and_after(ring, rates * beyond)
     total: Floats = np.maximum(weight_before - weight_after + beyond * (rate_after - rate_before), 0)
     return total
 
 
 class Rings:
+    """The rings of a network. Its arrays have a row for each branch that is in a ring."""
+
     def __init__(self, tree: SpanningTree) -> None:
         self.tree, classes = tree, tree.cycle_class
         members = np.flatnonzero((classes > 0) & (np.bincount(classes)[classes] >= 2))
@@ -40,6 +43,7 @@ class Rings:
         self.bounds = np.searchsorted(self.ring, np.arange(self.count + 1))
 
     def beyond(self, values: Floats) -> Floats:
+        """By row: the sum of `values` (by vertex) downstream of its branch."""
         return self.tree.beyond(values)[self.branch]
 
     def by_branch(self, rates: Floats, values: Floats) -> Floats:
@@ -48,16 +52,16 @@ class Rings:
         found[self.branch] = cut_off_with_others(self.ring, rates[self.branch], self.beyond(values))
         return found
 
-    def pairs_around(self, rates: Floats, values: Floats | None = None) -> Floats:
-        """By vertex: the sum of the product of the rates, over the pairs that cut it off.
+    def pair_rates_by_vertex(self, rates: Floats, values: Floats | None = None) -> Floats:
+        """By vertex: the product of the two rates, summed over the pairs of branches that cut it off.
 
         With `values`, each pair is weighed by all that it cuts off.
         """
         rates = rates[self.branch]
-        before, after = sums_around(self.ring, rates)
+        before, after = _sums_before_and_after(self.ring, rates)
         crossing = before * after
         if values is not None:
-            weight_before, weight_after = sums_around(self.ring, rates * self.beyond(values))
+            weight_before, weight_after = _sums_before_and_after(self.ring, rates * self.beyond(values))
             crossing = weight_before * after - before * weight_after
         child, steps = self.tree.child[self.branch], np.diff(crossing, prepend=0)  # each ring ends on zero
         in_tree = child != NONE
@@ -66,11 +70,11 @@ class Rings:
 
     def split_by(self, one: int, other: int) -> dict[int, tuple[int, int]]:
         """The rings that a tie between two vertices splits, each with the positions that lie between them."""
-        first, second = self._rings_around(one), self._rings_around(other)
-        places = {ring: (first.get(ring, 0), second.get(ring, 0)) for ring in sorted({*first, *second})}
-        return {ring: (min(pair), max(pair)) for ring, pair in places.items() if pair[0] != pair[1]}
+        first, second = self._rings_cutting_off(one), self._rings_cutting_off(other)
+        positions = {ring: (first.get(ring, 0), second.get(ring, 0)) for ring in sorted({*first, *second})}
+        return {ring: (min(pair), max(pair)) for ring, pair in positions.items() if pair[0] != pair[1]}
 
-    def _rings_around(self, vertex: int) -> dict[int, int]:
+    def _rings_cutting_off(self, vertex: int) -> dict[int, int]:
         """The rings that can cut a vertex off, each with the number of its branches before the vertex."""
         found, row = {}, self._innermost[vertex]
         while row != NONE:

@@ -1,4 +1,4 @@
-"""The works that a utility can buy."""
+"""`Work`, which describes one investment in the network, and the names of its kinds."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,16 @@ BREAKER, SENSOR, MONITORING = "breaker", "sensor", "monitoring"
 
 @dataclass(frozen=True)
 class Work:
-    """A replacement, a tie, or the `equipment` that it names."""
+    """One investment in the network: a cable replacement, a new tie, or new equipment.
+
+    It is `equipment` if that is given, else a tie if it has `ends`, else a replacement.
+    """
 
     work_id: str
     cost: float = 0
     length_km: float | None = None
     branch_ids: tuple[str, ...] = ()
-    """Those that it replaces or monitors, or the one at whose end a device stands."""
+    """The branches that it replaces or monitors, or the one at whose end a device stands."""
     ends: tuple[str, ...] = ()
     """The two nodes that it ties. It has a disconnector at each, and is open at the second."""
     section_id: str | None = None
@@ -26,15 +29,16 @@ class Work:
     is_remote: bool = False
     """Whether the control room can work the device, or read it."""
     option: str | None = None
-    """The monitoring system."""
+    """The name of the monitoring system."""
     caught_share: float = 0
-    """The share of failures that it turns into planned repairs."""
+    """The share of failures that the monitoring system turns into planned repairs."""
 
     @property
     def kind(self) -> str:
+        """The kind of work: `replace`, `new_tie`, or that of its equipment."""
         return self.equipment or (NEW_TIE if self.ends else REPLACE)
 
     @property
     def scope(self) -> tuple[object, ...]:
-        """The same for two works that do the same thing."""
+        """What the work does and where, as a key that is equal for two works that do the same."""
         return self.kind, tuple(sorted(self.branch_ids)), tuple(sorted(self.ends)), self.node_id, self.option

@@ -79,26 +79,26 @@ def test_the_load_cut_off_is_that_of_removing_each_pair():
 
 
 @pytest.mark.parametrize("include_spurs", [False, True])
-def test_the_cheapest_lift_is_that_of_trying_every_set_on_the_whole_network(include_spurs):
-    lifted = 0
+def test_the_cheapest_way_to_end_eligibility_is_that_of_trying_every_set(include_spurs):
+    solved = 0
     for seed in range(3):
         grid = replace(rings(seed, count=2, stations=3), threshold_years=45, include_spurs=include_spurs)
-        view, offered = (
+        eligibility, candidates = (
             Eligibility(grid, CASE),
             works_of(make_plan(grid, replace(USUAL, budget_per_year=0), [CASE])),
         )
-        for section in view.section_ids[:1]:
-            own = [work for work in offered if section in view.lowered_by(work)]
+        for section in eligibility.section_ids[:1]:
+            own = [work for work in candidates if section in eligibility.lowered_by(work)]
             own = [work for work in own if not work.ends] + [work for work in own if work.ends][:2]
             sets = [each for count in range(len(own) + 1) for each in itertools.combinations(own, count)]
             for works in sorted(sets, key=lambda works: sum(work.cost for work in works)):
-                parts = view.today.parts_in(grid.outcome(CASE, works)).filter(section_id=section)
+                parts = eligibility.today.parts_in(grid.outcome(CASE, works)).filter(section_id=section)
                 if not parts["is_eligible"].any():
                     break
-            cheapest, index = view.cheapest_lift(section, own)
+            cheapest, index = eligibility.cheapest_to_end_eligibility(section, own)
             assert (set(cheapest), index) == (set(works), pytest.approx(parts["rate_per_year"].max()))
-            lifted += 1
-    assert lifted == 3
+            solved += 1
+    assert solved == 3
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,7 @@ def test_a_benefit_is_on_expected_rates_over_real_heat_waves(plan):
     overlap = HeatCalendar(21, 1e9).overlap.heat_waves * (7.5 / 1e9) ** 2
     [row] = [row for row in plan.candidates if row["work_id"] == "R-P>n0.0"]
     assert row["benefit_alone"] == pytest.approx(
-        2 * overlap * (first - 0.2 / 7.5) * (others @ between) * USUAL.worth[0]
+        2 * overlap * (first - 0.2 / 7.5) * (others @ between) * USUAL.present_value_per_kw[0]
     )
 
 
@@ -139,8 +139,10 @@ def test_must_do_can_name_a_sections_worst_branches():
 
 
 def test_a_benefit_is_the_present_value_from_the_year_after_the_work():
-    worth = replace(USUAL, years=2, horizon_years=3, discount_rate_pct=100).worth
-    assert worth / (30 * 16) == pytest.approx([1 / 4 + 1 / 8, 1 / 8])
+    present_value_per_kw = replace(
+        USUAL, years=2, horizon_years=3, discount_rate_pct=100
+    ).present_value_per_kw
+    assert present_value_per_kw / (30 * 16) == pytest.approx([1 / 4 + 1 / 8, 1 / 8])
 
 
 def test_a_quote_displaces_the_same_generated_work_and_competes(plan):

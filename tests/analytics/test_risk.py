@@ -39,6 +39,14 @@ def test_the_risk_after_works_is_that_of_the_changed_tables():
         assert model.after(works).cost_per_year == pytest.approx(total), seed
 
 
+def total_saving(savings, done):
+    """The yearly saving of these works together, summed over the parts that they affect."""
+    parts = sorted({part for number in done for part in savings.parts_of[number]})
+    return sum(
+        savings.of([(part, frozenset(n for n in done if part in savings.parts_of[n])) for part in parts])
+    )
+
+
 @pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
 def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
     for seed in range(60):
@@ -51,7 +59,7 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
         for share in (0.1, 0.3, 0.7):
             done = np.flatnonzero(rng.uniform(size=len(works)) < share).tolist()
             whole = model.today.cost_per_year - model.after([works[number] for number in done]).cost_per_year
-            assert savings.total(done) == pytest.approx(whole, abs=1e-5), seed
+            assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
 
 
 def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs():
