@@ -19,6 +19,8 @@ _RIDGE = 1e-9  # keeps the information invertible when some mix of columns has n
 
 @dataclass(frozen=True)
 class Fit:
+    """A fitted Poisson regression."""
+
     coefficients: Floats
     covariance: Floats
     log_likelihood: float
@@ -26,7 +28,7 @@ class Fit:
 
     @property
     def p_values(self) -> Floats:
-        """Two-sided Wald tests against zero."""
+        """The p-value of each coefficient, by a two-sided Wald test against zero."""
         return two_sided_p(self.coefficients, np.sqrt(np.diag(self.covariance)))
 
     @property
@@ -62,10 +64,10 @@ def fit_poisson(design: Floats, counts: Floats, offset: Floats, start: Floats | 
         if converged := bool(score @ step < TOLERANCE * counts.sum()):
             coefficients = coefficients + step
             break
-        while (trial := evaluate(coefficients + step))[0] < likelihood and np.abs(step).max() > 1e-12:
+        while (proposal := evaluate(coefficients + step))[0] < likelihood and np.abs(step).max() > 1e-12:
             step = step / 2
         coefficients = coefficients + step
-        likelihood, mean = trial
+        likelihood, mean = proposal
 
     constant = float(gammaln(counts[counts > 0] + 1).sum())
     covariance = np.linalg.inv(information).astype(np.float64)

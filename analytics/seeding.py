@@ -1,4 +1,4 @@
-"""Repeatable draws from DEAP."""
+"""Makes the random draws of DEAP, the library of evolutionary algorithms, repeatable."""
 
 import random
 import threading
@@ -13,7 +13,10 @@ _in_use = threading.RLock()
 
 @contextmanager
 def seeded_deap(seed: int) -> Iterator[random.Random]:
-    """DEAP draws from the global generator, as do Prefect's and Dask's threads. This gives it its own."""
+    """Give DEAP a seeded generator of its own for the length of the block.
+
+    It would otherwise draw from the global generator, which Prefect's and Dask's threads use too.
+    """
     generator = random.Random(seed)
     with _in_use:
         for module in _DRAWING_MODULES:

@@ -1,4 +1,7 @@
-"""The models against plain baselines, on failures that came after everything they learned from."""
+"""Backtests the failure models: fits them on the earlier part of the log, and scores them on the rest.
+
+The baselines rank branches by length, by past failures and, where there is one, by the expert score.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -18,12 +21,16 @@ CURVE_SHARES = np.array([0, 0.5, *range(1, 20), *range(20, 101, 2)])
 
 @dataclass(frozen=True)
 class Backtest:
+    """The scores of each model and baseline on the later failures, and whether to use splines."""
+
     use_splines: bool
     """Whether splines won by more than a standard error. The boosted trees are scored but never used, as
     their rates could not be explained factor by factor."""
     scores: pl.DataFrame
+    """model, metric, value and is_chosen."""
     curves: pl.DataFrame
-    """model, network_pct, and the later failures on that share of the branches and of the length."""
+    """model, network_pct, by_branches_pct and by_length_pct: the percentage of the later failures that fell
+    on the model's worst network_pct of the branches, and of the length."""
 
 
 def backtest(
@@ -34,7 +41,7 @@ def backtest(
     *,
     non_negative: Collection[str] = (),
 ) -> Backtest:
-    """Fit on the days marked is_before_backtest, and score on the others.
+    """Fit the models on the days marked is_before_backtest, and score them on the other days.
 
     The frames are those of `branch_exposure`. `branches` also has length_km, and may have an expert_score.
     The covariates must owe nothing to the later days. Branches laid during those are left out.
@@ -57,15 +64,18 @@ def backtest(
             f"{FEWEST_LATER_FAILURES}. Add more of the log."
         )
 
-    exposure, to_come = (branch_exposure(branches, part, failures) for part in (earlier, later))
+    exposure, later_exposure = (branch_exposure(branches, part, failures) for part in (earlier, later))
     plain = fit_failure_model(covariates, exposure, non_negative=non_negative)
-    bent = fit_failure_model(covariates, exposure, non_negative=non_negative, splines=True)
+    with_splines = fit_failure_model(covariates, exposure, non_negative=non_negative, splines=True)
     expected = {
-        name: model.predictions["log_rate"].exp().to_numpy() * weighted_years(branches, to_come, model.terms)
-        for name, model in ((FRAILTY, plain), (SPLINES, bent))
+        name: model.predictions["log_rate"].exp().to_numpy()
+        * weighted_years(branches, later_exposure, model.terms)
+        for name, model in ((FRAILTY, plain), (SPLINES, with_splines))
     }
     expected[POISSON] = expected[FRAILTY] / plain.predictions["frailty"].to_numpy()
-    expected[TREES] = expected[POISSON] * _boosted(covariates.drop(non_negative, strict=False), plain)
+    expected[TREES] = expected[POISSON] * _boosted_tree_factors(
+        covariates.drop(non_negative, strict=False), plain
+    )
 
     lengths = branches["length_km"].fill_null(0).to_numpy()
     rankings = expected | {
@@ -75,11 +85,15 @@ def backtest(
     if "expert_score" in branches.columns and branches["expert_score"].count():
         rankings["expert_score"] = branches["expert_score"].fill_null(0).to_numpy()
     curves = {
-        name: _curves(values, counts, lengths, name == "longest_first") for name, values in rankings.items()
+        name: _capture_curves(values, counts, lengths, name == "longest_first")
+        for name, values in rankings.items()
     }
-    waits = (outcomes["day"].fill_null(later["day"].max()) - later["day"].min()).dt.total_days().to_numpy()
+    days_to_failure = (
+        (outcomes["day"].fill_null(later["day"].max()) - later["day"].min()).dt.total_days().to_numpy()
+    )
     scores = {
-        name: _scores(curves[name], rankings[name], counts, waits, name in expected) for name in rankings
+        name: _scores(curves[name], rankings[name], counts, days_to_failure, name in expected)
+        for name in rankings
     }
 
     gains = _log_score(expected[SPLINES], counts) - _log_score(expected[FRAILTY], counts)
@@ -91,7 +105,7 @@ def backtest(
     )
 
 
-def _boosted(covariates: pl.DataFrame, model: FailureModel) -> Floats:
+def _boosted_tree_factors(covariates: pl.DataFrame, model: FailureModel) -> Floats:
     """The factor by which boosted trees, and then the frailty, would change the Poisson model's rates."""
     from sklearn.ensemble import HistGradientBoostingRegressor
 
@@ -119,7 +133,10 @@ def _boosted(covariates: pl.DataFrame, model: FailureModel) -> Floats:
 
 
 def captured(ranking: Floats, counts: Floats, sizes: Floats, shares_pct: Floats) -> Floats:
-    """The percentage of the counts in the top shares of the sizes. Ties share their counts evenly."""
+    """The percentage of the counts that falls in the top-ranked `shares_pct` of the total size.
+
+    Items of equal rank share their counts evenly.
+    """
     if not sizes.any():
         return np.full(len(shares_pct), np.nan)
     _, group = np.unique(-ranking, return_inverse=True)
@@ -128,8 +145,11 @@ def captured(ranking: Floats, counts: Floats, sizes: Floats, shares_pct: Floats)
     return captured_pct
 
 
-def _curves(ranking: Floats, counts: Floats, lengths: Floats, is_length: bool) -> pl.DataFrame:
-    """Where the cost is by the kilometre, branches are taken in the order of their value per kilometre."""
+def _capture_curves(ranking: Floats, counts: Floats, lengths: Floats, is_length: bool) -> pl.DataFrame:
+    """The later failures captured by each share of the branches, and by each share of the length.
+
+    For the second, branches are ranked per kilometre, unless the ranking is the length itself.
+    """
     density = ranking if is_length else ranking / np.maximum(lengths, 0.001)
     return pl.DataFrame(
         {
@@ -141,12 +161,14 @@ def _curves(ranking: Floats, counts: Floats, lengths: Floats, is_length: bool) -
 
 
 def _log_score(expected: Floats, counts: Floats) -> Floats:
+    """By branch: the Poisson log-likelihood of its count, up to a constant."""
     return counts * np.log(expected) - expected
 
 
 def _scores(
-    curves: pl.DataFrame, ranking: Floats, counts: Floats, waits: Floats, is_count: bool
+    curves: pl.DataFrame, ranking: Floats, counts: Floats, days_to_failure: Floats, is_count: bool
 ) -> dict[str, float]:
+    """The metrics of one ranking. `is_count` says that it is an expected count, and not just an order."""
     from lifelines.utils import concordance_index
 
     top = curves.filter(pl.col("network_pct").is_in(TOP_SHARES)).fill_null(np.nan)
@@ -155,8 +177,8 @@ def _scores(
         for basis in ("branches", "length")
         for row in top.iter_rows(named=True)
     }
-    if np.ptp(waits):
-        scores["concordance"] = concordance_index(waits, -ranking, counts > 0)
+    if np.ptp(days_to_failure):
+        scores["concordance"] = concordance_index(days_to_failure, -ranking, counts > 0)
     if is_count:
         scores["predicted_over_observed"] = ranking.sum() / counts.sum()
         scores["log_score"] = _log_score(ranking, counts).sum()

@@ -1,4 +1,4 @@
-"""Whether rates really are constant but for heat waves, checked with lifelines.
+"""Checks the assumption that failure rates are constant but for heat waves, by Kaplan–Meier and Weibull fits.
 
 Time is counted in normal days: a heat-wave day is as many as the multiplier says, and a gap is none.
 """
@@ -19,6 +19,8 @@ CURVE_POINTS = 120
 
 @dataclass(frozen=True)
 class Constancy:
+    """The evidence on whether failure rates stayed constant over the observed years."""
+
     shape: dict[str, float]
     """The Weibull shape, shape_lower and shape_upper. Above 1, rates rose over the observed years."""
     survival: pl.DataFrame
@@ -32,12 +34,20 @@ def check_constancy(
     days: pl.DataFrame,
     failures: pl.DataFrame,
 ) -> Constancy:
-    """The frames are those of `branch_exposure`. Only the branches there from the first day take part."""
-    pace = weather_ratios(model.terms) / DAYS_PER_YEAR
+    """Compare the observed times to failure with those of a model with constant rates.
+
+    `branches`, `days` and `failures` are as for `branch_exposure`, and `covariates` as for
+    `fit_failure_model`. Only the branches that were in service from the first day take part.
+    """
+    normal_years_per_day = weather_ratios(model.terms) / DAYS_PER_YEAR
     days = (
         days.sort("day")
         .with_columns(weather=WEATHER)
-        .select("day", end=pace.cum_sum(), middle=pace.cum_sum() - pace / 2)
+        .select(
+            "day",
+            end=normal_years_per_day.cum_sum(),
+            middle=normal_years_per_day.cum_sum() - normal_years_per_day / 2,
+        )
     )
     cohort = branches.filter((pl.col("installed_on") <= days["day"][0]).fill_null(True)).select("branch_id")
     events = (
@@ -78,9 +88,11 @@ def _kaplan_meier(first_failures: pl.Series, end: float, times: Floats) -> pl.Da
 
 
 def _weibull_shape(times: Floats, counts: Floats, end: float) -> dict[str, float]:
-    """Every failure counts, not just the first, or weak branches failing early would pass for a falling rate.
+    """Fit a Weibull shape, with its 95% interval, to the times of all the failures.
 
-    All the branches together are one repairable unit, at risk again from each failure to the next.
+    Every failure counts, not just each branch's first, or weak branches failing early would pass for a
+    falling rate. All the branches together are one repairable unit, at risk again from each failure to the
+    next.
     """
     from lifelines import WeibullFitter
     from lifelines.exceptions import ConvergenceError

@@ -1,4 +1,4 @@
-"""The regression that the failure model solves, with the terms that the data cannot support left out."""
+"""Builds the design matrix of the failure model, leaving out the terms that the data cannot support."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -20,10 +20,13 @@ FAILURES_PER_CONTRAST = 3
 
 @dataclass(frozen=True)
 class Design:
-    """One row for each row of the exposure, and one column, scaled to unit spread, for each term."""
+    """A Poisson regression ready to fit: a row for each row of the exposure, a column for each term.
+
+    Each column is divided by its standard deviation, which is in `scales`.
+    """
 
     terms: list[Term]
-    """With values by branch: those of a day outside heat waves."""
+    """The terms, with each branch's values on a day outside heat waves."""
     matrix: Floats
     scales: Floats
     counts: Floats
@@ -31,20 +34,26 @@ class Design:
     branch: Ints
     """By row: the branch's row in the covariates."""
     kept: list[int]
-    """The columns that elimination spares: the intercept, the weather and the length."""
+    """The columns that elimination never removes: the intercept, the weather and the length."""
     assumed: Term | None
     """The length term, when there are too few failures to fit it and its exponent is taken to be 1."""
     excluded: dict[str, str]
     """Why each other term was left out."""
 
     def fit(self, columns: list[int], start: Floats | None = None) -> Fit:
+        """Fit the regression on these columns alone, from `start` if it is given."""
         return fit_poisson(self.matrix[:, columns], self.counts, self.offset, start)
 
 
-def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame, bent: Collection[str] = ()) -> Design:
-    """Encode and screen the covariates, whose rows must be in the order of branch_id."""
+def build_design(
+    covariates: pl.DataFrame, exposure: pl.DataFrame, spline_covariates: Collection[str] = ()
+) -> Design:
+    """Encode the covariates as terms, and drop those that are constant, collinear or poorly supported.
+
+    The rows of `covariates` must be in the order of branch_id.
+    """
     rows = exposure.join(covariates.select("branch_id").with_row_index("branch"), on="branch_id")
-    rows = _without_idle_unknown_days(rows).sort("branch", "weather")
+    rows = _without_failure_free_unknown_days(rows).sort("branch", "weather")
     branch, counts = rows["branch"].to_numpy(), rows["failures"].cast(pl.Float64).to_numpy()
     total = int(counts.sum())
     if total < MINIMUM_FAILURES:
@@ -55,12 +64,14 @@ def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame, bent: Collect
         )
 
     size = covariates.height
-    offered = encode(covariates.drop("branch_id"), np.bincount(branch, counts, size).astype(float), bent)
-    length = next((term for term in offered if term.name == LOG_LENGTH), None)
+    candidates = encode(
+        covariates.drop("branch_id"), np.bincount(branch, counts, size).astype(float), spline_covariates
+    )
+    length = next((term for term in candidates if term.name == LOG_LENGTH), None)
     assumed = length if total < FAILURES_TO_FIT_LENGTH else None
-    always = [Term(name, name, "weather", np.zeros(size)) for name in (HEAT_WAVE, UNKNOWN)]
-    always += [length] if length and not assumed else []
-    terms = always + [term for term in offered if term is not length]
+    mandatory = [Term(name, name, "weather", np.zeros(size)) for name in (HEAT_WAVE, UNKNOWN)]
+    mandatory += [length] if length and not assumed else []
+    terms = mandatory + [term for term in candidates if term is not length]
     columns = {
         term.name: (rows["weather"] == term.name).to_numpy().astype(float)
         if term.kind == "weather"
@@ -81,7 +92,7 @@ def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame, bent: Collect
     matrix = np.asfortranarray(
         np.column_stack([np.ones(len(counts)), *(columns[t.name] for t in terms)]) / scales
     )
-    spared = {term.name for term in always}
+    mandatory_names = {term.name for term in mandatory}
     design = Design(
         terms=[Term(INTERCEPT, INTERCEPT, "intercept", np.ones(size)), *terms],
         matrix=matrix,
@@ -89,15 +100,15 @@ def build_design(covariates: pl.DataFrame, exposure: pl.DataFrame, bent: Collect
         counts=counts,
         offset=log_years + (assumed.values[branch] if assumed else 0),
         branch=branch.astype(np.int64),
-        kept=[0, *(column for column, term in enumerate(terms, start=1) if term.name in spared)],
+        kept=[0, *(column for column, term in enumerate(terms, start=1) if term.name in mandatory_names)],
         assumed=assumed,
         excluded={name: reason for name, reason in excluded.items() if name not in (HEAT_WAVE, UNKNOWN)},
     )
-    return _strongest(design, total // FAILURES_PER_TERM)
+    return _keep_strongest_terms(design, total // FAILURES_PER_TERM)
 
 
-def _without_idle_unknown_days(rows: pl.DataFrame) -> pl.DataFrame:
-    """Days of unknown weather have a rate of their own; with no failure it is zero, and they say nothing."""
+def _without_failure_free_unknown_days(rows: pl.DataFrame) -> pl.DataFrame:
+    """Drop the days of unknown weather if they had no failure, as their own rate would then be zero."""
     has_heat = (rows["weather"] == HEAT_WAVE).any()
     if has_heat and rows.filter(weather=UNKNOWN)["failures"].sum() == 0:
         return rows.filter(pl.col("weather") != UNKNOWN)
@@ -107,7 +118,7 @@ def _without_idle_unknown_days(rows: pl.DataFrame) -> pl.DataFrame:
 def _screen_sparse(
     columns: dict[str, Floats], counts: Floats, expected: Floats
 ) -> tuple[Floats, dict[str, str]]:
-    """Leave out what is constant or rests on a handful of failures, and keep the rest finite.
+    """Find the terms that are constant or rest on too few failures; return adjusted counts and those terms.
 
     A class of branches that should have failed and never did would get a rate of zero. It is given half
     a failure instead, which is what Jeffreys' prior does to a Poisson rate.
@@ -129,7 +140,7 @@ def _screen_sparse(
 
 
 def _collinear(columns: dict[str, Floats]) -> dict[str, str]:
-    """The columns that a constant and the columns before them already explain."""
+    """Find the columns that a constant and the columns before them already explain."""
     if not columns:
         return {}
     residual = np.atleast_2d(np.corrcoef(np.array(list(columns.values()))))
@@ -142,8 +153,8 @@ def _collinear(columns: dict[str, Floats]) -> dict[str, str]:
     return excluded
 
 
-def _strongest(design: Design, limit: int) -> Design:
-    """Keep the `limit` optional terms with the largest score statistic, when more are on offer."""
+def _keep_strongest_terms(design: Design, limit: int) -> Design:
+    """Keep at most `limit` optional terms: those with the largest score statistic."""
     optional = [column for column in range(len(design.terms)) if column not in design.kept]
     if len(optional) <= limit:
         return design

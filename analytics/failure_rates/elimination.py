@@ -1,4 +1,4 @@
-"""Backward elimination at several p-value thresholds, of which the best AIC wins.
+"""Chooses a regression's terms by backward elimination at several p-value thresholds, and then by AIC.
 
 Every threshold removes terms in the same order and only stops at a different point, so one path of
 fits serves them all.
@@ -20,7 +20,7 @@ Fitter = Callable[[list[int], Floats | None], Fit]
 
 @dataclass(frozen=True)
 class Candidate:
-    """Where the elimination stops at one threshold."""
+    """The model at which the elimination stops for one p-value threshold."""
 
     threshold: float
     columns: list[int]
@@ -37,8 +37,12 @@ def eliminate(
     non_negative: Collection[int] = (),
     thresholds: Sequence[float] = THRESHOLDS,
 ) -> list[Candidate]:
-    """Remove the least significant column, one at a time, sparing those in `kept`."""
-    columns, waiting = list(columns), sorted(thresholds)
+    """Remove the least significant column, one at a time, and return the model at each threshold.
+
+    The columns in `kept` are never removed for their p-value. One in `non_negative` is removed first if its
+    coefficient is negative.
+    """
+    columns, remaining_thresholds = list(columns), sorted(thresholds)
     candidates: list[Candidate] = []
     wrong_sign: set[int] = set()
     start = None
@@ -51,9 +55,9 @@ def eliminate(
             wrong_sign.add(columns[worst])
         else:
             worst = int(np.argmax(p_values))
-            while waiting and p_values[worst] <= waiting[-1]:
-                candidates.append(Candidate(waiting.pop(), columns, fit, frozenset(wrong_sign)))
-            if not waiting:
+            while remaining_thresholds and p_values[worst] <= remaining_thresholds[-1]:
+                candidates.append(Candidate(remaining_thresholds.pop(), columns, fit, frozenset(wrong_sign)))
+            if not remaining_thresholds:
                 return candidates
         # The other coefficients move to where the quadratic approximation says they will end up.
         shift = fit.covariance[worst] * fit.coefficients[worst] / fit.covariance[worst, worst]
@@ -62,5 +66,5 @@ def eliminate(
 
 
 def best(candidates: Sequence[Candidate]) -> Candidate:
-    """The lowest AIC; between equal models, the strictest threshold."""
+    """Pick the model with the lowest AIC; between equal models, that of the strictest threshold."""
     return min(candidates, key=lambda candidate: (candidate.fit.aic, candidate.threshold))

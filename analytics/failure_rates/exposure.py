@@ -1,4 +1,4 @@
-"""How long each branch was watched in each kind of weather, and how often it failed meanwhile."""
+"""Exposure: how long each branch was observed in each kind of weather, and how often it failed meanwhile."""
 
 import datetime as dt
 
@@ -13,7 +13,9 @@ WEATHER = (
 
 
 def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
-    """One row for each branch and kind of weather that it saw: branch_id, weather, years, failures.
+    """Sum each branch's observed years and failures in each kind of weather.
+
+    The result has branch_id, weather (`normal`, `heat_wave` or `weather_unknown`), years and failures.
 
     `branches` has branch_id and installed_on (empty means always there). `days` has each observed day
     and is_heat_wave (empty where the weather is not known). `failures` has branch_id, day and failures.
@@ -22,12 +24,12 @@ def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.Dat
     days = days.sort("day").select("day", weather=WEATHER)
     branches = branches.select("branch_id", pl.col("installed_on").cast(pl.Date).fill_null(dt.date.min))
 
-    watched = []
+    observed = []
     for weather in (NORMAL, HEAT_WAVE, UNKNOWN):
         dates = days.filter(weather=weather)["day"]
         missed = dates.search_sorted(branches["installed_on"], side="left").cast(pl.Int64)
         years = (len(dates) - missed) / DAYS_PER_YEAR
-        watched.append(branches.select("branch_id", weather=pl.lit(weather), years=years))
+        observed.append(branches.select("branch_id", weather=pl.lit(weather), years=years))
     counts = (
         failures.join(days, on="day")
         .join(branches, on="branch_id")
@@ -36,7 +38,7 @@ def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.Dat
         .agg(pl.col("failures").sum())
     )
     return (
-        pl.concat(watched)
+        pl.concat(observed)
         .filter(pl.col("years") > 0)
         .join(counts, on=["branch_id", "weather"], how="left")
         .with_columns(pl.col("failures").fill_null(0))

@@ -1,4 +1,4 @@
-"""A fitted rate taken apart: the base rate, a factor for each covariate, and one for the branch's record."""
+"""Explains each fitted rate as a product: a base rate, a factor for each covariate, and the frailty."""
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,11 @@ FACTOR_COLUMNS: dict[str, type] = {
 
 
 def fitted_factors(terms: pl.DataFrame, covariates: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
-    """Their product is exp(log_rate). All the terms of one covariate make one factor."""
+    """List the factors of each branch's fitted rate, as rows of FACTOR_COLUMNS.
+
+    A branch's factors multiply to exp(log_rate). All the terms of one covariate make one factor. The kinds
+    are `base`, `covariate` and `own_record`, which is the frailty.
+    """
     covariates = covariates.join(predictions, on="branch_id", how="semi")
     logs = term_values(terms, covariates) * terms["coefficient"].to_numpy()
     parts = []
@@ -36,7 +40,7 @@ def fitted_factors(terms: pl.DataFrame, covariates: pl.DataFrame, predictions: p
 
 
 def _describe(name: str, terms: pl.DataFrame) -> dict[str, pl.Expr]:
-    """The branch's value, beside the typical one."""
+    """Columns that set a branch's value of one covariate beside the reference value or level."""
     column = pl.selectors.by_name(name).as_expr()
     if terms["kind"][0] == "level":
         level = column.cast(pl.String).fill_null(UNKNOWN_LEVEL)

@@ -1,4 +1,4 @@
-"""A gamma frailty: what a branch's own record says beyond its covariates.
+"""The gamma frailty: a factor by which a branch's own failure record moves its rate beyond its covariates.
 
 Each branch has a hidden factor with mean 1 and shape k. One with y failures where m were expected then
 has the factor (k + y) / (k + m). An infinite k means that the covariates say everything.
@@ -15,7 +15,7 @@ _SIGNIFICANT_GAIN = 1.353
 
 
 def fit_shape(observed: Floats, expected: Floats) -> float:
-    """The k of greatest likelihood, or infinity where chance alone explains the spread of the counts."""
+    """Estimate the shape k by maximum likelihood; infinity if chance alone explains the counts' spread."""
 
     def loss(log_shape: float) -> float:
         shape = np.exp(log_shape)
@@ -26,8 +26,11 @@ def fit_shape(observed: Floats, expected: Floats) -> float:
     return round(float(np.exp(best.x)), 5) if -best.fun > _SIGNIFICANT_GAIN else np.inf
 
 
-def widen(covariance: Floats, expected_terms: Floats, shape: float) -> Floats:
-    """The Poisson covariance plus the frailty's part. A row of `expected_terms` is a branch's sum of m x."""
+def widened_covariance(covariance: Floats, expected_terms: Floats, shape: float) -> Floats:
+    """Add to the coefficients' Poisson covariance the uncertainty that the frailty brings.
+
+    A row of `expected_terms` is one branch's sum of expected failures times each term's value.
+    """
     influence = expected_terms @ covariance
     widened: Floats = covariance + influence.T @ influence / shape
     return widened

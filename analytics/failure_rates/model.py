@@ -18,21 +18,25 @@ from analytics.failure_rates.exposure import HEAT_WAVE
 from analytics.failure_rates.terms import Term, term_values
 from analytics.poisson import two_sided_p
 
-BENT = ("log_length_km", "age_years")
+SPLINE_COVARIATES = ("log_length_km", "age_years")
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """All that is needed to rate a branch, be it one that is not yet laid."""
+    """The coefficients of a fitted model, which can rate any branch, even one that is not yet laid."""
 
     terms: pl.DataFrame
     """Each term with its coefficient, std_error, rate_ratio, ratio_lower, ratio_upper, p_value and its row
     of the covariances. Ratios are for one unit above reference_value; that of `intercept` is the reference
     branch's rate a year."""
     frailty_shape: float
+    """The shape of the gamma frailty. It is infinite if a branch's own record does not move its rate."""
 
     def predict(self, covariates: pl.DataFrame, records: pl.DataFrame | None = None) -> pl.DataFrame:
-        """Each branch's log_rate, and what `branch_rates` needs for its interval.
+        """Predict each branch's failure rate, with what `branch_rates` needs for its interval.
+
+        The result has branch_id, log_rate (of failures a year), log_rate_variance, heat_covariance, frailty
+        and frailty_variance. `covariates` has the columns that the model was fitted on.
 
         The rate is that outside heat waves if `heat_wave` is a term, else that of all days. `records` has
         branch_id, failures and expected_failures; a branch that is not in it has no history.
@@ -60,9 +64,12 @@ class Predictor:
 
 @dataclass(frozen=True)
 class FailureModel(Predictor):
+    """A fitted failure model, with its predictions and the account of how its terms were chosen."""
+
     records: pl.DataFrame
     """branch_id, its failures, and the expected_failures of its covariates over the same days."""
     predictions: pl.DataFrame
+    """The result of `predict` for the branches that it was fitted on."""
     exclusions: pl.DataFrame
     """Each term that was left out, and the reason."""
     candidates: pl.DataFrame
@@ -85,7 +92,7 @@ def fit_failure_model(
     a negative effect would be its own failures leaking back in.
     """
     covariates = covariates.sort("branch_id")
-    design = build_design(covariates, exposure, BENT if splines else ())
+    design = build_design(covariates, exposure, SPLINE_COVARIATES if splines else ())
     names = [term.name for term in design.terms]
     candidates = eliminate(
         design.fit,
@@ -120,6 +127,8 @@ def fit_failure_model(
 
 
 def _with_frailty(design: Design, chosen: Candidate, branch_ids: pl.Series) -> tuple[Predictor, pl.DataFrame]:
+    """Fit the frailty on top of the chosen model; return the predictor and each branch's record."""
+
     def by_branch(values: Floats) -> Floats:
         return np.bincount(design.branch, values, len(branch_ids)).astype(float)
 
@@ -128,7 +137,9 @@ def _with_frailty(design: Design, chosen: Candidate, branch_ids: pl.Series) -> t
     observed, expected = by_branch(np.floor(design.counts)), by_branch(means)
     shape = frailty.fit_shape(observed, expected)
     expected_terms = np.column_stack([by_branch(means * column) for column in matrix.T])
-    covariance = frailty.widen(chosen.fit.covariance, expected_terms, shape) / np.outer(scales, scales)
+    covariance = frailty.widened_covariance(chosen.fit.covariance, expected_terms, shape) / np.outer(
+        scales, scales
+    )
     terms = [design.terms[column] for column in chosen.columns]
     table = _term_table(terms, chosen.fit.coefficients / scales, covariance, design.assumed)
     records = pl.DataFrame({"branch_id": branch_ids, "failures": observed, "expected_failures": expected})
@@ -138,6 +149,7 @@ def _with_frailty(design: Design, chosen: Candidate, branch_ids: pl.Series) -> t
 def _term_table(
     terms: list[Term], coefficients: Floats, covariance: Floats, assumed: Term | None
 ) -> pl.DataFrame:
+    """Build `Predictor.terms`. An `assumed` term gets the coefficient 1, and no standard error."""
     errors = np.sqrt(np.diag(covariance))
     if assumed:
         terms, coefficients, errors = [*terms, assumed], np.append(coefficients, 1), np.append(errors, np.nan)

@@ -1,4 +1,4 @@
-"""The rate that each branch ends up with: its own, else the fitted one, else the default for its length."""
+"""Chooses each branch's failure rate: its given one, else the fitted one, else the default for its length."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from analytics.common import DAYS_PER_YEAR, Floats
 
 @dataclass(frozen=True)
 class Hazard:
-    """How many days a year are heat waves, and by how much they multiply every rate."""
+    """The heat-wave hazard: its days a year, and the factor by which it multiplies every failure rate."""
 
     days_per_year: float
     rate_multiplier: float
@@ -36,7 +36,11 @@ def branch_rates(
     fitted_on_all_days: bool,
     default_rate_per_km_year: float | None = None,
 ) -> pl.DataFrame:
-    """Each branch's rates in and out of heat waves and over an average year, with 95% bounds.
+    """Work out each branch's rates in and out of heat waves and over an average year, with 95% bounds.
+
+    The result has branch_id, rate_source (`given`, `fitted`, `default` or `none`), failure_rate_per_year,
+    rate_lower_per_year, rate_upper_per_year, normal_rate_per_year, normal_rate_upper_per_year,
+    heat_wave_rate_per_year and heat_wave_rate_upper_per_year.
 
     `branches` has branch_id, length_km and failure_rate_per_year; `predictions` comes from the failure
     model and may have no rows. Given and default rates are those outside heat waves, and have no
@@ -58,7 +62,7 @@ def branch_rates(
     rated = branches.join(predictions, on="branch_id", how="left").sort("branch_id")
 
     def bound(probability: float, heat_weight: float) -> pl.Expr:
-        """A bound over the estimate, for a rate whose log moves by `heat_weight` with the multiplier's."""
+        """The ratio of a bound to the estimate. `heat_weight` is d log(rate) / d log(multiplier)."""
         weight = heat_weight if known.log_multiplier_variance else 0
         variance = (
             pl.col("log_rate_variance")
@@ -88,7 +92,10 @@ def branch_rates(
 
 
 def _quantiles(probability: float, log_variance: Floats, frailty_variance: Floats) -> Floats:
-    """Of a log-normal error times a gamma frailty with mean 1: their widths in logs add in squares."""
+    """Approximate a quantile of a log-normal error times a gamma frailty with mean 1.
+
+    The two widths, in logs, are added in squares.
+    """
     shape = 1 / np.maximum(frailty_variance, 1e-12)
     frailty_width = np.where(frailty_variance > 0, np.log(gammaincinv(shape, probability) / shape), 0)
     z = ndtri(probability)

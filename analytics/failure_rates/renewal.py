@@ -8,7 +8,11 @@ import polars as pl
 def renewed(
     covariates: pl.DataFrame, *, insulation: str, drum_km: float, others: Mapping[str, float | str]
 ) -> pl.DataFrame:
-    """No age, one insulation throughout, and a like joint after each drum. What was not known stays so."""
+    """Return the covariates that each branch would have once its cable is replaced.
+
+    It then has no age, one insulation throughout, and a joint between like cables after each drum length. A
+    count or share that was unknown stays so. `others` sets any further covariates.
+    """
     length = pl.col("log_length_km").exp()
     joints = (length / drum_km).ceil() - 1
     values = {

@@ -1,4 +1,4 @@
-"""Covariates as the numeric terms of a regression.
+"""Encodes covariates as the numeric terms of a regression.
 
 A number is centred on its mean over the branches. An empty one sits at that mean and sets an indicator,
 `<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which
@@ -20,34 +20,41 @@ UNKNOWN_LEVEL = "(unknown)"
 
 @dataclass(frozen=True)
 class Term:
+    """One column of the regression, and the covariate that it comes from."""
+
     name: str
     covariate: str
     kind: str
     """`number`, `bend`, `unknown`, `level`, `weather` or `intercept`."""
     values: Floats
-    """Measured from `reference_value`."""
+    """By branch, measured from `reference_value`."""
     reference_value: float = 0.0
     level: str | None = None
     reference_level: str | None = None
 
 
-def encode(covariates: pl.DataFrame, failures: Floats, bent: Collection[str] = ()) -> list[Term]:
-    """The terms of every column, in their order but with the `unknown` indicators last.
+def encode(covariates: pl.DataFrame, failures: Floats, spline_covariates: Collection[str] = ()) -> list[Term]:
+    """Encode every column as terms, in their order but with the `unknown` indicators last.
 
-    Of several terms that say the same, the first is kept, so an indicator yields to a named cause.
+    Of several collinear terms the first is kept, so an indicator gives way to a real covariate.
     """
     terms = [
         term
         for column in covariates.iter_columns()
-        for term in (_number(column) if column.dtype.is_numeric() else _category(column, failures))
+        for term in (
+            _numeric_terms(column) if column.dtype.is_numeric() else _category_terms(column, failures)
+        )
     ]
     terms += [
-        term for name in bent if name in covariates.columns for term in _bends(covariates[name], failures)
+        term
+        for name in spline_covariates
+        if name in covariates.columns
+        for term in _spline_terms(covariates[name], failures)
     ]
     return sorted(terms, key=lambda term: term.kind == "unknown")
 
 
-def _number(column: pl.Series) -> list[Term]:
+def _numeric_terms(column: pl.Series) -> list[Term]:
     values = column.cast(pl.Float64).to_numpy()
     known = np.isfinite(values)
     if not known.any():
@@ -59,8 +66,8 @@ def _number(column: pl.Series) -> list[Term]:
     return terms
 
 
-def _bends(column: pl.Series, failures: Floats) -> list[Term]:
-    """Knots at the quartiles of the failures, so that every piece of the curve rests on as many."""
+def _spline_terms(column: pl.Series, failures: Floats) -> list[Term]:
+    """The bends of a linear spline, with knots that leave a quarter of the failures in each piece."""
     values = column.cast(pl.Float64).to_numpy()
     known = np.isfinite(values)
     if not failures[known].any():
@@ -77,7 +84,7 @@ def _above(values: Floats, knot: float) -> Floats:
 
 
 def term_values(terms: pl.DataFrame, covariates: pl.DataFrame) -> Floats:
-    """A fitted model's terms on any branches, outside heat waves: a row a branch, a column a term."""
+    """Evaluate a model's terms outside heat waves: a row for each branch, a column for each term."""
     columns = []
     for kind, name, level, reference in terms.select(
         "kind", "covariate", "level", "reference_value"
@@ -93,7 +100,7 @@ def term_values(terms: pl.DataFrame, covariates: pl.DataFrame) -> Floats:
     return np.column_stack(columns).astype(float)
 
 
-def _category(column: pl.Series, failures: Floats) -> list[Term]:
+def _category_terms(column: pl.Series, failures: Floats) -> list[Term]:
     labels = column.cast(pl.String).fill_null(UNKNOWN_LEVEL)
     levels = (
         pl.DataFrame({"level": labels, "failures": failures})

@@ -20,46 +20,49 @@ MAX_STEPS = 3000
 
 
 def fit_many(features: Floats, labels: Flags, miss_weight: float) -> Floats:
-    """Coefficients, intercept first, by column of `labels` (each with both classes) and by penalty."""
+    """Fit every penalty to every column of `labels`, each of which must hold both classes.
+
+    The result is indexed by column, penalty and coefficient, the intercept first.
+    """
     design = np.column_stack([np.ones(len(features)), features])
     targets = np.repeat(labels.T, len(PENALTIES), axis=0).astype(float)
     weights = 1 + (miss_weight - 1) * targets
     total = weights.sum(axis=1, keepdims=True)
-    inverse, ratio = np.tile(PENALTIES, (labels.shape[1], 1)).T[:, :, None]
+    inverse_strength, l1_ratio = np.tile(PENALTIES, (labels.shape[1], 1)).T[:, :, None]
     is_penalised = np.arange(design.shape[1]) > 0
-    lasso, ridge = (share / (inverse * total) * is_penalised for share in (ratio, 1 - ratio))
+    lasso, ridge = (share / (inverse_strength * total) * is_penalised for share in (l1_ratio, 1 - l1_ratio))
     solutions = _descend(design, targets, weights / total, lasso, ridge)
     return solutions.reshape(labels.shape[1], len(PENALTIES), -1)
 
 
 def _descend(design: Floats, targets: Floats, weights: Floats, lasso: Floats, ridge: Floats) -> Floats:
-    """FISTA with restarts, one problem a row. Each has its own step, and leaves when it has converged."""
+    """Solve one problem for each row by FISTA with restarts. Each has its own step size and end."""
     solutions = np.zeros_like(lasso)
     rows, current, ahead = np.arange(len(lasso)), solutions.copy(), solutions.copy()
-    curvature, age = np.full((len(rows), 1), design.shape[1] / 4), np.zeros((len(rows), 1))
+    curvature, momentum_steps = np.full((len(rows), 1), design.shape[1] / 4), np.zeros((len(rows), 1))
     for _ in range(MAX_STEPS):
         probability = expit(ahead @ design.T)
         moved = curvature * ahead - (weights * (probability - targets)) @ design
-        trial = (moved - np.clip(moved, -lasso, lasso)) / (curvature + ridge)
-        step = trial - ahead
+        proposal = (moved - np.clip(moved, -lasso, lasso)) / (curvature + ridge)
+        step = proposal - ahead
         length = np.sum(step * step, axis=1, keepdims=True)
         # The curvature met along the step says whether it was too long, and how long the next may be.
-        met = np.sum(
+        step_curvature = np.sum(
             weights * probability * (1 - probability) * (step @ design.T) ** 2, axis=1, keepdims=True
         )
-        is_taken = met <= curvature * length
+        is_taken = step_curvature <= curvature * length
         is_done = (is_taken & (curvature**2 * length < TOLERANCE**2)).ravel()
         curvature = np.where(is_taken, 0.95 * curvature, 2 * curvature)
 
-        advance = trial - current
-        age = np.where(np.sum(step * advance, axis=1, keepdims=True) < 0, 0, age + 1)
-        ahead = np.where(is_taken, trial + age / (age + 3) * advance, ahead)
-        solutions[rows] = current = np.where(is_taken, trial, current)
+        advance = proposal - current
+        momentum_steps = np.where(np.sum(step * advance, axis=1, keepdims=True) < 0, 0, momentum_steps + 1)
+        ahead = np.where(is_taken, proposal + momentum_steps / (momentum_steps + 3) * advance, ahead)
+        solutions[rows] = current = np.where(is_taken, proposal, current)
         if is_done.all():
             break
         if is_done.any():
-            state = (rows, current, ahead, curvature, age, targets, weights, lasso, ridge)
-            rows, current, ahead, curvature, age, targets, weights, lasso, ridge = (
+            state = (rows, current, ahead, curvature, momentum_steps, targets, weights, lasso, ridge)
+            rows, current, ahead, curvature, momentum_steps, targets, weights, lasso, ridge = (
                 a[~is_done] for a in state
             )
     return solutions
@@ -68,16 +71,21 @@ def _descend(design: Floats, targets: Floats, weights: Floats, lasso: Floats, ri
 def fit_one(
     features: Floats, labels: Flags, miss_weight: float, penalty: int, start: Floats | None = None
 ) -> Floats:
-    """One fit by scikit-learn's saga, as coefficients with the intercept first."""
+    """Fit one penalty with scikit-learn's saga solver, and return the coefficients, the intercept first."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
 
-    inverse, ratio = PENALTIES[penalty]
+    inverse_strength, l1_ratio = PENALTIES[penalty]
     # saga's step ignores the weights, and diverges on large ones. Moving their scale into C changes no
     # optimum.
     scale = max(miss_weight, 1)
     model = LogisticRegression(
-        C=inverse * scale, l1_ratio=ratio, solver="saga", max_iter=MAX_STEPS, warm_start=True, random_state=0
+        C=inverse_strength * scale,
+        l1_ratio=l1_ratio,
+        solver="saga",
+        max_iter=MAX_STEPS,
+        warm_start=True,
+        random_state=0,
     )
     if start is not None:
         model.intercept_, model.coef_ = start[:1].copy(), start[None, 1:].copy()

@@ -1,4 +1,8 @@
-"""Which days were heat waves: as learned from the failures where that holds up, and otherwise by rule."""
+"""Finds the heat waves: learned from the failure log where that works, and otherwise by a temperature rule.
+
+The season is the months of the year in which heat waves can occur. It is cut into windows of a few days,
+which the tables call periods. A window is abnormal if it has more failures than a threshold.
+"""
 
 import calendar
 import datetime as dt
@@ -23,6 +27,8 @@ _DAYS_IN_MONTH = dict(enumerate([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 
 
 @dataclass(frozen=True)
 class HeatWaves:
+    """The windows and days that were heat waves, how they were found, and the scores of the models."""
+
     periods: pl.DataFrame
     """The windows, with model, failure_threshold, probability and is_heat_wave. The last is empty where
     nothing was measured, and the probability also where no model could be learned."""
@@ -33,8 +39,11 @@ class HeatWaves:
     threshold_c: float | None
     """The rule's threshold, if the rule is in use."""
     why_rule: str | None
+    """Why the percentile rule is used in place of a learned model; None if it is not."""
     scores: pl.DataFrame
+    """model, metric, value and is_chosen."""
     features: pl.DataFrame
+    """The coefficients: model, series, statistic, days, coefficient and is_chosen."""
 
 
 def find_heat_waves(
@@ -47,10 +56,15 @@ def find_heat_waves(
     miss_weight: float = defaults.MISS_WEIGHT,
     as_of: dt.date = dt.date.max,
 ) -> HeatWaves:
-    """Flag the windows and their days.
+    """Find which windows and days of the season were heat waves, and how many such days a year has.
 
-    `periods` has period_start, period_end, season, is_whole and failures, and `features` their statistics.
-    `days` has day, failures, and the mean `temperature` and `load`; each is empty where it is not known.
+    - `periods` has period_start, period_end, season, is_whole and failures.
+    - `features` has a row for each period_start, series (such as `temperature` or `load`) and number of
+      `days` looked back, with maximum, minimum, mean, standard_deviation, skewness, kurtosis and
+      highest_daily_mean.
+    - `days` has day, failures, and the mean `temperature` and `load`; each is empty where it is not known.
+
+    A missed abnormal window costs as much as `miss_weight` false alarms. Days after `as_of` are a forecast.
     """
     days = (
         days.sort("day")
@@ -65,12 +79,12 @@ def find_heat_waves(
     try:
         windows = Windows.from_frames(periods, features, window_days)
         learned = learn_heat_waves(
-            windows, days.rename({windows.driver: "heat"}).drop_nulls("heat"), miss_weight
+            windows, days.rename({windows.heat_series: "heat"}).drop_nulls("heat"), miss_weight
         )
         _check_effect(learned, days)
     except NotEnoughDataError as error:
         why_rule = str(error)
-    periods = _with_chances(periods, learned)
+    periods = _with_probabilities(periods, learned)
 
     scores = dict(learned.scores) if learned else {}
     flagged, threshold_c = (learned.days, None) if learned else (days, None)
@@ -81,10 +95,10 @@ def find_heat_waves(
             raise NotEnoughDataError(f"{error} {why_rule}") from None
     else:
         alarms = by_rule.join(days, on="day").group_by("period_start").agg(pl.col("is_heat_wave").any())
-        ruled = periods.drop("is_heat_wave").join(alarms, on="period_start", how="left")
-        scores |= _rule_scores(ruled)
+        periods_by_rule = periods.drop("is_heat_wave").join(alarms, on="period_start", how="left")
+        scores |= _rule_scores(periods_by_rule)
         if why_rule:
-            periods, flagged, threshold_c = ruled, by_rule, rule_c
+            periods, flagged, threshold_c = periods_by_rule, by_rule, rule_c
 
     return HeatWaves(
         periods.sort("period_start"),
@@ -99,7 +113,7 @@ def find_heat_waves(
 
 
 def _check_effect(learned: Learned, days: pl.DataFrame) -> None:
-    """Flags that do not pick out failures in the seasons left out are no heat waves."""
+    """Raise unless the flagged days had clearly more failures than the others, at 99% confidence."""
     seen = learned.days.join(days, on="day").drop_nulls("failures")
     try:
         ratio = system_multiplier(seen["failures"].to_numpy(), seen["is_heat_wave"].to_numpy(), Z_99).lower
@@ -111,8 +125,8 @@ def _check_effect(learned: Learned, days: pl.DataFrame) -> None:
         )
 
 
-def _with_chances(periods: pl.DataFrame, learned: Learned | None) -> pl.DataFrame:
-    """Every window gets a threshold, be it only the lowest of those that a search would try."""
+def _with_probabilities(periods: pl.DataFrame, learned: Learned | None) -> pl.DataFrame:
+    """Add the learned columns. A window that has none gets the lowest threshold that a search would try."""
     counts = periods.filter("is_whole")["failures"].drop_nulls().to_numpy().astype(np.float64)
     lowest = pl.lit(failure_thresholds(counts)[0] if len(counts) else None, pl.Int64)
     if learned is None:
@@ -133,12 +147,17 @@ def _rule_scores(periods: pl.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def days_per_year(days: pl.DataFrame, season_months: Sequence[int]) -> float:
-    """Month by month, so that a record that starts or stops in mid-season does not tilt the average."""
+    """Estimate the heat-wave days in an average year.
+
+    It sums month by month, so that a record that starts or stops in mid-season does not bias the average.
+    """
     months = days.group_by(pl.col("day").dt.month()).agg(pl.col("is_heat_wave").mean(), pl.len()).sort("day")
     measured = dict(months.select("day", "len").iter_rows())
-    if thin := [calendar.month_name[m] for m in season_months if measured.get(m, 0) < MINIMUM_DAYS_A_MONTH]:
+    if sparse_months := [
+        calendar.month_name[m] for m in season_months if measured.get(m, 0) < MINIMUM_DAYS_A_MONTH
+    ]:
         raise NotEnoughDataError(
-            f"The weather has fewer than {MINIMUM_DAYS_A_MONTH} full days in {', '.join(thin)}. "
+            f"The weather has fewer than {MINIMUM_DAYS_A_MONTH} full days in {', '.join(sparse_months)}. "
             "Add readings, or set heat_waves.season_months to the months that are covered."
         )
     return float(sum(share * _DAYS_IN_MONTH[month] for month, share, _ in months.iter_rows()))

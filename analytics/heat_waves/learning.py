@@ -1,9 +1,9 @@
-"""Heat waves learned from the failure log, each season by a model that never saw it.
+"""Learns heat waves from the failure log, flagging each season with a model that never saw it.
 
-A window is flagged when a miss would cost more than a false alarm. That errs towards alarms, and a heat
-wave seldom fills its first and last window, so counting every day of a flagged window would water down
-the multiplier. A heat wave is a run of days above a cut, also learned without the season, that touches
-a flagged window.
+A window is flagged when the expected cost of a miss exceeds that of a false alarm. That errs towards alarms,
+and a heat wave seldom fills its first and last window, so counting every day of a flagged window would dilute
+the multiplier. A heat wave is therefore a run of hot days that touches a flagged window. The threshold for a
+hot day is also learned without the season.
 """
 
 from dataclasses import dataclass
@@ -25,18 +25,20 @@ from analytics.heat_waves.search import (
 from analytics.heat_waves.windows import Windows, failure_thresholds
 
 CHOSEN, BASELINE = "nested_choice", "temperature_baseline"
-FEWEST_SEASONS, FEWEST_DAYS_ABOVE_CUT = 2, 15
+FEWEST_SEASONS, FEWEST_HOT_DAYS = 2, 15
 
 
 @dataclass(frozen=True)
 class Learned:
+    """The heat waves that were learned, with the scores of the models."""
+
     periods: pl.DataFrame
     """period_start, and its season's model, failure_threshold, probability and is_heat_wave."""
     days: pl.DataFrame
     """day and is_heat_wave, for the measured days of those windows."""
     scores: dict[str, dict[str, float]]
     model: str
-    """What all the seasons together choose. It serves the seasons that have no failure log."""
+    """The model chosen on all the seasons together. It flags the seasons that have no failure log."""
     features: pl.DataFrame
     """model, series, statistic, days and coefficient, for that model and the published one."""
 
@@ -44,52 +46,65 @@ class Learned:
 def learn_heat_waves(
     windows: Windows, days: pl.DataFrame, miss_weight: float = defaults.MISS_WEIGHT
 ) -> Learned:
-    """Run the nested search.
+    """Flag each season's heat waves by a model that is chosen and fitted on the other seasons.
 
-    `days` has each measured day, its window's period_start, its mean of the driving series as `heat`, and
+    `days` has each measured day, its window's period_start, its mean temperature (else load) as `heat`, and
     its failures, which are empty where it was not observed.
     """
     seasons = _seasons_to_learn_from(windows)
     search = Search(windows, miss_weight)
-    whole = search.choose(seasons)
+    on_all_seasons = search.choose(seasons)
     days = days.join(windows.starts.to_frame().with_row_index("window"), on="period_start").sort("day")
     window, heat = days["window"].to_numpy(), days["heat"].to_numpy()
     failures = days["failures"].cast(pl.Float64).to_numpy()
 
     size = len(windows.seasons)
-    chances = {model: np.zeros(size) for model in (CHOSEN, *MODELS)}
-    thresholds, cuts, models = np.zeros(size, dtype=int), np.zeros(size), np.empty(size, dtype=object)
+    probabilities = {model: np.zeros(size) for model in (CHOSEN, *MODELS)}
+    thresholds, heat_thresholds, models = (
+        np.zeros(size, dtype=int),
+        np.zeros(size),
+        np.empty(size, dtype=object),
+    )
     for season in np.unique(windows.seasons):
-        choice = search.choose([each for each in seasons if each != season]) if season in seasons else whole
-        rows, chosen = windows.seasons == season, choice.chances(choice.model)
-        for model in chances:
-            chances[model][rows] = (chosen if model == CHOSEN else choice.chances(model))[rows]
+        choice = (
+            search.choose([each for each in seasons if each != season])
+            if season in seasons
+            else on_all_seasons
+        )
+        rows, chosen = windows.seasons == season, choice.probabilities(choice.model)
+        for model in probabilities:
+            probabilities[model][rows] = (chosen if model == CHOSEN else choice.probabilities(model))[rows]
         seen = choice.candidates.training[window] & np.isfinite(failures)
-        cuts[rows] = _cut(heat[seen], failures[seen], chosen[window[seen]] > search.alarm_chance)
+        heat_thresholds[rows] = _heat_threshold(
+            heat[seen], failures[seen], chosen[window[seen]] > search.alarm_probability
+        )
         thresholds[rows], models[rows] = choice.threshold, choice.model
 
-    alarms = chances[CHOSEN] > search.alarm_chance
+    alarms = probabilities[CHOSEN] > search.alarm_probability
     periods = windows.starts.to_frame().with_columns(
         model=pl.Series(models.tolist()),
         failure_threshold=thresholds,
-        probability=chances[CHOSEN].round(9),
+        probability=probabilities[CHOSEN].round(9),
         is_heat_wave=alarms,
     )
     return Learned(
         periods,
-        days.select("day", is_heat_wave=_hot_spells(days["day"], heat, cuts[window], alarms[window])),
-        _scores(windows, windows.failures > thresholds, chances, search.alarm_chance),
-        whole.model,
-        _features(whole),
+        days.select(
+            "day", is_heat_wave=_heat_wave_days(days["day"], heat, heat_thresholds[window], alarms[window])
+        ),
+        _scores(windows, windows.failures > thresholds, probabilities, search.alarm_probability),
+        on_all_seasons.model,
+        _features(on_all_seasons),
     )
 
 
 def _seasons_to_learn_from(windows: Windows) -> list[int]:
+    """List the seasons that have a failure log, or raise if they hold too little to learn from."""
     counted = windows.is_counted
     seasons, sizes = np.unique(windows.seasons[counted], return_counts=True)
     if (count := (sizes >= FEWEST_WINDOWS_A_SEASON).sum()) < FEWEST_SEASONS:
         raise NotEnoughDataError(
-            f"Learning needs {FEWEST_SEASONS} seasons with both a failure log and {windows.driver}; "
+            f"Learning needs {FEWEST_SEASONS} seasons with both a failure log and {windows.heat_series}; "
             f"the input has {count}."
         )
     threshold = failure_thresholds(windows.failures[counted])[0]
@@ -102,32 +117,35 @@ def _seasons_to_learn_from(windows: Windows) -> list[int]:
     return [int(season) for season in seasons]
 
 
-def _cut(heat: Floats, failures: Floats, is_flagged: Flags) -> float:
-    """The daily heat above which flagged days best stand apart from all others, if any does so clearly."""
+def _heat_threshold(heat: Floats, failures: Floats, is_flagged: Flags) -> float:
+    """The daily heat above which flagged days differ most from all others in their failures.
+
+    It is minus infinity if no threshold is clearly better than taking every flagged day.
+    """
     order = np.argsort(-heat[is_flagged], kind="stable")
     levels, inside = heat[is_flagged][order], np.cumsum(failures[is_flagged][order])
     sizes, outside = np.arange(1, len(order) + 1), failures.sum() - inside
-    if len(order) <= FEWEST_DAYS_ABOVE_CUT:
+    if len(order) <= FEWEST_HOT_DAYS:
         return -np.inf
     others = np.maximum(len(heat) - sizes, 1)
     likelihood = xlogy(inside, inside / sizes) + xlogy(outside, outside / others)
-    is_possible = (sizes >= FEWEST_DAYS_ABOVE_CUT) & (inside / sizes > outside / others)
+    is_possible = (sizes >= FEWEST_HOT_DAYS) & (inside / sizes > outside / others)
     is_possible[:-1] &= levels[:-1] > levels[1:]
     gain = np.where(is_possible, likelihood - likelihood[-1], 0)
     best = int(gain.argmax())
     return float(levels[best : best + 2].mean()) if gain[best] > np.log(len(heat)) / 2 else -np.inf
 
 
-def _hot_spells(days: pl.Series, heat: Floats, cuts: Floats, is_flagged: Flags) -> Flags:
-    """The runs of days above the cut that touch a flagged window; with no cut, the flagged days."""
-    is_hot = np.where(np.isfinite(cuts), heat >= cuts, is_flagged)
-    spell = np.cumsum(~is_hot | (days.diff().dt.total_days().fill_null(0).to_numpy() != 1))
-    spells: Flags = is_hot & np.isin(spell, spell[is_hot & is_flagged])
-    return spells
+def _heat_wave_days(days: pl.Series, heat: Floats, heat_thresholds: Floats, is_flagged: Flags) -> Flags:
+    """Mark the runs of hot days that touch a flagged window; with no threshold, the flagged days."""
+    is_hot = np.where(np.isfinite(heat_thresholds), heat >= heat_thresholds, is_flagged)
+    run = np.cumsum(~is_hot | (days.diff().dt.total_days().fill_null(0).to_numpy() != 1))
+    is_heat_wave: Flags = is_hot & np.isin(run, run[is_hot & is_flagged])
+    return is_heat_wave
 
 
 def _scores(
-    windows: Windows, labels: Flags, chances: dict[str, Floats], alarm_chance: float
+    windows: Windows, labels: Flags, probabilities: dict[str, Floats], alarm_probability: float
 ) -> dict[str, dict[str, float]]:
     from sklearn.metrics import roc_auc_score
 
@@ -137,14 +155,15 @@ def _scores(
         raise NotEnoughDataError("No window is abnormal by the threshold that the other seasons give.")
     scores = {
         model: {"auc": roc_auc_score(labels, values[counted])}
-        | alarm_scores(labels, values[counted] > alarm_chance)
-        for model, values in chances.items()
+        | alarm_scores(labels, values[counted] > alarm_probability)
+        for model, values in probabilities.items()
     }
     hottest = windows.values[counted, windows.column("maximum")]
     return scores | {BASELINE: {"auc": roc_auc_score(labels, hottest)}}
 
 
 def alarm_scores(labels: Flags, alarms: Flags) -> dict[str, float]:
+    """Score alarms against the abnormal windows: balanced_accuracy, found, missed and false_alarms."""
     return {
         "balanced_accuracy": balanced_accuracy(labels, alarms)[0] if labels.any() else np.nan,
         "found": (labels & alarms).sum(),
@@ -154,6 +173,7 @@ def alarm_scores(labels: Flags, alarms: Flags) -> dict[str, float]:
 
 
 def _features(choice: Choice) -> pl.DataFrame:
+    """The coefficients of the chosen model and of the published one, as rows of FEATURE_COLUMNS."""
     parts = [ONE_FEATURE, COUNT] if choice.model == AVERAGE else [choice.model]
     rows = []
     for model in dict.fromkeys([*parts, PUBLISHED]):

@@ -12,7 +12,7 @@ MINIMUM_FAILURES = 5
 
 @dataclass(frozen=True)
 class Multiplier:
-    """A rate ratio and its interval."""
+    """The failure rate in heat waves over that on other days, with its confidence interval."""
 
     value: float
     lower: float
@@ -20,7 +20,7 @@ class Multiplier:
 
 
 def system_multiplier(failures: Floats, is_heat_wave: Flags, z: float = Z_95) -> Multiplier:
-    """Failures a day in heat waves over failures a day otherwise, from one count for each observed day.
+    """Estimate the heat-wave multiplier from the whole system's count of failures on each observed day.
 
     Storms bunch failures, so the interval widens with the spread of the daily counts (quasi-Poisson).
     """

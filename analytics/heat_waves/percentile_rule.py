@@ -17,9 +17,10 @@ MINIMUM_RUN_DAYS = 3
 
 
 def flag_by_rule(season: pl.DataFrame, as_of: dt.date = dt.date.max) -> tuple[pl.DataFrame, float]:
-    """Each day with is_heat_wave, and the threshold, from the season's days and their mean temperature_c.
+    """Flag the heat-wave days by the percentile rule; return them and the threshold in °C.
 
-    A missing day ends a run. Days after `as_of` are a forecast: they are flagged, but move no percentile.
+    `season` has day and its mean temperature_c, and the result has day and is_heat_wave. A missing day ends a
+    run. Days after `as_of` are a forecast: they are flagged, but do not count in the percentile.
     """
     season = season.drop_nulls("temperature_c").sort("day")
     if (measured := season.filter(pl.col("day") <= as_of)).is_empty():

@@ -1,4 +1,4 @@
-"""Choosing the threshold, the penalty and the model by leaving seasons out."""
+"""Chooses the failure threshold, the penalty and the model, by cross-validation over seasons."""
 
 from dataclasses import dataclass, field
 
@@ -24,6 +24,8 @@ class Setting:
 
 @dataclass(frozen=True)
 class Choice:
+    """The model chosen on some seasons, with every model's best setting and its fit to those seasons."""
+
     model: str
     settings: dict[str, Setting]
     candidates: Candidates
@@ -32,27 +34,28 @@ class Choice:
     def threshold(self) -> int:
         return self.settings[self.model].threshold
 
-    def chances(self, model: str) -> Floats:
+    def probabilities(self, model: str) -> Floats:
+        """Each window's probability of being abnormal, by one model at its best setting."""
         setting = self.settings[model]
-        chances: Floats = self.candidates.chances(model, setting.threshold)[setting.penalty]
-        return chances
+        probabilities: Floats = self.candidates.probabilities(model, setting.threshold)[setting.penalty]
+        return probabilities
 
 
 @dataclass
 class Search:
-    """The folds of a nested search share their training sets, and so each set is fitted once."""
+    """Runs the cross-validation. Nested folds share training sets, so it fits each set only once."""
 
     windows: Windows
     miss_weight: float
     _fitted: dict[bytes, Candidates] = field(default_factory=dict)
 
     @property
-    def alarm_chance(self) -> float:
-        """Above this, the expected cost of a miss is more than that of a false alarm."""
+    def alarm_probability(self) -> float:
+        """The probability above which a miss is expected to cost more than a false alarm."""
         return 1 / (1 + self.miss_weight)
 
     def choose(self, seasons: list[int]) -> Choice:
-        """From these seasons alone: the simplest model within a standard error of the best."""
+        """Choose, on these seasons alone, the simplest model within a standard error of the best."""
         training = np.isin(self.windows.seasons, seasons) & self.windows.is_counted
         failures = self.windows.failures[training]
         searched = failure_thresholds(failures)
@@ -68,7 +71,7 @@ class Search:
         says_hotter_is_safer = any(
             value < 0 or feature.statistic not in LEVELS
             for feature, value in effects.items()
-            if feature.series == self.windows.driver
+            if feature.series == self.windows.heat_series
         )
         allowed = [model for model in MODELS if model != PUBLISHED or not says_hotter_is_safer]
         best = max((settings[model] for model in allowed), key=lambda setting: setting.accuracy)
@@ -78,7 +81,7 @@ class Search:
         return Choice(model, settings, candidates)
 
     def _folds(self, training: Flags) -> list[Flags]:
-        """One season each. Very many seasons are dealt into groups, and a lone one is cut into parts."""
+        """Make a fold of each season. Many seasons are put into groups, and a lone one is cut into parts."""
         _, fold, sizes = np.unique(self.windows.seasons[training], return_inverse=True, return_counts=True)
         if (sizes >= FEWEST_WINDOWS_A_SEASON).sum() < 2:
             fold = np.arange(len(fold)) * GROUPED_FOLDS // len(fold)
@@ -96,11 +99,14 @@ class Search:
         return candidates
 
     def _tune(self, model: str, thresholds: list[int], folds: list[tuple[Flags, Candidates]]) -> Setting:
+        """Find a model's threshold and penalty by balanced accuracy on the folds left out."""
         settings = []
         for threshold in thresholds:
             labels = np.concatenate([self.windows.failures[rows] > threshold for rows, _ in folds])
-            chances = np.hstack([fitted.chances(model, threshold)[:, rows] for rows, fitted in folds])
-            for penalty, alarms in enumerate(chances > self.alarm_chance):
+            probabilities = np.hstack(
+                [fitted.probabilities(model, threshold)[:, rows] for rows, fitted in folds]
+            )
+            for penalty, alarms in enumerate(probabilities > self.alarm_probability):
                 settings.append(Setting(threshold, penalty, *balanced_accuracy(labels, alarms)))
         best = max(settings, key=lambda setting: setting.accuracy)
         # A high threshold can win on a handful of windows, and then misses whole heat waves.

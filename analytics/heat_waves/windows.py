@@ -18,6 +18,8 @@ IQR_MULTIPLES = np.arange(1.5, 4.1, 0.5)
 
 @dataclass(frozen=True)
 class Feature:
+    """One statistic of one series over some days, such as the maximum temperature over five."""
+
     series: str
     statistic: str
     days: int
@@ -25,7 +27,7 @@ class Feature:
 
 @dataclass(frozen=True)
 class Windows:
-    """One row for each window in which the driving series was measured."""
+    """The windows in which heat was measured, each with its count of failures and its features."""
 
     starts: pl.Series
     seasons: Ints
@@ -33,13 +35,13 @@ class Windows:
     """NaN in a window that cannot be learned from: one that is short, or was not wholly observed."""
     features: list[Feature]
     values: Floats
-    driver: str
+    heat_series: str
     """The series that stands for heat: the temperature, else the load."""
     window_days: int
 
     @classmethod
     def from_frames(cls, periods: pl.DataFrame, features: pl.DataFrame, window_days: int) -> Self:
-        """From frames shaped like the dbt models int_heat_wave_windows and heat_wave_features."""
+        """Build the windows from `periods` and `features`, which are as for `find_heat_waves`."""
         periods = periods.sort("period_start").with_columns(failures=pl.when("is_whole").then("failures"))
         counted = features.filter(days=window_days).join(periods.drop_nulls("failures"), on="period_start")
         coverage = dict(counted.group_by("series").len().iter_rows())
@@ -48,13 +50,13 @@ class Windows:
             for name, count in sorted(coverage.items())
             if count >= LEAST_COVERAGE * max(coverage.values())
         ]
-        if not (driver := next((name for name in ("temperature", "load") if name in series), None)):
+        if not (heat_series := next((name for name in ("temperature", "load") if name in series), None)):
             raise NotEnoughDataError(
                 "The failure log covers no window of the season that has temperature or load."
             )
 
         periods = periods.join(
-            features.filter(series=driver, days=window_days), on="period_start", how="semi"
+            features.filter(series=heat_series, days=window_days), on="period_start", how="semi"
         )
         periods = periods.sort("period_start")
         names, columns = [], []
@@ -71,17 +73,19 @@ class Windows:
                     columns.append(rows[statistic].cast(pl.Float64).to_numpy())
         failures = periods["failures"].cast(pl.Float64).to_numpy()
         starts, seasons = periods["period_start"], periods["season"].to_numpy()
-        return cls(starts, seasons, failures, names, np.column_stack(columns), driver, window_days)
+        return cls(starts, seasons, failures, names, np.column_stack(columns), heat_series, window_days)
 
     @property
     def is_counted(self) -> Flags:
+        """By window: whether its count of failures is complete, so that it can be learned from."""
         return np.isfinite(self.failures)
 
     def column(self, statistic: str, *, series: str | None = None, days: int | None = None) -> int:
-        return self.features.index(Feature(series or self.driver, statistic, days or self.window_days))
+        """The column of one feature in `values`; by default, of the heat series over the window itself."""
+        return self.features.index(Feature(series or self.heat_series, statistic, days or self.window_days))
 
     def standardised(self, training: Flags) -> Floats:
-        """Z-scores by the training windows alone. What is missing sits at their mean."""
+        """The features as z-scores, scaled by the training windows alone. A missing value becomes zero."""
         values = np.ma.masked_invalid(self.values)
         centre, spread = values[training].mean(axis=0), values[training].std(axis=0)
         scores: Floats = ((values - centre) / np.ma.masked_less(spread, 1e-9)).filled(0.0)
@@ -89,6 +93,9 @@ class Windows:
 
 
 def failure_thresholds(failures: Floats) -> list[int]:
-    """From Q3 + 1.5 IQR to Q3 + 4 IQR. Counts are whole, so the IQR is taken as at least one."""
+    """List the counts to try as the threshold of an abnormal window: Q3 + 1.5 IQR to Q3 + 4 IQR.
+
+    Counts are whole, so the interquartile range is taken as at least one.
+    """
     lower, upper = np.percentile(failures, [25, 75])
     return sorted({int(upper + multiple * max(upper - lower, 1)) for multiple in IQR_MULTIPLES})

@@ -1,10 +1,13 @@
-"""The expert score of a branch's joints, as its least and greatest value over all admissible weights.
+"""The expert score of a branch's likelihood of failure, from the insulation at its joints.
 
-A class c has two weights: w(c, 1) for its number of joints and w(c, 2) for having any. They sum to 1, and
+Joints fall into classes by insulation, and class c has the score q(c). It also has two weights: w(c, 1) for a
+branch's number of such joints, and w(c, 2) for having any. The experts fix only that all weights sum to 1,
+and that, for each safer class d,
 
     w(c, 2) ≥ all the weights of the safer classes     w(c, 1) ≥ w(c, 2)     w(c, 2) q(d) ≥ w(d, 2) q(c)
 
-The score is linear in them, so its bounds lie on the region's vertices, which are found once.
+So a branch has a least and a greatest score over all admissible weights. The score is linear in them, so its
+bounds lie on the vertices of their region, which are found once.
 """
 
 from collections.abc import Sequence
@@ -20,34 +23,35 @@ MOST_VERTICES = 3000
 def likelihood_bounds(
     scores: Sequence[float], joints: Ints, doubtful: Ints | None = None
 ) -> tuple[Floats, Floats]:
-    """By branch, the lower and upper bound.
+    """Work out the lower and the upper bound of each branch's expert score, from 0 to 1.
 
-    `scores` are the classes', in falling order. `joints` counts each branch's joints by class. `doubtful`
-    counts those with a side of unknown insulation, under the safest class that they could be in.
+    `scores` are those of the insulation classes, the riskiest first. `joints` has a row for each branch and a
+    column for each class, and counts the joints. `doubtful` has the same shape, and counts the joints with
+    unknown insulation on a side, each under the safest class that it could be in.
     """
     doubtful = np.zeros_like(joints) if doubtful is None else doubtful
-    most, unknown = (
+    most_joints, unknown = (
         max((joints + doubtful).sum(axis=1).max(initial=0), 1),
         doubtful.sum(axis=1, keepdims=True),
     )
     has = joints > 0
     has_worst = np.cumsum(joints + doubtful, axis=1) > 0
     has_worst[:, 1:] &= ~has_worst[:, :-1].copy()
-    at_best = np.hstack([(joints + doubtful) / most, has | has_worst])
-    at_worst = np.hstack(
+    if_safest = np.hstack([(joints + doubtful) / most_joints, has | has_worst])
+    if_riskiest = np.hstack(
         [
-            (joints + unknown * (np.arange(len(scores)) == 0)) / most,
+            (joints + unknown * (np.arange(len(scores)) == 0)) / most_joints,
             has | (np.cumsum(~has, axis=1) <= unknown),
         ]
     )
 
     rules = weight_rules(scores)
     vertices = _vertices(rules)
-    return _least(at_best, rules, vertices), -_least(-at_worst, rules, vertices) + 0.0
+    return _least_scores(if_safest, rules, vertices), -_least_scores(-if_riskiest, rules, vertices) + 0.0
 
 
 def weight_rules(scores: Sequence[float]) -> Floats:
-    """Rows r with r · w ≥ 0, for w = (every w(c, 1), then every w(c, 2)), from the safest class up."""
+    """The constraints on the weights, as rows r with r · w ≥ 0. w is every w(c, 1), then every w(c, 2)."""
     count, rules = len(scores), []
     for c in reversed(range(count - 1)):
         above_safer, above_presence, in_ratio = np.zeros((3, 2, count))
@@ -60,7 +64,10 @@ def weight_rules(scores: Sequence[float]) -> Floats:
 
 
 def _vertices(rules: Floats) -> Floats | None:
-    """By the double description method: cut the simplex by one rule at a time. None if there are too many."""
+    """Find the vertices of the region of admissible weights; None if there are too many.
+
+    This is the double description method, which cuts the simplex by one rule at a time.
+    """
     points = np.eye(rules.shape[1])
     is_tight = points == 0
     for rule in rules:
@@ -81,7 +88,8 @@ def _vertices(rules: Floats) -> Floats | None:
     return points
 
 
-def _least(attributes: Floats, rules: Floats, vertices: Floats | None) -> Floats:
+def _least_scores(attributes: Floats, rules: Floats, vertices: Floats | None) -> Floats:
+    """The least score of each row over all admissible weights: at the vertices, else by LP."""
     patterns, rows = np.unique(attributes, axis=0, return_inverse=True)
     if vertices is not None:
         least = (patterns @ vertices.T).min(axis=1)

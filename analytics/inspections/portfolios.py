@@ -1,8 +1,13 @@
-"""Non-dominated portfolios of inspections, by Robust Portfolio Modeling with sampling.
+"""Finds non-dominated portfolios of inspections, by Robust Portfolio Modeling with sampling.
 
-A branch is worth w × likelihood + (1 − w) × severity, where w and each likelihood are known only to lie
-in an interval. The best portfolio for any values inside those is non-dominated. Sampling finds only
-portfolios that are best for some values, and few of them: what is proven is marked apart.
+A portfolio is a set of branches to inspect within the budget. A branch's value is w × likelihood + (1 − w) ×
+severity, where w and each likelihood are known only to lie in an interval. A portfolio is non-dominated if no
+other is as good for all of those and better for some. The best portfolio for any values inside the intervals
+is one. A branch's core index is the share of the non-dominated portfolios that hold it: it is "core" at 1,
+and "exterior" at 0.
+
+Sampling finds only portfolios that are best for some values, and few of them. So the branches that are proven
+core or exterior are marked separately.
 """
 
 from collections.abc import Iterator
@@ -16,14 +21,14 @@ from analytics.common import Flags, Floats
 from analytics.inspections.proofs import Proofs
 from analytics.inspections.selection import Limits, Selector
 
-DRAWS_A_ROUND, SETTLED = 100, 0.01
+DRAWS_A_ROUND, CONVERGED_CHANGE = 100, 0.01
 FEWEST_QUICK_ROUNDS, MOST_ROUNDS, MOST_DISCOUNTED_ROUNDS = 20, 60, 1
 LARGE_PAIR_COUNT = 200
 
 
 @dataclass(frozen=True)
 class Scores:
-    """By branch, from 0 to 1."""
+    """Each branch's bounds on its likelihood of failure, and the severity of one, all from 0 to 1."""
 
     lower: Floats
     upper: Floats
@@ -32,16 +37,19 @@ class Scores:
     """The least and the greatest weight of likelihood."""
 
     def values(self, weight: Floats | float, likelihood: Floats) -> Floats:
+        """Each branch's value at this weight of likelihood and these likelihoods."""
         return weight * likelihood + (1 - weight) * self.severity
 
 
 @dataclass(frozen=True)
 class Portfolios:
+    """The non-dominated portfolios that were found, and each branch's core index among them."""
+
     table: pl.DataFrame
     """portfolio_id, likelihood_lower, likelihood_upper, severity, inspections, min_value, max_regret and
     is_recommended, for each distinct portfolio."""
     packed: np.ndarray
-    """Their branches, one row of bits each."""
+    """The branches of each portfolio, as one row of bits. `members` unpacks one."""
     core_index: Floats
     is_proven_core: Flags
     is_proven_exterior: Flags
@@ -49,29 +57,36 @@ class Portfolios:
     has_converged: bool
 
     def members(self, row: int) -> Flags:
+        """By branch: whether it is in the portfolio in this row of `table`."""
         return np.unpackbits(self.packed[row], count=len(self.core_index)).astype(bool)
 
     @property
     def recommended(self) -> Flags:
+        """By branch: whether it is in the recommended portfolio."""
         return self.members(self.table["is_recommended"].arg_true()[0])
 
 
 def find_portfolios(
     scores: Scores, limits: Limits, *, rule: str = defaults.RECOMMEND, seed: int = defaults.SEED
 ) -> Portfolios:
-    """Sample until no core index moves by 1% in 100 draws. `rule` is `minimax_regret` or `maximin`."""
+    """Sample non-dominated portfolios of inspections, and recommend one.
+
+    Sampling stops when no core index moves by 0.01 in 100 draws, or at a limit of rounds. `rule` is
+    `minimax_regret` (the least that another portfolio could beat it by) or `maximin` (the best worst-case
+    value).
+    """
     selector, size = Selector(limits), len(scores.lower)
     found: dict[bytes, None] = {}
-    held, index, draws, has_converged = np.zeros(size), np.full(size, np.inf), 0, False
+    times_chosen, index, draws, has_converged = np.zeros(size), np.full(size, np.inf), 0, False
     most_rounds = MOST_DISCOUNTED_ROUNDS if len(limits.pairs) > LARGE_PAIR_COUNT else MOST_ROUNDS
-    for number, values in enumerate(_rounds(scores, np.random.default_rng(seed))):
+    for number, values in enumerate(_sampled_values(scores, np.random.default_rng(seed))):
         chosen = selector.best(values)
         for portfolio, bits in zip(chosen, np.packbits(chosen, axis=1), strict=True):
             if (key := bits.tobytes()) not in found:
                 found[key] = None
-                held += portfolio
-        has_converged = bool(np.abs(held / len(found) - index).max() < SETTLED)
-        index, draws = held / len(found), draws + len(values)
+                times_chosen += portfolio
+        has_converged = bool(np.abs(times_chosen / len(found) - index).max() < CONVERGED_CHANGE)
+        index, draws = times_chosen / len(found), draws + len(values)
         if number >= most_rounds or (has_converged and number >= FEWEST_QUICK_ROUNDS * selector.is_top_k):
             break
 
@@ -80,8 +95,8 @@ def find_portfolios(
         _describe(packed[start : start + DRAWS_A_ROUND], scores, selector)
         for start in range(0, len(packed), DRAWS_A_ROUND)
     )
-    merit = pl.col("min_value") if rule == "maximin" else -pl.col("max_regret")
-    table = table.with_columns(is_recommended=pl.int_range(pl.len()) == merit.arg_max()).with_row_index(
+    criterion = pl.col("min_value") if rule == "maximin" else -pl.col("max_regret")
+    table = table.with_columns(is_recommended=pl.int_range(pl.len()) == criterion.arg_max()).with_row_index(
         "portfolio_id", 1
     )
     ends = np.array(scores.weights)[:, None]
@@ -91,8 +106,12 @@ def find_portfolios(
     )
 
 
-def _rounds(scores: Scores, rng: np.random.Generator) -> Iterator[Floats]:
-    """The likeliest winners under either rule; then draws, with weights stratified and scores mirrored."""
+def _sampled_values(scores: Scores, rng: np.random.Generator) -> Iterator[Floats]:
+    """Yield batches of branch values, one draw in each row.
+
+    The first batch has the likeliest winners under either rule. The others are random, with stratified
+    weights and antithetic likelihoods.
+    """
     (least, most), width = scores.weights, scores.upper - scores.lower
     weights = least + (most - least) * np.linspace(0.01, 0.99, 15)[:, None]
     yield np.vstack([scores.values(weights, scores.lower + share * width) for share in (0.5, 0.001)])
@@ -106,13 +125,16 @@ def _rounds(scores: Scores, rng: np.random.Generator) -> Iterator[Floats]:
 
 
 def _describe(packed: np.ndarray, scores: Scores, selector: Selector) -> pl.DataFrame:
-    """Regret is greatest at an end of the weights, with a portfolio's own scores low and all others high."""
+    """Work out each portfolio's totals, worst-case value and greatest regret.
+
+    Regret is greatest at an end of the weights, with a portfolio's own likelihoods low and all others high.
+    """
     chosen = np.unpackbits(packed, axis=1, count=len(scores.lower)).astype(bool)
     lower, upper, severity = (chosen @ np.column_stack([scores.lower, scores.upper, scores.severity])).T
     adverse = np.where(chosen, scores.lower, scores.upper)
     own = [weight * lower + (1 - weight) * severity for weight in scores.weights]
     best = [
-        selector.most(scores.values(weight, adverse) if weight else scores.severity[None])
+        selector.best_totals(scores.values(weight, adverse) if weight else scores.severity[None])
         for weight in scores.weights
     ]
     regret = np.maximum(best[0] - own[0], best[1] - own[1]).clip(0)

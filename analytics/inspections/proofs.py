@@ -1,8 +1,9 @@
-"""Branches that are in every non-dominated portfolio, or in none, by pairwise dominance.
+"""Proves that a branch is in every non-dominated portfolio (core), or in none (exterior).
 
-One branch beats another if it is worth at least as much for all weights and scores, more for some, and
-can take its place within the limits. A non-dominated portfolio that holds a branch holds all that beat it.
-So a branch is exterior if those cost too much, and core if all that it does not beat leave room for it.
+One branch dominates another if its value is at least as high for all weights and scores, higher for some, and
+it can take the other's place within the limits. A non-dominated portfolio that holds a branch holds all that
+dominate it. So a branch is exterior if those cost too much, and core if all that it does not dominate leave
+room for it.
 """
 
 import numpy as np
@@ -14,66 +15,71 @@ _CELLS_AT_ONCE = 4_000_000
 
 
 class Proofs:
+    """Tests branches for being core or exterior, by comparing them in pairs."""
+
     def __init__(self, lowest: Floats, highest: Floats, limits: Limits) -> None:
         """`lowest` and `highest` are each branch's values at the two ends of the range of weights."""
-        self.limits, self.open = limits, np.flatnonzero(limits.is_open)
+        self.limits, self.optional = limits, np.flatnonzero(limits.is_optional)
         self.lowest, self.highest, self.costs = (
-            lowest[:, self.open],
-            highest[:, self.open],
-            limits.costs[self.open],
+            lowest[:, self.optional],
+            highest[:, self.optional],
+            limits.costs[self.optional],
         )
         # Leaving a branch out may also lose the discount on its pair.
         lost = np.zeros(len(limits.costs))
         for side in limits.pairs.T:
             np.maximum.at(lost, side, limits.discount * limits.costs[limits.pairs].sum(axis=1))
-        self.freed = self.costs - lost[self.open]
+        self.cost_freed = self.costs - lost[self.optional]
         self.area, self.still_needed = (
-            np.zeros(len(self.open), dtype=int),
+            np.zeros(len(self.optional), dtype=int),
             np.zeros(len(limits.in_area) + 1, dtype=int),
         )
         for number, (name, inside) in enumerate(limits.in_area.items(), start=1):
-            self.area[inside[self.open]] = number
+            self.area[inside[self.optional]] = number
             self.still_needed[number] = max(limits.minimums[name] - (inside & limits.must).sum(), 0)
         self.forced_cost = float(limits.costs[limits.must].sum())
 
-    def core(self, suspects: Flags) -> Flags:
-        """Those of the suspects that are in every one."""
+    def core(self, candidates: Flags) -> Flags:
+        """By branch: whether it is required, or is among the candidates and proven core."""
         proven, left = self.limits.must.copy(), self.limits.budget - self.forced_cost
-        # A beaten branch may stay in another area, but only while that area is at its minimum.
+        # A dominated branch may stay in another area, but only while that area is at its minimum.
         reserved = np.array(
             [
                 np.sort(self.costs[self.area == number])[::-1][:count].sum()
                 for number, count in enumerate(self.still_needed)
             ]
         )
-        for rows in self._batches(suspects):
-            unbeaten = self.costs.sum() - self._beats(rows[:, None], slice(None)) @ self.costs
-            fits = unbeaten + reserved.sum() - reserved[self.area[rows]] <= left + 1e-9
-            proven[self.open[rows]] = fits & (self.highest[:, rows].max(axis=0) > 0)
+        for rows in self._batches(candidates):
+            undominated_cost = self.costs.sum() - self._dominates(rows[:, None], slice(None)) @ self.costs
+            fits = undominated_cost + reserved.sum() - reserved[self.area[rows]] <= left + 1e-9
+            proven[self.optional[rows]] = fits & (self.highest[:, rows].max(axis=0) > 0)
         return proven
 
-    def exterior(self, suspects: Flags) -> Flags:
-        """Those of the suspects that are in none."""
+    def exterior(self, candidates: Flags) -> Flags:
+        """By branch: whether it is ruled out, or is among the candidates and proven exterior."""
         proven = self.limits.never.copy()
-        for rows in self._batches(suspects):
-            better = self._beats(slice(None), rows[:, None])
+        for rows in self._batches(candidates):
+            better = self._dominates(slice(None), rows[:, None])
             if self.still_needed.any():
                 is_near = self.area == self.area[rows, None]
                 can_leave_area = (better & is_near).sum(axis=1) >= self.still_needed[self.area[rows]]
                 better &= is_near | can_leave_area[:, None]
             least = (1 - self.limits.discount) * (self.forced_cost + self.costs[rows] + better @ self.costs)
-            proven[self.open[rows]] = least > self.limits.budget + 1e-9
+            proven[self.optional[rows]] = least > self.limits.budget + 1e-9
         return proven
 
-    def _batches(self, suspects: Flags) -> list[Ints]:
-        rows = np.flatnonzero(suspects[self.open])
-        return np.array_split(rows, len(rows) * len(self.open) // _CELLS_AT_ONCE + 1)
+    def _batches(self, candidates: Flags) -> list[Ints]:
+        rows = np.flatnonzero(candidates[self.optional])
+        return np.array_split(rows, len(rows) * len(self.optional) // _CELLS_AT_ONCE + 1)
 
-    def _beats(self, one: Ints | slice, other: Ints | slice) -> Flags:
+    def _dominates(self, one: Ints | slice, other: Ints | slice) -> Flags:
         (low_a, low_b), (high_a, high_b) = self.lowest[:, one], self.highest[:, other]
-        # With the first test passed, these sums differ unless the two are worth the same everywhere.
+        # With the first test passed, these sums differ unless the two have the same value throughout.
         is_ever_better = self.highest[:, one].sum(axis=0) > self.lowest[:, other].sum(axis=0)
         beats: Flags = (
-            (low_a >= high_a) & (low_b >= high_b) & is_ever_better & (self.costs[one] <= self.freed[other])
+            (low_a >= high_a)
+            & (low_b >= high_b)
+            & is_ever_better
+            & (self.costs[one] <= self.cost_freed[other])
         )
         return beats

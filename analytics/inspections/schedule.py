@@ -1,4 +1,4 @@
-"""The recommended inspections by month: the highest risk first, neighbours together, and promises kept."""
+"""Assigns the recommended inspections to months: highest risk first, with neighbours together."""
 
 import datetime as dt
 from collections import Counter
@@ -12,12 +12,12 @@ import polars as pl
 from analytics.common import Flags, NotEnoughDataError
 from analytics.inspections.selection import Limits, Selector
 
-_LIKE_RISK = 0.7
-"""A branch goes along with a worse one of its feeder if it has at least this share of that one's risk."""
+_SIMILAR_RISK_SHARE = 0.7
+"""A branch is inspected with a riskier one of its feeder if it has at least this share of that one's risk."""
 
 
 def working_months(as_of: dt.date, closed_months: Collection[int]) -> Iterator[dt.date]:
-    """From the month after `as_of`, without those of the year in which no outage may be planned."""
+    """Yield the first day of each month after `as_of`, skipping the `closed_months` of the year (1 to 12)."""
     if len(set(closed_months)) == 12:
         raise NotEnoughDataError("The heat-wave season lasts all year. Set inspections.allow_heat_season.")
     months = (divmod(number, 12) for number in count(12 * as_of.year + as_of.month))
@@ -33,11 +33,14 @@ def make_schedule(
     per_month: int,
     promised: Mapping[str, dt.date],
 ) -> pl.DataFrame:
-    """branch_id, month, cost, partner_id and is_commitment.
+    """Assign each recommended inspection to one of `months`, at most `per_month` in each.
 
-    `branches` has branch_id, feeder_id, core_index and `risk`, in the order of the arrays. With a mean
-    `value` in place of the risk, the core goes first. `promised` are kept in their months, and other
-    inspections give way to them. If the limits cannot hold them all, none is kept.
+    `branches` has branch_id, feeder_id, core_index and `risk`, in the order of the arrays. If it has a mean
+    `value` in place of `risk`, the branches with a core index of 1 go first. `promised` gives the months of
+    inspections that are already committed. They are kept, and others give way to them; if the limits cannot
+    hold them all, none is kept.
+
+    The result has branch_id, month, cost, partner_id (a neighbour in the same visit) and is_commitment.
     """
     is_promised = branches["branch_id"].is_in(list(promised)).to_numpy() & ~limits.never
     chosen = recommended
@@ -53,17 +56,17 @@ def make_schedule(
     partner: dict[int, int] = {}
     for one, other in limits.partners(chosen).tolist() if len(limits.pairs) else ():
         partner |= {one: other, other: one}
-    when = {row: promised[ids[row]] for row in np.flatnonzero(is_promised).tolist()}
-    when = {partner[row]: month for row, month in when.items() if row in partner} | when
-    used, open_months = Counter(when.values()), [next(months)]
+    month_of = {row: promised[ids[row]] for row in np.flatnonzero(is_promised).tolist()}
+    month_of = {partner[row]: month for row, month in month_of.items() if row in partner} | month_of
+    used, open_months = Counter(month_of.values()), [next(months)]
     for row in (_by_risk if "risk" in branches.columns else _core_first)(branches, chosen, limits.must):
-        if row in when:
+        if row in month_of:
             continue
         visit = {row, partner.get(row, row)}
         open_months = [month for month in open_months if used[month] < per_month]
         while not (fitting := [month for month in open_months if used[month] + len(visit) <= per_month]):
             open_months.append(next(months))
-        when |= dict.fromkeys(visit, fitting[0])
+        month_of |= dict.fromkeys(visit, fitting[0])
         used[fitting[0]] += len(visit)
 
     rows = [
@@ -74,7 +77,7 @@ def make_schedule(
             ids[partner[row]] if row in partner else None,
             bool(is_promised[row]),
         )
-        for row, month in when.items()
+        for row, month in month_of.items()
     ]
     return pl.DataFrame(rows, SCHEDULE_COLUMNS, orient="row")
 
@@ -89,7 +92,7 @@ SCHEDULE_COLUMNS: dict[str, type] = {
 
 
 def _by_risk(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
-    """What is required, and then by risk, each branch bringing along those of its feeder that are like it."""
+    """Order the rows: required ones first, then by risk, each with those of similar risk on its feeder."""
     ranked = (
         branches.with_row_index()
         .select("index", "branch_id", "risk", must=must, route=pl.coalesce("feeder_id", "branch_id"))
@@ -100,7 +103,7 @@ def _by_risk(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
     latest: dict[tuple[bool, str], tuple[float, list[int]]] = {}
     for row, _, own, is_required, route in ranked.iter_rows():
         worst, visit = latest.get((is_required, route), (np.inf, []))
-        if own < _LIKE_RISK * worst:
+        if own < _SIMILAR_RISK_SHARE * worst:
             visits.append(visit := [])
             latest[is_required, route] = own, visit
         visit.append(row)
@@ -108,7 +111,7 @@ def _by_risk(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
 
 
 def _core_first(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:
-    """What is required, then the core, then the rest; within each, the most worthwhile feeder first."""
+    """Order the rows: required ones, then the core, then the rest; within each, the best feeder first."""
     return (
         branches.with_row_index()
         .with_columns(

@@ -14,12 +14,12 @@ from scipy.special import betainc, ndtri
 from analytics import defaults
 from analytics.common import Floats
 
-_NODES, _DELAYS = 4, 64
+_QUADRATURE_POINTS, _DELAY_POINTS = 4, 64
 
 
 @dataclass(frozen=True)
 class Degradation:
-    """The keys of [monitoring] that describe a failure and its prediction. Times are in years."""
+    """How a failure develops and is predicted. The fields are keys of [monitoring] in docs/settings.md."""
 
     undetectable_share: float = defaults.UNDETECTABLE_SHARE
     prediction_step_years: float = defaults.PREDICTION_STEP_YEARS
@@ -31,14 +31,17 @@ class Degradation:
 
 @dataclass(frozen=True)
 class Performance:
-    """Each has a value for each equal part of the prediction period, from detection to failure."""
+    """How well one monitoring system predicts a branch's remaining life.
+
+    Each field has a value for each equal part of the prediction period, from detection to failure.
+    """
 
     accuracy: Sequence[float]
     false_positive: Sequence[float] = (defaults.FALSE_POSITIVE,)
     false_negative: Sequence[float] = (defaults.FALSE_NEGATIVE,)
 
     def all_miss(self, count: int, settings: Degradation) -> float:
-        """The chance that none of this many predictions has the branch taken out in time."""
+        """The chance that none of `count` predictions leads to the branch being taken out before it fails."""
         first, sure = (
             int(np.floor(count - settings.warning_steps / (1 + sign * settings.tolerance) + 1e-9))
             for sign in (-1, 1)
@@ -56,11 +59,14 @@ class Performance:
 def monitored_reliability(
     rates: Floats, horizon_years: float, systems: Sequence[Performance], settings: Degradation | None = None
 ) -> Floats:
-    """By branch and system."""
+    """Work out the chance that each branch survives the horizon under each monitoring system.
+
+    `rates` are failures a year. The result has a row for each branch and a column for each system.
+    """
     settings = settings or Degradation()
     step = settings.prediction_step_years
     edges = np.minimum(np.arange(int(np.ceil(horizon_years / step - 1e-9)) + 1) * step, horizon_years)
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
     widths = np.diff(edges)[:, None]
     lives, weights = edges[:-1, None] + widths * (nodes + 1) / 2, widths * weights / 2
 
@@ -100,7 +106,7 @@ def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:
     detected = chance(times[:, None] - mean, lives)
     if mean and spread:
         sigma = np.sqrt(np.log1p((spread / mean) ** 2))
-        delays = mean * np.exp(sigma * ndtri((np.arange(_DELAYS) + 0.5) / _DELAYS) - sigma**2 / 2)
+        delays = mean * np.exp(sigma * ndtri((np.arange(_DELAY_POINTS) + 0.5) / _DELAY_POINTS) - sigma**2 / 2)
         near = times < mean + 30 * spread  # later on, the delay's spread makes no difference
         detected[near] = chance(times[near, None, None] - delays, lives[near, :, None]).mean(axis=2)
     return detected

@@ -1,4 +1,4 @@
-"""The best portfolio for each budget at one horizon, beside the rules of thumb and an upper bound."""
+"""Finds the best monitoring portfolio for each budget, beside the rules of thumb and an upper bound."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,11 +19,14 @@ EXACT_CENTRALITY_UP_TO, _PIVOTS = 2_000, 256
 
 @dataclass(frozen=True)
 class Frontier:
+    """The best portfolio found for each budget, and what it achieves."""
+
     points: pl.DataFrame
     """budget, cost, efficiency, upper_bound, is_elbow, and each rule's efficiency under the rule's name."""
     portfolios: list[Ints]
+    """By budget: each branch's option, 0 being none."""
     centrality: Floats
-    """By node, without monitoring."""
+    """By node: its closeness centrality without monitoring."""
     is_centrality_exact: bool
 
 
@@ -34,7 +37,11 @@ def find_frontier(
     method: Literal["search", "genetic"] = defaults.MONITORING_METHOD,
     seed: int = defaults.SEED,
 ) -> Frontier:
-    """The curve never falls: a budget keeps the portfolio of a smaller one unless it finds a better."""
+    """Find the best portfolio of monitoring systems for each budget, in rising order of budget.
+
+    The curve never falls: a budget keeps the portfolio of a smaller one unless it finds a better. The elbow
+    is the budget beyond which more money buys less than it does on average.
+    """
     budgets, graph = sorted(set(map(float, budgets))), problem.graph
     is_exact = graph.size <= EXACT_CENTRALITY_UP_TO
     pivots = None if is_exact else np.random.default_rng(seed).permutation(graph.size)[:_PIVOTS]

@@ -13,17 +13,18 @@ POPULATION, CROSSOVER, MOST_GENERATIONS, MOST_STALLED = 200, 0.8, 1000, 50
 _MUTATION, _ELITE = 0.5, 10
 
 
-class _Worth(base.Fitness):  # type: ignore[misc]
+class _Fitness(base.Fitness):  # type: ignore[misc]
     weights = (1.0,)
 
 
 class _Portfolio(list[int]):
     def __init__(self, options: list[int]) -> None:
         super().__init__(options)
-        self.fitness = _Worth()
+        self.fitness = _Fitness()
 
 
 def genetic(problem: Problem, budget: float, seed: int = 0) -> Ints:
+    """Search for the best portfolio within the budget by the genetic algorithm."""
     with seeded_deap(seed) as rng:
         return np.array(_evolve(problem, budget, rng))
 
@@ -32,7 +33,7 @@ def _evolve(problem: Problem, budget: float, rng: random.Random) -> list[int]:
     (branches, options), costs = problem.reliabilities.shape, problem.costs.tolist()
 
     def scored(population: list[_Portfolio]) -> list[_Portfolio]:
-        """One that is over budget first loses options, at random, until it fits."""
+        """Set each portfolio's fitness. One that is over budget first loses random options until it fits."""
         for portfolio in population:
             excess = sum(costs[option] for option in portfolio) - budget
             for branch in rng.sample(range(branches), branches) if excess > 1e-9 else ():

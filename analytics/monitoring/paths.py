@@ -22,7 +22,10 @@ _MOST_NEIGHBOURS = 4
 
 @dataclass(frozen=True)
 class Graph:
-    """Nodes and branches are numbered in the order of their ids."""
+    """The network for path searches, with nodes and branches numbered in the order of their ids.
+
+    Unlike in `analytics.network.Network`, the primaries stay separate nodes.
+    """
 
     nodes: pl.DataFrame
     branches: pl.DataFrame
@@ -31,7 +34,11 @@ class Graph:
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame) -> Self:
-        """Nodes have node_id and kind; branches have branch_id, from_node, to_node and their rate."""
+        """Build a graph from tables of nodes and branches.
+
+        `nodes` has node_id and kind, and may have customers and average_load_kw. `branches` has branch_id,
+        from_node and to_node. Other columns are kept.
+        """
         nodes, branches = nodes.sort("node_id"), branches.sort("branch_id")
         start, end = (
             branches[side]
@@ -58,7 +65,10 @@ class Graph:
         return best
 
     def trees(self, reliabilities: Floats, sources: Ints, *, together: bool = False) -> tuple[Floats, Ints]:
-        """By source and node: the best path's reliability, and the node before it (negative if none)."""
+        """By source and node: the best path's reliability, and the node before it (negative if none).
+
+        With `together` there is one row, for the best path from any of the sources.
+        """
         near, far, _ = self._links
         lengths = TINY - np.log(np.maximum(self._best_of_links(reliabilities), TINY))
         bounds = np.searchsorted(near, np.arange(self.size + 1))
@@ -67,7 +77,7 @@ class Graph:
         return np.atleast_2d(np.exp(-distances)), np.atleast_2d(before).astype(np.int64)
 
     def all_pairs(self, reliabilities: Floats) -> tuple[Floats, Ints]:
-        """The matrix of best paths, and each node's row and column in it.
+        """The reliability of the best path between every two nodes, and each node's index in that matrix.
 
         A distribution network is mostly chains. Their nodes are taken out one by one, with their neighbours
         joined directly; the few that remain are solved, and the others are put back in reverse.
@@ -87,10 +97,10 @@ class Graph:
                     removed[node] = around
                     _bypass(node, links)
         core = [node for node in range(self.size) if node not in removed]
-        place = np.argsort([*core, *reversed(removed)])
-        best, places = np.zeros((self.size, self.size)), place.tolist()
+        position = np.argsort([*core, *reversed(removed)])
+        best, positions = np.zeros((self.size, self.size)), position.tolist()
         for node in core:
-            best[places[node], [places[other] for other in links[node]]] = list(links[node].values())
+            best[positions[node], [positions[other] for other in links[node]]] = list(links[node].values())
         if core:
             block = csr_array(best[: len(core), : len(core)])
             block.data = TINY - np.log(block.data)
@@ -98,12 +108,15 @@ class Graph:
         for row, node in enumerate(reversed(removed), start=len(core)):
             own = best[row, :row]
             for other, value in removed[node].items():
-                np.maximum(own, value * best[places[other], :row], out=own)
+                np.maximum(own, value * best[positions[other], :row], out=own)
             best[:row, row], best[row, row] = own, 1
-        return best, place
+        return best, position
 
     def all_pairs_of_many(self, reliabilities: Floats) -> Floats:
-        """From branch and portfolio to node, node and portfolio, by Floyd and Warshall."""
+        """The best paths between all nodes for many portfolios at once, by the Floyd–Warshall algorithm.
+
+        `reliabilities` are by branch and portfolio, and the result is by node, node and portfolio.
+        """
         best = np.repeat(np.eye(self.size)[:, :, None], reliabilities.shape[1], axis=2)
         for start, end, values in zip(self.start, self.end, reliabilities, strict=True):
             best[start, end] = best[end, start] = np.maximum(best[start, end], values)
@@ -113,9 +126,10 @@ class Graph:
         return best
 
     def centrality(self, reliabilities: Floats, sources: Ints | None = None) -> Floats:
-        """Closeness: the other nodes over the sum of 1 / reliability to them; sampled, if given sources.
+        """By node: its closeness, the number of other nodes over the sum of 1 / reliability to them.
 
-        With islands the sum is over the nodes in reach, and the result is scaled by their share.
+        Given `sources`, it is estimated from those alone. With islands the sum is over the nodes in reach,
+        and the result is scaled by their share.
         """
         sources = np.arange(self.size) if sources is None else sources
         inverse, reached = np.zeros((2, self.size))
@@ -129,6 +143,7 @@ class Graph:
 
 
 def _bypass(node: int, links: list[dict[int, float]]) -> None:
+    """Remove a node, and link each pair of its neighbours directly if the path through it was better."""
     for one, first in links[node].items():
         del links[one][node]
         for other, second in links[node].items():

@@ -1,8 +1,8 @@
-"""What a portfolio is worth, what each change to it would gain, and what no portfolio can exceed.
+"""The value of a portfolio of monitoring systems, the gain of each change to it, and an upper bound.
 
-A portfolio has an option for each branch, 0 being none. Its worth is a weighted mean of best-path
-reliabilities: over all pairs of nodes (`global_efficiency`), or over the customers from their best primary
-(`supply`).
+A portfolio has an option for each branch, 0 being no monitoring. Its value is a weighted mean of the
+reliabilities of the best paths: between all pairs of nodes (`global_efficiency`), or to the customers from
+their best primary (`supply`).
 """
 
 from collections.abc import Sequence
@@ -23,9 +23,11 @@ _SAMPLED_PATHS, _MOST_BOUND_WORK = 1_000_000, 1e8
 
 @dataclass(frozen=True)
 class Problem:
+    """The choice of a monitoring option for each branch of a graph, with the objective to maximise."""
+
     graph: Graph
     reliabilities: Floats
-    """By branch and option."""
+    """By branch and option: the chance that the branch survives the horizon."""
     costs: Floats
     """By option; the first is zero."""
     objective: Literal["supply", "global_efficiency"]
@@ -38,31 +40,37 @@ class Problem:
 
     @cached_property
     def weights(self) -> Floats:
-        """By node at the far end of a path: for `supply` its customers, else its load, else all alike."""
+        """By node: the weight of paths that end there. For `supply` it goes by customers, else by load."""
         nodes, size = self.graph.nodes, self.graph.size
         if self.objective == "global_efficiency":
             return np.full(size, 1 / max(size * (size - 1), 1))
-        offered = [
+        demands = [
             nodes[name].fill_null(0).clip(0).to_numpy()
             for name in ("customers", "average_load_kw")
             if name in nodes
         ]
         weights = next(
-            each for each in (*offered, (nodes["kind"] != "primary").to_numpy(), np.ones(size)) if each.any()
+            each for each in (*demands, (nodes["kind"] != "primary").to_numpy(), np.ones(size)) if each.any()
         )
         shares: Floats = weights / weights.sum()
         return shares
 
-    def under(self, portfolio: Ints) -> Floats:
+    def branch_reliabilities(self, portfolio: Ints) -> Floats:
+        """By branch: its reliability with the option that the portfolio gives it."""
         return self.reliabilities[np.arange(len(self.reliabilities)), portfolio]
+
+    def under(self, portfolio: Ints) -> Floats:
+        """Another name for `branch_reliabilities`, kept for programs that use it."""
+        return self.branch_reliabilities(portfolio)
 
     def cost(self, portfolio: Ints) -> float:
         return float(self.costs[portfolio].sum())
 
     def value(self, portfolio: Ints) -> float:
+        """The objective for one portfolio. It is cached."""
         key = portfolio.astype(np.int8).tobytes()
         if key not in self._values:
-            self._values[key] = self._value(self.under(portfolio))
+            self._values[key] = self._value(self.branch_reliabilities(portfolio))
         return self._values[key]
 
     @cached_property
@@ -81,12 +89,12 @@ class Problem:
         return float((sum(parts) - graph.size) * self.weights[0])
 
     def values(self, portfolios: Ints) -> Floats:
-        """Of many portfolios, one a row."""
+        """The objective for many portfolios, one in each row."""
         if self.graph.size > SMALL_NODES:
             return np.array([self.value(portfolio) for portfolio in portfolios])
         values = []
         for chunk in np.array_split(portfolios, len(portfolios) // 1024 + 1):
-            best = self.graph.all_pairs_of_many(self.under(chunk).T.copy())
+            best = self.graph.all_pairs_of_many(self.branch_reliabilities(chunk).T.copy())
             if self.objective == "supply":
                 values.append(self.weights @ best[self.primaries].max(axis=0))
             else:
@@ -99,7 +107,7 @@ class Problem:
         One pass of best-path trees gives them all: a branch scales every path through it, and may draw over
         what lies beyond either of its ends. On a large graph, pairs are sampled by their sources.
         """
-        graph, current = self.graph, self.under(portfolio)
+        graph, current = self.graph, self.branch_reliabilities(portfolio)
         count = min(graph.size, max(_SAMPLED_PATHS // graph.size, 32))
         is_supply = self.objective == "supply"
         sources = self.primaries if is_supply else rng.permutation(graph.size)[:count]
@@ -126,38 +134,39 @@ class Problem:
         return gains
 
     def upper_bounds(self, budgets: Sequence[float]) -> list[float]:
-        """No portfolio within a budget is worth more.
+        """For each budget, a value that no portfolio within it can exceed.
 
         The lesser of two bounds: every branch at the best option that the budget could buy, and a knapsack in
         which each branch gains as if all the others already had their best.
         """
-        nothing = np.zeros(len(self.reliabilities), dtype=np.int64)
-        most_gained, bounds = self._most_gained(), []
+        unmonitored = np.zeros(len(self.reliabilities), dtype=np.int64)
+        gain_bounds, bounds = self._gain_bounds(), []
         for budget in budgets:
             is_affordable = self.costs <= budget
             bound = self.value(np.where(is_affordable, self.reliabilities, -1).argmax(axis=1))
-            if most_gained is not None:
+            if gain_bounds is not None:
                 bound = min(
                     bound,
-                    self.value(nothing) + relaxed_value(most_gained * is_affordable, self.costs, budget),
+                    self.value(unmonitored) + relaxed_value(gain_bounds * is_affordable, self.costs, budget),
                 )
             bounds.append(bound)
         return bounds
 
-    def _most_gained(self) -> Floats | None:
+    def _gain_bounds(self) -> Floats | None:
+        """By branch and option: the most that it could gain; None where that would take too long."""
         graph, is_supply = self.graph, self.objective == "supply"
         if graph.size * len(graph.start) * (25 if is_supply else graph.size) > _MOST_BOUND_WORK:
             return None  # on a large mesh it takes seconds, and is no tighter than the other bound
         plain, ideal = self.reliabilities[:, 0], self.reliabilities.max(axis=1)
         sources = self.primaries if is_supply else np.arange(graph.size)
         now, reach = (graph.trees(each, sources, together=is_supply)[0] for each in (plain, ideal))
-        onward, place = graph.all_pairs(ideal)
-        order, raised = np.argsort(place), np.maximum(self.reliabilities - plain[:, None], 0)
+        onward, position = graph.all_pairs(ideal)
+        order, raised = np.argsort(position), np.maximum(self.reliabilities - plain[:, None], 0)
         weights, gains = self.weights[order], np.zeros(raised.shape)
         for today, at_best in zip(now[:, order], reach, strict=True):
             for near, far in ((graph.start, graph.end), (graph.end, graph.start)):
                 for chunk in np.array_split(np.arange(len(near)), len(near) * graph.size // 1_000_000 + 1):
-                    around = at_best[near[chunk], None] * onward[place[far[chunk]]]
+                    around = at_best[near[chunk], None] * onward[position[far[chunk]]]
                     rows, targets = np.nonzero(around * ideal[chunk, None] > today)
                     around, branches = around[rows, targets, None], chunk[rows]
                     most = np.minimum(

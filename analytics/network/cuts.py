@@ -1,8 +1,9 @@
-"""Every single branch, and every pair of branches, whose loss cuts something off.
+"""Finds the cuts: every single branch, and every pair of branches, whose loss cuts something off.
 
-Two branches are a cut exactly when they lie on the same cycles, so the pairs fall into groups of which
-any two are a cut. A group's branches form a ring through the source. Going round it, each branch has
-less beyond it than the one before, and a pair cuts off the difference.
+Open branches count, since they can be closed. Two branches are a cut exactly when they lie on the same
+cycles, so the pairs fall into groups of which any two are a cut. A group's branches form a ring through the
+source. Going round it, each branch has less beyond it (downstream in the spanning tree) than the one before,
+and a pair cuts off the difference.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,10 @@ from analytics.network.graph import DEMAND, MAY_SERVE, Network, demand_columns
 
 @dataclass(frozen=True)
 class Cuts:
-    """A group's id is `G-` and the least of its branch ids."""
+    """The cuts of one branch, and the groups of branches in which any two are a cut.
+
+    A group's id is `G-` and the least of its branch ids.
+    """
 
     singles: pl.DataFrame
     """branch_id, and the customers and load_kw that its loss cuts off."""

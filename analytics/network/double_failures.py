@@ -21,11 +21,13 @@ def double_failure_rates(
     share_of_year: float = 1.0,
     demand: str | None = None,
 ) -> pl.DataFrame:
-    """The double failures a year of each set, counting the `share_of_year` in which the rates apply.
+    """Work out the double failures a year in each set of branches, such as a section or a cut group.
 
-    `branches` has the column `by` and rate_per_year. A set with an unknown rate gets no result. `demand` may
-    name a column of what lies beyond each branch, as in `Cuts.groups`. The result then has
-    cut_off_per_year, in which each pair weighs what it really cuts off.
+    `branches` has rate_per_year and the column `by`, which names the set. The result has `by` and
+    rate_per_year, which is null for a set with an unknown rate. The rates apply for `share_of_year` only.
+
+    `demand` may name a column of the customers or load beyond each branch, as in `Cuts.groups`. The result
+    then also has cut_off_per_year, in which each pair counts with what lies between its two branches.
     """
     rate = pl.col("rate_per_year")
     others = rate.sum() - rate

@@ -19,7 +19,7 @@ from analytics.network.tree import SOURCE, SpanningTree, components, depth_first
 
 @dataclass(frozen=True)
 class Feeders:
-    """A feeder is named after its head branch."""
+    """The feeder of each branch and node. A feeder is named after its head branch."""
 
     branches: pl.DataFrame
     """branch_id, feeder_id, primary_id, customers_affected, load_affected_kw, downstream_load_kw (empty
@@ -30,26 +30,28 @@ class Feeders:
 
 
 def trace_feeders(network: Network, protection: pl.DataFrame | None = None) -> Feeders:
-    """Follow the closed branches from each primary.
+    """Find the feeders by following closed branches from each primary, and whom each fault interrupts.
 
     `protection` has the branch_id and node_id of each branch end with a breaker or a fuse.
     """
     start, end = network.from_vertex, network.to_vertex
     is_open = network.branches["normally_open"].fill_null(False).to_numpy()
     tree = depth_first_tree(network.vertex_count, start, end, ~is_open)
-    guarded_start, guarded_end = (_is_guarded(network, protection, side) for side in ("from_node", "to_node"))
+    protected_start, protected_end = (
+        _has_protection(network, protection, side) for side in ("from_node", "to_node")
+    )
 
-    # Each branch takes after one vertex: the one that feeds it, or its own far end when it starts a zone.
+    # A branch has the head and protection zone of the vertex that feeds it, unless it starts one itself.
     in_tree = tree.child != NONE
     leads_forward = tree.child == end
     feeding = np.where(in_tree, tree.parent[tree.child], np.where(is_open, start, np.maximum(start, end)))
-    guarded_near = np.where(leads_forward | is_open, guarded_start, guarded_end)
-    guarded_far = np.where(leads_forward, guarded_end, guarded_start)
+    protected_near = np.where(leads_forward | is_open, protected_start, protected_end)
+    protected_far = np.where(leads_forward, protected_end, protected_start)
     is_head = feeding == SOURCE
-    starts_zone = is_head | (guarded_near & (tree.is_bridge | is_open))
+    starts_zone = is_head | (protected_near & (tree.is_bridge | is_open))
 
     head_of = _nearest_upstream(tree, is_head)
-    zone_of = _nearest_upstream(tree, starts_zone | (guarded_far & tree.is_bridge))
+    zone_of = _nearest_upstream(tree, starts_zone | (protected_far & tree.is_bridge))
     own = np.arange(len(start))
     head = np.where(is_head, own, head_of[feeding])
     zone = np.where(starts_zone, own, zone_of[feeding])
@@ -75,8 +77,8 @@ def trace_feeders(network: Network, protection: pl.DataFrame | None = None) -> F
         }
     )
     # An island is one island whichever of its own switches are open.
-    holds = ~is_open | ~network.tree.is_reached[start]
-    parts = components(network.vertex_count, start[holds], end[holds])
+    joins_nodes = ~is_open | ~network.tree.is_reached[start]
+    parts = components(network.vertex_count, start[joins_nodes], end[joins_nodes])
     nodes = network.nodes.select(
         "node_id",
         feeder_id=_pick(branch_ids, head_of[1:]),
@@ -86,7 +88,7 @@ def trace_feeders(network: Network, protection: pl.DataFrame | None = None) -> F
     return Feeders(branches, nodes)
 
 
-def _is_guarded(network: Network, protection: pl.DataFrame | None, side: str) -> Flags:
+def _has_protection(network: Network, protection: pl.DataFrame | None, side: str) -> Flags:
     if protection is None:
         return np.zeros(network.branches.height, dtype=bool)
     guarded = protection.select("branch_id", pl.col("node_id").alias(side), guarded=True).unique()
@@ -101,4 +103,5 @@ def _nearest_upstream(tree: SpanningTree, marked: Flags) -> Ints:
 
 
 def _pick(values: pl.Series, rows: Ints) -> pl.Series:
+    """The values at these rows, and null where the row is NONE."""
     return values.gather(pl.Series(rows).replace(NONE, None))

@@ -8,7 +8,7 @@ NONE = -1
 
 
 class Forest:
-    """Each vertex has a parent, or NONE if it is a root."""
+    """A set of rooted trees, given by each vertex's parent, which is NONE for a root."""
 
     def __init__(self, parent: Ints) -> None:
         self.parent = parent
@@ -30,13 +30,14 @@ class Forest:
         return sums
 
     def subtree_sums(self, values: Floats | Ints) -> Floats:
-        """By vertex: its value plus those of everything beyond it."""
+        """By vertex: its value plus those of all its descendants."""
         sums = values.astype(float)
         for vertices, ancestors in self._jumps:
             sums += np.bincount(ancestors, sums[vertices], len(sums))
         return sums
 
     def subtree_minima(self, values: Ints) -> Ints:
+        """By vertex: the least of its value and those of all its descendants."""
         least = values.copy()
         for vertices, ancestors in self._jumps:
             np.minimum.at(least, ancestors, least[vertices])

@@ -17,12 +17,15 @@ from analytics.network.tree import SOURCE, SpanningTree, depth_first_tree
 DEMAND = ("customers", "load_kw")
 _HAS_LOAD = (pl.col("load_kw") > 0).fill_null(False)
 MAY_SERVE = pl.coalesce(pl.col("customers") > 0, pl.col("kind") != "junction", True) | _HAS_LOAD
-"""On `Network.nodes`: false only where a node is known to serve nobody."""
+"""An expression on `Network.nodes` that is false only where a node is known to serve nobody."""
 
 
 @dataclass(frozen=True)
 class Network:
-    """A multigraph whose vertex 0 is the source and whose vertex i + 1 is row i of `nodes`."""
+    """A network as a graph, with all primary substations merged. Build one with `from_frames`.
+
+    Vertex 0 is the source, which stands for every primary, and vertex i + 1 is row i of `nodes`.
+    """
 
     nodes: pl.DataFrame
     branches: pl.DataFrame
@@ -31,7 +34,7 @@ class Network:
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame) -> Self:
-        """Number a network.
+        """Build a network from tables of nodes and branches.
 
         `nodes` has node_id and kind, and may have customers and average_load_kw. `branches` has
         branch_id, from_node and to_node, and may have normally_open.
@@ -69,14 +72,14 @@ class Network:
         return depth_first_tree(self.vertex_count, self.from_vertex, self.to_vertex, everything)
 
     def demand(self, column: str) -> Floats:
-        """Customers or load by vertex; NaN throughout when no node states any."""
+        """By vertex: its `customers` or `load_kw`; NaN throughout when no node states any."""
         if self.nodes[column].null_count() == self.nodes.height:
             return np.full(self.vertex_count, np.nan)
         return np.concatenate([[0.0], self.nodes[column].fill_null(0).to_numpy()])
 
 
 def demand_columns(values: dict[str, Floats]) -> list[pl.Series]:
-    """Sums of `Network.demand` as columns: whole customers, and empty where nothing is known."""
+    """Turn sums of `Network.demand` into the columns customers (whole) and load_kw, null where unknown."""
     customers, load_kw = (pl.Series(name, values[name], nan_to_null=True) for name in DEMAND)
     return [customers.round().cast(pl.Int64), load_kw]
 

@@ -1,4 +1,4 @@
-"""Many slices of an array at once."""
+"""Helpers for working on many slices of an array at once, with no loop in Python."""
 
 from itertools import pairwise
 
@@ -11,20 +11,20 @@ _BATCH = 40_000
 
 
 def in_batches(sizes: Ints) -> list[slice]:
-    """Runs of items of these sizes, each of a total that is quick to work on at once."""
+    """Split items of these sizes into consecutive batches, each small enough to work on quickly."""
     bounds = [0, *(1 + np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH))).tolist(), len(sizes)]
     return [slice(start, stop) for start, stop in pairwise(bounds) if start < stop]
 
 
 def expand(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """For the ranges from each start to its stop, end to end: the number of the range, and the index."""
+    """Concatenate the ranges from each start to its stop; return each entry's range number and its index."""
     sizes = stops - starts
     number = np.repeat(np.arange(len(sizes)), sizes)
     return number, np.arange(len(number)) + (starts - np.cumsum(sizes) + sizes)[number]
 
 
 class Members:
-    """The indices that have each label, in rising order."""
+    """Groups the indices of an array by their label, each group in rising order."""
 
     def __init__(self, labels: Ints, count: int) -> None:
         self.order = np.argsort(labels, kind="stable")
@@ -34,6 +34,6 @@ class Members:
         """By index: how many with its label come before it."""
 
     def of(self, labels: Ints) -> tuple[Ints, Ints]:
-        """For each of these labels in turn: its place among them, and each of its members."""
+        """List the members of each of these labels; return each one's position in `labels`, and its index."""
         number, place = expand(self.bounds[labels], self.bounds[labels + 1])
         return number, self.order[place]

@@ -1,10 +1,10 @@
 """Sections: the stretches of network that two simultaneous failures cut off.
 
-Every branch counts, open or closed, as crews can switch around a single failure. Spurs are what
-peeling leaves would remove; they belong to the node that they hang from. A section is a longest chain
-between nodes that are primaries or keep three or more branches. Chains from a primary to a primary and
-loops back to their own junction are sections; a direct link between two primaries is not, and neither
-is anything that no primary reaches.
+Every branch counts, open or closed, as crews can switch around a single failure. Spurs are the radial
+parts, with only one route to the source; they belong to the node where they attach. A section is a chain
+between nodes that are primaries or have three or more branches besides spurs. Chains from a primary to a
+primary and loops back to their own junction are sections; a direct link between two primaries is not, and
+neither is anything that no primary reaches.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ from analytics.network.tree import SOURCE, components
 
 @dataclass(frozen=True)
 class Sections:
-    """A section's id is `S-` and the least id in its chain, so it survives changes elsewhere."""
+    """The sections of a network, and their branches.
+
+    A section's id is `S-` and the least branch id in its chain, so it survives changes elsewhere.
+    """
 
     sections: pl.DataFrame
     """section_id, and the customers and load_kw of the inner nodes and their spurs."""

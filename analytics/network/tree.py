@@ -20,7 +20,7 @@ SOURCE = 0
 
 @dataclass(frozen=True)
 class SpanningTree:
-    """The vertices that the source reaches. Arrays hold NONE where there is no such thing."""
+    """A depth-first tree of the vertices that the source reaches. NONE in an array means "has none"."""
 
     order: Ints
     """Reached vertices in preorder, the source first."""
@@ -72,13 +72,13 @@ class SpanningTree:
 
     @cached_property
     def dominators(self) -> Forest:
-        """Each vertex under the nearest one without which it would be cut off from the source."""
+        """The dominator tree: a vertex's parent is the nearest one that all its routes to the source pass."""
         is_cut_off = (self.parent != NONE) & (self.low >= self.rank[self.parent])
         first = self.forest.nearest(is_cut_off)
         return Forest(np.where(first != NONE, self.parent[first], NONE))
 
     def beyond(self, values: Floats) -> Floats:
-        """By branch: the sum of the values that it leads to; zero outside the tree."""
+        """By branch: the sum of `values` (by vertex) downstream of it; zero for a branch outside the tree."""
         sums = self.forest.subtree_sums(values)
         return np.where(self.child != NONE, sums[self.child], 0 * sums[SOURCE])
 
@@ -110,19 +110,19 @@ class SpanningTree:
 
     @property
     def is_bridge(self) -> Flags:
-        """By branch: the only way to what lies beyond it."""
+        """By branch: whether it is the only route to what lies beyond it."""
         bridges: Flags = (self.child != NONE) & (self.low == self.rank)[self.child]
         return bridges
 
 
 def depth_first_tree(vertex_count: int, from_vertex: Ints, to_vertex: Ints, usable: Flags) -> SpanningTree:
-    """Walk the usable branches from the source, lowest-numbered branch first."""
+    """Build the depth-first tree of the `usable` branches from the source, lowest-numbered branch first."""
     usable = usable & (from_vertex != to_vertex)
     branches = np.repeat(np.flatnonzero(usable), 2)
     near = np.column_stack([from_vertex[usable], to_vertex[usable]]).ravel()
     far = np.column_stack([to_vertex[usable], from_vertex[usable]]).ravel()
     by_vertex = np.argsort(near, kind="stable")
-    order, parent = _walk(np.bincount(near, minlength=vertex_count), far[by_vertex])
+    order, parent = _depth_first_search(np.bincount(near, minlength=vertex_count), far[by_vertex])
 
     # Of parallel branches, the lowest-numbered is the one in the tree.
     steps = np.flatnonzero(parent[far] == near)
@@ -134,8 +134,8 @@ def depth_first_tree(vertex_count: int, from_vertex: Ints, to_vertex: Ints, usab
     return SpanningTree(order, parent, child, is_chord, from_vertex, to_vertex)
 
 
-def _walk(degrees: Ints, neighbours: Ints) -> tuple[Ints, Ints]:
-    """The preorder and the parents.
+def _depth_first_search(degrees: Ints, neighbours: Ints) -> tuple[Ints, Ints]:
+    """Search depth first from the source; return the vertices in preorder, and each one's parent.
 
     scipy reads a vertex's neighbours anew each time it returns there, which is quadratic at the source. So
     the source becomes a chain of stand-ins, each with one of its neighbours.

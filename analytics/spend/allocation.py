@@ -1,4 +1,4 @@
-"""The next twelve months' spend by feeder, action and month, and the forecast that goes with it.
+"""Allocates the next twelve months' maintenance spend by feeder, action and month, and forecasts the result.
 
 Only an action with evidence on a feeder is moved; the rest is held at the same month of last year. A moved
 amount stays between the least and the most that the feeder has had of that action in any three months, on
@@ -25,7 +25,7 @@ _GAP, _FRONTIER_GAP = 1e-5, 1e-3
 
 @dataclass(frozen=True)
 class Limits:
-    """The keys of the settings' [maintenance] that bound the plan."""
+    """The budget, target and limits by action. The fields are keys of [maintenance] in docs/settings.md."""
 
     budget: float | None = None
     saifi_target: float | None = None
@@ -35,6 +35,8 @@ class Limits:
 
 @dataclass(frozen=True)
 class Allocation:
+    """The planned spend, its forecast, and what other budgets would achieve. "Impact" is as in `allocate`."""
+
     plan: pl.DataFrame
     """feeder_id, action, month, amount, last_year_amount and is_moved."""
     forecast: pl.DataFrame
@@ -43,13 +45,16 @@ class Allocation:
     """budget, and the least impact for it."""
     budget: float
     budget_for_target: float | None
-    """None where there is no target, or it is out of reach."""
+    """The least budget that reaches the SAIFI target; None if there is no target, or it is out of reach."""
     is_cut: bool
-    """Whether the limits forced amounts outside what was held, or seen."""
+    """Whether the limits forced a held amount to change, or a moved one outside its past range."""
 
 
-class _Year:
-    """The coming months: a term for each feeder, cause and month, and an amount for each item and month."""
+class _PlanYear:
+    """The forecast of the coming twelve months, as a function of the amount for each item and month.
+
+    An item is one action on one feeder. The forecast has an entry for each feeder, cause and month.
+    """
 
     def __init__(
         self, effects: Effects, impacts: Mapping[tuple[str | None, str | None], float], first: int
@@ -61,9 +66,9 @@ class _Year:
         latest = {month % 12: column for column, month in enumerate(past_months.tolist())}
         self.last_year = past[:, [latest[month % 12] for month in self.months.tolist()]]
         # A month before the plan that the export does not reach is taken as that of the year before.
-        carried = past[:, [latest[month % 12] for month in range(first - LAGS + 1, first)]]
+        lead_in_spend = past[:, [latest[month % 12] for month in range(first - LAGS + 1, first)]]
         runs = with_lags(past)[:, LAGS - 1 :].mean(axis=2)
-        self.seen = runs.min(axis=1, keepdims=True), runs.max(axis=1, keepdims=True)
+        self.past_range = runs.min(axis=1, keepdims=True), runs.max(axis=1, keepdims=True)
 
         row_of = {key: row for row, key in enumerate(history.items.rows())}
         bases, weights, entries, count = [], [], [np.zeros((3, 0))], 0
@@ -77,7 +82,7 @@ class _Year:
             for term in range(fit.effects.shape[1]):
                 feeders, (action, lag) = np.flatnonzero(fit.effects[:, term] > 0), divmod(term, LAGS)
                 effect, item = fit.effects[feeders, term][:, None], items[feeders, action]
-                base[feeders, :lag] *= np.exp(-effect * carried[item, LAGS - 1 - lag :])
+                base[feeders, :lag] *= np.exp(-effect * lead_in_spend[item, LAGS - 1 - lag :])
                 rows = count + feeders[:, None] * MONTHS + np.arange(lag, MONTHS)
                 columns = item[:, None] * MONTHS + np.arange(MONTHS - lag)
                 entries.append(np.stack(np.broadcast_arrays(effect, rows, columns)).reshape(3, -1))
@@ -102,13 +107,15 @@ def allocate(
     impacts: Mapping[tuple[str | None, str | None], float] | None = None,
     first_month: int | None = None,
 ) -> Allocation:
-    """The least impact for the budget; with a target and no budget, the least budget that reaches it.
+    """Allocate twelve months' spend so that interruptions have the least impact within the budget.
 
-    `impacts` has what one interruption of each feeder and cause adds to SAIFI; without it they count alike.
+    With a target and no budget, it spends the least that reaches the target; with neither, last year's total.
+    `impacts` has what one interruption adds to SAIFI, by (feeder_id, cause); without it each counts as 1.
+    `first_month` is 12 × year + month − 1, and by default follows the history.
     """
     limits, history = limits or Limits(), effects.history
     impacts = impacts or {(feeder, panel.cause): 1.0 for panel in history.panels for feeder in panel.feeders}
-    year = _Year(effects, impacts, first_month or int(history.months[-1]) + 1)
+    year = _PlanYear(effects, impacts, first_month or int(history.months[-1]) + 1)
     actions, action = np.unique(history.items["action"].to_numpy(), return_inverse=True)
     totals = np.array(
         [
@@ -116,10 +123,10 @@ def allocate(
             for name in actions
         ]
     )
-    held = [np.where(year.is_moved[:, None], bound, year.last_year) for bound in year.seen]
-    lower, upper = _within_totals(held[0], held[1], action, totals, actions.tolist())
+    bounds = [np.where(year.is_moved[:, None], bound, year.last_year) for bound in year.past_range]
+    lower, upper = _within_totals(bounds[0], bounds[1], action, totals, actions.tolist())
 
-    def floor(share: float = 1) -> float:
+    def least_budget(share: float = 1) -> float:
         return float(np.maximum(share * np.bincount(action, lower.sum(axis=1)), totals[:, 0]).sum())
 
     def problem(low: Floats, high: Floats) -> Problem:
@@ -132,38 +139,46 @@ def allocate(
             totals,
         )
 
-    whole, usual = problem(lower, upper), float(year.last_year.sum())
-    ceiling = float(np.minimum(np.bincount(action, upper.sum(axis=1)), totals[:, 1]).sum())
-    budgets = np.unique(floor() + (ceiling - floor()) * np.linspace(0, 1, _FRONTIER_STEPS + 1) ** 2).tolist()
+    full_problem, last_year = problem(lower, upper), float(year.last_year.sum())
+    greatest_budget = float(np.minimum(np.bincount(action, upper.sum(axis=1)), totals[:, 1]).sum())
+    budgets = np.unique(
+        least_budget() + (greatest_budget - least_budget()) * np.linspace(0, 1, _FRONTIER_STEPS + 1) ** 2
+    ).tolist()
     solved: dict[float, Floats] = {}
 
     def best(budget: float, gap: float = _GAP) -> Floats:
         start = solved[max(each for each in solved if each <= budget)] if solved else None
-        solved[budget] = whole.solve(budget, start, gap)
+        solved[budget] = full_problem.solve(budget, start, gap)
         return solved[budget]
 
     for budget in budgets:
         best(budget, _FRONTIER_GAP)
     needed = None
-    if (target := limits.saifi_target) is not None and whole.value(best(budgets[-1])) <= target:
+    if (target := limits.saifi_target) is not None and full_problem.value(best(budgets[-1])) <= target:
         needed = budgets[0]
-        if whole.value(best(needed)) > target:
-            aim = max(target * (1 - 2 * _GAP), whole.value(solved[budgets[-1]]))
-            needed = brentq(lambda each: whole.value(best(each)) - aim, budgets[0], budgets[-1], rtol=1e-5)
+        if full_problem.value(best(needed)) > target:
+            aim = max(target * (1 - 2 * _GAP), full_problem.value(solved[budgets[-1]]))
+            needed = brentq(
+                lambda each: full_problem.value(best(each)) - aim, budgets[0], budgets[-1], rtol=1e-5
+            )
 
-    budget = next(each for each in (limits.budget, needed, max(usual, floor())) if each is not None)
-    if budget >= floor():
+    budget = next(
+        each for each in (limits.budget, needed, max(last_year, least_budget())) if each is not None
+    )
+    if budget >= least_budget():
         amounts = best(budget)
-    elif budget < floor(0):
+    elif budget < least_budget(0):
         raise NotEnoughDataError(
             "The minimums in maintenance.minimum_by_action add up to more than the budget. Lower them, "
             "or raise it."
         )
     else:  # everything that is held gives way alike
-        share = brentq(lambda each: floor(each) - budget, 0, 1)
+        share = brentq(lambda each: least_budget(each) - budget, 0, 1)
         amounts = problem(share * lower, upper).solve(budget, gap=_GAP)
 
-    points = {each: whole.value(solved[each]) for each in budgets} | {budget: whole.value(amounts)}
+    points = {each: full_problem.value(solved[each]) for each in budgets} | {
+        budget: full_problem.value(amounts)
+    }
     frontier = pl.DataFrame(sorted(points.items()), {"budget": float, "impact": float}, orient="row")
     plan = history.items.with_columns(is_moved=year.is_moved).join(
         pl.DataFrame({"month": as_dates(year.months)}), how="cross", maintain_order="left_right"
@@ -176,14 +191,15 @@ def allocate(
         frontier.with_columns(pl.col("impact").cum_min()),
         budget,
         needed,
-        budget < floor() or not (np.array_equal(lower, held[0]) and np.array_equal(upper, held[1])),
+        budget < least_budget()
+        or not (np.array_equal(lower, bounds[0]) and np.array_equal(upper, bounds[1])),
     )
 
 
 def _within_totals(
     lower: Floats, upper: Floats, action: Ints, totals: Floats, names: list[str]
 ) -> tuple[Floats, Floats]:
-    """An action whose range misses its own limits is scaled to the nearer one."""
+    """Scale the bounds of any action whose total could not otherwise meet its minimum or maximum."""
     lower, upper = lower.copy(), upper.copy()
     for row, (least, most) in enumerate(totals):
         own = action == row
@@ -198,12 +214,12 @@ def _within_totals(
     return lower, upper
 
 
-def _forecast(effects: Effects, year: _Year, amounts: Floats) -> pl.DataFrame:
+def _forecast(effects: Effects, year: _PlanYear, amounts: Floats) -> pl.DataFrame:
     months = pl.DataFrame({"month": as_dates(year.months)})
-    planned, usual = year.interruptions(amounts), year.interruptions(year.last_year)
+    planned, last_year = year.interruptions(amounts), year.interruptions(year.last_year)
     return pl.concat(by_feeder(cause.panel, months) for cause in effects.causes).with_columns(
         interruptions=planned,
         impact=planned * year.impacts,
-        interruptions_at_last_years_spend=usual,
-        impact_at_last_years_spend=usual * year.impacts,
+        interruptions_at_last_years_spend=last_year,
+        impact_at_last_years_spend=last_year * year.impacts,
     )

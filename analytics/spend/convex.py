@@ -1,9 +1,9 @@
-"""The count regression: Poisson, with effects that are not negative and are shrunk towards the region's.
+"""The default model of spend: a Poisson regression with effects that cannot be negative.
 
-The region is all the feeders with the cause. It gives the season, a trend and the typical effects, with each
-feeder's level profiled out. Each feeder then departs from those as far as its own record warrants, which is
-judged by marginal likelihood. The trend is there so that a general decline is not credited to a growing
-budget, and it is not extrapolated.
+The region is all the feeders with the cause. A fit to it gives the season, a trend and the typical effects,
+with each feeder's level profiled out. Each feeder's effects are then shrunk towards the region's, and depart
+from them as far as its own record warrants, which is judged by marginal likelihood. The trend is there so
+that a general decline is not credited to a growing budget, and it is not extrapolated.
 """
 
 import itertools
@@ -21,6 +21,7 @@ _FEEDERS_FOR_SPREADS = 60
 
 
 def fit_convex(panel: Panel) -> Fit:
+    """Fit the regression to one cause: first the region, then again without outliers, then each feeder."""
     usable = panel.is_usable
     months, counts, spend = panel.months[usable], panel.counts[:, usable], panel.spend[:, usable]
     centred = spend - spend.mean(axis=1, keepdims=True)
@@ -58,7 +59,7 @@ def _profile(counts: Floats, log_shape: Floats, exposure: Floats | Flags) -> tup
 
 
 def _information(expected: Floats, terms: Floats) -> Floats:
-    """By feeder, with its level profiled out."""
+    """By feeder: the Fisher information of its effects, with its level profiled out."""
     weighted = terms * expected[:, :, None]
     sums, totals = weighted.sum(axis=1), np.maximum(expected.sum(axis=1), 1e-300)
     information: Floats = weighted.mT @ terms - sums[:, :, None] * sums[:, None] / totals[:, None, None]
@@ -77,7 +78,7 @@ def _dispersion(counts: Floats, expected: Floats) -> Floats:
 def _fit_region(
     counts: Floats, kept: Flags, calendar: Floats, terms: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The calendar's coefficients, the effects, their covariance, and the expected counts."""
+    """Fit all feeders together; return season and trend, effects, their covariance and expected counts."""
     counts, split = counts * kept, calendar.shape[1]
     prior = np.repeat(list(_PRIOR_SD.values()), [12, 1, terms.shape[2]]) ** -2.0
 
@@ -105,15 +106,15 @@ def _fit_region(
         step = np.linalg.solve(information, score)
         if score @ step < 1e-6:
             break
-        while (trial := evaluate(point + step))[1] < value and np.abs(step).max() > 1e-10:
+        while (proposal := evaluate(point + step))[1] < value and np.abs(step).max() > 1e-10:
             step /= 2
-        point, (expected, value) = point + step, trial
+        point, (expected, value) = point + step, proposal
     dispersion = np.average(_dispersion(counts, expected), weights=expected.sum(axis=1) + 1e-9)
     return point[:split], point[split:], np.linalg.inv(information)[split:, split:] * dispersion, expected
 
 
 def _outliers(counts: Floats, expected: Floats) -> Flags:
-    """Months far above the fit, on the scale at which a Poisson count has a standard deviation of 1."""
+    """Flag the months far above the fit, on the scale where a Poisson count has a standard deviation of 1."""
     residuals = 2 * (np.sqrt(counts + 3 / 8) - np.sqrt(expected + 3 / 8))
     centre = np.median(residuals, axis=1, keepdims=True)
     spread = np.maximum(1.4826 * np.median(np.abs(residuals - centre), axis=1, keepdims=True), 1)
@@ -122,12 +123,17 @@ def _outliers(counts: Floats, expected: Floats) -> Flags:
 
 
 def _own_season(counts: Floats, expected: Floats, months: Floats) -> Floats:
-    """Each feeder's calendar months over the region's, by gamma credibility. Chance alone gives all ones."""
-    noise = _dispersion(counts, expected)[:, None]
-    seen, due = counts @ months, expected @ months
-    variance = ((seen - due) ** 2 - noise * due * 11 / 12).sum() / max((due**2).sum(), 1e-9)
-    weight = noise / max(variance, 1e-9)
-    ratios: Floats = (weight + seen) / (weight + due)
+    """By feeder and calendar month: its seasonal factor over the region's, shrunk towards 1.
+
+    The shrinkage is by gamma credibility, so differences that chance explains give all ones.
+    """
+    dispersion = _dispersion(counts, expected)[:, None]
+    observed, predicted = counts @ months, expected @ months
+    variance = ((observed - predicted) ** 2 - dispersion * predicted * 11 / 12).sum() / max(
+        (predicted**2).sum(), 1e-9
+    )
+    weight = dispersion / max(variance, 1e-9)
+    ratios: Floats = (weight + observed) / (weight + predicted)
     return ratios
 
 
@@ -143,17 +149,17 @@ def _fit_feeders(
 
     def derivatives(expected: Floats) -> tuple[Floats, Floats]:
         score = np.einsum("ft,ftk->fk", counts - expected, terms)
-        return score / noise[:, None], _information(expected, terms) / noise[:, None, None]
+        return score / dispersion[:, None], _information(expected, terms) / dispersion[:, None, None]
 
     def posterior(point: Floats) -> Floats:
         log_density: Floats = (
-            evaluate(point)[1] / noise
+            evaluate(point)[1] / dispersion
             - np.einsum("fk,kl,fl->f", point - typical, precision, point - typical) / 2
         )
         return log_density
 
     expected = evaluate(effects)[0]
-    noise = _dispersion(counts, expected)
+    dispersion = _dispersion(counts, expected)
     score, information = derivatives(expected)
     between = _spread_between_feeders(score, information, typical)
     precision = np.linalg.inv(between)
@@ -196,12 +202,12 @@ def _spread_between_feeders(score: Floats, information: Floats, typical: Floats)
 def _non_negative_solve(curvature: Floats, target: Floats) -> Floats:
     """By feeder: the x ≥ 0 that minimises x·curvature·x / 2 - target·x, by exchanging the active set."""
     is_free, unit = np.ones(target.shape, dtype=bool), np.eye(target.shape[1])
-    point, open_rows = np.zeros(target.shape), np.arange(len(target))
+    point, unsolved = np.zeros(target.shape), np.arange(len(target))
     for _ in range(25):
-        free, matrix, wanted = is_free[open_rows], curvature[open_rows], target[open_rows]
+        free, matrix, wanted = is_free[unsolved], curvature[unsolved], target[unsolved]
         masked = np.where(free[:, :, None] & free[:, None], matrix, unit)
-        point[open_rows] = found = np.linalg.solve(masked, (wanted * free)[:, :, None])[:, :, 0]
-        is_free[open_rows] = np.where(free, found > 0, wanted > np.einsum("fkl,fl->fk", matrix, found))
-        if not len(open_rows := open_rows[(is_free[open_rows] != free).any(axis=1)]):
+        point[unsolved] = found = np.linalg.solve(masked, (wanted * free)[:, :, None])[:, :, 0]
+        is_free[unsolved] = np.where(free, found > 0, wanted > np.einsum("fkl,fl->fk", matrix, found))
+        if not len(unsolved := unsolved[(is_free[unsolved] != free).any(axis=1)]):
             break
     return np.maximum(point, 0)

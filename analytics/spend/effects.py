@@ -1,9 +1,9 @@
-"""The effects of spend, scored on rolling origins, and whether each feeder and cause shows any.
+"""Estimates the effects of maintenance spend on interruptions, and tests them by forecasting.
 
-The last two years are forecast a year at a time, from fits to the months before. A pair shows evidence when
-the forecasts with its spend beat both the seasonal mean and the same model without spend, and that gain is
-beyond chance in the pair itself or in its region. Months are the unit of that test, as a storm strikes every
-feeder.
+The last two years are forecast a year at a time, from fits to the months before. A pair, which is one cause
+on one feeder, shows evidence of an effect when the forecasts with its spend beat both the seasonal mean and
+the same model without spend. That gain must be beyond chance in the pair itself or in its region, which is
+all the feeders with that cause. Months are the unit of that test, as a storm strikes every feeder.
 """
 
 from collections.abc import Callable
@@ -29,18 +29,21 @@ Method = Literal["convex", "evolution_strategy"]
 
 @dataclass(frozen=True)
 class Cause:
+    """The fits and forecasts for one cause of interruptions, on all its feeders."""
+
     panel: Panel
     fit: Fit
-    """The chosen method's, with its effects whether or not they are borne out."""
+    """The chosen method's fit, with its effects whether or not there is evidence for them."""
     plain: Fit
-    """Without spend."""
+    """The fit without spend."""
     has_evidence: Flags
+    """By feeder: whether knowing the spend improved the forecasts beyond chance."""
     forecasts: dict[str, Floats]
     """By model, feeder and month: from a fit to earlier months alone; NaN where there is none."""
 
     @property
     def in_use(self) -> Fit:
-        """With spend where there is evidence, and without it elsewhere."""
+        """The fit that the plan uses: with spend on feeders with evidence, and without it elsewhere."""
         merged = {each.name: getattr(self.fit, each.name).copy() for each in fields(Fit)}
         for name, values in merged.items():
             values[~self.has_evidence] = (
@@ -51,17 +54,24 @@ class Cause:
 
 @dataclass(frozen=True)
 class Effects:
+    """The estimated effects of spend, for every cause and feeder."""
+
     history: History
     causes: list[Cause]
     method: Method
 
     @property
     def mapped(self) -> list[Cause]:
+        """The causes that have at least one maintenance action with spend."""
         return [cause for cause in self.causes if cause.panel.actions]
 
     @property
     def table(self) -> pl.DataFrame:
-        """By feeder, cause, action and lag. Spend that never varied on the feeder has no effect."""
+        """A row for each feeder_id, cause, action and lag_months, with the effect of one unit of spend.
+
+        effect_per_amount is the fall in the log of the interruption rate, and effect_lower and effect_upper
+        are its 95% bounds. They are null where the spend never varied on the feeder.
+        """
         frames = []
         for cause in self.mapped:
             panel, effects, errors = cause.panel, cause.fit.effects, cause.fit.errors
@@ -83,7 +93,11 @@ class Effects:
 
     @property
     def series(self) -> pl.DataFrame:
-        """By feeder, cause and month with spend: the response, and the forecasts made without that month."""
+        """A row for each feeder_id, cause and month with known spend, with the fit and the forecasts.
+
+        The other columns are relief (the fall in the log of the rate that is due to spend), fitted, season,
+        is_outlier, and two forecasts made from earlier months alone: forecast and seasonal_mean.
+        """
         frames = []
         for cause in self.mapped:
             panel, fit, used = cause.panel, cause.fit, cause.panel.is_usable
@@ -91,7 +105,7 @@ class Effects:
                 by_feeder(
                     panel,
                     pl.DataFrame({"month": as_dates(panel.months[used])}),
-                    relief=fit.relief(panel.spend[:, used]),
+                    relief=fit.log_reduction(panel.spend[:, used]),
                     fitted=fit.predict(panel.months[used], panel.spend[:, used]),
                     season=fit.season[:, panel.months[used] % 12],
                     is_outlier=fit.is_outlier[:, used],
@@ -103,7 +117,10 @@ class Effects:
 
     @property
     def scores(self) -> pl.DataFrame:
-        """On the pairs that every model forecast, and on all of them where a model has that too."""
+        """The accuracy of each model's forecasts: model, metric, value and is_chosen.
+
+        The metrics cover the pairs that every model forecast. Those ending `_of_all` cover all pairs.
+        """
         truth = np.concatenate([cause.panel.counts.ravel() for cause in self.mapped])
         forecasts = {
             model: np.concatenate([cause.forecasts[model].ravel() for cause in self.mapped])
@@ -129,7 +146,7 @@ class Effects:
 
 
 def by_feeder(panel: Panel, inner: pl.DataFrame, **values: Floats | Flags) -> pl.DataFrame:
-    """Arrays by feeder and by row of `inner`, as one long frame."""
+    """Turn arrays by feeder and by row of `inner` into one long frame, with feeder_id and cause."""
     outer = pl.DataFrame({"feeder_id": panel.feeders, "cause": panel.cause}, {"feeder_id": str, "cause": str})
     rows = outer.join(inner, how="cross", maintain_order="left_right")
     return rows.with_columns(pl.Series(name, each.ravel(), nan_to_null=True) for name, each in values.items())
@@ -142,7 +159,11 @@ def estimate_effects(
     compared_pairs: int = defaults.COMPARED_PAIRS,
     seed: int = defaults.SEED,
 ) -> Effects:
-    """Fit and score every cause. The slow strategy, unless chosen, is scored on the busiest pairs alone."""
+    """Estimate the effect of spend on each cause and feeder, and test each for evidence.
+
+    The evolution strategy is slow. Unless it is the `method`, it is scored only on the `compared_pairs` pairs
+    with the most interruptions.
+    """
     mapped = [panel for panel in history.panels if panel.actions]
     if not mapped:
         raise NotEnoughDataError(
@@ -164,18 +185,20 @@ def estimate_effects(
     causes = []
     for panel in history.panels:
         if panel.actions:
-            causes.append(_study(panel, method, np.flatnonzero(next(compared)), seed))
+            causes.append(_fit_cause(panel, method, np.flatnonzero(next(compared)), seed))
         else:
             plain = fit_convex(panel)
             causes.append(Cause(panel, plain, plain, np.zeros(len(panel.feeders), dtype=bool), {}))
     return Effects(history, causes, method)
 
 
-def _study(panel: Panel, method: Method, compared: Ints, seed: int) -> Cause:
+def _fit_cause(panel: Panel, method: Method, compared: Ints, seed: int) -> Cause:
     evolve, plain = partial(fit_evolution, seed=seed), panel.without_spend()
     forecasts = {
         "convex": rolling_forecasts(panel, fit_convex),
-        "without_spend": rolling_forecasts(panel, lambda past: fit_convex(_same_months(past))),
+        "without_spend": rolling_forecasts(
+            panel, lambda past: fit_convex(_without_spend_on_same_months(past))
+        ),
         "seasonal_mean": rolling_forecasts(panel, _seasonal_mean),
         "evolution_strategy": np.full(panel.counts.shape, np.nan),
     }
@@ -191,13 +214,14 @@ def _study(panel: Panel, method: Method, compared: Ints, seed: int) -> Cause:
     )
 
 
-def _same_months(panel: Panel) -> Panel:
-    """Without spend, but on no more months than the model with it has."""
+def _without_spend_on_same_months(panel: Panel) -> Panel:
+    """Drop the spend, and the months that the model with spend could not use, for a fair comparison."""
     counts = np.where(panel.is_usable, panel.counts, np.nan)
     return Panel(panel.cause, panel.feeders, [], panel.months, counts, panel.spend[:, :, :0])
 
 
 def rolling_forecasts(panel: Panel, fit: Callable[[Panel], Fit]) -> Floats:
+    """By feeder and month: forecasts of the last year or two, each year from a fit to earlier months."""
     usable, forecasts = np.flatnonzero(panel.is_usable), np.full(panel.counts.shape, np.nan)
     last = max(len(usable) - 12, min(_FEWEST_TO_LEARN, len(usable) - 1))
     starts = [last - 12, last] if last - 12 >= FEWEST_MONTHS - LAGS + 1 else [last]
@@ -211,6 +235,7 @@ def rolling_forecasts(panel: Panel, fit: Callable[[Panel], Fit]) -> Floats:
 
 
 def _seasonal_mean(panel: Panel) -> Fit:
+    """The baseline, which forecasts each calendar month by its mean in the past."""
     counts, months = panel.counts[:, panel.is_observed], np.eye(12)[panel.months[panel.is_observed] % 12]
     seen, nothing = months.sum(axis=0), np.zeros((len(counts), 0))
     means = np.where(seen > 0, counts @ months / np.maximum(seen, 1), counts.mean(axis=1, keepdims=True))
@@ -218,12 +243,13 @@ def _seasonal_mean(panel: Panel) -> Fit:
 
 
 def _evidence(panel: Panel, forecasts: dict[str, Floats], method: Method) -> Flags:
+    """By feeder: whether the forecasts with spend pass the module's test of evidence."""
     scored = ~np.isnan(forecasts[method][0])
     counts = panel.counts[:, scored]
-    ours, plain, seasonal = (
+    with_spend, plain, seasonal = (
         forecasts[model][:, scored] + 1e-3 for model in (method, "without_spend", "seasonal_mean")
     )
-    gains = xlogy(counts, ours / plain) - (ours - plain)
+    gains = xlogy(counts, with_spend / plain) - (with_spend - plain)
 
     def z(monthly: Floats) -> Floats:
         z_scores: Floats = monthly.sum(axis=-1) / np.maximum(
@@ -231,7 +257,7 @@ def _evidence(panel: Panel, forecasts: dict[str, Floats], method: Method) -> Fla
         )
         return z_scores
 
-    beats_mean = np.abs(ours - counts).sum(axis=1) < np.abs(seasonal - counts).sum(axis=1)
+    beats_mean = np.abs(with_spend - counts).sum(axis=1) < np.abs(seasonal - counts).sum(axis=1)
     is_beyond_chance = (z(gains.sum(axis=0)) > _REGION_Z) | (z(gains) > _OWN_Z)
     has_evidence: Flags = beats_mean & (gains.sum(axis=1) > 0) & is_beyond_chance
     return has_evidence

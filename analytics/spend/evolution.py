@@ -1,7 +1,9 @@
-"""The published method: an evolution strategy over the weights c, each with a robust fit of a · exp(-b · M).
+"""The published model of spend, fitted by an evolution strategy.
 
-It works on one feeder at a time, on counts divided by that feeder's own seasonal factors. The paper does not
-give the strategy's sizes, so they are ours.
+Seasonally adjusted interruptions are a · exp(-b · M), where M is a weighted sum of the spend on each action
+in this month and the two before. The strategy searches the weights, with a robust fit of a and b for each
+try. It works on one feeder at a time, with that feeder's own seasonal factors. The paper does not give the
+strategy's population sizes, so they are ours.
 """
 
 import random
@@ -29,7 +31,10 @@ class _Weights(list[float]):
 
 
 def seasonal_factors(months: Ints, counts: Floats) -> Floats:
-    """By ratio to the centred 12-month average, as dbt does on all months; ones where that is undefined."""
+    """The twelve seasonal factors, by ratio to the centred 12-month average; ones if that is undefined.
+
+    The dbt models use the same method on all the months.
+    """
     if len(counts) < 13:
         return np.ones(12)
     trend = np.convolve(counts, np.r_[0.5, np.ones(11), 0.5] / 12, "valid")
@@ -43,6 +48,7 @@ def seasonal_factors(months: Ints, counts: Floats) -> Floats:
 
 
 def fit_evolution(panel: Panel, seed: int = 0) -> Fit:
+    """Fit the published model to each feeder of one cause. It gives no standard errors."""
     season = np.array([seasonal_factors(panel.months, counts) for counts in panel.counts])
     level, effects = np.zeros(len(season)), np.zeros((len(season), panel.spend.shape[2]))
     is_outlier = np.zeros(panel.counts.shape, dtype=bool)
@@ -56,13 +62,14 @@ def fit_evolution(panel: Panel, seed: int = 0) -> Fit:
 
 
 def _evolve(adjusted: Floats, spend: Floats, rng: random.Random) -> tuple[float, Floats, Flags]:
+    """Fit one feeder; return its level, its effects and which months are outliers."""
     size, unit = spend.shape[1], np.where(np.ptp(spend, axis=0) > 0, spend.mean(axis=0), np.inf)
     terms = spend / unit
 
     def evaluate_all(_: Any, population: list[_Weights]) -> list[tuple[float]]:
-        mapped = np.abs(np.reshape(population, (-1, size))) @ terms.T
-        level, slope, kept = _robust_fit(adjusted, mapped)
-        errors = (adjusted - level * np.exp(-slope * mapped)) ** 2
+        weighted_spend = np.abs(np.reshape(population, (-1, size))) @ terms.T
+        level, slope, kept = _robust_fit(adjusted, weighted_spend)
+        errors = (adjusted - level * np.exp(-slope * weighted_spend)) ** 2
         worst_kept = (errors * kept).max(axis=1, keepdims=True)  # what an outlier is charged
         return [(error,) for error in np.where(kept, errors, worst_kept).sum(axis=1).tolist()]
 
@@ -81,17 +88,17 @@ def _evolve(adjusted: Floats, spend: Floats, rng: random.Random) -> tuple[float,
     return float(level[0, 0]), slope[0, 0] * weights / unit, ~kept[0]
 
 
-def _robust_fit(adjusted: Floats, mapped: Floats) -> tuple[Floats, Floats, Flags]:
-    """a and b ≥ 0 for each row of mapped spend, by least squares before and after removing the outliers."""
-    kept, slope = np.ones(mapped.shape, dtype=bool), np.zeros((len(mapped), 1))
-    steepest = 10 / np.maximum(mapped.max(axis=1, keepdims=True), 1e-9)
+def _robust_fit(adjusted: Floats, weighted_spend: Floats) -> tuple[Floats, Floats, Flags]:
+    """Fit a and b ≥ 0 to each row of weighted spend by least squares, then again without the outliers."""
+    kept, slope = np.ones(weighted_spend.shape, dtype=bool), np.zeros((len(weighted_spend), 1))
+    steepest = 10 / np.maximum(weighted_spend.max(axis=1, keepdims=True), 1e-9)
 
     def total(values: Floats) -> Floats:
         sums: Floats = (values * kept).sum(axis=1, keepdims=True)
         return sums
 
     for step in range(9):
-        shape = np.exp(-slope * mapped)
+        shape = np.exp(-slope * weighted_spend)
         level = total(adjusted * shape) / total(shape**2)
         residuals = adjusted - level * shape
         if step == 4:
@@ -100,6 +107,6 @@ def _robust_fit(adjusted: Floats, mapped: Floats) -> tuple[Floats, Floats, Flags
             )
             kept = np.abs(residuals) <= _OUTLIER_RESIDUAL * spread
         elif step < 8:  # Gauss-Newton on b, with a projected out
-            gradient = -level * shape * (mapped - total(mapped * shape**2) / total(shape**2))
+            gradient = -level * shape * (weighted_spend - total(weighted_spend * shape**2) / total(shape**2))
             slope = np.clip(slope + total(gradient * residuals) / (total(gradient**2) + 1e-12), 0, steepest)
     return level, slope, kept

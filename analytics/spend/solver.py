@@ -1,4 +1,4 @@
-"""The least Σ weight · exp(-effects · x), within bounds on each x, on each action's total and on the whole.
+"""Minimises Σ weight · exp(-effects · x), within bounds on each amount x, each action's total and the whole.
 
 The problem is convex and large, so it is solved by accelerated projected gradients. The projection's
 multipliers are prices on the totals, and they give a lower bound that says when to stop.
@@ -17,6 +17,8 @@ _MOST_STEPS = 5_000
 
 @dataclass(frozen=True)
 class Problem:
+    """The allocation problem: amounts of spend, with their effects and their bounds."""
+
     weights: Floats
     effects: csr_array
     """By term and amount; none is negative."""
@@ -28,6 +30,7 @@ class Problem:
     """The least and the most for each action."""
 
     def value(self, amounts: Floats) -> float:
+        """The weighted interruptions that these amounts leave, which is the objective."""
         return float(self.weights @ np.exp(-(self.effects @ amounts)))
 
     def gains(self, amounts: Floats) -> Floats:
@@ -41,7 +44,7 @@ class Problem:
 
     @cached_property
     def _steps(self) -> Floats:
-        """From a diagonal bound on the curvature, which is greatest where least is spent."""
+        """By amount: the step size, from a diagonal bound on the curvature where least is spent."""
         room = self.upper - self.lower
         curvature = self._transposed @ (
             self.weights * np.exp(-(self.effects @ self.lower)) * (self.effects @ room)
@@ -52,11 +55,12 @@ class Problem:
 
     @cached_property
     def _limited(self) -> dict[int, Ints]:
+        """By action with a minimum or a maximum: the indices of its amounts."""
         is_limited = (self.totals[:, 0] > 0) | np.isfinite(self.totals[:, 1])
         return {row: np.flatnonzero(self.action == row) for row in np.flatnonzero(is_limited).tolist()}
 
     def solve(self, budget: float, start: Floats | None = None, gap: float = 1e-6) -> Floats:
-        """Amounts within a relative gap of the best. The bounds must leave room for some."""
+        """Find amounts whose value is within a relative `gap` of the best. The bounds must be feasible."""
         point, price, _ = self._project(self.lower if start is None else start, budget, 0)
         ahead, momentum = point, 1.0
         for step in range(_MOST_STEPS):
@@ -96,17 +100,17 @@ def _price(wanted: Floats, steps: Floats, lower: Floats, upper: Floats, total: f
     moves = steps > 0
     if upper.sum() <= total or not moves.any():
         return -np.inf
-    cheap = float(((wanted - upper)[moves] / steps[moves]).min())
-    dear = float(((wanted - lower)[moves] / steps[moves]).max())
-    price = min(max(guess, cheap), dear)
+    low = float(((wanted - upper)[moves] / steps[moves]).min())
+    high = float(((wanted - lower)[moves] / steps[moves]).max())
+    price = min(max(guess, low), high)
     for _ in range(100):
         amounts = wanted - steps * price
         excess = float(np.clip(amounts, lower, upper).sum()) - total
         if abs(excess) <= 1e-11 * total:
             return price
-        cheap, dear = (price, dear) if excess > 0 else (cheap, price)
+        low, high = (price, high) if excess > 0 else (low, price)
         slope = float(steps @ ((amounts > lower) & (amounts < upper)))
         price = price + excess / slope if slope else np.nan
-        if not cheap < price < dear:
-            price = (cheap + dear) / 2
-    return dear
+        if not low < price < high:
+            price = (low + high) / 2
+    return high

@@ -149,7 +149,7 @@ def test_against_enumeration_portfolios_are_non_dominated_and_no_proof_is_wrong(
         core, exterior = proofs.core(everything), proofs.exterior(everything)
         assert efficient[:, core].all() and not efficient[:, exterior].any(), seed
         assert (found.is_proven_core == core).all() and (found.is_proven_exterior == exterior).all(), seed
-        proven += (limits.is_open & (core | exterior)).sum()
+        proven += (limits.is_optional & (core | exterior)).sum()
     assert proven > 60
 
 

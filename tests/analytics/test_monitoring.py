@@ -91,7 +91,7 @@ def random_problem(seed, nodes, branches, objective):
 def slow_paths(problem, portfolio):
     graph = nx.MultiGraph()
     graph.add_nodes_from(range(problem.graph.size))
-    lengths = -np.log(np.maximum(problem.under(portfolio), 1e-300))
+    lengths = -np.log(np.maximum(problem.branch_reliabilities(portfolio), 1e-300))
     graph.add_weighted_edges_from(
         zip(problem.graph.start.tolist(), problem.graph.end.tolist(), lengths, strict=True)
     )
@@ -185,7 +185,9 @@ def test_on_a_tree_the_marginal_gains_are_exact():
         )
         portfolio = np.random.default_rng(0).integers(3, size=29)
         gains = problem.gains(portfolio, np.random.default_rng(0))
-        for branch, option in itertools.product(np.flatnonzero(problem.under(portfolio) > 1e-9), range(3)):
+        for branch, option in itertools.product(
+            np.flatnonzero(problem.branch_reliabilities(portfolio) > 1e-9), range(3)
+        ):
             changed = np.where(np.arange(29) == branch, option, portfolio)
             assert gains[branch, option] == pytest.approx(
                 problem.value(changed) - problem.value(portfolio), abs=1e-12
