@@ -1,4 +1,4 @@
-"""One refresh in progress: what its steps share. Results pass between steps through the warehouse alone."""
+"""One refresh in progress: what its steps share. Results pass between steps only through the warehouse."""
 
 import datetime as dt
 from dataclasses import dataclass, fields
@@ -29,12 +29,12 @@ class Run:
 
     @cached_property
     def input(self) -> Input:
-        """Read on first use, which may be while Prefect's server is still starting."""
+        """The input files, read on first use, which may be while Prefect's server is still starting."""
         return read_input(self.project, self.settings, self.as_of, cached=self.keeps_files)
 
     @cached_property
     def dbt(self) -> Dbt:
-        """Parsed on first use, likewise, and once for both builds."""
+        """The dbt project, parsed on first use and shared by the builds before and after the analyses."""
         return Dbt(self.build.warehouse, self.project.work / "dbt")
 
     def __getstate__(self) -> dict[str, object]:

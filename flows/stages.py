@@ -41,7 +41,7 @@ def stages_for(project: Project, *, reports: bool) -> list[Stage]:
     """Every stage of a refresh, from reading the input to publishing."""
     analyses = [tuple(analysis.step for analysis in stage) for stage in ANALYSES]
     stages: list[Stage] = [(READ_INPUT,), (FEEDERS.step,), (PREPARE,), *analyses, (MARTS,), (RECORD,)]
-    if any(path.is_file() for path in project.models.rglob("*")):
+    if project.has_dbt_files:
         stages.append((CUSTOM_MODELS,))
     if reports:
         stages.append(REPORTS)

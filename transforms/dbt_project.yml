@@ -1,18 +1,17 @@
 name: gridkeep
 profile: gridkeep
 require-dbt-version: ">=1.11.0"
+query-comment: null
 
 flags:
   send_anonymous_usage_stats: false
-  warn_error_options:
-    silence: [UnusedResourceConfigPath]  # a project need not have models of its own
 
 models:
   gridkeep:
     +materialized: in_place
     staging:
       +schema: staging
-      +materialized: view
+      +materialized: view_in_place
       +tags: [prepared]
     intermediate:
       +schema: intermediate
@@ -23,8 +22,3 @@ models:
         +tags: [prepared]
       results:
         +tags: [results]
-    custom:
-      +schema: custom
-      +materialized: table
-      +persist_docs: {relation: true, columns: true}
-      +tags: [custom]

@@ -4,15 +4,16 @@ dbt works on a copy of the project in the user's folder, so that nothing is writ
 package and its parse is kept from one refresh to the next.
 """
 
-import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
+from transforms.environment import dbt_environment
+
 PROJECT = Path(__file__).parent
-PREPARED, RESULTS, CUSTOM = "tag:prepared", "tag:results", "tag:custom"
-"""What is built before the analyses, what is built after them, and the user's own models."""
+PREPARED, RESULTS, CUSTOM = "tag:prepared", "tag:results", "package:custom"
+"""Selections: what is built before the analyses, what is built after them, and all that is the user's."""
 
 Progress = Callable[[int, int], None]
 
@@ -22,25 +23,33 @@ class DbtError(Exception):
 
 
 class Dbt:
-    """The project, ready to be built in one warehouse."""
+    """The parsed project, ready to be built in one warehouse.
+
+    `custom_folders` are the user's own `models`, `seeds`, `macros` and `tests`, which join it as a package.
+    """
 
     _own_manifest: ClassVar[Any] = None
     """Our own models are the same for every warehouse, so a process parses them once."""
 
-    def __init__(self, warehouse: Path, workspace: Path, custom_models: Path | None = None) -> None:
+    def __init__(self, warehouse: Path, workspace: Path, custom_folders: Sequence[Path] = ()) -> None:
         self._warehouse, self._workspace = warehouse, workspace
-        _copy_project(workspace, custom_models)
-        self._manifest = None if custom_models else Dbt._own_manifest
+        _copy_project(workspace, custom_folders)
+        self._manifest = None if custom_folders else Dbt._own_manifest
         if self._manifest is None:
+            from transforms.overhead import drop_unused_macros
+
             self._manifest = self._invoke("parse").result
-        if not custom_models:
-            Dbt._own_manifest = self._manifest
+            if custom_folders:
+                _refuse_taken_names(self._manifest)
+            else:
+                drop_unused_macros(self._manifest)
+                Dbt._own_manifest = self._manifest
 
     def build(self, selection: str, progress: Progress) -> list[str]:
         """Run `dbt build` on a selection, without the unit tests. Returns the tests' warnings."""
 
         def report(event: Any) -> None:
-            if event.info.name in ("LogModelResult", "LogTestResult"):
+            if event.info.name in ("LogModelResult", "LogSeedResult", "LogTestResult"):
                 progress(event.data.index, getattr(event.data, "total", 0) or event.data.num_models)
 
         options = f"--select={selection} --indirect-selection=buildable --exclude-resource-type=unit_test"
@@ -51,20 +60,21 @@ class Dbt:
 
             DuckDBConnectionManager.close_all_connections()
 
-        def having(*statuses: str) -> list[str]:
+        def messages(*statuses: str) -> list[str]:
             return [
-                _as_user_wrote(f"{each.node.original_file_path}: {each.node.name}: {each.message}")
+                f"{each.node.original_file_path}: {each.node.name}: {each.message}".strip()
                 for each in outcome.result
                 if each.status in statuses
             ]
 
         if not outcome.success:
-            raise DbtError("\n".join(having("error", "fail")))
-        return having("warn")
+            raise DbtError("\n".join(messages("error", "fail")))
+        return messages("warn")
 
     def _invoke(self, *arguments: str, callbacks: list[Callable[[Any], None]] | None = None) -> Any:
-        os.environ |= {"GRIDKEEP_WAREHOUSE": str(self._warehouse), "DO_NOT_TRACK": "1"}
         from dbt.cli.main import dbtRunner  # takes seconds, which only a refresh should pay
+
+        from transforms.overhead import without_debug_events
 
         options = {
             "project-dir": self._workspace,
@@ -77,20 +87,39 @@ class Dbt:
             "log-level-file": "none",
         }
         flags = ["--no-write-json", *(f"--{name}={value}" for name, value in options.items())]
-        outcome = dbtRunner(self._manifest, callbacks).invoke([*arguments, *flags])
+        variables = {"GRIDKEEP_WAREHOUSE": str(self._warehouse), "DO_NOT_TRACK": "1"}
+        with dbt_environment(variables, options), without_debug_events():
+            outcome = dbtRunner(self._manifest, callbacks).invoke([*arguments, *flags])
         if outcome.exception:
-            raise DbtError(_as_user_wrote(str(outcome.exception)))
+            raise DbtError(str(outcome.exception).strip())
         return outcome
 
 
-def _copy_project(workspace: Path, custom_models: Path | None) -> None:
+def _refuse_taken_names(manifest: Any) -> None:
+    """Where the user's package and ours have one name for two tables, `ref` and `source` would give ours."""
+    tables = [each for each in manifest.nodes.values() if each.is_refable] + list(manifest.sources.values())
+    ours = {each.search_name: each.relation_name for each in tables if each.package_name != "custom"}
+    for each in tables:
+        if each.package_name == "custom" and each.search_name in ours:
+            if each.resource_type != "source" or each.relation_name != ours[each.search_name]:
+                raise DbtError(
+                    f"{each.original_file_path}: Gridkeep uses the name {each.search_name}. Choose another."
+                )
+
+
+def _copy_project(workspace: Path, custom_folders: Sequence[Path]) -> None:
     for folder in ("models", "macros", "tests"):
         shutil.rmtree(workspace / folder, ignore_errors=True)
         _copy_folder(PROJECT / folder, workspace / folder)
     for file in ("dbt_project.yml", "profiles.yml"):
         shutil.copyfile(PROJECT / file, workspace / file)
-    if custom_models:
-        _copy_folder(custom_models, workspace / "models" / "custom")
+    package = workspace / "dbt_packages" / "custom"
+    shutil.rmtree(package, ignore_errors=True)
+    if custom_folders:
+        package.mkdir(parents=True)
+        shutil.copyfile(PROJECT / "custom_project.yml", package / "dbt_project.yml")
+        for source in custom_folders:
+            _copy_folder(source, package / source.name)
 
 
 def _copy_folder(source: Path, target: Path) -> None:
@@ -100,7 +129,3 @@ def _copy_folder(source: Path, target: Path) -> None:
             copy = target / path.relative_to(source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, copy)
-
-
-def _as_user_wrote(message: str) -> str:
-    return message.replace("models/custom/", "models/").strip()

@@ -44,6 +44,17 @@ class Project:
         return self.root / "models"
 
     @property
+    def dbt_folders(self) -> list[Path]:
+        """Where the user's own dbt files go."""
+        return [self.models, self.root / "seeds", self.root / "macros", self.root / "tests"]
+
+    @property
+    def has_dbt_files(self) -> bool:
+        """Whether the user has a model, a source, a seed or a test for dbt to build or run."""
+        patterns = ("models/**/*", "seeds/**/*.csv", "tests/**/*.sql")
+        return any(path.is_file() for pattern in patterns for path in self.root.glob(pattern))
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
 

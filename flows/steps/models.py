@@ -15,11 +15,12 @@ def _build(selection: str, run: Run) -> Outcome:
 
 def _build_custom(run: Run) -> Outcome:
     try:
-        dbt = Dbt(run.build.warehouse, run.project.work / "dbt", run.project.models)
+        # A workspace of its own, so that dbt keeps both parses for the next refresh.
+        dbt = Dbt(run.build.warehouse, run.project.work / "dbt-custom", run.project.dbt_folders)
         return Outcome(warnings=dbt.build(CUSTOM, progress.advance))
     except DbtError as error:
         raise UserError(
-            f"{error}\nCorrect this in {run.project.models}, or take the model out of it."
+            f"{error}\nCorrect that file, or a macro that it calls, or take it out of {run.project.root}."
         ) from None
 
 
