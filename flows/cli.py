@@ -184,7 +184,7 @@ def sql(folder: Path, query: str, form: str) -> None:
 @_folder
 def report(folder: Path) -> None:
     """Render the reports again from the warehouse."""
-    from flows.steps.rendering import render_again
+    from flows.commands.report import render_again
 
     for name in render_again(Project.open(folder)):
         click.echo(Project(folder).latest / name)

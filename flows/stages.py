@@ -18,7 +18,7 @@ from flows.steps.monitoring import MONITORING
 from flows.steps.network import FEEDERS, SECTIONS
 from flows.steps.plan import PLAN
 from flows.steps.reliability import RELIABILITY
-from flows.steps.rendering import REPORTS
+from flows.steps.rendering import INDEX, REPORTS
 from flows.steps.risk import DEVICES, RISK
 from flows.steps.spend import SPEND
 from flows.steps.works import WORKS
@@ -44,5 +44,5 @@ def stages_for(project: Project, *, reports: bool) -> list[Stage]:
     if project.has_dbt_files:
         stages.append((CUSTOM_MODELS,))
     if reports:
-        stages.append(REPORTS)
+        stages += [REPORTS, (INDEX,)]
     return [*stages, (PUBLISH,)]

@@ -54,11 +54,13 @@ def describe_run(folder: Path) -> str:
         "interruptions": "unplanned interruptions",
     }
     counts = ", ".join(f"{run[key]:,} {words}" for key, words in counted.items() if run[key])
+    index = project.latest / "index.html"
     reports = sorted([*project.latest.glob("*.pdf"), *project.latest.glob("explorer.html")])
     if not any(report.suffix == ".pdf" for report in reports):
-        reports = sorted(project.latest.glob("*.html"))
+        reports = sorted(set(project.latest.glob("*.html")) - {index})
     query = _BRANCH_QUERY if run["branches"] else "select * from marts.daily_failures limit 10"
     lines = [f"Published run {run['run_id']}, as of {run['as_of']}{': ' if counts else ''}{counts}."]
+    lines += [f"  Open       {index}"] if index.exists() else []
     lines += [
         f"  Works      {count:,}, for {cost:,.0f} {unit}, with a benefit of {benefit:,.0f}; {unspent:z,.0f} "
         "unspent"

@@ -21,7 +21,7 @@ _language = ContextVar("language", default="en")
 
 
 @contextmanager
-def speaking(language: str) -> Iterator[None]:
+def using_language(language: str) -> Iterator[None]:
     token = _language.set(language)
     try:
         yield

@@ -38,7 +38,7 @@ class Map:
     has_primaries: bool
 
 
-class Atlas:
+class NetworkMaps:
     """The network's shapes in kilometres, read once for all the maps of a report."""
 
     def __init__(self, results: Results) -> None:

@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlparse
+from urllib.parse import quote, urlparse
 from urllib.request import url2pathname
 
 import jinja2
@@ -41,6 +41,11 @@ def _translated(text: str, **values: object) -> Markup:
     return translated.format(**values) if values else translated
 
 
+def _url_fragment(text: str) -> str:
+    """An id as JavaScript's encodeURIComponent spells it, which is what the explorer looks for after `#`."""
+    return quote(text, safe="!'()*")
+
+
 def environment(project: Path) -> jinja2.Environment:
     """The project's `templates` folder goes before ours, which stay in reach under `gridkeep/`."""
     ours = jinja2.PackageLoader("reports")
@@ -49,7 +54,7 @@ def environment(project: Path) -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters |= language.FILTERS | {"label": label}
+    templates.filters |= language.FILTERS | {"label": label, "url_fragment": _url_fragment}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals |= {"_": _translated, "as_text": language._}
     return templates

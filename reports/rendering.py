@@ -4,11 +4,13 @@ import importlib
 import mimetypes
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from reports import index
 from reports.geopackage import write_geopackage
-from reports.language import _, speaking
+from reports.language import _, using_language
 from reports.pages import render_html, write_pdf
 from reports.spreadsheets import write_workbook
 from reports.style import data_url
@@ -37,19 +39,11 @@ def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) ->
     A report is a package here with a `content` function, and a folder of templates of the same name. The
     explorer is for the screen, and has a GeoPackage in place of the other two.
     """
-    with speaking(look.language):
+    with using_language(look.language):
         results = Results(db)
         if not (content := importlib.import_module(f"reports.{name}").content(results)):
             return []
-        logo = look.logo and data_url(look.logo.read_bytes(), mimetypes.guess_type(look.logo)[0] or "")
-        shared: dict[str, object] = {
-            "run": results.run,
-            "settings": results.settings,
-            "skipped": results.skipped,
-        }
-        shared |= {"utility": look.name, "language": look.language, "logo": logo}
-        html = render_html(f"{name}/document.html", shared | content, look.project)
-        (folder / f"{name}.html").write_text(html, encoding="utf-8")
+        html = _write_html(name, content, results, folder, look)
         if name == "explorer":
             write_geopackage(results, folder / "results.gpkg")
             return []
@@ -59,3 +53,30 @@ def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) ->
         first, *others = content["tables"].values()
         write_workbook(folder / f"{name}.xlsx", [first, *filter(None, others), about], mark)
     return [] if write_pdf(html, folder / f"{name}.pdf", look.project) else [PANGO_MISSING]
+
+
+def write_index(db: DuckDBPyConnection, folder: Path, look: Look, parquet_folder: Path) -> None:
+    """Write `index.html`, which links to the reports in `folder` and the tables in `parquet_folder`.
+
+    The links are bare file names, so the two must be one folder by the time that the page is read.
+    """
+    reports = {path.name for path in folder.iterdir()} - {"index.html"}
+    tables = [path.name for path in parquet_folder.glob("*.parquet")]
+    with using_language(look.language):
+        results = Results(db)
+        _write_html("index", index.content(results, reports, tables), results, folder, look)
+
+
+def _write_html(name: str, content: dict[str, Any], results: Results, folder: Path, look: Look) -> str:
+    logo = look.logo and data_url(look.logo.read_bytes(), mimetypes.guess_type(look.logo)[0] or "")
+    shared = {
+        "run": results.run,
+        "settings": results.settings,
+        "skipped": results.skipped,
+        "utility": look.name,
+        "language": look.language,
+        "logo": logo,
+    }
+    html = render_html(f"{name}/document.html", shared | content, look.project)
+    (folder / f"{name}.html").write_text(html, encoding="utf-8")
+    return html

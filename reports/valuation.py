@@ -2,23 +2,25 @@
 
 from typing import Any
 
-from reports.labels import words
+from reports.labels import translatable
 from reports.language import _
 from reports.tables import LABEL, PLAIN, SIGNIFICANT, TENTHS, TEXT, WHOLE, Kind, Results, Table
 
 _TIMES = {
-    "restoration.repair_hours": words(
+    "restoration.repair_hours": translatable(
         "Customers with no way round a single fault are out for this long, until a repair or a generator. A "
         "branch may state its own."
     ),
-    "plan.outage_hours": words(
+    "plan.outage_hours": translatable(
         "Customers between two failures are out for this long more, until an emergency supply."
     ),
-    "sections.repair_hours_normal": words(
+    "sections.repair_hours_normal": translatable(
         "The cable stays out of service for this long, with its customers fed another way. A second failure "
         "in that time is a double one."
     ),
-    "sections.repair_hours_heat_wave": words("The same in a heat wave, when many repairs are waiting."),
+    "sections.repair_hours_heat_wave": translatable(
+        "The same in a heat wave, when many repairs are waiting."
+    ),
 }
 
 

@@ -1,17 +1,22 @@
-"""The reports of a run."""
+"""The steps that write a run's reports, and then the index page that links to them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from flows import progress
+from duckdb import DuckDBPyConnection
+
 from flows.run import Run
 from flows.step import Outcome, Step
 from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.settings import Settings
-from warehouse.settings.files import load_settings, stored_settings
 from warehouse.storage.database import open_published
-from warehouse.storage.publishing import building, replace_reports
+
+if TYPE_CHECKING:  # `reports` takes seconds to import, which --no-reports need not pay
+    from reports.rendering import Look
 
 TITLES = {
     "resilience_plan": "Rendering the resilience plan",
@@ -23,39 +28,36 @@ TITLES = {
 }
 
 
-def _render(name: str, warehouse: Path, folder: Path, project: Project, settings: Settings) -> list[str]:
-    from reports.pages import TemplateError  # these imports take seconds, which --no-reports need not pay
-    from reports.rendering import Look, write_report
+@contextmanager
+def rendering_from(
+    warehouse: Path, project: Project, settings: Settings
+) -> Iterator[tuple[DuckDBPyConnection, "Look"]]:
+    """The open warehouse and the project's look. A fault in the user's template becomes a UserError."""
+    from reports.pages import TemplateError
+    from reports.rendering import Look
 
     logo = project.root / settings.logo if settings.logo else None
     look = Look(project.root, settings.name or project.root.name, settings.language, logo)
     with open_published(warehouse) as db:
         try:
-            return write_report(name, db, folder, look)
+            yield db, look
         except TemplateError as error:
             raise UserError(str(error)) from None
 
 
-def _step(name: str, run: Run) -> Outcome:
-    return Outcome(warnings=_render(name, run.build.warehouse, run.build.output, run.project, run.settings))
+def _report(name: str, run: Run) -> Outcome:
+    from reports.rendering import write_report
+
+    with rendering_from(run.build.warehouse, run.project, run.settings) as (db, look):
+        return Outcome(warnings=write_report(name, db, run.build.output, look))
 
 
-REPORTS = tuple(Step(name, title, partial(_step, name)) for name, title in TITLES.items())
+def _index(run: Run) -> None:
+    from reports.rendering import write_index
+
+    with rendering_from(run.build.warehouse, run.project, run.settings) as (db, look):
+        write_index(db, run.build.output, look, parquet_folder=run.build.output)
 
 
-def render_again(project: Project) -> list[str]:
-    """Replace the published run's reports, in today's name, language, logo and templates, and list them."""
-    with building(project) as build:
-        with open_published(project.warehouse) as db:
-            [(run_id,)] = db.sql("select run_id from meta.run").fetchall()
-            stored = stored_settings(db).model_copy(update={"logo": None})
-        settings = load_settings(project.settings) if project.settings.exists() else stored
-        warnings = []
-        for name, title in TITLES.items():
-            with progress.showing(title):
-                warnings += _render(name, project.warehouse, build.output, project, settings)
-        for warning in dict.fromkeys(warnings):
-            progress.warn(warning)
-        names = sorted(path.name for path in build.output.iterdir())
-        replace_reports(project, build, run_id)
-        return names
+REPORTS = tuple(Step(name, title, partial(_report, name)) for name, title in TITLES.items())
+INDEX = Step("index", "Writing the index page", _index)

@@ -5,7 +5,7 @@ from typing import Any
 from reports.inspection_schedule import figures
 from reports.inspection_schedule.tables import crew_sheets, inspection_tables
 from reports.language import _
-from reports.maps import Atlas, Layer
+from reports.maps import Layer, NetworkMaps
 from reports.record import record_tables
 from reports.style import AMBER, DARK_RED
 from reports.tables import Results
@@ -35,6 +35,6 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "tables": inspection_tables(results) | record_tables(results),
         "sheets": crew_sheets(results),
-        "network": Atlas(results).whole(layers, 330) if soon or later else None,
+        "network": NetworkMaps(results).whole(layers, 330) if soon or later else None,
         "charts": results.drawn(figures.bounds, figures.core_index, figures.front),
     }

@@ -4,7 +4,7 @@ from typing import Any
 
 from reports.investment_plan import figures
 from reports.investment_plan.tables import investment_tables
-from reports.maps import Atlas, ranked_layers
+from reports.maps import NetworkMaps, ranked_layers
 from reports.record import record_tables
 from reports.tables import Results
 from reports.valuation import valuation_facts, valuation_tables
@@ -13,7 +13,7 @@ from reports.valuation import valuation_facts, valuation_tables
 def content(results: Results) -> dict[str, Any]:
     if not (summary := results.row("from marts.works_summary")):
         return {}
-    atlas, layers = Atlas(results), figures.work_layers(results)
+    maps, layers = NetworkMaps(results), figures.work_layers(results)
     [costliest] = results.columns(
         "select branch_id from marts.branch_risk where cost_per_year > 0 order by cost_rank"
     )
@@ -36,9 +36,9 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "tables": investment_tables(results) | valuation_tables(results) | record_tables(results),
         "maps": {
-            "small": atlas.whole(layers, 195, width=240),
-            "works": atlas.whole(layers, 360) if summary["works"] else None,
-            "cost": atlas.whole(ranked_layers(costliest), 330) if costliest else None,
+            "small": maps.whole(layers, 195, width=240),
+            "works": maps.whole(layers, 360) if summary["works"] else None,
+            "cost": maps.whole(ranked_layers(costliest), 330) if costliest else None,
         },
         "charts": results.drawn(figures.budget_curve),
     }

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reports.maps import Atlas, Map, ranked_layers
+from reports.maps import Map, NetworkMaps, ranked_layers
 from reports.record import record_tables
 from reports.reliability_review import figures, monitoring
 from reports.reliability_review.tables import review_tables
@@ -16,7 +16,7 @@ def content(results: Results) -> dict[str, Any]:
     )
     if not (predicted or observed) and "monitoring" in results.skipped:
         return {}
-    atlas = Atlas(results)
+    maps = NetworkMaps(results)
     return {
         "predicted": predicted,
         "observed": observed,
@@ -33,15 +33,15 @@ def content(results: Results) -> dict[str, Any]:
             results.settings["restoration"]["model"],
         ),
         "tables": review_tables(results) | monitoring.tables(results) | record_tables(results),
-        "shares": _shares(results, atlas),
-        "horizons": monitoring.horizons(results, atlas),
+        "shares": _shares(results, maps),
+        "horizons": monitoring.horizons(results, maps),
         "charts": results.drawn(figures.trend, figures.feeders, figures.sensitivity),
     }
 
 
-def _shares(results: Results, atlas: Atlas) -> Map | None:
+def _shares(results: Results, maps: NetworkMaps) -> Map | None:
     [ranked] = results.columns(
         "select element_id from marts.element_importance "
         "where element_kind = 'branch' and coalesce(saidi_share_pct, energy_share_pct) is not null"
     )
-    return atlas.whole(ranked_layers(ranked), 370) if ranked else None
+    return maps.whole(ranked_layers(ranked), 370) if ranked else None

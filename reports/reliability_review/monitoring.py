@@ -6,7 +6,7 @@ from reports import language
 from reports.charts import LINES, chart
 from reports.labels import label
 from reports.language import _
-from reports.maps import Atlas, Layer
+from reports.maps import Layer, NetworkMaps
 from reports.style import AMBER, BLUE, DARK_RED, RED
 from reports.tables import PLAIN, SIGNIFICANT, TEXT, WHOLE, Kind, Results, Row, Table
 
@@ -42,7 +42,7 @@ def tables(results: Results) -> dict[str, Table]:
     }
 
 
-def horizons(results: Results, atlas: Atlas) -> list[Row]:
+def horizons(results: Results, maps: NetworkMaps) -> list[Row]:
     """Each horizon at its elbow, or else at its largest budget."""
     points = results.rows("from marts.monitoring_frontier")
     shown = results.rows(f"from marts.monitoring_frontier qualify budget = {_SHOWN} order by horizon_years")
@@ -59,7 +59,7 @@ def horizons(results: Results, atlas: Atlas) -> list[Row]:
             "first": curve[0],
             "best_rule": max(RULES, key=point.__getitem__),
             "chart": _frontier(curve),
-            "map": atlas.whole(layers, 330) if layers else None,
+            "map": maps.whole(layers, 330) if layers else None,
         }
     return shown
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reports.maps import Atlas
+from reports.maps import NetworkMaps
 from reports.record import record_tables
 from reports.resilience_plan import figures, sheets
 from reports.resilience_plan.evidence import hazard_tables, model_tables, network_tables
@@ -12,7 +12,7 @@ from reports.valuation import valuation_facts, valuation_tables
 
 
 def content(results: Results) -> dict[str, Any]:
-    atlas, scores = Atlas(results), results.rows("from marts.model_scores")
+    maps, scores = NetworkMaps(results), results.rows("from marts.model_scores")
     tables = (
         programme_tables(results) | network_tables(results) | hazard_tables(results) | model_tables(results)
     )
@@ -34,8 +34,8 @@ def content(results: Results) -> dict[str, Any]:
         "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
         "chosen": {row["analysis"]: row["model"] for row in scores if row["is_chosen"]},
         "tables": tables | record_tables(results),
-        "sheets": sheets.work_sheets(results, atlas, tables),
-        "maps": sheets.overview_maps(results, atlas),
+        "sheets": sheets.work_sheets(results, maps, tables),
+        "maps": sheets.overview_maps(results, maps),
         "charts": results.drawn(
             figures.timeline,
             figures.return_periods,

@@ -1,7 +1,7 @@
 """The plan's maps, and the sheet of each work."""
 
 from reports.language import _
-from reports.maps import Atlas, Layer, Map, ranked_layers
+from reports.maps import Layer, Map, NetworkMaps, ranked_layers
 from reports.style import AMBER, DARK_RED, INK, PALE_BLUE, RED
 from reports.tables import Results, Row, Table
 
@@ -9,7 +9,7 @@ TAGGED_SECTIONS = 10
 _CHAINS = "from marts.section_branches join marts.section_risk using (section_id) where not is_spur"
 
 
-def overview_maps(results: Results, atlas: Atlas) -> dict[str, Map | None]:
+def overview_maps(results: Results, maps: NetworkMaps) -> dict[str, Map | None]:
     [ranked] = results.columns("select branch_id from marts.branch_risk where risk_rank is not null")
     [eligible] = results.columns(f"select branch_id {_CHAINS} and is_eligible order by 1")
     [replaced] = results.columns("select branch_id from marts.plan_branches")
@@ -22,14 +22,14 @@ def overview_maps(results: Results, atlas: Atlas) -> dict[str, Map | None]:
     ).fetchall()
     works = [Layer(_("New tie"), INK, 2, ties=ties), Layer(_("Replacement"), DARK_RED, 2.2, replaced)]
     return {
-        "risk": atlas.whole(ranked_layers(ranked)),
-        "works": atlas.whole([*works, Layer(_("Eligible section"), AMBER, 1.1, eligible)], 440, tags)
+        "risk": maps.whole(ranked_layers(ranked)),
+        "works": maps.whole([*works, Layer(_("Eligible section"), AMBER, 1.1, eligible)], 440, tags)
         if eligible or ties or replaced
         else None,
     }
 
 
-def work_sheets(results: Results, atlas: Atlas, tables: dict[str, Table]) -> list[Row]:
+def work_sheets(results: Results, maps: NetworkMaps, tables: dict[str, Table]) -> list[Row]:
     chains = dict(
         results.db.sql(
             f"select section_id, list(branch_id order by branch_id) {_CHAINS} group by 1"
@@ -54,7 +54,7 @@ def work_sheets(results: Results, atlas: Atlas, tables: dict[str, Table]) -> lis
             Layer(_("The other section"), PALE_BLUE, 1.4, chains.get(work["other_section_id"], [])),
         ]
         work |= {
-            "map": atlas.local(layers, (215, 165)),
+            "map": maps.local(layers, (215, 165)),
             "chain": chains.get(work["section_id"], []),
             "branches": branches,
             "parts": parts.get(work["section_id"]),

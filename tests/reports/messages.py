@@ -48,7 +48,9 @@ def _checks():
 def messages():
     needs = (need.reason for analysis in chain([FEEDERS], *ANALYSES) for need in analysis.needs)
     reasons = chain(needs, _called("analytics", "NotEnoughDataError"), _called("flows", "NotEnoughDataError"))
-    return list(dict.fromkeys(chain(_called("reports", "_", "words"), _in_templates(), _checks(), reasons)))
+    return list(
+        dict.fromkeys(chain(_called("reports", "_", "translatable"), _in_templates(), _checks(), reasons))
+    )
 
 
 if __name__ == "__main__":

@@ -19,5 +19,5 @@ def test_each_language_has_its_own_numbers_and_dates():
         return language.number(-1234.5, 1), language.significant(0.012345), language.date(dt.date(2024, 3, 1))
 
     assert shown() == ("−1,234.5", "0.0123", "1 March 2024")
-    with language.speaking("it"):
+    with language.using_language("it"):
         assert shown() == ("−1.234,5", "0,0123", "1 marzo 2024")
