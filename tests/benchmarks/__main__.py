@@ -1,4 +1,4 @@
-"""`make bench`: every benchmark, each in a process of its own, as one Markdown table."""
+"""`make bench`: every benchmark, each in a process of its own, as Markdown tables."""
 
 import importlib
 import os
@@ -11,21 +11,30 @@ from flows.tuning import tune
 
 FOLDER = "GRIDKEEP_BENCH_FOLDER"
 """Set this variable to keep the cities from one run to the next."""
-BENCHMARKS = (
-    *("refresh", "scale", "commands", "reading", "explorer"),
-    *("heat_waves", "failure_rates", "network", "plan", "inspections", "reliability", "spend", "monitoring"),
-)
+BENCHMARKS = {
+    "The refresh and the commands": ("refresh", "scale", "commands", "reading", "explorer"),
+    "Heat waves": ("heat_waves", "heat_wave_accuracy"),
+    "Failure rates": ("failure_rates",),
+    "Sections, SAIFI and SAIDI": ("network", "reliability"),
+    "The works": ("plan", "plan_value"),
+    "Inspections": ("inspection_value", "inspections"),
+    "Maintenance spend": ("spend", "spend_evidence"),
+    "Monitoring": ("monitoring", "monitoring_value"),
+}
 
 
 def main(names):
-    if unknown := set(names) - set(BENCHMARKS):
-        sys.exit(f"No benchmark is called {unknown.pop()}. Choose from: {' '.join(BENCHMARKS)}")
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Measure | Result | Target | Met |\n|---|---|---|---|", flush=True)
+    known = [name for group in BENCHMARKS.values() for name in group]
+    if unknown := set(names) - set(known):
+        sys.exit(f"No benchmark is called {unknown.pop()}. Choose from: {' '.join(known)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory(prefix="gridkeep-bench-") as folder:
-        for name in names or BENCHMARKS:
-            command = [sys.executable, "-m", __package__, "--one", name]
-            subprocess.run(command, env={FOLDER: folder} | os.environ, check=True)
+        for heading, group in BENCHMARKS.items():
+            if wanted := [name for name in group if name in (names or known)]:
+                print(f"\n## {heading}\n\n| Measure | Result | Target | Met |\n|---|---|---|---|", flush=True)
+            for name in wanted:
+                command = [sys.executable, "-m", __package__, "--one", name]
+                subprocess.run(command, env={FOLDER: folder} | os.environ, check=True)
 
 
 def run_one(name):

@@ -10,9 +10,11 @@ from tests.reports.browser import chromium, explorer
 def rows():
     (latest := scratch("explorer") / "output/latest").mkdir(parents=True, exist_ok=True)
     write_report("explorer", context_of(city()).db, latest, Look(city(), "City", "en", None))
-    yield at_most("The city's explorer: size", (latest / "explorer.html").stat().st_size / 1e6, 10, "MB")
+    yield at_most(
+        "Size of the city's `explorer.html`", (latest / "explorer.html").stat().st_size / 1e6, 10, "MB"
+    )
     with chromium() as browser:
         started = time.perf_counter()
         with explorer(browser, scratch("explorer")):
             seconds = time.perf_counter() - started
-    yield at_most("From a new tab until it is drawn", seconds, 3, "s")
+    yield at_most("Opening the explorer in Chromium, until it is drawn", seconds, 3, "s")

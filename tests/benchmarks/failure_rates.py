@@ -1,19 +1,42 @@
-"""The elimination against the same one in lifelines, and how often the intervals hold the truth."""
+"""The failure model against other libraries' fits, against the truth, and against plain rankings."""
+
+from functools import partial
+from unittest import mock
 
 import numpy as np
+import polars as pl
+from scipy.optimize import minimize
 from sklearn.linear_model import PoissonRegressor
+from statsmodels.api import GLM, families
 
 from analytics.failure_rates.design import build_design
 from analytics.failure_rates.elimination import best, eliminate
+from analytics.poisson import Fit
 from flows.steps.failure_model import model_inputs
 from tests.analytics.fleets import lifelines_fitter
-from tests.benchmarks.measuring import SEEDS, Row, city, context_of, timed
+from tests.benchmarks.measuring import SEEDS, Row, city, context_of, cpu_timed, faster, no_less
+from tests.benchmarks.truth import true_rates
 from tests.support import sql, truth_of
+
+PLAIN_RANKINGS = {
+    "past failures, then length": ("recorded_failures", "length_km"),
+    "length": ("length_km",),
+    "age × length": (pl.col("age_years") * pl.col("length_km"),),
+}
 
 
 def rows():
     yield from _elimination()
-    yield from _coverage()
+    yield _coverage()
+    yield from _rankings()
+
+
+def _statsmodels_fitter(design):
+    def fit(columns, _start=None):
+        found = GLM(design.counts, design.matrix[:, columns], families.Poisson(), offset=design.offset).fit()
+        return Fit(found.params, found.cov_params(), found.llf, found.converged)
+
+    return fit
 
 
 def _elimination():
@@ -22,42 +45,55 @@ def _elimination():
     def search(fitter):
         return best(eliminate(fitter, range(len(design.terms)), kept=design.kept))
 
-    ours, chosen = timed(lambda: search(design.fit), 3)
-    theirs, other = timed(lambda: search(lifelines_fitter(design)))
-    same = chosen.columns == other.columns
-    difference = np.abs(chosen.fit.coefficients - other.fit.coefficients).max() if same else np.inf
-    yield Row(
-        f"Backward elimination of {len(design.terms)} terms, against lifelines",
-        f"{ours:.2f} s against {theirs:.0f} s: {theirs / ours:.0f} times faster",
-        "30 times",
-        theirs / ours >= 30,
-    )
+    ours, chosen = cpu_timed(lambda: search(design.fit), 3)
+    for name, fitter, times in (
+        ("lifelines", lifelines_fitter, 30),
+        ("statsmodels' Poisson regression", _statsmodels_fitter, 1),
+    ):
+        theirs, other = cpu_timed(partial(search, fitter(design)))
+        measure = f"Backward elimination of {len(design.terms)} terms, against {name} (CPU time)"
+        yield faster(measure, ours, theirs, times)
+        differing = len(set(chosen.columns) ^ set(other.columns))
+        yield Row(f"Terms kept by only one of ours and {name}", str(differing), "none", not differing)
+
+    with mock.patch("lifelines.fitters.minimize", partial(minimize, tol=1e-9)):
+        survival = lifelines_fitter(design)(list(chosen.columns))
     years, newton = np.exp(design.offset), PoissonRegressor(alpha=0, solver="newton-cholesky", tol=1e-12)
     newton.fit(design.matrix[:, list(chosen.columns)[1:]], design.counts / years, sample_weight=years)
-    nearer = np.abs(chosen.fit.coefficients - [newton.intercept_, *newton.coef_]).max()
-    yield Row(
-        "Largest difference of the coefficients: from lifelines; from scikit-learn",
-        f"{difference:.0e}; {nearer:.0e}",
-        "4 digits, with either",
-        min(difference, nearer) < 5e-5,
-    )
+    for name, coefficients in (
+        ("lifelines, run to a tolerance of 1e-9", survival.coefficients),
+        ("scikit-learn, run to a tolerance of 1e-12", [newton.intercept_, *newton.coef_]),
+    ):
+        difference = np.abs(chosen.fit.coefficients - coefficients).max()
+        measure = f"Largest difference of a coefficient from {name}"
+        yield Row(measure, f"{difference:.0e}", "4 digits", difference < 5e-5)
 
 
 def _coverage():
-    held, dropped = [], 0
+    """A true term that the elimination dropped counts as a miss."""
+    held = []
     for folder in map(city, SEEDS):
         terms = sql(folder, "select term, ln(ratio_lower), ln(ratio_upper) from marts.failure_model_terms")
         intervals = terms.rows_by_key("term", unique=True)
-        true = truth_of(folder)["coefficients"]
         held += [
-            intervals[name][0] < value < intervals[name][1]
-            for name, value in true.items()
-            if name in intervals
+            name in intervals and intervals[name][0] < value < intervals[name][1]
+            for name, value in truth_of(folder)["coefficients"].items()
         ]
-        dropped += len(true.keys() - intervals.keys())
-    yield Row(
-        f"True coefficients inside their 95% intervals, {len(SEEDS)} cities",
-        f"{sum(held)} of {len(held)}; {dropped} more were eliminated",
-        "about 95%",
-        np.mean(held) >= 0.95 - 2 * np.sqrt(0.95 * 0.05 / len(held)),
+    least = int(np.ceil(0.95 * len(held) - 2 * np.sqrt(0.95 * 0.05 * len(held))))
+    return Row(
+        f"True coefficients inside their 95% intervals, {len(SEEDS)} cities together",
+        f"{sum(held)} of {len(held)}",
+        f"{least}: 95% less two standard errors",
+        sum(held) >= least,
     )
+
+
+def _rankings():
+    cities = [true_rates(city(seed)) for seed in SEEDS]
+
+    def captured(*keys):
+        return [each.top_k(each.height // 10, by=keys)["true_rate"].sum() for each in cities]
+
+    for name, keys in PLAIN_RANKINGS.items():
+        measure = f"True failures of the top tenth of branches by fitted rate, over the top tenth by {name}"
+        yield no_less(measure, captured("failure_rate_per_year"), captured(*keys))

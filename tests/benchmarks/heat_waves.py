@@ -1,4 +1,4 @@
-"""The nested search against a cold-started saga grid, and what it finds on five cities."""
+"""The nested search against a cold-started saga grid."""
 
 from unittest import mock
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from analytics.heat_waves import elastic_net, find_heat_waves
 from flows.steps.heat_waves import heat_wave_inputs
-from tests.benchmarks.measuring import SEEDS, Row, city, context_of, timed
-from tests.support import sql, truth_of
+from tests.benchmarks.measuring import Row, city, context_of, timed
 
 _FIT_MANY = elastic_net.fit_many
 
@@ -50,29 +49,28 @@ def rows():
     with mock.patch.object(elastic_net, "fit_many", grid := _ColdGrid()):
         theirs, other = timed(search)
     theirs -= ours  # the stand-in also runs the batched solver
-    yield Row("Nested heat-wave search, city", f"{ours:.1f} s", "10 s", ours <= 10)
+    yield Row("Choosing and scoring the city's heat-wave model", f"{ours:.1f} s", "10 s", ours <= 10)
     yield Row(
-        "The same with a cold-started saga grid",
+        "That search with scikit-learn's saga solver, started cold for each fit",
         f"{theirs:.0f} s: {theirs / ours:.0f} times slower",
         "10 times",
         theirs / ours >= 10,
     )
     yield Row(
-        "Balanced accuracy of the chosen model, in each",
+        "Balanced accuracy of the model that is chosen, with our solver and with saga",
         f"{score[0]:.3f} and {other[0]:.3f}",
         "the same",
         score[0] == other[0],
     )
     yield Row(
-        "That of the elastic net, in each; our objective against saga's",
-        f"{score[1]:.3f} and {other[1]:.3f}; from {min(grid.excesses):+.0%} to {max(grid.excesses):+.3%}",
-        "the same score",
+        "Balanced accuracy of the elastic net alone, with our solver and with saga",
+        f"{score[1]:.3f} and {other[1]:.3f}",
+        "the same",
         abs(score[1] - other[1]) < 0.005,
     )
-
-    chosen = "select value from marts.model_scores where metric = 'balanced_accuracy' and is_chosen"
-    accuracy = np.median([sql(city(seed), chosen).item() for seed in SEEDS])
-    yield Row(f"Median balanced accuracy, {len(SEEDS)} cities", f"{accuracy:.2f}", "0.85", accuracy >= 0.85)
-    found = [sql(city(seed), "select rate_multiplier from marts.heat_wave_hazard").item() for seed in SEEDS]
-    true = truth_of(city())["heat_wave_multiplier"]
-    yield Row(f"Their heat-wave multipliers (true: {true})", ", ".join(f"{each:.1f}" for each in found))
+    yield Row(
+        "The elastic net's penalised loss, ours over saga's, in each fit",
+        f"{min(grid.excesses):+.0%} to {max(grid.excesses):+.3%}",
+        "under +0.001%",
+        max(grid.excesses) < 1e-5,
+    )

@@ -1,18 +1,15 @@
-"""Bounds and portfolios for the city, against an LP pair for each branch and a plain MILP for each draw."""
+"""The speed of the city's bounds and portfolios, against the published method and a plain quick one."""
 
 import sys
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 from scipy.optimize import LinearConstraint, milp
 
 from analytics.inspections import find_portfolios
 from flows.steps.inspections import inspection_inputs
 from flows.steps.likelihood import expert_bounds
-from flows.steps.risk import stored_study
-from tests.benchmarks.measuring import SEEDS, Row, city, context_of, timed, used_by
-from tests.benchmarks.truth import true_model
+from tests.benchmarks.measuring import Row, city, context_of, cpu_timed, faster, timed, used_by
 
 
 def _unequal(limits):
@@ -22,38 +19,37 @@ def _unequal(limits):
     )
 
 
-def _over_chance(seed):
-    """The true risk, and the true failures, of the first year's branches over those of as many at random."""
-    folder = city(seed)
-    risk = true_model(stored_study(context_of(folder)).model, folder).today
-    branches = risk.branches.select(
-        "branch_id", risk=pl.col("cost_per_failure") * risk.branch_rates, rate=risk.branch_rates
-    )
-    first_year = (
-        "select branch_id from marts.inspection_schedule, meta.run where month <= as_of + interval 1 year"
-    )
-    chosen = branches.join(context_of(folder).query(first_year), on="branch_id")
-    return [chosen[name].mean() / branches[name].mean() for name in ("risk", "rate")]
+def _against_sorting(context, scores, limits):
+    """Branches with the same joints share their bounds, and with equal costs the best portfolio is a sort."""
+    from tests.analytics.test_inspections import MILAN, by_lp
+
+    ours, found = cpu_timed(lambda: (expert_bounds(context), find_portfolios(scores, limits))[1], 2)
+
+    def plainly():
+        joints = context.query(
+            "select dense_rank() over (order by branch_id), joint_class, joints from marts.joint_classes"
+        )
+        branch, joint_class, count = joints.to_numpy().T
+        counts, rng = np.zeros((branch.max(), len(MILAN))), np.random.default_rng(0)
+        counts[branch - 1, joint_class - 1] = count
+        bounds = [by_lp(MILAN, each, counts.sum(axis=1).max()) for each in np.unique(counts, axis=0)]
+        draws = (
+            scores.values(rng.uniform(), rng.uniform(scores.lower, scores.upper)) for _ in range(found.draws)
+        )
+        return bounds, np.bincount(np.ravel([np.argsort(-each)[: int(limits.budget)] for each in draws]))
+
+    measure = "Ours against two LPs for each distinct set of joints and a sort a draw, run whole (CPU time)"
+    return faster(measure, ours, cpu_timed(plainly)[0], 1)
 
 
 def rows():
     from tests.analytics.test_inspections import MILAN, by_lp
 
-    risks, rates = np.transpose([_over_chance(seed) for seed in SEEDS])
-    measure = "The first year's inspections over a random choice, 5 cities: true risk in money"
-    yield Row(measure, f"{risks.min():.1f} to {risks.max():.1f} times", "4 times", risks.min() >= 4)
-    yield Row(
-        "The same by true failures",
-        f"{rates.min():.1f} to {rates.max():.1f} times",
-        "4 times",
-        rates.min() >= 4,
-    )
-
     context = context_of(city())
     branches, scores, limits, _ = inspection_inputs(context)
     ours, found = timed(lambda: (expert_bounds(context), find_portfolios(scores, limits))[1], 2)
     yield Row(
-        f"Inspection bounds and portfolios, equal costs, {found.draws:,} draws",
+        f"The city's likelihood bounds and portfolios, with equal costs, converged in {found.draws:,} draws",
         f"{ours:.2f} s",
         "2 s",
         ours <= 2 and found.has_converged,
@@ -69,11 +65,12 @@ def rows():
     )
     theirs = pair * branches.height + one * found.draws
     yield Row(
-        "The same by an LP pair a branch and a MILP a draw (extrapolated from 50 and 3)",
+        "The published way, two LPs a branch and a MILP a draw (extrapolated from 50 and 3)",
         f"{theirs:,.0f} s: {theirs / ours:,.0f} times slower",
         "1,000 times",
         theirs / ours >= 1000,
     )
+    yield _against_sorting(context, scores, limits)
 
     other = find_portfolios(scores, limits, seed=1)
     same = all(
@@ -81,24 +78,24 @@ def rows():
         for name in ("is_proven_core", "is_proven_exterior")
     )
     apart = np.abs(found.core_index - other.core_index).max()
-    result = f"{'the same' if same else 'different'}; {apart:.3f}"
-    yield Row(
-        "Two seeds: proven sets; largest difference of core index",
-        result,
-        "the same; 0.05",
-        same and apart <= 0.05,
-    )
+    measure = "Branches proven to be in every best portfolio, or in none, with two seeds"
+    yield Row(measure, "the same" if same else "different", "the same", same)
+    measure = "Largest difference between two seeds in the share of portfolios that hold a branch"
+    yield Row(measure, f"{apart:.3f}", "0.05", apart <= 0.05)
 
     usage = used_by(sys.executable, "-m", __name__)
     seconds, count = usage.output.split()
     yield Row(
-        f"With unequal costs and area minimums, {count} draws",
+        f"Portfolios with unequal costs and minimums by area, converged in {count} draws",
         f"{float(seconds):.0f} s",
         "30 s",
         float(seconds) <= 30,
     )
     yield Row(
-        "Its peak memory, with the imports", f"{usage.megabytes:.0f} MB", "500 MB", usage.megabytes < 500
+        "Peak memory of those portfolios, with the imports",
+        f"{usage.megabytes:.0f} MB",
+        "500 MB",
+        usage.megabytes < 500,
     )
 
 

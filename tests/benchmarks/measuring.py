@@ -34,14 +34,17 @@ class Usage(NamedTuple):
     output: str
 
 
-def timed(action, repeats=1):
+def timed(action, repeats=1, clock=time.perf_counter):
     """The least time of several, and the last result."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         result = action()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times), result
+
+
+cpu_timed = functools.partial(timed, clock=time.process_time)
 
 
 def used_by(*command):
@@ -65,10 +68,24 @@ def at_most(measure, value, limit, unit, form=".1f"):
     return Row(measure, f"{value:{form}} {unit}", f"{limit:,g} {unit}", value <= limit)
 
 
+def in_each(measure, values, form, target="", holds=None):
+    """The range of a figure over several cases, such as the cities. The target must hold in each."""
+    least, most = (f"{extreme(values):{form}}" for extreme in (min, max))
+    result = least if least == most else f"{least} to {most}"
+    return Row(measure, result, target, holds and all(map(holds, values)))
+
+
+def no_less(measure, ours, theirs):
+    """Ours over a baseline's, case by case."""
+    margins = [one / other - 1 for one, other in zip(ours, theirs, strict=True)]
+    return in_each(measure, margins, "+.1%", "no less", lambda margin: margin >= 0)
+
+
 def faster(measure, ours, theirs, times):
     ratio = theirs / ours
     result = f"{ours:.3g} s against {theirs:,.{max(0, 2 - int(math.log10(theirs) // 1))}f} s: "
-    result += f"{ratio:,.0f} times as fast" if ratio >= 1 else f"{1 / ratio:.0f} times as slow"
+    factor = max(ratio, 1 / ratio)
+    result += f"{factor:,.{factor < 10:d}f} times as {'fast' if ratio >= 1 else 'slow'}"
     return Row(measure, result, f"{times:,} times" if times > 1 else "no slower", ratio >= times)
 
 
@@ -88,5 +105,11 @@ def city(seed=0, scale=1):
 
 @functools.cache
 def context_of(folder):
-    """What an analysis is given, on the published warehouse. A process can open each only once."""
-    return Context(open_published(folder / "warehouse.duckdb"), load_settings(folder / "gridkeep.toml"))
+    """What an analysis is given, on the published warehouse.
+
+    A process can have a path open only once, so this opens a second name, and leaves the first to `sql`.
+    """
+    (link := scratch("open") / folder.name / "warehouse.duckdb").parent.mkdir(parents=True, exist_ok=True)
+    link.unlink(missing_ok=True)
+    link.hardlink_to(folder / link.name)
+    return Context(open_published(link), load_settings(folder / "gridkeep.toml"))

@@ -24,9 +24,11 @@ def rows():
         return timed(analyse, 3)[0]
 
     one, hundred = seconds(1), seconds(100)
-    yield Row(f"Sections and cuts, {branches.height:,} branches", f"{one:.3f} s", "1 s", one < 1)
     yield Row(
-        "The same on 100 times the network",
+        f"Finding the sections and cuts of {branches.height:,} branches", f"{one:.3f} s", "1 s", one < 1
+    )
+    yield Row(
+        "Sections and cuts of 100 cities, over one",
         f"{hundred:.1f} s: {hundred / one:.0f} times",
         "linear (up to 150 times)",
         hundred / one <= 150,

@@ -2,7 +2,7 @@
 
 import duckdb
 
-from tests.benchmarks.measuring import Row, scratch, timed
+from tests.benchmarks.measuring import Row, cpu_timed, scratch, timed
 from warehouse.findings import Findings
 from warehouse.project import Project
 from warehouse.reading.tables import read_tables
@@ -16,13 +16,25 @@ READINGS = """
         'P' || range % 50 as source_id
     from range(10_000_000)
 """
+DISTINCT_READINGS = """
+    select
+        strftime(timestamp '2019-01-01' + to_seconds(18 * range), '%Y-%m-%dT%H:%M:%S+01:00') as measured_at,
+        round(5 + hash(range) % 20_000_000 / 1e6, 6) as load_mw,
+        'P' || range % 50 as source_id
+    from range(10_000_000)
+"""
 TYPES = {"measured_at": "timestamptz", "load_mw": "double", "source_id": "text"}
 
 
 def rows():
+    yield _against_duckdb("whose times and values repeat", READINGS, timed)
+    yield _against_duckdb("whose times and values hardly repeat (CPU time)", DISTINCT_READINGS, cpu_timed)
+
+
+def _against_duckdb(kind, readings, timer):
     project = Project.create(scratch("reading"))
     path = project.input / "load.csv"
-    duckdb.sql(READINGS).write_csv(str(path))
+    duckdb.sql(readings).write_csv(str(path))
 
     def by_duckdb():
         with duckdb.connect() as db:
@@ -32,10 +44,10 @@ def rows():
     def by_us():
         return read_tables(project, Settings(), Findings(), cached=False).tables["load"]["load_mw"].sum()
 
-    (theirs, total), (ours, same) = timed(by_duckdb, 3), timed(by_us, 3)
+    (theirs, total), (ours, same) = timer(by_duckdb, 3), timer(by_us, 3)
     assert round(total) == round(same)
     yield Row(
-        "Reading, hashing and checking 10 million load rows, over DuckDB's typed `read_csv`",
+        f"Reading and checking 10 million load rows {kind}, over DuckDB's typed `read_csv`",
         f"{ours:.1f} s over {theirs:.1f} s: {ours / theirs:.1f} times",
         "3 times",
         ours <= 3 * theirs,

@@ -52,15 +52,14 @@ def rows():
     scratch("refresh.log").write_text(first.output + second.output)
 
     ratio = first.seconds / floor.seconds
+    yield at_most("The city's first refresh, under Prefect, with every report", first.seconds, 60, "s", ".0f")
     yield Row(
-        "First city refresh under Prefect, with every report, over the floor",
+        "That refresh, over the floor",
         f"{first.seconds:.0f} s over {floor.seconds:.0f} s: {ratio:.2f} times",
-        "2 times; aim for 60 s",
+        "2 times",
         ratio <= 2,
     )
-    yield at_most(
-        "Its peak memory, all processes", max(first.megabytes, second.megabytes), 2000, "MB", ",.0f"
-    )
+    yield at_most("Peak memory of a refresh", max(first.megabytes, second.megabytes), 2000, "MB", ",.0f")
     ratio = second.seconds / first.seconds
     yield Row(
         "The next month's refresh, over the first",

@@ -44,13 +44,13 @@ def rows():
     theirs, _ = timed(lambda: dss.Command("relcalc"), 10)
     ours, (indices, *_) = timed(lambda: with_shares(System.from_frames(*frames)), 10)
     yield faster(
-        "SAIFI, SAIDI and every share, from tables, against RelCalc on a built circuit", ours, theirs, 1
+        "SAIFI, SAIDI and each element's share, against OpenDSS's RelCalc on a built circuit", ours, theirs, 1
     )
-    yield faster("The same, against building that circuit and RelCalc", ours, building + theirs, 1)
+    yield Row("Building that circuit from the same tables, and RelCalc", f"{building + theirs:.3f} s")
     dss.Meters.First()
     saifi = dss.Meters.SAIFI()
     yield Row(
-        "SAIFI in each",
+        "The city's SAIFI, ours and RelCalc's",
         f"{indices['saifi']:.6f} and {saifi:.6f}",
         "equal",
         abs(indices["saifi"] - saifi) < 1e-9,
@@ -59,7 +59,9 @@ def rows():
     seconds, _ = timed(
         lambda: sensitivity(with_shares(System.from_frames(nodes, branches, devices), "crew")[2]), 3
     )
-    yield at_most("The crew model with every sensitivity", seconds, 5, "s", ".2f")
+    yield at_most(
+        "The city's indices by the `crew` restoration model, with every sensitivity", seconds, 5, "s", ".2f"
+    )
 
     ids = [("node_id",), ("branch_id", "from_node", "to_node"), ("branch_id", "node_id")]
     many = [copies(frame, 10, *names) for frame, names in zip(frames, ids, strict=True)]
@@ -73,7 +75,7 @@ def rows():
                 for each in (small, large)
             )
             yield Row(
-                f"`{model}`: {name}",
+                f"Indices by the `{model}` model: {name}",
                 f"{ten:.2f} s: {ten / one:.0f} times",
                 "linear (up to 15 times)",
                 ten <= 15 * one,

@@ -21,10 +21,18 @@ def rows():
     ):
         result = f"{large:,.0f} {unit} over {small:,.0f} {unit}: {large / small:.1f} times"
         yield Row(
-            f"`--scale 10` over the city, with `--direct`: {name}", result, "10 times", large <= 10 * small
+            f"A `--direct` refresh of ten times the city, over one: {name}",
+            result,
+            "10 times",
+            large <= 10 * small,
         )
     before = step_seconds(one)  # printed to a tenth of a second
     ratio, title = max(
         (seconds / max(before[title], 0.1), title) for title, seconds in step_seconds(ten).items()
     )
-    yield Row("The step that grows most", f"{title}: {ratio:.0f} times", "15 times", ratio <= 15)
+    yield Row(
+        "The step that grows most at ten times the city",
+        f"{title}: {ratio:.0f} times",
+        "15 times",
+        ratio <= 15,
+    )

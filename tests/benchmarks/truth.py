@@ -1,4 +1,4 @@
-"""A synthetic city's risk on its true rates and heat waves, and the first release's plan for it."""
+"""A synthetic city on its true rates, heat waves and effects of spend, and the first release's plan."""
 
 import datetime as dt
 import io
@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 from analytics.plan import Work
 from tests.benchmarks.measuring import city, scratch
@@ -17,6 +18,20 @@ from tests.support import sql, truth_of
 from warehouse.demo import truth
 
 RELEASE = "1045c31"
+
+
+def true_rates(folder):
+    """The branches' results, with each one's true_rate in an average year. An unknown age is the median."""
+    facts = truth_of(folder)
+    heat = 1 + (facts["heat_wave_multiplier"] - 1) * facts["heat_wave_days_per_year"] / 365.25
+    branches = sql(
+        folder,
+        "select branch_risk.*, coalesce(age_years, median(age_years) over ()) as age_years "
+        "from marts.branch_risk join marts.branch_covariates using (branch_id) order by branch_id",
+    )
+    return branches.with_columns(
+        true_rate=heat * pl.col("branch_id").replace_strict(facts["normal_rate_per_year"])
+    )
 
 
 def true_model(model, folder):
@@ -39,6 +54,25 @@ def true_model(model, folder):
         tie_rate_per_km=new_rates.sum() / model.system.network.branches["length_km"].sum(),
         calendar=calendar,
     )
+
+
+def true_saifi_each_year(folder, plan):
+    """That of the causes which answer to spend, if the plan's twelve months are repeated year after year.
+
+    So December's spend is credited with what it does for January.
+    """
+    amounts = plan.sort("month").partition_by("feeder_id", "action", as_dict=True)
+    hit = sql(folder, "select feeder_id, cause, avg(customers) from raw.failures group by all")
+    customers, total = hit.rows_by_key(["feeder_id", "cause"], unique=True), 0
+    for pair in truth_of(folder)["spend_effects"]:
+        relief = sum(
+            effect * np.roll(amounts[pair["feeder_id"], action]["amount"], lag)
+            for action, lags in pair["effect_per_amount"].items()
+            for lag, effect in enumerate(lags)
+        )
+        outages = pair["outages_per_month_without_spend"] * np.exp(-relief) @ pair["seasonal_factors"]
+        total += outages * customers[pair["feeder_id"], pair["cause"]][0]
+    return total / sql(folder, "select customers from marts.run_summary").item()
 
 
 def released_plan(seed):
