@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: help setup demo test lint bench docs
+.PHONY: help setup demo quick test lint bench docs
 
 help:  ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
@@ -12,8 +12,11 @@ setup: .venv/installed  ## Install Gridkeep in .venv, and check for Pango
 demo: setup  ## Write a small synthetic utility in demo/, and refresh it
 	$(BIN)/gridkeep demo demo
 
-test: setup  ## Run the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadscope
+quick: setup  ## Run the tests that need no refresh, for the edit loop
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test: setup .venv/duckdb-1.2  ## Run all the tests
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: setup  ## Check style, types and the directions of imports
 	$(BIN)/ruff check .
@@ -34,3 +37,7 @@ docs: setup  ## Write the reference pages again from the code
 	$(BIN)/pip install --quiet --disable-pip-version-check --compile --constraint constraints.txt --editable '.[dev]'
 	$(BIN)/python -m compileall -q analytics flows reports transforms warehouse
 	touch $@
+
+# The DuckDB inside most SQL tools, which a test has read the warehouse.
+.venv/duckdb-1.2: | .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ 'duckdb==1.2.*'

@@ -1,14 +1,11 @@
-"""Templates to HTML, and HTML to PDF. Neither reads a URL, or a file outside the package and the project."""
+"""Templates to HTML, in a sandbox that reads no file outside the package and the project."""
 
-import contextlib
-import io
 import re
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlparse
-from urllib.request import url2pathname
+from urllib.parse import quote
 
 import jinja2
 from jinja2.sandbox import SandboxedEnvironment
@@ -16,7 +13,6 @@ from markupsafe import Markup, escape
 
 from reports import language
 from reports.labels import label
-from reports.style import FONT_FAMILY, FONT_FILES, FONTS
 
 
 class TemplateError(Exception):
@@ -79,31 +75,3 @@ def render_html(template: str, content: dict[str, Any], project: Path) -> str:
         "<!-- contents -->", "".join(f'<li><a href="#{name}">{title}</a></li>' for name, title in chapters)
     )
     return re.sub(r"\s+(?=</(p|li|td|figcaption)>)", "", html)  # WeasyPrint can break a full line badly there
-
-
-def write_pdf(html: str, path: Path, project: Path) -> bool:
-    """As PDF/A with its fonts embedded. False if Pango, which that needs, is not installed."""
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):  # it prints its own advice as it fails
-            import weasyprint
-    except OSError:
-        return False
-
-    class Fetcher(weasyprint.URLFetcher):  # type: ignore[misc]
-        def fetch(self, url: str, headers: Any = None) -> Any:
-            parts = urlparse(url)
-            if parts.scheme == "file":
-                file = Path(url2pathname(parts.path)).resolve()
-                if parts.netloc or not any(file.is_relative_to(root.resolve()) for root in (project, FONTS)):
-                    raise ValueError(f"{url} is outside the project folder")
-            return super().fetch(url, headers)
-
-    fetcher, fonts = Fetcher(allowed_protocols={"data", "file"}), weasyprint.text.fonts.FontConfiguration()
-    faces = "".join(
-        f'@font-face {{ font-family: "{FONT_FAMILY}"; font-weight: {weight}; src: url("{file.as_uri()}") }}'
-        for weight, file in FONT_FILES.items()
-    )
-    style = weasyprint.CSS(string=faces, font_config=fonts, url_fetcher=fetcher)
-    document = weasyprint.HTML(string=html, base_url=f"{project.resolve().as_uri()}/", url_fetcher=fetcher)
-    document.write_pdf(path, stylesheets=[style], font_config=fonts, pdf_variant="pdf/a-3b")
-    return True

@@ -11,16 +11,11 @@ from duckdb import DuckDBPyConnection
 from reports import index
 from reports.geopackage import write_geopackage
 from reports.language import _, using_language
-from reports.pages import render_html, write_pdf
+from reports.pages import render_html
+from reports.pdf import write_pdf
 from reports.spreadsheets import write_workbook
 from reports.style import data_url
 from reports.tables import TEXT, Results, Table
-
-PANGO_MISSING = (
-    "Pango is not installed, so the reports are HTML only. Install it (Debian or Ubuntu: apt-get install "
-    "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0; Fedora: dnf install pango; macOS: brew install "
-    "pango) and run `gridkeep report`."
-)
 
 
 @dataclass(frozen=True)
@@ -52,7 +47,7 @@ def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) ->
         about = Table(_("About"), [_("Utility"), _("Run")], [TEXT, TEXT], [(mark, results.run["run_id"])])
         first, *others = content["tables"].values()
         write_workbook(folder / f"{name}.xlsx", [first, *filter(None, others), about], mark)
-    return [] if write_pdf(html, folder / f"{name}.pdf", look.project) else [PANGO_MISSING]
+    return write_pdf(html, folder / f"{name}.pdf", look.project)
 
 
 def write_index(db: DuckDBPyConnection, folder: Path, look: Look, parquet_folder: Path) -> None:

@@ -41,7 +41,7 @@ def demo(once):
         result = run_apart("demo", folder, "--direct")
         assert result.returncode == 0, result.stderr
 
-    return once("demo", make)
+    return once("rete #2 [città] 100%", make)
 
 
 @pytest.fixture(scope="session")

@@ -100,11 +100,11 @@ def _refuse_taken_names(manifest: Any) -> None:
     tables = [each for each in manifest.nodes.values() if each.is_refable] + list(manifest.sources.values())
     ours = {each.search_name: each.relation_name for each in tables if each.package_name != "custom"}
     for each in tables:
-        if each.package_name == "custom" and each.search_name in ours:
-            if each.resource_type != "source" or each.relation_name != ours[each.search_name]:
-                raise DbtError(
-                    f"{each.original_file_path}: Gridkeep uses the name {each.search_name}. Choose another."
-                )
+        is_taken = each.package_name == "custom" and each.search_name in ours
+        if is_taken and (each.resource_type != "source" or each.relation_name != ours[each.search_name]):
+            raise DbtError(
+                f"{each.original_file_path}: Gridkeep uses the name {each.search_name}. Choose another."
+            )
 
 
 def _copy_project(workspace: Path, custom_folders: Sequence[Path]) -> None:

@@ -10,11 +10,11 @@ import pytest
 from analytics.common import NotEnoughDataError
 from analytics.plan import Assumptions, Case, Grid, Investment, Work, choose_works
 from analytics.plan.planning import ResilienceStudy
+from analytics.plan.study import work_of
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
 from flows.analysis import from_settings
-from flows.steps.plan import stored_work
 from tests.analytics import risks
 from warehouse.settings import Settings
 
@@ -98,7 +98,7 @@ def shortfall(seed, years, count, restoration=None):
             for slot in slots
             if left[slot] >= row["cost"]
         ]
-    appraisal = Appraisal(model, [stored_work(row) for row in rows], investment.horizon(plan))
+    appraisal = Appraisal(model, [work_of(row) for row in rows], investment.horizon(plan))
     sets = list({dated for dated, _ in placings})
     best = max(
         gain - plan.least_benefit_per_cost * sum(rows[each // years]["cost"] for each in dated)

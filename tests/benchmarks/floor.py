@@ -19,7 +19,7 @@ def main(folder, models, tests, tasks):
     with own_server(folder / "prefect", "floor:floor") as server:
         from flows.refresh import ANALYSIS_IMPORTS, REPORT_IMPORTS
         from flows.workers import import_all
-        from reports.pages import write_pdf
+        from reports.pdf import write_pdf
         from transforms import runner
 
         import_all([*ANALYSIS_IMPORTS, *REPORT_IMPORTS])

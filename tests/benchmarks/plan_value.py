@@ -8,8 +8,8 @@ import pytest
 from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem
 from analytics.plan.ranking import by_marginal_ranking
 from analytics.plan.shares import benefit_shares
+from analytics.plan.study import work_of
 from analytics.risk.appraisal import Appraisal
-from flows.steps.plan import stored_work
 from flows.steps.risk import stored_study
 from flows.steps.works import choose, terms_of
 from tests.benchmarks.measuring import SEEDS, Row, city, context_of, in_each, no_less
@@ -22,7 +22,7 @@ def _problem(context, model, candidates):
     """The choice that the refresh had, on this model's rates."""
     assumptions, investment = terms_of(context)
     return Problem(
-        Appraisal(model, list(map(stored_work, candidates)), investment.horizon(assumptions)),
+        Appraisal(model, list(map(work_of, candidates)), investment.horizon(assumptions)),
         [(RESILIENCE,) * row["is_for_resilience"] + (GENERAL,) for row in candidates],
         (assumptions.budget_per_year, investment.budget_per_year),
         assumptions.least_benefit_per_cost,

@@ -29,8 +29,9 @@ def test_the_queries(demo, number):
     assert len(gridkeep("sql", demo, blocks("queries.md")[number][2]).stdout.splitlines()) > 2
 
 
-def test_the_python(demo, monkeypatch):
-    monkeypatch.chdir(demo.parent)
+def test_the_python(demo, tmp_path, monkeypatch):
+    (tmp_path / "demo").symlink_to(demo)
+    monkeypatch.chdir(tmp_path)
     failed, tried = doctest.testfile(str(FOLDER / "python.md"), module_relative=False)
     assert tried > 20 and not failed
 

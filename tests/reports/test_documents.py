@@ -86,10 +86,11 @@ def test_the_other_reports_headline_figures_are_too(demo):
         assert words in text_of(demo, name).replace(" ", "")
 
 
-def test_the_plan_is_archival_with_bookmarks_and_its_own_fonts(demo):
+def test_the_plan_is_archival_and_tagged_with_bookmarks_and_its_own_fonts(demo):
     reader = PdfReader(demo / "output/latest/resilience_plan.pdf")
     assert b"pdfaid" in reader.root_object["/Metadata"].get_data()
     assert len(reader.outline) > 5
+    assert reader.root_object["/MarkInfo"]["/Marked"] and reader.root_object["/StructTreeRoot"]["/K"]
     fonts = reader.pages[1]["/Resources"]["/Font"].values()
     descriptors = [font["/DescendantFonts"][0]["/FontDescriptor"] for font in fonts]
     assert descriptors and all("/FontFile2" in descriptor for descriptor in descriptors)
