@@ -13,10 +13,10 @@ demo: setup  ## Write a small synthetic utility in demo/, and refresh it
 	$(BIN)/gridkeep demo demo
 
 quick: setup  ## Run the tests that need no refresh, for the edit loop
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest --numprocesses 2 --dist loadscope -m "not slow"
 
 test: setup .venv/duckdb-1.2  ## Run all the tests
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist loadscope
 
 lint: setup  ## Check style, types and the directions of imports
 	$(BIN)/ruff check .

@@ -38,5 +38,5 @@ class Run:
         return Dbt(self.build.warehouse, self.project.work / "dbt")
 
     def __getstate__(self) -> dict[str, object]:
-        """Another process gets the run without what this one has read or parsed."""
+        """Pickle the run for another process, without what this one has read or parsed."""
         return {field.name: getattr(self, field.name) for field in fields(self)}

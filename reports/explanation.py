@@ -80,7 +80,7 @@ def explain_node(results: Results, node_id: str) -> str:
 
 
 def _paragraphs(*parts: Iterator[str] | str) -> str:
-    """Sentences are wrapped; a table comes as one text, and stays as it is."""
+    """Join paragraphs, wrapping the sentences and leaving a table as it is."""
     texts = [
         part if isinstance(part, str) else textwrap.fill(" ".join(part), 100, break_on_hyphens=False)
         for part in parts

@@ -40,7 +40,7 @@ _LAYERS = {
 
 
 def write_geopackage(results: Results, path: Path) -> None:
-    """In WGS 84. Where the input has no true coordinates, the layers are plain tables to join by id."""
+    """Write the layers in WGS 84, or as plain tables to join by id if the input has no true coordinates."""
     sources = [source for listed in results.settings["inputs"].values() for source in listed]
     is_placed = not any(source["crs"] == "local" for source in sources)
     about = {"run_id": results.run["run_id"], "is_synthetic": str(results.run["is_synthetic"]).lower()}

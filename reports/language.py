@@ -35,7 +35,7 @@ def is_english() -> bool:
 
 @cache
 def catalogue(language: str, with_retired: bool = True) -> dict[str, str]:
-    """A retired text, marked `#~`, is in a released template of which a user may have a copy."""
+    """A language's translations, with the retired ones (`#~`) that users' copies of templates may need."""
     if language == "en":
         return {}
     with (TRANSLATIONS / f"{language}.po").open("rb") as file:
@@ -63,7 +63,7 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 
 def plain(value: float | None) -> str:
-    """With the digits that it has, as a setting was typed."""
+    """A number with just the digits that it has, as a setting was typed."""
     return UNKNOWN if value is None else f"{value:z,.10g}".translate(_marks(_language.get()))
 
 

@@ -68,7 +68,7 @@ class NetworkMaps:
         return self._draw(layers, self._lines, (width, height), tags)
 
     def local(self, layers: Sequence[Layer], size: tuple[float, float]) -> Map | None:
-        """Zoomed to the layers."""
+        """A map that is zoomed to these layers."""
         return self._draw(layers, np.concatenate([self._shapes(layer) for layer in layers]), size, ())
 
     def _shapes(self, layer: Layer) -> NDArray[np.object_]:

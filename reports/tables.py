@@ -96,7 +96,7 @@ class Results:
         return {draw.__name__: draw(self) for draw in figures}
 
     def table(self, title: str, source: str, *columns: Column) -> Table:
-        """`source` is the query from its `from` on. A column with no value at all is left out."""
+        """Query a table. `source` is the SQL from `from` on. A column with no value at all is left out."""
         rows = self.db.sql(
             f"select {', '.join(expression for _heading, expression, _kind in columns)} {source}"
         ).fetchall()

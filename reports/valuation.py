@@ -36,7 +36,7 @@ def valuation_facts(results: Results) -> dict[str, Any]:
 
 
 def valuation_tables(results: Results, stages: str = "true", settings: str = "true") -> dict[str, Table]:
-    """`stages` and `settings` are conditions on the rows of the risk, and of the assumptions."""
+    """The tables of the risk and the assumptions, filtered by the SQL in `stages` and `settings`."""
     names = f"[{', '.join(map(repr, _TIMES))}]"
     return {
         "risk": results.table(

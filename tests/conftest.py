@@ -1,6 +1,9 @@
+import os
+
 from flows.tuning import tune
 
 tune()  # as the command does, before anything imports numpy
+os.environ.setdefault("POLARS_MAX_THREADS", "1")  # the tests run two at a time, on tiny tables
 
 import shutil
 
@@ -10,13 +13,29 @@ from filelock import FileLock
 from flows import workers
 from tests.flows.triangle import SETTINGS, TABLES
 from tests.support import refreshed, run_apart, write_project
+from transforms.runner import Dbt
+
+
+def pytest_collection_modifyitems(items):
+    """A test that needs a refreshed folder is slow."""
+    for item in items:
+        if "once" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def one_worker():
-    """Here the imports are already paid for, and the tests run two at a time. `run_apart` has two."""
+def cheap_refreshes():
+    """In this process a refresh has no helper, and shares dbt's builds. `run_apart` gives the real thing."""
+
+    def build(*arguments):
+        from tests import replay  # which imports dbt
+
+        return replay.build(*arguments, with_dbt=with_dbt)
+
     with pytest.MonkeyPatch.context() as patch:
+        with_dbt = Dbt.build
         patch.setattr(workers, "usable_cores", lambda: 1)
+        patch.setattr(Dbt, "build", build)
         yield
 
 

@@ -28,8 +28,6 @@ from warehouse.settings.files import section_of
 from warehouse.settings.scenario import Scenario
 
 STORED = Path(__file__).with_name("released_names.toml")
-MISSING = "analytics.reliability.System.equipped"
-"""Released, and since removed by mistake. It has a test of its own, so that it hides no other loss."""
 
 
 def commands(command=main, name="gridkeep"):
@@ -138,11 +136,7 @@ def prefect_home(tmp_path, monkeypatch):
 
 def released(kind):
     stored = tomllib.loads(STORED.read_text("utf-8"))[kind]
-    return {
-        name: [word for word in words.split() if f"{name}.{word}" != MISSING]
-        for name, words in stored.items()
-        if name != MISSING
-    }
+    return {name: words.split() for name, words in stored.items()}
 
 
 def lost(kind, today):
@@ -185,11 +179,6 @@ def test_every_released_function_takes_the_same_calls():
         if name not in today or not takes_the_same_calls(old, today[name])
     }
     assert changed == {}
-
-
-@pytest.mark.xfail(reason=f"{MISSING} has yet to be restored")
-def test_the_missing_method_is_back():
-    assert takes_the_same_calls(["ends"], parameters()[MISSING])
 
 
 @pytest.mark.parametrize("new", ["b a= *c=", "a b *c=", "a b=", "a *b= *c=", "a b= *c= *d", "a d= b= *c="])

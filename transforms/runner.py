@@ -38,6 +38,7 @@ class Dbt:
         if self._manifest is None:
             from transforms.overhead import drop_unused_macros
 
+            _check_macros(custom_folders)
             self._manifest = self._invoke("parse").result
             if custom_folders:
                 _refuse_taken_names(self._manifest)
@@ -93,6 +94,19 @@ class Dbt:
         if outcome.exception:
             raise DbtError(str(outcome.exception).strip())
         return outcome
+
+
+def _check_macros(custom_folders: Sequence[Path]) -> None:
+    """Name the file of a macro that is not valid Jinja, which dbt's own error does not."""
+    from dbt_common.clients.jinja import parse
+    from dbt_common.exceptions import CompilationError
+
+    for folder in (each for each in custom_folders if each.name == "macros"):
+        for file in sorted(folder.rglob("*.sql")):
+            try:
+                parse(file.read_text("utf-8", errors="replace"))
+            except CompilationError as error:
+                raise DbtError(f"{file.relative_to(folder.parent).as_posix()}: {error}") from None
 
 
 def _refuse_taken_names(manifest: Any) -> None:

@@ -32,7 +32,7 @@ def explain(project: Project, name: str) -> str:
 
 
 def _nearest(name: str, known: list[str]) -> list[str]:
-    """Case, punctuation and zeros in front of a number are the likeliest slips, so they are ignored."""
+    """The known ids most like a mistyped one, ignoring case, punctuation and leading zeros."""
 
     def bare(text: str) -> str:
         return re.sub(r"[\W_]|(?<!\d)0+", "", text.casefold())

@@ -36,7 +36,7 @@ def planned_case(context: Context) -> Case | None:
 
 
 def choose(context: Context, study: Study, effort: float = 1) -> Programme:
-    """Choose among the generated works and the user's own. One of those that cannot be used is a finding."""
+    """Choose among the generated works and the quoted ones. An unusable quote is a finding."""
     maker = work_maker(context, study)
     quoted, unusable = maker.quoted(context.query("from raw.candidate_works order by work_id, file, line"))
     for rows, reason in unusable:

@@ -37,6 +37,6 @@ def content(results: Results) -> dict[str, Any]:
 
 
 def _leaflet(ending: str) -> Markup:
-    """Without its references to other files, none of which the page uses."""
+    """A file of the map library, without its references to other files, which the page does not use."""
     text = files("xstatic.pkg.leaflet").joinpath(f"data/leaflet.{ending}").read_text("utf-8")
     return Markup(re.sub(r"//# sourceMappingURL=.*|background-image: url\(images/.*?\);", "", text))

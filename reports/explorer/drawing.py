@@ -29,7 +29,7 @@ class Drawing:
 
 
 def draw(results: Results, branch_ids: Sequence[str]) -> Drawing:
-    """On the ground if at least half of the branches have a line there."""
+    """Draw the network as a map if at least half of its branches have a line, else as a schematic."""
     known = {row["branch_id"]: row for row in results.rows("from marts.network_branches")}
     branches, nodes = [known[name] for name in branch_ids], results.rows("from marts.network_nodes")
     primaries = [node["node_id"] for node in nodes if node["kind"] == "primary"]

@@ -80,7 +80,7 @@ def history(results: Results) -> Row:
 
 
 def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
-    """A tie's path is its two ends, and a device's its station."""
+    """The chosen works with their places: a tie's two ends, or a device's station."""
     rows = results.rows(
         "select work_id as intervention_id, programme, kind, calendar_year, cost, round(benefit) as benefit, "
         "feeder_id, other_feeder_id, section_id, other_section_id, node_id, from_node, to_node, "
@@ -93,7 +93,7 @@ def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
 
 
 def words(results: Results) -> dict[str, str]:
-    """Those that a user's copy of the page may lack."""
+    """The translated texts that a user's older copy of the page may lack."""
     codes = ("remote_control", "breaker", "sensor", "monitoring", "resilience", "general")
     return {code: label(code) for code in codes} | {
         "cost_per_year": results.money(_("Cost a year")),

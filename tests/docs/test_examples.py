@@ -36,6 +36,7 @@ def test_the_python(demo, tmp_path, monkeypatch):
     assert tried > 20 and not failed
 
 
+@pytest.mark.slow
 def test_the_walk_through_reaches_a_plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for language, file, text in blocks("your-data.md"):

@@ -7,12 +7,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.flows.triangle import SETTINGS, TABLES
 from tests.support import sql, write_project
 
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_a_new_analysis_needs_only_its_own_files_and_a_place_in_a_stage(tmp_path):
     source = tmp_path / "source"
     for package in ("analytics", "flows", "reports", "transforms", "warehouse"):

@@ -10,12 +10,15 @@ import pytest
 
 from tests.support import CASES, differences, gridkeep, refreshed, sql
 
+pytestmark = pytest.mark.slow
 SETTINGS = """
 [heat_waves]
 days_per_year = 21
 rate_multiplier = 7.5
 [sections]
 threshold_years = {threshold}
+[plan]
+budget_per_year = 0
 [inspections]
 budget = 12
 per_month = 1

@@ -3,7 +3,20 @@
 import polars as pl
 import pytest
 
-from tests.support import CASES, SHARED, copy_of, gridkeep, pdf_text, refreshed, sql, write_project
+from tests.support import (
+    CASES,
+    SHARED,
+    copy_of,
+    found,
+    gridkeep,
+    pdf_text,
+    read,
+    refreshed,
+    sql,
+    write_project,
+)
+
+pytestmark = pytest.mark.slow
 
 
 def public(name, folder, *options):
@@ -48,7 +61,7 @@ def test_tapejara(tmp_path):
 
 
 def test_oberrhein_from_its_geometry(tmp_path):
-    [dangling] = findings(public("oberrhein", tmp_path), "dangling_end").to_dicts()
+    [dangling] = found(read(copy_of(SHARED / "data/oberrhein", tmp_path)), "dangling_end")
     assert dangling["value"] == "L165"
     assert "72 m away" in dangling["message"]
 
@@ -62,7 +75,9 @@ def test_oberrhein_from_pandapower(tmp_path):
         .replace("# default_rate", "default_rate")
         .replace("# [monitoring]", "[monitoring]")
     )
-    counts = sql(refreshed(tmp_path / "new"), "select branch_count from marts.section_risk order by 1")
+    counts = sql(
+        refreshed(tmp_path / "new", "--no-reports"), "select branch_count from marts.section_risk order by 1"
+    )
     assert counts.to_series().to_list() == [1, 1, 3, 5, 5, 8, 8, 11, 11, 11, 12, 20, 20, 29]
     frontier = sql(tmp_path / "new", "from marts.monitoring_frontier")
     assert frontier.height == 22

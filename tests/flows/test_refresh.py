@@ -1,6 +1,7 @@
 """What a refresh promises: all or nothing, a history, and the user's models."""
 
 import duckdb
+import pytest
 
 from tests.flows.triangle import ODD_NAME, SETTINGS, TABLES, published
 from tests.support import gridkeep, refreshed, run_apart, sql, write_project
@@ -55,6 +56,7 @@ def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
     assert published(folder) == before
 
 
+@pytest.mark.slow
 def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(tmp_path):
     folder = write_project(tmp_path, f"    operations.processes = 1{SETTINGS}", **TABLES).root
     without = """

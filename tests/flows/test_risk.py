@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 from tests.support import CASES, copy_of, gridkeep, pdf_text, refreshed, sql
 
+pytestmark = pytest.mark.slow
 RISK_CASES = sorted(path.name for path in (CASES / "risk").iterdir())
 
 

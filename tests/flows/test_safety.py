@@ -2,19 +2,21 @@
 
 import contextlib
 import errno
-import multiprocessing
+import shutil
 import sqlite3
 import subprocess
 import sys
-import time
 
 import psutil
+import pytest
 
-from flows.refresh import refresh_directly
+from flows.step import Step
+from flows.steps.landing import PUBLISH, RECORD
 from tests.flows.triangle import published
 from tests.support import differences, gridkeep, have_ended, refreshed, run_apart, sql, start_apart, wait_for
 from warehouse.project import Project
 from warehouse.storage import publishing
+from warehouse.storage.database import connect
 
 READER = """
 import duckdb, sys
@@ -44,34 +46,40 @@ def run_ids(folder):
     return sql(folder, "select run_id from history.runs order by finished_at").to_series().to_list()
 
 
-def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder):
-    forks = multiprocessing.get_context("forkserver")  # which saves starting up twenty times
-    forks.set_forkserver_preload(["tests.flows.warm"])
+@pytest.fixture
+def no_analyses(monkeypatch):
+    """A refresh that publishes the results of the run before again, for the tests of publishing alone."""
 
-    def refresh_for(seconds):
-        process = forks.Process(
-            target=refresh_directly, args=(Project(folder), None), kwargs={"reports": False}
-        )
-        process.start()
-        started = time.monotonic()
-        process.join(seconds)
-        process.kill()
-        process.join()
-        return time.monotonic() - started
+    def copy(run):
+        shutil.copyfile(run.project.warehouse, run.build.warehouse)
+        with connect(run.build.warehouse) as db:
+            db.execute("update meta.run set run_id = ?", [run.build.run_id])
 
+    stages = [(Step("copy", "Copying", copy),), (RECORD,), (PUBLISH,)]
+    monkeypatch.setattr("flows.refresh.stages_for", lambda *_, **__: stages)
+
+
+def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder, tmp_path):
+    """A stopped process leaves on disk what a killed one would. test_publishing has the very end."""
+    before, runs, moments = published(folder), run_ids(folder), 0
     with (folder / "gridkeep.toml").open("a") as settings:
         print("[operations]\nprocesses = 1", file=settings)
-    whole, killed = refresh_for(300), 0
-    for moment in range(1, 21):
-        before, runs = published(folder), run_ids(folder)
-        refresh_for(0.9 * whole * (moment / 20) ** 2)  # test_publishing has every moment of the very end
-        assert (folder / "output/latest/run_id.txt").read_text().split() == run_ids(folder)[-1:]
-        assert run_ids(folder)[: len(runs)] == runs
-        if run_ids(folder) == runs:
-            killed += 1
-            assert before.items() <= published(folder).items()
-    assert killed >= 10
-    runs = run_ids(folder)
+    with start_apart("refresh", folder, "--direct", "--no-reports") as process:
+        for line in process.stderr:  # one as each step ends
+            psutil.Process(process.pid).suspend()
+            left = shutil.copytree(folder, tmp_path / "left", symlinks=True)
+            for _ in ("as it was left", "once the next refresh has tidied up"):
+                assert (left / "output/latest/run_id.txt").read_text().split() == run_ids(left) == runs
+                assert before.items() <= published(left).items()
+                with publishing.building(Project(left)):
+                    pass
+            shutil.rmtree(left)
+            moments += 1
+            if "scheduling the inspections" in line:
+                break
+            psutil.Process(process.pid).resume()
+        process.kill()
+    assert moments >= 20
     assert run_ids(refreshed(folder, "--no-reports"))[:-1] == runs
 
 
@@ -87,7 +95,7 @@ def test_a_killed_refresh_leaves_no_process_and_no_lock(folder):
         assert len(run_ids(folder)) == 1
 
 
-def test_a_failing_write_leaves_what_was_published(folder, monkeypatch):
+def test_a_failing_write_leaves_what_was_published(folder, monkeypatch, no_analyses):
     def full(path):
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -105,7 +113,7 @@ def test_a_disk_that_fills_under_the_database_is_no_traceback(folder):
     assert published(folder) == before
 
 
-def test_readers_that_hold_the_file_disturb_nothing(folder):
+def test_readers_that_hold_the_file_disturb_nothing(folder, no_analyses):
     for runs, read_only in enumerate((True, False), start=1):
         command = [sys.executable, "-c", READER, folder / "warehouse.duckdb", str(read_only)]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:

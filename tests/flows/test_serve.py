@@ -157,10 +157,11 @@ def test_only_passing_faults_are_tried_again():
     assert list(map(is_passing, faults)) == [True, False, False, False]
 
 
-def test_two_dask_workers_give_the_results_of_a_plain_run(demo, tmp_path):
+def test_two_dask_workers_give_the_results_of_a_plain_run(first_run, tmp_path):
     from distributed import LocalCluster
 
-    folder = shutil.copytree(demo, tmp_path / "demo", ignore=shutil.ignore_patterns("output", "*.duckdb"))
+    ignored = shutil.ignore_patterns("output", "*.duckdb")
+    folder = shutil.copytree(first_run, tmp_path / first_run.name, ignore=ignored)
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
@@ -171,7 +172,7 @@ def test_two_dask_workers_give_the_results_of_a_plain_run(demo, tmp_path):
         with cluster.get_client() as client:
             counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(counts) == 2 and min(counts.values()) > 0
-    assert differences(folder, demo) == []
+    assert differences(folder, first_run) == []
     assert {path.name for path in folder.glob("output/latest/*")} == {
-        path.name for path in demo.glob("output/latest/*")
+        path.name for path in first_run.glob("output/latest/*")
     }

@@ -20,4 +20,4 @@ TABLES = {
 
 def published(folder):
     paths = [folder / "warehouse.duckdb", *(folder / "output").rglob("*")]
-    return {path: path.read_bytes() for path in paths if path.is_file()}
+    return {path.relative_to(folder): path.read_bytes() for path in paths if path.is_file()}

@@ -99,6 +99,7 @@ def test_the_layers_show_and_hide(browser, demo):
         assert page.evaluate("document.documentElement.scrollWidth") == 820
 
 
+@pytest.mark.slow
 def test_without_coordinates_it_is_a_schematic_and_names_stay_text(browser, tmp_path):
     cell = '"' + NASTY.replace('"', '""') + '"'
     write_project(

@@ -30,7 +30,7 @@ def test_every_table_opens_with_the_rows_that_the_release_published(released):
     files = list(released.glob("output/latest/*.parquet"))
     assert len(files) > 50
     for file in files:
-        then = pl.read_parquet(file)
+        then = pl.read_parquet(file.read_bytes())
         now = sql(released, f"from marts.{file.stem}").join(
             then, on=then.columns, how="semi", nulls_equal=True
         )

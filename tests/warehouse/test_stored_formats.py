@@ -17,6 +17,7 @@ def restored(version, tmp_path):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, database.FORMAT_VERSION + 1))
 def test_a_stored_warehouse_serves_every_command_and_keeps_its_history(version, tmp_path):
     folder = restored(version, tmp_path)
@@ -41,6 +42,7 @@ def test_the_migrated_tables_have_the_columns_of_todays(tmp_path):
     assert migrated == stored
 
 
+@pytest.mark.slow
 def test_a_migration_runs_on_a_copy(tmp_path, monkeypatch):
     folder = restored(database.FORMAT_VERSION, tmp_path)
     before = (folder / "warehouse.duckdb").read_bytes()

@@ -27,7 +27,7 @@ _BESIDE_THE_LAST_RUN = """
 
 
 def check_drift(db: DuckDBPyConnection, limits: Operations, *, is_replay: bool) -> pl.DataFrame:
-    """Findings. A run with a stated date is a replay, so the days since the last run do not count."""
+    """Findings for tables that shrank or stopped growing. A replay with --as-of is never stale."""
     findings = Findings()
     tables = [] if history.is_empty(db) else db.sql(_BESIDE_THE_LAST_RUN).fetchall()
     for table, count, last_count, newest, is_unmoved, by_the_data, by_the_clock in tables:

@@ -78,7 +78,7 @@ def _unobserved(failures: pl.DataFrame, window: Window, findings: Findings) -> N
 
 
 def _silences(failures: pl.DataFrame, window: Window, findings: Findings) -> None:
-    """A missing export, or one mistyped year, would dilute every rate without a word."""
+    """Warn of long periods with no failure, as a missing export would lower every rate."""
     if not window.start or not window.end:
         return
     days = (

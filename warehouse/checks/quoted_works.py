@@ -15,7 +15,7 @@ _NAMES = {
 
 
 def check_quoted_works(tables: dict[str, pl.DataFrame], topology: Topology) -> None:
-    """Raises InputError. An asset that only the as-of date hides is known."""
+    """Raise InputError for a quote on an unknown asset. One that only the as-of date hides is known."""
     works, branches, findings = tables["candidate_works"], tables["branches"], Findings()
     nodes = pl.concat(
         [tables["nodes"]["node_id"], topology.nodes["node_id"], branches["from_node"], branches["to_node"]]

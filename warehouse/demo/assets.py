@@ -131,7 +131,7 @@ def _branches(town: Town, node_ids: pl.Series, rng: np.random.Generator) -> pl.D
 
 
 def _cables(branches: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """Longer and older branches have more pieces, and some pieces are later repairs."""
+    """Draw each branch's cables. Longer and older ones have more, and some are later repairs."""
     hosts = branches.filter(construction="underground")
     age_days = (END - hosts["installed_on"]).dt.total_days().to_numpy()
     pieces = 1 + np.minimum(

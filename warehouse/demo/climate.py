@@ -21,7 +21,7 @@ class Climate:
 
 
 def draw_climate(rng: np.random.Generator) -> Climate:
-    """Heat waves fall between mid-June and the end of August, more of them in some years than in others."""
+    """Draw the weather, with heat waves from mid-June to August, more in some years than in others."""
     is_heat_wave = np.zeros(DAYS, dtype=bool)
     years = np.arange(START.year, END.year + 1)
     for index, length in enumerate(rng.permutation(HEAT_WAVE_LENGTHS_DAYS)):
@@ -77,6 +77,6 @@ def _clock(step: str) -> tuple[pl.Series, NDArray[np.int64], Floats]:
 
 
 def _wander(count: int, memory: float, spread: float, rng: np.random.Generator) -> Floats:
-    """Noise in which each value remembers the one before."""
+    """Autocorrelated noise, AR(1)."""
     noise: Floats = lfilter([spread * np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=count))
     return noise

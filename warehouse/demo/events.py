@@ -92,7 +92,7 @@ def _relative_rates(hosts: pl.DataFrame) -> NDArray[np.float64]:
 
 
 def _laid_anew(hosts: pl.DataFrame) -> pl.DataFrame:
-    """No age and, underground, a like joint after each drum."""
+    """The covariates of a new cable: no age and, underground, a like joint after each drum."""
     joints = {
         "unlike_joints": pl.lit(0),
         "like_joints": (pl.col("log_length_km").exp() / truth.DRUM_KM).ceil() - 1,

@@ -29,7 +29,7 @@ class Cache:
     _used: set[str] = field(default_factory=set)
 
     def get(self, export: Export, sha256: str) -> Parsed | None:
-        """A damaged entry is no entry."""
+        """The file's parsed rows, or None if they are not kept or are damaged."""
         entry = self._entry(export, sha256)
         try:
             facts = json.loads((entry / "facts.json").read_text("utf-8"))
@@ -54,7 +54,7 @@ class Cache:
                 shutil.rmtree(entry, ignore_errors=True)
 
     def _entry(self, export: Export, sha256: str) -> Path:
-        """Named after all that could change the result. Two-digit years are read by today's year."""
+        """The entry's folder, named by a hash of all that affects the rows, today's year included."""
         mapping = export.source.model_dump_json(exclude={"files"})
         facts = [sha256, export.label, export.table.name, mapping, export.timezone, dt.date.today().year]
         name = hashlib.sha256(json.dumps([*facts, _digest_of_the_readers()]).encode()).hexdigest()[:32]

@@ -65,7 +65,7 @@ def _missing(export: Export, cells: Cells, wanted: str, remedy: str) -> Exceptio
 
 
 def _note_lookalikes(export: Export, cells: Cells, unused: list[str], absent: list[str]) -> None:
-    """A misspelt optional column would otherwise be dropped without a word."""
+    """Warn of an unread column whose name resembles one of ours, as it may be misspelt."""
     spellings = {plain_name(name): name for name in absent}
     for name in unused:
         for match in difflib.get_close_matches(plain_name(name), spellings, n=1, cutoff=0.75):

@@ -25,7 +25,7 @@ _SPLIT = "Split it into several files, which are read as one table."
 
 
 def check_size(export: Export, size: int) -> None:
-    """Of the file, and of its members if it is an archive, as a workbook is."""
+    """Refuse a file that is too large, or an archive (such as a workbook) whose members are."""
     if size > MOST_BYTES:
         raise too_large(export, f"The file is over {MOST_BYTES / 1e9:g} GB. {_SPLIT}")
     if export.path.is_file() and zipfile.is_zipfile(export.path):
@@ -38,7 +38,7 @@ def check_size(export: Export, size: int) -> None:
 
 
 def gunzip(export: Export, packed: bytes) -> bytes:
-    """The size that a gzip file states cannot be trusted, so it is counted as it comes."""
+    """Unpack a gzip file within the limits, counting as it goes, since its stated size may be false."""
     chunks, size = [], 0
     with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
         while chunk := file.read(2**24):
@@ -61,7 +61,7 @@ def check_cells(export: Export, rows: int, columns: int, unpacked_bytes: int) ->
 
 
 def check_lines(export: Export, text: bytes) -> None:
-    """In strides, so that it costs next to nothing."""
+    """Refuse a line that is too long. It jumps through the text, so it costs next to nothing."""
     start = 0
     while len(text) - start > MOST_LINE_BYTES:
         if (end := text.rfind(b"\n", start, start + MOST_LINE_BYTES + 1)) < 0:
@@ -84,7 +84,7 @@ def _check_unpacked(export: Export, size: int, packed_size: int) -> None:
 
 
 def _check_sheets(export: Export, archive: zipfile.ZipFile) -> None:
-    """A sheet is read as one rectangle, so a single stray cell far away could fill the memory."""
+    """Refuse a sheet that spans too many cells, as one stray cell far away could fill the memory."""
     for name in archive.namelist():
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             rows = columns = 0

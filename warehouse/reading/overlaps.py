@@ -39,7 +39,7 @@ def resolve_overlaps(table: Table, frame: pl.DataFrame, findings: Findings) -> R
 
 
 def _are_distinct_readings(times: pl.Series, meters: pl.Series) -> bool:
-    """Quickly, by one number for each row. Numbers that agree by chance only cost the slower way."""
+    """Whether no reading repeats, by a hash of each. A chance collision only costs the slower way."""
     return (times.to_physical().reinterpret(signed=False) + meters.hash()).n_unique() == len(times)
 
 

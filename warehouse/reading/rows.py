@@ -61,7 +61,7 @@ class _RowReader:
         for name, column in columns.items():
             if isinstance(column.dtype, pl.Categorical) and name not in parsed_by_distinct:
                 columns[name] = column.cast(pl.String)
-        frame = self._without_furniture(pl.DataFrame({**columns, "line": cells.lines}))
+        frame = self._data_rows(pl.DataFrame({**columns, "line": cells.lines}))
         self.lines, self.given = frame["line"], frame.drop("line").to_dict()
         self.is_rejected = pl.repeat(False, frame.height, eager=True)
         self.is_dropped = self.is_rejected.clone()
@@ -92,7 +92,7 @@ class _RowReader:
                     place = {"line": self.lines[long[0]], "column_name": self.their_names[name]}
                     raise limits.too_large(self.export, message, value=cells[long[0]][:40], **place)
 
-    def _without_furniture(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def _data_rows(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Drop the empty rows, and a totals row at the foot."""
         if (self.cells.header_line or 1) > 1:
             self.export.note(

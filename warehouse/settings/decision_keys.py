@@ -205,7 +205,7 @@ class Maintenance(Section):
     @field_validator("causes", "minimum_by_action", "maximum_by_action")
     @classmethod
     def _in_lower_case(cls, table: dict[str, float | list[str]]) -> dict[str, float | list[str]]:
-        """As the staging models have causes and actions."""
+        """Put causes and actions in lower case, as the staging models do."""
         return {
             key.strip().lower(): [name.strip().lower() for name in value]
             if isinstance(value, list)

@@ -24,7 +24,9 @@ with likelihoods as (
 ),
 
 backtest as (
-    select if(max(value) filter (is_chosen) > max(value) filter (model = 'expert_score'), 'fitted', 'expert') as winner
+    select
+        case when max(value) filter (is_chosen) > max(value) filter (model = 'expert_score') then 'fitted' else 'expert' end
+            as winner
     from {{ source('derived', 'model_scores') }}
     where analysis = 'failure_model' and metric = 'captured_top_10_pct_of_branches'
 ),
@@ -55,7 +57,7 @@ branches as (
 
 select
     *,
-    likelihood * if(max(severity) over () > 0, severity, 1) as risk,
+    likelihood * case when max(severity) over () > 0 then severity else 1 end as risk,
     case
         when must then null
         when list_contains({{ setting('inspections.never_inspect', 'json::varchar[]') }}, branch_id) then 'never_inspect'

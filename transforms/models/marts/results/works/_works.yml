@@ -200,5 +200,5 @@ models:
       - {name: unspent, description: Budget less cost.}
       - {name: ranking_margin_pct, description: The net benefit above that of marginal ranking.}
       - {name: optimality_gap_pct, description: No choice among the exchanges that were valued has more net benefit by more than this.}
-      - {name: exchanges_valued, description: "The other bundles of works, in their years, that the last round of the search valued."}
+      - {name: exchanges_valued, description: "The other combinations of works, in their years, that the last round of the search valued."}
       - {name: candidates, description: Works on offer.}
