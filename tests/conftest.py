@@ -11,9 +11,9 @@ import pytest
 from filelock import FileLock
 
 from flows import workers
+from tests import shortcuts
 from tests.flows.triangle import SETTINGS, TABLES
 from tests.support import refreshed, run_apart, write_project
-from transforms.runner import Dbt
 
 
 def pytest_collection_modifyitems(items):
@@ -25,17 +25,10 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def cheap_refreshes():
-    """In this process a refresh has no helper, and shares dbt's builds. `run_apart` gives the real thing."""
-
-    def build(*arguments):
-        from tests import replay  # which imports dbt
-
-        return replay.build(*arguments, with_dbt=with_dbt)
-
+    """In this process a refresh has no helper, and takes shortcuts. `run_apart` gives the real thing."""
     with pytest.MonkeyPatch.context() as patch:
-        with_dbt = Dbt.build
         patch.setattr(workers, "usable_cores", lambda: 1)
-        patch.setattr(Dbt, "build", build)
+        shortcuts.install(patch)
         yield
 
 

@@ -7,7 +7,6 @@ import pytest
 
 from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem
 from analytics.plan.ranking import by_marginal_ranking
-from analytics.plan.shares import benefit_shares
 from analytics.plan.study import work_of
 from analytics.risk.appraisal import Appraisal
 from flows.steps.risk import stored_study
@@ -89,11 +88,9 @@ def _figures(folder):
         claimed = sum(candidates[work]["benefit"] for work in schedule)
         return true.appraisal.horizon.benefit(truth, years) / claimed
 
-    losses = {
-        work: true.costs[work] - share
-        for work, share in benefit_shares(true, ours).items()
-        if share < true.costs[work]
-    }
+    dropped = [(true.work_years([each]), ()) for each in ours.items()]
+    lost = zip(ours, true.appraisal.gains(true.state(ours), dropped), strict=True)
+    losses = {work: loss for work, gain in lost if (loss := true.costs[work] + gain) > 0}
     before, after = (
         each.summary["saidi_minutes"]
         for each in (truth.today, truth.after([true.works[work] for work in ours]))
@@ -145,7 +142,7 @@ def _on_the_truth():
             lambda ratio: ratio >= 1,
         ),
         (
-            "Share of the works whose true benefit is below their cost",
+            "Share of the works whose true benefit, beside the others, is below their cost",
             "losing_share",
             ".1%",
             "none",

@@ -11,6 +11,7 @@ import pytest
 
 from tests.support import gridkeep, pdf_text, refreshed, sql
 from tests.warehouse.test_older_duckdb import assert_old_duckdb_reads
+from warehouse.storage.database import open_published
 
 
 @pytest.fixture
@@ -29,12 +30,12 @@ def test_every_table_opens_with_the_rows_that_the_release_published(released):
     before = contents(released, "**/*")
     files = list(released.glob("output/latest/*.parquet"))
     assert len(files) > 50
-    for file in files:
-        then = pl.read_parquet(file.read_bytes())
-        now = sql(released, f"from marts.{file.stem}").join(
-            then, on=then.columns, how="semi", nulls_equal=True
-        )
-        assert now.height == then.height, file.stem
+    with open_published(released / "warehouse.duckdb") as db:
+        for file in files:
+            then, now = pl.read_parquet(file.read_bytes()), db.sql(f"from marts.{file.stem}").pl()
+            assert now.join(then, on=then.columns, how="semi", nulls_equal=True).height == then.height, (
+                file.stem
+            )
     assert "C2" in gridkeep("explain", released, "C2").stdout
     assert contents(released, "**/*") == before
 
