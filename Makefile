@@ -25,7 +25,6 @@ lint: setup  ## Check style, types and the directions of imports
 	$(BIN)/lint-imports
 
 bench: setup  ## Measure speed, memory and accuracy; ONLY="network refresh" picks some
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 docs: setup  ## Write the reference pages again from the code

@@ -42,7 +42,9 @@ def _inputs() -> Iterator[str]:
     )
     for table in TABLES.values():
         shape = (
-            f" A {table.geometry} may come with each row, as geometry or as WKT." if table.geometry else ""
+            f" A {table.geometry} may come with each row, as geometry, WKT or GeoJSON."
+            if table.geometry
+            else ""
         )
         yield f"## {table.name}\n\n{table.description}{shape}"
         yield _table(

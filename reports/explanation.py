@@ -30,7 +30,9 @@ _MEMBERSHIP = {
 
 def explain_branch(results: Results, branch_id: str) -> str:
     branch = results.row(
-        "select *, count(risk_rank) over () as ranked from marts.branch_risk "
+        "select *, count(risk_rank) over () as ranked, "
+        "sum(recorded_failures) over (partition by input_branch_id) as failures_of_whole from "
+        "marts.branch_risk "
         "left join marts.section_branches using (branch_id, section_id) qualify branch_id = ?",
         branch_id,
     )
@@ -43,6 +45,29 @@ def explain_branch(results: Results, branch_id: str) -> str:
         about_branch(results, branch),
         _inspection(results, branch_id),
     )
+
+
+def explain_split_branch(results: Results, branch_id: str) -> str:
+    parts = results.rows(
+        "from marts.branch_risk join marts.network_branches using (branch_id, input_branch_id) "
+        "where input_branch_id = ? order by length(branch_id), branch_id",
+        branch_id,
+    )
+    rows = [
+        (
+            *(part[name] for name in ("branch_id", "from_node", "to_node")),
+            *(significant(part[name]) for name in ("length_km", "failure_rate_per_year")),
+            number(part["cost_per_year"]),
+        )
+        for part in parts
+    ]
+    words = (
+        f"Branch {branch_id}{_synthetic(results)} was split where stations, switches or other lines "
+        "lie on it. "
+        "Ask for one of its parts to see more."
+    )
+    headings = ("Part", "From", "To", "Length, km", "Failures a year", "Cost a year")
+    return _paragraphs(iter([words]), _aligned([headings, *rows]))
 
 
 def explain_section(results: Results, section_id: str) -> str:
@@ -125,8 +150,15 @@ def _rate(results: Results, branch: Row) -> Iterator[str]:
     lower, upper = (significant(branch[f"rate_{end}_per_year"]) for end in ("lower", "upper"))
     is_fitted = branch["rate_source"] == "fitted"
     yield f"The 95% interval is {lower} to {upper}." if is_fitted else "Such a rate has no interval."
+    is_part = branch["branch_id"] != branch["input_branch_id"]
+    if is_part:
+        yield (
+            f"It is a part of {branch['input_branch_id']}, which is rated whole and shares its rate "
+            "by length."
+        )
     if branch["recorded_failures"] is not None:
-        yield f"Failures on it that the model counts: {number(branch['recorded_failures'])}."
+        where = "the whole" if is_part else "it"
+        yield f"Failures on {where} that the model counts: {number(branch['failures_of_whole'])}."
 
 
 def _factors(results: Results, branch: Row) -> str:

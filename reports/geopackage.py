@@ -36,6 +36,11 @@ _LAYERS = {
         "on site.node_id = coalesce(works.node_id, works.to_node, first.from_node) order by plan_year, "
         "work_id",
     ),
+    "findings": (  # the noding's repairs, islands, dangling ends and whatever else has a place
+        "Point",
+        "select * exclude (longitude, latitude), 'POINT (' || longitude || ' ' || latitude || ')' as wkt "
+        "from marts.data_findings where longitude is not null",
+    ),
 }
 
 

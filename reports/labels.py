@@ -218,6 +218,7 @@ _FACTORS = {
     "base": translatable("Base: a typical branch's failures a year"),
     "given": translatable("Its own rate a year, as given"),
     "default": translatable("Assumed failures a year for each km"),
+    "part": translatable("Its share of the length of the branch that was split"),
     "own_record": translatable("Its own failures, against those expected"),
     "heat_waves": translatable("Heat-wave days a year"),
 }

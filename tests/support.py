@@ -37,6 +37,14 @@ def write_project(folder, settings="", **files):
     return project
 
 
+def set_key(folder, key, value):
+    """Put a dotted key in gridkeep.toml: under its heading if the file has that, and else at the top."""
+    file, (section, _, name) = folder / "gridkeep.toml", key.rpartition(".")
+    text, heading = file.read_text("utf-8"), f"\n[{section}]\n"
+    changed = text.replace(heading, f"{heading}{name} = {value}\n")
+    file.write_text(changed if heading in text else f"{key} = {value}\n{text}", "utf-8")
+
+
 def read(folder, settings="", as_of=None, **files):
     project = write_project(folder, settings, **files)
     return read_input(project, load_settings(project.settings), as_of)

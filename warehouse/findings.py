@@ -24,6 +24,8 @@ SCHEMA = pl.Schema(
         "value": pl.String,
         "message": pl.String,
         "occurrences": pl.Int64,
+        "longitude": pl.Float64,
+        "latitude": pl.Float64,
     }
 )
 
@@ -50,7 +52,7 @@ class Findings:
         column: str | None = None,
         value: str | pl.Expr | None = None,
     ) -> None:
-        """Add a finding for each of `rows`, which have file, part and line.
+        """Add a finding for each of `rows`, which have file, part and line, and may have a position.
 
         The value is that of `column` unless `value` names another. In a very long list the last finding
         stands for all the rest, and its `occurrences` says how many.
@@ -72,7 +74,8 @@ class Findings:
                 occurrences=1 + is_last * max(rows.height - MAX_ROWS_LISTED, 0),
             )
         )
-        self._frames.append(listed.select(SCHEMA.names()).cast(SCHEMA))
+        nowhere = {name: None for name in SCHEMA if name not in listed}
+        self._frames.append(listed.with_columns(**nowhere).select(SCHEMA.names()).cast(SCHEMA))
 
     def extend(self, findings: pl.DataFrame) -> None:
         self._frames.append(findings)

@@ -10,6 +10,8 @@ from duckdb import DuckDBPyConnection
 from warehouse.checks.failure_log import check_log
 from warehouse.checks.network import check_network
 from warehouse.checks.quoted_works import check_quoted_works
+from warehouse.checks.spellings import check_spellings
+from warehouse.checks.spend import check_monthly
 from warehouse.findings import Findings
 from warehouse.project import Project
 from warehouse.reading.tables import RawTables, read_tables
@@ -36,10 +38,12 @@ def read_input(
     raw = read_tables(project, settings, findings, cached=cached)
     tables = raw.tables
     window = resolve_window(tables, settings, as_of)
-    branches, cables = (window.visible(name, tables[name]) for name in ("branches", "cables"))
-    topology = derive_topology(tables["nodes"], branches, cables, settings.network.snap_metres, findings)
+    visible = {name: window.visible(name, tables[name]) for name in ("branches", "cables")}
+    topology = derive_topology(tables | visible, settings.network.snap_metres, findings)
     check_network(tables, topology, findings)
     check_quoted_works(tables, topology)
+    check_spellings(tables, findings)
+    check_monthly(tables["spend"], findings)
     check_log(tables, settings, window, findings)
     return Input(raw, window, topology, findings.frame())
 
@@ -50,7 +54,7 @@ def land(
     """Write the `raw` tables, the derived topology, and the facts of the run that dbt reads from `meta`."""
     for table, frame in source.raw.tables.items():
         write_table(db, f"raw.{table}", frame)
-    for table in ("nodes", "branches", "cables"):
+    for table in ("nodes", "branches", "cables", "devices"):
         write_table(db, f"derived.{table}", getattr(source.topology, table))
 
     window, stated = source.window, settings.model_dump_json()

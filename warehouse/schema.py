@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["id", "text", "choice", "number", "integer", "boolean", "date", "month", "time"]
+Kind = Literal["id", "text", "choice", "number", "integer", "duration", "boolean", "date", "month", "time"]
 GEOMETRY = "geometry"
 
 
@@ -18,6 +18,10 @@ class Column:
     maximum: float | None = None
     is_reading: bool = False
     """A sensor's value: an empty one is a missed reading, not a fault in the file."""
+    unless_drawn: bool = False
+    """Whether a row with a geometry may do without this required column."""
+    is_money: bool = False
+    """Whether a currency sign may stand beside the number."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,11 @@ class Table:
         return next(column for column in self.columns if column.name == name)
 
     @property
+    def own_id(self) -> str:
+        """The column that a mapping's `id_prefix` goes before."""
+        return next(name for name in self.key if self.column(name).kind == "id")
+
+    @property
     def column_names(self) -> list[str]:
         """Every name that a mapping may use."""
         return [column.name for column in self.columns] + ([GEOMETRY] if self.geometry else [])
@@ -46,16 +55,24 @@ def _amount(name: str, description: str, maximum: float | None = None) -> Column
     return Column(name, "number", description, minimum=0, maximum=maximum)
 
 
+def _price(name: str, description: str) -> Column:
+    return Column(name, "number", description, minimum=0, is_money=True)
+
+
 _BRANCH = Column("branch_id", "id", "The branch.", required=True)
 _LENGTH = _amount("length_km", "Length. Taken from the line when empty.")
 _INSTALLED = Column("installed_on", "date", "When it was laid. A year alone means 1 January.")
 _REPAIR = _amount("repair_hours", "Mean time to repair.")
+_POSITION = (
+    Column("x", "number", "Longitude, or easting in the mapping's `crs`."),
+    Column("y", "number", "Latitude, or northing in the mapping's `crs`."),
+)
 _MEASURED = Column("measured_at", "time", "When the reading was taken.", required=True)
 
 _TABLES = (
     Table(
         "nodes",
-        "Substations and junctions.",
+        "Substations and junctions. A station may be drawn as an outline.",
         (
             Column("node_id", "id", "The node.", required=True),
             Column("kind", "choice", "`secondary` when empty.", choices=("primary", "secondary", "junction")),
@@ -63,19 +80,36 @@ _TABLES = (
             Column("average_load_kw", "number", "Their average load."),
             _amount("failure_rate_per_year", "Failures of the node itself."),
             _REPAIR,
-            Column("x", "number", "Longitude, or easting in the mapping's `crs`."),
-            Column("y", "number", "Latitude, or northing in the mapping's `crs`."),
-            _amount("value_of_lost_load_per_kwh", "Its own, in place of plan.value_of_lost_load_per_kwh."),
+            *_POSITION,
+            _price("value_of_lost_load_per_kwh", "Its own, in place of plan.value_of_lost_load_per_kwh."),
+            _amount("voltage_kv", "Nominal voltage between phases. Kept, but used by no analysis."),
         ),
         key=("node_id",),
         geometry="point",
         is_strict=True,
     ),
     Table(
+        "customers",
+        "Meters or groups of customers. Their sums by node replace the nodes' own customers and load.",
+        (
+            Column("node_id", "id", "The node that supplies them.", required=True),
+            Column("count", "integer", "Customers in the row; 1 when empty.", minimum=0),
+            Column("average_load_kw", "number", "The average load of the whole row."),
+        ),
+        key=("node_id",),
+        key_may_repeat=True,
+    ),
+    Table(
         "branches",
         "The links between nodes.",
         (
-            _BRANCH,
+            Column(
+                "branch_id",
+                "id",
+                "The branch. A line that has none gets one from its shape.",
+                required=True,
+                unless_drawn=True,
+            ),
             Column("from_node", "id", "One end. Taken from the line when empty."),
             Column("to_node", "id", "The other end, where a normally open branch is open."),
             _LENGTH,
@@ -88,7 +122,11 @@ _TABLES = (
                 "failure_rate_per_year", "A known rate outside heat waves, used in place of the model's."
             ),
             _REPAIR,
-            _amount("inspection_cost", "The cost of one inspection; 1 when empty."),
+            _price("inspection_cost", "The cost of one inspection; 1 when empty."),
+            _amount("capacity_kw", "Its rating as power. This and the next three are kept, but not used."),
+            _amount("ampacity_a", "Its rating as current."),
+            _amount("resistance_ohm", "Positive-sequence resistance of the whole branch."),
+            Column("reactance_ohm", "number", "Positive-sequence reactance of the whole branch."),
         ),
         key=("branch_id",),
         geometry="line",
@@ -127,8 +165,16 @@ _TABLES = (
         "Switchgear and sensors. Without the table, every branch end has a disconnector.",
         (
             Column("device_id", "id", "The device.", required=True),
-            _BRANCH,
-            Column("node_id", "id", "The end of the branch where it stands.", required=True),
+            Column(
+                "branch_id", "id", "The branch. A point will do instead.", required=True, unless_drawn=True
+            ),
+            Column(
+                "node_id",
+                "id",
+                "The end of the branch where it stands. A point will do instead.",
+                required=True,
+                unless_drawn=True,
+            ),
             Column(
                 "kind",
                 "choice",
@@ -137,13 +183,18 @@ _TABLES = (
                 choices=("breaker", "fuse", "disconnector", "sensor"),
             ),
             Column("remote", "boolean", "Whether the control room can work it; false when empty."),
+            *_POSITION,
+            Column("normally_open", "boolean", "Whether it opens its branch at that end; false when empty."),
         ),
         key=("device_id",),
+        geometry="point",
         is_strict=True,
     ),
     Table(
         "failures",
-        "The log of failures and interruptions.",
+        "The log of failures and interruptions. Rows with one id, or with one branch and start, are "
+        "the steps "
+        "of one event.",
         (
             Column("started_at", "time", "When it began.", required=True),
             Column("failure_id", "id", "The event."),
@@ -157,11 +208,21 @@ _TABLES = (
                 choices=("cable", "joint", "substation", "other"),
             ),
             Column("cause", "text", "The cause."),
-            Column("customers", "integer", "Customers interrupted.", minimum=0),
+            Column(
+                "customers", "integer", "Customers interrupted; of a step, those that it restored.", minimum=0
+            ),
             Column("planned", "boolean", "Whether it was planned work; false when empty."),
             Column("count", "integer", "Failures in the row, for daily totals; 1 when empty.", minimum=0),
+            Column(
+                "duration_minutes",
+                "duration",
+                "A number, or hours and minutes as in `26:00`. Else the time until restored_at.",
+                minimum=0,
+            ),
+            _amount("customer_minutes", "The log's own figure. Else customers times the duration."),
         ),
         key=("failure_id",),
+        key_may_repeat=True,
     ),
     Table(
         "load",
@@ -202,7 +263,7 @@ _TABLES = (
             Column("month", "month", "The month of the work.", required=True),
             Column("feeder_id", "id", "The feeder.", required=True),
             Column("action", "text", "The kind of work.", required=True),
-            Column("amount", "number", "Money spent; negative for a refund.", required=True),
+            Column("amount", "number", "Money spent; negative for a refund.", required=True, is_money=True),
         ),
         key=("month", "feeder_id", "action"),
         key_may_repeat=True,
@@ -235,7 +296,7 @@ _TABLES = (
             Column("from_node", "id", "One end of a tie."),
             Column("to_node", "id", "Its other end, where it is normally open."),
             _amount("length_km", "A tie's length; else from the distance and plan.detour_factor."),
-            _amount("cost", "The quoted cost, summed over the work's rows; else from the unit costs."),
+            _price("cost", "The quoted cost, summed over the work's rows; else from the unit costs."),
             Column("description", "text", "A line for its sheet in the plan."),
             Column(
                 "node_id", "id", "The station that gets remote control, or the branch end for the device."

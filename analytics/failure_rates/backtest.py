@@ -47,9 +47,9 @@ def backtest(
     The covariates must owe nothing to the later days. Branches laid during those are left out.
     """
     earlier, later = days.filter("is_before_backtest"), days.filter(~pl.col("is_before_backtest"))
-    branches = branches.filter((pl.col("installed_on") <= earlier["day"].max()).fill_null(True)).sort(
-        "branch_id"
-    )
+    branches = branches.filter(
+        (pl.col("installed_on") <= pl.lit(earlier["day"].max(), pl.Date)).fill_null(True)
+    ).sort("branch_id")
     covariates = covariates.join(branches, on="branch_id", how="semi").sort("branch_id")
     outcomes = (
         failures.join(later, on="day")

@@ -10,6 +10,7 @@ import polars as pl
 from analytics.common import NotEnoughDataError
 from analytics.failure_rates.factors import FACTOR_COLUMNS, fitted_factors
 from analytics.failure_rates.model import Predictor
+from analytics.failure_rates.parts import as_wholes, shared_factors, shared_rates
 from analytics.failure_rates.rates import Hazard, branch_rates
 from analytics.failure_rates.renewal import renewed
 
@@ -45,6 +46,8 @@ class Rating:
     is_heat_effect_dismissed: bool
     """Whether the model's heat effect was put down to chance."""
     default_rate_per_km_year: float | None
+    parts: pl.DataFrame
+    """The parts of the split branches. The other frames are of whole branches."""
 
     def rates(self, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
         """As `branch_rates`. Raises NotEnoughDataError if no branch has a rate."""
@@ -67,8 +70,10 @@ class Rating:
             drum_km=cable.drum_km,
             others=cable.new_covariates,
         )
-        fitted = today.filter(rate_source="fitted").select(
-            "branch_id", length_km=None, failure_rate_per_year=pl.lit(None, pl.Float64)
+        fitted = (
+            as_wholes(today, self.parts)
+            .filter(rate_source="fitted")
+            .select("branch_id", length_km=None, failure_rate_per_year=pl.lit(None, pl.Float64))
         )
         return rates.update(
             self._rates(fitted, predictor_from(self.terms).predict(covariates)), on="branch_id"
@@ -76,7 +81,9 @@ class Rating:
 
     def factors(self, branches: pl.DataFrame, predictions: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
         """Each rate as a product. Only its source is taken from `rates`, so a test can compare the two."""
-        branches = branches.join(rates.select("branch_id", "rate_source"), on="branch_id")
+        branches = branches.join(
+            as_wholes(rates, self.parts).select("branch_id", "rate_source"), on="branch_id"
+        )
         given, fitted, default = (
             branches.filter(rate_source=name) for name in ("given", "fitted", "default")
         )
@@ -86,7 +93,7 @@ class Rating:
             "value": pl.col("length_km"),
             "factor": pl.col("length_km"),
         }
-        parts = [
+        groups = [
             pl.DataFrame(schema=FACTOR_COLUMNS),
             given.select("branch_id", kind=pl.lit("given"), factor="failure_rate_per_year"),
             default.select("branch_id", kind=pl.lit("default"), factor=per_km),
@@ -95,24 +102,27 @@ class Rating:
         if fitted.height:
             own = predictions.join(fitted, on="branch_id", how="semi")
             on_base = pl.when(kind="base").then(self._dismissed_heat_factor).otherwise(1)
-            parts.append(
+            groups.append(
                 fitted_factors(self.terms, self.covariates, own).with_columns(pl.col("factor") * on_base)
             )
         if self.hazard:
             heated = pl.concat([given, default, *([] if self._heat_wave_term.is_empty() else [fitted])])
             heat = {"value": self.hazard.days_per_year, "factor": self.hazard.average_over_normal}
-            parts.append(heated.select("branch_id", kind=pl.lit("heat_waves"), **heat))
+            groups.append(heated.select("branch_id", kind=pl.lit("heat_waves"), **heat))
         position = pl.int_range(1, pl.len() + 1).over("branch_id")
-        return pl.concat(parts, how="diagonal_relaxed").with_columns(position=position)
+        return shared_factors(pl.concat(groups, how="diagonal_relaxed"), self.parts).with_columns(
+            position=position
+        )
 
     def _rates(self, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
-        return branch_rates(
+        rates = branch_rates(
             branches,
             predictions.with_columns(pl.col("log_rate") + math.log(self._dismissed_heat_factor)),
             hazard=self.hazard,
             fitted_on_all_days=self._heat_wave_term.is_empty(),
             default_rate_per_km_year=self.default_rate_per_km_year,
         )
+        return shared_rates(rates, self.parts)
 
     @property
     def _heat_wave_term(self) -> pl.DataFrame:

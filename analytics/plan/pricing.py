@@ -131,7 +131,10 @@ class WorkMaker:
         if kind == REMOTE_CONTROL:
             return remote_control(first["node_id"], self.investment)
         if absent := sorted(set(rows["branch_id"]) - self.study.model.branch_of.keys()):
-            raise UnusableWorkError(f"Branch {absent[0]} has no ends, or was laid after the as-of date.")
+            raise UnusableWorkError(
+                f"Branch {absent[0]} has no ends, was laid after the as-of date, or was split, so that "
+                "only its parts can be named."
+            )
         if kind == REPLACE:
             return self.replacement(rows["branch_id"].to_list())
         if kind == MONITORING:

@@ -3,7 +3,13 @@
 import difflib
 import re
 
-from reports.explanation import explain_branch, explain_node, explain_section, explain_work
+from reports.explanation import (
+    explain_branch,
+    explain_node,
+    explain_section,
+    explain_split_branch,
+    explain_work,
+)
 from reports.tables import Results
 from warehouse.errors import UserError
 from warehouse.project import Project
@@ -13,6 +19,10 @@ from warehouse.storage.database import open_published
 def explain(project: Project, name: str) -> str:
     kinds = (
         (explain_branch, "select branch_id from marts.branch_risk"),
+        (
+            explain_split_branch,
+            "select input_branch_id from marts.branch_risk where input_branch_id <> branch_id",
+        ),
         (explain_section, "select section_id from marts.section_risk"),
         (explain_work, "select work_id from marts.work_candidates union all select work_id from marts.works"),
         (explain_node, "select node_id from marts.network_nodes"),

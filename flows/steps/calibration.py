@@ -6,8 +6,10 @@ from flows.analysis import Context
 
 _TOLERANCE = 0.25
 _LOG = (
-    "select branch_id, customers * minutes / 60 as customer_hours from intermediate.int_interruptions "
-    "where is_sustained and is_modelled"
+    "select min(branch_id) as branch_id, sum(customer_minutes order by customer_minutes) / 60 as "
+    "customer_hours "
+    "from intermediate.int_interruptions where is_sustained and is_modelled group by event_number "
+    "order by event_number"
 )
 _KEYS = {
     "fixed": ("switching_hours", "repair_hours"),

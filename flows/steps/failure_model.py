@@ -13,7 +13,7 @@ from flows.steps.network import HAS_BRANCHES
 from warehouse.checks.rates import check_unmodelled_failures
 
 NEIGHBOUR_COVARIATES = ("feeder_failures_per_year", "primary_failures_per_year")
-HAS_BRANCH_FAILURES = has_rows("raw.failures semi join derived.branches using (branch_id)")
+HAS_BRANCH_FAILURES = has_rows("raw.failures", "branch_id in (select input_branch_id from derived.branches)")
 _NEEDS = (
     HAS_BRANCHES,
     Need(has_rows("raw.failures"), "There is no failure log. Add a failures table."),
@@ -24,10 +24,11 @@ _NEEDS = (
 def _log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The branches, the observed days, and the failures on both."""
     return (
-        context.query("select branch_id, installed_on, length_km from intermediate.int_branches"),
+        context.query("select branch_id, installed_on, length_km from intermediate.int_input_branches"),
         context.query("from intermediate.int_days_by_weather"),
         context.query(
-            "select branch_id, day, failures from intermediate.int_failures where is_in_branch_model"
+            "select branch_id, day, failures from intermediate.int_failures where is_in_branch_model and "
+            "failures > 0"
         ),
     )
 

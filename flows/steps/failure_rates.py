@@ -16,12 +16,16 @@ def stored_rating(context: Context) -> Rating:
         stored_hazard(context),
         NO_EFFECT in context.query("from derived.hazard")["multiplier_source"],
         context.settings.failure_model.default_rate_per_km_year,
+        context.query(
+            "select branch_id, input_branch_id, share from intermediate.int_branches "
+            "where branch_id <> input_branch_id"
+        ),
     )
 
 
 def _branch_rates(context: Context) -> Tables:
     branches = context.query(
-        "select branch_id, length_km, failure_rate_per_year from intermediate.int_branches"
+        "select branch_id, length_km, failure_rate_per_year from intermediate.int_input_branches"
     )
     predictions, rating = context.query("from derived.model_predictions"), stored_rating(context)
     rates = rating.rates(branches, predictions)

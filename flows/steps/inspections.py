@@ -27,7 +27,7 @@ def inspection_inputs(context: Context) -> tuple[pl.DataFrame, Scores, Limits, s
 def _inspections(context: Context) -> Tables:
     settings = context.settings.inspections
     branches, scores, limits, source = inspection_inputs(context)
-    check_named_branches(settings, branches["branch_id"].to_list(), context.findings)
+    check_named_branches(settings, {*branches["branch_id"], *branches["input_branch_id"]}, context.findings)
     if settings.likelihood not in (source, "auto"):
         message = f"There is no {settings.likelihood} likelihood, so the inspections use the {source} one."
         context.findings.add("info", "other_likelihood", message, table_name="cables")

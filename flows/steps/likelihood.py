@@ -9,7 +9,10 @@ from warehouse.checks.inspections import check_insulation_scores
 
 def expert_bounds(context: Context) -> pl.DataFrame:
     return expert_likelihoods(
-        context.query("select branch_id, has_cables from intermediate.int_inspection_inputs"),
+        context.query(
+            "select distinct input_branch_id as branch_id, has_cables from "
+            "intermediate.int_inspection_inputs order by 1"
+        ),
         context.query("from marts.joint_classes"),
         context.query("select score from intermediate.int_insulation_classes").to_series().to_list(),
     )
@@ -26,7 +29,7 @@ EXPERT_LIKELIHOOD = Analysis(
     _likelihood,
     needs=(
         Need(
-            has_rows("raw.cables semi join derived.branches using (branch_id)", "insulation is not null"),
+            has_rows("raw.cables semi join raw.branches using (branch_id)", "insulation is not null"),
             "No cable states its insulation. Add a cables table.",
         ),
     ),

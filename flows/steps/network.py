@@ -18,12 +18,15 @@ _NEEDS = (HAS_BRANCHES, HAS_TOPOLOGY, _HAS_PRIMARY)
 
 
 def _feeders(context: Context) -> Tables:
-    network = Network.from_frames(*landed_network(context.db))
-    protection = context.query("select branch_id, node_id from raw.devices where kind in ('breaker', 'fuse')")
-    feeders = trace_feeders(network, protection)
-    check_islands(
-        context.db, network.nodes.with_columns(may_serve=MAY_SERVE), feeders.nodes, context.findings
+    nodes, branches = landed_network(context.db)
+    network = Network.from_frames(nodes, branches)
+    protection = context.query(
+        "select branch_id, node_id from derived.devices where kind in ('breaker', 'fuse')"
     )
+    feeders = trace_feeders(network, protection)
+    places = nodes.select("node_id", "longitude", "latitude")
+    stations = network.nodes.with_columns(may_serve=MAY_SERVE).join(places, on="node_id")
+    check_islands(context.db, stations, feeders.nodes, context.findings)
     check_traced_feeders(network.branches, feeders.branches, context.findings)
     return {"branch_feeders": feeders.branches, "node_feeders": feeders.nodes}
 

@@ -76,7 +76,7 @@ def _devices(context: Context) -> Tables:
     return {"device_candidates": stored_study(context).model.rank_devices()}
 
 
-HAS_DEMAND = has_rows("raw.nodes", "customers > 0 or average_load_kw > 0")
+HAS_DEMAND = has_rows("derived.nodes", "customers > 0 or average_load_kw > 0")
 RISK = Analysis(
     "risk",
     "Pricing single faults and double failures",

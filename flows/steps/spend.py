@@ -80,6 +80,11 @@ SPEND = Analysis(
     "Linking spend to interruptions, and planning it",
     _spend,
     needs=(
+        Need(
+            "not " + has_rows("meta.findings", "check_name = 'spend_not_monthly'"),
+            "Spend is given by year or quarter, and its effect can be fitted only by month. Export it "
+            "by month.",
+        ),
         Need(has_rows("raw.spend"), "There is no maintenance spend. Add a spend table."),
         Need(
             has_rows("raw.failures", "cause is not null"),

@@ -38,7 +38,7 @@ def planned_case(context: Context) -> Case | None:
 def choose(context: Context, study: Study, effort: float = 1) -> Programme:
     """Choose among the generated works and the quoted ones. An unusable quote is a finding."""
     maker = work_maker(context, study)
-    quoted, unusable = maker.quoted(context.query("from raw.candidate_works order by work_id, file, line"))
+    quoted, unusable = maker.quoted(context.query("from intermediate.int_candidate_works"))
     for rows, reason in unusable:
         message = f"{reason} The work was not considered."
         context.findings.add_rows(

@@ -8,13 +8,25 @@ from reports.language import _
 from reports.tables import Results, Row
 
 FAILURES_SHOWN, RUNS_SHOWN = 10, 24
+_EVENTS = """
+    select parts.branch_id, events.* exclude (branch_id)
+    from (
+        select
+            * exclude (customers),
+            (sum(customers) over (partition by event_number))::bigint as customers
+        from intermediate.int_failures
+        where not planned
+        qualify failures > 0
+    ) as events
+    join marts.network_branches as parts on parts.input_branch_id = events.branch_id
+"""
 BRANCHES = """
     select
         branch_id, risk.feeder_id, section_id, from_node, to_node, normally_open, risk.length_km,
         risk.risk_rank, rate_source, risk.failure_rate_per_year, rate_lower_per_year, rate_upper_per_year,
         recorded_failures, customers_affected, customers_interrupted_per_year, is_spur, return_period_years,
         is_eligible, risk.core_index, saidi_share_pct, month as inspection_month,
-        calendar_year as replacement_year, cost_per_year, cost_rank
+        calendar_year as replacement_year, cost_per_year, cost_rank, risk.input_branch_id
     from marts.branch_risk as risk
     join marts.network_branches using (branch_id)
     left join (select branch_id, is_spur from marts.section_branches) using (branch_id)
@@ -61,10 +73,10 @@ def factors(results: Results) -> Row:
 
 
 def failures(results: Results) -> list[Any]:
-    """The count of its unplanned failures of any cause, and the latest of them."""
+    """The count of its unplanned failures of any cause, and the latest. A part has those of its whole."""
     latest = "list((day::text, component, cause, customers) order by started_at desc, cause, customers)"
     item = f"(sum(failures)::bigint, {latest}[:{FAILURES_SHOWN}])"
-    return _by_branch(results, item, "from intermediate.int_failures where not planned")
+    return _by_branch(results, item, f"from ({_EVENTS})")
 
 
 def history(results: Results) -> Row:

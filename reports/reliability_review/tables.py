@@ -32,6 +32,15 @@ def review_tables(results: Results) -> dict[str, Table]:
             saidi,
             (_("Without major events"), "saidi_minutes_without_major_events", TENTHS),
         ),
+        "other_years": results.table(
+            _("Momentary and planned"),
+            "from marts.observed_indices where scope = 'system' "
+            "qualify max(greatest(maifi, planned_saifi)) over () > 0 order by year",
+            (_("Year"), "year", YEAR),
+            ("MAIFI", "maifi", SIGNIFICANT),
+            (_("Planned SAIFI"), "planned_saifi", SIGNIFICANT),
+            (_("Planned SAIDI, minutes"), "planned_saidi_minutes", TENTHS),
+        ),
         "observed_feeders": results.table(
             _("Feeders by year"),
             "from marts.observed_indices where scope = 'feeder' and saifi > 0 order by year desc, "

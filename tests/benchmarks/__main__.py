@@ -12,7 +12,7 @@ from flows.tuning import tune
 FOLDER = "GRIDKEEP_BENCH_FOLDER"
 """Set this variable to keep the cities from one run to the next."""
 BENCHMARKS = {
-    "The refresh and the commands": ("refresh", "scale", "commands", "reading", "explorer"),
+    "The refresh and the commands": ("refresh", "scale", "commands", "reading", "noding", "explorer"),
     "Heat waves": ("heat_waves", "heat_wave_accuracy"),
     "Failure rates": ("failure_rates",),
     "Sections, SAIFI and SAIDI": ("network", "reliability"),

@@ -123,6 +123,15 @@ def test_aneel_publishes_what_a_log_with_no_network_allows(tmp_path):
     assert indices.row(0) == (pytest.approx(0.995488, abs=5e-7), pytest.approx(153.52, abs=5e-3))
 
 
+def test_california_has_the_utilitys_own_customer_minutes(tmp_path):
+    folder = public("california", tmp_path, "--no-reports")
+    minutes = (
+        "select sum(saidi_minutes * customers_served) from marts.observed_indices where scope = 'system'"
+    )
+    assert sql(folder, "select sum(customer_minutes) from staging.stg_failures").item() == 366_631_086
+    assert sql(folder, minutes).item() == pytest.approx(366_631_086, rel=1e-3)  # less the momentary ones
+
+
 def test_the_ieee_case(tmp_path):
     folder = refreshed(copy_of(CASES / "ieee-14", tmp_path))
     known = pl.read_csv(folder / "best_known.csv").cast(pl.Float64, strict=False)

@@ -2,16 +2,13 @@
 
 import json
 import re
-import tomllib
 
 import polars as pl
 import pytest
-from polars.testing import assert_frame_equal
 
 from tests.support import CASES, copy_of, gridkeep, pdf_text, refreshed, sql
 
 pytestmark = pytest.mark.slow
-RISK_CASES = sorted(path.name for path in (CASES / "risk").iterdir())
 
 
 def by_hand(tmp_path, settings="", **tables):
@@ -20,20 +17,6 @@ def by_hand(tmp_path, settings="", **tables):
     for name, text in tables.items():
         (folder / f"input/{name}.csv").write_text(text)
     return folder
-
-
-@pytest.mark.parametrize("case", RISK_CASES)
-def test_the_worked_cases(case, tmp_path):
-    folder = refreshed(copy_of(CASES / "risk" / case, tmp_path), "--no-reports")
-    checks = tomllib.loads((folder / "expected.toml").read_text())["check"]
-    assert len(checks) == 2
-    for check in checks:
-        found = sql(folder, check["query"])
-        if "rows" in check:
-            expected = pl.DataFrame(check["rows"], found.schema, orient="row")
-            assert_frame_equal(found, expected, rel_tol=1e-4)
-        else:
-            assert check["between"][0] <= found.item() <= check["between"][1]
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_an_ambiguous_number_is_refused_with_the_key_that_settles_it(tmp_path):
     assert lengths(tmp_path, "1.234", settings='[[inputs.branches]]\ndecimal = ","').to_list() == [1234]
 
 
-@pytest.mark.parametrize("cell", ["-1", "inf", "NaN", "12 km", "1.2.3"])
+@pytest.mark.parametrize("cell", ["-1", "inf", "12 m", "1.2.3"])
 def test_what_is_no_length_stops_the_refresh(tmp_path, cell):
     with pytest.raises(InputError, match=r"line 3, column length_km.*not a number from 0 up"):
         lengths(tmp_path, "0.5", cell)

@@ -29,3 +29,15 @@
         {{ setting('plan.budget_per_year', 'double') }}
     )
 {%- endmacro %}
+
+
+{# The setting observed.customers_served for a year: its one number, or that of the nearest year that it lists. #}
+{% macro customers_served_in(year) -%}
+    coalesce(
+        try_cast({{ setting('observed.customers_served', 'varchar') }} as bigint),
+        (
+            select first(value::bigint order by abs(try_cast(key as int) - {{ year }}), key)
+            from (select {{ setting('observed.customers_served', 'json') }} as by_year), json_each(by_year)
+        )
+    )
+{%- endmacro %}

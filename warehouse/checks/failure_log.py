@@ -1,17 +1,15 @@
 """Rows of the failure log, and stretches of it, that can be read but are odd. One function for each fault."""
 
 import datetime as dt
-import math
 
 import polars as pl
 
 from warehouse.findings import Findings
-from warehouse.reading.window import DATED_BY, Window
+from warehouse.reading.window import DATED_BY, Window, longest_silence_by_chance
 from warehouse.settings import Settings
 
 SHORTEST_SILENCE_DAYS = 30
-SILENCE_IN_MEAN_WAITS = 4
-"""How many times the longest wait that chance would give; seasons alone stretch it two- or threefold."""
+_DURATION_TOLERANCE = 0.1
 
 
 def check_log(
@@ -21,7 +19,10 @@ def check_log(
     _hidden_rows(tables, window, findings)
     _unplaced(failures, tables["branches"], findings)
     _ends_before_start(failures, findings)
+    _durations(failures, findings)
+    _strays(tables["failures"], window, findings)
     _unobserved(failures, window, findings)
+    _years_without_customers(settings, window, findings)
     _silences(failures, window, findings)
     _unused_exclusions(failures, settings, findings)
 
@@ -67,8 +68,57 @@ def _ends_before_start(failures: pl.DataFrame, findings: Findings) -> None:
     findings.add_rows("warning", "ends_before_start", message, rows, table="failures", column="restored_at")
 
 
+def _durations(failures: pl.DataFrame, findings: Findings) -> None:
+    """Warn where a log's own durations or customer minutes do not fit its times, as with a wrong unit."""
+    timed = (pl.col("restored_at") - pl.col("started_at")).dt.total_seconds() / 60
+    stated = pl.col("duration_minutes")
+    rows = failures.filter(timed >= 0, (stated - timed).abs() > 2 + _DURATION_TOLERANCE * timed)
+    mismatch = pl.format(
+        "The times are {} minutes apart; the stated duration was used. If it is not in minutes, set scale.",
+        timed.round().cast(pl.Int64),
+    )
+    findings.add_rows(
+        "warning", "duration_mismatch", mismatch, rows, table="failures", column="duration_minutes"
+    )
+
+    most = pl.col("customers") * (pl.coalesce(stated, timed.clip(0)) + 1)
+    rows = failures.filter(pl.col("customer_minutes") > (1 + _DURATION_TOLERANCE) * most)
+    message = (
+        "This is more than all its customers for its whole duration, but it was used. Check the unit, "
+        "and that "
+        "it is the row's own figure and not the whole event's."
+    )
+    findings.add_rows(
+        "warning", "customer_minutes_too_high", message, rows, table="failures", column="customer_minutes"
+    )
+
+
+def _strays(failures: pl.DataFrame, window: Window, findings: Findings) -> None:
+    rows = failures.with_columns(day=window.local_day("started_at")).filter(
+        pl.col("day").is_in(window.stray_days)
+    )
+    message = (
+        f"This lies far from the rest of the log, which runs from {window.start} to {window.end}, so it "
+        "is in no "
+        "rate or index. Correct the date, or set observation.start and observation.end."
+    )
+    findings.add_rows(
+        "warning", "stray_date", message, rows, table="failures", column="started_at", value="day"
+    )
+
+
+def _years_without_customers(settings: Settings, window: Window, findings: Findings) -> None:
+    served = settings.observed.customers_served
+    if isinstance(served, dict) and window.start and window.end:
+        for year in sorted(set(range(window.start.year, window.end.year + 1)) - set(served)):
+            message = (
+                "observed.customers_served lacks this year of the log, so the nearest year's is used. Add it."
+            )
+            findings.add("warning", "year_without_customers", message, file="gridkeep.toml", value=str(year))
+
+
 def _unobserved(failures: pl.DataFrame, window: Window, findings: Findings) -> None:
-    rows = failures.filter(~window.is_observed(pl.col("day")))
+    rows = failures.filter(~window.is_observed(pl.col("day")), ~pl.col("day").is_in(window.stray_days))
     message = (
         "Outside the observed days, so it is in no rate. Change [observation] if the log covers this day."
     )
@@ -92,14 +142,11 @@ def _silences(failures: pl.DataFrame, window: Window, findings: Findings) -> Non
         .group_by(pl.col("is_quiet").rle_id().alias("run"))
         .agg(pl.col("is_quiet").first(), first=pl.col("day").min(), last=pl.col("day").max(), length=pl.len())
     )
-    busy_days = runs.filter(~pl.col("is_quiet"))["length"].sum()
+    busy_days = int(runs.filter(~pl.col("is_quiet"))["length"].sum())
     for first, last, length in (
         runs.filter("is_quiet").select("first", "last", "length").sort("first").iter_rows()
     ):
-        usual_wait = (days.height - length) / max(busy_days, 1)
-        if length >= max(
-            SHORTEST_SILENCE_DAYS, SILENCE_IN_MEAN_WAITS * usual_wait * math.log(busy_days + 10)
-        ):
+        if length >= max(SHORTEST_SILENCE_DAYS, longest_silence_by_chance(days.height - length, busy_days)):
             _note_silence(first, last, findings)
 
 

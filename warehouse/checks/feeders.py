@@ -21,12 +21,13 @@ def check_islands(
 ) -> None:
     """Add a finding for each group of nodes without supply, at the first row that names one of them.
 
-    `nodes` have node_id, customers and may_serve; `traced` has their island and can_be_supplied.
+    `nodes` have node_id, customers, may_serve and a position; `traced` has their island and can_be_supplied.
     """
     mentions = db.sql(
         "select node_id, 'nodes' as table_name, file, part, line from raw.nodes union all "
-        "select unnest([ends.from_node, ends.to_node]), 'branches', file, part, line "
-        "from derived.branches as ends join raw.branches using (branch_id)"
+        "select node_id, 'customers', file, part, line from raw.customers anti join raw.nodes using "
+        "(node_id) union all "
+        "select unnest([from_node, to_node]), 'branches', file, part, line from derived.branches"
     ).pl()
     members = traced.drop_nulls("island").join(nodes, on="node_id").sort("node_id")
     first_rows = (
@@ -46,6 +47,7 @@ def check_islands(
         .agg(
             pl.col("can_be_supplied").first(),
             pl.col("may_serve").any(),
+            pl.col("longitude", "latitude").drop_nulls().first(),
             size=size,
             names=pl.col("node_id").head(10).str.join(", "),
         )

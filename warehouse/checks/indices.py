@@ -5,7 +5,15 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.findings import Findings
 
-_NODES = "from intermediate.int_nodes join (select node_id, file, part, line from raw.nodes) using (node_id)"
+_NODES = """
+    from intermediate.int_nodes
+    join (
+        select node_id, file, part, line from raw.nodes
+        union all
+        select distinct on (node_id) node_id, file, part, line
+        from (from raw.customers anti join raw.nodes using (node_id) order by file, part, line)
+    ) using (node_id)
+"""
 _FEEDERS_WITHOUT_CUSTOMERS = """
     select
         feeder_id,
@@ -13,7 +21,7 @@ _FEEDERS_WITHOUT_CUSTOMERS = """
         first(part order by file, line) as part,
         min(line) as line
     from (select branch_id, feeder_id from intermediate.int_branches where feeder_id is not null)
-    join (select branch_id, file, part, line from raw.branches) using (branch_id)
+    join (select branch_id, file, part, line from derived.branches) using (branch_id)
     anti join (from intermediate.int_nodes where customers > 0) using (feeder_id)
     where exists (from intermediate.int_nodes where customers > 0)
     group by feeder_id

@@ -13,20 +13,28 @@ _PLACEHOLDER_DATES = [dt.date(1899, 12, 30), dt.date(1899, 12, 31), dt.date(1900
 
 
 def check_network(tables: Tables, topology: Topology, findings: Findings) -> None:
-    branches = tables["branches"].drop("from_node", "to_node").join(topology.branches, on="branch_id")
+    wholes = topology.branches.group_by(branch_id="input_branch_id").agg(
+        pl.col("from_node").first(),
+        pl.col("to_node").last(),
+        drawn_length_km=(pl.col("drawn_length_km") / pl.col("share")).drop_nans().first(),
+        is_split=pl.len() > 1,
+    )
+    branches = tables["branches"].drop("from_node", "to_node").join(wholes, on="branch_id")
     _unknown_branches(tables, findings)
     _unknown_cables(tables, findings)
-    _misplaced_devices(tables["devices"], branches, findings)
     _loose_branches(branches, findings)
     _odd_lengths(branches, findings)
-    _missing_customers(tables["nodes"], findings)
+    if tables["customers"].height:
+        _listed_customers(tables, topology, findings)
+    else:
+        _missing_customers(tables["nodes"], findings)
     _placeholder_dates(tables, findings)
     _defaults(tables, topology, findings)
 
 
 def _unknown_branches(tables: Tables, findings: Findings) -> None:
     for name in ("cables", "joints", "devices", "inspections", "monitored_reliability"):
-        rows = tables[name].join(tables["branches"], on="branch_id", how="anti")
+        rows = tables[name].drop_nulls("branch_id").join(tables["branches"], on="branch_id", how="anti")
         message = "No branch has this id, so the row is not used. Correct the id, or add the branch."
         findings.add_rows("warning", "unknown_branch", message, rows, table=name, column="branch_id")
 
@@ -44,22 +52,8 @@ def _unknown_cables(tables: Tables, findings: Findings) -> None:
         findings.add_rows("warning", "unknown_cable", message, rows, table="joints", column=side)
 
 
-def _misplaced_devices(devices: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> None:
-    node = pl.col("node_id")
-    rows = devices.join(branches.select("branch_id", "from_node", "to_node"), on="branch_id").filter(
-        (node != pl.col("from_node")) & (node != pl.col("to_node"))
-    )
-    message = pl.format(
-        "Branch {} runs from {} to {}, so the device is not used. Name one of those.",
-        "branch_id",
-        "from_node",
-        "to_node",
-    )
-    findings.add_rows("warning", "device_off_branch", message, rows, table="devices", column="node_id")
-
-
 def _loose_branches(branches: pl.DataFrame, findings: Findings) -> None:
-    loops = branches.filter(pl.col("from_node") == pl.col("to_node"))
+    loops = branches.filter(pl.col("from_node") == pl.col("to_node"), ~pl.col("is_split"))
     message = "Both ends are on one node, so it joins nothing. Correct an end, or lower network.snap_metres."
     findings.add_rows("warning", "self_loop", message, loops, table="branches", column="branch_id")
     if branches["from_node"].count() or branches["to_node"].count():
@@ -102,6 +96,25 @@ def _missing_customers(nodes: pl.DataFrame, findings: Findings) -> None:
         )
 
 
+def _listed_customers(tables: Tables, topology: Topology, findings: Findings) -> None:
+    ends = pl.concat(
+        [
+            tables["nodes"]["node_id"],
+            *(topology.branches[side].alias("node_id") for side in ("from_node", "to_node")),
+        ]
+    )
+    rows = tables["customers"].filter(~pl.col("node_id").is_in(ends.drop_nulls().implode()))
+    message = "The network has no such node, so these customers count as having no supply. Correct the id."
+    findings.add_rows("warning", "unknown_node", message, rows, table="customers", column="node_id")
+
+    both = tables["nodes"].join(topology.nodes.select("node_id", listed="customers"), on="node_id")
+    differs = pl.format(
+        "The customers table has {} for this node, which was used. Correct one of them.", "listed"
+    )
+    rows = both.filter(pl.col("customers") > 0, pl.col("customers") != pl.col("listed"))
+    findings.add_rows("warning", "customers_differ", differs, rows, table="nodes", column="customers")
+
+
 def _placeholder_dates(tables: Tables, findings: Findings) -> None:
     for name in ("branches", "cables", "joints"):
         rows = tables[name].filter(pl.col("installed_on").is_in(_PLACEHOLDER_DATES))
@@ -114,17 +127,19 @@ def _placeholder_dates(tables: Tables, findings: Findings) -> None:
 
 def _defaults(tables: Tables, topology: Topology, findings: Findings) -> None:
     cables = tables["cables"].join(topology.cables, on="cable_id", how="semi")
-    unjointed = cables.join(topology.branches, on="branch_id", how="semi").join(
-        tables["joints"], on="branch_id", how="anti"
-    )
+    unjointed = cables.join(
+        topology.branches, left_on="branch_id", right_on="input_branch_id", how="semi"
+    ).join(tables["joints"], on="branch_id", how="anti")
     if count := unjointed.height - unjointed["branch_id"].n_unique():
         message = (
             "Where a branch lists no joints, there is one between each two consecutive cables. List them "
             "to override that."
         )
         findings.add("info", "derived_joints", message, table_name="joints", occurrences=count)
-    if tables["devices"].is_empty() and (
+    if topology.devices["normally_open"].all() and (
         count := topology.branches.drop_nulls(["from_node", "to_node"]).height
     ):
-        message = "Every branch end is taken to have a disconnector. Add a devices table to override that."
+        message = (
+            "Every branch end is taken to have a disconnector. List the closed devices to override that."
+        )
         findings.add("info", "derived_devices", message, table_name="devices", occurrences=2 * count)

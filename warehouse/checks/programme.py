@@ -31,7 +31,10 @@ def check_named_works(
 
 def check_dead_end_open_points(db: DuckDBPyConnection, findings: Findings) -> None:
     """Add a finding for each open point that leads nowhere. It matters once new ties are chosen."""
-    rows = db.sql("from raw.branches semi join intermediate.int_dead_end_open_points using (branch_id)").pl()
+    rows = db.sql(
+        "from derived.branches semi join intermediate.int_dead_end_open_points using (branch_id) "
+        "join (select node_id as to_node, longitude, latitude from derived.nodes) using (to_node)"
+    ).pl()
     message = (
         "This open point leads nowhere, and the works include new ties. If it is a tie whose other side the "
         "export does not link, the risk is overstated, and a proposed tie may exist already. Link it, if so."

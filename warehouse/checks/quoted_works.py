@@ -20,8 +20,11 @@ def check_quoted_works(tables: dict[str, pl.DataFrame], topology: Topology) -> N
     nodes = pl.concat(
         [tables["nodes"]["node_id"], topology.nodes["node_id"], branches["from_node"], branches["to_node"]]
     )
+    if works.is_empty():
+        return
+    branch_ids = pl.concat([branches["branch_id"], topology.branches["branch_id"]])
     for column, kinds in _NAMES.items():
-        what, known = ("branch", branches["branch_id"]) if column == "branch_id" else ("node", nodes)
+        what, known = ("branch", branch_ids) if column == "branch_id" else ("node", nodes)
         is_known = pl.col(column).is_in(known.drop_nulls().implode()).fill_null(False)
         message = pl.format(
             f"Work {{}} is of the kind {{}}, so {column} must name a {what} of the network. Correct it, or "
@@ -32,11 +35,15 @@ def check_quoted_works(tables: dict[str, pl.DataFrame], topology: Topology) -> N
         rows = works.filter(pl.col("kind").is_in(kinds), ~is_known)
         findings.add_rows("error", "unknown_asset", message, rows, table="candidate_works", column=column)
 
-    ends = topology.branches.select("branch_id", start="from_node", end="to_node")
+    names, sides = ("branch_id", "input_branch_id"), ("from_node", "to_node")
+    ends = pl.concat([topology.branches.select(branch_id=name, end=side) for name in names for side in sides])
+    ends = ends.drop_nulls().group_by("branch_id").agg(ends=pl.col("end").unique().sort())
     node = pl.col("node_id")
     rows = works.filter(pl.col("kind").is_in(["breaker", "sensor"]), node.is_in(nodes.drop_nulls().implode()))
-    rows = rows.join(ends, on="branch_id").filter(node != pl.col("start"), node != pl.col("end"))
-    message = pl.format("Branch {} runs from {} to {}. Name one of those.", "branch_id", "start", "end")
+    rows = rows.join(ends, on="branch_id").filter(~pl.col("ends").list.contains(node))
+    message = pl.format(
+        "Branch {} runs from {}. Name one of those.", "branch_id", pl.col("ends").list.join(" to ")
+    )
     findings.add_rows("error", "unknown_asset", message, rows, table="candidate_works", column="node_id")
     if (errors := findings.frame()).height:
         raise InputError("candidate_works names assets that are not there, so nothing was published.", errors)

@@ -26,7 +26,7 @@ def check_unmodelled_failures(db: DuckDBPyConnection, modelled: int, findings: F
 
 def check_rate_sources(db: DuckDBPyConnection, rates: pl.DataFrame, findings: Findings) -> None:
     """Add a finding for each branch with no rate, and one for those that have only the default."""
-    places = db.sql("select branch_id, file, part, line from raw.branches").pl()
+    places = db.sql("select branch_id, file, part, line from derived.branches").pl()
     unrated = places.join(rates.filter(rate_source="none"), on="branch_id", how="semi")
     message = (
         "This branch has no failure rate, so its section has none either. Give failure_rate_per_year, or set "

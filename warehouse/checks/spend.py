@@ -1,5 +1,6 @@
 """Maintenance spend that does not fit the failure log, the network or the settings' [maintenance]."""
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import nearest
@@ -38,6 +39,23 @@ def check_mapped_causes(settings: Maintenance, logged: set[str], paid: set[str],
         )
         findings.add(
             "warning", "unmapped_action", message, table_name="spend", column_name="action", value=action
+        )
+
+
+def check_monthly(spend: pl.DataFrame, findings: Findings) -> None:
+    """Warn if all the spend is dated in one month of each year or quarter, as totals are."""
+    month = pl.col("month")
+    steps = spend.select(
+        (month.dt.year() * 12 + month.dt.month()).unique().sort().diff().drop_nulls()
+    ).to_series()
+    if len(steps) and ((steps % 12 == 0).all() or (len(steps) > 2 and (steps % 3 == 0).all())):
+        message = (
+            "All the spend is dated in one month of each year or quarter, so these look like totals. "
+            "Its effect "
+            "can be fitted only from monthly amounts. Export it by month."
+        )
+        findings.add_rows(
+            "warning", "spend_not_monthly", message, spend.head(1), table="spend", column="month"
         )
 
 

@@ -69,5 +69,7 @@ def _digest_of(entry: Path) -> list[str]:
 @cache
 def _digest_of_the_readers() -> str:
     code = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    libraries = [version(name) for name in ("fastexcel", "polars", "pyogrio", "pyproj", "shapely", "tzdata")]
+    libraries = [
+        version(name) for name in ("duckdb", "fastexcel", "polars", "pyogrio", "pyproj", "shapely", "tzdata")
+    ]
     return hashlib.sha256(code + " ".join(libraries).encode()).hexdigest()

@@ -8,81 +8,91 @@ import polars as pl
 import pyarrow as pa
 
 from warehouse.reading.distinct import Distinct
+from warehouse.reading.intervals import one_end_of_range
+from warehouse.reading.month_names import month_numbers
 from warehouse.reading.text import as_text
 from warehouse.schema import Kind
 from warehouse.settings.mapping import DateOrder
 
 FIRST_YEAR, LAST_YEAR = 1850, 2200
 _SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        [
-            "jan january gen gennaio",
-            "feb february febbraio",
-            "mar march marzo",
-            "apr april aprile",
-            "may mag maggio",
-            "jun june giu giugno",
-            "jul july lug luglio",
-            "aug august ago agosto",
-            "sep sept september set settembre",
-            "oct october ott ottobre",
-            "nov november novembre",
-            "dec december dic dicembre",
-        ],
-        start=1,
-    )
-    for name in names.split()
-}
 _CLOCK = (
-    r"^(?<date>.+?)(?:(?:t|,? +)(?<hour>\d{1,2})[:.](?<minute>\d{2})(?:[:.](?<second>\d{2}(?:[.,]\d+)?))?"
+    r"^(?<date>.+?)(?:(?:t|:|,? +(?:- +|at +|a +|um +|ore +)?)"
+    r"(?<hour>\d{1,2})[:.h](?<minute>\d{2})(?:[:.](?<second>\d{2}(?:[.,]\d+)?))?"
     r" ?(?<half>am|pm)? ?(?<zone>z|utc|gmt|[+-]\d{2}(?::?\d{2})?)?)?$"
 )
+_ZONE_LABELS = {"(utc)": "utc", "(gmt)": "utc", "(cet)": "+01", "(cest)": "+02", "(cet/cest)": ""}
 _PARTS = ("year", "month", "day")
-_NUMERIC = r"^(?<a>\d{1,2})[-/.](?<b>\d{1,2})[-/.](?<c>\d{4}|\d{2})$"
+_NUMERIC = r"^(?<a>\d{1,2})(?:[-/ ]|\. ?)(?<b>\d{1,2})(?:[-/ ]|\. ?)(?<c>\d{4}|\d{2})$"
+_WEEKDAY = r"(?:[\pL-]+\.?,? +)?"
+_NAME, _YEAR = r"(?<month>\pL+)\.?", r"(?:del? |')?(?<year>\d{4}|\d{2})"
+_YEAR_FIRST = rf"^{_YEAR}\.?[-/ ]*{_NAME}[-/ ]*(?<day>\d{{1,2}})\.?$"
 _DAY_FORMS = [
-    r"^(?<year>\d{4})[-/.](?<month>\d{1,2})[-/.](?<day>\d{1,2})$",
+    r"^(?<year>\d{4})[-/. ](?<month>\d{1,2})[-/. ](?<day>\d{1,2})$",
     r"^(?<year>\d{4})(?<month>\d{2})(?<day>\d{2})$",
-    r"^(?<day>\d{1,2})[-/ ](?<month>[a-z]+)\.?[-/ ](?<year>\d{4})$",
-    r"^(?<month>[a-z]+)\.? (?<day>\d{1,2}),? (?<year>\d{4})$",
+    rf"^{_WEEKDAY}(?<day>\d{{1,2}})(?:(?:st|nd|rd|th|er|o) )?[-/. ]*(?:de )?{_NAME}[-/, ]*{_YEAR}$",
+    rf"^{_WEEKDAY}{_NAME}[- ](?<day>\d{{1,2}})(?:st|nd|rd|th)?,?[- ]{_YEAR}$",
+    _YEAR_FIRST.replace(r"|\d{2}", ""),
 ]
 _MONTH_FORMS = [
-    r"^(?<year>\d{4})[-/]?(?<month>\d{2})(?<day>)$",
-    r"^(?<year>\d{4})[-/](?<month>\d)(?<day>)$",
-    r"^(?<month>\d{1,2})[-/.](?<year>\d{4})(?<day>)$",
-    r"^(?<month>[a-z]+)\.?[-/ ](?<year>\d{4})(?<day>)$",
+    r"^(?<year>\d{4})[-/. m]?(?<month>\d{2})(?<day>)$",
+    r"^(?<year>\d{4})[-/ m](?<month>\d)(?<day>)$",
+    r"^(?<month>\d{1,2})[-/. ](?<year>\d{4})(?<day>)$",
+    rf"^{_NAME}[-/ ]?(?:de )?(?<year>\d{{4}})(?<day>)$",
+    rf"^(?<year>\d{{4}})[-/ ]{_NAME}(?<day>)$",
 ]
 _FORMS: dict[Kind, list[str]] = {
     "time": _DAY_FORMS,
-    "month": _DAY_FORMS + _MONTH_FORMS,
+    "month": [*_DAY_FORMS, *_MONTH_FORMS, rf"^{_NAME}[-/ ']*(?<year>\d{{2}})(?<day>)$"],
     "date": [*_DAY_FORMS, *_MONTH_FORMS, r"^(?<year>\d{4})(?<month>)(?<day>)$"],
 }
-_ISO = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:Z|[+-][0-9:]{2,5})?$"
+_ISO_MINUTE = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]"
+_ISO = rf"{_ISO_MINUTE}:[0-5][0-9](?:Z|[+-][0-9:]{{2,5}})?$"
+_TYPING_SLIPS = 0.05
+"""The share of a column's dates that may be impossible in one order, without ruling that order out."""
 
 
 class Dates:
-    """One column of cells that should be dates, months or times."""
+    """One column of cells that should be dates, months or times.
 
-    def __init__(self, cells: pl.Series, kind: Kind) -> None:
-        self._distinct, self._kind = Distinct(cells), kind
+    `pattern` is the mapping's for strftime. Of a cell that is a range, `range_end` says which end is read.
+    """
+
+    def __init__(
+        self, cells: pl.Series, kind: Kind, pattern: str | None = None, range_end: str = "start"
+    ) -> None:
+        self._distinct, self._kind, self._range_end = Distinct(cells), kind, range_end
         self._cells = cells = self._distinct.cells
-        self._plain = (
-            _from_typed(cells) if cells.dtype in (pl.Date, pl.Datetime) else _from_iso(as_text(cells), kind)
-        )
+        if cells.dtype in (pl.Date, pl.Datetime):
+            self._plain: pl.DataFrame | None = _from_typed(cells)
+        elif pattern:
+            self._plain = _from_pattern(as_text(cells), pattern)
+        else:
+            self._plain = _from_iso(as_text(cells), kind)
 
     @cached_property
     def _pieces(self) -> pl.DataFrame:
         """The parts of each distinct cell, in a column that is not plainly one of times."""
-        cells = as_text(self._cells if self._plain is None else self._cells.clear())
-        tidy = pl.col("cell").str.normalize("NFKC").str.to_lowercase()
+        cells = as_text(self._cells if self._plain is None else self._cells.clear()).unique()
+        tidy = cells.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\pM", "")
+        tidy = one_end_of_range(tidy.str.replace_many(_ZONE_LABELS).str.strip_chars(), self._range_end)
         return (
-            cells.unique()
-            .to_frame("cell")
+            cells.to_frame("cell")
             .with_columns(tidy.str.extract_groups(_CLOCK).struct.unnest())
             .with_columns(pl.col("date").str.extract_groups(_NUMERIC).struct.unnest())
             .with_columns(pl.col("a", "b").cast(pl.Int32, strict=False))
         )
+
+    def place_of_short_year(self) -> str | None:
+        """Whether the year of cells like 03/04/24 can stand only `first`, only `last`, or at `either` end."""
+        numeric = self._pieces.drop_nulls("c").unique("date")
+        if (short := numeric.filter(pl.col("c").str.len_chars() == 2)).is_empty():
+            return None
+        a, b, c = pl.col("a"), pl.col("b"), pl.col("c").cast(pl.Int32, strict=False)
+        may_be_first = pl.col("date").str.contains(r"^\d\d") & b.is_between(1, 12) & c.is_between(1, 31)
+        shares = short.select(first=may_be_first.mean(), last=a.is_between(1, 31).mean()).row(0, named=True)
+        places = [place for place, share in shares.items() if share >= 1 - _TYPING_SLIPS]
+        return places[0] if len(places) == 1 else "either"
 
     def first_row_showing(self, order: DateOrder) -> int | None:
         """The first cell that can only be day-first (`dmy`), or only month-first (`mdy`)."""
@@ -120,11 +130,14 @@ class Dates:
         return self._distinct.spread(frame.select(pl.when(is_plausible).then("clock"), "offset"))
 
     def _day(self, order: DateOrder) -> pl.Expr:
-        text = pl.col("date")
-        dates = [
-            _date(*(text.str.extract_groups(form).struct[part] for part in _PARTS))
-            for form in _FORMS[self._kind]
-        ]
+        text, names = pl.col("date"), {}
+        if self._pieces["date"].str.contains(r"\pL").any():
+            names = {name: str(number) for name, number in month_numbers().items()}
+        dates = []
+        for form in [_YEAR_FIRST] * (order == "ymd") + _FORMS[self._kind]:
+            year, month, day = (text.str.extract_groups(form).struct[part] for part in _PARTS)
+            full_year = pl.when(year.str.len_chars() == 2).then(_full_year(year.cast(pl.Int32, strict=False)))
+            dates.append(_date(pl.coalesce(full_year.cast(pl.String), year), month.replace(names), day))
         parts = dict(zip(order, (pl.col("a"), pl.col("b"), pl.col("c")), strict=True))
         dates.append(_date(_full_year(parts["y"].cast(pl.Int32, strict=False)), parts["m"], parts["d"]))
 
@@ -144,9 +157,40 @@ def _from_typed(cells: pl.Series) -> pl.DataFrame:
     )
 
 
+def _from_pattern(text: pl.Series, pattern: str) -> pl.DataFrame:
+    """Read by a strftime pattern. A workbook's true dates, which come as ISO text, are read too."""
+    written = text.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="us", strict=False)
+    text = text.str.replace_all(r"\s+", " ")
+    if "%b" in pattern.lower():
+        names = {name: f"{dt.date(2000, number, 1):%b}" for name, number in month_numbers().items()}
+        words = text.str.normalize("NFKD").str.replace_all(r"\pM", "").str.extract_all(r"\pL+|\PL+")
+        text = words.list.eval(
+            pl.coalesce(pl.element().str.to_lowercase().replace_strict(names, default=None), pl.element())
+        ).list.join("")
+        pattern = pattern.replace("%B", "%b")
+    # polars needs a whole date, and minutes with hours.
+    needed = {"%m": ("%m", "%b", "%j"), "%d": ("%d", "%j")}
+    added = {code: "01" for code, given in needed.items() if not any(each in pattern for each in given)}
+    added |= {"%M": "00"} if "%M" not in pattern and ("%H" in pattern or "%I" in pattern) else {}
+    whole = "|".join([pattern.replace(".%f", "%.f").replace("%z", "%#z"), *added])
+    text = text + "".join(f"|{value}" for value in added.values())
+    try:
+        times = text.str.to_datetime(whole, time_unit="us", strict=False)
+    except pl.exceptions.PolarsError:
+        times = written.clear(len(written))
+    frame, year = _from_typed(times), pl.col("clock").dt.year()
+    if "%y" in pattern:
+        frame = frame.with_columns(
+            pl.col("clock").dt.offset_by(pl.format("{}y", _full_year(year % 100) - year))
+        )
+    return frame.with_columns(pl.col("clock").fill_null(written))
+
+
 def _from_iso(text: pl.Series, kind: Kind) -> pl.DataFrame | None:
     """The quick way through a long series whose every time is in ISO 8601."""
-    if not text.str.contains(_ISO).all():
+    if text.head(1).str.contains(f"{_ISO_MINUTE}$").all() and text.str.contains(f"{_ISO_MINUTE}$").all():
+        text = text + ":00"
+    elif not text.str.contains(_ISO).all():
         return None
     # Arrow is quickest, but gives up on a mix of zoned and local times, and forgets the date as written.
     for zone in ("UTC", None) if kind == "time" else ():
@@ -167,8 +211,8 @@ def _from_iso(text: pl.Series, kind: Kind) -> pl.DataFrame | None:
 
 
 def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
-    month = month.cast(pl.String).replace({"": "1"} | {name: str(number) for name, number in _MONTHS.items()})
-    text = pl.concat_str(year.cast(pl.String), month, day.cast(pl.String).replace("", "1"), separator="-")
+    month, day = (part.cast(pl.String).replace("", "1") for part in (month, day))
+    text = pl.concat_str(year.cast(pl.String), month, day, separator="-")
     return text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Datetime("us"))
 
 

@@ -14,7 +14,7 @@ import polars as pl
 
 from warehouse.reading import limits
 from warehouse.reading.encodings import read_utf8
-from warehouse.reading.export import HEADER_SEARCH_ROWS, Cells, Export
+from warehouse.reading.export import Cells, Export
 
 SEPARATORS = ",;\t|"
 LONG_BYTES, MOST_DISTINCT_SHARE = 2**21, 0.3
@@ -30,7 +30,7 @@ def read_delimited(export: Export) -> Cells:
             "empty_file", "The file is empty, as a failed export leaves it. Export it again, or take it away."
         )
     limits.check_lines(export, data)
-    top = list(islice(io.BytesIO(data), HEADER_SEARCH_ROWS))
+    top = list(islice(io.BytesIO(data), export.header_search_rows))
     separator, row, header = _find_header(export, [line.decode() for line in top])
     limits.check_columns(export, len(header))
     body, first_line = data[sum(map(len, top[: row + 1])) :], row + 2

@@ -4,6 +4,8 @@ import codecs
 import re
 import zlib
 
+import polars as pl
+
 from warehouse.reading import limits
 from warehouse.reading.export import Export
 
@@ -40,13 +42,25 @@ def read_utf8(export: Export) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _decode(export: Export, data: bytes, stated: str | None) -> str:
+def decode_unmarked(export: Export, columns: list[pl.Series]) -> list[pl.Series]:
+    """Text that was read as Latin-1 for want of a stated encoding, by the same rules as a text file's."""
+    texts = [column for column in columns if column.dtype == pl.String]
+    odd = sorted(
+        {text for column in texts for text in column.filter(column.str.contains(r"[^\x00-\x7f]")).unique()}
+    )
+    if not odd:
+        return columns
+    right = _decode(export, "\0".join(odd).encode("latin-1", "replace"), None, has_lines=False).split("\0")
+    return [column.replace(odd, right) if column.dtype == pl.String else column for column in columns]
+
+
+def _decode(export: Export, data: bytes, stated: str | None, *, has_lines: bool = True) -> str:
     unmarked = {(False, True): "utf-16-le", (True, False): "utf-16-be"}
-    encoding = stated or unmarked.get((data[:1] == b"\0", data[1:2] == b"\0"), "utf-8")
+    encoding = stated or unmarked.get((data[:1] == b"\0", has_lines and data[1:2] == b"\0"), "utf-8")
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = data.count(b"\n", 0, error.start) + 1 if has_lines else None
 
     # Accents scattered among plain letters, and no UTF-8 anywhere, are how Western code pages look.
     if encoding == "utf-8" and not (stated or _UTF8_LETTER.search(data) or _NOT_WESTERN.search(data)):
@@ -62,7 +76,7 @@ def _decode(export: Export, data: bytes, stated: str | None) -> str:
             return text
     raise export.refuse(
         "unknown_encoding",
-        f"This line is not {encoding} text. Save the file as UTF-8, or set encoding under {export.block}, "
+        f"This is not {encoding} text. Save the file as UTF-8, or set encoding under {export.block}, "
         'as in "cp1251".',
         line=line,
     )

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -32,6 +32,10 @@ class Cells:
     separator: str | None = None
     rejected_count: int = 0
     """Rows that could not even be split into cells."""
+
+    def filter(self, is_kept: pl.Series) -> "Cells":
+        columns = [column.filter(is_kept) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines.filter(is_kept))
 
 
 @dataclass
@@ -91,19 +95,61 @@ class Export:
         self.part = wanted if wanted in matches else matches[0]
         return self.part
 
-    def header_score(self, cells: Sequence[str | None]) -> int:
-        """How many of the columns that we look for are among these cells."""
-        wanted = {self.source.columns.get(name, name) for name in self.table.column_names}
-        found = {plain_name(cell) for cell in cells if cell}
-        return len(found & set(map(plain_name, [*wanted, *self.source.covariates])))
+    def locate(self, cells: Cells, heading: str) -> int | None:
+        """The position of a column, by its exact heading or else by its plain one."""
+        found = [index for index, name in enumerate(cells.header) if name == heading] or [
+            index
+            for index, name in enumerate(cells.header)
+            if name and plain_name(name) == plain_name(heading)
+        ]
+        if len(found) > 1:
+            raise self.refuse(
+                "repeated_column",
+                "Two columns have this name. Remove or rename one.",
+                line=cells.header_line,
+                column_name=heading,
+            )
+        return found[0] if found else None
+
+    def require(self, cells: Cells, heading: str, remedy: str) -> int:
+        """The position of a column. Refuses the file if it has none."""
+        if (index := self.locate(cells, heading)) is None:
+            names = ", ".join(filter(None, cells.header))[:400]
+            if cells.header_line and not self.source.header_row:
+                remedy += " If the headings are on another row, set header_row."
+            raise self.refuse(
+                "missing_column",
+                f"No such column; the file has: {names}. {remedy}",
+                line=cells.header_line,
+                column_name=heading,
+            )
+        return index
+
+    @property
+    def header_search_rows(self) -> int:
+        """How many rows at the top of the file `find_header` needs."""
+        return self.source.header_row or HEADER_SEARCH_ROWS
 
     def find_header(self, rows: Sequence[Sequence[str | None]]) -> int:
-        """The first row with the most known column names, else the first of the fullest."""
-        return max(range(len(rows)), key=lambda row: (*self.header_rank(rows[row]), -row))
+        """The row that the mapping names, else the first with the most known headings, else the wordiest."""
+        if not (stated := self.source.header_row):
+            return max(range(len(rows)), key=lambda row: (*self.header_rank(rows[row]), -row))
+        if stated > len(rows):
+            raise self.refuse(
+                "unknown_header_row",
+                f"There are only {len(rows)} rows. Correct header_row under {self.block}.",
+            )
+        return stated - 1
 
     def header_rank(self, cells: Sequence[str | None]) -> tuple[int, int]:
-        score = self.header_score(cells)
-        return score, sum(bool(cell and cell.strip()) for cell in cells) if score < 2 else 0
+        """How many of the headings that we look for are in a row. With under two, also its words."""
+        unmapped = [name for name in self.table.column_names if name not in self.source.columns]
+        wanted = set(map(plain_name, [*unmapped, *self.source.named_headings]))
+        score = len(wanted & {plain_name(cell) for cell in cells if cell})
+        words = {
+            cell.strip() for cell in cells if cell and len(cell.strip()) > 1 and re.match(r"\W*[^\W\d]", cell)
+        }
+        return score, len(words) if score < 2 else 0
 
 
 def plain_name(name: str) -> str:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from warehouse.project import Project
+from warehouse.reading import limits
 from warehouse.reading.delimited import read_delimited
-from warehouse.reading.export import Cells, Export
+from warehouse.reading.export import Cells, Export, UnreadableFileError
 from warehouse.reading.gis import read_layer
 from warehouse.reading.parquet import read_parquet
 from warehouse.reading.spreadsheet import read_sheet
@@ -17,7 +18,7 @@ from warehouse.settings.mapping import Source
 READERS: dict[str, Callable[[Export], Cells]] = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz"], read_delimited),
     **dict.fromkeys([".xlsx", ".xlsm", ".xls", ".ods"], read_sheet),
-    **dict.fromkeys([".geojson", ".json", ".gpkg", ".shp", ".gdb", ".zip"], read_layer),
+    **dict.fromkeys([".geojson", ".json", ".kml", ".kmz", ".gpkg", ".shp", ".gdb", ".zip"], read_layer),
     ".parquet": read_parquet,
 }
 _SIDECAR = re.compile(r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|gpkg-wal|gpkg-shm)$", re.IGNORECASE)
@@ -26,6 +27,23 @@ _CLUTTER = re.compile(r"^(\.|~\$|thumbs\.db$|desktop\.ini$|readme\b|_success$)",
 
 def reader_for(path: Path) -> Callable[[Export], Cells] | None:
     return next((reader for ending, reader in READERS.items() if path.name.lower().endswith(ending)), None)
+
+
+def read_cells(export: Export) -> Cells:
+    """Open a file of a known format. Whatever its library makes of a broken one becomes a finding."""
+    reader = reader_for(export.path)
+    assert reader
+    try:
+        cells = reader(export)
+    except (UnreadableFileError, OSError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # the libraries written in Rust panic with what is not even an Exception
+        reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        raise export.refuse(
+            "unreadable_file", f"The file cannot be read ({reason}). Export it again."
+        ) from None
+    limits.check_columns(export, len(cells.header))
+    return cells
 
 
 def exports_under(path: Path) -> Iterator[Path]:

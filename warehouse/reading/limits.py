@@ -14,12 +14,14 @@ MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 200, 100 * 10**6
 """How many times its own size a file may unpack to, above a size that is always harmless."""
 MOST_COLUMNS = 2_000
 MOST_CELLS = 10**9
-"""Of a Parquet file, which can pack far more than the others."""
+"""Of a Parquet file or a GIS layer, and of what `unpivot` or `sql` makes of a file."""
 MOST_SHEET_CELLS = 10**8
 MOST_LINE_BYTES = 16 * 10**6
 """Of a row in a text file, where a line's geometry may be written out."""
 MOST_CHARACTERS = 10_000
 """Of any other value."""
+MOST_QUERY_SECONDS = 600
+"""For the mapping's `sql`, which also has MOST_BYTES of memory."""
 
 _SPLIT = "Split it into several files, which are read as one table."
 
@@ -70,12 +72,16 @@ def check_lines(export: Export, text: bytes) -> None:
         start = end + 1
 
 
+def most_unpacked_bytes(packed_size: int) -> int:
+    return min(MOST_BYTES, max(MOST_PACKING * packed_size, _ALWAYS_UNPACKED_BYTES))
+
+
 def too_large(export: Export, message: str, **details: str | int | None) -> UnreadableFileError:
     return export.refuse("beyond_limits", message, **details)
 
 
 def _check_unpacked(export: Export, size: int, packed_size: int) -> None:
-    if size > min(MOST_BYTES, max(MOST_PACKING * packed_size, _ALWAYS_UNPACKED_BYTES)):
+    if size > most_unpacked_bytes(packed_size):
         raise too_large(
             export,
             f"The file unpacks to over {MOST_BYTES / 1e9:g} GB, or over {MOST_PACKING} times its size. "

@@ -28,6 +28,10 @@ def decimal_marks(export: Export, columns: dict[str, Numbers], separator: str | 
         # Between commas, a long column with a point in every value is a program's, unless it is money.
         if not mark and separator == "," and name != "amount" and numbers.is_fixed_format():
             mark = "."
+        if not mark and not own and numbers.undecided().any():
+            is_count = any(each.name == name and each.kind == "integer" for each in export.table.columns)
+            thousands = numbers.thousands_mark(must_be_whole=is_count and name not in export.source.scale)
+            mark = thousands and {",": ".", ".": ","}[thousands]
         if not mark and len(undecided := numbers.undecided().arg_true()):
             raise AmbiguityError(
                 "ambiguous_number",
@@ -44,10 +48,14 @@ def date_order(export: Export, columns: dict[str, Dates], lines: pl.Series) -> D
     """The order of day and month in the file's numeric dates."""
     if export.source.date_order:
         return export.source.date_order
-    remedy = f'Set date_order = "dmy" or "mdy" under {export.block}.'
-    for name, dates in columns.items():
-        if (row := dates.first_row_with_short_year()) is not None:
-            raise AmbiguityError("ambiguous_date", name, row, f"The year may be at either end. {remedy}")
+    remedy = f'Set date_order = "dmy", "mdy" or "ymd" under {export.block}.'
+    years = {name: place for name, dates in columns.items() if (place := dates.place_of_short_year())}
+    if "first" in years.values() and "last" not in years.values():
+        return "ymd"
+    if years and set(years.values()) - {"either"} != {"last"}:
+        name = next(iter(years))
+        first = columns[name].first_row_with_short_year() or 0
+        raise AmbiguityError("ambiguous_date", name, first, f"The year may be at either end. {remedy}")
 
     orders: tuple[DateOrder, ...] = ("dmy", "mdy")
     shown = {

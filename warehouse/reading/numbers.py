@@ -10,6 +10,7 @@ import polars as pl
 
 from warehouse.reading.distinct import Distinct
 from warehouse.reading.text import as_text
+from warehouse.reading.units import CURRENCY, CURRENCY_OF_SIGN
 
 _PLAIN = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -23,14 +24,45 @@ def _notation(mark: str) -> str:
 
 
 class Numbers:
-    """One column of cells that should be numbers."""
+    """One column of cells that should be numbers.
 
-    def __init__(self, cells: pl.Series) -> None:
+    `sign` is a pattern for a unit or currency that may stand beside one. A cell such as `40%` is 40 times
+    `percent`, and unreadable without it.
+    """
+
+    def __init__(self, cells: pl.Series, sign: str | None = None, percent: float | None = None) -> None:
         self._is_typed, self._count, self._distinct = cells.dtype.is_numeric(), cells.count(), Distinct(cells)
-        self._cells = cells if self._is_typed else as_text(self._distinct.cells)
+        self._cells = self._written = cells if self._is_typed else as_text(self._distinct.cells)
         self._is_plain = self._is_typed or bool(self._cells.str.contains(_PLAIN).all())
+        self._percent = None if self._is_plain else percent
         if not self._is_plain:
-            self._cells = _tidy(self._cells)
+            self._cells = _tidy(self._cells, sign or ("%" if percent else None))
+            self._is_plain = bool(self._cells.str.contains(_PLAIN).all())
+
+    def currencies(self) -> list[str]:
+        """The currencies that the cells name."""
+        if self._written is self._cells:
+            return []
+        signs = self._written.str.extract(f"({CURRENCY})").drop_nulls().unique().str.to_uppercase()
+        return sorted(set(signs.replace(CURRENCY_OF_SIGN)))
+
+    def thousands_mark(self, *, must_be_whole: bool) -> str | None:
+        """The mark in cells such as `1,200`, if the rest of the column shows that it separates thousands.
+
+        It does where a fraction is impossible. It also does among whole numbers in the hundreds, since a
+        program that writes 1.2 as `1,200` would write 850 as `850,000`.
+        """
+        if self._is_typed:
+            return None
+        is_either = self._cells.str.contains(_EITHER)
+        either, others = self._cells.filter(is_either), self._cells.filter(~is_either)
+        marks = either.str.extract("([.,])").unique()
+        has_hundreds = others.str.contains(r"^-?[1-9][0-9]{2}$").any()
+        if must_be_whole:
+            is_shown = not either.str.ends_with("000").all() or has_hundreds
+        else:
+            is_shown = has_hundreds and either.str.ends_with("0").any()
+        return marks[0] if is_shown and len(marks) == 1 else None
 
     def undecided(self) -> pl.Series:
         """Which cells read differently under the two marks."""
@@ -62,6 +94,8 @@ class Numbers:
             cells = cells.set(~cells.str.contains(_notation(mark)), None)
             cells = cells.str.replace_all("[, ']" if mark == "." else "[. ']", "").str.replace(",", ".")
         numbers = cells.cast(pl.Float64, strict=False)
+        if self._percent:
+            numbers = (numbers * self._percent).zip_with(self._written.str.contains("%"), numbers)
         return self._distinct.spread(numbers.set(~numbers.is_finite(), None))
 
 
@@ -71,11 +105,17 @@ def only_mark(votes: Iterable[dict[str, int]]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _tidy(text: pl.Series) -> pl.Series:
-    """One spelling for digits, spaces and minus signs, the accountant's among them."""
+def _tidy(text: pl.Series, sign: str | None) -> pl.Series:
+    """Give digits, spaces and minus signs one spelling, and take off a unit or currency."""
+    text = text.str.normalize("NFKC").str.replace_many({"−": "-", "–": "-", "’": "'"})
+    if sign == CURRENCY:
+        text = text.str.replace(rf"^([(+-]?) ?(?:{sign}) ?", "$1")
+    if sign:
+        text = text.str.replace(rf" ?(?:{sign}) ?([)-]?)$", "$1")
+    if sign == CURRENCY:  # accounts write a dash for nothing, and for no cents
+        text = text.str.replace(r"^-$", "0").str.replace(r"^(.*[0-9][.,])--?$", "${1}00")
     return (
-        text.str.normalize("NFKC")
-        .str.replace_many({"−": "-", "’": "'"})
-        .str.replace(r"^\((.+)\)$", "-$1")
-        .str.replace(r"^([0-9].*)-$", "-$1")
+        text.str.replace(r"^\( ?(.+?) ?\)$", "-$1")
+        .str.replace(r"^([0-9].*?) ?-$", "-$1")
+        .str.replace(r"^([+-]) ", "$1")
     )

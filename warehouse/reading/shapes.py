@@ -1,51 +1,116 @@
 """Points and lines, from whatever coordinate system, as WGS 84 longitude and latitude."""
 
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import polars as pl
 import pyproj
 import shapely
 from numpy.typing import NDArray
 
+from warehouse.reading import gdal
 from warehouse.reading.export import Export
+from warehouse.reading.isolation import isolated
 from warehouse.reading.text import as_text
+from warehouse.schema import Table
 from warehouse.settings.mapping import LOCAL_CRS
 
 Shapes = NDArray[np.object_]
 _LOCAL_PLANE = "+proj=aeqd +lat_0=0 +lon_0=0 +ellps=WGS84 +units=m"
 _TYPES = shapely.GeometryType
+_SRID = r"(?i)^srid=(\d+);"
+_CURVES = r"(?i)circularstring|compoundcurve|curvepolygon|multicurve|multisurface"
 _LINES = [_TYPES.LINESTRING, _TYPES.MULTILINESTRING]
 
 
 def from_cells(cells: pl.Series) -> Shapes:
-    """Shapes from WKB or WKT; None where a cell is neither."""
+    """Shapes from WKB, WKT, GeoJSON or hexadecimal WKB; None where a cell is none of those."""
     with np.errstate(invalid="ignore"):
         if cells.dtype == pl.Binary:
-            shapes: Shapes = shapely.from_wkb(cells.to_numpy(), on_invalid="ignore")
-        else:
-            shapes = shapely.from_wkt(as_text(cells).to_numpy(), on_invalid="ignore")
+            return _parsed(shapely.from_wkb, cells)
+        text = as_text(cells).str.replace(_SRID, "")
+        is_json, is_hex, is_curved = (
+            text.str.contains(pattern).fill_null(False)
+            for pattern in (r"^\{", r"^0[01][0-9A-Fa-f]+$", _CURVES)
+        )
+        shapes = _parsed(shapely.from_wkt, text.set(is_json | is_hex | is_curved, None))
+        shapes[is_json.to_numpy()] = _parsed(shapely.from_geojson, text.filter(is_json))
+        shapes[is_hex.to_numpy()] = _parsed(shapely.from_wkb, text.filter(is_hex))
+        if is_curved.any():
+            straight = isolated(gdal.straighten, text.filter(is_curved).to_list())
+            shapes[is_curved.to_numpy()] = shapely.from_wkb(straight, on_invalid="ignore")
     return shapes
+
+
+def _parsed(parse: Callable[..., Any], cells: pl.Series) -> Shapes:
+    """Parse all at once, or one by one if shapely meets a kind of shape that it has no class for."""
+    values = cells.to_numpy()
+    try:
+        shapes: Shapes = parse(values, on_invalid="ignore")
+    except NotImplementedError:
+        shapes = np.full(len(values), None, dtype=object)
+        for row, value in enumerate(values):
+            with contextlib.suppress(NotImplementedError):
+                shapes[row] = parse(value, on_invalid="ignore")
+    return shapes
+
+
+def stated_crs(cells: pl.Series) -> str | None:
+    """The one coordinate system that cells such as `SRID=32632;POINT (…)` name."""
+    codes: list[str] = (
+        cells.str.extract(_SRID).drop_nulls().unique().to_list() if cells.dtype == pl.String else []
+    )
+    return f"EPSG:{codes[0]}" if len(codes) == 1 else None
 
 
 def to_cells(shapes: Shapes) -> pl.Series:
     return pl.Series(shapely.to_wkb(shapes).tolist(), dtype=pl.Binary)
 
 
-def fit_to_table(shapes: Shapes, geometry: str | None) -> Shapes:
-    """A node is a point, so an outline gives its centre. A branch is a line, or a point for a switch."""
-    shapes = shapely.force_2d(shapes)
+def fit_to_table(shapes: Shapes, table: Table) -> Shapes:
+    """The shapes that a table can use; None for any other.
+
+    A branch is a line, or a point for a switch. A node is a point, an outline or a busbar. A device is a
+    point.
+    """
+    shapes = shapes.copy()
+    has_z = shapely.has_z(shapes)
+    shapes[has_z] = shapely.force_2d(shapes[has_z])
     shapes[shapely.is_empty(shapes)] = None
-    if geometry == "point":
-        is_point = shapely.get_type_id(shapes) == _TYPES.POINT
-        return np.where(is_point, shapes, shapely.centroid(shapes))
-    shapes[~np.isin(shapely.get_type_id(shapes), [*_LINES, _TYPES.POINT])] = None
+    is_wrapped = shapely.get_type_id(shapes) == _TYPES.GEOMETRYCOLLECTION
+    shapes[is_wrapped] = [_unwrapped(each) for each in shapes[is_wrapped]]
+    if table.geometry == "line":
+        shapes[~np.isin(shapely.get_type_id(shapes), [*_LINES, _TYPES.POINT])] = None
+    elif table.name == "nodes":
+        is_ring = shapely.is_closed(shapes) & (
+            shapely.get_num_points(shapes) > 3
+        )  # as a drawing has outlines
+        shapes[is_ring] = [shapely.Polygon(each.coords) for each in shapes[is_ring]]
+        is_dots = shapely.get_type_id(shapes) == _TYPES.MULTIPOINT
+        shapes[is_dots] = shapely.centroid(shapes[is_dots])
+    else:
+        shapes = shapely.centroid(shapes)
     return shapes
 
 
-def to_degrees(export: Export, shapes: Shapes, stated_crs: str | None, lines: pl.Series) -> Shapes:
+def _unwrapped(collection: shapely.GeometryCollection) -> shapely.Geometry:
+    """The outlines of a collection, or else its lines, or else its points."""
+    parts = shapely.get_parts(shapely.get_parts(collection))
+    parts = parts[~shapely.is_empty(parts) & (shapely.get_type_id(parts) != _TYPES.GEOMETRYCOLLECTION)]
+    if not len(parts):
+        return None
+    dimension = shapely.get_dimensions(parts).max()
+    gather = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
+    return gather(parts[shapely.get_dimensions(parts) == dimension])
+
+
+def to_degrees(export: Export, shapes: Shapes, files_crs: str | None, lines: pl.Series) -> Shapes:
     """Project to longitude and latitude. With no system stated, the numbers must already look like those."""
     if shapely.is_missing(shapes).all():
         return shapes
-    crs = export.source.crs or stated_crs
+    crs = export.source.crs or files_crs
     projected = shapes
     if crs:
         pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]

@@ -9,7 +9,8 @@ from pathlib import Path
 import fastexcel
 import polars as pl
 
-from warehouse.reading.export import HEADER_SEARCH_ROWS, Cells, Export
+from warehouse.reading.export import Cells, Export
+from warehouse.reading.percent_cells import with_percentages_as_shown
 
 ERROR_CELL = "#ERROR"
 _ERROR_VALUE = re.compile(
@@ -35,18 +36,31 @@ def read_sheet(export: Export) -> Cells:
         row, column = error.offset_position
         texts[column] = texts[column].scatter(row, ERROR_CELL)
 
-    top = pl.DataFrame(texts).head(HEADER_SEARCH_ROWS).rows()
+    top = pl.DataFrame(texts).head(export.header_search_rows).rows()
     row = export.find_header(top)
     columns = [text.slice(row + 1) for text in texts]
     if len(columns[0]):
-        sheet = workbook.load_sheet(name, header_row=None, skip_rows=row + 1, schema_sample_rows=None)
-        typed = pl.DataFrame(sheet.to_arrow_with_errors()[0]).get_columns()
-        columns = [
-            values if values.dtype.is_numeric() and values.null_count() == text.null_count() else text
-            for values, text in zip(typed, columns, strict=True)
-        ]
+        # Asked for booleans, fastexcel converts the true numbers, and leaves text and dates empty.
+        sheet = workbook.load_sheet(name, header_row=None, skip_rows=row + 1, dtypes="boolean")
+        numeric = pl.DataFrame(sheet.to_arrow_with_errors()[0]).get_columns()
+        sheet = workbook.load_sheet(name, header_row=None, skip_rows=row + 1, dtypes="float")
+        numbers = pl.DataFrame(sheet.to_arrow_with_errors()[0]).get_columns()
+        columns = list(map(_typed, columns, numeric, numbers))
     lines = pl.int_range(row + 2, row + 2 + len(columns[0]), eager=True)
-    return Cells([(cell or "").strip() for cell in top[row]], columns, lines, row + 1)
+    cells = Cells([(cell or "").strip() for cell in top[row]], columns, lines, row + 1)
+    return with_percentages_as_shown(export, cells, name)
+
+
+def _typed(text: pl.Series, numeric: pl.Series, numbers: pl.Series) -> pl.Series:
+    """A column as numbers if it has nothing else. Among words, a number such as 1.234 is made unambiguous."""
+    is_number = numeric.is_not_null() & ~text.is_in(["true", "false"]).fill_null(False)
+    if not is_number.any():
+        return text
+    if is_number.sum() == text.count():
+        return numbers
+    if text.filter(~is_number).str.contains(r"[0-9]").any():
+        return text
+    return text.str.replace(r"^-?[0-9]{1,3}\.[0-9]{3}$", "${0}0")
 
 
 def _open(export: Export) -> tuple[fastexcel.ExcelReader, list[str]]:

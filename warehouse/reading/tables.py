@@ -2,7 +2,8 @@
 
 import errno
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import polars as pl
 
@@ -11,6 +12,8 @@ from warehouse.findings import Findings, InputError
 from warehouse.project import Project
 from warehouse.reading import limits
 from warehouse.reading.cache import Cache, Parsed
+from warehouse.reading.collisions import BLOCK
+from warehouse.reading.events import with_event_numbers
 from warehouse.reading.export import Export, UnreadableFileError, plain_name
 from warehouse.reading.files import (
     READERS,
@@ -18,11 +21,13 @@ from warehouse.reading.files import (
     find_files,
     fingerprint,
     is_pattern,
+    read_cells,
     reader_for,
     state_of,
 )
+from warehouse.reading.matched import COVARIATE
 from warehouse.reading.overlaps import resolve_overlaps
-from warehouse.reading.rows import COVARIATE, Rows, read_rows, table_schema
+from warehouse.reading.rows import Rows, read_rows, table_schema
 from warehouse.reading.text import as_text
 from warehouse.schema import TABLES, Table
 from warehouse.settings import Settings
@@ -55,13 +60,17 @@ def read_tables(project: Project, settings: Settings, findings: Findings, *, cac
     cache = Cache(project.work / "parsed") if cached else None
     for table in TABLES.values():
         parts, unreadable_count = [], 0
-        for export in _exports(project, settings, table, findings):
+        for block, export in _exports(project, settings, table, findings):
             try:
                 rows, sha256, was_cached = _read(export, cache)
             except UnreadableFileError:
+                if _is_only_named_so(project, settings, export):
+                    continue
                 unreadable_count += 1
             else:
-                parts.append(rows)
+                parts.append(
+                    replace(rows, frame=rows.frame.with_columns(pl.lit(block, pl.UInt16).alias(BLOCK)))
+                )
                 files.append((table.name, export.label, export.part, sha256, rows.frame.height, was_cached))
             findings.extend(export.findings.frame())
         stacked = _stack(table, [part.frame for part in parts])
@@ -93,13 +102,19 @@ def read_tables(project: Project, settings: Settings, findings: Findings, *, cac
             "failures.xlsx, …), or run `gridkeep init` to have a mapping proposed.",
             findings.frame(),
         )
+    tables["failures"] = with_event_numbers(tables["failures"], findings)
     tables["branches"], tables["branch_attributes"] = _split_covariates(tables["branches"])
     return RawTables(tables, pl.DataFrame(files, FILES_SCHEMA, orient="row"))
 
 
-def _exports(project: Project, settings: Settings, table: Table, findings: Findings) -> Iterator[Export]:
-    for source in settings.inputs.get(table.name) or [Source()]:
+def _exports(
+    project: Project, settings: Settings, table: Table, findings: Findings
+) -> Iterator[tuple[int, Export]]:
+    """Each of a table's files, with the number of its block in the mapping."""
+    for block, source in enumerate(settings.inputs.get(table.name) or [Source()]):
         paths = find_files(project, table.name, source)
+        if table.name == "customers" and table.name not in settings.inputs:
+            paths = sorted(set(paths) - _mapped_files(project, settings))
         if not paths and source.files:
             if is_pattern(source.files) or (project.root / source.files).is_dir():
                 message = f"No file matches. Check files under [[inputs.{table.name}]]."
@@ -107,7 +122,28 @@ def _exports(project: Project, settings: Settings, table: Table, findings: Findi
             else:
                 paths = [project.root / source.files]
         for path in paths:
-            yield Export(path, project.label(path), table, source, settings.timezone)
+            yield (
+                block,
+                Export(path, project.label(path), table, source, source.timezone or settings.timezone),
+            )
+
+
+def _mapped_files(project: Project, settings: Settings) -> set[Path]:
+    blocks = ((name, source) for name, sources in settings.inputs.items() for source in sources)
+    return {path for block in blocks for path in find_files(project, *block)}
+
+
+def _is_only_named_so(project: Project, settings: Settings, export: Export) -> bool:
+    """Whether a file that cannot be read as a table merely has its name.
+
+    So it is if another table maps it. So it is too with `customers`, which the first release passed over.
+    """
+    checks = set(export.findings.frame()["check_name"])
+    if export.table.name in settings.inputs:
+        return False
+    if export.table.name == "customers":
+        return bool(checks & {"missing_column", "unknown_format", "unknown_sheet", "unknown_layer"})
+    return "missing_column" in checks and export.path in _mapped_files(project, settings)
 
 
 def _read(export: Export, cache: Cache | None) -> tuple[Rows, str, bool]:
@@ -116,7 +152,7 @@ def _read(export: Export, cache: Cache | None) -> tuple[Rows, str, bool]:
         raise export.refuse(
             "missing_file", f"No such file. Put it back, or correct or remove its {export.block}."
         )
-    if (reader := reader_for(export.path)) is None:
+    if reader_for(export.path) is None:
         raise export.refuse(
             "unknown_format", f"Save it as one of {', '.join(READERS)}, or take it out of the folder."
         )
@@ -128,8 +164,7 @@ def _read(export: Export, cache: Cache | None) -> tuple[Rows, str, bool]:
             export.part = kept.part
             export.findings.extend(kept.findings)
             return kept.rows, sha256, True
-        cells = reader(export)
-        limits.check_columns(export, len(cells.header))
+        cells = read_cells(export)
         rows = read_rows(export, cells)
         if state_of(export.path) != state:
             raise OSError(errno.EAGAIN, f"{export.label} changed while it was being read")
@@ -153,7 +188,9 @@ def _stack(table: Table, frames: list[pl.DataFrame]) -> pl.DataFrame:
         frame.with_columns(as_text(frame[name]) for name in frame.columns if name in categories)
         for frame in frames
     ]
-    return pl.concat([table_schema(table).to_frame(), *frames], how="diagonal")
+    return pl.concat(
+        [pl.DataFrame(schema={**table_schema(table), BLOCK: pl.UInt16}), *frames], how="diagonal"
+    )
 
 
 def _split_covariates(branches: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

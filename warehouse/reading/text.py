@@ -41,6 +41,13 @@ def trimmed(cells: pl.Series) -> pl.Series:
     return cells.fill_nan(None) if cells.dtype.is_float() else cells
 
 
+def blanked(cells: pl.Series, where: pl.Series | None) -> pl.Series:
+    """The cells, with null in some."""
+    if where is None or not where.any():
+        return cells
+    return pl.select(pl.when(~where).then(cells).alias(cells.name)).to_series()
+
+
 def as_text(cells: pl.Series) -> pl.Series:
     """Any column as text, with a whole number written without its `.0`."""
     if cells.dtype == pl.Binary:

@@ -10,7 +10,7 @@ from warehouse.reading.text import parse_booleans, parse_choices, parse_ids, par
 from warehouse.schema import Column, Kind
 from warehouse.settings.mapping import DateOrder
 
-NUMERIC: tuple[Kind, ...] = ("number", "integer")
+NUMERIC: tuple[Kind, ...] = ("number", "integer", "duration")
 TEMPORAL: tuple[Kind, ...] = ("date", "month", "time")
 DTYPES: dict[Kind, pl.DataType] = {
     "id": pl.String(),
@@ -18,6 +18,7 @@ DTYPES: dict[Kind, pl.DataType] = {
     "choice": pl.String(),
     "number": pl.Float64(),
     "integer": pl.Int64(),
+    "duration": pl.Float64(),
     "boolean": pl.Boolean(),
     "date": pl.Date(),
     "month": pl.Date(),
@@ -75,6 +76,7 @@ def expectation(column: Column) -> str:
         "choice": f"one of {', '.join(column.choices)}",
         "number": f"a number{limits}{unit}",
         "integer": f"a whole number{limits}",
+        "duration": "a number of minutes, or a duration like 26:00:00",
         "boolean": "true or false",
         "date": f"a date {years}, like 2024-03-31",
         "month": f"a month {years}, like 2024-03",

@@ -1,6 +1,7 @@
 """The date at which a run looks at the data, and the days on which the failure log was kept."""
 
 import datetime as dt
+import math
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -19,6 +20,9 @@ DATED_BY = {
     "spend": "month",
     "inspections": "inspected_on",
 }
+SILENCE_IN_MEAN_WAITS = 4
+"""How many times the longest wait that chance would give; seasons alone stretch it two- or threefold."""
+_SHORTEST_GAP_TO_A_STRAY_DAYS, _MOST_STRAY_SHARE, _FEWEST_DAYS_TO_JUDGE = 90, 0.02, 20
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Window:
     gaps: list[tuple[dt.date, dt.date]]
     has_forecast: bool
     """Whether weather and load after the as-of date serve as a forecast. A stated --as-of hides them."""
+    stray_days: tuple[dt.date, ...] = ()
+    """The few days at either end of the log that lie so far from the rest that they are taken as mistyped."""
 
     @property
     def hidden_from(self) -> dt.datetime:
@@ -63,9 +69,14 @@ def resolve_window(tables: dict[str, pl.DataFrame], settings: Settings, as_of: d
         raise UserError(
             f"--as-of {as_of} is before observation.start ({observation.start}). Choose a later date."
         )
-    has_forecast = as_of is None
+    has_forecast, today = as_of is None, dt.datetime.now(ZoneInfo(zone)).date()
+    day = pl.col("started_at").dt.convert_time_zone(zone).dt.date()
+    known = _until(tables["failures"], "started_at", as_of or observation.end or today, zone)
+    early, late = _strays(known.select(day.unique().sort()).to_series().to_list())
+    strays = [*([] if observation.start else early), *([] if observation.end else late)]
+    if strays:
+        tables = tables | {"failures": tables["failures"].filter(~day.is_in(strays))}
     if not (as_of := as_of or observation.end):
-        today = dt.datetime.now(ZoneInfo(zone)).date()
         spans = [
             _span(_until(tables[name], column, today, zone)[column], zone)
             for name, column in DATED_BY.items()
@@ -80,7 +91,28 @@ def resolve_window(tables: dict[str, pl.DataFrame], settings: Settings, as_of: d
                 f"gridkeep.toml: the observation runs from {start} to {end}, but the failure log from "
                 f"{logged[0]} to {logged[1]}. Correct observation.start and observation.end."
             )
-    return Window(zone, as_of, start, end, observation.gaps, has_forecast)
+    return Window(zone, as_of, start, end, observation.gaps, has_forecast, tuple(strays))
+
+
+def longest_silence_by_chance(span_days: int, busy_days: int) -> float:
+    """The most days with no failure that a log kept throughout would show, with a margin for the seasons."""
+    return SILENCE_IN_MEAN_WAITS * span_days / max(busy_days, 1) * math.log(busy_days + 10)
+
+
+def _strays(days: list[dt.date]) -> tuple[list[dt.date], list[dt.date]]:
+    """The days that a long silence cuts off from the body of the log: before it, and after it."""
+    if len(days) < _FEWEST_DAYS_TO_JUDGE:
+        return [], []
+    most = max(1, int(_MOST_STRAY_SHARE * len(days)))
+    body = (days[-most - 1] - days[most]).days
+    gap = max(_SHORTEST_GAP_TO_A_STRAY_DAYS, longest_silence_by_chance(body, len(days) - 2 * most))
+    early = max(
+        (count for count in range(1, most + 1) if (days[count] - days[count - 1]).days > gap), default=0
+    )
+    late = max(
+        (count for count in range(1, most + 1) if (days[-count] - days[-count - 1]).days > gap), default=0
+    )
+    return days[:early], days[len(days) - late :]
 
 
 def _midnight_after(day: dt.date, timezone: str) -> dt.datetime:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from typing import Annotated, Literal, Self
-from zoneinfo import available_timezones
 
 from pydantic import (
     Field,
@@ -24,7 +23,7 @@ from warehouse.settings.decision_keys import (
     OutageCost,
     Plan,
 )
-from warehouse.settings.mapping import Section, Source
+from warehouse.settings.mapping import Section, Source, TimeZone
 
 
 class Observation(Section):
@@ -145,8 +144,10 @@ class Restoration(Section):
 
 
 class Observed(Section):
-    customers_served: PositiveInt | None = Field(
-        None, description="The system's customers; else the sum over the nodes."
+    customers_served: PositiveInt | Annotated[dict[int, PositiveInt], Field(min_length=1)] | None = Field(
+        None,
+        description="The system's customers, or by year as in `{ 2023 = 870_000, 2024 = 880_000 }`. Else the "
+        "sum over the nodes.",
     )
     sustained_minutes: NonNegativeFloat = Field(
         3, description="Only longer interruptions count in SAIFI and SAIDI, observed or predicted."
@@ -177,7 +178,9 @@ class Operations(Section):
 
 class Settings(Section):
     name: str | None = Field(None, description="The utility's name on the reports; else the folder's.")
-    timezone: str = Field("UTC", description="The zone of times that state none, and of days and months.")
+    timezone: TimeZone = Field(
+        "UTC", description="The zone of times that state none, and of days and months."
+    )
     language: Literal["en", "it"] = Field("en", description="The language of the reports: `en` or `it`.")
     currency: str = Field(
         "EUR", min_length=1, description="The unit of every cost and amount. Nothing is converted."
@@ -216,14 +219,6 @@ class Settings(Section):
         stated = self.investment.budget_per_year
         budget = self.plan.budget_per_year if stated is None else stated
         return self.investment.model_copy(update={"budget_per_year": budget})
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        zones = available_timezones() - {"localtime", "Factory"}
-        if name not in zones:
-            raise ValueError(f"not a known time zone; the nearest is {nearest(name, zones)}")
-        return name
 
     @field_validator("inputs")
     @classmethod

@@ -1,14 +1,25 @@
 """One `[[inputs.<table>]]` block of the settings: how a user's files map to one of our tables."""
 
 import codecs
+import datetime as dt
+import re
 from typing import Annotated, Literal
+from zoneinfo import available_timezones
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 from warehouse.errors import nearest
 from warehouse.schema import GEOMETRY, Table
 
 LOCAL_CRS = "local"
+_NUMBER = ("a number", ("number", "integer", "duration"))
+_KINDS = {
+    "scale": _NUMBER,
+    "offset": _NUMBER,
+    "formats": ("a date", ("date", "month", "time")),
+    "id_prefix": ("an id", ("id",)),
+}
+"""By key of the mapping, what a column must be to have it."""
 _DATE_ORDERS = {"day_first": "dmy", "month_first": "mdy", "year_first": "ymd"}
 
 
@@ -23,7 +34,33 @@ def _date_order(value: object) -> object:
     return _DATE_ORDERS.get(spelling, spelling)
 
 
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _known_zone(name: str) -> str:
+    zones = available_timezones() - {"localtime", "Factory"}
+    if name not in zones:
+        raise ValueError(f"not a known time zone; the nearest is {nearest(name, zones)}")
+    return name
+
+
+def _date_pattern(pattern: str) -> str:
+    sample, plain = dt.datetime(2024, 3, 14, tzinfo=dt.UTC), pattern.replace("%-", "%")
+    plain = plain.replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S").replace("%R", "%H:%M")
+    try:
+        is_usable = dt.datetime.strptime(sample.strftime(plain), plain).year == sample.year
+    except (ValueError, re.error):
+        is_usable = False
+    if not is_usable:
+        raise ValueError('not a strftime pattern with a year; write it as in "%d.%m.%Y %H:%M"')
+    return plain
+
+
 Value = Annotated[str, BeforeValidator(_as_text)]
+Values = Annotated[list[Value], BeforeValidator(_as_list)]
+Headings = Annotated[list[Value], BeforeValidator(_as_list), Field(min_length=1)]
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
@@ -33,11 +70,40 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class Unpivot(Section):
+    """How a wide table becomes a long one."""
+
+    fixed: Values
+    name: str = Field(min_length=1)
+    value: str = Field(min_length=1)
+
+
 class Source(Section):
     files: str | None = Field(None, min_length=1, description="A path or glob, from the project folder.")
     layer: str | None = Field(None, description="The layer of a GIS file.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
-    columns: dict[str, str] = Field({}, description="Our name = their name.")
+    header_row: int | None = Field(
+        None, ge=1, description="The line or row of the headings, where the search finds another."
+    )
+    columns: dict[str, Headings] = Field(
+        {}, description='Our name = their name, or several to join with a space: `["Date", "Time"]`.'
+    )
+    keep: dict[str, Values] = Field({}, description="By their column, the values of the rows to keep.")
+    drop: dict[str, Values] = Field({}, description="By their column, the values of the rows to drop.")
+    missing: Values = Field([], description="Texts or numbers that mean no value, in any column.")
+    unpivot: Unpivot | None = Field(
+        None,
+        description="`{ fixed, name, value }`: each column that is not in `fixed` becomes rows, with its "
+        "heading in the column `name` and its cells in the column `value`.",
+    )
+    sql: str | None = Field(
+        None,
+        min_length=1,
+        description="A DuckDB query over `export`, which is the file as text. It can read nothing else.",
+    )
+    id_prefix: str | dict[str, str] = Field(
+        "", description="Text to put before the table's own ids; or by column, before any."
+    )
     values: dict[str, dict[str, Value]] = Field(
         {},
         description='By column, their value = our value; `""` makes it empty. Other values pass as they are.',
@@ -48,6 +114,15 @@ class Source(Section):
     covariates: list[str] = Field([], description="Further columns of `branches` to offer the failure model.")
     date_order: Annotated[DateOrder, BeforeValidator(_date_order)] | None = Field(
         None, description="How to read 03/04/2024."
+    )
+    formats: dict[str, Annotated[str, AfterValidator(_date_pattern)]] = Field(
+        {}, description="By column, a `strftime` pattern, such as `%Y%m%d%H`."
+    )
+    timezone: TimeZone | None = Field(
+        None, description="The zone of this source's times; else the project's."
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        None, description="With `end`, each reading's time ends its interval, and is moved to the start."
     )
     encoding: str | None = Field(None, description="The text encoding, such as `cp1250`.")
     separator: str | None = Field(None, min_length=1, max_length=1, description="The field separator.")
@@ -72,21 +147,53 @@ class Source(Section):
             raise ValueError(r'use one plain character, such as ";" or "\t"')
         return separator
 
+    def heading(self, name: str) -> str:
+        """What the file calls one of our columns. Joined columns go by all their headings."""
+        return " + ".join(self.columns.get(name, [name]))
+
+    def prefixes(self, table: Table) -> dict[str, str]:
+        """By column, the text to put before its ids."""
+        if isinstance(self.id_prefix, dict):
+            return self.id_prefix
+        return {table.own_id: self.id_prefix} if self.id_prefix else {}
+
+    @property
+    def named_headings(self) -> list[str]:
+        """Every heading of the file that the mapping names, and the words of its query, which may be such."""
+        words = re.findall(r'"([^"]+)"|(\w+)', self.sql or "")
+        return [
+            *(heading for headings in self.columns.values() for heading in headings),
+            *self.covariates,
+            *self.keep,
+            *self.drop,
+            *(self.unpivot.fixed if self.unpivot else ()),
+            *(quoted or bare for quoted, bare in words if not bare.isdigit()),
+        ]
+
     def check_against(self, table: Table) -> None:
         """Raise ValueError where the block names something that the table does not have."""
         plain = [name for name in table.column_names if name != GEOMETRY]
-        for key in ("columns", "values", "scale", "offset", "constants"):
+        by_column = {key: getattr(self, key) for key in ("columns", "values", "constants", *_KINDS)}
+        for key, names in (by_column | {"id_prefix": self.prefixes(table)}).items():
             known = table.column_names if key == "columns" else plain
-            if unknown := [name for name in getattr(self, key) if name not in known]:
-                raise ValueError(
-                    f"unknown key {table.name}.{key}.{unknown[0]}; the nearest known one is "
-                    f"{nearest(unknown[0], known)} (our name goes on the left)"
-                )
-        for name in self.scale | self.offset:
-            if table.column(name).kind not in ("number", "integer"):
-                raise ValueError(
-                    f"{table.name}.{name} is not a number, so it has no scale or offset; remove that"
-                )
+            for name in names:
+                if name not in known:
+                    raise ValueError(
+                        f"unknown key {table.name}.{key}.{name}; the nearest known one is "
+                        f"{nearest(name, known)} (our name goes on the left)"
+                    )
+                if key in _KINDS and table.column(name).kind not in _KINDS[key][1]:
+                    raise ValueError(
+                        f"{table.name}.{name} is not {_KINDS[key][0]}, so it has no {key}; remove that"
+                    )
+        if self.stamps and "measured_at" not in plain:
+            raise ValueError(f"{table.name}.stamps: only load and weather have intervals; remove it")
+        if (
+            self.unpivot
+            and len({*self.unpivot.fixed, self.unpivot.name, self.unpivot.value})
+            < len(self.unpivot.fixed) + 2
+        ):
+            raise ValueError(f"{table.name}.unpivot: fixed, name and value must all differ; rename one")
         if self.covariates and table.name != "branches":
             raise ValueError(
                 f"{table.name}.covariates: only branches have covariates; move the columns there"

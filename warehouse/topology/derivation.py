@@ -1,4 +1,4 @@
-"""What the network tables leave out and their geometry implies: end nodes, junctions, lengths and order."""
+"""What the network tables leave out and their geometry implies: nodes, ends, lengths, devices and order."""
 
 from dataclasses import dataclass
 
@@ -7,134 +7,175 @@ import polars as pl
 import shapely
 
 from warehouse.findings import PLACE, Findings
-from warehouse.reading.shapes import from_cells
-from warehouse.topology.geometry import lengths_km, line_ends
-from warehouse.topology.snapping import POSITION, orient, place_named_ends, snap
+from warehouse.reading.shapes import Shapes, from_cells
+from warehouse.topology.geometry import Plane, lengths_km, tips
+from warehouse.topology.multipart import single_lines
+from warehouse.topology.named_ends import POSITION, drawn_backwards, place_named_ends
+from warehouse.topology.noding import end_names, node_lines
+from warehouse.topology.parts import Parts
+from warehouse.topology.switches import has_open_switch, place_devices
 
 SIDES = ("from_node", "to_node")
+DEMAND = ("customers", "average_load_kw")
 
 
 @dataclass(frozen=True)
 class Topology:
     nodes: pl.DataFrame
-    """node_id, kind, longitude and latitude of every node, listed or not."""
+    """node_id, kind, longitude, latitude, customers and average_load_kw of every node, listed or not."""
     branches: pl.DataFrame
-    """branch_id, from_node, to_node, drawn_length_km, and the `path` to draw, as WKT."""
+    """A row for each branch, or for each part of a split one: branch_id, input_branch_id, its `share` of
+    that, from_node, to_node, normally_open, drawn_length_km, the `path` to draw as WKT, and its place in the
+    input."""
     cables: pl.DataFrame
     """cable_id, position (from 1 along the branch) and drawn_length_km."""
+    devices: pl.DataFrame
+    """device_id, branch_id, node_id, kind, remote and normally_open."""
 
 
-def derive_topology(
-    nodes: pl.DataFrame, branches: pl.DataFrame, cables: pl.DataFrame, snap_metres: float, findings: Findings
-) -> Topology:
-    points = from_cells(nodes["geometry"])
-    listed = nodes.select(
-        "node_id",
-        pl.col("kind").fill_null("secondary"),
-        longitude=pl.Series(shapely.get_x(points), nan_to_null=True),
-        latitude=pl.Series(shapely.get_y(points), nan_to_null=True),
-    )
-    _note_derived(
-        findings, "nodes", "kind", nodes["kind"].null_count(), "Nodes with no kind are secondary substations."
-    )
+def derive_topology(tables: dict[str, pl.DataFrame], snap_metres: float, findings: Findings) -> Topology:
+    """Node the network of the input tables. Raises InputError for an open switch that cannot be placed."""
+    branches, ids = tables["branches"], tables["branches"]["branch_id"]
+    listed = _listed_nodes(tables, findings)
+    shapes = from_cells(branches["geometry"])
+    plane = Plane.around(shapely.bounds(shapes)[:, :2], listed.select(POSITION).to_numpy())
 
-    ends = orient(_ends(branches, snap_metres, findings), listed)
-    ends = snap(ends, _positioned(listed, ends), snap_metres)
-    every_node = _positioned(listed, ends)
+    parts = _as_drawn(branches, shapes, listed, plane, snap_metres, findings)
+    known = _with_named_nodes(listed, parts)
+    opened = has_open_switch(tables["devices"], parts, ids, plane, snap_metres)
+    parts = node_lines(parts, branches, known, _shapes_of(known), opened, plane, snap_metres, findings)
+
+    parts = _with_straight_lines(parts, known)
+    stations = listed.filter((pl.col("kind") != "junction") | (pl.col("customers") > 0))["node_id"]
+    parts, devices = place_devices(tables["devices"], parts, ids, stations, plane, snap_metres, findings)
+    nodes = _with_named_nodes(known, parts).select("node_id", "kind", *POSITION, *DEMAND)
     message = "Nodes that only a branch names, or where only lines meet, are junctions."
-    _note_derived(findings, "nodes", "node_id", every_node.height - listed.height, message)
-    _note_dangling(ends, branches, findings)
+    _note_derived(findings, "nodes", "node_id", nodes.height - listed.height, message)
 
-    lines = from_cells(branches["geometry"])
-    sides = [
-        ends.filter(side=side)
-        .select("node_id")
-        .join(every_node, on="node_id", how="left", maintain_order="left")
-        for side in SIDES
-    ]
-    derived = branches.select(
-        "branch_id",
-        from_node=sides[0]["node_id"],
-        to_node=sides[1]["node_id"],
-        drawn_length_km=lengths_km(lines),
-        path=_paths(lines, sides),
+    derived = _branches(parts, branches, shapes, findings)
+    devices = devices.with_columns(
+        derived["branch_id"].gather(devices["line"]).fill_null(devices["branch_id"])
     )
-    for column, source in {
-        "from_node": "from_node",
-        "to_node": "to_node",
-        "length_km": "drawn_length_km",
-    }.items():
-        count = int((branches[column].is_null() & derived[source].is_not_null()).sum())
-        _note_derived(findings, "branches", column, count, "Taken from the geometry where it was empty.")
-    return Topology(every_node, derived, _order_cables(cables, branches, findings))
+    cables = _order_cables(tables["cables"], branches, findings)
+    return Topology(nodes, derived, cables, devices.drop("line"))
 
 
-def _ends(branches: pl.DataFrame, snap_metres: float, findings: Findings) -> pl.DataFrame:
-    """Two rows for each branch, in the branches' order."""
-    starts, ends, is_broken = line_ends(from_cells(branches["geometry"]), snap_metres)
+def _listed_nodes(tables: dict[str, pl.DataFrame], findings: Findings) -> pl.DataFrame:
+    """The nodes table, with the sums of the customers table, and with any node that only that one names."""
+    nodes, customers = tables["nodes"], tables["customers"]
+    message = "Nodes with no kind are secondary substations."
+    _note_derived(findings, "nodes", "kind", nodes["kind"].null_count(), message)
+    listed = nodes.select("node_id", "kind", *DEMAND, "geometry")
+    if customers.height:
+        load = pl.col("average_load_kw")
+        sums = (
+            customers.sort(load)
+            .group_by("node_id")
+            .agg(
+                customers=pl.col("count").fill_null(1).sum(),
+                average_load_kw=pl.when(load.count() > 0).then(load.sum()),
+            )
+        )
+        listed = listed.update(sums, on="node_id", how="full").with_columns(pl.col("customers").fill_null(0))
+    centres = shapely.centroid(from_cells(listed["geometry"]))
+    listed = listed.with_columns(longitude=shapely.get_x(centres), latitude=shapely.get_y(centres)).fill_nan(
+        None
+    )
+    return listed.with_columns(pl.col("kind").fill_null("secondary")).sort("node_id")
+
+
+def _as_drawn(
+    branches: pl.DataFrame,
+    shapes: Shapes,
+    listed: pl.DataFrame,
+    plane: Plane,
+    snap_metres: float,
+    findings: Findings,
+) -> Parts:
+    """The branches as plain lines, each running from its from_node."""
+    frame = branches.select(*SIDES, pl.col("normally_open").fill_null(False)).with_row_index("row")
+    may_fork = frame.select(pl.all_horizontal(pl.col(SIDES).is_null()) & ~pl.col("normally_open")).to_series()
+    rows, lines, is_broken = single_lines(shapes, may_fork.to_numpy(), plane, snap_metres)
+    message = "The parts of this line do not join into one; its ends are the two farthest apart. Redraw it."
+    broken = branches[rows[is_broken]].with_columns(
+        **dict(zip(POSITION, tips(lines[is_broken])[::2].T, strict=True))
+    )
     findings.add_rows(
-        "warning",
-        "broken_line",
-        "The parts of this line do not join into one; its ends are the two farthest apart. Redraw it.",
-        branches.filter(is_broken),
-        table="branches",
-        column="geometry",
-        value="branch_id",
+        "warning", "broken_line", message, broken, table="branches", column="geometry", value="branch_id"
     )
-    sides = [
-        branches.with_row_index().select(
-            "index",
-            "branch_id",
-            side=pl.lit(side),
-            node_id=side,
-            longitude=points[:, 0],
-            latitude=points[:, 1],
+
+    frame = frame[rows].with_columns(share=1.0)
+    if (is_forked := frame["row"].is_duplicated().to_numpy()).any():
+        weights = np.ones(len(rows))
+        weights[is_forked] = lengths_km(lines[is_forked]).to_numpy() + 1e-12
+        frame = frame.with_columns(share=weights / np.bincount(rows, weights)[rows])
+        message = "This line forks, so each of its parts is a branch of its own. Nothing to do."
+        forked = branches[np.unique(rows[is_forked])]
+        findings.add_rows(
+            "info", "split_line", message, forked, table="branches", column="geometry", value="branch_id"
         )
-        for side, points in zip(SIDES, (starts, ends), strict=True)
-    ]
-    return pl.concat(sides).fill_nan(None).sort("index", "side").drop("index")
+    parts = Parts(frame, lines, ~is_broken & (shapely.get_dimensions(lines) == 1))
+    if (names := end_names(parts)).count():
+        is_backwards = drawn_backwards(names, tips(lines), listed.select("node_id", *POSITION))
+        lines[is_backwards] = shapely.reverse(lines[is_backwards])
+    return parts
 
 
-def _positioned(listed: pl.DataFrame, ends: pl.DataFrame) -> pl.DataFrame:
-    named = ends.select("node_id").drop_nulls().unique()
+def _with_named_nodes(nodes: pl.DataFrame, parts: Parts) -> pl.DataFrame:
+    """The nodes, and as junctions the others that the parts name, placed by their lines if need be."""
+    names = end_names(parts)
+    unplaced = names.set(
+        names.is_in(nodes.drop_nulls("longitude")["node_id"].implode()).fill_null(True), None
+    )
     return (
-        listed.join(named, on="node_id", how="full", coalesce=True)
-        .join(place_named_ends(ends), on="node_id", how="left", suffix="_drawn")
-        .select(
-            "node_id",
-            pl.col("kind").fill_null("junction"),
-            *(pl.coalesce(name, f"{name}_drawn") for name in POSITION),
-        )
+        nodes.join(names.drop_nulls().unique().to_frame("node_id"), on="node_id", how="full", coalesce=True)
+        .update(place_named_ends(unplaced, tips(parts.lines)), on="node_id")
+        .with_columns(pl.col("kind").fill_null("junction"))
         .sort("node_id")
     )
 
 
-def _paths(lines: np.ndarray, sides: list[pl.DataFrame]) -> pl.Series:
+def _shapes_of(nodes: pl.DataFrame) -> Shapes:
+    shapes = from_cells(nodes["geometry"])
+    is_named_only = shapely.is_missing(shapes) & nodes["longitude"].is_not_null().to_numpy()
+    shapes[is_named_only] = shapely.points(nodes.select(POSITION).to_numpy()[is_named_only])
+    return shapes
+
+
+def _with_straight_lines(parts: Parts, nodes: pl.DataFrame) -> Parts:
     """A branch with no line of its own is drawn straight between its nodes."""
-    straight = np.stack([side.select(POSITION).to_numpy() for side in sides], axis=1)
-    wanted = shapely.is_missing(lines) & np.isfinite(straight).all(axis=(1, 2))
-    paths = lines.copy()
-    paths[wanted] = shapely.linestrings(straight[wanted])
-    return pl.Series(shapely.to_wkt(paths, rounding_precision=7).tolist(), dtype=pl.String)
+    if not (is_undrawn := shapely.is_missing(parts.lines)).any():
+        return parts
+    places = end_names(parts).to_frame("node_id").join(nodes, on="node_id", how="left", maintain_order="left")
+    straight = places.select(POSITION).to_numpy().reshape(-1, 2, 2)
+    wanted = is_undrawn & np.isfinite(straight).all(axis=(1, 2))
+    lines = parts.lines.copy()
+    lines[wanted] = shapely.linestrings(straight[wanted])
+    return Parts(parts.frame, lines, parts.can_be_cut | wanted)
 
 
-def _note_dangling(ends: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> None:
-    nearest = pl.format("; the nearest is {}, {} m away", "nearest", pl.col("metres").round().cast(pl.Int64))
-    findings.add_rows(
-        "warning",
-        "dangling_end",
-        pl.format(
-            "The {} end of {} meets no node and no other line's end{}. Move the end, name its node, or raise "
-            "network.snap_metres.",
-            "side",
-            "branch_id",
-            nearest.fill_null(""),
-        ),
-        ends.filter("is_dangling").join(branches.select("branch_id", *PLACE), on="branch_id"),
-        table="branches",
-        column="geometry",
-        value="branch_id",
+def _branches(parts: Parts, branches: pl.DataFrame, shapes: Shapes, findings: Findings) -> pl.DataFrame:
+    rows = parts.frame["row"].to_numpy()
+    is_as_drawn = ~parts.frame["row"].is_duplicated().to_numpy() & ~shapely.is_missing(shapes[rows])
+    paths = np.where(is_as_drawn, shapes[rows], parts.lines)
+    lengths, given = lengths_km(shapes), branches[rows]
+    derived = parts.frame.select(
+        parts.names(branches["branch_id"]).alias("branch_id"),
+        given["branch_id"].alias("input_branch_id"),
+        "share",
+        *SIDES,
+        "normally_open",
+        *(given[name] for name in PLACE),
+        drawn_length_km=lengths.gather(rows) * pl.col("share"),
+        path=pl.Series(shapely.to_wkt(paths, rounding_precision=7).tolist(), dtype=pl.String),
     )
+    for column in (*SIDES, "length_km"):
+        is_derived = (
+            lengths.is_not_null() if column == "length_km" else pl.Series(~shapely.is_missing(shapes))
+        )
+        count = int((branches[column].is_null() & is_derived).sum())
+        _note_derived(findings, "branches", column, count, "Taken from the geometry where it was empty.")
+    return derived
 
 
 def _order_cables(cables: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> pl.DataFrame:

@@ -1,15 +1,22 @@
 """Lengths, ends and distances of shapes in longitude and latitude, measured on the WGS 84 ellipsoid."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 import polars as pl
 import pyproj
 import shapely
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from warehouse.reading.shapes import Shapes
 
 Points = NDArray[np.float64]
 """Rows of longitude and latitude; NaN where there is no point."""
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 _EARTH = pyproj.Geod(ellps="WGS84")
 
@@ -34,25 +41,48 @@ def in_metres(points: Points) -> Points:
     )
 
 
-def line_ends(shapes: Shapes, snap_metres: float) -> tuple[Points, Points, NDArray[np.bool_]]:
-    """Where each shape starts and ends, and whether its parts fail to form one line.
+@dataclass(frozen=True)
+class Plane:
+    """A stereographic map in metres round a network's middle. 500 km out it stretches by 0.15%."""
 
-    The ends of a line in several parts are the two that meet no other part, or else the two farthest apart.
-    """
-    points, owners = shapely.get_coordinates(shapes, return_index=True)
-    starts, ends = np.full((2, len(shapes), 2), np.nan)
-    starts[owners[::-1]], ends[owners] = points[::-1], points
-    is_broken = np.zeros(len(shapes), dtype=bool)
-    for row in np.flatnonzero(shapely.get_num_geometries(shapes) > 1):
-        parts = [part for part in shapes[row].geoms if not part.is_empty]
-        tips = np.array([part.coords[index] for part in parts for index in (0, -1)])
-        metres = in_metres(tips)
-        apart = np.linalg.norm(metres[:, None] - metres, axis=2)
-        part_of = np.arange(len(tips)) // 2
-        loose = np.flatnonzero(~((apart <= snap_metres) & (part_of[:, None] != part_of)).any(axis=1))
-        is_broken[row] = len(loose) > 2
-        pair = loose if len(loose) == 2 else np.unravel_index(apart.argmax(), apart.shape)
-        starts[row], ends[row] = tips[
-            sorted(pair, key=lambda tip: (tip % 2, tip))
-        ]  # a part's start comes first
-    return starts, ends, is_broken
+    axes: Points
+    """East, north and up at its centre."""
+    centre: Points
+
+    @classmethod
+    def around(cls, *points: Points) -> Self:
+        corners = np.concatenate(points)
+        corners = corners[np.isfinite(corners).all(axis=1)]
+        middle = np.quantile(corners, 0.5, axis=0, method="lower") if len(corners) else np.zeros(2)
+        longitude, latitude = np.radians(middle)
+        east = np.array([-np.sin(longitude), np.cos(longitude), 0])
+        up = np.array(
+            [*(np.cos(latitude) * np.array([np.cos(longitude), np.sin(longitude)])), np.sin(latitude)]
+        )
+        return cls(np.array([east, np.cross(up, east), up]), in_metres(middle[None])[0])
+
+    def points(self, degrees: Points) -> Points:
+        local = (in_metres(degrees) - self.centre) @ self.axes.T
+        flat: Points = local[:, :2] / np.maximum(1 + local[:, 2:] / (2 * _EARTH.a), 1e-3)
+        return flat
+
+    def shapes(self, degrees: Shapes) -> Shapes:
+        flat: Shapes = shapely.transform(degrees, self.points)
+        return flat
+
+
+def tips(lines: Shapes) -> Points:
+    """The first and the last point of each line, as two rows for each; NaN where there is none."""
+    points, owners = shapely.get_coordinates(lines, return_index=True)
+    found = np.full((len(lines), 2, 2), np.nan)
+    found[owners[::-1], 0], found[owners, 1] = points[::-1], points
+    return found.reshape(-1, 2)
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """Number the connected groups of `count` things, of which each first is linked to its second."""
+    if not count:
+        return np.zeros(0, dtype=np.int64)
+    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    labels: Ints = connected_components(links, directed=False)[1].astype(np.int64)
+    return labels

@@ -11,12 +11,12 @@ IS_CONNECTED = "from_node is not null and to_node is not null"
 
 def landed_network(db: DuckDBPyConnection) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The nodes, and the branches that have both ends."""
-    nodes = db.sql(
-        "select node_id, derived.kind, customers, average_load_kw "
-        "from derived.nodes as derived left join raw.nodes using (node_id)"
-    )
+    nodes = db.sql("select node_id, kind, customers, average_load_kw, longitude, latitude from derived.nodes")
     branches = db.sql(
-        "select branch_id, ends.from_node, ends.to_node, normally_open, feeder_id, file, part, line "
-        f"from (from derived.branches where {IS_CONNECTED}) as ends join raw.branches using (branch_id)"
+        "select branch_id, from_node, to_node, normally_open, feeder_id, file, part, line, longitude, "
+        "latitude "
+        f"from (from derived.branches where {IS_CONNECTED}) "
+        "join (select branch_id as input_branch_id, feeder_id from raw.branches) using (input_branch_id) "
+        "join (select node_id as to_node, longitude, latitude from derived.nodes) using (to_node)"
     )
     return nodes.pl(), branches.pl()

@@ -1,5 +1,5 @@
 // Search, and the controls that tie the map, the table and the panel together.
-const ID_COLUMNS = ["branch_id", "section_id", "feeder_id", "from_node", "to_node"];
+const ID_COLUMNS = ["branch_id", "input_branch_id", "section_id", "feeder_id", "from_node", "to_node"];
 
 function choose(branch, shouldMove = false) {
   table.chosen = branch;

@@ -36,7 +36,7 @@ unit_tests:
           substation,2024-01-02,a,substation,,false
           dug_up,2024-01-02,a,cable,digging,false
           unobserved,2024-01-03,a,cable,,false
-      - {input: "ref('int_branches')", rows: [{branch_id: a, installed_on: 2024-01-02}]}
+      - {input: "ref('int_input_branches')", rows: [{branch_id: a, installed_on: 2024-01-02}]}
       - {input: "ref('int_observed_days')", rows: [{day: 2024-01-01}, {day: 2024-01-02}]}
       - {input: "source('meta', 'excluded_causes')", rows: [{cause: Digging}]}
     expect:
@@ -54,7 +54,7 @@ unit_tests:
   - name: a_branchs_own_failures_and_later_ones_stay_out_of_its_covariates
     model: int_neighbour_failures
     given:
-      - input: ref('int_branches')
+      - input: ref('int_input_branches')
         format: csv
         rows: |
           branch_id,feeder_id,primary_id

@@ -22,7 +22,7 @@ feeder_names as (
 
 select
     branches.* replace (
-        coalesce(branches.length_km, cable_lengths.length_km) as length_km,
+        coalesce(branches.length_km, cable_lengths.length_km * branches.share) as length_km,
         coalesce(branches.feeder_id, feeder_names.given_id, traced.feeder_id) as feeder_id
     ),
     traced.primary_id,
@@ -30,7 +30,7 @@ select
     traced.load_affected_kw,
     traced.downstream_load_kw
 from {{ ref('stg_branches') }} as branches
-left join cable_lengths using (branch_id)
-left join traced using (branch_id)
+left join cable_lengths on cable_lengths.branch_id = branches.input_branch_id
+left join traced on traced.branch_id = branches.branch_id
 left join feeder_names on feeder_names.traced_id = traced.feeder_id
-order by branch_id
+order by branches.branch_id

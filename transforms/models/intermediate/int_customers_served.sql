@@ -1,4 +1,4 @@
--- One row for the system, and one for each feeder of the network or of the log. Empty means not known.
+-- One row for the system as it is now, and one for each feeder of the network or of the log. Empty means not known.
 with feeders as (
     select feeder_id from {{ ref('int_branches') }}
     union
@@ -8,7 +8,7 @@ with feeders as (
 select
     'system' as scope,
     'system' as scope_id,
-    coalesce({{ setting('observed.customers_served', 'bigint') }}, nullif(sum(customers), 0))::bigint as customers_served
+    coalesce({{ customers_served_in('year(' ~ this_run('as_of') ~ ')') }}, nullif(sum(customers), 0))::bigint as customers_served
 from {{ ref('int_nodes') }}
 union all
 select 'feeder', feeder_id, nullif(sum(customers), 0)::bigint

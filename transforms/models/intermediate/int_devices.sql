@@ -1,4 +1,4 @@
--- One row per device on a branch end. With no devices listed, every end has a disconnector.
+-- One row per device on a branch end. With no closed device listed, every end has a disconnector.
 with ends as (
     select branch_id, from_node as node_id from {{ ref('stg_branches') }} where from_node is not null
     union
@@ -11,4 +11,5 @@ semi join ends using (branch_id, node_id)
 union all
 select branch_id || '@' || node_id, branch_id, node_id, 'disconnector', false
 from ends
-where not exists (from {{ ref('stg_devices') }})
+anti join {{ ref('stg_devices') }} using (branch_id, node_id)
+where not exists (from {{ ref('stg_devices') }} where not normally_open)

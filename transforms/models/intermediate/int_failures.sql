@@ -11,7 +11,7 @@ with marked as (
         branches.branch_id is not null and coalesce(branches.installed_on <= failures.day, true) as is_on_branch
     from {{ ref('stg_failures') }} as failures
     semi join {{ ref('int_observed_days') }} using (day)
-    left join {{ ref('int_branches') }} as branches using (branch_id)
+    left join {{ ref('int_input_branches') }} as branches using (branch_id)
 )
 
 select * exclude (is_on_branch), is_cable_failure and is_on_branch as is_in_branch_model

@@ -2,7 +2,7 @@
 with branches as (
     -- A switch drawn as a link has no length, and so no logarithm: nothing is shorter than a metre.
     select *, case when length_km is not null then greatest(length_km, 0.001) end as span_km
-    from {{ ref('int_branches') }}
+    from {{ ref('int_input_branches') }}
 ),
 
 cables as (

@@ -17,7 +17,12 @@ severities as (
 ),
 
 inspected as (
-    select branch_id, max(inspected_on) as last_inspected_on from {{ ref('stg_inspections') }} group by branch_id
+    select parts.branch_id, max(inspected_on) as last_inspected_on
+    from {{ ref('stg_inspections') }} as inspections
+    inner join (
+        select branch_id, unnest([branch_id, input_branch_id]) as name from {{ ref('int_branches') }}
+    ) as parts on parts.name = inspections.branch_id
+    group by parts.branch_id
 )
 
 select
@@ -29,7 +34,8 @@ select
     inspection_cost,
     coalesce(severity, 0) as severity,
     last_inspected_on,
-    branch_id in (select branch_id from {{ ref('stg_cables') }} union select branch_id from {{ ref('stg_joints') }})
+    input_branch_id,
+    input_branch_id in (select branch_id from {{ ref('stg_cables') }} union select branch_id from {{ ref('stg_joints') }})
         as has_cables
 from {{ ref('int_branches') }}
 left join severities using (feeder_id)

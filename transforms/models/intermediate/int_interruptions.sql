@@ -1,13 +1,16 @@
--- One row per unplanned entry of the log. One whose duration is unknown is taken as sustained, with no minutes.
+-- One row per unplanned entry of the log, which may be a step of an event.
+-- One whose duration is unknown is taken as sustained.
 select
     day,
     feeder_id,
     cause,
     failures,
     customers,
-    case when restored_at >= started_at then (epoch(restored_at) - epoch(started_at)) / 60 end as minutes,
+    duration_minutes as minutes,
+    customer_minutes,
     coalesce(minutes > {{ setting('observed.sustained_minutes', 'double') }}, true) as is_sustained,
     is_cable_failure or coalesce(component = 'substation', false) as is_modelled,
-    branch_id
+    branch_id,
+    event_number
 from {{ ref('int_failures') }}
 where not planned

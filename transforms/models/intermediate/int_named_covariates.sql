@@ -7,7 +7,7 @@ with pieces as (
         cables.insulation,
         cables.conductor
     from {{ ref('stg_cables') }} as cables
-    inner join {{ ref('int_branches') }} as branches using (branch_id)
+    inner join {{ ref('int_input_branches') }} as branches using (branch_id)
 ),
 
 materials as (
@@ -59,4 +59,4 @@ select
     3 as family,
     'The column ' || name || ' of the branches input.' as description
 from {{ source('raw', 'branch_attributes') }}
-semi join {{ ref('int_branches') }} using (branch_id)
+semi join {{ ref('int_input_branches') }} using (branch_id)

@@ -29,6 +29,6 @@ select
         sum(coalesce(failures, 0)) over (partition by is_for_backtest, {{ scope }}_id) - coalesce(failures, 0)
     end / years as {{ scope }}_failures_per_year{{ ',' if not loop.last }}
     {% endfor %}
-from {{ ref('int_branches') }}
+from {{ ref('int_input_branches') }}
 cross join periods
 left join counts using (branch_id, is_for_backtest)

@@ -1,15 +1,13 @@
 -- One row, with the yearly SAIFI and SAIDI of the logged faults of cables, joints and substations.
 -- A fault with no duration or no customers is taken to be like the rest.
 with exposure as (
-    select customers_served * (select count(*) from {{ ref('int_observed_days') }}) / 365.25 as customer_years
-    from {{ ref('int_customers_served') }}
-    where scope = 'system'
+    select sum(system_customers * observed_days) / 365.25 as customer_years from {{ ref('int_observed_years') }}
 )
 
 select
     sum(failures)::bigint as faults,
-    sum(failures) filter (customers * minutes is not null)::bigint as timed_faults,
-    sum(customers * minutes order by customers, minutes) / any_value(customer_years) * faults / timed_faults
+    sum(failures) filter (customer_minutes is not null)::bigint as timed_faults,
+    sum(customer_minutes order by customers, minutes, customer_minutes) / any_value(customer_years) * faults / timed_faults
         as saidi_minutes,
     sum(customers) / any_value(customer_years) * faults / sum(failures) filter (customers is not null) as saifi
 from {{ ref('int_interruptions') }}

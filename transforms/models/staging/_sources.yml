@@ -3,6 +3,7 @@ sources:
     description: The input as read, with the file, part and line of each row.
     tables:
       - name: nodes
+      - name: customers
       - name: branches
       - name: branch_attributes
       - name: cables
@@ -37,3 +38,4 @@ sources:
       - name: nodes
       - name: branches
       - name: cables
+      - name: devices

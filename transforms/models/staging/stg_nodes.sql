@@ -2,12 +2,13 @@
 select
     node_id,
     derived.kind,
-    listed.customers,
-    listed.average_load_kw,
+    derived.customers,
+    derived.average_load_kw,
     listed.failure_rate_per_year,
     listed.repair_hours,
     derived.longitude,
     derived.latitude,
-    listed.value_of_lost_load_per_kwh
+    listed.value_of_lost_load_per_kwh,
+    listed.voltage_kv
 from {{ source('derived', 'nodes') }} as derived
 left join {{ source('raw', 'nodes') }} as listed using (node_id)

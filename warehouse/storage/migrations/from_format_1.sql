@@ -19,6 +19,22 @@ alter table marts.device_candidates add column cost_saved_per_year double;
 alter table marts.device_candidates add column restoration_model text default 'crew';
 alter table marts.plan_summary add column unspent double;
 
+-- It also has split branches, restoration steps, more observed indices, and findings with a place.
+alter table intermediate.int_branches add column input_branch_id text;
+alter table intermediate.int_branches add column share double default 1;
+alter table intermediate.int_failures add column event_number bigint;
+alter table marts.branch_risk add column input_branch_id text;
+alter table marts.network_branches add column input_branch_id text;
+alter table marts.observed_indices add column maifi double;
+alter table marts.observed_indices add column planned_saifi double;
+alter table marts.observed_indices add column planned_saidi_minutes double;
+alter table marts.data_findings add column longitude double;
+alter table marts.data_findings add column latitude double;
+update intermediate.int_branches set input_branch_id = branch_id;
+update intermediate.int_failures set event_number = rowid;
+update marts.branch_risk set input_branch_id = branch_id;
+update marts.network_branches set input_branch_id = branch_id;
+
 create table history.works as
 select
     run_id, intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,

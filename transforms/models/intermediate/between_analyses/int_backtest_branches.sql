@@ -8,7 +8,7 @@ select
     likelihood_lower + likelihood_upper as expert_score,
     feeder_failures_per_year,
     primary_failures_per_year
-from {{ ref('int_branches') }}
+from {{ ref('int_input_branches') }}
 inner join (select * from {{ ref('int_neighbour_failures') }} where is_for_backtest) as earlier using (branch_id)
 left join {{ source('derived', 'expert_likelihood') }} using (branch_id)
 order by branch_id

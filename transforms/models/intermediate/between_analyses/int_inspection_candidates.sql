@@ -10,7 +10,8 @@ with likelihoods as (
         likelihood_upper,
         (likelihood_lower + likelihood_upper) / 2 as likelihood,
         null as cost_severity
-    from {{ source('derived', 'expert_likelihood') }}
+    from (select * exclude (branch_id), branch_id as input_branch_id from {{ source('derived', 'expert_likelihood') }})
+    inner join {{ ref('int_inspection_inputs') }} using (input_branch_id)
     union all
     select
         'fitted',
@@ -49,7 +50,7 @@ branches as (
     select
         inputs.* replace (coalesce(cost_severity, inputs.severity) as severity),
         likelihoods.* exclude (branch_id, cost_severity),
-        list_contains({{ setting('inspections.must_inspect', 'json::varchar[]') }}, branch_id) as must
+        list_has_any({{ setting('inspections.must_inspect', 'json::varchar[]') }}, [branch_id, input_branch_id]) as must
     from {{ ref('int_inspection_inputs') }} as inputs
     inner join likelihoods using (branch_id)
     inner join used using (likelihood_source)
@@ -60,7 +61,8 @@ select
     likelihood * case when max(severity) over () > 0 then severity else 1 end as risk,
     case
         when must then null
-        when list_contains({{ setting('inspections.never_inspect', 'json::varchar[]') }}, branch_id) then 'never_inspect'
+        when list_has_any({{ setting('inspections.never_inspect', 'json::varchar[]') }}, [branch_id, input_branch_id])
+            then 'never_inspect'
         when branch_id in (select branch_id from to_be_replaced) then 'to_be_replaced'
         when last_inspected_on > {{ this_run('as_of') }} - to_months({{ setting('inspections.repeat_after_months', 'int') }})
             then 'recently_inspected'

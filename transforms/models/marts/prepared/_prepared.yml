@@ -1,6 +1,6 @@
 models:
   - name: branch_covariates
-    description: One row per branch, with everything that is offered to the failure model. Empty means not known.
+    description: One row per branch of the input, a split one whole, with everything that is offered to the failure model. Empty means not known.
     columns:
       - {name: branch_id, description: The branch., data_tests: [unique]}
       - {name: log_length_km, description: "Natural logarithm of the length, taken as at least one metre."}
@@ -70,7 +70,7 @@ models:
       - {name: highest_daily_mean, description: The highest mean of one day.}
 
   - name: joint_classes
-    description: One row per branch and class of joint, which is that of the joint's weaker cable.
+    description: One row per branch of the input and class of joint, which is that of the joint's weaker cable.
     columns:
       - {name: branch_id, description: The branch.}
       - {name: joint_class, description: 1 for the highest of inspections.insulation_scores.}

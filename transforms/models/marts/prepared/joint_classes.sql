@@ -21,6 +21,6 @@ select
     count(*) filter (not is_doubtful) as joints,
     count(*) filter (is_doubtful) as doubtful_joints
 from classed
-semi join {{ ref('int_branches') }} using (branch_id)
+semi join {{ ref('int_input_branches') }} using (branch_id)
 group by all
 order by all

@@ -34,7 +34,7 @@ sources:
         columns: &rate_factors
           - {name: branch_id, data_type: varchar, description: The branch.}
           - {name: position, data_type: bigint, description: "1 is the rate that the others multiply."}
-          - {name: kind, data_type: varchar, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`."}
+          - {name: kind, data_type: varchar, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`; last `part`, for a share of a split branch."}
           - {name: covariate, data_type: varchar, description: "The covariate, where it is one."}
           - {name: factor, data_type: double, description: The number to multiply by.}
           - {name: value, data_type: double, description: "The covariate's value, the branch's failures, or the heat-wave days a year."}
@@ -62,7 +62,7 @@ models:
       - {name: normal_rate_upper_per_year, description: Upper end of its 95% interval.}
       - {name: heat_wave_rate_per_year, description: The rate while a heat wave lasts; empty if the hazard is unknown.}
       - {name: heat_wave_rate_upper_per_year, description: Upper end of its 95% interval.}
-      - {name: recorded_failures, description: Its failures that the model counts; empty without a log.}
+      - {name: recorded_failures, description: Its failures that the model counts; empty without a log. A split branch has them all on its first part.}
       - {name: frailty, description: "The factor that its own record puts on a fitted rate; 1 if the covariates say everything."}
       - {name: customers_affected, description: Customers beyond the breaker or fuse that a fault on it opens.}
       - {name: load_affected_kw, description: Average load of the customers affected.}
@@ -76,6 +76,7 @@ models:
       - {name: cost_per_year, description: The cost of its single faults and its half of the double failures.}
       - {name: cost_per_failure, description: cost_per_year over failure_rate_per_year.}
       - {name: cost_rank, description: 1 costs most.}
+      - &input {name: input_branch_id, description: "Its id in your input. It differs for the parts of a split branch, such as `L1/1` and `L1/2` of `L1`."}
 
   - name: branch_rate_factors
     description: One row per branch and factor. A branch's factors multiply to its failure_rate_per_year.
@@ -91,6 +92,7 @@ models:
       - {name: normally_open, description: Whether it is open in normal running.}
       - {name: installed_on, description: When it was laid.}
       - {name: path, description: "Its line as WKT in WGS 84: as drawn, else straight between its nodes."}
+      - *input
 
   - name: network_nodes
     description: One row per node, listed or derived.

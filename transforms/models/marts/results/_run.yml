@@ -38,6 +38,8 @@ models:
       - {name: table_name, description: The input table.}
       - {name: part, description: The sheet or layer.}
       - {name: occurrences, description: How many cases the row stands for.}
+      - {name: longitude, description: "Where it is in WGS 84 degrees, for a finding about a place in the network."}
+      - {name: latitude, description: Its latitude.}
 
   - name: analysis_status
     description: One row per analysis.

@@ -1,6 +1,6 @@
 -- One row per branch.
 with history as (
-    select branch_id, sum(failures)::bigint as failures
+    select branch_id as input_branch_id, sum(failures)::bigint as failures
     from {{ ref('int_failures') }}
     where is_in_branch_model
     group by branch_id
@@ -15,21 +15,26 @@ combined as (
         branches.length_km,
         coalesce(rates.rate_source, 'none') as rate_source,
         rates.* exclude (branch_id, rate_source),
-        coalesce(history.failures, case when {{ this_run('observation_start') }} is not null then 0 end)
-            as recorded_failures,
+        coalesce(
+            case when branch_id = min(branch_id) over (partition by input_branch_id) then history.failures end,
+            case when {{ this_run('observation_start') }} is not null then 0 end
+        ) as recorded_failures,
         case when rates.rate_source = 'fitted' then predictions.frailty end as frailty,
         branches.customers_affected,
         branches.load_affected_kw,
-        rates.failure_rate_per_year * branches.customers_affected as customers_interrupted_per_year
+        rates.failure_rate_per_year * branches.customers_affected as customers_interrupted_per_year,
+        input_branch_id
     from {{ ref('int_branches') }} as branches
     left join {{ source('derived', 'branch_rates') }} as rates using (branch_id)
     left join {{ source('derived', 'section_branches') }} as members using (branch_id)
-    left join {{ source('derived', 'model_predictions') }} as predictions using (branch_id)
-    left join history using (branch_id)
+    left join (
+        select branch_id as input_branch_id, frailty from {{ source('derived', 'model_predictions') }}
+    ) as predictions using (input_branch_id)
+    left join history using (input_branch_id)
 )
 
 select
-    combined.*,
+    combined.* exclude (input_branch_id),
     likelihood_lower,
     likelihood_upper,
     core_index,
@@ -48,7 +53,8 @@ select
     cost_per_failure,
     case when cost_per_year is not null then
         row_number() over (order by cost_per_year desc nulls last, branch_id)
-    end as cost_rank
+    end as cost_rank,
+    input_branch_id
 from combined
 left join (
     from {{ source('derived', 'risk_branches') }}

@@ -115,16 +115,19 @@ models:
       - {name: year, description: The calendar year.}
       - {name: saifi, description: Customers interrupted over customers served; empty if either is unknown.}
       - {name: saidi_minutes, description: Customer minutes over customers served.}
-      - {name: saifi_without_major_events, description: "SAIFI without the major event days. The first year has none, as no earlier one sets a threshold."}
+      - {name: saifi_without_major_events, description: "SAIFI without the major event days. A year has none unless the five before it hold 300 observed days, 30 of them with interruptions."}
       - {name: saidi_minutes_without_major_events, description: SAIDI without the major event days.}
       - {name: saifi_of_modelled_faults, description: "SAIFI from cable, joint and substation failures with no excluded cause."}
       - {name: saidi_minutes_of_modelled_faults, description: "SAIDI from cable, joint and substation failures with no excluded cause."}
-      - {name: customers_served, description: The customers by whom the indices are divided.}
+      - {name: customers_served, description: "The customers by whom the indices are divided: the system's in that year, or the feeder's today."}
       - {name: observed_days, description: Days of the year on which the log was kept.}
       - {name: is_part_year, description: Whether that is not all of them. The indices are not scaled up.}
       - {name: interruptions, description: The interruptions that are counted.}
-      - {name: without_duration, description: "Interruptions with no end or an end before the start, which are in SAIFI but not in SAIDI."}
-      - {name: without_customers, description: "Interruptions that give no customers, which are in neither index."}
+      - {name: without_duration, description: "Interruptions with neither a usable duration nor customer minutes, which are in SAIFI but not in SAIDI."}
+      - {name: without_customers, description: "Interruptions that give no customers, which are in neither index unless they give customer minutes."}
+      - {name: maifi, description: "Customers in unplanned interruptions no longer than observed.sustained_minutes, over customers served."}
+      - {name: planned_saifi, description: SAIFI of the sustained planned interruptions.}
+      - {name: planned_saidi_minutes, description: SAIDI of the sustained planned interruptions.}
 
   - name: major_event_days
     description: One row per major event day, as IEEE 1366 defines it.

@@ -1,49 +1,66 @@
 -- One row per scope and observed year. A part year's figures are those of its observed days, not scaled up.
-with years as (
+with entries as (
     select
-        year(day) as year,
-        count(*) as observed_days,
-        count(*) < dayofyear(make_date(year(min(day)), 12, 31)) as is_part_year
-    from {{ ref('int_observed_days') }}
-    group by 1
+        day, feeder_id, failures, customers, minutes, customer_minutes, is_modelled,
+        if(is_sustained, 'sustained', 'momentary') as class
+    from {{ ref('int_interruptions') }}
+    union all
+    select day, feeder_id, failures, customers, duration_minutes, customer_minutes, false, 'planned'
+    from {{ ref('int_failures') }}
+    where planned and coalesce(duration_minutes > {{ setting('observed.sustained_minutes', 'double') }}, true)
 ),
 
-sustained as (
-    select *, year(day) as year, day in (select day from {{ ref('major_event_days') }}) as is_major
-    from {{ ref('int_interruptions') }}
-    where is_sustained
+marked as (
+    select *, year(day) as year, class = 'sustained' as counts, day in (select day from {{ ref('major_event_days') }}) as is_major
+    from entries
 ),
 
 scoped as (
-    select 'system' as scope, 'system' as scope_id, * from sustained
+    select 'system' as scope, 'system' as scope_id, * from marked
     union all
-    select 'feeder', feeder_id, * from sustained
+    select 'feeder', feeder_id, * from marked
 ),
 
 -- A log that never gives customers, or never an end, has no such index. That is not an index of zero.
 known as (
-    select if(count(customers) > 0 or count(*) = 0, 0, null) as no_customers, if(count(customers * minutes) > 0 or count(*) = 0, 0, null) as no_minutes
-    from sustained
+    select
+        {% for prefix, class in {'': 'sustained', 'planned_': 'planned'}.items() -%}
+        {% for name, column in {'customers': 'customers', 'minutes': 'customer_minutes'}.items() -%}
+        if(coalesce(bool_or({{ column }} is not null) filter (class = '{{ class }}'), true), 0, null) as no_{{ prefix }}{{ name }},
+        {% endfor -%}
+        {% endfor -%}
+        if(coalesce(bool_or(customers * minutes is not null) filter (class <> 'planned'), true), 0, null) as no_momentary
+    from marked
+),
+
+served as (
+    select scope, scope_id, years.* exclude (system_customers), if(scope = 'system', system_customers, today.customers_served) as customers_served
+    from {{ ref('int_customers_served') }} as today
+    cross join {{ ref('int_observed_years') }} as years
 )
 
+{% set minutes = 'sum(customer_minutes order by customers, minutes, customer_minutes)' %}
 select
     scope,
     scope_id,
     year,
-    {% for suffix, counts in {'': 'true', '_without_major_events': 'not is_major', '_of_modelled_faults': 'is_modelled'}.items() -%}
-    coalesce(sum(customers) filter ({{ counts }}), no_customers) / customers_served as saifi{{ suffix }},
-    coalesce(sum(customers * minutes order by customers, minutes) filter ({{ counts }}), no_minutes) / customers_served
-        as saidi_minutes{{ suffix }},
+    {% for suffix, also in {'': 'true', '_without_major_events': 'not is_major', '_of_modelled_faults': 'is_modelled'}.items() -%}
+    coalesce(sum(customers) filter (counts and {{ also }}), no_customers) / customers_served as saifi{{ suffix }},
+    coalesce({{ minutes }} filter (counts and {{ also }}), no_minutes) / customers_served as saidi_minutes{{ suffix }},
     {% endfor -%}
     customers_served,
     observed_days,
     is_part_year,
-    coalesce(sum(failures), 0)::bigint as interruptions,
-    coalesce(sum(failures) filter (minutes is null), 0)::bigint as without_duration,
-    coalesce(sum(failures) filter (customers is null), 0)::bigint as without_customers
-from {{ ref('int_customers_served') }}
-cross join years
+    coalesce(sum(failures) filter (counts), 0)::bigint as interruptions,
+    coalesce(sum(failures) filter (counts and coalesce(minutes, customer_minutes) is null), 0)::bigint as without_duration,
+    coalesce(sum(failures) filter (counts and customers is null), 0)::bigint as without_customers,
+    coalesce(sum(customers) filter (class = 'momentary'), no_momentary) / customers_served as maifi,
+    coalesce(sum(customers) filter (class = 'planned'), no_planned_customers) / customers_served as planned_saifi,
+    coalesce({{ minutes }} filter (class = 'planned'), no_planned_minutes) / customers_served as planned_saidi_minutes
+from served
 cross join known
 left join scoped using (scope, scope_id, year)
-group by scope, scope_id, year, customers_served, observed_days, is_part_year, no_customers, no_minutes
+group by
+    scope, scope_id, year, customers_served, observed_days, is_part_year,
+    no_customers, no_minutes, no_momentary, no_planned_customers, no_planned_minutes
 order by scope desc, scope_id, year

@@ -1,0 +1,32 @@
+"""The worked cases: small projects shaped like real exports, each with its commands and its right answers."""
+
+import shlex
+import tomllib
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from tests.support import CASES, copy_of, gridkeep, set_key, sql
+
+pytestmark = pytest.mark.slow
+FOLDERS = sorted(path.parent for path in CASES.glob("*/*/expected.toml"))
+
+
+@pytest.mark.parametrize("case", FOLDERS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_the_case(case, tmp_path):
+    folder = copy_of(case, tmp_path)
+    expected = tomllib.loads((folder / "expected.toml").read_text("utf-8"))
+    for command in expected.get("run", ["refresh {dir} --direct --no-reports"]):
+        name, *arguments = (word.format(dir=folder) for word in shlex.split(command))
+        if name == "set":
+            set_key(folder, *arguments)
+        else:
+            gridkeep(name, *arguments)
+    assert expected["check"]
+    for check in expected["check"]:
+        found = sql(folder, check["query"])
+        if "rows" in check:
+            assert_frame_equal(found, pl.DataFrame(check["rows"], found.schema, orient="row"), rel_tol=1e-4)
+        else:
+            assert check["between"][0] <= found.item() <= check["between"][1]

@@ -1,0 +1,67 @@
+"""The rows of a report that hold no data: blank ones, units under the header, and totals at the foot."""
+
+import re
+
+import polars as pl
+
+from warehouse.reading.export import Cells, Export
+from warehouse.reading.text import as_text, trimmed
+from warehouse.reading.units import FOREIGN_UNITS, is_unit, unit_of
+from warehouse.reading.values import NUMERIC, TEMPORAL
+
+TOTALS = r"(?i)^(?:grand |sub-?)?(?:totals?|totale|totali|sum|summe|gesamt)(?: generale| geral)?:?$"
+
+
+def data_rows(export: Export, cells: Cells, frame: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `frame`, which has our columns and each row's `line`, that hold data."""
+    if (cells.header_line or 1) > 1:
+        message = "The header is on this line; what is above it was not read."
+        export.note("info", "title_rows", message, line=cells.header_line)
+    if frame.width == 1:
+        return frame
+    is_data = _filled(cells, frame)
+    if len(filled := is_data.arg_true()):
+        last = pl.concat([as_text(trimmed(each.slice(filled[-1], 1))).alias("") for each in cells.columns])
+        if last.drop_nulls().head(1).str.contains(TOTALS).any():
+            message = "This looks like a totals row, and was not read. Nothing to do if it is one."
+            export.note("warning", "totals_row", message, line=(line := frame["line"][filled[-1]]))
+            is_data &= frame["line"] != line
+        line = frame["line"][filled[0]]
+        if cells.header_line and _is_units_row(export, frame.slice(filled[0], 1)):
+            export.note("info", "units_row", "This row holds units, and was not read as data.", line=line)
+            is_data &= frame["line"] != line
+    return frame if is_data.all() else frame.filter(is_data)
+
+
+def _filled(cells: Cells, frame: pl.DataFrame) -> pl.Series:
+    """Whether each row has anything in it, even if only in a column that is not read."""
+    is_filled = frame.select(pl.any_horizontal(pl.exclude("line").is_not_null())).to_series()
+    if len(blank := (~is_filled).arg_true()):
+        others = pl.DataFrame({str(i): trimmed(each.gather(blank)) for i, each in enumerate(cells.columns)})
+        is_filled = is_filled.scatter(
+            blank, others.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+        )
+    return is_filled
+
+
+def _is_units_row(export: Export, row: pl.DataFrame) -> bool:
+    """Whether the row has units where numbers and dates belong. Refuses a unit that is not ours."""
+    typed = [
+        each.name for each in export.table.columns if each.kind in NUMERIC + TEMPORAL and each.name in row
+    ]
+    texts = {name: text for name in typed if (text := as_text(row[name])[0]) and text != "-"}
+    if not texts or not all(map(is_unit, texts.values())):
+        return False
+    for name, text in texts.items():
+        remedy = FOREIGN_UNITS.get(unit_of(name), {}).get(
+            re.sub(r"[\s\[\]()°º]|deg(rees)?", "", text.lower())
+        )
+        if remedy and name not in export.source.scale | export.source.offset:
+            raise export.refuse(
+                "other_unit",
+                f"This is not the unit of {name}. Set {remedy.format(name)} under {export.block}.",
+                line=row["line"][0],
+                column_name=export.source.heading(name),
+                value=text,
+            )
+    return True

@@ -1,0 +1,72 @@
+"""Units and currency signs, as they stand beside a number or in a row under the header."""
+
+import re
+
+from warehouse.schema import Column
+
+CURRENCY = (
+    r"(?:[A-Z]{1,2})?\p{Sc}|[Ee]uros?|[Kk]r\.?|zł|Kč|Ft|lei|Fr\.|Rs\.?|"
+    "AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY|KES|KRW|MXN|MYR|NGN|NOK|"
+    "NZD|PEN|PHP|PLN|RON|RSD|SAR|SEK|SGD|THB|TRY|UAH|USD|ZAR"
+)
+CURRENCY_OF_SIGN = {
+    "€": "EUR",
+    "EURO": "EUR",
+    "EUROS": "EUR",
+    "£": "GBP",
+    "R$": "BRL",
+    "US$": "USD",
+    "$": "USD",
+}
+_SUFFIXES = {
+    "km": "km",
+    "kw": "kW",
+    "mw": "MW",
+    "kv": "kV",
+    "a": "A",
+    "c": "°? ?C",
+    "minutes": "min",
+    "hours": "h",
+}
+FAHRENHEIT = "scale.{0} = 0.555556 and offset.{0} = -17.7778"
+
+
+def _scales(**factors: float) -> dict[str, str]:
+    return {unit: f"scale.{{0}} = {factor:.8g}" for unit, factor in factors.items()}
+
+
+FOREIGN_UNITS = {
+    "km": _scales(m=1e-3, metres=1e-3, meters=1e-3, mi=1.609344, miles=1.609344, ft=3.048e-4, feet=3.048e-4),
+    "mw": _scales(w=1e-6, kw=1e-3, kwh=1e-3, gw=1e3),
+    "kw": _scales(w=1e-3, mw=1e3),
+    "kv": _scales(v=1e-3),
+    "a": _scales(ka=1e3),
+    "minutes": _scales(s=1 / 60, sec=1 / 60, seconds=1 / 60, h=60, hours=60, hrs=60),
+    "hours": _scales(min=1 / 60, minutes=1 / 60, d=24, days=24),
+    "c": {"f": FAHRENHEIT, "k": "offset.{0} = -273.15"},
+    "amount": _scales(keur=1e3, meur=1e6, **{"k€": 1e3, "m€": 1e6}),
+}
+"""By the unit in our column's name: other units that a file may state, with the keys that convert them."""
+_UNIT = re.compile(
+    r"[\[(]\D*[\])]|[kmg]?(?:w|va|var|v|a|wh|eur|[€$£])|(?:°|º|deg(?:rees)? ?)?[cfk]|celsius|fahrenheit|"
+    r"%|percent|"
+    r"pct|ohms?|ω|k?m|(?:kilo)?met(?:er|re)s?|mi|miles|ft|feet|s|sec|seconds|min|mins|minutes|h|hrs|hours|d|days|"
+    r"years?|1/\w+|#|no\.?|nr\.?|n°|count|number|customers|usd|gbp|date|time|datetime|ts|timestamp|month|utc|gmt|"
+    r"ces?t|local(?: time)?|[ymdhsajtg]{2,4}(?:[-/.: t]{0,2}[ymdhsajtgi]{1,4})*",
+    re.IGNORECASE,
+)
+
+
+def unit_of(name: str) -> str:
+    """The unit in one of our columns' names."""
+    return name.rpartition("_")[2]
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit, or the layout of a date such as `dd/mm/yyyy`."""
+    return len(text) <= 24 and bool(_UNIT.fullmatch(text))
+
+
+def sign_beside(column: Column) -> str | None:
+    """A pattern for what may stand beside a number of this column: a currency, or the column's own unit."""
+    return CURRENCY if column.is_money else _SUFFIXES.get(unit_of(column.name))

@@ -1,0 +1,173 @@
+"""The second step of noding: what lies on the middle of a line, and what is still without supply.
+
+An end that met nothing joins a line that it lies on. So does a station that no line ends at. Any other near
+miss is joined only if something would have no supply without it, the nearest first. So a cable that passes
+another feeder's station or joint stays apart from it, and none of these repairs closes a loop. Crossings are
+never joined.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import shapely
+from scipy.cluster.hierarchy import DisjointSet
+
+from warehouse.reading.shapes import Shapes
+from warehouse.topology.drawing import NO_NODE, Drawing
+from warehouse.topology.geometry import Ints, components
+from warehouse.topology.snapping import Snapped
+
+JOIN_COLUMNS = {
+    "one": pl.Int64,
+    "other": pl.Int64,
+    "line": pl.Int64,
+    "along": pl.Float64,
+    "metres": pl.Float64,
+    "end": pl.Int64,
+}
+
+
+@dataclass(frozen=True)
+class Noded:
+    nodes: Ints
+    """By end: its node."""
+    joins: pl.DataFrame
+    """The repairs. The node `one`, with an `end` if it has one, either cuts a `line` so far `along` or was
+    merged with the node `other`. `is_for_supply` marks those that only the lack of supply speaks for."""
+    kept_apart: pl.DataFrame
+    """The near pairs of nodes that were not joined: one, other, end and metres."""
+
+
+def join_tees(drawing: Drawing, snapped: Snapped) -> Noded:
+    nodes, count, known = snapped.nodes, snapped.node_count, drawing.known_count
+    placed = np.flatnonzero(nodes != NO_NODE)
+    degree = np.bincount(nodes[placed], minlength=count)
+    end_of = np.full(count, -1)
+    end_of[nodes[placed[::-1]]] = placed[::-1]
+    shapes = np.concatenate([drawing.node_shapes, shapely.points(drawing.lines.ends[end_of[known:]])])
+    starts, stops = nodes[::2], nodes[1::2]
+    is_linked = (starts != NO_NODE) & (stops != NO_NODE)
+    is_short = is_linked & (drawing.lines.lengths <= 2 * drawing.lines.reach)
+    cluster = components(count, starts[is_short], stops[is_short])  # no repair may bypass a short link
+
+    may_move = np.concatenate([drawing.is_station | (degree[:known] > 0), np.ones(count - known, dtype=bool)])
+    may_move[drawing.named[drawing.named != NO_NODE]] = False
+    is_loose = (degree == 1) & (np.arange(count) >= known)
+
+    tees = _on_lines(drawing, nodes, shapes, np.flatnonzero(is_loose), cluster, end_of)
+    is_beside = drawing.lines.runs_beside(tees["end"].to_numpy(), tees["line"].to_numpy())
+    tees = tees.filter(~is_beside).unique("one", keep="first", maintain_order=True)
+
+    # What closed lines and those tees connect. The last item is the source.
+    is_closed, primaries = is_linked & ~drawing.is_open, np.flatnonzero(drawing.is_primary)
+    first = np.concatenate([starts[is_closed], primaries, tees["one"]])
+    second = np.concatenate(
+        [stops[is_closed], np.full(len(primaries), count), starts[tees["line"].to_numpy()]]
+    )
+    part = components(count + 1, first, second)
+    # An open line is fed from its start, unless only its other end has supply.
+    feeding = np.where((part[starts] != part[-1]) & (part[stops] == part[-1]), stops, starts)
+
+    near = snapped.near.with_columns(
+        a=cluster[snapped.near["one"].to_numpy()], b=cluster[snapped.near["other"].to_numpy()]
+    )
+    near = near.filter(pl.col("a") != pl.col("b"), pl.max_horizontal("one", "other") >= known)
+    near = near.with_columns(a=pl.min_horizontal("a", "b"), b=pl.max_horizontal("a", "b"))
+    near = (
+        near.sort("metres", "end", "other")
+        .unique(["a", "b"], keep="first", maintain_order=True)
+        .drop("a", "b")
+    )
+    candidates = [near.with_columns(across=pl.col("other"))]
+    if (part[np.flatnonzero(may_move)] != part[-1]).any() or (part[starts[is_linked]] != part[-1]).any():
+        movers = np.setdiff1d(np.flatnonzero(may_move & ~shapely.is_missing(shapes)), tees["one"])
+        on_lines = _on_lines(drawing, nodes, shapes, movers, cluster, end_of, (part, feeding))
+        on_lines = on_lines.join(tees, on=["cluster", "line"], how="anti", maintain_order="left")
+        candidates.append(on_lines.with_columns(across=feeding[on_lines["line"].to_numpy()]))
+    empty = pl.DataFrame(schema=JOIN_COLUMNS)
+    needed = _needed(pl.concat([empty, *candidates], how="diagonal"), part, degree)
+
+    joins = pl.concat([empty, tees.with_columns(is_for_supply=False), needed], how="diagonal")
+    merged, joins = _merge(drawing, nodes, count, joins)
+    one, other = (merged[near[name].to_numpy()] for name in ("one", "other"))
+    kept_apart = near.with_columns(one=one, other=other).filter(one != other)
+    return Noded(np.where(nodes == NO_NODE, NO_NODE, merged[nodes]), joins, kept_apart)
+
+
+def _on_lines(
+    drawing: Drawing,
+    nodes: Ints,
+    shapes: Shapes,
+    movers: Ints,
+    cluster: Ints,
+    end_of: Ints,
+    connected: tuple[Ints, Ints] | None = None,
+) -> pl.DataFrame:
+    """The lines within reach of some nodes, nearest first, less their own and those `connected`."""
+    found, line = drawing.lines.near(shapes[movers])
+    node = movers[found]
+    is_foreign = (cluster[nodes[2 * line]] != cluster[node]) & (cluster[nodes[2 * line + 1]] != cluster[node])
+    if connected:
+        part, feeding = connected
+        is_foreign &= part[node] != part[feeding[line]]
+    pairs = drawing.lines.measure(shapes, node[is_foreign], line[is_foreign]).rename({"shape": "one"})
+    one = pairs["one"].to_numpy()
+    pairs = pairs.with_columns(end=end_of[one], cluster=cluster[one]).sort("metres", "line", "one")
+    return pairs.unique(["cluster", "line"], keep="first", maintain_order=True)
+
+
+def _needed(candidates: pl.DataFrame, part: Ints, degree: Ints) -> pl.DataFrame:
+    """Of the near misses, the shortest set that connects all that can be to the source: a spanning tree."""
+    candidates = candidates.sort(pl.col("metres").round(3), "line", "one", "other", nulls_last=False)
+    ones, others = (part[candidates[name].to_numpy()] for name in ("one", "across"))
+    rows = np.flatnonzero(ones != others)
+    trees = DisjointSet([part[-1], *ones[rows].tolist(), *others[rows].tolist()])
+    rows = (
+        rows[
+            [
+                trees.merge(one, other)
+                for one, other in zip(ones[rows].tolist(), others[rows].tolist(), strict=True)
+            ]
+        ]
+        if len(rows)
+        else rows
+    )
+    chosen = candidates[rows]
+    is_supplied = np.array([trees.connected(each, part[-1]) for each in ones[rows].tolist()], dtype=bool)
+    is_lone_station = (degree[chosen["one"].to_numpy()] == 0) | (degree[chosen["across"].to_numpy()] == 0)
+    return (
+        chosen.with_columns(is_for_supply=~is_lone_station)
+        .filter(is_supplied | is_lone_station)
+        .drop("across")
+    )
+
+
+def _merge(drawing: Drawing, nodes: Ints, count: int, joins: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
+    """By node, the one that it becomes; and the joins that were made. Two known nodes are never made one."""
+    becomes, rows = list(range(count)), joins.to_dicts()
+
+    def root(node: int) -> int:
+        while becomes[node] != node:
+            node = becomes[node]
+        return node
+
+    cuts = joins.select(pl.col("line", "along").fill_null(0))
+    ends = drawing.lines.end_at(cuts["line"].to_numpy(), cuts["along"].to_numpy()).tolist()
+    for row, end in zip(rows, ends, strict=True):
+        if row["line"] is not None and end < 0:
+            continue
+        other = row["other"] if row["line"] is None else int(nodes[end])
+        kept, dropped = sorted([root(row["one"]), root(other)])
+        if kept == dropped or dropped >= drawing.known_count:
+            becomes[dropped] = kept
+            row |= {"other": other, "line": None}
+        else:
+            row["other"] = None
+    merged = np.array(becomes, dtype=np.int64)
+    while (merged[merged] != merged).any():
+        merged = merged[merged]
+    made = pl.DataFrame(rows, joins.schema).filter(
+        pl.col("line").is_not_null() | pl.col("other").is_not_null()
+    )
+    return merged, made.with_columns(one=merged[made["one"].to_numpy()])
