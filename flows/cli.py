@@ -2,7 +2,7 @@
 
 import datetime as dt
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -274,12 +274,49 @@ def import_() -> None:
     """Make a project folder from another tool's file."""
 
 
-@import_.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@_folder
-def pandapower(file: Path, folder: Path) -> None:
-    """Make one from a pandapower JSON file."""
-    from warehouse.importers.pandapower import import_pandapower
+_model_file = click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 
-    click.echo("\n".join(import_pandapower(file, folder)))
+
+@import_.command()
+@_model_file
+@_folder
+@click.option("--index-ids", is_flag=True, help="Use ids such as B3 and L7 even where the names are unique.")
+def pandapower(file: Path, folder: Path, index_ids: bool) -> None:
+    """Make one from a pandapower JSON file."""
+    from warehouse.importers.pandapower import read_pandapower
+
+    _import(read_pandapower, file, folder, use_names=not index_ids)
+
+
+@import_.command()
+@click.argument("file", type=click.Path(exists=True, path_type=Path))
+@_folder
+def cim(file: Path, folder: Path) -> None:
+    """Make one from CIM RDF/XML: a file, a folder or a zip.
+
+    It reads CGMES, and the profile of a distribution feeder. XML entities are not resolved.
+    """
+    from warehouse.importers.cim import read_cim
+
+    _import(read_cim, file, folder)
+
+
+@import_.command()
+@_model_file
+@_folder
+def opendss(file: Path, folder: Path) -> None:
+    """Make one from an OpenDSS master file.
+
+    A .dss file is a script. The engine runs a copy that holds only the network's definitions, with commands
+    off.
+    """
+    from warehouse.importers.opendss import read_opendss
+
+    _import(read_opendss, file, folder)
+
+
+def _import(read: Callable[[Path], Any], file: Path, folder: Path, *, use_names: bool = True) -> None:
+    from warehouse.importers.writing import import_model
+
+    click.echo("\n".join(import_model(read, file, folder, use_names=use_names)))
     click.echo(f"Next: gridkeep refresh {folder}")

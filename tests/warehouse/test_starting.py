@@ -1,10 +1,10 @@
-"""The three ways to a first project folder: init, import and demo."""
+"""Two ways to a first project folder: init and demo."""
 
-import json
+import re
 
 import pytest
 
-from tests.support import gridkeep, read, write_project
+from tests.support import SHARED, copy_of, gridkeep, read, set_key, write_project
 
 
 def test_init_writes_a_folder_that_check_accepts(tmp_path):
@@ -54,39 +54,92 @@ def test_the_demo_follows_its_seed(tmp_path):
     assert written("a", 1) == written("b", 1) != written("c", 2)
 
 
-def test_import_pandapower(tmp_path):
-    """110 kV -T- 0 = 1 / 2 -T- 0.4 kV with a load; the first line is double, the second open at 1."""
-
-    def table(columns, *rows):
-        return {
-            "_object": json.dumps({"columns": columns.split(), "index": list(range(len(rows))), "data": rows})
-        }
-
-    network = {
-        "bus": table("vn_kv", [20], [20], [20], [110], [0.4]),
-        "line": table("from_bus to_bus length_km parallel", [0, 1, 1.234, 2], [1, 2, 0.5, 1]),
-        "trafo": table("hv_bus lv_bus", [3, 0], [2, 4]),
-        "switch": table("bus element et closed type", [1, 1, "l", False, "CB"]),
-        "load": table("bus p_mw", [4, 0.25]),
-    }
-    (tmp_path / "net.json").write_text(json.dumps({"_object": network}))
-    gridkeep("import", "pandapower", tmp_path / "net.json", tmp_path / "new")
-    tables = read(tmp_path / "new").raw.tables
-    assert tables["nodes"]["kind", "average_load_kw"].rows() == [
-        ("primary", None),
-        ("junction", None),
-        ("secondary", 250),
-    ]
-    assert tables["branches"]["branch_id", "to_node", "length_km", "normally_open"].rows() == [
-        ("L0-1", "B1", 1.234, False),
-        ("L0-2", "B1", 1.234, False),
-        ("L1", "B1", 0.5, True),
-    ]
+def proposed(folder, **files):
+    write_project(folder, **files)
+    return gridkeep("init", folder).stdout, read(folder)
 
 
-def test_import_refuses_what_is_no_network(tmp_path):
-    (tmp_path / "net.json").write_text("[1]")
-    assert (
-        "pandapower.to_json"
-        in gridkeep("import", "pandapower", tmp_path / "net.json", tmp_path, status=2).stderr
+def test_init_leaves_the_choice_between_two_columns_that_fit(tmp_path):
+    said, source = proposed(
+        tmp_path, outages="Start,Clients A,Clients B,Client type\n2024-05-01 10:00,12,15,home"
     )
+    assert 'customers may be "Clients A" or "Clients B". Choose one.' in said
+    assert source.raw.tables["failures"]["customers"].item() is None
+    assert '# CHOOSE one: columns.customers = "Clients B"' in (tmp_path / "gridkeep.toml").read_text()
+
+
+def test_init_judges_columns_by_their_values(tmp_path):
+    _, source = proposed(
+        tmp_path,
+        **{
+            "export 1": (
+                "Code;N1;N2;Stato;L;Shape\nk-1;P;A;NC;788;LINESTRING (9 45, 9.01 45)\n"
+                "k-2;A;B;NO;1111;LINESTRING (9.01 45, 9.01 45.01)"
+            )
+        },
+        guasti=(
+            "Day;At;Day2;At2;Where;Start reason;What\n14/03/2024;10:00;14/03/2024;11:30;k-2;wind;Unplanned\n"
+            "15/03/2024;10:00;15/03/2024;10:45;k-1;ice;Planned"
+        ),
+        demand="Date," + ",".join(f"{hour:02}:00" for hour in range(24)) + "\n2024-03-14" + ",300" * 24,
+    )
+    tables = source.raw.tables
+    assert tables["branches"]["branch_id", "to_node", "normally_open", "length_km"].row(1) == (
+        "k-2",
+        "B",
+        True,
+        1.111,
+    )
+    first = tables["failures"].sort("started_at").row(0, named=True)
+    assert (first["branch_id"], first["planned"], (first["restored_at"] - first["started_at"]).seconds) == (
+        "k-2",
+        False,
+        5400,
+    )
+    assert tables["load"].height == 24
+
+
+def test_init_keeps_apart_two_layers_that_number_their_rows_alike(tmp_path):
+    header = "OBJECTID,FROM_BUS,TO_BUS\n"
+    _, source = proposed(tmp_path, lines_overhead=f"{header}1,P,A", lines_underground=f"{header}1,A,B")
+    assert source.topology.branches["branch_id"].to_list() == ["1", "lines_underground-1"]
+
+
+def test_init_recognises_models(tmp_path):
+    files = {
+        "a.json": '{"_class": "pandapowerNet"}',
+        "b.dss": "New Circuit.x",
+        "part.dss": "new line.a",
+        "c.xml": '<r xmlns="http://iec.ch/TC57/CIM100#"/>',
+    }
+    said = gridkeep("init", write_project(tmp_path, **files).root).stdout
+    assert re.findall(r"input/(\S+) is a network model. Import it: gridkeep import (\w+)", said) == [
+        ("a.json", "pandapower"),
+        ("b.dss", "opendss"),
+        ("c.xml", "cim"),
+    ]
+
+
+def bare(name, folder):
+    folder = copy_of(SHARED / "data" / name, folder)
+    theirs = read(folder)
+    (folder / "gridkeep.toml").unlink()
+    gridkeep("init", folder)
+    set_key(folder, "timezone", f'"{theirs.window.timezone}"')
+    return read(folder), theirs
+
+
+@pytest.mark.slow
+def test_init_on_a_whole_utilitys_geopackage(tmp_path):
+    ours, theirs = bare("tapejara", tmp_path)
+    assert ours.topology.branches.equals(theirs.topology.branches) and ours.raw.tables["branches"].equals(
+        theirs.raw.tables["branches"]
+    )
+    assert ours.topology.nodes.fill_null(0).equals(theirs.topology.nodes.fill_null(0))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["california", "aneel"])
+def test_init_on_public_logs(tmp_path, name):
+    ours, theirs = bare(name, tmp_path)
+    assert all(ours.raw.tables[table].equals(theirs.raw.tables[table]) for table in ("branches", "failures"))

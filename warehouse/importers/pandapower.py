@@ -1,222 +1,206 @@
-"""A project folder from a pandapower JSON file, read as plain JSON so that nothing in it is executed.
-
-The medium-voltage buses (above 1 kV, up to 52 kV) become nodes. One that an external grid or a
-transformer from a higher voltage feeds is a primary. Lines become branches, one for each parallel
-circuit; so do bus-to-bus switches and transformers between medium voltages, with no length. Loads behind
-a transformer to low voltage are summed at its medium-voltage bus. What is out of service is left out.
-"""
+"""A pandapower JSON file as a model. It is read as plain JSON, so that nothing in it is executed."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import polars as pl
 import shapely
 
 from warehouse.errors import UserError
-from warehouse.importers.starter import settings_template
-from warehouse.project import Project
-from warehouse.reading.files import exports_under
-from warehouse.settings.mapping import LOCAL_CRS
+from warehouse.importers.model import Bus, DeviceKind, Link, Load, Model, Point, Switch
+from warehouse.importers.model_files import read_model_bytes
 
 Row = dict[str, Any]
-LOW_KV, HIGH_KV = 1, 52
+_LOAD_MW: dict[str, Callable[[Row], float]] = {
+    "load": lambda row: row["p_mw"] if "p_mw" in row else row["p_kw"] / 1000,
+    "asymmetric_load": lambda row: sum(row.get(f"p_{phase}_mw") or 0 for phase in "abc"),
+    "motor": lambda row: (
+        row["pn_mech_mw"] * row.get("loading_percent", 100) / row.get("efficiency_percent", 100)
+    ),
+    "ward": lambda row: row.get("ps_mw", 0) + row.get("pz_mw", 0),
+    "xward": lambda row: row.get("ps_mw", 0) + row.get("pz_mw", 0),
+}
+_NOT_USED = {
+    "sgen": "generators",
+    "asymmetric_sgen": "generators",
+    "gen": "generators",
+    "storage": "batteries",
+    "dcline": "DC lines",
+}
+_KINDS: dict[str, DeviceKind] = {"cb": "breaker", "fuse": "fuse"}
 
 
-def import_pandapower(file: Path, folder: Path) -> list[str]:
-    """Write nodes, branches, devices and settings into a folder that has none. Returns what was done."""
+def read_pandapower(file: Path) -> Model:
+    data = read_model_bytes(file)
     try:
-        content = json.loads(file.read_bytes())
-        network = _Network(content.get("_object", content))
-        tables = {"nodes": list(network.nodes()), "branches": list(network.branches())}
-        tables["devices"] = list(network.devices())
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        content = json.loads(data)
+        return _Reader(content.get("_object", content)).model()
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         raise UserError(
             f"{file} is not a network that can be read ({type(error).__name__}: {error}). Save it with "
             "pandapower.to_json."
         ) from None
-    if not tables["branches"]:
-        raise UserError(
-            f"{file} has no line in service between {LOW_KV} and {HIGH_KV} kV. Choose a distribution network."
-        )
-
-    project = Project.create(folder)
-    if project.settings.exists() or any(exports_under(project.input)):
-        raise UserError(f"{folder} already holds a project. Import into a new folder.")
-    for name, rows in tables.items():
-        if rows:
-            pl.DataFrame(rows, infer_schema_length=None).write_csv(project.input / f"{name}.csv")
-
-    shapes = shapely.from_wkt([row["geometry"] for name in ("nodes", "branches") for row in tables[name]])
-    settings = settings_template(name=json.dumps(network.name or file.stem, ensure_ascii=False))
-    crs = "EPSG:4326" if _looks_like_degrees(shapes) else LOCAL_CRS
-    for name in ("nodes", "branches"):
-        settings += f'\n[[inputs.{name}]]\ncrs = "{crs}"  # pandapower does not record it\ndecimal = "."\n'
-    project.settings.write_text(settings, encoding="utf-8")
-    return [
-        f"Wrote {', '.join(f'{len(rows):,} {name}' for name, rows in tables.items())} to {project.input}.",
-        "The file has no failure data. For rates, set default_rate_per_km_year, days_per_year and "
-        f"rate_multiplier in {project.settings}.",
-    ]
 
 
-def _looks_like_degrees(shapes: Any) -> bool:
-    """A distribution network spans well under three degrees; a schematic seldom does."""
-    points = shapely.get_coordinates(shapes)
-    return bool(
-        len(points) and (abs(points) <= [180, 90]).all() and (points.max(0) - points.min(0) < 3).all()
-    )
-
-
-class _Network:
+class _Reader:
     def __init__(self, content: Row | str) -> None:
         self._content: Row = json.loads(content) if isinstance(content, str) else content
-        self.name = str(self._content.get("name") or "")
-        self.voltages = {index: bus["vn_kv"] for index, bus in self._table("bus").items()}
-        self.buses = {
-            index: bus for index, bus in self._table("bus").items() if LOW_KV < bus["vn_kv"] <= HIGH_KV
-        }
-        self.lines = {
-            i: line
-            for i, line in self._table("line").items()
-            if self._joins(line["from_bus"], line["to_bus"])
-        }
-        self.switches = self._table("switch")
-        self.open_at = defaultdict(set)
-        for switch in self.switches.values():
-            if not switch["closed"]:
-                self.open_at[switch["et"], switch["element"]].add(switch["bus"])
-        self.windings = [
-            (f"T{index}", ("t", index), each["hv_bus"], each["lv_bus"])
-            for index, each in self._table("trafo").items()
-        ] + [
-            (f"T3-{index}-{side}", ("t3", index), each["hv_bus"], each[f"{side}_bus"])
-            for index, each in self._table("trafo3w").items()
-            for side in ("mv", "lv")
+        # A station's switches are often left out, where other formats list every one that there is.
+        self._model = Model(str(self._content.get("name") or ""), least_switches_per_line=0.5)
+        self._links_of: dict[tuple[str, int], list[str]] = {}
+
+    def model(self) -> Model:
+        model, places = self._model, self._table("bus_geodata")
+        for index, bus in self._table("bus").items():
+            place = places.get(index, {})
+            points = [(float(place["x"]), float(place["y"]))] if place.keys() >= {"x", "y"} else []
+            model.buses[f"B{index}"] = Bus(
+                _name(bus), float(bus["vn_kv"]), next(iter(_points(bus) or points), None), _is_on(bus)
+            )
+        feeding = [
+            *self._table("ext_grid").values(),
+            *(row for row in self._table("gen").values() if row.get("slack")),
         ]
+        model.sources = {_bus(row["bus"]) for row in feeding if _is_on(row)}
+        for table, megawatts in _LOAD_MW.items():
+            model.loads += [
+                Load(_bus(row["bus"]), 1000 * float(megawatts(row)) * row.get("scaling", 1), _is_on(row))
+                for row in self._table(table).values()
+            ]
+        for table, words in _NOT_USED.items():
+            model.not_used.update(words for row in self._table(table).values() if not row.get("slack"))
+        self._add_lines()
+        self._add_transformers_and_reactors()
+        self._add_switches()
+        return model
 
     def _table(self, name: str) -> dict[int, Row]:
+        """A table's rows by their index, without their empty cells."""
         if name not in self._content and name != "bus":
             return {}
         stored = json.loads(self._content[name]["_object"])
-        rows = (dict(zip(stored["columns"], values, strict=True)) for values in stored["data"])
         return {
-            index: row
-            for index, row in zip(stored["index"], rows, strict=True)
-            if row.get("in_service", True)
-        }
-
-    def _joins(self, *buses: int) -> bool:
-        return all(bus in self.buses for bus in buses)
-
-    def nodes(self) -> Iterator[Row]:
-        primaries = {grid["bus"] for grid in self._table("ext_grid").values()}
-        primaries |= {
-            low
-            for _, key, high, low in self.windings
-            if self.voltages.get(high, 0) > HIGH_KV and not self.open_at[key]
-        }
-        loads_kw: dict[int, float] = defaultdict(float)
-        supplier = self._suppliers()
-        for load in self._table("load").values():
-            if load["bus"] in supplier:
-                loads_kw[supplier[load["bus"]]] += 1000 * load["p_mw"] * load.get("scaling", 1)
-        places = self._table("bus_geodata")
-        for index, bus in self.buses.items():
-            place = places.get(index)
-            yield {
-                "node_id": f"B{index}",
-                "kind": "primary" if index in primaries else "secondary" if index in loads_kw else "junction",
-                "average_load_kw": round(loads_kw[index], 6) if index in loads_kw else None,
-                "geometry": _wkt(bus) or (place and shapely.Point(place["x"], place["y"]).wkt),
+            index: {
+                column: value
+                for column, value in zip(stored["columns"], values, strict=True)
+                if value is not None and value == value
             }
+            for index, values in zip(stored["index"], stored["data"], strict=True)
+        }
 
-    def _suppliers(self) -> dict[int, int]:
-        """For each bus at medium or low voltage, the medium-voltage bus that supplies it."""
-        links = [(high, low) for _, key, high, low in self.windings if not self.open_at[key]]
-        links += [
-            (line["from_bus"], line["to_bus"])
-            for i, line in self._table("line").items()
-            if not self.open_at["l", i]
-        ]
-        links += [
-            (each["bus"], each["element"])
-            for each in self.switches.values()
-            if each["et"] == "b" and each["closed"]
-        ]
-        neighbours = defaultdict(list)
-        for first, second in links:
-            neighbours[first].append(second)
-            neighbours[second].append(first)
-        supplier, queue = {bus: bus for bus in self.buses}, list(self.buses)
-        for bus in queue:
-            for other in neighbours[bus]:
-                if other not in supplier and self.voltages.get(other, HIGH_KV) <= LOW_KV:
-                    supplier[other] = supplier[bus]
-                    queue.append(other)
-        return supplier
+    def _add(self, element: tuple[str, int], key: str, link: Link) -> None:
+        self._model.links[key] = link
+        self._links_of.setdefault(element, []).append(key)
 
-    def branches(self) -> Iterator[Row]:
+    def _add_lines(self) -> None:
         drawings = self._table("line_geodata")
-        for index, line in self.lines.items():
-            points = drawings.get(index, {}).get("coords") or []
-            shape = _wkt(line) or (shapely.LineString(points).wkt if len(points) > 1 else None)
-            for name in self._circuits(index):
-                yield _branch(
-                    name, line["from_bus"], line["to_bus"], self.open_at["l", index], line["length_km"], shape
+        for index, line in self._table("line").items():
+            path = _points(line) or [
+                (float(x), float(y)) for x, y, *_ in drawings.get(index, {}).get("coords", [])
+            ]
+            count, name = int(line.get("parallel") or 1), _name(line)
+            if not 0 < count <= 100:
+                raise ValueError(f"line {index} has {count} parallel circuits")
+            for suffix in [f"-{circuit + 1}" for circuit in range(count)] if count > 1 else [""]:
+                link = Link(
+                    "line",
+                    name and name + suffix,
+                    (_bus(line["from_bus"]), _bus(line["to_bus"])),
+                    in_service=_is_on(line),
+                    length_km=_product(line, "length_km"),
+                    path=path,
+                    resistance_ohm=_product(line, "r_ohm_per_km", "length_km"),
+                    reactance_ohm=_product(line, "x_ohm_per_km", "length_km"),
+                    ampacity_a=_product(line, "max_i_ka", factor=1000 * line.get("df", 1)),
                 )
-        for name, key, high, low in self.windings:
-            if self._joins(high, low):
-                yield _branch(name, high, low, self.open_at[key])
-        for index, switch in self.switches.items():
-            if switch["et"] == "b" and self._joins(switch["bus"], switch["element"]):
-                opened = set() if switch["closed"] else {switch["element"]}
-                yield _branch(f"SW{index}", switch["bus"], switch["element"], opened)
+                self._add(("l", index), f"L{index}{suffix}", link)
 
-    def _circuits(self, index: int) -> list[str]:
-        count = int(self.lines[index].get("parallel") or 1)
-        return [f"L{index}"] if count == 1 else [f"L{index}-{circuit + 1}" for circuit in range(count)]
-
-    def devices(self) -> Iterator[Row]:
-        for index, switch in self.switches.items():
-            hosts = (
-                self._circuits(switch["element"])
-                if switch["et"] == "l" and switch["element"] in self.lines
-                else []
+    def _add_transformers_and_reactors(self) -> None:
+        for index, row in self._table("trafo").items():
+            ends = _bus(row["hv_bus"]), _bus(row["lv_bus"])
+            rating = _product(row, "sn_mva", factor=1000 * row.get("parallel", 1))
+            self._add(
+                ("t", index),
+                f"T{index}",
+                Link("transformer", _name(row), ends, in_service=_is_on(row), capacity_kw=rating),
             )
-            if switch["et"] == "b" and self._joins(switch["bus"], switch["element"]):
+        for index, row in self._table("trafo3w").items():
+            for side in ("mv", "lv"):
+                ends, rating = (
+                    (_bus(row["hv_bus"]), _bus(row[f"{side}_bus"])),
+                    _product(row, f"sn_{side}_mva", factor=1000),
+                )
+                self._add(
+                    ("t3", index),
+                    f"T3-{index}-{side}",
+                    Link("transformer", None, ends, in_service=_is_on(row), capacity_kw=rating),
+                )
+        for table, prefix in (("impedance", "Z"), ("tcsc", "TCSC")):
+            for index, row in self._table(table).items():
+                ends = _bus(row["from_bus"]), _bus(row["to_bus"])
+                link = Link("reactor", _name(row), ends, in_service=_is_on(row))
+                if row.get("sn_mva") and (bus := self._model.buses.get(ends[0])) and bus.kv:
+                    base_ohm = bus.kv**2 / row["sn_mva"]
+                    link.resistance_ohm, link.reactance_ohm = (
+                        _product(row, name, factor=base_ohm) for name in ("rft_pu", "xft_pu")
+                    )
+                self._add((table, index), f"{prefix}{index}", link)
+
+    def _add_switches(self) -> None:
+        model = self._model
+        for index, row in self._table("switch").items():
+            bus, is_open, name = _bus(row["bus"]), not row.get("closed", True), _name(row)
+            if row["et"] == "b":
+                far = _bus(row["element"])
+                rating = _product(row, "in_ka", factor=1000)
+                model.links[f"SW{index}"] = Link(
+                    "switch", name, (bus, far), {far} if is_open else set(), ampacity_a=rating
+                )
                 hosts = [f"SW{index}"]
-            for host in hosts:
-                yield {
-                    "device_id": f"D{index}" if len(hosts) == 1 else f"D{index}-{host}",
-                    "branch_id": host,
-                    "node_id": f"B{switch['bus']}",
-                    "kind": "breaker" if switch.get("type") == "CB" else "disconnector",
-                }
+            else:
+                hosts = [
+                    key
+                    for key in self._links_of.get((row["et"], row["element"]), [])
+                    if bus in model.links[key].ends
+                ]
+                for key in hosts if is_open else ():
+                    model.links[key].open_at.add(bus)
+            kind = _KINDS.get(str(row.get("type")).lower(), "disconnector")
+            for host in hosts or [""]:
+                model.switches[f"D{index}-{host}" if len(hosts) > 1 else f"D{index}"] = Switch(
+                    name, host, bus, kind, is_open
+                )
 
 
-def _branch(
-    name: str, first: int, second: int, open_at: set[int], length_km: float = 0, shape: str | None = None
-) -> Row:
-    if open_at == {first}:  # ours are open at their to_node
-        first, second = second, first
-    return {
-        "branch_id": name,
-        "from_node": f"B{first}",
-        "to_node": f"B{second}",
-        "length_km": None if length_km is None else float(length_km),
-        "normally_open": bool(open_at),
-        "geometry": shape,
-    }
+def _bus(index: float) -> str:
+    return f"B{int(index)}"
 
 
-def _wkt(element: Row) -> str | None:
-    geo = element.get("geo")
+def _is_on(row: Row) -> bool:
+    return bool(row.get("in_service", True))
+
+
+def _name(row: Row) -> str | None:
+    name = row.get("name")
+    return None if name is None else str(int(name) if isinstance(name, float) and name.is_integer() else name)
+
+
+def _product(row: Row, *columns: str, factor: float = 1) -> float | None:
+    """The product of some cells; None if one is empty."""
+    return (
+        math.prod((float(row[name]) for name in columns), start=factor)
+        if row.keys() >= set(columns)
+        else None
+    )
+
+
+def _points(row: Row) -> list[Point]:
+    geo = row.get("geo")
     shape = (
         shapely.from_geojson(geo if isinstance(geo, str) else json.dumps(geo), on_invalid="ignore")
         if geo
         else None
     )
-    return None if shape is None else str(shape.wkt)
+    return [(x, y) for x, y in shapely.get_coordinates(shape).tolist()]

@@ -1,188 +1,232 @@
-"""A first mapping for files that do not use our names, from the words in their names and headers.
+"""A first mapping for files that do not use our names, for a person to review.
 
-It is a proposal for a person to review. A block that lacks a required column is written commented out.
+Where two columns fit equally, or a code is not known, the line is written as a comment that starts with
+CHOOSE. A block that could not be read without such a choice is commented out whole.
 """
 
 import json
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
+import shapely
 
+from warehouse.importers.matching import length_scale, meanings
+from warehouse.importers.model_files import importer_for
+from warehouse.importers.profiles import Field, Sheet
+from warehouse.importers.roles import Role, assign_roles
 from warehouse.project import Project
-from warehouse.reading.export import Cells, Export, UnreadableFileError, plain_name
-from warehouse.reading.files import find_files, reader_for
-from warehouse.reading.gis import layer_names, read_layer
-from warehouse.reading.numbers import Numbers
+from warehouse.reading import shapes
+from warehouse.reading.export import Export, UnreadableFileError, plain_name
+from warehouse.reading.files import find_files, read_cells, reader_for
+from warehouse.reading.gis import KML, layer_names, read_layer
 from warehouse.reading.spreadsheet import read_sheet, sheet_names
-from warehouse.reading.text import as_text, trimmed
-from warehouse.reading.values import expectation, parse_text
-from warehouse.schema import GEOMETRY, TABLES, Column, Table
+from warehouse.reading.units import FAHRENHEIT
+from warehouse.reading.values import expectation
+from warehouse.schema import GEOMETRY, TABLES, Table
 from warehouse.settings.mapping import Source
 
-_TABLE_WORDS = {
-    "nodes": "node|station|bus|cabin|nodi",
-    "branches": "branch|line|main|segment|link|rami|tratt",
-    "cables": "cable|cavi",
-    "joints": "joint|splice|giunt",
-    "devices": "device|switch|breaker",
-    "failures": "fail|fault|outage|interru|break(?!er)|incident|guast",
-    "load": "load|demand|caric",
-    "weather": "weather|meteo|temp",
-    "spend": "spend|cost|maint|spes",
-    "inspections": "inspect|ispez",
-    "candidate_works": "candidate|quote",
-}
-# Tried in this order on a header's plain form; `{table}` stands for the table's own words.
-_COLUMN_WORDS = {
-    "from_node": "^(from|start|source|da)(node|bus|station|id)*$|(node|bus|pac)[1a]$",
-    "to_node": "^(to|end|target|a)(node|bus|station|id)*$|(node|bus|pac)[2b]$",
-    "feeder_id": "feeder|circuit|alimentador",
-    "installed_on": "install|laid|commission|built|posa",
-    "started_at": "start|begin|iniz|inic|(incident|fault|failure)(date|time)|^(date|time|datetime|data)$",
-    "restored_at": "restor|^end|finish|fim|fine",
-    "measured_at": "^(ts|time|timestamp|date|datetime|data|dataora)$",
-    "inspected_on": "date|data",
-    "month": "month|period|mese",
-    "length_km": "length|^len|lungh",
-    "normally_open": "open|apert",
-    "customers": "customer|consumer|client|utent",
-    "average_load_kw": "kw$",
-    "load_mw": "mw$|demand|load",
-    "temperature_c": "^temp|airtemp",
-    "humidity_pct": "humid|umid|^rh",
-    "dew_point_c": "dew",
-    "insulation": "insul|isol",
-    "conductor": "condu",
-    "cause": "caus|reason",
-    "planned": "planned|programm",
-    "kind": "^(type|tipo)$",
-    "action": "action|activity|work",
-    "amount": "amount|cost|importo",
-    "branch_id": "^(\\w*(branch|line|main|segment|asset|ramo))(id|code|no)?$",
-    "node_id": "^(node|station|bus|cabina)(id|code|no)?$",
-}
-_OWN_ID = "^(id|code|codid|objectid)$|({table})\\w*(id|code)$"
-_METRES_ABOVE = 10
+CHOOSE = "# CHOOSE"
+_HOTTEST_C = 60
 
 
-def propose_mapping(project: Project, paths: Sequence[Path]) -> str:
+@dataclass(frozen=True)
+class Proposal:
+    text: str
     """TOML blocks for the files that need one; empty if none does."""
-    named = {path: name for name in TABLES for path in find_files(project, name, Source())}
-    blocks: dict[str, list[tuple[str, bool]]] = {}
-    for path in paths:
-        label = project.label(path)
-        try:
-            for part, cells in _parts(path, label, TABLES[named.get(path, "branches")]):
-                title = plain_name(" ".join(part.values()) or path.name)
-                tables = [named[path]] if path in named and not part else _likely_tables(title, cells)
-                for name in tables:
-                    lines, is_needed = _block(TABLES[name], {"files": label, **part}, cells)
-                    blocks.setdefault(name, []).append((lines, is_needed or named.get(path) != name))
-                if not tables:
-                    note = (
-                        f"# No table recognised in {_toml({'files': label, **part})}: {_toml(cells.header)}\n"
-                    )
-                    blocks.setdefault(label, []).append((note, True))
-        except UnreadableFileError as error:
-            blocks[label] = [(f"# {_toml(label)} cannot be read: {' '.join(str(error).split())}\n", True)]
+    remarks: list[str]
+    """What the user must decide or do."""
 
-    # Once a table has a block, only its blocks are read, so its well-named files need one too.
-    wanted = [text for group in blocks.values() if any(needed for _, needed in group) for text, _ in group]
-    return (
-        "\n".join(["# Proposed from the names in the files. Review every line.\n", *wanted]) if wanted else ""
+
+def propose_mapping(project: Project, paths: Sequence[Path]) -> Proposal:
+    by_name = {path: name for name in TABLES for path in find_files(project, name, Source())}
+    sheets: list[Sheet] = []
+    comments, remarks = [], []
+    importers = {path: importer_for(path) for path in paths}
+    for path, importer in importers.items():
+        label = project.label(path)
+        if importer:
+            is_profile = (
+                importer == "cim"
+                and sum(other.parent == path.parent for other in paths if importers[other] == "cim") > 1
+            )
+            source = path.parent if is_profile else path
+            remarks.append(
+                f"{project.label(source)} is a network model. Import it: gridkeep import {importer} "
+                f"{_toml(str(source))} NEW_DIR"
+            )
+        elif importer is None:
+            try:
+                sheets += _sheets(path, label, TABLES[by_name.get(path, "branches")])
+            except (UnreadableFileError, OSError) as error:
+                comments.append(f"# {_toml(label)} cannot be read: {' '.join(str(error).split())}\n")
+
+    named = {
+        sheet: by_name[sheet.export.path]
+        for sheet in sheets
+        if sheet.export.path in by_name and len(sheet.place) == 1
+    }
+    roles = assign_roles(sheets, named)
+    comments += [
+        f"# No table recognised in {_toml(list(sheet.place.values()))}: {_toml(sheet.cells.header[:30])}\n"
+        for sheet in sheets
+        if not any(role.sheet is sheet for role in roles)
+    ]
+    blocks = []
+    for table in TABLES.values():
+        own = [role for role in roles if role.table is table]
+        written = [_block(role, _prefix(role, own), remarks) for role in own]
+        # Once a table has a block, only its blocks are read, so its well-named files need one too.
+        if any(
+            is_needed or named.get(role.sheet) != table.name
+            for role, (_, is_needed) in zip(own, written, strict=True)
+        ):
+            blocks += [text for text, _ in written]
+    heading = "# Proposed from the names and values in the files. Review every line.\n"
+    return Proposal(
+        "\n".join([heading, *blocks, *comments]) if blocks or comments else "", list(dict.fromkeys(remarks))
     )
 
 
-def _parts(path: Path, label: str, table: Table) -> Iterator[tuple[dict[str, str], Cells]]:
+def _sheets(path: Path, label: str, table: Table) -> Iterator[Sheet]:
     if (reader := reader_for(path)) is None:
         raise UnreadableFileError("Its format is not known.")
     export = Export(path, label, table, Source())
-    key, names = ("layer", layer_names(export)) if reader is read_layer else ("sheet", [])
-    names = sheet_names(export) if reader is read_sheet else names
-    for part in [{key: name} for name in names] if len(names) > 1 else [{}]:
-        yield part, reader(Export(path, label, table, Source.model_validate(part)))
-
-
-def _likely_tables(title: str, cells: Cells) -> list[str]:
-    """Those that the name suggests, else the one whose required columns are there and that matches most."""
-    if suggested := [name for name, words in _TABLE_WORDS.items() if re.search(words, title)]:
-        return [name for name in suggested if not _lacking(TABLES[name], cells)] or suggested[:1]
-    complete = [
-        table for table in TABLES.values() if not _lacking(table, cells) and len(_match(table, cells)) > 1
-    ]
-    return [max(complete, key=lambda table: len(_match(table, cells))).name] if complete else []
-
-
-def _match(table: Table, cells: Cells) -> dict[str, int]:
-    names = [plain_name(name) for name in cells.header]
-    found = {
-        column.name: names.index(plain_name(column.name))
-        for column in table.columns
-        if plain_name(column.name) in names
-    }
-    patterns = {name: words for name, words in _COLUMN_WORDS.items() if name in table.column_names}
-    guesses = list(patterns.items())
-    if table.key[0].endswith("_id") and len(table.key) == 1:
-        guesses.append((table.key[0], _OWN_ID.format(table=_TABLE_WORDS[table.name])))
-    for ours, pattern in guesses:
-        free = (
-            index
-            for index, name in enumerate(names)
-            if index not in found.values() and re.search(pattern, name)
+    exports: list[tuple[dict[str, str], Export]]
+    if path.suffix.lower() in KML:  # its lines, and its points
+        exports = [({}, Export(path, label, TABLES[name], Source())) for name in ("branches", "nodes")]
+    else:
+        key, names = (
+            ("layer", layer_names(export))
+            if reader is read_layer
+            else ("sheet", sheet_names(export) if reader is read_sheet else [])
         )
-        if ours not in found and (index := next(free, None)) is not None:
-            found[ours] = index
-    return found
+        parts = [{key: name} for name in names] if len(names) > 1 else [{}]
+        exports = [(part, Export(path, label, table, Source.model_validate(part))) for part in parts]
+    for part, each in exports:
+        cells = read_cells(each)
+        if len(cells.lines):
+            yield Sheet({"files": label, **part}, each, cells)
 
 
-def _lacking(table: Table, cells: Cells) -> list[str]:
-    found = _match(table, cells)
-    return [column.name for column in table.columns if column.required and column.name not in found]
+def _prefix(role: Role, others: list[Role]) -> str | None:
+    """An id_prefix for a layer that numbers its rows as an earlier one with other columns or shapes does."""
+    key = role.table.key[0]
+    if role.table.name not in ("branches", "devices", "cables") or not (ids := role.ids(key)):
+        return None
+    for other in others[: others.index(role)]:
+        is_another_layer = (
+            other.sheet.export.path == role.sheet.export.path
+            or other.sheet.cells.header != role.sheet.cells.header
+            or not re.search(r"\d", role.sheet.export.path.name)
+        )
+        if is_another_layer and any(ids[0].is_in(each.implode()).any() for each in other.ids(key)):
+            return f"{role.sheet.export.part or role.sheet.export.path.name.partition('.')[0]}-"
+    return None
 
 
-def _block(table: Table, place: dict[str, str], cells: Cells) -> tuple[str, bool]:
+def _block(role: Role, prefix: str | None, remarks: list[str]) -> tuple[str, bool]:
     """A block's text, and whether it says anything beyond where the file is."""
-    found, lacking = _match(table, cells), _lacking(table, cells)
-    renamed = {
-        ours: cells.header[i] for ours, i in found.items() if plain_name(cells.header[i]) != plain_name(ours)
-    }
-    lines = [f"columns.{ours} = {_toml(theirs)}" for ours, theirs in renamed.items()]
-    lines += [f'columns.{ours} = "?"  # required' for ours in lacking]
-    if "length_km" in renamed and _is_in_metres(renamed["length_km"], cells.columns[found["length_km"]]):
-        lines.append("scale.length_km = 0.001  # these look like metres")
-    for ours, index in found.items():
-        lines += _untranslated(table.column(ours), cells.columns[index])
-    is_needed = bool(lines or len(place) > 1)
+    table, sheet = role.table, role.sheet
+    where = f"{table.name} from {', '.join(sheet.place.values())}"
+    lines, found, is_usable = [], dict(role.found), not role.lacking
+    if sheet.clock_headings and "measured_at" in table.key:
+        fixed = [name for name in sheet.cells.header if name and name not in sheet.clock_headings]
+        day = found.pop("measured_at", sheet.fields)[0].headings[0]
+        found.pop(value := table.columns[1].name, None)
+        lines.append(f'unpivot = {{ fixed = {_toml(fixed)}, name = "time of day", value = "{value}" }}')
+        lines.append(f"columns.measured_at = {_toml([day, 'time of day'])}")
+    for ours, options in found.items():
+        if len(options) > 1:
+            lines += [f"{CHOOSE} one: columns.{ours} = {_headings(each)}" for each in options]
+            remarks.append(f"{where}: {ours} may be {' or '.join(map(_headings, options))}. Choose one.")
+            continue
+        [each] = options
+        if len(each.headings) > 1 or plain_name(each.headings[0]) != plain_name(ours):
+            lines.append(f"columns.{ours} = {_headings(each)}")
+            lines += _conversions(sheet, ours, each)
+        if (
+            ours != GEOMETRY
+            and table.column(ours).kind in ("choice", "boolean")
+            and (codes := meanings(table, table.column(ours), each))
+        ):
+            pairs = ", ".join(
+                f"{_toml(code)} = {_toml('?' if meaning is None else meaning)}"
+                for code, meaning in codes.items()
+            )
+            if None in codes.values():
+                lines.append(
+                    f"{CHOOSE} {expectation(table.column(ours))} for each: values.{ours} = {{ {pairs} }}"
+                )
+                remarks.append(f"{where}: say what the codes of {_headings(each)} mean.")
+                is_usable &= not table.column(ours).required
+            else:
+                lines.append(f"values.{ours} = {{ {pairs} }}")
+    lines += [f'columns.{ours} = "?"  # required' for ours in role.lacking]
+    remarks += [f"{where}: no column looks like {ours}. Name it." for ours in role.lacking]
+    lines += [f"constants.{name} = {_toml(value)}" for name, value in role.constants.items()]
+    lines += [f"id_prefix = {_toml(prefix)}  # another source has the same ids"] if prefix else []
+    if _is_projected(role):
+        lines.append(f'{CHOOSE} the coordinate system: crs = "EPSG:32632"')
+        remarks.append(f"{where}: the coordinates are not degrees. Set crs.")
+    is_needed = bool(lines or len(sheet.place) > 1)
 
-    unread = [
-        name
-        for index, name in enumerate(cells.header)
-        if index not in found.values() and name not in ("", GEOMETRY)
+    used = {heading for options in role.found.values() for each in options for heading in each.headings}
+    unread = [name for name in sheet.cells.header if name not in {*used, "", GEOMETRY, *sheet.clock_headings}]
+    remark = f"  # {role.remark}" * bool(role.remark)
+    lines = [
+        f"[[inputs.{table.name}]]{remark}",
+        *(f"{key} = {_toml(value)}" for key, value in sheet.place.items()),
+        *lines,
     ]
-    lines = [f"[[inputs.{table.name}]]", *(f"{key} = {_toml(value)}" for key, value in place.items()), *lines]
-    lines += [f"# Not read: {_toml(unread)}"] if unread else []
-    return "".join(f"# {line}\n" if lacking else f"{line}\n" for line in lines), is_needed
+    lines += [f"# Not read: {_toml(unread[:30])}"] if unread else []
+    return "".join(
+        f"{line}\n" if is_usable or line.startswith("#") else f"# {line}\n" for line in lines
+    ), is_needed
 
 
-def _is_in_metres(name: str, cells: pl.Series) -> bool:
-    numbers = Numbers(trimmed(cells))
-    typical = max(numbers.parse("."), numbers.parse(","), key=pl.Series.count).quantile(0.5)
-    return "km" not in name.lower() and (typical or 0) > _METRES_ABOVE
+def _conversions(sheet: Sheet, ours: str, each: Field) -> list[str]:
+    """The keys that turn a column's unit into ours."""
+    if ours == "length_km":
+        factor, reason = length_scale(sheet, each)
+        return [f"scale.length_km = {factor:.8g}  # {reason}"] * (factor != 1)
+    if (
+        ours == "temperature_c"
+        and each.numbers is not None
+        and (
+            re.search("fahr|(deg|temp|temperature)f$", each.name)
+            or (each.numbers.is_between(_HOTTEST_C, 130).any() and (each.numbers < 130).all())
+        )
+    ):
+        return [f"{line}  # these look like Fahrenheit" for line in FAHRENHEIT.format(ours).split(" and ")]
+    for name, words, factor in (
+        ("load_mw", "kw$", 0.001),
+        ("duration_minutes", "hours|hrs|h$", 60),
+        ("duration_minutes", "sec", 1 / 60),
+    ):
+        if ours == name and re.search(words, each.name) and each.numbers is not None:
+            return [f"scale.{ours} = {factor:.8g}  # by the heading"]
+    return []
 
 
-def _untranslated(column: Column, cells: pl.Series) -> list[str]:
-    if column.kind not in ("choice", "boolean"):
-        return []
-    codes = as_text(trimmed(cells)).drop_nulls().unique().sort()
-    strange = codes.filter(parse_text(column, codes).is_null()).head(20)
-    if strange.is_empty():
-        return []
-    pairs = ", ".join(f'{_toml(code)} = "?"' for code in strange)
-    return [f"# values.{column.name} = {{ {pairs} }}  # each must be {expectation(column)}"]
+def _is_projected(role: Role) -> bool:
+    """Whether the coordinates cannot be degrees, and the file does not say what they are."""
+    if "x" in role.found and GEOMETRY not in role.found:
+        numbers = role.found["x"][0].numbers
+        return numbers is not None and (numbers.abs() > 180).any()
+    if GEOMETRY not in role.found or role.sheet.cells.crs:
+        return False
+    cells = role.found[GEOMETRY][0].cells
+    return not shapes.stated_crs(cells) and bool(
+        (abs(shapely.get_coordinates(shapes.from_cells(cells))) > 180).any()
+    )
+
+
+def _headings(each: Field) -> str:
+    return _toml(each.headings if len(each.headings) > 1 else each.headings[0])
 
 
 def _toml(value: object) -> str:
-    """A JSON string is a TOML string."""
+    """A JSON string, boolean or list of them is TOML too."""
     return json.dumps(value, ensure_ascii=False)

@@ -59,12 +59,13 @@ def start_project(project: Project) -> list[str]:
     proposal = propose_mapping(project, exports)
     if project.settings.exists():
         done.append(f"Kept {project.settings} as it is.")
-        return [*done, "A mapping that you could add to it:", "", proposal] if proposal else done
-    project.settings.write_text(f"{settings_template()}\n{proposal or _MAPPING_EXAMPLE}", encoding="utf-8")
-    return [
-        *done,
-        f"Wrote {project.settings}." + (" Review the mapping proposed at its end." if proposal else ""),
-    ]
+        done += ["A mapping that you could add to it:", "", proposal.text] if proposal.text else []
+    else:
+        project.settings.write_text(f"{settings_template()}\n{proposal.text or _MAPPING_EXAMPLE}", "utf-8")
+        done.append(
+            f"Wrote {project.settings}." + " Review the mapping proposed at its end." * bool(proposal.text)
+        )
+    return [*done, *(f"- {remark}" for remark in proposal.remarks)]
 
 
 def settings_template(**chosen: str) -> str:

@@ -1,0 +1,77 @@
+"""Another tool's network model, at every voltage, in the terms that the importers share."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+Point = tuple[float, float]
+DeviceKind = Literal["breaker", "fuse", "disconnector"]
+
+
+@dataclass
+class Bus:
+    name: str | None = None
+    kv: float | None = None
+    """Between phases. Where it is not stated, it is that of the buses that lines join it to."""
+    point: Point | None = None
+    in_service: bool = True
+
+
+@dataclass
+class Link:
+    """Whatever joins two buses. A transformer with more windings is one for each pair."""
+
+    kind: Literal["line", "switch", "transformer", "reactor"]
+    name: str | None
+    ends: tuple[str, str]
+    open_at: set[str] = field(default_factory=set)
+    in_service: bool = True
+    length_km: float | None = 0
+    path: list[Point] = field(default_factory=list)
+    phases: frozenset[int] | None = None
+    resistance_ohm: float | None = None
+    reactance_ohm: float | None = None
+    ampacity_a: float | None = None
+    capacity_kw: float | None = None
+
+    @property
+    def is_closed(self) -> bool:
+        return self.in_service and not self.open_at
+
+
+@dataclass
+class Switch:
+    """A device at one end of a link, which may be a link of the kind `switch`. The link holds its state."""
+
+    name: str | None
+    link: str
+    bus: str
+    kind: DeviceKind
+    is_open: bool = False
+
+
+@dataclass
+class Load:
+    bus: str | None
+    kw: float
+    in_service: bool = True
+    customers: int | None = None
+
+
+@dataclass
+class Model:
+    """The keys are the model's own ids, and serve as ours where a name is missing or repeats."""
+
+    name: str
+    buses: dict[str, Bus] = field(default_factory=dict)
+    links: dict[str, Link] = field(default_factory=dict)
+    switches: dict[str, Switch] = field(default_factory=dict)
+    loads: list[Load] = field(default_factory=list)
+    sources: set[str] = field(default_factory=set)
+    """The buses that the wider grid feeds."""
+    crs: str | None = None
+    least_switches_per_line: float = 0.02
+    """With fewer closed switches than this, the list of them is taken to be incomplete."""
+    not_used: Counter[str] = field(default_factory=Counter)
+    """How many there are of each other kind of thing, such as generators."""
+    notes: list[str] = field(default_factory=list)

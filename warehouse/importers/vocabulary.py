@@ -1,0 +1,133 @@
+"""The words by which `init` knows a table, a column or a code. Patterns are matched in `bare` names."""
+
+import re
+import unicodedata
+
+TABLE_WORDS = {
+    "nodes": "node|station|bus|cabin|nodi|nudo|knoten|poste",
+    "customers": "customer|consum|meter|utent|client|kunde",
+    "branches": "branch|line|main|segment|link|rami|tratt|circuit|feeder|tramo|trecho|leitung|troncon",
+    "cables": "cable|cavi|kabel",
+    "joints": "joint|splice|giunt|muffe",
+    "devices": "device|switch|breaker|fuse|interruttor|schalter|chave",
+    "failures": (
+        "fail|fault|outage|interru(?!ttor)|break(?!er)|incident|guast|stoerung|storung|storing|averia|coupure"
+    ),
+    "load": "load|demand|caric|carga",
+    "weather": "weather|meteo|temp|wetter|clima",
+    "spend": "spend|cost|maint|spes",
+    "inspections": "inspect|ispez",
+    "candidate_works": "candidate|quote",
+}
+ID = "(id|code|cod|no|nr|num|number|ref|key|name|nome)"
+_CUSTOMERS = "customer|cust$|consum|client|utent|user|kunde|abonn|premises"
+_START, _END = (
+    "start|begin|iniz|inic|debut|anfang",
+    "restor|^end|end(ed|date|time|at|utc)?$|finish|fim|fine|fin$|ende$|ripristin|cleared",
+)
+
+COLUMN_WORDS = {
+    "from_node": (
+        r"^(from|start|source|da|von|de)(node|bus|station|id|nodo)*$|(node|bus|nodo)(from|[1a])$",
+        None,
+    ),
+    "to_node": (r"^(to|end|target|a|nach)(node|bus|station|id|nodo)*$|(node|bus|nodo)(to|[2b])$", None),
+    "feeder_id": ("feeder|alimentador|abgang|depart$", f"circuit{ID}?$|linea$"),
+    "installed_on": ("install|laid|commission|built|posa|baujahr|inservice", "^(year|anno)$"),
+    "started_at": (
+        f"{_START}|(time|date)off|(incident|fault|failure|outage|event)(date|time)",
+        "^(date|time|datetime|data|datum|fecha|timestamp)$",
+    ),
+    "restored_at": (f"{_END}|(time|date)on$", None),
+    "customer_minutes": (f"({_CUSTOMERS}|cust).*min|min.*({_CUSTOMERS})|^(cmi|cml|cmos)$", None),
+    "duration_minutes": ("durat|durac|dauer|duree", "minutes|hours|hrs"),
+    "measured_at": ("^(ts|time|timestamp|date|datetime|data|dataora|datum)$", "time|date|period|stamp"),
+    "inspected_on": ("inspect|ispez", "date|data"),
+    "month": ("month|period|mese|monat|^mes$|mois", "date|data|year"),
+    "length_km": (
+        "length|^len|lungh|lange|laenge|longitud$|longueur|comprim",
+        "km$|miles|metres|meters|feet",
+    ),
+    "normally_open": ("open|apert|abert|offen", "stat[eou]|estado|position|ope$"),
+    "customers": (
+        f"({_CUSTOMERS}).*(affect|interr|out|off|lost|disal|afetad|betroffen)|(affect|interr|betroffen).*({_CUSTOMERS})",
+        _CUSTOMERS,
+    ),
+    "count": (f"^count$|{_CUSTOMERS}", None),
+    "average_load_kw": ("(av|mean|medi|mitt).*kw|kw.*(av|mean|medi|mitt)", "kw$|^kw"),
+    "load_mw": ("mw$", "demand|load|caric|carga|kw$"),
+    "temperature_c": ("^temp|airtemp", "temp|^t$|^tt"),
+    "humidity_pct": ("humid|umid|^rh|feuchte", None),
+    "dew_point_c": ("dew", None),
+    "insulation": ("insul|isol", None),
+    "conductor": ("condu", None),
+    "cause": ("caus|ursache|fatogerador", "reason|motivo|grund"),
+    "component": ("^component", None),
+    "planned": ("planned|programm|scheduled|geplant", None),
+    "remote": ("remote|scada|telec", None),
+    "kind": ("^(type|tipo|typ|kind)$", "type$|^tip|^typ"),
+    "area": ("^(area|district|depot|zone|region)$", None),
+    "action": ("action|activity", "work|type|categor"),
+    "amount": ("amount|importo|betrag", "cost|spend|value"),
+    "peak_load_pct": ("load.*(pct|percent|%)|utili[sz]ation|loading", None),
+    "x": ("^(x|lon|lng|long|longitude|east|easting|xcoord|coordx)$", None),
+    "y": ("^(y|lat|latitude|north|northing|ycoord|coordy)$", None),
+    "branch_id": (rf"(branch|line|main|segment|asset|ramo){ID}?$", None),
+    "node_id": (f"^(node|station|substation|bus|cabina|transformer){ID}?$", None),
+    "source_id": (f"^(meter|source){ID}?$", None),
+    "station_id": (f"^station{ID}?$", None),
+}
+"""By our column: the words that clearly name it, and those that may."""
+NOT_THE_COLUMN = {
+    "customers": "critical|medical|priority|served|min|hour|hrs|type|class|id$|name",
+    "count": "id$|no$|number$|code|name|type|kw",
+    "duration_minutes": f"{_CUSTOMERS}|cust|averag|mean",
+    "started_at": "creat|report|updat|estimat",
+    "restored_at": "estimat|etr|updat",
+    "length_km": "^shape|perkm",
+    "average_load_kw": "kwh|peak|max",
+    "temperature_c": "dew|apparent|soil",
+}
+ENDS = [
+    ("1", "2"),
+    ("a", "b"),
+    ("from", "to"),
+    ("start", "end"),
+    ("ini", "fim"),
+    ("i", "j"),
+    ("von", "nach"),
+    ("da", "a"),
+]
+"""How the names of a line's two end columns differ."""
+LENGTH_UNITS = {"km": 1, "mile|mi$": 1.609344, "feet|ft$": 0.0003048, "metr|meter|[hn]m$": 0.001}
+
+_PLANNED = "planned|programm?a[dt]|programme|scheduled|geplant|gepland|preavviso"
+CODES: dict[str, dict[str, str | bool]] = {
+    "planned": {
+        f"^(un|non|nao|no|not|nicht|on|senza)({_PLANNED})|forced|accident|fault": False,
+        f"^(con)?({_PLANNED})": True,
+    },
+    "normally_open": {
+        "open|apert|abert|abiert|offen|ouvert": True,
+        "closed|chius|fechad|cerrad|geschlossen|ferme": False,
+    },
+    "remote": {"remote|scada|telec": True, "manual|local": False},
+    "nodes.kind": {
+        "primar|^(hv|at)(mv|mt)$|umspannwerk": "primary",
+        "second|distribution|^(mv|mt)(lv|bt)$": "secondary",
+        "junction|joint|pole|tee$": "junction",
+    },
+    "devices.kind": {
+        "breaker|reclos|^cb$|interruttore|religador": "breaker",
+        "fus[ei]|sicherung": "fuse",
+        "disconnect|isolat|se[cz]+iona|loadbreak|^(lbs|switch)$|trenn": "disconnector",
+        "sensor|indicator|^fpi$": "sensor",
+    },
+}
+"""By column, the words of its codes with their meanings."""
+OPEN_AND_CLOSED = [("o", "c"), ("a", "c"), ("a", "f"), ("no", "nc"), ("na", "nc"), ("na", "nf")]
+
+
+def bare(name: str) -> str:
+    """A name in lower case, with only its letters, digits and per cent signs, and no accents."""
+    return re.sub(r"[^a-z0-9%]", "", unicodedata.normalize("NFKD", name.casefold()))
