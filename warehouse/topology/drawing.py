@@ -71,9 +71,10 @@ class Lines:
     def runs_beside(self, ends: Ints, others: Ints) -> Flags:
         """Whether each end's line stays within reach of another line as it leaves, as in a shared trench."""
         back = 3 * self.reach
-        points = shapely.line_interpolate_point(self.shapes[ends // 2], np.where(ends % 2, -back, back))
+        long_lines = np.where(self.lengths[ends // 2] > back, self.shapes[ends // 2], np.array(None))
+        points = shapely.line_interpolate_point(long_lines, np.where(ends % 2, -back, back))
         is_beside: Flags = shapely.distance(points, self.shapes[others]) <= self.reach
-        return is_beside & (self.lengths[ends // 2] > back)
+        return is_beside
 
 
 @dataclass(frozen=True)

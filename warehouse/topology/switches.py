@@ -56,8 +56,7 @@ def place_devices(
     places = pl.DataFrame(schema={"device": pl.UInt32, "line": pl.Int64, "node_id": pl.String})
     if (points := devices.filter(~_IS_NAMED)).height:
         parts, places = _place_points(points, parts, branch_ids, plane, snap_metres)
-    ends = pl.DataFrame({"node_id": end_names(parts), "line": np.arange(2 * parts.frame.height) // 2})
-    ends = ends.with_columns(branch_id=branch_ids.gather(parts.frame["row"]).gather(ends["line"]))
+    ends = _ends(parts).with_columns(branch_id=pl.lit(branch_ids).gather("row"))
     named = devices.select("device", "branch_id", "node_id").join(ends, on=["branch_id", "node_id"])
     places = pl.concat([places, named.select(places.columns)]).unique().sort("device", "line")
 
@@ -89,6 +88,12 @@ def place_devices(
     return _opened(parts, placed.filter("normally_open").drop_nulls("line")), placed.select(columns)
 
 
+def _ends(parts: Parts) -> pl.DataFrame:
+    """Each end's node_id, with its part's index as `line` and its branch's `row`."""
+    line = np.arange(2 * parts.frame.height) // 2
+    return pl.DataFrame({"node_id": end_names(parts), "line": line, "row": parts.frame["row"].gather(line)})
+
+
 def _on_lines(points: pl.DataFrame, lines: Lines, plane: Plane) -> pl.DataFrame:
     """The lines within reach of each device, with the branch_id and node_id that it names."""
     shapes = plane.shapes(from_cells(points["geometry"]))
@@ -113,9 +118,8 @@ def _place_points(
         pl.col("node_id").is_null() | pl.col("node_id").eq_missing(pl.col("at"))
     )
     pairs = pairs.filter(is_allowed).filter(_IS_NEAREST)
-    pairs = pairs.filter(
-        pl.col("at").is_not_null() | ~pl.col("device").is_duplicated()
-    )  # on two lines' middles
+    is_on_two_middles = pl.col("at").is_null() & pl.col("device").is_duplicated()
+    pairs = pairs.filter(~is_on_two_middles)
 
     # Devices on one spot of a line share a junction.
     spot = ["line", pl.col("along").round()]
@@ -123,10 +127,8 @@ def _place_points(
     pairs = pairs.with_columns(node_id=pl.coalesce("at", junction))
     cut = parts.cut(pairs.filter(pl.col("at").is_null()), plane)
     hosts = pairs.select("device", "node_id", row=parts.frame["row"].gather(pairs["line"]))
-    cut_ends = pl.DataFrame({"node_id": end_names(cut), "line": np.arange(2 * cut.frame.height) // 2})
-    cut_ends = cut_ends.with_columns(row=cut.frame["row"].gather(cut_ends["line"]))
     # Of a split branch's two parts at a node, keep the one that the point lies on.
-    places = hosts.join(cut_ends, on=["node_id", "row"]).join(
+    places = hosts.join(_ends(cut), on=["node_id", "row"]).join(
         points.select("device", "geometry"), on="device"
     )
     metres = shapely.distance(

@@ -1,9 +1,8 @@
 """The second step of noding: what lies on the middle of a line, and what is still without supply.
 
 An end that met nothing joins a line that it lies on. So does a station that no line ends at. Any other near
-miss is joined only if something would have no supply without it, the nearest first. So a cable that passes
-another feeder's station or joint stays apart from it, and none of these repairs closes a loop. Crossings are
-never joined.
+miss is joined only if something would have no supply without it, the nearest first, which closes no loop. So
+a cable that passes another feeder's station or joint stays apart from it. Crossings are never joined.
 """
 
 from dataclasses import dataclass
@@ -69,16 +68,7 @@ def join_tees(drawing: Drawing, snapped: Snapped) -> Noded:
     # An open line is fed from its start, unless only its other end has supply.
     feeding = np.where((part[starts] != part[-1]) & (part[stops] == part[-1]), stops, starts)
 
-    near = snapped.near.with_columns(
-        a=cluster[snapped.near["one"].to_numpy()], b=cluster[snapped.near["other"].to_numpy()]
-    )
-    near = near.filter(pl.col("a") != pl.col("b"), pl.max_horizontal("one", "other") >= known)
-    near = near.with_columns(a=pl.min_horizontal("a", "b"), b=pl.max_horizontal("a", "b"))
-    near = (
-        near.sort("metres", "end", "other")
-        .unique(["a", "b"], keep="first", maintain_order=True)
-        .drop("a", "b")
-    )
+    near = _near_nodes(snapped, cluster, known)
     candidates = [near.with_columns(across=pl.col("other"))]
     if (part[np.flatnonzero(may_move)] != part[-1]).any() or (part[starts[is_linked]] != part[-1]).any():
         movers = np.setdiff1d(np.flatnonzero(may_move & ~shapely.is_missing(shapes)), tees["one"])
@@ -93,6 +83,18 @@ def join_tees(drawing: Drawing, snapped: Snapped) -> Noded:
     one, other = (merged[near[name].to_numpy()] for name in ("one", "other"))
     kept_apart = near.with_columns(one=one, other=other).filter(one != other)
     return Noded(np.where(nodes == NO_NODE, NO_NODE, merged[nodes]), joins, kept_apart)
+
+
+def _near_nodes(snapped: Snapped, cluster: Ints, known_count: int) -> pl.DataFrame:
+    """The near pairs that could be merged: the nearest for each two clusters, and never two known nodes."""
+    ones, others = (cluster[snapped.near[name].to_numpy()] for name in ("one", "other"))
+    return (
+        snapped.near.with_columns(low=np.minimum(ones, others), high=np.maximum(ones, others))
+        .filter(pl.col("low") != pl.col("high"), pl.max_horizontal("one", "other") >= known_count)
+        .sort("metres", "end", "other")
+        .unique(["low", "high"], keep="first", maintain_order=True)
+        .drop("low", "high")
+    )
 
 
 def _on_lines(
@@ -123,16 +125,8 @@ def _needed(candidates: pl.DataFrame, part: Ints, degree: Ints) -> pl.DataFrame:
     ones, others = (part[candidates[name].to_numpy()] for name in ("one", "across"))
     rows = np.flatnonzero(ones != others)
     trees = DisjointSet([part[-1], *ones[rows].tolist(), *others[rows].tolist()])
-    rows = (
-        rows[
-            [
-                trees.merge(one, other)
-                for one, other in zip(ones[rows].tolist(), others[rows].tolist(), strict=True)
-            ]
-        ]
-        if len(rows)
-        else rows
-    )
+    pairs = zip(ones[rows].tolist(), others[rows].tolist(), strict=True)
+    rows = rows[np.array([trees.merge(*pair) for pair in pairs], dtype=bool)]
     chosen = candidates[rows]
     is_supplied = np.array([trees.connected(each, part[-1]) for each in ones[rows].tolist()], dtype=bool)
     is_lone_station = (degree[chosen["one"].to_numpy()] == 0) | (degree[chosen["across"].to_numpy()] == 0)

@@ -36,7 +36,7 @@ unit_tests:
   - name: a_joint_is_as_weak_as_its_weaker_cable_and_an_unknown_one_is_doubtful
     model: joint_classes
     given:
-      - {input: "ref('int_branches')", rows: [{branch_id: a}]}
+      - {input: "ref('int_input_branches')", rows: [{branch_id: a}]}
       - input: ref('int_insulation_classes')
         rows: [{insulation: paper, class: 1}, {insulation: epr, class: 2}, {insulation: xlpe, class: 3}]
       - input: ref('int_joints')
