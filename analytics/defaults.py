@@ -12,6 +12,9 @@ WINDOW_DAYS: Final = 3
 MISS_WEIGHT: Final = 20
 MEAN_LENGTH_DAYS: Final = 7
 
+# [failure_model]
+SELECTION: Final = "bic"
+
 # [sections]
 REPAIR_HOURS_HEAT_WAVE: Final = 288
 REPAIR_HOURS_NORMAL: Final = 52

@@ -1,4 +1,4 @@
-"""Poisson regression by Newton's method.
+"""Poisson regression by Newton's method, with or without a gamma frailty.
 
 With constant rates, the likelihood of failure times censored on the right is that of a Poisson count
 whose offset is the log of the exposure. It is concave, so Newton's method with step halving finds the
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, ndtr
 
-from analytics.common import Floats
+from analytics.common import Floats, Ints
 
 MAX_STEPS = 100
 TOLERANCE = 1e-12
@@ -41,13 +41,53 @@ def two_sided_p(estimates: Floats, errors: Floats) -> Floats:
     return p_values
 
 
-def fit_poisson(design: Floats, counts: Floats, offset: Floats, start: Floats | None = None) -> Fit:
-    """Fit log E[count] = offset + design @ coefficients. The first column must be the intercept."""
+@dataclass(frozen=True)
+class Frailty:
+    """Runs of rows that share a hidden gamma factor with mean 1, which the likelihood integrates out."""
+
+    starts: Ints
+    """The first row of each run."""
+    shape: float
+
+    def sums(self, values: Floats) -> Floats:
+        sums: Floats = np.add.reduceat(values, self.starts)
+        return sums
+
+
+def derivatives(
+    design: Floats, counts: Floats, mean: Floats, frailty: Frailty | None = None
+) -> tuple[Floats, Floats]:
+    """The score and the information, where the rows' expected counts before any frailty are `mean`."""
+    weights = mean
+    if frailty:
+        observed, expected = (frailty.shape + frailty.sums(each) for each in (counts, mean))
+        weights = mean * np.repeat(observed / expected, np.diff(frailty.starts, append=len(mean)))
+    weighted = design * weights[:, None]
+    information = weighted.T @ design + _RIDGE * np.eye(design.shape[1])
+    if frailty:
+        shared = frailty.sums(weighted) / np.sqrt(observed)[:, None]
+        information -= shared.T @ shared
+    return (counts - weights) @ design, information
+
+
+def fit_poisson(
+    design: Floats,
+    counts: Floats,
+    offset: Floats,
+    start: Floats | None = None,
+    frailty: Frailty | None = None,
+) -> Fit:
+    """Fit log E[count] = offset + design @ coefficients. The first column must be the intercept.
+
+    With a frailty, the log-likelihood leaves out what depends only on its shape.
+    """
+    observed = frailty.shape + frailty.sums(counts) if frailty else counts
 
     def evaluate(coefficients: Floats) -> tuple[float, Floats]:
         log_mean = offset + design @ coefficients
         mean = np.exp(np.minimum(log_mean, 300))
-        return float(counts @ log_mean - mean.sum()), mean
+        total = observed @ np.log1p(frailty.sums(mean) / frailty.shape) if frailty else mean.sum()
+        return float(counts @ log_mean - total), mean
 
     coefficients = np.zeros(design.shape[1])
     coefficients[0] = np.log(counts.sum() / np.exp(offset).sum())
@@ -57,9 +97,7 @@ def fit_poisson(design: Floats, counts: Floats, offset: Floats, start: Floats | 
 
     converged = False
     for _ in range(MAX_STEPS):
-        scaled = design * np.sqrt(mean)[:, None]
-        information = scaled.T @ scaled + _RIDGE * np.eye(len(coefficients))
-        score = (counts - mean) @ design
+        score, information = derivatives(design, counts, mean, frailty)
         step = np.linalg.solve(information, score)
         if converged := bool(score @ step < TOLERANCE * counts.sum()):
             coefficients = coefficients + step

@@ -8,6 +8,7 @@ from flows.step import Stage
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE_FAILURES
 from flows.steps.failure_model import BACKTEST, CONSTANCY, FAILURE_MODEL
 from flows.steps.failure_rates import BRANCH_RATES
+from flows.steps.forecast import FORECAST
 from flows.steps.hazard import HAZARD
 from flows.steps.heat_waves import HEAT_WAVES
 from flows.steps.inspections import INSPECTIONS
@@ -32,7 +33,7 @@ ANALYSES = (
     (BRANCH_RATES,),
     (RISK, NORMAL_DOUBLE_FAILURES, HEAT_WAVE_DOUBLE_FAILURES),
     (WORKS, MONITORING, DEVICES, RELIABILITY, CONSTANCY),
-    (PLAN, INSPECTIONS),
+    (PLAN, INSPECTIONS, FORECAST),
 )
 """Those that run between the two dbt builds. The feeders come before, as the covariates need them."""
 

@@ -20,12 +20,14 @@ from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.storage.database import write_table
 from warehouse.topology.derivation import Topology, derive_topology
+from warehouse.topology.lives import Lives, trace_lives
 
 
 @dataclass(frozen=True)
 class Input:
     raw: RawTables
     window: Window
+    lives: Lives
     topology: Topology
     findings: pl.DataFrame
 
@@ -35,17 +37,17 @@ def read_input(
 ) -> Input:
     """Read, derive and check. Raises UserError if the input cannot be used. Writes only to the cache."""
     findings = Findings()
-    raw = read_tables(project, settings, findings, cached=cached)
+    raw = read_tables(project, settings, findings, cached=cached, as_of=as_of)
     tables = raw.tables
     window = resolve_window(tables, settings, as_of)
-    visible = {name: window.visible(name, tables[name]) for name in ("branches", "cables")}
-    topology = derive_topology(tables | visible, settings.network.snap_metres, findings)
-    check_network(tables, topology, findings)
+    lives = trace_lives(tables, window.as_of, findings)
+    topology = derive_topology(lives.network(tables), settings.network.snap_metres, findings)
+    check_network(tables, lives, topology, findings)
     check_quoted_works(tables, topology)
     check_spellings(tables, findings)
     check_monthly(tables["spend"], findings)
-    check_log(tables, settings, window, findings)
-    return Input(raw, window, topology, findings.frame())
+    check_log(tables, lives.holders, settings, window, findings)
+    return Input(raw, window, lives, topology, findings.frame())
 
 
 def land(
@@ -56,6 +58,9 @@ def land(
         write_table(db, f"raw.{table}", frame)
     for table in ("nodes", "branches", "cables", "devices"):
         write_table(db, f"derived.{table}", getattr(source.topology, table))
+    write_table(db, "derived.joints", source.lives.joints.select("joint_id", "branch_id", "retired_on"))
+    write_table(db, "derived.branch_records", source.lives.records)
+    write_table(db, "derived.record_holders", source.lives.holders)
 
     window, stated = source.window, settings.model_dump_json()
     run = {

@@ -62,6 +62,7 @@ def _price(name: str, description: str) -> Column:
 _BRANCH = Column("branch_id", "id", "The branch.", required=True)
 _LENGTH = _amount("length_km", "Length. Taken from the line when empty.")
 _INSTALLED = Column("installed_on", "date", "When it was laid. A year alone means 1 January.")
+_RETIRED = Column("retired_on", "date", "When it was taken out of service. It then counts only as history.")
 _REPAIR = _amount("repair_hours", "Mean time to repair.")
 _POSITION = (
     Column("x", "number", "Longitude, or easting in the mapping's `crs`."),
@@ -127,6 +128,8 @@ _TABLES = (
             _amount("ampacity_a", "Its rating as current."),
             _amount("resistance_ohm", "Positive-sequence resistance of the whole branch."),
             Column("reactance_ohm", "number", "Positive-sequence reactance of the whole branch."),
+            _RETIRED,
+            Column("replaces", "id", "Its former ids, separated by `|`, whose failures it takes over."),
         ),
         key=("branch_id",),
         geometry="line",
@@ -143,6 +146,7 @@ _TABLES = (
             Column("insulation", "text", "Insulation code."),
             Column("conductor", "text", "Conductor code."),
             _INSTALLED,
+            _RETIRED,
         ),
         key=("cable_id",),
         geometry="line",
@@ -157,6 +161,7 @@ _TABLES = (
             Column("cable_b", "id", "The cable on the other."),
             Column("technology", "text", "Kind of joint."),
             _INSTALLED,
+            _RETIRED,
         ),
         key=("joint_id",),
     ),
@@ -327,3 +332,7 @@ _TABLES = (
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
+ASSETS = ("branches", "cables", "joints")
+"""The tables whose rows are laid and retired."""
+NETWORK_TABLES = (*ASSETS, "nodes", "devices", "customers")
+"""Those that describe the network at one time, and so may come as snapshots."""

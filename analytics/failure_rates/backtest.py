@@ -3,15 +3,19 @@
 The baselines rank branches by length, by past failures and, where there is one, by the expert score.
 """
 
+import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from analytics.common import Floats, NotEnoughDataError, score_table
-from analytics.failure_rates.exposure import branch_exposure, weighted_years
-from analytics.failure_rates.model import FailureModel, fit_failure_model
+from analytics import defaults
+from analytics.common import DAYS_PER_YEAR, Floats, NotEnoughDataError, score_table
+from analytics.failure_rates.exposure import AGE, Pieces, split_exposure, weather_ratios, whole_lives
+from analytics.failure_rates.model import FailureModel, Selection, fit_failure_model
+from analytics.failure_rates.terms import term_values
 
 POISSON, FRAILTY, SPLINES, TREES = "poisson", "poisson_frailty", "spline_frailty", "boosted_trees"
 FEWEST_LATER_FAILURES = 10
@@ -24,13 +28,14 @@ class Backtest:
     """The scores of each model and baseline on the later failures, and whether to use splines."""
 
     use_splines: bool
-    """Whether splines won by more than a standard error. The boosted trees are scored but never used, as
-    their rates could not be explained factor by factor."""
+    """Whether splines won by more than a standard error."""
     scores: pl.DataFrame
     """model, metric, value and is_chosen."""
     curves: pl.DataFrame
     """model, network_pct, by_branches_pct and by_length_pct: the percentage of the later failures that fell
     on the model's worst network_pct of the branches, and of the length."""
+    use_trees: bool = False
+    """Whether boosted trees, on top of the better of the other two, won by more than a standard error."""
 
 
 def backtest(
@@ -40,42 +45,54 @@ def backtest(
     failures: pl.DataFrame,
     *,
     non_negative: Collection[str] = (),
+    selection: Selection = defaults.SELECTION,
 ) -> Backtest:
     """Fit the models on the days marked is_before_backtest, and score them on the other days.
 
     The frames are those of `branch_exposure`. `branches` also has length_km, and may have an expert_score.
     The covariates must owe nothing to the later days. Branches laid during those are left out.
+
+    `covariates` may also be the periods of `exposure.split_exposure`, with their ages on the last of the days.
+    Each branch is then scored as it was before the later days, for as long as its cable stayed.
     """
     earlier, later = days.filter("is_before_backtest"), days.filter(~pl.col("is_before_backtest"))
-    branches = branches.filter(
-        (pl.col("installed_on") <= pl.lit(earlier["day"].max(), pl.Date)).fill_null(True)
-    ).sort("branch_id")
-    covariates = covariates.join(branches, on="branch_id", how="semi").sort("branch_id")
+    if earlier.is_empty() or later.is_empty():
+        raise _too_few(0)
+    covariates, past, ahead = _split(covariates, branches, earlier.sort("day"), later.sort("day"), failures)
+    branches = covariates.select("branch_id").join(branches, on="branch_id", maintain_order="left")
     outcomes = (
-        failures.join(later, on="day")
-        .group_by("branch_id")
-        .agg(pl.col("failures").sum(), pl.col("day").min())
+        branches.join(
+            ahead.exposure.group_by("branch_id").agg(pl.col("failures").sum()), on="branch_id", how="left"
+        )
+        .join(
+            failures.join(later, on="day").group_by("branch_id").agg(pl.col("day").min()),
+            on="branch_id",
+            how="left",
+        )
+        .sort("branch_id")
     )
-    outcomes = branches.join(outcomes, on="branch_id", how="left", maintain_order="left")
     counts = outcomes["failures"].fill_null(0).to_numpy().astype(float)
     if counts.sum() < FEWEST_LATER_FAILURES:
-        raise NotEnoughDataError(
-            f"The last fifth of the log has {counts.sum():.0f} failures on known branches; a backtest needs "
-            f"{FEWEST_LATER_FAILURES}. Add more of the log."
-        )
+        raise _too_few(counts.sum())
 
-    exposure, later_exposure = (branch_exposure(branches, part, failures) for part in (earlier, later))
-    plain = fit_failure_model(covariates, exposure, non_negative=non_negative)
-    with_splines = fit_failure_model(covariates, exposure, non_negative=non_negative, splines=True)
-    expected = {
-        name: model.predictions["log_rate"].exp().to_numpy()
-        * weighted_years(branches, later_exposure, model.terms)
-        for name, model in ((FRAILTY, plain), (SPLINES, with_splines))
-    }
-    expected[POISSON] = expected[FRAILTY] / plain.predictions["frailty"].to_numpy()
-    expected[TREES] = expected[POISSON] * _boosted_tree_factors(
-        covariates.drop(non_negative, strict=False), plain
+    fit = partial(
+        fit_failure_model,
+        covariates,
+        past.exposure,
+        non_negative=non_negative,
+        selection=selection,
+        past=past.covariates,
     )
+    plain = fit()
+    expected = {
+        FRAILTY: _expected(plain, covariates, ahead),
+        SPLINES: _expected(fit(splines=True), covariates, ahead),
+    }
+    use_splines = _wins(expected[SPLINES], expected[FRAILTY], counts)
+    chosen = SPLINES if use_splines else FRAILTY
+    expected[POISSON] = expected[FRAILTY] / plain.predictions["frailty"].to_numpy()
+    expected[TREES] = _expected(fit(splines=use_splines, trees=True), covariates, ahead)
+    use_trees = _wins(expected[TREES], expected[chosen], counts)
 
     lengths = branches["length_km"].fill_null(0).to_numpy()
     rankings = expected | {
@@ -96,40 +113,76 @@ def backtest(
         for name in rankings
     }
 
-    gains = _log_score(expected[SPLINES], counts) - _log_score(expected[FRAILTY], counts)
-    use_splines = bool(gains.sum() > max(np.sqrt(len(gains)) * gains.std(), 1))
     return Backtest(
         use_splines,
-        score_table(scores, SPLINES if use_splines else FRAILTY),
+        score_table(scores, TREES if use_trees else chosen),
         pl.concat(curve.select(pl.lit(name).alias("model"), pl.all()) for name, curve in curves.items()),
+        use_trees,
     )
 
 
-def _boosted_tree_factors(covariates: pl.DataFrame, model: FailureModel) -> Floats:
-    """The factor by which boosted trees, and then the frailty, would change the Poisson model's rates."""
-    from sklearn.ensemble import HistGradientBoostingRegressor
+def _too_few(count: float) -> NotEnoughDataError:
+    return NotEnoughDataError(
+        f"The last fifth of the log has {count:.0f} failures on known branches; a backtest needs "
+        f"{FEWEST_LATER_FAILURES}. Add more of the log."
+    )
 
-    observed, expected = model.records.select("failures", "expected_failures").to_numpy().T
-    codes = covariates.drop("branch_id").with_columns(pl.col(pl.String).rank("dense")).cast(pl.Float64)
-    varied = [column.to_numpy() for column in codes if column.drop_nulls().n_unique() > 1]
-    values, seen = (
-        np.column_stack([model.predictions["log_rate"] - model.predictions["frailty"].log(), *varied]),
-        expected > 0,
+
+def _split(
+    periods: pl.DataFrame,
+    branches: pl.DataFrame,
+    earlier: pl.DataFrame,
+    later: pl.DataFrame,
+    failures: pl.DataFrame,
+) -> tuple[pl.DataFrame, Pieces, Pieces]:
+    """The branches as they were on the last of the earlier days, their past, and what followed."""
+    split, last = earlier["day"][-1], later["day"][-1]
+    if not (are_dated := "first_day" in periods):
+        periods = whole_lives(branches).join(periods, on="branch_id")
+    elif AGE in periods:
+        periods = periods.with_columns(pl.col(AGE) - (last - split).days / DAYS_PER_YEAR)
+    then = periods.filter(pl.col("first_day") <= split, pl.col("last_day") > split).sort("branch_id")
+    same_cable = ["branch_id", "is_former"]
+    since = periods.join(then, on=same_cable, how="semi").select(*same_cable, "first_day", "last_day")
+    before = periods.update(then.filter("is_former").select("branch_id", is_former=False), on="branch_id")
+    past = (
+        split_exposure(before, earlier, failures, split) if are_dated else _undated(before, earlier, failures)
     )
-    trees = HistGradientBoostingRegressor(
-        loss="poisson",
-        learning_rate=0.08,
-        max_iter=40,
-        max_depth=3,
-        l2_regularization=20,
-        early_stopping=False,
+    covariates = then.drop("first_day", "last_day", "is_former")
+    aged = since.join(covariates.select("branch_id", f"^{AGE}$"), on="branch_id") if are_dated else since
+    ahead = split_exposure(aged, later, failures, last)
+    if AGE in aged:  # its ages were those of the split, and not of the last day
+        older = pl.col(AGE) + (last - split).days / DAYS_PER_YEAR
+        ahead = Pieces(ahead.covariates.with_columns(older), ahead.exposure)
+    return covariates, past, ahead
+
+
+def _undated(periods: pl.DataFrame, days: pl.DataFrame, failures: pl.DataFrame) -> Pieces:
+    """One piece for each branch, with its age held as it is given."""
+    pieces = split_exposure(periods.drop(AGE, strict=False), days, failures, dt.date.max)
+    ages = periods.select("branch_id", f"^{AGE}$")
+    return Pieces(pieces.covariates.join(ages, on="branch_id", maintain_order="left"), pieces.exposure)
+
+
+def _expected(model: FailureModel, covariates: pl.DataFrame, ahead: Pieces) -> Floats:
+    """By branch: the failures that a model expects of it on the later days, as it grows older."""
+    rows = ahead.exposure.join(covariates.select("branch_id").with_row_index("row"), on="branch_id").sort(
+        "piece", "weather"
     )
-    trees.fit(values[seen], observed[seen] / expected[seen], sample_weight=expected[seen])
-    factor: Floats = trees.predict(values)
-    with_frailty: Floats = (
-        factor * (1 + observed / model.frailty_shape) / (1 + factor * expected / model.frailty_shape)
-    )
-    return with_frailty
+    row, log_rates = rows["row"].to_numpy(), model.predictions["log_rate"].to_numpy()
+    years = rows.select(pl.col("years") * weather_ratios(model.terms)).to_series().to_numpy()
+    ageing = model.terms.filter(covariate=AGE)
+    if ageing.height and AGE in ahead.covariates:
+        change = term_values(ageing, ahead.covariates)[rows["piece"]] - term_values(ageing, covariates)[row]
+        years = years * np.exp(change @ ageing["coefficient"].to_numpy())
+    expected: Floats = np.exp(log_rates) * np.bincount(row, years, covariates.height).clip(1e-9)
+    return expected
+
+
+def _wins(expected: Floats, rival: Floats, counts: Floats) -> bool:
+    """Whether a model's log score beats its rival's by more than a standard error."""
+    gains = _log_score(expected, counts) - _log_score(rival, counts)
+    return bool(gains.sum() > max(np.sqrt(len(gains)) * gains.std(), 1))
 
 
 def captured(ranking: Floats, counts: Floats, sizes: Floats, shares_pct: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Checks the assumption that failure rates are constant but for heat waves, by Kaplan–Meier and Weibull fits.
+"""Checks the assumption that failure rates are constant but for heat and age, by Kaplan–Meier and Weibull fits.
 
 Time is counted in normal days: a heat-wave day is as many as the multiplier says, and a gap is none.
 """
@@ -33,13 +33,19 @@ def check_constancy(
     branches: pl.DataFrame,
     days: pl.DataFrame,
     failures: pl.DataFrame,
+    *,
+    ageing_per_year: float = 0,
 ) -> Constancy:
     """Compare the observed times to failure with those of a model with constant rates.
 
     `branches`, `days` and `failures` are as for `branch_exposure`, and `covariates` as for
-    `fit_failure_model`. Only the branches that were in service from the first day take part.
+    `fit_failure_model`. Only the branches that were in service from the first day take part. The log of
+    their rates is expected to grow by `ageing_per_year` from that day, of which the covariates then are.
     """
-    normal_years_per_day = weather_ratios(model.terms) / DAYS_PER_YEAR
+    years = (pl.col("day") - pl.col("day").min()).dt.total_days() / DAYS_PER_YEAR
+    normal_years_per_day = (
+        weather_ratios(model.terms) / DAYS_PER_YEAR * (ageing_per_year * (years - 0.5)).exp()
+    )
     days = (
         days.sort("day")
         .with_columns(weather=WEATHER)
@@ -53,7 +59,7 @@ def check_constancy(
     events = (
         failures.filter(pl.col("failures") > 0).join(cohort, on="branch_id").join(days, on="day").sort("day")
     )
-    if (count := events["failures"].sum()) < FEWEST_FAILURES:
+    if (count := round(events["failures"].sum())) < FEWEST_FAILURES:
         raise NotEnoughDataError(
             f"The branches that were there from the start have {count} failures; the check needs "
             f"{FEWEST_FAILURES}."
@@ -63,7 +69,7 @@ def check_constancy(
     points = days.gather_every(max(days.height // CURVE_POINTS, 1))
     predicted = model.predict(covariates.join(cohort, on="branch_id").sort("branch_id"))
     hazards = np.outer(points["end"], predicted["log_rate"].exp())
-    shape = min(model.frailty_shape, 1e9)
+    shape = 1 / predicted["frailty_variance"].clip(1e-9).to_numpy()
     survival = _kaplan_meier(first["end"], days["end"][-1], points["end"].to_numpy())
     expected = np.exp(-shape * np.log1p(hazards / shape)).mean(axis=1)
     by_day = events.group_by("middle", maintain_order=True).agg(pl.col("failures").sum())
@@ -98,7 +104,7 @@ def _weibull_shape(times: Floats, counts: Floats, end: float) -> dict[str, float
     from lifelines.exceptions import ConvergenceError
 
     # A day's failures are spread over a minute, as lifelines wants each to follow the one before.
-    moments = np.repeat(times, counts.astype(int))
+    moments = np.repeat(times, np.diff(np.cumsum(counts).round(), prepend=0).astype(int))
     moments = moments + np.arange(len(moments)) * 1e-6 / len(moments)
     try:
         with warnings.catch_warnings():

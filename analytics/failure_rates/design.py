@@ -2,14 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from analytics.common import Flags, Floats, Ints, NotEnoughDataError
-from analytics.failure_rates.exposure import HEAT_WAVE, UNKNOWN
+from analytics.failure_rates.exposure import AGE, HEAT_WAVE, UNKNOWN
 from analytics.failure_rates.terms import Term, encode
-from analytics.poisson import Fit, fit_poisson
+from analytics.poisson import Fit, Frailty, fit_poisson
 
 INTERCEPT, LOG_LENGTH = "intercept", "log_length_km"
 MINIMUM_FAILURES = 5
@@ -26,13 +27,17 @@ class Design:
     """
 
     terms: list[Term]
-    """The terms, with each branch's values on a day outside heat waves."""
+    """The terms, with each piece's values on a day outside heat waves."""
     matrix: Floats
     scales: Floats
     counts: Floats
+    """By row: its failures, and its part of the half failure of a class that had none."""
+    observed: Floats
     offset: Floats
+    piece: Ints
+    """By row: its place in the terms' values."""
     branch: Ints
-    """By row: the branch's row in the covariates."""
+    """By row: the branch's row in today's covariates. The cable that was there before has a later number."""
     kept: list[int]
     """The columns that elimination never removes: the intercept, the weather and the length."""
     assumed: Term | None
@@ -40,22 +45,48 @@ class Design:
     excluded: dict[str, str]
     """Why each other term was left out."""
 
-    def fit(self, columns: list[int], start: Floats | None = None) -> Fit:
-        """Fit the regression on these columns alone, from `start` if it is given."""
-        return fit_poisson(self.matrix[:, columns], self.counts, self.offset, start)
+    @cached_property
+    def starts(self) -> Ints:
+        """The first row of each branch."""
+        return np.flatnonzero(np.diff(self.branch, prepend=-1))
+
+    def frailty(self, shape: float) -> Frailty | None:
+        return Frailty(self.starts, shape) if np.isfinite(shape) else None
+
+    def fit(self, columns: list[int], start: Floats | None = None, shape: float = np.inf) -> Fit:
+        """Fit the regression on these columns alone, from `start` if it is given, with a frailty of this shape."""
+        return fit_poisson(self.matrix[:, columns], self.counts, self.offset, start, self.frailty(shape))
+
+    def means(self, columns: list[int], fit: Fit) -> Floats:
+        """By row: the failures that a fit expects, before any frailty."""
+        means: Floats = np.exp(self.offset + self.matrix[:, columns] @ fit.coefficients)
+        return means
+
+    def by_branch(self, values: Floats) -> Floats:
+        """Sum the rows of each branch that has any."""
+        sums: Floats = np.add.reduceat(values, self.starts)
+        return sums
 
 
 def build_design(
-    covariates: pl.DataFrame, exposure: pl.DataFrame, spline_covariates: Collection[str] = ()
+    covariates: pl.DataFrame,
+    exposure: pl.DataFrame,
+    spline_covariates: Collection[str] = (),
+    past: pl.DataFrame | None = None,
+    *,
+    keeps_sums: bool = False,
 ) -> Design:
     """Encode the covariates as terms, and drop those that are constant, collinear or poorly supported.
 
-    The rows of `covariates` must be in the order of branch_id.
+    The rows of `covariates` must be in the order of branch_id. `past` is that of `Pieces`, whose exposure it
+    needs. With `keeps_sums` a term stays although it is a sum of others, for a search that only adds terms.
     """
-    rows = exposure.join(covariates.select("branch_id").with_row_index("branch"), on="branch_id")
-    rows = _without_failure_free_unknown_days(rows).sort("branch", "weather")
-    branch, counts = rows["branch"].to_numpy(), rows["failures"].cast(pl.Float64).to_numpy()
-    total = int(counts.sum())
+    if past is None:
+        past = covariates.with_columns(is_former=False, years_ago=0.0)
+        exposure = exposure.join(past.select("branch_id").with_row_index("piece"), on="branch_id")
+    rows = _without_failure_free_unknown_days(_with_branch_numbers(exposure, covariates, past))
+    piece, counts = rows["piece"].to_numpy(), rows["failures"].cast(pl.Float64).to_numpy()
+    total = round(counts.sum())
     if total < MINIMUM_FAILURES:
         raise NotEnoughDataError(
             f"Only {total} unplanned cable or joint failures fall on known branches while they were "
@@ -63,48 +94,68 @@ def build_design(
             "failure_model.default_rate_per_km_year."
         )
 
-    size = covariates.height
+    size = past.height
     candidates = encode(
-        covariates.drop("branch_id"), np.bincount(branch, counts, size).astype(float), spline_covariates
+        past.select(covariates.columns).drop("branch_id"),
+        covariates,
+        np.bincount(piece, counts, size).astype(float),
+        spline_covariates,
     )
+    for term in candidates:
+        if term.name == AGE:  # a cable of unknown age grew older too
+            term.values[:] -= (past["years_ago"] * past[AGE].is_null()).to_numpy()
     length = next((term for term in candidates if term.name == LOG_LENGTH), None)
     assumed = length if total < FAILURES_TO_FIT_LENGTH else None
     mandatory = [Term(name, name, "weather", np.zeros(size)) for name in (HEAT_WAVE, UNKNOWN)]
     mandatory += [length] if length and not assumed else []
+    mandatory_names = {term.name for term in mandatory}
     terms = mandatory + [term for term in candidates if term is not length]
     columns = {
         term.name: (rows["weather"] == term.name).to_numpy().astype(float)
         if term.kind == "weather"
-        else term.values[branch]
+        else term.values[piece]
         for term in terms
     }
 
     log_years = np.log(rows["years"].to_numpy())
-    by_length = np.exp(log_years + (length.values[branch] if length else 0))
-    counts, excluded = _screen_sparse(columns, counts, by_length * total / by_length.sum())
+    by_length = np.exp(log_years + (length.values[piece] if length else 0))
+    padded, excluded = _screen_sparse(columns, counts, by_length * total / by_length.sum())
     if HEAT_WAVE in excluded:  # with no heat term the rate is that of all days, so none is set apart
         excluded[UNKNOWN] = excluded[HEAT_WAVE]
     terms = [term for term in terms if term.name not in excluded]
-    excluded |= _collinear({term.name: columns[term.name] for term in terms})
+    excluded |= _collinear(
+        {term.name: columns[term.name] for term in terms},
+        mandatory_names if keeps_sums else columns,
+    )
     terms = [term for term in terms if term.name not in excluded]
 
     scales = np.array([1.0, *(columns[term.name].std() for term in terms)])
-    matrix = np.asfortranarray(
-        np.column_stack([np.ones(len(counts)), *(columns[t.name] for t in terms)]) / scales
-    )
-    mandatory_names = {term.name for term in mandatory}
+    matrix = np.ones((len(counts), len(scales)), order="F")
+    for column, term in enumerate(terms, start=1):
+        matrix[:, column] = columns.pop(term.name) / scales[column]
     design = Design(
         terms=[Term(INTERCEPT, INTERCEPT, "intercept", np.ones(size)), *terms],
         matrix=matrix,
         scales=scales,
-        counts=counts,
-        offset=log_years + (assumed.values[branch] if assumed else 0),
-        branch=branch.astype(np.int64),
+        counts=padded,
+        observed=counts,
+        offset=log_years + (assumed.values[piece] if assumed else 0),
+        piece=piece.astype(np.int64),
+        branch=rows["branch"].to_numpy(),
         kept=[0, *(column for column, term in enumerate(terms, start=1) if term.name in mandatory_names)],
         assumed=assumed,
         excluded={name: reason for name, reason in excluded.items() if name not in (HEAT_WAVE, UNKNOWN)},
     )
     return _keep_strongest_terms(design, total // FAILURES_PER_TERM)
+
+
+def _with_branch_numbers(exposure: pl.DataFrame, today: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
+    """The exposure in the order of `Design.branch`, and with that column."""
+    row = pl.col("branch_id").replace_strict(today["branch_id"], range(today.height), default=None)
+    is_gone = row.is_null() | pl.col("is_former")
+    gone = today.height + pl.struct("branch_id", "is_former").rank("dense").cast(pl.Int64)
+    numbers = past.select(pl.when(is_gone).then(gone).otherwise(row).cast(pl.Int64)).to_series()
+    return exposure.with_columns(branch=numbers.gather(exposure["piece"])).sort("branch", "piece", "weather")
 
 
 def _without_failure_free_unknown_days(rows: pl.DataFrame) -> pl.DataFrame:
@@ -139,8 +190,8 @@ def _screen_sparse(
     return counts, excluded
 
 
-def _collinear(columns: dict[str, Floats]) -> dict[str, str]:
-    """Find the columns that a constant and the columns before them already explain."""
+def _collinear(columns: dict[str, Floats], combined: Collection[str]) -> dict[str, str]:
+    """Find the columns that those before them explain: a constant, any mix of `combined`, and one other."""
     if not columns:
         return {}
     residual = np.atleast_2d(np.corrcoef(np.array(list(columns.values()))))
@@ -148,8 +199,12 @@ def _collinear(columns: dict[str, Floats]) -> dict[str, str]:
     for index, name in enumerate(columns):
         if residual[index, index] < 1e-7:
             excluded[name] = "collinear"
+            continue
+        rest = residual - np.outer(residual[index], residual[index]) / residual[index, index]
+        if name in combined:
+            residual = rest
         else:
-            residual = residual - np.outer(residual[index], residual[index]) / residual[index, index]
+            residual[twins := np.flatnonzero(np.diag(rest) < 1e-7), twins] = 0
     return excluded
 
 

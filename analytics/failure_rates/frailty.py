@@ -1,29 +1,56 @@
 """The gamma frailty: a factor by which a branch's own failure record moves its rate beyond its covariates.
 
 Each branch has a hidden factor with mean 1 and shape k. One with y failures where m were expected then
-has the factor (k + y) / (k + m). An infinite k means that the covariates say everything.
+has the factor (k + y) / (k + m). An infinite k means that the covariates say everything. Where the branches
+that should fail least differ most, k grows as a power of the rate that the covariates give.
 """
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 from scipy.special import gammaln
 
 from analytics.common import Floats
 
 _SIGNIFICANT_GAIN = 1.353
 """In log-likelihood: a 5% likelihood-ratio test of a variance that cannot be negative."""
+_LOG_SHAPES = (-3, 8)
+
+
+def _loss(log_shape: Floats | float, observed: Floats, expected: Floats) -> float:
+    """The negative log-likelihood of the counts, less that with no frailty."""
+    shape = np.exp(log_shape)
+    ways = gammaln(shape + observed) - gammaln(shape) - observed * log_shape
+    return float(np.sum((shape + observed) * np.log1p(expected / shape) - ways - expected))
 
 
 def fit_shape(observed: Floats, expected: Floats) -> float:
     """Estimate the shape k by maximum likelihood; infinity if chance alone explains the counts' spread."""
-
-    def loss(log_shape: float) -> float:
-        shape = np.exp(log_shape)
-        ways = gammaln(shape + observed) - gammaln(shape) - observed * log_shape
-        return float(np.sum((shape + observed) * np.log1p(expected / shape) - ways - expected))
-
-    best = minimize_scalar(loss, bounds=(-3, 8), method="bounded", options={"xatol": 1e-8})
+    best = minimize_scalar(_loss, None, _LOG_SHAPES, (observed, expected), "bounded", options={"xatol": 1e-8})
     return round(float(np.exp(best.x)), 5) if -best.fun > _SIGNIFICANT_GAIN else np.inf
+
+
+def shapes(shape: float, power: float, log_ratios: Floats) -> Floats:
+    """Each branch's k, from the log of its covariates' rate over the reference branch's."""
+    if not power:
+        return np.full(len(log_ratios), shape)
+    by_branch: Floats = np.exp(np.clip(np.log(shape) + power * log_ratios, *_LOG_SHAPES))
+    return by_branch
+
+
+def fit_power(observed: Floats, expected: Floats, log_ratios: Floats, shape: float) -> tuple[float, float]:
+    """The reference branch's k and the power, if BIC favours one; else this `shape` and 0."""
+    if not np.isfinite(shape):
+        return shape, 0
+
+    def loss(point: Floats) -> float:
+        return _loss(np.log(shapes(np.exp(point[0]), point[1], log_ratios)), observed, expected)
+
+    best = minimize(loss, [np.log(shape), 0.3], method="L-BFGS-B", bounds=[_LOG_SHAPES, (0, 1)])
+    if _loss(np.log(shape), observed, expected) - best.fun > max(
+        np.log1p(observed.sum()) / 2, _SIGNIFICANT_GAIN
+    ):
+        return round(float(np.exp(best.x[0])), 3), round(float(best.x[1]), 3)
+    return shape, 0
 
 
 def widened_covariance(covariance: Floats, expected_terms: Floats, shape: float) -> Floats:

@@ -27,6 +27,11 @@ class Hazard:
         """The rate over an average year, as a multiple of the rate outside heat waves."""
         return 1 + (self.rate_multiplier - 1) * self.share_of_year
 
+    @property
+    def share_of_failures(self) -> float:
+        """The share of an average year's failures that come in heat waves."""
+        return self.rate_multiplier * self.share_of_year / self.average_over_normal
+
 
 def branch_rates(
     branches: pl.DataFrame,
@@ -77,13 +82,12 @@ def branch_rates(
     normal = pl.coalesce(given, fitted, default)
     heat_wave = normal * pl.lit(hazard.rate_multiplier if hazard else None, pl.Float64)
     average = normal * known.average_over_normal
-    heat_weight = known.rate_multiplier * known.share_of_year / known.average_over_normal
     return rated.select(
         "branch_id",
         rate_source=source,
         failure_rate_per_year=average,
-        rate_lower_per_year=average * bound(0.025, heat_weight),
-        rate_upper_per_year=average * bound(0.975, heat_weight),
+        rate_lower_per_year=average * bound(0.025, known.share_of_failures),
+        rate_upper_per_year=average * bound(0.975, known.share_of_failures),
         normal_rate_per_year=normal,
         normal_rate_upper_per_year=normal * bound(0.975, 0),
         heat_wave_rate_per_year=heat_wave,

@@ -1,23 +1,27 @@
-"""Rating branches under one run's model, hazard and default: as they are, as factors, and as if new."""
+"""Rating branches under one run's model, hazard and default: as they are, as factors, if new, and as they age."""
 
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
-from analytics.common import NotEnoughDataError
+from analytics.common import Floats, NotEnoughDataError
+from analytics.failure_rates.ageing import Trends, age_term_changes, fitted_ageing, standard_ageing
+from analytics.failure_rates.exposure import AGE, HEAT_WAVE
 from analytics.failure_rates.factors import FACTOR_COLUMNS, fitted_factors
 from analytics.failure_rates.model import Predictor
 from analytics.failure_rates.parts import as_wholes, shared_factors, shared_rates
 from analytics.failure_rates.rates import Hazard, branch_rates
-from analytics.failure_rates.renewal import renewed
+from analytics.failure_rates.renewal import FEWEST_YOUNG_FAILURES, renewed
+from analytics.failure_rates.terms import term_values
 
 
 def predictor_from(terms: pl.DataFrame) -> Predictor:
-    """The failure model again, from its terms and their frailty_shape, which is empty without frailty."""
-    return Predictor(terms, terms["frailty_shape"][0] or math.inf)
+    """The failure model again, from its terms with frailty_power and frailty_shape, which is empty without frailty."""
+    return Predictor(terms, terms["frailty_shape"][0] or math.inf, frailty_power=terms["frailty_power"][0])
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,23 @@ class Rating:
     default_rate_per_km_year: float | None
     parts: pl.DataFrame
     """The parts of the split branches. The other frames are of whole branches."""
+    oldest_age_years: float | None = None
+    young_cable_failures: float | None = None
+    """These two are of the past that the model saw, and None if it knew no age."""
+    expected_life_years: float | None = None
+    """For Ofgem's curve, by which the rates age that have no fitted ageing."""
+
+    @property
+    def is_new_rate_fitted(self) -> bool:
+        """Whether the model can tell a new cable's rate."""
+        failures = self.young_cable_failures
+        return self.terms.height > 0 and (failures is None or failures >= FEWEST_YOUNG_FAILURES)
+
+    @property
+    def age_terms(self) -> pl.DataFrame:
+        """The terms by which the fitted rates age."""
+        is_of_age = (pl.col("covariate") == AGE) & (pl.col("kind") != "unknown")
+        return self.terms.filter(is_of_age & (self.oldest_age_years is not None))
 
     def rates(self, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
         """As `branch_rates`. Raises NotEnoughDataError if no branch has a rate."""
@@ -62,7 +83,7 @@ class Rating:
     def rates_when_new(self, today: pl.DataFrame, cable: NewCable) -> pl.DataFrame:
         """Today's rates, were every branch replaced: the model's where it is fitted, else a share of them."""
         rates = today.with_columns(pl.col(pl.Float64) * cable.new_rate_share)
-        if self.terms.is_empty():
+        if not self.is_new_rate_fitted:
             return rates
         covariates = renewed(
             self.covariates,
@@ -78,6 +99,56 @@ class Rating:
         return rates.update(
             self._rates(fitted, predictor_from(self.terms).predict(covariates)), on="branch_id"
         )
+
+    def trends(self, rates: pl.DataFrame, predictions: pl.DataFrame, years: Floats) -> Trends:
+        """How these rates go on over each of these years from now. A branch of unknown age has the mean age."""
+        whole = pl.col("branch_id").replace(self.parts["branch_id"], self.parts["input_branch_id"])
+        rows = rates.select(whole, is_fitted=pl.col("rate_source") == "fitted")
+        own, covariates = (
+            rows.select("branch_id").join(frame, on="branch_id", how="left", maintain_order="left")
+            for frame in (predictions, self.covariates)
+        )
+        is_fitted, ageing_terms = rows["is_fitted"].to_numpy(), self.age_terms
+        ages = covariates[AGE].fill_null(covariates[AGE].mean() or 0).to_numpy()
+        since_laid = np.arange(len(years), dtype=float)
+
+        ageing, new_ageing = np.ones((2, rows.height, len(years)))
+        if self.expected_life_years and covariates[AGE].count():
+            ageing[:] = standard_ageing(ages, years, self.expected_life_years)
+            new_ageing[:] = standard_ageing(np.zeros(1), since_laid, self.expected_life_years)
+        changes = np.zeros((rows.height, len(years), ageing_terms.height))
+        if ageing_terms.height and self.oldest_age_years is not None:
+            changes[is_fitted] = age_term_changes(ageing_terms, ages, years, self.oldest_age_years)[is_fitted]
+            when_new = age_term_changes(ageing_terms, np.zeros(1), since_laid, self.oldest_age_years)
+            ageing[is_fitted] = fitted_ageing(ageing_terms, changes[is_fitted])
+            new_ageing[is_fitted] = fitted_ageing(ageing_terms, when_new)
+
+        loadings, covariance = self._errors(covariates, own)
+        own_variance = own["frailty_variance"].fill_null(0).to_numpy() * is_fitted
+        return Trends(
+            rates["branch_id"],
+            ageing,
+            new_ageing,
+            loadings * is_fitted[:, None],
+            changes,
+            covariance,
+            own_variance,
+        )
+
+    def _errors(self, covariates: pl.DataFrame, predictions: pl.DataFrame) -> tuple[Floats, Floats]:
+        """`Trends.loadings` and its covariance. The longer a branch's own record, the less the coefficients count."""
+        if self.terms.is_empty():
+            return np.zeros((covariates.height, 0)), np.zeros((0, 0))
+        values = term_values(self.terms, covariates)
+        shapes = predictor_from(self.terms).frailty_shapes(values)
+        if self.hazard and self.hazard.log_multiplier_variance:
+            values[:, (self.terms["term"] == HEAT_WAVE).to_numpy()] = self.hazard.share_of_failures
+        record = predictions["expected_failures"].fill_null(0).to_numpy()
+        values /= (1 + record / shapes)[:, None]
+        order = np.argsort(
+            ~self.terms["term"].is_in(self.age_terms["term"].implode()).to_numpy(), kind="stable"
+        )
+        return values[:, order], np.array(self.terms["covariances"].to_list())[np.ix_(order, order)]
 
     def factors(self, branches: pl.DataFrame, predictions: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
         """Each rate as a product. Only its source is taken from `rates`, so a test can compare the two."""
@@ -126,7 +197,7 @@ class Rating:
 
     @property
     def _heat_wave_term(self) -> pl.DataFrame:
-        return self.terms.filter(term="heat_wave")
+        return self.terms.filter(term=HEAT_WAVE)
 
     @property
     def _dismissed_heat_factor(self) -> float:

@@ -3,7 +3,7 @@
 A number is centred on its mean over the branches. An empty one sits at that mean and sets an indicator,
 `<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which
 is the level with the most failures. A bend, `<name>><knot>`, is how far a number lies above a knot: with
-the number itself, bends make a linear spline.
+the number itself, bends make a linear spline. A step, `<name>>=<knot>`, is whether it has reached a knot.
 """
 
 from collections.abc import Collection
@@ -25,24 +25,30 @@ class Term:
     name: str
     covariate: str
     kind: str
-    """`number`, `bend`, `unknown`, `level`, `weather` or `intercept`."""
+    """`number`, `bend`, `step`, `unknown`, `level`, `weather` or `intercept`."""
     values: Floats
-    """By branch, measured from `reference_value`."""
+    """By branch, or by piece of its past, measured from `reference_value`."""
     reference_value: float = 0.0
     level: str | None = None
     reference_level: str | None = None
 
 
-def encode(covariates: pl.DataFrame, failures: Floats, spline_covariates: Collection[str] = ()) -> list[Term]:
+def encode(
+    covariates: pl.DataFrame, today: pl.DataFrame, failures: Floats, spline_covariates: Collection[str] = ()
+) -> list[Term]:
     """Encode every column as terms, in their order but with the `unknown` indicators last.
 
+    `today` has the branches as they are, which give the means. What is unknown only of the past gets no
+    indicator, as that would mark the retired branches, and hide their failures from the others' rates.
     Of several collinear terms the first is kept, so an indicator gives way to a real covariate.
     """
     terms = [
         term
         for column in covariates.iter_columns()
         for term in (
-            _numeric_terms(column) if column.dtype.is_numeric() else _category_terms(column, failures)
+            _numeric_terms(column, today[column.name])
+            if column.dtype.is_numeric()
+            else _category_terms(column, failures)
         )
     ]
     terms += [
@@ -54,14 +60,14 @@ def encode(covariates: pl.DataFrame, failures: Floats, spline_covariates: Collec
     return sorted(terms, key=lambda term: term.kind == "unknown")
 
 
-def _numeric_terms(column: pl.Series) -> list[Term]:
-    values = column.cast(pl.Float64).to_numpy()
-    known = np.isfinite(values)
+def _numeric_terms(column: pl.Series, today: pl.Series) -> list[Term]:
+    values, present = (each.cast(pl.Float64).to_numpy() for each in (column, today))
+    known, is_known_today = np.isfinite(values), np.isfinite(present)
     if not known.any():
         return []
-    mean = float(values[known].mean())
+    mean = float(present[is_known_today].mean() if is_known_today.any() else values[known].mean())
     terms = [Term(column.name, column.name, "number", np.where(known, values - mean, 0.0), mean)]
-    if not known.all():
+    if not (known.all() or is_known_today.all()):
         terms.append(Term(f"{column.name}_unknown", column.name, "unknown", (~known).astype(float)))
     return terms
 
@@ -95,7 +101,11 @@ def term_values(terms: pl.DataFrame, covariates: pl.DataFrame) -> Floats:
             columns.append((covariates[name].cast(pl.String).fill_null(UNKNOWN_LEVEL) == level).to_numpy())
         else:
             values = covariates[name].cast(pl.Float64).to_numpy()
-            forms = {"number": np.nan_to_num(values - reference), "unknown": np.isnan(values)}
+            forms = {
+                "number": np.nan_to_num(values - reference),
+                "unknown": np.isnan(values),
+                "step": values >= reference,
+            }
             columns.append(forms.get(kind, _above(values, reference)))
     return np.column_stack(columns).astype(float)
 

@@ -148,6 +148,16 @@ class Candidates:
         return effects, mean, 1 / max(float(excess), 1e-6)
 
 
+def highest_reading_model(
+    windows: Windows, labels: Flags, miss_weight: float
+) -> tuple[Floats, Feature, float]:
+    """The baseline: each window's probability from its highest reading alone, that feature, and its coefficient."""
+    counted, column = windows.is_counted, windows.column("maximum")
+    values = windows.standardised(counted)[:, column]
+    _, (level, slope) = _rising_logistic(values[counted], labels[counted], miss_weight)
+    return expit(level + slope * values - np.log(miss_weight)), windows.features[column], float(slope)
+
+
 def _rising_logistic(values: Floats, labels: Flags, miss_weight: float) -> tuple[float, Floats]:
     """Fit a weighted logistic regression whose slope is not negative; return its loss and coefficients.
 

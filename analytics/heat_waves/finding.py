@@ -14,7 +14,14 @@ import polars as pl
 
 from analytics import defaults
 from analytics.common import NotEnoughDataError, score_table
-from analytics.heat_waves.learning import CHOSEN, FEATURE_COLUMNS, Learned, alarm_scores, learn_heat_waves
+from analytics.heat_waves.learning import (
+    BASELINE,
+    CHOSEN,
+    FEATURE_COLUMNS,
+    Learned,
+    alarm_scores,
+    learn_heat_waves,
+)
 from analytics.heat_waves.multiplier import system_multiplier
 from analytics.heat_waves.percentile_rule import flag_by_rule
 from analytics.heat_waves.windows import Windows, failure_thresholds
@@ -100,14 +107,15 @@ def find_heat_waves(
         if why_rule:
             periods, flagged, threshold_c = periods_by_rule, by_rule, rule_c
 
+    model = learned.model if learned and not why_rule else RULE
     return HeatWaves(
         periods.sort("period_start"),
         flagged,
         days_per_year(flagged.filter(pl.col("day") <= as_of), season_months),
-        learned.model if learned and not why_rule else RULE,
+        model,
         threshold_c,
         why_rule,
-        score_table(scores, RULE if why_rule else CHOSEN),
+        score_table(scores, model if model in (RULE, BASELINE) else CHOSEN),
         learned.features if learned and not why_rule else pl.DataFrame(schema=FEATURE_COLUMNS),
     )
 

@@ -4,6 +4,9 @@ A window is flagged when the expected cost of a miss exceeds that of a false ala
 and a heat wave seldom fills its first and last window, so counting every day of a flagged window would dilute
 the multiplier. A heat wave is therefore a run of hot days that touches a flagged window. The threshold for a
 hot day is also learned without the season.
+
+If the models that were chosen in that way rank the windows worse than the highest reading alone, that reading
+flags them instead. Its one curve is fitted to all seasons, which cannot change how it ranks them.
 """
 
 from dataclasses import dataclass
@@ -14,7 +17,14 @@ from scipy.special import xlogy
 
 from analytics import defaults
 from analytics.common import Flags, Floats, NotEnoughDataError
-from analytics.heat_waves.candidates import AVERAGE, COUNT, MODELS, ONE_FEATURE, PUBLISHED
+from analytics.heat_waves.candidates import (
+    AVERAGE,
+    COUNT,
+    MODELS,
+    ONE_FEATURE,
+    PUBLISHED,
+    highest_reading_model,
+)
 from analytics.heat_waves.search import (
     FEWEST_ABNORMAL,
     FEWEST_WINDOWS_A_SEASON,
@@ -26,6 +36,7 @@ from analytics.heat_waves.windows import Windows, failure_thresholds
 
 CHOSEN, BASELINE = "nested_choice", "temperature_baseline"
 FEWEST_SEASONS, FEWEST_HOT_DAYS = 2, 15
+_AUC_TIE = 0.005
 
 
 @dataclass(frozen=True)
@@ -65,26 +76,45 @@ def learn_heat_waves(
         np.zeros(size),
         np.empty(size, dtype=object),
     )
-    for season in np.unique(windows.seasons):
-        choice = (
-            search.choose([each for each in seasons if each != season])
-            if season in seasons
-            else on_all_seasons
-        )
-        rows, chosen = windows.seasons == season, choice.probabilities(choice.model)
+    choices = {
+        season: search.choose([each for each in seasons if each != season])
+        if season in seasons
+        else on_all_seasons
+        for season in np.unique(windows.seasons)
+    }
+    for season, choice in choices.items():
+        rows = windows.seasons == season
         for model in probabilities:
-            probabilities[model][rows] = (chosen if model == CHOSEN else choice.probabilities(model))[rows]
-        seen = choice.candidates.training[window] & np.isfinite(failures)
-        heat_thresholds[rows] = _heat_threshold(
-            heat[seen], failures[seen], chosen[window[seen]] > search.alarm_probability
-        )
+            probabilities[model][rows] = choice.probabilities(choice.model if model == CHOSEN else model)[
+                rows
+            ]
         thresholds[rows], models[rows] = choice.threshold, choice.model
 
-    alarms = probabilities[CHOSEN] > search.alarm_probability
+    labels = windows.failures > thresholds
+    scores = _scores(windows, labels, probabilities, search.alarm_probability)
+    in_use, final, features = probabilities[CHOSEN], on_all_seasons.model, _features(on_all_seasons)
+    if loses := scores[CHOSEN]["auc"] < scores[BASELINE]["auc"] - _AUC_TIE:
+        in_use, feature, coefficient = highest_reading_model(windows, labels, miss_weight)
+        models[:] = final = BASELINE
+        row = pl.DataFrame(
+            [(BASELINE, *vars(feature).values(), round(coefficient, 6), True)], FEATURE_COLUMNS, orient="row"
+        )
+        features = pl.concat([row, features.filter(model=PUBLISHED).with_columns(is_chosen=False)])
+        counted = windows.is_counted
+        scores[BASELINE] |= alarm_scores(labels[counted], in_use[counted] > search.alarm_probability)
+
+    for season, choice in choices.items():
+        seen = choice.candidates.training[window] & np.isfinite(failures)
+        learned_from = in_use if loses else choice.probabilities(choice.model)
+        heat_thresholds[windows.seasons == season] = _heat_threshold(
+            heat[seen], failures[seen], learned_from[window[seen]] > search.alarm_probability
+        )
+
+    alarms = in_use > search.alarm_probability
     periods = windows.starts.to_frame().with_columns(
         model=pl.Series(models.tolist()),
         failure_threshold=thresholds,
-        probability=probabilities[CHOSEN].round(9),
+        probability=in_use.round(9),
         is_heat_wave=alarms,
     )
     return Learned(
@@ -92,9 +122,9 @@ def learn_heat_waves(
         days.select(
             "day", is_heat_wave=_heat_wave_days(days["day"], heat, heat_thresholds[window], alarms[window])
         ),
-        _scores(windows, windows.failures > thresholds, probabilities, search.alarm_probability),
-        on_all_seasons.model,
-        _features(on_all_seasons),
+        scores,
+        final,
+        features,
     )
 
 

@@ -3,6 +3,9 @@
 The life F is exponential, and degradation can be detected after a share of it that is beta-distributed and
 independent of F: that is what two gamma times with shapes that sum to 1 amount to. So the chance that
 monitoring saves a branch of life F is the same for every failure rate, and is worked out once.
+
+The study stops at the first life: a branch that is saved once is safe for good. With repeated failures it is
+mended and starts a new life, which monitoring must catch again.
 """
 
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ from scipy.special import betainc, ndtri
 from analytics import defaults
 from analytics.common import Floats
 
-_QUADRATURE_POINTS, _DELAY_POINTS = 4, 64
+_QUADRATURE_POINTS, _DELAY_POINTS, _MOST_RATES = 4, 64, 200
 
 
 @dataclass(frozen=True)
@@ -57,15 +60,22 @@ class Performance:
 
 
 def monitored_reliability(
-    rates: Floats, horizon_years: float, systems: Sequence[Performance], settings: Degradation | None = None
+    rates: Floats,
+    horizon_years: float,
+    systems: Sequence[Performance],
+    settings: Degradation | None = None,
+    *,
+    repeated: bool = False,
 ) -> Floats:
     """Work out the chance that each branch survives the horizon under each monitoring system.
 
-    `rates` are failures a year. The result has a row for each branch and a column for each system.
+    `rates` are failures a year. The result has a row for each branch and a column for each system. It is
+    the study's, unless failures are `repeated`.
     """
     settings = settings or Degradation()
     step = settings.prediction_step_years
-    edges = np.minimum(np.arange(int(np.ceil(horizon_years / step - 1e-9)) + 1) * step, horizon_years)
+    edges = np.arange(int(np.ceil(horizon_years / step - 1e-9)) + 1) * step
+    edges = edges if repeated else np.minimum(edges, horizon_years)
     nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
     widths = np.diff(edges)[:, None]
     lives, weights = edges[:-1, None] + widths * (nodes + 1) / 2, widths * weights / 2
@@ -79,6 +89,8 @@ def monitored_reliability(
         latest = (np.arange(fewest, len(lives)) - fewest) * step
         saved[fewest:] += _detected_by(latest, lives[fewest:], settings)[:, :, None] * gains[fewest - 1]
 
+    if repeated:
+        return _over_repeated_lives(rates, horizon_years / step, step, lives, saved * weights[:, :, None])
     distinct, row = np.unique(rates, return_inverse=True)
     density = distinct[:, None] * np.exp(-np.outer(distinct, lives)) * weights.ravel()
     reliability: Floats = np.exp(-distinct * horizon_years)[:, None] + density @ saved.reshape(
@@ -87,12 +99,37 @@ def monitored_reliability(
     return np.minimum(reliability, 1)[row]
 
 
+def _over_repeated_lives(rates: Floats, steps: float, step: float, lives: Floats, saved: Floats) -> Floats:
+    """Solve R(t) = exp(-λt) + ∫ λ exp(-λs) saved(s) R(t - s) ds, step by step, for a horizon of `steps`.
+
+    With many rates it is solved for some, and the share of failures that is missed is interpolated.
+    """
+    solved = np.unique(rates[rates > 0])
+    if not len(solved):
+        return np.ones((len(rates), saved.shape[2]))
+    if len(solved) > _MOST_RATES:
+        solved = np.geomspace(solved[0], solved[-1], _MOST_RATES)
+    renewals = np.einsum(
+        "rjq,jqs->jrs", solved[:, None, None] * np.exp(-solved[:, None, None] * lives), saved
+    )
+    chances = np.ones((len(lives) + 1, *renewals.shape[1:]))
+    for now in range(1, len(chances)):  # no life is saved within its first step
+        since = (chances[now - 1 : 0 : -1] + chances[: now - 1][::-1]) / 2
+        chances[now] = np.exp(-solved * now * step)[:, None] + (renewals[1:now] * since).sum(axis=0)
+    before, last = -np.log(chances[-2:].clip(1e-300, 1))
+    missed = (last + (steps - len(lives)) * (last - before)) / solved[:, None]
+    by_rate = [np.interp(np.log(rates.clip(solved[0])), np.log(solved), column) for column in missed.T]
+    reliability: Floats = np.exp(-rates[:, None] * np.transpose(by_rate))
+    return reliability
+
+
 def caught_share(rates: Floats, horizon_years: Floats, reliability: Floats) -> Floats:
-    """The share of its failures that monitoring catches, from a branch's reliability with it and without."""
-    would_fail = -np.expm1(-rates * horizon_years)
-    missed = np.divide(1 - reliability, would_fail, out=np.ones(len(rates)), where=would_fail > 0)
-    caught: Floats = np.clip(1 - missed, 0, 1)
-    return caught
+    """The share of its failures that monitoring catches: the rest leave it this chance of none in the horizon."""
+    expected, missed = rates * horizon_years, -np.log(reliability.clip(1e-300))
+    caught: Floats = np.clip(
+        1 - np.divide(missed, expected, out=np.ones(len(rates)), where=expected > 0), 0, 1
+    )
+    return caught * (reliability > 0)
 
 
 def _detected_by(times: Floats, lives: Floats, settings: Degradation) -> Floats:

@@ -37,6 +37,8 @@ class Catalogue:
     degradation: Degradation
     given: pl.DataFrame
     """The user's own values: branch_id, option, horizon_years and reliability."""
+    repeated_failures: bool = True
+    """Whether a branch that was saved can fail again, in the portfolios. In a work it always can."""
 
     def problem(
         self, graph: Graph, horizon_years: float, objective: Literal["supply", "global_efficiency"]
@@ -49,7 +51,9 @@ class Catalogue:
             )
         rates = graph.branches["failure_rate_per_year"].to_numpy()
         systems = [option.performance or Performance([0]) for option in self.options]
-        modelled = monitored_reliability(rates, horizon_years, systems, self.degradation)
+        modelled = monitored_reliability(
+            rates, horizon_years, systems, self.degradation, repeated=self.repeated_failures
+        )
         reliabilities = [np.exp(-rates * horizon_years)]
         for option, values in zip(self.options, modelled.T, strict=True):
             given = self.given.filter(horizon_years=horizon_years, option=option.name)
@@ -91,7 +95,9 @@ class Catalogue:
         )
         reliability = rows["reliability"]
         if option.performance:
-            modelled = monitored_reliability(rates, life_years, [option.performance], self.degradation)
+            modelled = monitored_reliability(
+                rates, life_years, [option.performance], self.degradation, repeated=True
+            )
             reliability = reliability.fill_null(pl.Series(modelled[:, 0]))
         horizons = rows["horizon_years"].fill_null(life_years).to_numpy()
         return caught_share(rates, horizons, reliability.fill_null(0).to_numpy())

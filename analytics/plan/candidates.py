@@ -66,7 +66,7 @@ def generate_works(
     works += _worst_branches_by_name(eligibilities[0], assumptions)
     if NEW_TIE in measures:
         horizon = investment.horizon(assumptions)
-        works += finder.for_feeders(horizon.annuity((1, horizon.horizon_years)))
+        works += finder.for_feeders(horizon.grown_annuity(model, (1, horizon.horizon_years)))
     return [*works, *_devices(model, investment, [work for work in works if work.ends])]
 
 

@@ -54,9 +54,25 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
         idle_rounds_left -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
         if not idle_rounds_left:
             break
-    best = _resilience_first(problem, best)
+    best = _resilience_first(problem, _devices_at_once(problem, best))
     best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
     return Optimum(best, max(bound, problem.value(best)), len(exchanges))
+
+
+def _devices_at_once(problem: Problem, schedule: Schedule) -> Schedule:
+    """Move each device to the first year that has money for it.
+
+    Devices are not renewed, so where rates grow a later one is credited with worse years at the end of its
+    life. Nobody would leave customers waiting for that.
+    """
+    schedule, left = dict(schedule), problem.money_left(schedule)
+    for work in sorted(schedule, key=lambda work: (-problem.benefit_cost_ratio(work), work)):
+        if problem.works[work].equipment and problem.appraisal.model.outlook:
+            left[schedule[work]] += problem.costs[work]
+            fitting = [slot for slot in problem.slots[work] if left[slot] >= problem.costs[work]]
+            schedule[work] = min([schedule[work], *fitting])
+            left[schedule[work]] -= problem.costs[work]
+    return schedule
 
 
 def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:

@@ -67,20 +67,28 @@ class Problem:
 
     @cached_property
     def slots(self) -> list[tuple[int, ...]]:
-        """By work: the slots that may buy it and whose whole budget covers it, the resilience ones first."""
-        of_programme = [tuple(range(each * self.years, (each + 1) * self.years)) for each in (0, 1)]
+        """By work: the slots that may buy it and whose whole budget covers it, the resilience ones first.
+
+        They start at the year in which it is due.
+        """
         resilience, general = self.budgets[:: self.years]
+        from_year = [
+            [tuple(range(each * self.years + due, (each + 1) * self.years)) for each in (RESILIENCE, GENERAL)]
+            for due in range(self.years)
+        ]
         return [
-            of_programme[RESILIENCE] * bool(cost <= resilience and RESILIENCE in allowed)
-            + of_programme[GENERAL] * bool(cost <= general and GENERAL in allowed)
-            for cost, allowed in zip(self.costs, self.programmes, strict=True)
+            from_year[due][RESILIENCE] * bool(cost <= resilience and RESILIENCE in allowed)
+            + from_year[due][GENERAL] * bool(cost <= general and GENERAL in allowed)
+            for cost, allowed, due in zip(self.costs, self.programmes, self.appraisal.due_years, strict=True)
         ]
 
     @cached_property
     def year_factors(self) -> list[float]:
         """By slot: about how much of its benefit a work keeps by waiting until then."""
-        horizon = self.appraisal.horizon
-        annuities = [horizon.annuity((year + 1, horizon.horizon_years)) for year in range(self.years)]
+        horizon, model = self.appraisal.horizon, self.appraisal.model
+        annuities = [
+            horizon.grown_annuity(model, (year + 1, horizon.horizon_years)) for year in range(self.years)
+        ]
         return [each / annuities[0] for each in annuities] * 2
 
     def for_one_programme(self, programme: int, fixed: Schedule) -> "Problem":

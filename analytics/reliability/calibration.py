@@ -12,10 +12,12 @@ import numpy as np
 import polars as pl
 from scipy.optimize import brentq
 
+from analytics.common import Floats, Ints
 from analytics.reliability.assessment import Assessment
 from analytics.reliability.system import Restoration
 
 _FEWEST_FAULTS, _GREATEST_FACTOR = 5, 1000
+_FEWEST_FOR_A_SPREAD, _MOST_DURATION_RATIO = 30, 20
 
 
 class FittedTimes(NamedTuple):
@@ -58,11 +60,30 @@ def fit_times(
     return FittedTimes(scaled(factor), factor * repair)
 
 
+def duration_ratios(assessment: Assessment, log: pl.DataFrame) -> Floats | None:
+    """How the logged faults' customer hours scatter round those predicted, with a mean of 1; None if they are few."""
+    element, logged = _on_elements(assessment, log)
+    predicted = assessment.customers.hours[element]
+    ratios = logged[predicted > 0] / predicted[predicted > 0]
+    if len(ratios) < _FEWEST_FOR_A_SPREAD or not np.median(ratios):
+        return None
+    ratios = ratios.clip(max=_MOST_DURATION_RATIO * np.median(ratios))
+    scaled: Floats = ratios / ratios.mean()
+    return scaled
+
+
+def _on_elements(assessment: Assessment, log: pl.DataFrame) -> tuple[Ints, Floats]:
+    """Each logged fault on a branch: its element, and its customer hours."""
+    network = assessment.system.network
+    faults = log.join(network.branches.select("branch_id").with_row_index(), on="branch_id").sort(pl.all())
+    return network.vertex_count + faults["index"].to_numpy().astype(np.int64), faults[
+        "customer_hours"
+    ].to_numpy()
+
+
 def _factors_from_log(assessment: Assessment, log: pl.DataFrame) -> tuple[float, float]:
     """Logged over predicted hours, for switching and for repair; (1, 1) if the log cannot tell."""
-    network, parts = assessment.system.network, assessment.customers.parts
-    faults = log.join(network.branches.select("branch_id").with_row_index(), on="branch_id").sort(pl.all())
-    element, logged = network.vertex_count + faults["index"].to_numpy(), faults["customer_hours"].to_numpy()
+    (element, logged), parts = _on_elements(assessment, log), assessment.customers.parts
     repair = parts["repair"][element]
     switching = parts["switching" if "switching" in parts else "transport"][element]
     logged = logged - (assessment.customers.hours[element] - repair - switching)

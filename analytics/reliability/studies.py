@@ -1,13 +1,15 @@
 """Sensitivity of the indices to each failure rate and restoration time, and their spread between years."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from analytics.common import Floats
-from analytics.reliability.assessment import Assessment, Losses
+from analytics.common import DAYS_PER_YEAR, Floats
+from analytics.failure_rates import Hazard
+from analytics.failure_rates.ageing import Trends
+from analytics.reliability.assessment import Assessment
 from analytics.reliability.outage_durations import by_fault
 
 STEPS_PCT = (-100, -80, -60, -40, -20, 20, 40, 60, 80, 100)
@@ -76,20 +78,53 @@ def _percent(part: float, whole: float) -> float | None:
     return 100 * part / whole + 0.0 if whole else None
 
 
+@dataclass(frozen=True)
+class Variation:
+    """What makes years differ, beside the chance of each fault."""
+
+    hazard: Hazard | None = None
+    heat_wave_days_variance: float = 0
+    rate_error: float = 0
+    """The standard error of the branches' rates together, over their level."""
+    duration_ratios: Floats | None = None
+    """Past faults' customer hours over those predicted, with a mean of 1. Else only repair times vary."""
+
+    def yearly_factors(self, years: int, rng: np.random.Generator) -> Floats:
+        """The factor on every branch's rate in each of some years."""
+        factors = np.ones(years)
+        if self.rate_error:
+            factors *= rng.lognormal(-(self.rate_error**2) / 2, self.rate_error, years)
+        if (hazard := self.hazard) and hazard.days_per_year and (variance := self.heat_wave_days_variance):
+            days = rng.gamma(hazard.days_per_year**2 / variance, variance / hazard.days_per_year, years)
+            hot = days.clip(max=DAYS_PER_YEAR) / DAYS_PER_YEAR
+            factors *= 1 + (hazard.rate_multiplier - 1) * hot
+        return factors
+
+
+def rate_error(assessment: Assessment, trends: Trends) -> float:
+    """`Variation.rate_error`: that of the customers whom the branches' faults interrupt."""
+    amounts = (assessment.system.rates * assessment.customers.interrupted)[~assessment.is_node]
+    own = trends.of(assessment.system.network.branches["branch_id"])
+    return float(own.error_of_sum(amounts[:, None])[0] / amounts.sum()) if amounts.any() else 0
+
+
 def spread_between_years(
-    assessment: Assessment, targets: Mapping[str, float | None], seed: int = 0
+    assessment: Assessment,
+    targets: Mapping[str, float | None],
+    seed: int = 0,
+    variation: Variation | None = None,
 ) -> pl.DataFrame:
-    """Simulate how much SAIFI and SAIDI vary by chance from one year to the next.
+    """Simulate how much SAIFI and SAIDI vary from one year to the next.
 
     `targets` may give a limit for `saifi` and for `saidi_minutes`. The result has a row for each index, with
     index_name, simulated_years, mean, p10, p50, p90, target and chance_of_missing.
 
-    Faults are independent, at the average year's rates, and repair times are exponential. Storms, and hot or
-    cool summers, make real years differ by more.
+    Within a year faults are independent, so a storm that brings many at once is not simulated. Without a
+    `variation`, every year has the average rates, and repair times are exponential.
     """
     rows = []
     if assessment.customers.served and assessment.system.rates.any():
-        years = _simulate(assessment.system.rates, assessment.customers, np.random.default_rng(seed))
+        years = _simulate(assessment, variation or Variation(), np.random.default_rng(seed))
         for name, values in zip(("saifi", "saidi_minutes"), years, strict=True):
             target = targets.get(name)
             missed = None if target is None else (values > target).mean()
@@ -99,12 +134,22 @@ def spread_between_years(
     return pl.DataFrame(rows, SPREAD_COLUMNS, orient="row")
 
 
-def _simulate(rates: Floats, losses: Losses, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _simulate(
+    assessment: Assessment, variation: Variation, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """The SAIFI and the SAIDI, in minutes, of each simulated year."""
+    rates, losses = assessment.system.rates, assessment.customers
     years = int(np.clip(_FAULTS_DRAWN / rates.sum(), _FEWEST_YEARS, _MOST_YEARS))
     element = np.repeat(np.arange(len(rates)), rng.poisson(rates * years))
-    year = rng.integers(years, size=len(element))
-    hours = losses.hours[element] + losses.parts["repair"][element] * (rng.exponential(size=len(element)) - 1)
+    year, hours = rng.integers(years, size=len(element)), losses.hours[element]
+    if variation.duration_ratios is None:
+        hours += losses.parts["repair"][element] * (rng.exponential(size=len(element)) - 1)
+    else:
+        hours *= rng.choice(variation.duration_ratios, len(element))
+    if np.ptp(factors := variation.yearly_factors(years, rng)):
+        on_branch = np.flatnonzero(~assessment.is_node[element])
+        counts = rng.multinomial(len(on_branch), factors / factors.sum())
+        year[on_branch] = rng.permutation(np.repeat(np.arange(years), counts))
     return (
         np.bincount(year, losses.interrupted[element], years) / losses.served,
         60 * np.bincount(year, hours, years) / losses.served,

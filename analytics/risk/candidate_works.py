@@ -1,10 +1,12 @@
 """The candidate works translated into a risk model's branch and vertex numbers, and their effect on rates."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from analytics.common import Floats, Ints
+from analytics.common import Flags, Floats, Ints
+from analytics.network.ranges import in_batches
 from analytics.risk.model import RiskModel
 from analytics.risk.works import MONITORING, NEW_TIE, REPLACE, Work
 
@@ -13,14 +15,25 @@ Variant = tuple[int, frozenset[int]]
 NO_WORKS: frozenset[int] = frozenset()
 
 
+class RateChanges(NamedTuple):
+    """A row for each variant and branch whose rate its works change, in the order of both."""
+
+    variant: Ints
+    branch: Ints
+    is_replaced: Flags
+    caught_share: Floats
+    """Of its failures, which monitoring turns into planned repairs."""
+
+
 class CandidateWorks:
     """The candidate works, each known by its position in `works`, with the branches and vertices it changes.
 
-    Each candidate tie is numbered as a further branch, after the network's own.
+    Each candidate tie is numbered as a further branch, after the network's own. Costs are summed over the
+    years of the model's outlook, once for each column of `weights`.
     """
 
-    def __init__(self, model: RiskModel, works: Sequence[Work]) -> None:
-        self.model, self.works = model, works
+    def __init__(self, model: RiskModel, works: Sequence[Work], weights: Floats) -> None:
+        self.model, self.works, self.weights = model, works, weights
         ties = [number for number, work in enumerate(works) if work.kind == NEW_TIE]
         self.with_ties = model.with_ties([works[number] for number in ties])
         self.tie_branch = {number: len(model.new_rates) + row for row, number in enumerate(ties)}
@@ -31,38 +44,44 @@ class CandidateWorks:
             if work.kind in (REPLACE, MONITORING)
         }
         """By replacement or monitoring work: the branches whose rates it changes."""
-        self.rates = self.with_ties.rates[model.vertex_count :]
-        self._old, self._new = self.rates.tolist(), model.new_rates.tolist()
+        growth, rates = model.growth, self.with_ties.rates[model.vertex_count :, None]
+        self.rates = rates * np.vstack([growth.old, *[growth.tie] * len(ties)])
+        self.new_rates = model.new_rates[:, None] * growth.new
+        """Both are by branch and year."""
+        self.overlap_weights = growth.heat.overlap_years[:, None] * weights
 
-    def changed_rates(self, done: frozenset[int]) -> list[tuple[int, float, float]]:
-        """List each branch whose rate these works change, with the repairs and the faults saved a year.
+    def batches(self, sizes: Ints) -> list[slice]:
+        """Batches of variants with this many branches each, small enough to value all their years at once."""
+        return in_batches(sizes * len(self.weights))
 
-        The two differ because monitoring turns a fault into a planned repair.
-        """
-        repairs: dict[int, float] = {}
-        caught: dict[int, float] = {}
-        for number in done:
-            for branch in self.rate_changes.get(number, ()):
-                work = self.works[number]
-                caught[branch] = max(caught.get(branch, 0), work.caught_share)
-                if work.equipment is None:
-                    repairs[branch] = self._new[branch]
-        return [
-            (branch, old - remaining, old - remaining * (1 - share))
-            for branch, share in caught.items()
-            for old, remaining in [(self._old[branch], repairs.get(branch, self._old[branch]))]
+    def changes_in(self, variants: Sequence[Variant]) -> RateChanges:
+        rows = [
+            (variant, branch, self.works[number].equipment is None, self.works[number].caught_share)
+            for variant, (_, done) in enumerate(variants)
+            for number in done
+            for branch in self.rate_changes.get(number, ())
         ]
+        variant, branch, is_replaced, caught = np.array(sorted(rows), dtype=float).reshape(-1, 4).T
+        starts = np.flatnonzero(np.diff(variant, prepend=-1) + np.abs(np.diff(branch, prepend=-1)))
+        return RateChanges(
+            variant[starts].astype(np.int64),
+            branch[starts].astype(np.int64),
+            np.maximum.reduceat(is_replaced, starts) > 0,
+            np.maximum.reduceat(caught, starts),
+        )
 
     def rates_in(self, variants: Sequence[Variant], copy: Ints, branch: Ints) -> Floats:
-        """The failure rate of each `branch[i]` once the works of `variants[copy[i]]` are done."""
-        rates, width = self.rates[branch], len(self.rates)
-        reductions = [
-            (row * width + each, reduction)
-            for row, (_, done) in enumerate(variants)
-            for each, _, reduction in self.changed_rates(done)
-        ]
-        if reductions:
-            keys, amounts = map(np.array, zip(*sorted(reductions), strict=True))
+        """By year, the failure rate of each `branch[i]` once the works of `variants[copy[i]]` are done."""
+        rates, width, changes = self.rates[branch], len(self.rates), self.changes_in(variants)
+        if len(keys := changes.variant * width + changes.branch):
             position = np.searchsorted(keys, copy * width + branch).clip(max=len(keys) - 1)
-            rates -= amounts[position] * (keys[position] == copy * width + branch)
+            rows = np.flatnonzero(keys[position] == copy * width + branch)
+            change = position[rows]
+            repairs = np.where(changes.is_replaced[change, None], self.new_rates[branch[rows]], rates[rows])
+            rates[rows] = repairs * (1 - changes.caught_share[change, None])
         return rates
+
+
+def sums_by(group: Ints, values: Floats, count: int) -> Floats:
+    """Sum the rows of `values` into `count` groups."""
+    return np.column_stack([np.bincount(group, column, count) for column in values.T])

@@ -1,4 +1,4 @@
-"""The yearly cost of double failures on a ring or a group of spurs, with any set of works."""
+"""The cost of double failures on a ring or a group of spurs, with any set of works."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE
 from analytics.network.ranges import Members, expand, in_batches
 from analytics.network.tree import SOURCE, components, depth_first_tree
-from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant
+from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant, sums_by
 from analytics.risk.rings import Rings, cut_off_with_others
 
 
@@ -23,7 +23,7 @@ class RingCosts:
         self.rings = rings = model.today.rings
         self.count = rings.count
         self._ring_of = dict(zip(rings.branch.tolist(), rings.ring.tolist(), strict=True))
-        self._cost_beyond = model.overlap_years * model.costs.outage_hours * rings.beyond(model.cost_per_hour)
+        self._cost_beyond = model.costs.outage_hours * rings.beyond(model.cost_per_hour)
         self._splits = {number: rings.split_by(*ends) for number, ends in candidates.tie_ends.items()}
         self._labels = np.random.default_rng(0).integers(2**62, size=len(candidates.works))
 
@@ -32,12 +32,12 @@ class RingCosts:
         branches = self.candidates.rate_changes.get(number, ())
         return {*self._splits.get(number, ()), *(self._ring_of[b] for b in branches if b in self._ring_of)}
 
-    def costs(self, variants: Sequence[Variant]) -> list[float]:
-        """The yearly cost of double failures in each variant."""
+    def costs(self, variants: Sequence[Variant]) -> Floats:
+        """By variant and weighting of the years: the cost of its double failures."""
         sizes = np.diff(self.rings.bounds)[[ring for ring, _ in variants]]
-        return [cost for batch in in_batches(sizes) for cost in self._costs(variants[batch])]
+        return np.vstack([self._costs(variants[batch]) for batch in self.candidates.batches(sizes)])
 
-    def _costs(self, variants: Sequence[Variant]) -> list[float]:
+    def _costs(self, variants: Sequence[Variant]) -> Floats:
         ring, bounds = np.array([ring for ring, _ in variants]), self.rings.bounds
         copy, row = expand(bounds[ring], bounds[ring + 1])
         arcs = [
@@ -56,7 +56,7 @@ class RingCosts:
         parts = np.cumsum((np.diff(copy, prepend=0) != 0) | (np.diff(marks, prepend=0) != 0))
         rates = self.candidates.rates_in(variants, copy, self.rings.branch[row])
         cut_off = rates * cut_off_with_others(parts, rates, self._cost_beyond[row])
-        return list(np.bincount(copy, cut_off, len(variants)).tolist())
+        return sums_by(copy, cut_off @ self.candidates.overlap_weights, len(variants))
 
 
 class SpurCosts:
@@ -75,10 +75,8 @@ class SpurCosts:
             network.vertex_count, tree.from_vertex[is_meshed], tree.to_vertex[is_meshed]
         )
         self._sides = self._merged_vertex[np.column_stack([network.from_vertex, network.to_vertex])]
-        self._cost_if_cut_off = (
-            model.overlap_years
-            * model.costs.outage_hours
-            * np.bincount(self._merged_vertex, model.cost_per_hour)
+        self._cost_if_cut_off = model.costs.outage_hours * np.bincount(
+            self._merged_vertex, model.cost_per_hour
         )
         self._cost_if_cut_off[SOURCE] = 0
         is_root = (
@@ -114,8 +112,8 @@ class SpurCosts:
             self._group_of[b] for b in self.candidates.rate_changes.get(number, ()) if b in self._group_of
         }
 
-    def costs(self, variants: Sequence[Variant]) -> list[float]:
-        """The yearly cost of double failures in each variant."""
+    def costs(self, variants: Sequence[Variant]) -> Floats:
+        """By variant and weighting of the years: the cost of its double failures."""
         layouts = [frozenset(done & self._spurs_of.keys()) for _, done in variants]
         missing = [ties for ties in dict.fromkeys(layouts) if ties not in self._rings]
         sizes = [
@@ -123,15 +121,15 @@ class SpurCosts:
         ]
         for batch in in_batches(np.array(sizes)):
             self._find_rings(missing[batch])
-        costs: list[float] = []
-        for batch in in_batches(np.array([len(self._rings[ties][0]) for ties in layouts])):
+        costs = []
+        for batch in self.candidates.batches(np.array([len(self._rings[ties][0]) for ties in layouts])):
             found = [self._rings[ties] for ties in layouts[batch]]
             is_first, branch, beyond = map(np.concatenate, zip(*found, strict=True))
             copy = np.repeat(np.arange(len(found)), [len(each[0]) for each in found])
             rates = self.candidates.rates_in(variants[batch], copy, branch)
             cut_off = rates * cut_off_with_others(np.cumsum(is_first), rates, beyond)
-            costs += np.bincount(copy, cut_off, len(found)).tolist()
-        return costs
+            costs.append(sums_by(copy, cut_off @ self.candidates.overlap_weights, len(found)))
+        return np.vstack(costs)
 
     def _find_rings(self, layouts: Sequence[frozenset[int]]) -> None:
         """Find and cache the rings that each set of ties creates, each on its own copy of the spurs."""

@@ -1,4 +1,4 @@
-"""The yearly cost of a feeder's single faults, with any set of works.
+"""The cost of a feeder's single faults, with any set of works.
 
 One effect is left out. In the crew model, a new breaker where there was no switch adds a switch to the
 neighbours' back-feed route, which makes that a little likelier to be out for planned work.
@@ -12,7 +12,7 @@ from analytics.common import Flags, Floats, Ints
 from analytics.network.ranges import in_batches
 from analytics.reliability import Assessment
 from analytics.reliability.feeder_copies import FeederCopier
-from analytics.risk.candidate_works import CandidateWorks, Variant
+from analytics.risk.candidate_works import CandidateWorks, Variant, sums_by
 from analytics.risk.works import REMOTE_CONTROL
 
 
@@ -36,9 +36,13 @@ class FeederCosts:
             if work.node_id is not None
         }
         self._rate_changes = frozenset(candidates.rate_changes)
-        self._assessed: dict[Variant, tuple[float, Floats, int]] = {}
-        """By layout: its yearly cost at today's rates, the cost of a fault on each element of the batch of
+        self._assessed: dict[Variant, tuple[Floats, Floats, int]] = {}
+        """By layout: its costs with no change of rates, the cost of a fault on each element of the batch of
         copies in which it was assessed, and the element at which its own branches start there."""
+        weights, of_nodes = candidates.weights, model.system.rates[: model.vertex_count]
+        self._faults = np.vstack([np.outer(of_nodes, weights.sum(axis=0)), candidates.rates @ weights])
+        self._faults_if_new = candidates.new_rates @ weights
+        """The weighted sums over the years: by element, and by branch once it is replaced."""
 
     def touched_by(self, number: int) -> set[int]:
         """The feeders whose single faults this work changes."""
@@ -51,27 +55,33 @@ class FeederCosts:
         )
         return {feeder for end in ends for feeder in self.copier.feeders_affected_by(end)}
 
-    def costs(self, variants: Sequence[Variant]) -> list[float]:
-        """The yearly cost of single faults in each variant."""
+    def costs(self, variants: Sequence[Variant]) -> Floats:
+        """By variant and weighting of the years: the cost of its single faults."""
+        model, position = self.candidates.model, self.copier.position_of_branch
         layouts = [(feeder, frozenset(done - self._rate_changes)) for feeder, done in variants]
         missing = [layout for layout in dict.fromkeys(layouts) if layout not in self._assessed]
         for batch in in_batches(self.copier.sizes[[feeder for feeder, _ in missing]]):
             self._assess(missing[batch])
-        costs, per_repair, position = (
-            [],
-            self.candidates.model.costs.per_repair,
-            self.copier.position_of_branch,
+        assessed, changes = (
+            [self._assessed[layout] for layout in layouts],
+            self.candidates.changes_in(variants),
         )
-        for (feeder, done), layout in zip(variants, layouts, strict=True):
-            cost, cost_of_a_fault, first = self._assessed[layout]
-            if len(done) > len(layout[1]):
-                for branch, fewer_repairs, fewer_faults in self.candidates.changed_rates(done):
-                    if self._feeder_of[branch] == feeder:
-                        cost -= (
-                            fewer_faults * cost_of_a_fault.item(first + position[branch])
-                            + fewer_repairs * per_repair
-                        )
-            costs.append(cost)
+        is_own = (
+            self.copier.of_branch[changes.branch] == np.array([each[0] for each in variants])[changes.variant]
+        )
+        variant, branch, is_replaced, caught = (column[is_own] for column in changes)
+        of_a_fault = np.array(
+            [
+                assessed[row][1].item(assessed[row][2] + position[each])
+                for row, each in zip(variant.tolist(), branch.tolist(), strict=True)
+            ]
+        )
+        before = self._faults[model.vertex_count + branch]
+        after = np.where(is_replaced[:, None], self._faults_if_new[branch], before)
+        saved = (before - after) * (of_a_fault + model.costs.per_repair)[:, None] + after * (
+            caught * of_a_fault
+        )[:, None]
+        costs: Floats = np.array([each[0] for each in assessed]) - sums_by(variant, saved, len(variants))
         return costs
 
     def _assess(self, layouts: Sequence[Variant]) -> None:
@@ -97,10 +107,9 @@ class FeederCosts:
         cost_of_a_fault = Assessment(system, model.restoration).cost_of_a_fault(
             copies.of_vertices(model.cost_per_interruption), copies.of_vertices(model.cost_per_hour)
         )
-        totals = np.bincount(
-            copies.copy, system.rates * (cost_of_a_fault + model.costs.per_repair), len(layouts)
-        )
-        for layout, total, first in zip(layouts, totals.tolist(), copies.first_branch.tolist(), strict=True):
+        by_element = self._faults[copies.origin] * (cost_of_a_fault + model.costs.per_repair)[:, None]
+        totals = sums_by(copies.copy, by_element, len(layouts))
+        for layout, total, first in zip(layouts, totals, copies.first_branch.tolist(), strict=True):
             self._assessed[layout] = total, cost_of_a_fault, first
 
 

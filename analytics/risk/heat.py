@@ -13,9 +13,13 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
 from analytics import defaults
 from analytics.common import DAYS_PER_YEAR, HOURS_PER_YEAR
 from analytics.failure_rates import Hazard
+
+_FEWEST_YEARS, _SHORTEST_SEASON_DAYS = 3, 90
 
 
 class Overlap(NamedTuple):
@@ -45,6 +49,17 @@ class HeatCalendar:
     def average_over_normal(self) -> float:
         """The rate over an average year, as a multiple of the rate outside heat waves."""
         return Hazard(self.days_per_year, self.rate_multiplier).average_over_normal
+
+    @property
+    def days_variance(self) -> float:
+        """That of the heat-wave days between years: as observed over three or more, else of waves by chance."""
+        year = (np.arange(len(self.observed)) // DAYS_PER_YEAR).astype(int)
+        days = np.bincount(year, np.array(self.observed, dtype=float))[
+            np.bincount(year) >= _SHORTEST_SEASON_DAYS
+        ]
+        if len(days) < _FEWEST_YEARS or not days.any():
+            return self.days_per_year * self.mean_length_days
+        return float(days.var(ddof=1) * (1 + 1 / len(days)) * (self.days_per_year / days.mean()) ** 2)
 
     @cached_property
     def overlap(self) -> Overlap:

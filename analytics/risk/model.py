@@ -17,11 +17,12 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from analytics.common import Floats
+from analytics.common import Flags, Floats
 from analytics.network.tree import SOURCE
 from analytics.reliability import Assessment, Restoration, System
 from analytics.reliability.devices import try_devices
 from analytics.risk.heat import HeatCalendar
+from analytics.risk.outlook import Growth, Outlook
 from analytics.risk.rings import Rings
 from analytics.risk.works import MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE, Work
 
@@ -58,6 +59,8 @@ class RiskModel:
     """By vertex, per kWh."""
     primaries: frozenset[str]
     sustained_minutes: float | None = None
+    outlook: Outlook | None = None
+    """How the rates go on, for the benefits and the forecast. Without it they stay as they are."""
 
     @classmethod
     def from_frames(
@@ -96,7 +99,10 @@ class RiskModel:
         )
 
     def with_heat_wave_days(self, days_per_year: float) -> "RiskModel":
-        """Return a copy for a climate with more or fewer heat waves, of the same lengths."""
+        """Return a copy for a climate with more or fewer heat waves, of the same lengths.
+
+        Every later year of the outlook gains or loses as many days.
+        """
         calendar = replace(self.calendar, days_per_year=days_per_year)
         factor = calendar.average_over_normal / self.calendar.average_over_normal
         rates = self.system.rates.copy()
@@ -108,6 +114,10 @@ class RiskModel:
             tie_rate_per_km=self.tie_rate_per_km * factor,
             calendar=calendar,
         )
+
+    @cached_property
+    def growth(self) -> Growth:
+        return Growth.of(self.outlook or Outlook.steady(len(self.new_rates)), self.calendar, self.new_rates)
 
     @property
     def vertex_count(self) -> int:
@@ -185,12 +195,13 @@ class RiskModel:
         ties = [work for work in works if work.kind == NEW_TIE]
         system = self.with_ties(ties)
         failures, caught, ends = system.rates.copy(), np.zeros(len(system.rates)), system.ends
+        is_replaced = np.zeros(len(self.new_rates), dtype=bool)
         is_controlled, at_nodes = np.zeros(len(system.station), dtype=bool), self.ends_at_nodes(ties)
         for work in works:
             branches = np.array([self.branch_of[name] for name in work.branch_ids], dtype=np.int64)
             elements = self.vertex_count + branches
             if work.kind == REPLACE:
-                failures[elements] = self.new_rates[branches]
+                failures[elements], is_replaced[branches] = self.new_rates[branches], True
             elif work.kind == MONITORING:
                 caught[elements] = np.maximum(caught[elements], work.caught_share)
             elif work.kind == REMOTE_CONTROL:
@@ -199,7 +210,7 @@ class RiskModel:
                 is_here = np.arange(len(is_controlled)) == self.end_of(work)
                 ends = ends.with_device(work.kind, is_here, remote=work.is_remote)
         changed = replace(system, rates=failures * (1 - caught), ends=ends.with_remote_control(is_controlled))
-        return Risk(self, changed, failures)
+        return Risk(self, changed, failures, is_replaced)
 
     def rank_devices(self) -> pl.DataFrame:
         """List what one more remote switch or sensor would save at each candidate location.
@@ -220,9 +231,12 @@ class RiskModel:
 class Risk:
     """The risk of one state of the network, in an average year."""
 
-    def __init__(self, model: RiskModel, system: System, repairs: Floats) -> None:
+    def __init__(
+        self, model: RiskModel, system: System, repairs: Floats, is_replaced: Flags | None = None
+    ) -> None:
         """`repairs` are by element, and include those that monitoring has turned into planned ones."""
         self.model, self.system, self.repairs = model, system, repairs
+        self.is_replaced = np.zeros(len(model.new_rates), dtype=bool) if is_replaced is None else is_replaced
         self.single_faults = Assessment(system, model.restoration, model.sustained_minutes)
         self.rings = Rings(system.network.tree)
         self.branch_rates = system.rates[model.vertex_count :]

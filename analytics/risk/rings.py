@@ -15,15 +15,19 @@ from analytics.network.tree import SpanningTree
 
 
 def _sums_before_and_after(ring: Ints, values: Floats) -> tuple[Floats, Floats]:
-    """For rows in the order of their rings: the sum up to and with each row, and the sum after it."""
+    """For rows in the order of their rings: the sum up to and with each row, and the sum after it.
+
+    The values may have a column for each year.
+    """
     first = np.flatnonzero(np.diff(ring, prepend=ring[:1] - 1))
-    sizes, running = np.diff(first, append=len(ring)), np.cumsum(values)
-    before = running - np.repeat(running[first] - values[first], sizes)
-    return before, np.repeat(before[first + sizes - 1], sizes) - before
+    sizes, running = np.diff(first, append=len(ring)), np.cumsum(values, axis=0)
+    before = running - np.repeat(running[first] - values[first], sizes, axis=0)
+    return before, np.repeat(before[first + sizes - 1], sizes, axis=0) - before
 
 
 def cut_off_with_others(ring: Ints, rates: Floats, beyond: Floats) -> Floats:
     """By row: the sum, over the others of its ring, of their rate times what the pair cuts off."""
+    beyond = beyond if rates.ndim == 1 else beyond[:, None]
     rate_before, rate_after = _sums_before_and_after(ring, rates)
     weight_before, weight_after = _sums_before_and_after(ring, rates * beyond)
     total: Floats = np.maximum(weight_before - weight_after + beyond * (rate_after - rate_before), 0)
@@ -48,7 +52,7 @@ class Rings:
 
     def by_branch(self, rates: Floats, values: Floats) -> Floats:
         """`cut_off_with_others` for every branch, from rates by branch and values by vertex."""
-        found = np.zeros(len(rates))
+        found = np.zeros(rates.shape)
         found[self.branch] = cut_off_with_others(self.ring, rates[self.branch], self.beyond(values))
         return found
 

@@ -1,13 +1,17 @@
 """Estimates the effects of maintenance spend on interruptions, and tests them by forecasting.
 
 The last two years are forecast a year at a time, from fits to the months before. A pair, which is one cause
-on one feeder, shows evidence of an effect when the forecasts with its spend beat both the seasonal mean and
-the same model without spend. That gain must be beyond chance in the pair itself or in its region, which is
-all the feeders with that cause. Months are the unit of that test, as a storm strikes every feeder.
+on one feeder, shows evidence of an effect when the forecasts with its spend beat the seasonal mean, and those
+with the spend of earlier months alone beat the same model without spend. A month's own spend is no evidence, as
+a bad month takes the crews off maintenance. The gain must be beyond chance in the pair itself or in its region,
+which is all the feeders with that cause. Months are the unit of that test, as a storm strikes every feeder.
+
+The spend of later months is a placebo. It cannot have prevented anything, so if it forecasts half as well,
+something else moves both, and there is no evidence.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Literal
 
@@ -242,22 +246,42 @@ def _seasonal_mean(panel: Panel) -> Fit:
     return Fit(np.ones(len(counts)), means, nothing, nothing, np.zeros(panel.counts.shape, dtype=bool))
 
 
+def _without_own_month(panel: Panel, *, later: bool = False) -> Panel:
+    """The panel with only the spend of the two months before each, or of the two after it."""
+    spend = panel.spend.reshape(*panel.counts.shape, -1, LAGS)
+    others = spend[..., 1:]
+    if later:
+        own = spend[..., 0]
+        ahead = np.pad(own, ((0, 0), (0, LAGS - 1), (0, 0)), constant_values=np.nan)
+        others = np.lib.stride_tricks.sliding_window_view(ahead, LAGS, axis=1)[..., 1:]
+        others = np.where(np.isnan(others), own[:, panel.is_usable].mean(axis=1)[:, None, :, None], others)
+    others = others.reshape(*panel.counts.shape, -1)
+    return replace(panel, spend=np.where(panel.is_usable[:, None], others, np.nan))
+
+
 def _evidence(panel: Panel, forecasts: dict[str, Floats], method: Method) -> Flags:
     """By feeder: whether the forecasts with spend pass the module's test of evidence."""
     scored = ~np.isnan(forecasts[method][0])
-    counts = panel.counts[:, scored]
-    with_spend, plain, seasonal = (
-        forecasts[model][:, scored] + 1e-3 for model in (method, "without_spend", "seasonal_mean")
+    counts, plain = panel.counts[:, scored], forecasts["without_spend"][:, scored] + 1e-3
+
+    def gains(*, later: bool) -> Floats:
+        with_spend = rolling_forecasts(_without_own_month(panel, later=later), fit_convex)[:, scored] + 1e-3
+        by_month: Floats = xlogy(counts, with_spend / plain) - (with_spend - plain)
+        return by_month
+
+    def is_beyond_chance(real: Floats, placebo: Floats, least_z: float) -> Flags:
+        error = np.maximum(real.std(axis=-1) * np.sqrt(scored.sum()), 1e-6)
+        passes: Flags = real.sum(axis=-1) > np.maximum(least_z * error, 2 * placebo.sum(axis=-1))
+        return passes
+
+    real, placebo = gains(later=False), gains(later=True)
+    ours, seasonal = (
+        np.abs(forecasts[model][:, scored] - counts).sum(axis=1) for model in (method, "seasonal_mean")
     )
-    gains = xlogy(counts, with_spend / plain) - (with_spend - plain)
-
-    def z(monthly: Floats) -> Floats:
-        z_scores: Floats = monthly.sum(axis=-1) / np.maximum(
-            monthly.std(axis=-1) * np.sqrt(scored.sum()), 1e-6
-        )
-        return z_scores
-
-    beats_mean = np.abs(with_spend - counts).sum(axis=1) < np.abs(seasonal - counts).sum(axis=1)
-    is_beyond_chance = (z(gains.sum(axis=0)) > _REGION_Z) | (z(gains) > _OWN_Z)
-    has_evidence: Flags = beats_mean & (gains.sum(axis=1) > 0) & is_beyond_chance
+    is_placebo_clear = placebo.sum() < max(
+        real.sum() / 2, _REGION_Z * placebo.sum(axis=0).std() * np.sqrt(scored.sum())
+    )
+    in_region = is_beyond_chance(real.sum(axis=0), placebo.sum(axis=0), _REGION_Z)
+    on_its_own = is_beyond_chance(real, placebo, _OWN_Z) & is_placebo_clear
+    has_evidence: Flags = (ours < seasonal) & (real.sum(axis=1) > 0) & (in_region | on_its_own)
     return has_evidence

@@ -1,5 +1,7 @@
 """The finding that predicted and observed SAIDI differ, with the times that would make them agree."""
 
+import polars as pl
+
 from analytics.reliability import Assessment
 from analytics.reliability.calibration import fit_times
 from flows.analysis import Context
@@ -15,6 +17,11 @@ _KEYS = {
     "fixed": ("switching_hours", "repair_hours"),
     "crew": ("transport_minutes", "provisional_hours", "repair_hours"),
 }
+
+
+def logged_faults(context: Context) -> pl.DataFrame:
+    """The branch_id and customer_hours of each fault that has both."""
+    return context.query(_LOG).drop_nulls()
 
 
 def check_against_the_log(context: Context, assessment: Assessment) -> None:
@@ -48,7 +55,7 @@ def check_against_the_log(context: Context, assessment: Assessment) -> None:
 
 
 def _fitting_times(context: Context, assessment: Assessment, observed: float) -> str:
-    log = context.query(_LOG).drop_nulls()
+    log = logged_faults(context)
     if not (fitted := fit_times(assessment, log, observed, context.settings.observed.sustained_minutes)):
         return "No switching and repair times would fit the log."
     times = fitted.restoration

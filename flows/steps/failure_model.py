@@ -1,19 +1,22 @@
 """The failure model, the backtest that chooses its form, and the check that its rates are constant."""
 
+import datetime as dt
 import math
 
 import polars as pl
 
-from analytics.common import score_table
-from analytics.failure_rates import backtest, branch_exposure, check_constancy, fit_failure_model
-from analytics.failure_rates.backtest import SPLINES
-from analytics.failure_rates.rating import predictor_from
-from flows.analysis import Analysis, Context, Need, Tables, has_rows
+from analytics.common import DAYS_PER_YEAR, score_table
+from analytics.failure_rates import backtest, check_constancy, fit_failure_model
+from analytics.failure_rates.ageing import mean_ageing, oldest_age
+from analytics.failure_rates.exposure import AGE, Pieces, split_exposure
+from analytics.failure_rates.rating import NewCable, predictor_from
+from analytics.failure_rates.renewal import young_cable_failures
+from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
 from flows.steps.network import HAS_BRANCHES
-from warehouse.checks.rates import check_unmodelled_failures
+from warehouse.checks.rates import check_signs, check_unmodelled_failures
 
 NEIGHBOUR_COVARIATES = ("feeder_failures_per_year", "primary_failures_per_year")
-HAS_BRANCH_FAILURES = has_rows("raw.failures", "branch_id in (select input_branch_id from derived.branches)")
+HAS_BRANCH_FAILURES = has_rows("raw.failures", "branch_id in (select logged_id from derived.record_holders)")
 _NEEDS = (
     HAS_BRANCHES,
     Need(has_rows("raw.failures"), "There is no failure log. Add a failures table."),
@@ -22,57 +25,84 @@ _NEEDS = (
 
 
 def _log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The branches, the observed days, and the failures on both."""
+    """The periods of the branches with their covariates, the observed days, and the failures on both."""
     return (
-        context.query("select branch_id, installed_on, length_km from intermediate.int_input_branches"),
-        context.query("from intermediate.int_days_by_weather"),
         context.query(
-            "select branch_id, day, failures from intermediate.int_failures where is_in_branch_model and "
-            "failures > 0"
+            "select * exclude (is_today) from intermediate.int_period_covariates where not is_today"
         ),
+        context.query("from intermediate.int_days_by_weather"),
+        context.query("select branch_id, day, failures from intermediate.int_branch_failures"),
     )
 
 
-def model_inputs(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The covariates and the exposure that the model is fitted to."""
-    return context.query("from marts.branch_covariates"), branch_exposure(*_log(context))
+def model_inputs(context: Context) -> tuple[pl.DataFrame, Pieces]:
+    """Today's covariates, and the past that the model is fitted to."""
+    return context.query("from marts.branch_covariates"), split_exposure(*_log(context), context.as_of)
+
+
+def _aged_to(periods: pl.DataFrame, day: dt.date, context: Context) -> pl.DataFrame:
+    return periods.with_columns(pl.col(AGE) - (context.as_of - day).days / DAYS_PER_YEAR)
 
 
 def _backtest(context: Context) -> Tables:
-    branches, (_, days, failures) = context.query("from intermediate.int_backtest_branches"), _log(context)
-    covariates = context.query("from marts.branch_covariates")
-    earlier = covariates.update(
+    branches, (periods, days, failures) = (
+        context.query("from intermediate.int_backtest_branches"),
+        _log(context),
+    )
+    earlier = periods.update(
         branches.select("branch_id", *NEIGHBOUR_COVARIATES), "branch_id", include_nulls=True
     )
-    result = backtest(earlier, branches, days, failures, non_negative=NEIGHBOUR_COVARIATES)
+    result = backtest(
+        _aged_to(earlier, days["day"].last() or context.as_of, context),
+        branches,
+        days,
+        failures,
+        non_negative=NEIGHBOUR_COVARIATES,
+        selection=context.settings.failure_model.selection,
+    )
     return {
         "model_scores": result.scores.with_columns(analysis=pl.lit("failure_model")),
         "backtest_curves": result.curves,
+        "model_form": [{"splines": result.use_splines, "trees": result.use_trees}],
     }
 
 
 def _failure_model(context: Context) -> Tables:
-    covariates, exposure = model_inputs(context)
-    winners = context.query(
-        "select model from derived.model_scores where analysis = 'failure_model' and is_chosen"
-    )
+    (covariates, pieces), settings = model_inputs(context), context.settings
+    [form] = context.query("from derived.model_form").to_dicts() or [{}]
     model = fit_failure_model(
-        covariates, exposure, non_negative=NEIGHBOUR_COVARIATES, splines=SPLINES in winners["model"]
+        covariates,
+        pieces.exposure,
+        non_negative=NEIGHBOUR_COVARIATES,
+        selection=settings.failure_model.selection,
+        past=pieces.covariates,
+        **form,
     )
-    check_unmodelled_failures(context.db, int(exposure["failures"].sum()), context.findings)
+    check_unmodelled_failures(context.db, context.findings)
+    check_signs(model.terms, settings.inspections.insulation_scores, context.findings)
     shape = model.frailty_shape if math.isfinite(model.frailty_shape) else None
+    insulation = from_settings(NewCable, settings.plan).insulation_code
     return {
-        "branch_exposure": exposure,
-        "model_terms": model.terms.with_columns(frailty_shape=shape),
+        "branch_exposure": pieces.exposure.group_by("branch_id", "weather", maintain_order=True).sum(),
+        "model_terms": model.terms.with_columns(frailty_shape=shape, frailty_power=model.frailty_power),
         "model_predictions": model.predictions.join(model.records, on="branch_id"),
         "model_exclusions": model.exclusions,
         "model_candidates": model.candidates,
+        "model_ages": [
+            {
+                "oldest_age_years": oldest_age(pieces),
+                "young_cable_failures": young_cable_failures(pieces, insulation),
+            }
+        ],
     }
 
 
 def _constancy(context: Context) -> Tables:
-    predictor = predictor_from(context.query("from derived.model_terms"))
-    result = check_constancy(predictor, context.query("from marts.branch_covariates"), *_log(context))
+    predictor, (_, days, failures) = predictor_from(context.query("from derived.model_terms")), _log(context)
+    cohort = _aged_to(context.query("from intermediate.int_lasting_branches"), days["day"][0], context)
+    ageing = mean_ageing(predictor, cohort, (days["day"][-1] - days["day"][0]).days / DAYS_PER_YEAR)
+    branches = cohort.select("branch_id", installed_on=pl.lit(None, pl.Date))
+    result = check_constancy(predictor, cohort, branches, days, failures, ageing_per_year=ageing)
     scores = score_table({"weibull": result.shape}, None).with_columns(analysis=pl.lit("constant_rate_check"))
     return {"model_scores": scores, "survival": result.survival}
 

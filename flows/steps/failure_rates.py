@@ -1,5 +1,11 @@
 """The rate that each branch ends up with."""
 
+import datetime as dt
+
+import numpy as np
+
+from analytics.common import DAYS_PER_YEAR
+from analytics.failure_rates.ageing import Trends
 from analytics.failure_rates.rating import Rating
 from analytics.heat_waves.hazard import NO_EFFECT
 from flows.analysis import Analysis, Context, Need, Tables, has_rows, is_set
@@ -20,6 +26,19 @@ def stored_rating(context: Context) -> Rating:
             "select branch_id, input_branch_id, share from intermediate.int_branches "
             "where branch_id <> input_branch_id"
         ),
+        *next(context.query("from derived.model_ages").iter_rows(), (None, None)),
+        context.settings.failure_model.expected_life_years,
+    )
+
+
+def stored_trends(context: Context) -> Trends:
+    """Every branch's rate over the calendar years of the plan's horizon."""
+    as_of = context.as_of
+    rest_of_year = (dt.date(as_of.year, 12, 31) - as_of).days / DAYS_PER_YEAR
+    return stored_rating(context).trends(
+        context.query("from derived.branch_rates"),
+        context.query("from derived.model_predictions"),
+        rest_of_year + np.arange(context.settings.plan.horizon_years),
     )
 
 

@@ -1,7 +1,10 @@
 """The heat-wave days a year and the multiplier that the rates use: from the settings, else from the data."""
 
+from analytics.common import Floats
 from analytics.failure_rates import Hazard
-from analytics.heat_waves.hazard import NO_EFFECT, choose_hazard
+from analytics.heat_waves.hazard import NO_EFFECT, choose_hazard, daily_flags
+from analytics.risk import HeatCalendar
+from analytics.risk.outlook import more_heat_wave_days
 from flows.analysis import Analysis, Context, Need, Tables, has_rows, is_set
 from flows.steps.heat_waves import HAS_HEAT
 
@@ -9,6 +12,25 @@ from flows.steps.heat_waves import HAS_HEAT
 def stored_hazard(context: Context) -> Hazard | None:
     rows = context.query("select days_per_year, rate_multiplier, log_multiplier_variance from derived.hazard")
     return Hazard(*rows.row(0)) if rows.height else None
+
+
+def stored_calendar(context: Context) -> HeatCalendar:
+    settings, hazard = context.settings, stored_hazard(context)
+    return HeatCalendar(
+        hazard.days_per_year if hazard else 0,
+        hazard.rate_multiplier if hazard else 1,
+        settings.sections.repair_hours_heat_wave,
+        settings.sections.repair_hours_normal,
+        settings.heat_waves.mean_length_days,
+        daily_flags(context.query("from derived.heat_wave_days"), context.as_of),
+    )
+
+
+def stored_heat_path(context: Context) -> Floats:
+    """For each year of the horizon: how many more heat-wave days it has than today."""
+    settings, hazard = context.settings, stored_hazard(context)
+    days_by_year, today = (settings.heat_waves.days_by_year, hazard.days_per_year) if hazard else ({}, 0)
+    return more_heat_wave_days(days_by_year, today, context.as_of.year, settings.plan.horizon_years)
 
 
 def _hazard(context: Context) -> Tables:

@@ -18,7 +18,7 @@ def stored_catalogue(context: Context, settings: Monitoring) -> Catalogue:
         performance = Performance(accuracy, each.false_positive, each.false_negative) if accuracy else None
         options.append(Option(each.name, each.cost, each.price, performance))
     given = context.query("from staging.stg_monitored_reliability")
-    return Catalogue(options, from_settings(Degradation, settings), given)
+    return Catalogue(options, from_settings(Degradation, settings), given, settings.repeated_failures)
 
 
 def monitoring_problem(context: Context, settings: Monitoring, horizon: float) -> Problem:

@@ -2,11 +2,14 @@
 
 import polars as pl
 
-from analytics.reliability import Restoration, System, assess, sensitivity, spread_between_years
+from analytics.reliability import Assessment, Restoration, System, assess, sensitivity, spread_between_years
+from analytics.reliability.calibration import duration_ratios
 from analytics.reliability.equipment import Equipment, rated_equipment
+from analytics.reliability.studies import Variation, rate_error
 from flows.analysis import Analysis, Context, Tables, from_settings
-from flows.steps.calibration import check_against_the_log
-from flows.steps.failure_rates import BRANCH_RATES
+from flows.steps.calibration import check_against_the_log, logged_faults
+from flows.steps.failure_rates import BRANCH_RATES, stored_trends
+from flows.steps.hazard import stored_calendar, stored_hazard
 from flows.steps.network import FEEDERS
 from warehouse.checks.indices import check_what_indices_leave_out
 
@@ -17,6 +20,15 @@ def stored_equipment(context: Context) -> Equipment:
         context.query("from intermediate.int_branches"),
         context.query("select branch_id, node_id, kind, remote from intermediate.int_devices"),
         context.query("from derived.branch_rates"),
+    )
+
+
+def _variation(context: Context, assessment: Assessment) -> Variation:
+    return Variation(
+        stored_hazard(context),
+        stored_calendar(context).days_variance,
+        rate_error(assessment, stored_trends(context)),
+        duration_ratios(assessment, logged_faults(context)),
     )
 
 
@@ -33,7 +45,9 @@ def _reliability(context: Context) -> Tables:
         ),
         "element_importance": result.elements,
         "reliability_sensitivity": sensitivity(result),
-        "reliability_spread": spread_between_years(result, targets, context.settings.seed),
+        "reliability_spread": spread_between_years(
+            result, targets, context.settings.seed, _variation(context, result)
+        ),
     }
 
 

@@ -3,16 +3,16 @@
 import polars as pl
 
 from analytics.failure_rates.rating import NewCable
-from analytics.heat_waves.hazard import daily_flags
+from analytics.plan.forecast import outlook_for
 from analytics.plan.study import Study, make_study
 from analytics.reliability import Restoration
-from analytics.risk import HeatCalendar, OutageCosts
+from analytics.risk import OutageCosts
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
-from flows.steps.failure_rates import BRANCH_RATES, stored_rating
-from flows.steps.hazard import stored_hazard
+from flows.steps.failure_rates import BRANCH_RATES, stored_rating, stored_trends
+from flows.steps.hazard import stored_calendar, stored_heat_path
 from flows.steps.network import FEEDERS
 from flows.steps.reliability import stored_equipment
-from warehouse.checks.rates import check_new_covariates, check_new_insulation
+from warehouse.checks.rates import check_new_covariates, check_new_insulation, check_young_cable
 from warehouse.topology.geometry import in_metres
 
 
@@ -20,7 +20,7 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
     """The run's network, ready for works to be valued. `whatif` calls this on warehouses of every format."""
     settings, equipment = context.settings, stored_equipment(context)
     x, y, z = in_metres(equipment.nodes.select("longitude", "latitude").to_numpy()).T
-    return make_study(
+    model, grid = make_study(
         equipment._replace(nodes=equipment.nodes.with_columns(x=x, y=y, z=z).fill_nan(None)),
         context.query("from derived.branch_rates"),
         _rates_when_new(context) if new_rates is None else new_rates,
@@ -29,13 +29,14 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
             settings.plan.outage_hours,
             **settings.outage_cost.model_dump(),
         ),
-        calendar=_calendar(context),
+        calendar=stored_calendar(context),
         restoration=from_settings(Restoration, settings.restoration),
         sustained_minutes=settings.observed.sustained_minutes,
         kw_per_customer=settings.plan.kw_per_customer,
         threshold_years=settings.sections.threshold_years,
         include_spurs=settings.sections.include_spurs,
     )
+    return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)
 
 
 def _rates_when_new(context: Context) -> pl.DataFrame:
@@ -45,23 +46,13 @@ def _rates_when_new(context: Context) -> pl.DataFrame:
     return rating.rates_when_new(context.query("from derived.branch_rates"), cable)
 
 
-def _calendar(context: Context) -> HeatCalendar:
-    settings, hazard = context.settings, stored_hazard(context)
-    return HeatCalendar(
-        hazard.days_per_year if hazard else 0,
-        hazard.rate_multiplier if hazard else 1,
-        settings.sections.repair_hours_heat_wave,
-        settings.sections.repair_hours_normal,
-        settings.heat_waves.mean_length_days,
-        daily_flags(context.query("from derived.heat_wave_days"), context.as_of),
-    )
-
-
 def _risk(context: Context) -> Tables:
     rating, new_rates = stored_rating(context), _rates_when_new(context)
     if rating.terms.height:
         code = from_settings(NewCable, context.settings.plan).insulation_code
         check_new_insulation(rating.covariates, code, context.findings)
+        if not rating.is_new_rate_fitted:
+            check_young_cable(rating.young_cable_failures or 0, context.findings)
     model = stored_study(context, new_rates).model
     return {
         "risk_branches": model.today.branches,

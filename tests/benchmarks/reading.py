@@ -28,7 +28,9 @@ TYPES = {"measured_at": "timestamptz", "load_mw": "double", "source_id": "text"}
 
 def rows():
     yield from _against_duckdb("whose times and values repeat", READINGS, timed)
-    yield from _against_duckdb("whose times and values hardly repeat (CPU time)", DISTINCT_READINGS, cpu_timed)
+    yield from _against_duckdb(
+        "whose times and values hardly repeat (CPU time)", DISTINCT_READINGS, cpu_timed
+    )
 
 
 def _against_duckdb(kind, readings, timer):

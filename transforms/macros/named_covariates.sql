@@ -20,7 +20,7 @@
         select
             name,
             case
-                when lower(name) in (select column_name from (describe {{ fixed }}) union all values ('heat_wave'), ('intercept'), ('weather_unknown'))
+                when lower(name) in (select column_name from (describe {{ fixed }}) union all values ('heat_wave'), ('intercept'), ('weather_unknown'), ('years_ago'))
                     then 'input_' || name
                 else name
             end as column_name,

@@ -1,9 +1,10 @@
--- The failures that the fit was given are the ones that the results show, branch by branch.
+-- The fit was given every failure that lies in a known period of its branch, and no other.
 select branch_id
 from (
-    select input_branch_id as branch_id, sum(recorded_failures) as recorded_failures from {{ ref('branch_risk') }} group by 1
+    select branch_id, failures from {{ ref('int_branch_failures') }} where is_in_period
+    union all
+    select branch_id, -failures from {{ source('derived', 'branch_exposure') }}
 )
-left join {{ source('derived', 'branch_exposure') }} as exposure using (branch_id)
 where exists (from {{ source('derived', 'model_terms') }})
-group by branch_id, recorded_failures
-having coalesce(sum(exposure.failures), 0) <> recorded_failures
+group by branch_id
+having abs(sum(failures)) > 1e-6

@@ -13,11 +13,16 @@ _DURATION_TOLERANCE = 0.1
 
 
 def check_log(
-    tables: dict[str, pl.DataFrame], settings: Settings, window: Window, findings: Findings
+    tables: dict[str, pl.DataFrame],
+    holders: pl.DataFrame,
+    settings: Settings,
+    window: Window,
+    findings: Findings,
 ) -> None:
+    """`holders` is that of `Lives`."""
     failures = window.visible("failures", tables["failures"]).with_columns(day=window.local_day("started_at"))
     _hidden_rows(tables, window, findings)
-    _unplaced(failures, tables["branches"], findings)
+    _unplaced(failures, tables["branches"], holders, findings)
     _ends_before_start(failures, findings)
     _durations(failures, findings)
     _strays(tables["failures"], window, findings)
@@ -40,12 +45,19 @@ def _hidden_rows(tables: dict[str, pl.DataFrame], window: Window, findings: Find
             )
 
 
-def _unplaced(failures: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> None:
+def _unplaced(
+    failures: pl.DataFrame, branches: pl.DataFrame, holders: pl.DataFrame, findings: Findings
+) -> None:
     if branches.is_empty():
         return
     consequence = "It counts in system totals, but not in the branch rates."
-    unknown = failures.drop_nulls("branch_id").join(branches, on="branch_id", how="anti")
-    message = f"No branch has this id. {consequence} Correct the id, or add the branch."
+    last_days = holders.group_by(branch_id="logged_id").agg(pl.col("last_day").fill_null(dt.date.max).max())
+    known = pl.concat([branches.select("branch_id"), last_days.select("branch_id")])
+    unknown = failures.drop_nulls("branch_id").join(known, on="branch_id", how="anti")
+    message = (
+        f"No branch has this id. {consequence} Correct the id, add the branch with its retired_on, or name it "
+        "in replaces."
+    )
     findings.add_rows("warning", "unknown_branch", message, unknown, table="failures", column="branch_id")
 
     early = failures.join(branches.select("branch_id", "installed_on"), on="branch_id").filter(
@@ -59,6 +71,17 @@ def _unplaced(failures: pl.DataFrame, branches: pl.DataFrame, findings: Findings
     )
     findings.add_rows(
         "warning", "before_installation", too_early, early, table="failures", column="started_at", value="day"
+    )
+
+    late = failures.join(last_days, on="branch_id").filter(pl.col("day") > pl.col("last_day"))
+    too_late = pl.format(
+        "Branch {} was retired on {}. {} Check both dates, or name it in its successor's replaces.",
+        "branch_id",
+        "last_day",
+        pl.lit(consequence),
+    )
+    findings.add_rows(
+        "warning", "after_retirement", too_late, late, table="failures", column="started_at", value="day"
     )
 
 

@@ -1,18 +1,21 @@
 """Rows of the network tables that can be read but do not fit together. One function for each fault."""
 
 import datetime as dt
+from itertools import product
 
 import polars as pl
 
 from warehouse.findings import Findings
+from warehouse.schema import ASSETS
 from warehouse.topology.derivation import Topology
+from warehouse.topology.lives import Lives
 
 Tables = dict[str, pl.DataFrame]
 LONGEST_TYPICAL_KM = 30
 _PLACEHOLDER_DATES = [dt.date(1899, 12, 30), dt.date(1899, 12, 31), dt.date(1900, 1, 1)]
 
 
-def check_network(tables: Tables, topology: Topology, findings: Findings) -> None:
+def check_network(tables: Tables, lives: Lives, topology: Topology, findings: Findings) -> None:
     wholes = topology.branches.group_by(branch_id="input_branch_id").agg(
         pl.col("from_node").first(),
         pl.col("to_node").last(),
@@ -20,7 +23,7 @@ def check_network(tables: Tables, topology: Topology, findings: Findings) -> Non
         is_split=pl.len() > 1,
     )
     branches = tables["branches"].drop("from_node", "to_node").join(wholes, on="branch_id")
-    _unknown_branches(tables, findings)
+    _unknown_branches(tables, lives, findings)
     _unknown_cables(tables, findings)
     _loose_branches(branches, findings)
     _odd_lengths(branches, findings)
@@ -32,9 +35,11 @@ def check_network(tables: Tables, topology: Topology, findings: Findings) -> Non
     _defaults(tables, topology, findings)
 
 
-def _unknown_branches(tables: Tables, findings: Findings) -> None:
+def _unknown_branches(tables: Tables, lives: Lives, findings: Findings) -> None:
+    renumbered = lives.holders.filter(pl.len().over("logged_id") == 1).select(branch_id="logged_id")
+    known = pl.concat([tables["branches"].select("branch_id"), renumbered])
     for name in ("cables", "joints", "devices", "inspections", "monitored_reliability"):
-        rows = tables[name].drop_nulls("branch_id").join(tables["branches"], on="branch_id", how="anti")
+        rows = tables[name].drop_nulls("branch_id").join(known, on="branch_id", how="anti")
         message = "No branch has this id, so the row is not used. Correct the id, or add the branch."
         findings.add_rows("warning", "unknown_branch", message, rows, table=name, column="branch_id")
 
@@ -116,17 +121,16 @@ def _listed_customers(tables: Tables, topology: Topology, findings: Findings) ->
 
 
 def _placeholder_dates(tables: Tables, findings: Findings) -> None:
-    for name in ("branches", "cables", "joints"):
-        rows = tables[name].filter(pl.col("installed_on").is_in(_PLACEHOLDER_DATES))
-        message = (
-            'Systems write this date for "unknown", but it was used. If it means that, map it to '
-            '"" in values.'
-        )
-        findings.add_rows("warning", "placeholder_date", message, rows, table=name, column="installed_on")
+    message = (
+        'Systems write this date for "unknown", but it was used. If it means that, map it to "" in values.'
+    )
+    for name, column in product(ASSETS, ("installed_on", "retired_on")):
+        rows = tables[name].filter(pl.col(column).is_in(_PLACEHOLDER_DATES))
+        findings.add_rows("warning", "placeholder_date", message, rows, table=name, column=column)
 
 
 def _defaults(tables: Tables, topology: Topology, findings: Findings) -> None:
-    cables = tables["cables"].join(topology.cables, on="cable_id", how="semi")
+    cables = topology.cables.filter(pl.col("retired_on").is_null())
     unjointed = cables.join(
         topology.branches, left_on="branch_id", right_on="input_branch_id", how="semi"
     ).join(tables["joints"], on="branch_id", how="anti")

@@ -34,6 +34,8 @@ COLUMN_WORDS = {
     "to_node": (r"^(to|end|target|a|nach)(node|bus|station|id|nodo)*$|(node|bus|nodo)(to|[2b])$", None),
     "feeder_id": ("feeder|alimentador|abgang|depart$", f"circuit{ID}?$|linea$"),
     "installed_on": ("install|laid|commission|built|posa|baujahr|inservice", "^(year|anno)$"),
+    "retired_on": ("retire|decommission|abandon|dismiss|stillleg|stillgelegt|removed(on|date)", None),
+    "replaces": (f"^(replaces|predecessor|(former|old|previous)(branch|line|asset)?{ID})$", None),
     "started_at": (
         f"{_START}|(time|date)off|(incident|fault|failure|outage|event)(date|time)",
         "^(date|time|datetime|data|datum|fecha|timestamp)$",

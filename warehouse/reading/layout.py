@@ -50,7 +50,9 @@ def _is_units_row(export: Export, row: pl.DataFrame) -> bool:
         each.name for each in export.table.columns if each.kind in NUMERIC + TEMPORAL and each.name in row
     ]
     texts = {name: text for name in typed if (text := as_text(row[name])[0]) and text != "-"}
-    if not texts or not all(map(is_unit, texts.values())):
+    if not texts:  # where no column has a unit, such a row has only dashes
+        return all(as_text(row[name])[0] in (None, "-") for name in row.columns if name != "line")
+    if not all(map(is_unit, texts.values())):
         return False
     for name, text in texts.items():
         remedy = FOREIGN_UNITS.get(unit_of(name), {}).get(

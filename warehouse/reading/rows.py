@@ -26,6 +26,8 @@ _YEAR_OR_QUARTER = (
     r"(?i)^(?:(?:fy|cy) ?\d{2,4}(?:[-/]\d{2,4})?|(?:19|20)\d\d(?:[-/](?:1[3-9]|[2-9]\d|\d{4})|[- "
     r"]?[qt][1-4])?|[qt][1-4][-/ ]?\d{2,4})$"
 )
+_NEVER = r"(?:^|\D)(?:9999|2999|4712)(?:\D|$)|^99991231"
+"""The years that asset registers write for "still in service"."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ def _unmapped(file: Matched, name: str) -> pl.Series:
         file.note_once("warning", "spend_not_monthly", message, name, is_long)
         file.is_dropped |= is_long
         return blanked(cells, is_long)
+    if name == "retired_on":
+        cells = blanked(cells, as_text(cells).str.contains(_NEVER).fill_null(False))
     is_label = column.kind in ("id", "text", "boolean")
     may_be_empty = column.is_reading or column.unless_drawn or not column.required
     if may_be_empty and (is_none := is_placeholder(cells, is_label=is_label)) is not None:

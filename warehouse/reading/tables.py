@@ -1,5 +1,6 @@
 """Every input table of a project, read from all of its files."""
 
+import datetime as dt
 import errno
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -28,8 +29,16 @@ from warehouse.reading.files import (
 from warehouse.reading.matched import COVARIATE
 from warehouse.reading.overlaps import resolve_overlaps
 from warehouse.reading.rows import Rows, read_rows, table_schema
+from warehouse.reading.snapshots import (
+    LISTED_FROM,
+    SNAPSHOT,
+    UNLISTED_FROM,
+    as_history,
+    date_in_name,
+    warn_of_snapshots,
+)
 from warehouse.reading.text import as_text
-from warehouse.schema import TABLES, Table
+from warehouse.schema import ASSETS, NETWORK_TABLES, TABLES, Table
 from warehouse.settings import Settings
 from warehouse.settings.mapping import Source
 
@@ -54,26 +63,32 @@ FILES_SCHEMA = pl.Schema(
 )
 
 
-def read_tables(project: Project, settings: Settings, findings: Findings, *, cached: bool) -> RawTables:
-    """Read everything, and then raise InputError for all that stops a refresh, so one run shows it all."""
+def read_tables(
+    project: Project, settings: Settings, findings: Findings, *, cached: bool, as_of: dt.date | None = None
+) -> RawTables:
+    """Read everything, and then raise InputError for all that stops a refresh, so one run shows it all.
+
+    A stated `as_of` hides the snapshots after it.
+    """
     tables, files, stops = {}, [], []
     cache = Cache(project.work / "parsed") if cached else None
     for table in TABLES.values():
         parts, unreadable_count = [], 0
         for block, export in _exports(project, settings, table, findings):
             try:
+                origin = [pl.lit(block, pl.UInt16).alias(BLOCK), *_snapshot_date(export)]
                 rows, sha256, was_cached = _read(export, cache)
             except UnreadableFileError:
                 if _is_only_named_so(project, settings, export):
                     continue
                 unreadable_count += 1
             else:
-                parts.append(
-                    replace(rows, frame=rows.frame.with_columns(pl.lit(block, pl.UInt16).alias(BLOCK)))
-                )
+                parts.append(replace(rows, frame=rows.frame.with_columns(origin)))
                 files.append((table.name, export.label, export.part, sha256, rows.frame.height, was_cached))
             findings.extend(export.findings.frame())
         stacked = _stack(table, [part.frame for part in parts])
+        if table.name in NETWORK_TABLES:
+            stacked = _with_history(table, stacked, as_of, findings)
         rows = resolve_overlaps(table, stacked, findings)
         tables[table.name] = rows.frame
 
@@ -126,6 +141,34 @@ def _exports(
                 block,
                 Export(path, project.label(path), table, source, source.timezone or settings.timezone),
             )
+
+
+def _snapshot_date(export: Export) -> list[pl.Expr]:
+    if not export.source.snapshots:
+        return []
+    if not (day := date_in_name(export.label, export.source.date_order)):
+        raise export.refuse(
+            "undated_snapshot",
+            f"With snapshots under {export.block}, each file needs a clear date in its name. Rename it as in "
+            f"{export.table.name}_2024-12-31{export.path.suffix}, or set date_order.",
+        )
+    return [pl.lit(day).alias(SNAPSHOT)]
+
+
+def _with_history(
+    table: Table, rows: pl.DataFrame, as_of: dt.date | None, findings: Findings
+) -> pl.DataFrame:
+    """The rows of a network table, with each block of snapshots made into one history."""
+    dates = dict.fromkeys([LISTED_FROM, UNLISTED_FROM] if table.name in ASSETS else [], pl.Date)
+    blocks = [rows.drop(SNAPSHOT, strict=False).clear(), pl.DataFrame(schema=dates)]
+    for block in rows.partition_by(BLOCK):
+        if SNAPSHOT in block and block[SNAPSHOT].count():
+            last = pl.max_horizontal(pl.lit(as_of or dt.date.max), pl.col(SNAPSHOT).min())
+            blocks.append(as_history(table, block.filter(pl.col(SNAPSHOT) <= last), findings))
+        else:
+            warn_of_snapshots(table, block, findings)
+            blocks.append(block.drop(SNAPSHOT, strict=False))
+    return pl.concat(blocks, how="diagonal")
 
 
 def _mapped_files(project: Project, settings: Settings) -> set[Path]:

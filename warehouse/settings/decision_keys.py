@@ -278,6 +278,10 @@ class Monitoring(Section):
         defaults.MONITORING_METHOD,
         description="Ours, or the published `genetic` algorithm, for small networks.",
     )
+    repeated_failures: bool = Field(
+        True,
+        description="Whether a branch that monitoring saved can fail again. In the published model it cannot.",
+    )
     undetectable_share: float = Field(
         defaults.UNDETECTABLE_SHARE,
         gt=0,

@@ -65,6 +65,13 @@ class HeatWaves(Section):
     days_per_year: float | None = Field(
         None, ge=0, le=365, description="Heat-wave days a year; else estimated."
     )
+    days_by_year: dict[Annotated[int, Field(ge=1900, le=2300)], Annotated[float, Field(ge=0, le=365)]] = (
+        Field(
+            {},
+            description="Those days in later years, as in `{ 2030 = 28, 2050 = 40 }`, for the forecast and the "
+            "benefits. They move in straight lines from today's figure, and stay flat after the last.",
+        )
+    )
     rate_multiplier: float | None = Field(
         None, gt=0, description="Their effect on failure rates; else estimated."
     )
@@ -85,6 +92,15 @@ class FailureModelSettings(Section):
     )
     excluded_causes: list[str] = Field(
         [], description="Causes that say nothing of a cable's health, like digging."
+    )
+    selection: Literal["bic", "aic"] = Field(
+        defaults.SELECTION, description="How terms are chosen: by BIC, or by the published and laxer `aic`."
+    )
+    expected_life_years: float | None = Field(
+        None,
+        ge=5,
+        le=200,
+        description="With it, rates that have no fitted ageing age along Ofgem's curve in the forecast.",
     )
 
 

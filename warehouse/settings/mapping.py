@@ -9,7 +9,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 from warehouse.errors import nearest
-from warehouse.schema import GEOMETRY, Table
+from warehouse.schema import GEOMETRY, NETWORK_TABLES, Table
 
 LOCAL_CRS = "local"
 _NUMBER = ("a number", ("number", "integer", "duration"))
@@ -80,6 +80,11 @@ class Unpivot(Section):
 
 class Source(Section):
     files: str | None = Field(None, min_length=1, description="A path or glob, from the project folder.")
+    snapshots: bool = Field(
+        False,
+        description="Each file is the whole table at the date in its name. The newest is the network, and an "
+        "asset that it lacks is retired.",
+    )
     layer: str | None = Field(None, description="The layer of a GIS file.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
     header_row: int | None = Field(
@@ -186,6 +191,11 @@ class Source(Section):
                     raise ValueError(
                         f"{table.name}.{name} is not {_KINDS[key][0]}, so it has no {key}; remove that"
                     )
+        if self.snapshots and table.name not in NETWORK_TABLES:
+            raise ValueError(
+                f"{table.name}.snapshots: only the network's tables have snapshots; remove it, and rows that "
+                "several exports hold still count once"
+            )
         if self.stamps and "measured_at" not in plain:
             raise ValueError(f"{table.name}.stamps: only load and weather have intervals; remove it")
         if (

@@ -28,7 +28,7 @@ class Topology:
     that, from_node, to_node, normally_open, drawn_length_km, the `path` to draw as WKT, and its place in the
     input."""
     cables: pl.DataFrame
-    """cable_id, position (from 1 along the branch) and drawn_length_km."""
+    """cable_id, branch_id, retired_on, position (from 1 along the branch) and drawn_length_km."""
     devices: pl.DataFrame
     """device_id, branch_id, node_id, kind, remote and normally_open."""
 
@@ -200,7 +200,11 @@ def _order_cables(cables: pl.DataFrame, branches: pl.DataFrame, findings: Findin
     message = "Cables with no position are taken in the order of their ids, which decides the derived joints."
     _note_derived(findings, "cables", "position", unordered, message)
     return ordered.select(
-        "cable_id", "drawn_length_km", position=pl.int_range(1, pl.len() + 1).over("branch_id")
+        "cable_id",
+        "branch_id",
+        "retired_on",
+        "drawn_length_km",
+        position=pl.int_range(1, pl.len() + 1).over("branch_id"),
     )
 
 

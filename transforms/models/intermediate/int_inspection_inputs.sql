@@ -20,7 +20,9 @@ inspected as (
     select parts.branch_id, max(inspected_on) as last_inspected_on
     from {{ ref('stg_inspections') }} as inspections
     inner join (
-        select branch_id, unnest([branch_id, input_branch_id]) as name from {{ ref('int_branches') }}
+        select parts.branch_id, unnest([parts.branch_id, logged_id]) as name
+        from {{ ref('int_branches') }} as parts
+        inner join {{ source('derived', 'record_holders') }} as holders on holders.branch_id = input_branch_id
     ) as parts on parts.name = inspections.branch_id
     group by parts.branch_id
 )

@@ -33,9 +33,12 @@ sources:
       - name: inspection_schedule
 
   - name: derived
-    description: What Python works out. These come from the geometry; an analysis's own stand beside its marts.
+    description: What Python works out. These come from the geometry and the dates; an analysis's own stand beside its marts.
     tables:
       - name: nodes
       - name: branches
       - name: cables
       - name: devices
+      - name: joints
+      - name: branch_records
+      - name: record_holders

@@ -1,4 +1,4 @@
--- One row per branch installed by the as-of date, or per part of one that the noding split.
+-- One row per branch in service at the as-of date, or per part of one that the noding split.
 select
     derived.branch_id,
     derived.from_node,

@@ -4,7 +4,7 @@ models:
     columns:
       - {name: branch_id, description: The branch., data_tests: [unique]}
       - {name: log_length_km, description: "Natural logarithm of the length, taken as at least one metre."}
-      - {name: age_years, description: "Age at the as-of date; else that of its cables, weighted by length."}
+      - {name: age_years, description: "Age at the as-of date. Where the branch has no date, or most of its cable is newer, that of its cables, weighted by length."}
       - {name: unlike_joints, description: Joints between cables of different insulation.}
       - {name: like_joints, description: Joints between cables of the same insulation.}
       - {name: joints, description: "All joints, those with an unknown side included."}
@@ -13,6 +13,7 @@ models:
       - {name: downstream_load_kw, description: "Average load beyond the branch in normal running, where peak_load_pct is empty."}
       - {name: feeder_failures_per_year, description: Failures a year on the other branches of its feeder.}
       - {name: primary_failures_per_year, description: Failures a year on the other branches of its primary substation.}
+      - {name: year_laid, description: "The vintage that goes with age_years, as a year with a fraction."}
 
   - name: daily_load
     description: One row per local day with a load reading, summed over the sources.

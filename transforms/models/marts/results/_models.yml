@@ -14,7 +14,19 @@ sources:
           - {name: branch_id, data_type: varchar}
           - {name: weather, data_type: varchar}
           - {name: years, data_type: double}
-          - {name: failures, data_type: bigint}
+          - {name: failures, data_type: double}
+
+      - name: model_form
+        description: One row, with what won the backtest.
+        columns:
+          - {name: splines, data_type: boolean}
+          - {name: trees, data_type: boolean}
+
+      - name: model_ages
+        description: One row, with what the failure model saw of old and of young cable.
+        columns:
+          - {name: oldest_age_years, data_type: double}
+          - {name: young_cable_failures, data_type: double}
 
       - name: model_terms
         description: One row per term of the failure model.
@@ -32,6 +44,7 @@ sources:
           - {name: level, data_type: varchar}
           - {name: reference_level, data_type: varchar}
           - {name: frailty_shape, data_type: double}
+          - {name: frailty_power, data_type: double}
           - {name: covariances, data_type: "double[]"}
 
       - name: model_predictions
@@ -52,7 +65,7 @@ sources:
           - {name: reason, data_type: varchar, description: "`constant`, `collinear`, `too_few_failures`, `wrong_sign` or `not_significant`."}
 
       - name: model_candidates
-        description: One row per threshold of the backward elimination.
+        description: One row per threshold of the backward elimination, or one for the model that BIC chose.
         columns:
           - {name: threshold, data_type: double}
           - {name: aic, data_type: double}
@@ -80,16 +93,16 @@ models:
   - name: failure_model_terms
     description: One row per term of the failure model. A fitted rate outside heat waves is the product of each ratio to the power of (value - reference_value), times the branch's frailty.
     columns:
-      - {name: term, description: "A covariate, `<covariate>=<level>`, `<covariate>><knot>`, `<covariate>_unknown`, `heat_wave`, `weather_unknown` or `intercept`.", data_tests: [unique]}
+      - {name: term, description: "A covariate, `<covariate>=<level>`, `<covariate>><knot>`, `<covariate>>=<knot>`, `<covariate>_unknown`, `heat_wave`, `weather_unknown` or `intercept`.", data_tests: [unique]}
       - {name: rate_ratio, description: "Factor on the rate for one unit more. For `intercept`, the reference branch's failures a year."}
-      - {name: ratio_lower, description: Lower end of its 95% interval; empty for a ratio that is assumed.}
-      - {name: ratio_upper, description: Upper end of its 95% interval; empty for a ratio that is assumed.}
+      - {name: ratio_lower, description: Lower end of its 95% interval; empty for a step, or a ratio that is assumed.}
+      - {name: ratio_upper, description: Upper end of its 95% interval; empty for a step, or a ratio that is assumed.}
       - {name: p_value, description: Wald test against a ratio of 1.}
       - {name: coefficient, description: Natural logarithm of the ratio.}
       - {name: std_error, description: Standard error of the coefficient.}
-      - {name: kind, description: "`number`, `bend` (a further slope above reference_value), `level`, `unknown`, `weather` or `intercept`."}
+      - {name: kind, description: "`number`, `bend` (a further slope above reference_value), `step` (from boosted trees: a factor from reference_value on), `level`, `unknown`, `weather` or `intercept`."}
       - {name: covariate, description: The column of branch_covariates that it comes from.}
-      - {name: reference_value, description: "The covariate's mean over the branches, which also stands in for an empty value; for a bend, its knot."}
+      - {name: reference_value, description: "The covariate's mean over the branches, which also stands in for an empty value; for a bend or a step, its knot."}
       - {name: level, description: The category that the term marks.}
       - {name: reference_level, description: "The category that it is compared with, along with every level that has no term."}
 
@@ -112,4 +125,4 @@ models:
       - {name: observed_share, description: The Kaplan–Meier estimate.}
       - {name: lower_share, description: Lower end of its 95% interval.}
       - {name: upper_share, description: Upper end of its 95% interval.}
-      - {name: expected_share, description: What the model's constant rates imply.}
+      - {name: expected_share, description: What the model implies.}

@@ -1,8 +1,7 @@
 -- One row per branch.
 with history as (
-    select branch_id as input_branch_id, sum(failures)::bigint as failures
-    from {{ ref('int_failures') }}
-    where is_in_branch_model
+    select branch_id as input_branch_id, round(sum(failures order by day))::bigint as failures
+    from {{ ref('int_branch_failures') }}
     group by branch_id
 ),
 

@@ -1,2 +1,2 @@
 -- One row per term of the chosen model.
-select * exclude (frailty_shape, covariances) from {{ source('derived', 'model_terms') }}
+select * exclude (frailty_shape, frailty_power, covariances) from {{ source('derived', 'model_terms') }}

@@ -14,10 +14,9 @@ periods as (
 ),
 
 counts as (
-    select branch_id, is_for_backtest, sum(failures) as failures
-    from {{ ref('int_failures') }}
+    select branch_id, is_for_backtest, round(sum(failures), 9) as failures
+    from {{ ref('int_branch_failures') }}
     inner join days using (day)
-    where is_in_branch_model
     group by all
 )
 
@@ -26,9 +25,9 @@ select
     is_for_backtest,
     {% for scope in ['feeder', 'primary'] -%}
     case when {{ scope }}_id is not null then
-        sum(coalesce(failures, 0)) over (partition by is_for_backtest, {{ scope }}_id) - coalesce(failures, 0)
+        round(sum(coalesce(failures, 0)) over (partition by is_for_backtest, {{ scope }}_id) - coalesce(failures, 0), 6)
     end / years as {{ scope }}_failures_per_year{{ ',' if not loop.last }}
     {% endfor %}
-from {{ ref('int_input_branches') }}
+from {{ ref('int_recorded_branches') }}
 cross join periods
 left join counts using (branch_id, is_for_backtest)

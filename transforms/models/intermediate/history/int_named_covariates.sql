@@ -1,19 +1,20 @@
--- One row per branch and covariate that is named after the user's data: materials, and their own columns.
+-- One row per period of a branch and covariate that is named after the user's data: materials, and their own columns.
 with pieces as (
     select
         branch_id,
+        cables.first_day,
         cables.position,
-        coalesce(cables.length_km, branches.length_km / count(*) over (partition by branch_id)) as length_km,
+        coalesce(cables.length_km, branches.length_km / count(*) over (partition by branch_id, cables.first_day)) as length_km,
         cables.insulation,
         cables.conductor
-    from {{ ref('stg_cables') }} as cables
-    inner join {{ ref('int_input_branches') }} as branches using (branch_id)
+    from {{ ref('int_period_cables') }} as cables
+    inner join {{ ref('int_recorded_branches') }} as branches using (branch_id)
 ),
 
 materials as (
-    select branch_id, position, length_km, 'insulation' as part, insulation as code from pieces
+    select branch_id, first_day, position, length_km, 'insulation' as part, insulation as code from pieces
     union all
-    select branch_id, position, length_km, 'conductor', conductor from pieces
+    select branch_id, first_day, position, length_km, 'conductor', conductor from pieces
 ),
 
 coded as (
@@ -23,6 +24,7 @@ coded as (
 amounts as (
     select
         branch_id,
+        first_day,
         part,
         known.code,
         sum(case when coded.code = known.code then length_km else 0 * length_km end order by position) as length_km,
@@ -33,19 +35,20 @@ amounts as (
         ) as share
     from coded
     inner join (select distinct part, code from coded where code is not null) as known using (part)
-    group by branch_id, part, known.code
+    group by branch_id, first_day, part, known.code
 ),
 
 of_materials as (
     select
         branch_id,
+        first_day,
         part || '_' || code || '_share' as name,
         share as number,
         1 as family,
         'Share of the length, from 0 to 1, whose ' || part || ' is ' || code || '.' as description
     from amounts
     union all
-    select branch_id, part || '_' || code || '_km', length_km, 2, 'Length whose ' || part || ' is ' || code || '.'
+    select branch_id, first_day, part || '_' || code || '_km', length_km, 2, 'Length whose ' || part || ' is ' || code || '.'
     from amounts
 )
 
@@ -53,10 +56,11 @@ select * from of_materials
 union all by name
 select
     branch_id,
+    first_day,
     case when lower(name) in (select name from of_materials) then 'input_' || name else name end as name,
     number,
     category,
     3 as family,
     'The column ' || name || ' of the branches input.' as description
 from {{ source('raw', 'branch_attributes') }}
-semi join {{ ref('int_input_branches') }} using (branch_id)
+inner join {{ ref('int_branch_periods') }} using (branch_id)

@@ -1,0 +1,35 @@
+"""The forecast of the horizon's years, with and without the works."""
+
+import polars as pl
+
+from analytics.plan.forecast import Forecaster
+from analytics.plan.study import chosen_among
+from flows.analysis import Analysis, Context, Tables
+from flows.steps.failure_rates import BRANCH_RATES, stored_rating, stored_trends
+from flows.steps.hazard import stored_calendar, stored_heat_path
+from flows.steps.risk import RISK, stored_study
+from flows.steps.works import WORKS, terms_of
+from warehouse.checks.rates import check_outlook
+
+
+def _forecast(context: Context) -> Tables:
+    skipped, trends, rating = context.skipped, stored_trends(context), stored_rating(context)
+    forecaster = Forecaster(
+        context.query("from derived.branch_rates")["failure_rate_per_year"].fill_null(0).to_numpy(),
+        trends,
+        stored_calendar(context),
+        stored_heat_path(context),
+        None if RISK.name in skipped else stored_study(context).model,
+        *terms_of(context),
+    )
+    chosen = chosen_among(context.query("from derived.work_candidates where plan_year > 0").to_dicts())
+    planned = None if WORKS.name in skipped else {each.work: each.plan_year - 1 for each in chosen}
+    check_outlook(context.settings, rating.hazard is not None, rating.covariates, context.findings)
+    ageing = "fitted" if rating.age_terms.height else "standard" if (trends.ageing > 1).any() else "none"
+    return {
+        "risk_forecast": forecaster.table(planned).with_columns(pl.col("year") + context.as_of.year + 1),
+        "forecast_basis": [{"ageing": ageing, "is_new_rate_fitted": rating.is_new_rate_fitted}],
+    }
+
+
+FORECAST = Analysis("forecast", "Forecasting the years ahead", _forecast, after=(BRANCH_RATES,))
