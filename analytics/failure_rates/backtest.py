@@ -20,6 +20,7 @@ from analytics.failure_rates.terms import term_values
 POISSON, FRAILTY, SPLINES, TREES = "poisson", "poisson_frailty", "spline_frailty", "boosted_trees"
 FEWEST_LATER_FAILURES = 10
 TOP_SHARES = (1.0, 5.0, 10.0)
+_RANKING_METRICS = ("captured_top_10_pct_of_branches", "captured_top_10_pct_of_length")
 CURVE_SHARES = np.array([0, 0.5, *range(1, 20), *range(20, 101, 2)])
 
 
@@ -35,7 +36,8 @@ class Backtest:
     """model, network_pct, by_branches_pct and by_length_pct: the percentage of the later failures that fell
     on the model's worst network_pct of the branches, and of the length."""
     use_trees: bool = False
-    """Whether boosted trees, on top of the better of the other two, won by more than a standard error."""
+    """Whether boosted trees, on top of the better of the other two, won by more than a standard error, and
+    captured no fewer failures in their top tenth."""
 
 
 def backtest(
@@ -92,7 +94,6 @@ def backtest(
     chosen = SPLINES if use_splines else FRAILTY
     expected[POISSON] = expected[FRAILTY] / plain.predictions["frailty"].to_numpy()
     expected[TREES] = _expected(fit(splines=use_splines, trees=True), covariates, ahead)
-    use_trees = _wins(expected[TREES], expected[chosen], counts)
 
     lengths = branches["length_km"].fill_null(0).to_numpy()
     rankings = expected | {
@@ -113,6 +114,9 @@ def backtest(
         for name in rankings
     }
 
+    use_trees = _wins(expected[TREES], expected[chosen], counts) and not any(
+        scores[TREES][metric] < scores[chosen][metric] for metric in _RANKING_METRICS
+    )
     return Backtest(
         use_splines,
         score_table(scores, TREES if use_trees else chosen),

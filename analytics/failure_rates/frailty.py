@@ -11,8 +11,8 @@ from scipy.special import gammaln
 
 from analytics.common import Floats
 
-_SIGNIFICANT_GAIN = 1.353
-"""In log-likelihood: a 5% likelihood-ratio test of a variance that cannot be negative."""
+SIGNIFICANT_GAIN = 1.353
+"""In log-likelihood: a 5% likelihood-ratio test of something that cannot be negative."""
 _LOG_SHAPES = (-3, 8)
 
 
@@ -26,7 +26,7 @@ def _loss(log_shape: Floats | float, observed: Floats, expected: Floats) -> floa
 def fit_shape(observed: Floats, expected: Floats) -> float:
     """Estimate the shape k by maximum likelihood; infinity if chance alone explains the counts' spread."""
     best = minimize_scalar(_loss, None, _LOG_SHAPES, (observed, expected), "bounded", options={"xatol": 1e-8})
-    return round(float(np.exp(best.x)), 5) if -best.fun > _SIGNIFICANT_GAIN else np.inf
+    return round(float(np.exp(best.x)), 5) if -best.fun > SIGNIFICANT_GAIN else np.inf
 
 
 def shapes(shape: float, power: float, log_ratios: Floats) -> Floats:
@@ -47,7 +47,7 @@ def fit_power(observed: Floats, expected: Floats, log_ratios: Floats, shape: flo
 
     best = minimize(loss, [np.log(shape), 0.3], method="L-BFGS-B", bounds=[_LOG_SHAPES, (0, 1)])
     if _loss(np.log(shape), observed, expected) - best.fun > max(
-        np.log1p(observed.sum()) / 2, _SIGNIFICANT_GAIN
+        np.log1p(observed.sum()) / 2, SIGNIFICANT_GAIN
     ):
         return round(float(np.exp(best.x[0])), 3), round(float(best.x[1]), 3)
     return shape, 0

@@ -107,7 +107,7 @@ def fit_failure_model(
     """Fit the model by maximum likelihood, and choose its terms.
 
     `covariates` has branch_id and any number of numeric or text columns; `exposure` comes from
-    `branch_exposure`. With `splines`, the effects of length, age and year_laid may bend, and with `trees` any
+    `branch_exposure`. With `splines`, the effects of length, age and year_laid may bend and skewed amounts enter as logarithms, and with `trees` any
     but that of age may step. Without either, year_laid is not used: in a short log it is age by another name.
     `selection` is `bic`, or `aic` for the published backward elimination. `past` has
     the covariates as they were: it and the exposure are then those of `exposure.split_exposure`.
@@ -120,8 +120,12 @@ def fit_failure_model(
     offered = covariates if splines else covariates.drop(VINTAGE, strict=False)
     design = build_design(offered, exposure, bent, past, keeps_sums=selection == "bic")
     names = [term.name for term in design.terms]
-    bounded = [column for column, name in enumerate(names) if name in non_negative]
-    if VINTAGE in offered:  # or a falling age and a rising vintage could cancel, until they are extrapolated
+    bounded = [
+        column
+        for column, term in enumerate(design.terms)
+        if term.covariate in non_negative and term.kind != "unknown"
+    ]
+    if VINTAGE in offered or (selection == "bic" and not splines):  # no cable gets better with age
         bounded += [
             n for n, term in enumerate(design.terms) if term.covariate == AGE and term.kind != "unknown"
         ]

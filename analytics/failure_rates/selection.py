@@ -1,7 +1,8 @@
 """Chooses a regression's terms by BIC, in the likelihood that allows for the branches' frailty.
 
 Without that allowance, branches that merely differ make noise look significant. A term costs the logarithm of
-the number of failures. The search starts from no terms. Each round finds the best set in a quadratic
+the number of failures. Age is expected to matter, and the forecast rests on it, so it need only pass a one-sided
+test at 5%. The search starts from no terms. Each round finds the best set in a quadratic
 approximation of the likelihood, by adding, dropping and swapping terms, and keeps it if a real fit agrees.
 """
 
@@ -13,6 +14,7 @@ import numpy as np
 from analytics.common import Floats
 from analytics.failure_rates import frailty
 from analytics.failure_rates.design import Design
+from analytics.failure_rates.exposure import AGE
 from analytics.poisson import Fit, derivatives
 
 _MOST_ROUNDS = 60
@@ -41,19 +43,22 @@ def fit_jointly(
 
 def select_by_bic(design: Design, non_negative: Collection[int]) -> tuple[Joint, set[int]]:
     """The chosen model, and those of `non_negative` that were left out with a negative effect."""
-    cost = float(np.log(design.counts.sum())) / 2
+    costs = np.full(len(design.terms), np.log(design.counts.sum()) / 2)
+    for column in non_negative:
+        if design.terms[column].name == AGE:
+            costs[column] = min(costs[column], frailty.SIGNIFICANT_GAIN)
     best, is_bounded = fit_jointly(design, design.kept), np.isin(range(len(design.terms)), list(non_negative))
     seen = {tuple(best.columns)}
 
     def value(columns: list[int], fit: Fit) -> float:
         is_usable = fit.converged and not (is_bounded[columns] & (fit.coefficients < 0)).any()
-        return fit.log_likelihood - cost * len(columns) if is_usable else -np.inf
+        return fit.log_likelihood - float(costs[columns].sum()) if is_usable else -np.inf
 
     for _ in range(_MOST_ROUNDS):
         means = design.means(best.columns, best.fit)
         score, information = derivatives(design.matrix, design.counts, means, design.frailty(best.shape))
         target = score + information[:, best.columns] @ best.fit.coefficients
-        search = _Quadratic(information, target, design.kept, is_bounded, cost)
+        search = _Quadratic(information, target, design.kept, is_bounded, costs)
         for columns in search.proposals(best.columns):
             if tuple(columns) not in seen:
                 seen.add(tuple(columns))
@@ -73,7 +78,7 @@ class _Quadratic(NamedTuple):
     target: Floats
     kept: list[int]
     is_bounded: Floats
-    cost: float
+    costs: Floats
 
     def coefficients(self, columns: list[int]) -> Floats:
         solved: Floats = np.linalg.solve(self.information[np.ix_(columns, columns)], self.target[columns])
@@ -95,11 +100,11 @@ class _Quadratic(NamedTuple):
         for left_out in (None, *(column for column in columns if column not in self.kept)):
             base = [column for column in columns if column != left_out]
             explained = np.linalg.solve(self.information[np.ix_(base, base)], self.information[base])
-            value = self.target[base] @ self.coefficients(base) / 2 - self.cost * len(base)
+            value = self.target[base] @ self.coefficients(base) / 2 - self.costs[base].sum()
             spread = np.diag(self.information) - (explained * self.information[base]).sum(axis=0)
             slope = self.target - self.target[base] @ explained
             is_open = (spread > 1e-6 * np.diag(self.information)) & ~(self.is_bounded & (slope < 0))
-            gains = np.where(is_open, slope**2 / np.where(is_open, spread, 1) / 2 - self.cost, -np.inf)
+            gains = np.where(is_open, slope**2 / np.where(is_open, spread, 1) / 2 - self.costs, -np.inf)
             gains[columns] = -np.inf
             found.append((value, base))
             found += [(value + gains[k], sorted([*base, int(k)])) for k in np.argsort(-gains)[:3]]

@@ -4,6 +4,7 @@ A number is centred on its mean over the branches. An empty one sits at that mea
 `<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which
 is the level with the most failures. A bend, `<name>><knot>`, is how far a number lies above a knot: with
 the number itself, bends make a linear spline. A step, `<name>>=<knot>`, is whether it has reached a knot.
+A skewed amount may also enter as `log(<name>)`, which is log(1 + amount / unit), so that its effect can level off.
 """
 
 from collections.abc import Collection
@@ -14,7 +15,7 @@ import polars as pl
 
 from analytics.common import Floats
 
-MAX_LEVELS = 50
+MAX_LEVELS, _FEWEST_AMOUNTS = 50, 20
 UNKNOWN_LEVEL = "(unknown)"
 
 
@@ -25,7 +26,7 @@ class Term:
     name: str
     covariate: str
     kind: str
-    """`number`, `bend`, `step`, `unknown`, `level`, `weather` or `intercept`."""
+    """`number`, `bend`, `log`, `step`, `unknown`, `level`, `weather` or `intercept`."""
     values: Floats
     """By branch, or by piece of its past, measured from `reference_value`."""
     reference_value: float = 0.0
@@ -57,6 +58,13 @@ def encode(
         if name in covariates.columns
         for term in _spline_terms(covariates[name], failures)
     ]
+    if spline_covariates:
+        terms += [
+            term
+            for column in covariates
+            if column.dtype.is_float() and column.name not in spline_covariates
+            for term in _log_terms(column)
+        ]
     return sorted(terms, key=lambda term: term.kind == "unknown")
 
 
@@ -85,6 +93,16 @@ def _spline_terms(column: pl.Series, failures: Floats) -> list[Term]:
     ]
 
 
+def _log_terms(column: pl.Series) -> list[Term]:
+    """The logarithm of an amount whose mean is over twice its median. Its unit is the lower quartile above 0."""
+    values = column.cast(pl.Float64).to_numpy()
+    known = values[np.isfinite(values)]
+    if len(np.unique(known)) < _FEWEST_AMOUNTS or known.min() < 0 or known.mean() <= 2 * np.median(known):
+        return []
+    unit = float(f"{np.quantile(known[known > 0], 0.25):.2g}")
+    return [Term(f"log({column.name})", column.name, "log", np.log1p(_above(values, 0) / unit), unit)]
+
+
 def _above(values: Floats, knot: float) -> Floats:
     return np.maximum(np.nan_to_num(values - knot), 0)
 
@@ -99,6 +117,8 @@ def term_values(terms: pl.DataFrame, covariates: pl.DataFrame) -> Floats:
             columns.append(np.full(covariates.height, float(kind == "intercept")))
         elif kind == "level":
             columns.append((covariates[name].cast(pl.String).fill_null(UNKNOWN_LEVEL) == level).to_numpy())
+        elif kind == "log":
+            columns.append(np.log1p(_above(covariates[name].cast(pl.Float64).to_numpy(), 0) / reference))
         else:
             values = covariates[name].cast(pl.Float64).to_numpy()
             forms = {

@@ -14,7 +14,7 @@ FOLDER = "GRIDKEEP_BENCH_FOLDER"
 BENCHMARKS = {
     "The refresh and the commands": ("refresh", "scale", "commands", "reading", "noding", "explorer"),
     "Heat waves": ("heat_waves", "heat_wave_accuracy"),
-    "Failure rates": ("failure_rates",),
+    "Failure rates": ("failure_rates", "calibration", "histories", "long_history"),
     "Sections, SAIFI and SAIDI": ("network", "reliability"),
     "The works": ("plan", "plan_value"),
     "Inspections": ("inspection_value", "inspections"),

@@ -28,8 +28,10 @@ _UNDATED_SHARE = 0.04
 @dataclass(frozen=True)
 class Assets:
     tables: dict[str, pl.DataFrame]
+    """As they would be had nothing been repaired or renewed within the log."""
     covariates: pl.DataFrame
-    """By branch: branch_id, feeder_id, installed_on, and the true value of each covariate that matters."""
+    """By branch: branch_id, feeder_id, installed_on, and the true value of each covariate that matters. The
+    age is that on the last day."""
 
 
 def build_assets(town: Town, rng: np.random.Generator) -> Assets:

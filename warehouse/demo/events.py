@@ -1,5 +1,6 @@
 """The synthetic failure log, and the maintenance spend and inspections that go with it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from warehouse.demo import truth
 from warehouse.demo.assets import Assets
-from warehouse.demo.climate import Climate
+from warehouse.demo.lives import Lives
+from warehouse.demo.restoration import Feeders
 from warehouse.demo.truth import DAYS, END, START, TIMEZONE
 
 _MONTHS = pl.date_range(START, END, "1mo", eager=True)
@@ -19,12 +21,10 @@ _LAGS = 3
 @dataclass(frozen=True)
 class Events:
     tables: dict[str, pl.DataFrame]
-    true_rates: pl.DataFrame
-    """branch_id, and its true normal_rate_per_year as it is and if it were laid anew."""
     true_spend_effects: list[dict[str, Any]]
 
 
-def draw_events(assets: Assets, climate: Climate, rng: np.random.Generator) -> Events:
+def draw_events(assets: Assets, lives: Lives, rng: np.random.Generator) -> Events:
     branches, nodes = assets.tables["branches"], assets.tables["nodes"]
     served = (
         branches.filter(~pl.col("normally_open"))
@@ -33,17 +33,22 @@ def draw_events(assets: Assets, climate: Climate, rng: np.random.Generator) -> E
         .agg(served=pl.col("customers").sum())
     )
     hosts = assets.covariates.join(served, on="feeder_id", maintain_order="left").with_columns(
-        first_day=(pl.col("installed_on") - START).dt.total_days().clip(0)
+        first_day=((pl.col("installed_on") - START).dt.total_days() + 1).clip(0)
     )
-    cable_failures, rates = _cable_failures(hosts, climate, rng)
+    cable_failures = lives.failures.join(
+        hosts.select("branch_id", "feeder_id", "served"), on="branch_id", maintain_order="left"
+    ).with_columns(cause=pl.lit("insulation"))
     outages, spend, effects = _overhead_outages(hosts, rng)
     underground = hosts.filter(pl.col("construction=overhead") == 0)
+    stations = hosts.join(
+        branches.filter(~pl.col("normally_open")), on="branch_id", how="semi", maintain_order="left"
+    )
     log = pl.concat(
         [
             cable_failures,
             outages,
             _scattered(underground, 0.02, rng, component="cable", cause="digging"),
-            _scattered(underground, 0.02, rng, component="substation", cause="equipment").drop("branch_id"),
+            _scattered(stations, 0.02, rng, component="substation", cause="equipment"),
             _scattered(hosts, 0.08, rng, component="other", cause="maintenance", planned=True),
         ],
         how="diagonal",
@@ -56,7 +61,8 @@ def draw_events(assets: Assets, climate: Climate, rng: np.random.Generator) -> E
         inspected_on=START + pl.duration(days=pl.lit(rng.integers(DAYS, size=inspected.height))),
         result=rng.choice(["sound", "watch", "degraded"], inspected.height, p=[0.7, 0.2, 0.1]),
     )
-    return Events({"failures": _as_log(log, rng), "spend": spend, "inspections": inspections}, rates, effects)
+    failures = _with_former_ids(_as_log(_with_steps(log, assets, rng), rng), lives.former_ids)
+    return Events({"failures": failures, "spend": spend, "inspections": inspections}, effects)
 
 
 def _entries(
@@ -67,41 +73,6 @@ def _entries(
     )
     entries = entries.with_columns(**{name: pl.lit(value) for name, value in columns.items()})
     return entries.filter(pl.col("day") >= pl.col("first_day"))
-
-
-def _cable_failures(
-    hosts: pl.DataFrame, climate: Climate, rng: np.random.Generator
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A Poisson process on each branch, drawn over all days; what falls before installation is dropped."""
-    relative = _relative_rates(hosts)
-    by_day = np.where(climate.is_heat_wave, truth.HEAT_WAVE_MULTIPLIER, 1)
-    total = truth.CABLE_FAILURES_PER_FEEDER * hosts["feeder_id"].n_unique()
-    expected = total * relative / relative.sum()
-    rows = np.repeat(np.arange(hosts.height), rng.poisson(expected))
-    days = rng.choice(DAYS, len(rows), p=by_day / by_day.sum())
-    has_joints = (hosts["like_joints"] + hosts["unlike_joints"]).to_numpy()[rows] > 0
-    components = np.where(has_joints & (rng.uniform(size=len(rows)) < 0.75), "joint", "cable")
-    rates = hosts.select("branch_id", normal_rate_per_year=expected * 365.25 / by_day.sum())
-    renewed = rates["normal_rate_per_year"] * _relative_rates(_laid_anew(hosts)) / relative
-    entries = _entries(hosts, rows, days, component=components, cause="insulation")
-    return entries, rates.with_columns(new_normal_rate_per_year=renewed)
-
-
-def _relative_rates(hosts: pl.DataFrame) -> NDArray[np.float64]:
-    return np.exp(sum(value * hosts[name].to_numpy() for name, value in truth.COEFFICIENTS.items()))
-
-
-def _laid_anew(hosts: pl.DataFrame) -> pl.DataFrame:
-    """The covariates of a new cable: no age and, underground, a like joint after each drum."""
-    joints = {
-        "unlike_joints": pl.lit(0),
-        "like_joints": (pl.col("log_length_km").exp() / truth.DRUM_KM).ceil() - 1,
-    }
-    is_underground = pl.col("construction=overhead") == 0
-    return hosts.with_columns(
-        *(pl.when(is_underground).then(count).otherwise(name).alias(name) for name, count in joints.items()),
-        age_years=0.0,
-    )
 
 
 def _scattered(
@@ -170,8 +141,42 @@ def _overhead_outages(
     )
 
 
+def _with_steps(entries: pl.DataFrame, assets: Assets, rng: np.random.Generator) -> pl.DataFrame:
+    """Give each entry the customers and minutes of its restoration steps. Other causes reach part of a feeder."""
+    feeders, branches = Feeders(assets.tables), assets.tables["branches"]
+    station_of = dict(branches.select("branch_id", "to_node").rows())
+    shares = rng.uniform(0.02, 0.25, entries.height).tolist()
+    customers = [
+        (0, math.ceil(served * share), 0)
+        if component == "other"
+        else feeders.of_station(station_of[name])
+        if component == "substation"
+        else feeders.of_branch(name)
+        for (name, component, served), share in zip(
+            entries.select("branch_id", "component", "served").rows(), shares, strict=True
+        )
+    ]
+    spread = truth.DURATION_SPREAD
+    means = truth.REMOTE_MINUTES, truth.SWITCHING_MINUTES, truth.REPAIR_MINUTES
+    minutes = np.sort(means * rng.lognormal(-(spread**2) / 2, spread, (entries.height, 3))).round().clip(4)
+    return entries.with_columns(
+        branch_id=pl.when(pl.col("component") != "substation").then("branch_id"),
+        customers=np.array(customers),
+        minutes=minutes.astype(int),
+    )
+
+
+def _with_former_ids(log: pl.DataFrame, former_ids: pl.DataFrame) -> pl.DataFrame:
+    """The log names a branch by the id that it had at the time."""
+    is_former = (pl.col("started_at").dt.date() - START).dt.total_days() <= pl.col("last_day")
+    named = log.join(former_ids, on="branch_id", how="left", maintain_order="left")
+    return named.with_columns(branch_id=pl.when(is_former).then("former_id").otherwise("branch_id")).select(
+        log.columns
+    )
+
+
 def _as_log(entries: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """Give each entry its times and customers. A cable fault trips the feeder; others reach a part of it."""
+    """Give each entry its id and its times, in a row for each step that restored somebody."""
     count = entries.height
     clock = pl.lit(START).cast(pl.Datetime("us")) + pl.duration(
         days="day", minutes=pl.lit(rng.integers(1440, size=count))
@@ -181,19 +186,24 @@ def _as_log(entries: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
             TIMEZONE, ambiguous="earliest", non_existent="null"
         )
     )
-    reach = (
-        pl.when(pl.col("component") == "other").then(pl.Series(rng.uniform(0.02, 0.25, count))).otherwise(1)
+    return (
+        entries.with_columns(started_at=started)
+        .sort("started_at", maintain_order=True)
+        .with_columns(failure_id=pl.format("E{}", pl.int_range(1, pl.len() + 1)))
+        .explode("customers", "minutes")
+        .filter(
+            (pl.col("customers") > 0)
+            | ((pl.col("customers").sum() == 0) & (pl.int_range(pl.len()) == 0)).over("failure_id")
+        )
+        .select(
+            "failure_id",
+            "started_at",
+            (pl.col("started_at") + pl.duration(minutes="minutes")).alias("restored_at"),
+            "branch_id",
+            "feeder_id",
+            "component",
+            "cause",
+            "customers",
+            planned=pl.col("planned").fill_null(False),
+        )
     )
-    log = entries.select(
-        started.alias("started_at"),
-        (started + pl.duration(minutes=pl.lit(rng.lognormal(3.9, 0.6, count).astype(int)))).alias(
-            "restored_at"
-        ),
-        "branch_id",
-        "feeder_id",
-        "component",
-        "cause",
-        customers=(pl.col("served") * reach).ceil().cast(pl.Int64),
-        planned=pl.col("planned").fill_null(False),
-    ).sort("started_at", maintain_order=True)
-    return log.select(pl.format("E{}", pl.int_range(1, pl.len() + 1)).alias("failure_id"), pl.all())

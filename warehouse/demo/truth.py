@@ -17,13 +17,27 @@ HEAT_WAVE_MULTIPLIER = 7.5
 HEAT_WAVE_LENGTHS_DAYS = (4, 5, 5, 6, 6, 7, 7, 7, 8, 8, 9)
 COEFFICIENTS = {
     "log_length_km": 0.6,
-    "age_years": 0.012,
+    "age_years": 0.018,
     "unlike_joints": 0.25,
     "like_joints": 0.08,
     "peak_load_pct": 0.01,
     "construction=overhead": -1.2,
 }
 """The log of the rate ratio for one unit of each covariate. Every other covariate has no effect."""
+HIDDEN_SPREAD = 0.6
+"""The standard deviation of the log of a factor that each cable has, and that no covariate shows."""
+
+JOINT_FAILURE_SHARE = 0.7
+RENEWED_AFTER_TWO_FAILURES = 0.4
+RENEWED_FOR_AGE, OLD_YEARS = 0.02, 55
+"""The share of the cable over that age that is renewed within the five years, whether or not it failed."""
+RENEWAL_RECORDS = {"retired_cables": 0.5, "new_branch": 0.3, "overwritten": 0.2}
+"""How the GIS shows a renewal: the old cables as retired, the whole branch as replaced, or only the new cables."""
+RENUMBERED_SHARE, RENUMBERED_ON = 0.05, dt.date(2023, 3, 1)
+
+REMOTE_MINUTES, SWITCHING_MINUTES, REPAIR_MINUTES = 10, 60, 300
+DURATION_SPREAD = 0.5
+"""The mean times to restore supply, and the standard deviation of their logs."""
 
 CAUSES = {
     "vegetation": ("trimming", "construction_standard", "civil_structure"),

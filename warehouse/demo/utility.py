@@ -9,6 +9,7 @@ from warehouse.demo import truth
 from warehouse.demo.assets import build_assets
 from warehouse.demo.climate import draw_climate, load_table, weather_table
 from warehouse.demo.events import draw_events
+from warehouse.demo.lives import live_through
 from warehouse.demo.town import lay_out_town
 from warehouse.errors import UserError
 from warehouse.project import Project
@@ -29,6 +30,7 @@ end = {truth.END}
 
 [heat_waves]
 true_multiplier = {truth.HEAT_WAVE_MULTIPLIER}
+days_by_year = {{ 2035 = 20, 2050 = 28 }}
 
 [failure_model]
 excluded_causes = ["digging"]
@@ -67,7 +69,8 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     feeders = FEEDERS[size] * scale
     assets = build_assets(lay_out_town(feeders, layout), equipment)
     climate = draw_climate(weather)
-    drawn = draw_events(assets, climate, events)
+    lives = live_through(assets, climate, events)
+    drawn = draw_events(assets, lives, events)
     average_mw = float(assets.tables["nodes"]["average_load_kw"].sum()) / 1000
     series = {"weather": weather_table(climate, weather), "load": load_table(climate, average_mw, weather)}
 
@@ -85,7 +88,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         ),
         encoding="utf-8",
     )
-    for name, table in (assets.tables | drawn.tables | series).items():
+    for name, table in (lives.tables | drawn.tables | series).items():
         table.write_csv(project.input / f"{name}.csv", datetime_format="%Y-%m-%dT%H:%M:%S%:z")
 
     hot_days = [
@@ -94,11 +97,12 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     facts = {
         "synthetic": True,
         "coefficients": {"heat_wave": np.log(truth.HEAT_WAVE_MULTIPLIER), **truth.COEFFICIENTS},
+        "hidden_spread": truth.HIDDEN_SPREAD,
         "heat_wave_multiplier": truth.HEAT_WAVE_MULTIPLIER,
         "heat_wave_days_per_year": len(hot_days) * 365.25 / truth.DAYS,
         "heat_wave_days": hot_days,
         "spend_effects": drawn.true_spend_effects,
     }
     for name in ("normal_rate_per_year", "new_normal_rate_per_year"):
-        facts[name] = dict(drawn.true_rates.select("branch_id", name).iter_rows())
+        facts[name] = dict(lives.true_rates.select("branch_id", name).iter_rows())
     (project.root / "truth.json").write_text(json.dumps(facts, indent=1), encoding="utf-8")

@@ -93,16 +93,16 @@ models:
   - name: failure_model_terms
     description: One row per term of the failure model. A fitted rate outside heat waves is the product of each ratio to the power of (value - reference_value), times the branch's frailty.
     columns:
-      - {name: term, description: "A covariate, `<covariate>=<level>`, `<covariate>><knot>`, `<covariate>>=<knot>`, `<covariate>_unknown`, `heat_wave`, `weather_unknown` or `intercept`.", data_tests: [unique]}
+      - {name: term, description: "A covariate, `<covariate>=<level>`, `<covariate>><knot>`, `<covariate>>=<knot>`, `log(<covariate>)`, `<covariate>_unknown`, `heat_wave`, `weather_unknown` or `intercept`.", data_tests: [unique]}
       - {name: rate_ratio, description: "Factor on the rate for one unit more. For `intercept`, the reference branch's failures a year."}
       - {name: ratio_lower, description: Lower end of its 95% interval; empty for a step, or a ratio that is assumed.}
       - {name: ratio_upper, description: Upper end of its 95% interval; empty for a step, or a ratio that is assumed.}
       - {name: p_value, description: Wald test against a ratio of 1.}
       - {name: coefficient, description: Natural logarithm of the ratio.}
       - {name: std_error, description: Standard error of the coefficient.}
-      - {name: kind, description: "`number`, `bend` (a further slope above reference_value), `step` (from boosted trees: a factor from reference_value on), `level`, `unknown`, `weather` or `intercept`."}
+      - {name: kind, description: "`number`, `bend` (a further slope above reference_value), `log` (of 1 + the value over reference_value), `step` (from boosted trees: a factor from reference_value on), `level`, `unknown`, `weather` or `intercept`."}
       - {name: covariate, description: The column of branch_covariates that it comes from.}
-      - {name: reference_value, description: "The covariate's mean over the branches, which also stands in for an empty value; for a bend or a step, its knot."}
+      - {name: reference_value, description: "The covariate's mean over the branches, which also stands in for an empty value; for a bend or a step, its knot; for a log, its unit."}
       - {name: level, description: The category that the term marks.}
       - {name: reference_level, description: "The category that it is compared with, along with every level that has no term."}
 
