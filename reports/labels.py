@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from reports.language import _, number, significant
+from reports.language import _, significant
 
 
 def translatable(text: str) -> str:
@@ -27,6 +27,7 @@ _LABELS = {
     "risk": translatable("Risk in money"),
     "works": translatable("The programmes of works"),
     "plan": translatable("The resilience programme"),
+    "forecast": translatable("Forecast"),
     "saidi_mismatch": translatable("SAIDI differs from the log"),
     "expert_likelihood": translatable("The expert score of the joints"),
     "inspections": translatable("Inspections"),
@@ -52,7 +53,7 @@ _LABELS = {
     "percentile_rule": translatable("90th-percentile rule"),
     "poisson": translatable("Poisson regression"),
     "poisson_frailty": translatable("With each branch's own record"),
-    "spline_frailty": translatable("With that and splines"),
+    "spline_frailty": translatable("With splines too"),
     "boosted_trees": translatable("Boosted trees"),
     "longest_first": translatable("Longest first"),
     "most_past_failures": translatable("Most past failures"),
@@ -70,6 +71,7 @@ _LABELS = {
     "highest_daily_mean": translatable("Highest daily mean"),
     "log_length_km": translatable("Length, for each 2.72-fold increase"),
     "age_years": translatable("Age, for each year"),
+    "year_laid": translatable("Year laid, for each year later"),
     "unlike_joints": translatable("Joints between unlike insulation, for each"),
     "like_joints": translatable("Joints between like insulation, for each"),
     "joints": translatable("Joints, for each"),
@@ -93,6 +95,7 @@ _LABELS = {
     "today": translatable("Today"),
     "after_resilience": translatable("After the resilience works"),
     "after_all": translatable("After all works"),
+    "no_works": translatable("No works"),
     "planned": translatable("This plan"),
     "marginal_ranking": translatable("Marginal ranking, on the same terms"),
     "no_eligibility_rule": translatable("Both budgets, with no rule of eligibility"),
@@ -176,6 +179,7 @@ _LABELS = {
     "heat_waves.days_per_year": translatable("Heat-wave days a year"),
     "heat_waves.rate_multiplier": translatable("A heat wave, against other days"),
     "failure_model.default_rate_per_km_year": translatable("Assumed failures a year for each km"),
+    "failure_model.expected_life_years": translatable("Expected life of a cable on Ofgem's curve, years"),
     "sections.repair_hours_heat_wave": translatable("Time to repair in a heat wave, hours"),
     "sections.repair_hours_normal": translatable("Time to repair on other days, hours"),
     "sections.threshold_years": translatable("Return period below which a section is eligible, years"),
@@ -207,9 +211,11 @@ def term_label(term: dict[str, Any]) -> str:
         )
     if term["kind"] == "unknown":
         return _("{name} not known", name=name.rpartition(", ")[0])
+    if term["kind"] == "log":
+        return _("{name}, for each 2.72-fold increase", name=name.rpartition(", ")[0])
     if term["kind"] == "bend":
         knot, is_length = term["reference_value"], covariate == "log_length_km"
-        place = f"{significant(math.exp(knot), 2)} km" if is_length else number(knot)
+        place = f"{significant(math.exp(knot), 2)} km" if is_length else f"{knot:.0f}"
         return _("{name}: more above {knot}", name=name, knot=place)
     return name
 

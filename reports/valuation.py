@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports.forecast import forecast_facts, forecast_tables
 from reports.labels import translatable
 from reports.language import _
 from reports.tables import LABEL, PLAIN, SIGNIFICANT, TENTHS, TEXT, WHOLE, Kind, Results, Table
@@ -25,7 +26,7 @@ _TIMES = {
 
 
 def valuation_facts(results: Results) -> dict[str, Any]:
-    return {
+    return forecast_facts(results) | {
         "risk": {row["stage"]: row for row in results.rows("from marts.risk_summary")},
         "basis": results.row("from marts.risk_basis"),
         "choices": {row["choice"]: row for row in results.rows("from marts.works_comparisons")},
@@ -65,4 +66,4 @@ def valuation_tables(results: Results, stages: str = "true", settings: str = "tr
             (_("Source"), "source", LABEL),
             (_("Reference"), "citation", TEXT),
         ),
-    }
+    } | forecast_tables(results)

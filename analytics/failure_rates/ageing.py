@@ -96,7 +96,7 @@ class Trends:
         return type(self)(branch_ids, *(each[at] for each in arrays), self.covariance, self.own_variance[at])
 
     def error_of_sum(self, amounts: Floats, first_year: int = 0) -> Floats:
-        """By year: the standard error of a sum of `amounts`, by branch and year, that are in proportion to the rates."""
+        """By year: the standard error of a sum over the branches of `amounts`, which follow their rates."""
         slopes, years = amounts.T @ self.loadings, slice(first_year, first_year + amounts.shape[1])
         slopes[:, : self.age_loadings.shape[2]] += np.einsum(
             "by,byc->yc", amounts, self.age_loadings[:, years]

@@ -54,8 +54,8 @@ def backtest(
     The frames are those of `branch_exposure`. `branches` also has length_km, and may have an expert_score.
     The covariates must owe nothing to the later days. Branches laid during those are left out.
 
-    `covariates` may also be the periods of `exposure.split_exposure`, with their ages on the last of the days.
-    Each branch is then scored as it was before the later days, for as long as its cable stayed.
+    `covariates` may also be the periods of `exposure.split_exposure`, with their ages on the last of the
+    days. Each branch is then scored as it was before the later days, for as long as its cable stayed.
     """
     earlier, later = days.filter("is_before_backtest"), days.filter(~pl.col("is_before_backtest"))
     if earlier.is_empty() or later.is_empty():

@@ -1,4 +1,4 @@
-"""Checks the assumption that failure rates are constant but for heat and age, by Kaplan–Meier and Weibull fits.
+"""Checks that failure rates are constant but for heat and age, by Kaplan–Meier and Weibull fits.
 
 Time is counted in normal days: a heat-wave day is as many as the multiplier says, and a gap is none.
 """

@@ -54,7 +54,7 @@ class Design:
         return Frailty(self.starts, shape) if np.isfinite(shape) else None
 
     def fit(self, columns: list[int], start: Floats | None = None, shape: float = np.inf) -> Fit:
-        """Fit the regression on these columns alone, from `start` if it is given, with a frailty of this shape."""
+        """Fit the regression on these columns alone, from any `start`, with a frailty of this shape."""
         return fit_poisson(self.matrix[:, columns], self.counts, self.offset, start, self.frailty(shape))
 
     def means(self, columns: list[int], fit: Fit) -> Floats:

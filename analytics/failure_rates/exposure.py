@@ -1,7 +1,7 @@
 """Exposure: how long each branch was observed in each kind of weather, and how often it failed meanwhile.
 
-A period is a stretch of a branch's life in which nothing was laid or retired on it. Where ages are known it is
-cut into pieces of a year, each with the covariates of its own time.
+A period is a stretch of a branch's life in which nothing was laid or retired on it. Where ages are known it
+is cut into pieces of a year, each with the covariates of its own time.
 """
 
 import datetime as dt
@@ -26,7 +26,7 @@ class Pieces:
     covariates: pl.DataFrame
     """A row for each piece: branch_id, is_former, years_ago, and the covariates as they were."""
     exposure: pl.DataFrame
-    """A row for each piece and weather: its row in `covariates` as piece, branch_id, weather, years, failures."""
+    """A row for each piece and weather: piece (its row above), branch_id, weather, years, failures."""
 
 
 def branch_exposure(branches: pl.DataFrame, days: pl.DataFrame, failures: pl.DataFrame) -> pl.DataFrame:
@@ -57,9 +57,9 @@ def split_exposure(
 ) -> Pieces:
     """Cut periods into pieces, and sum the years and failures of each. The other frames are as above.
 
-    `periods` has branch_id, first_day, last_day, is_former (whether its cable has been replaced since) and any
-    covariates. An age_years is that which its cable would have `today`. A piece is given the age at the start
-    of a year that is centred on it, so a rate at today's age is that of the coming twelve months.
+    `periods` has branch_id, first_day, last_day, is_former (whether its cable has been replaced since) and
+    any covariates. An age_years is that which its cable would have `today`. A piece is given the age at the
+    start of a year that is centred on it, so a rate at today's age is that of the coming twelve months.
     """
     days = days.sort("day").select("day", weather=WEATHER)
     pieces = periods.sort("branch_id", "first_day").with_row_index("period")

@@ -1,8 +1,8 @@
 """The failure-rate model: rate = base × a factor for each term × the frailty × the heat-wave multiplier.
 
 Given the branches' past, it learns from the covariates as they were, and fits the frailty together with the
-coefficients: a weak branch gathers repair joints, which would otherwise get the blame. The intervals are those
-of the chosen model, and leave out the choice of its terms.
+coefficients: a weak branch gathers repair joints, which would otherwise get the blame. The intervals are
+those of the chosen model, and leave out the choice of its terms.
 """
 
 from collections.abc import Collection
@@ -107,14 +107,15 @@ def fit_failure_model(
     """Fit the model by maximum likelihood, and choose its terms.
 
     `covariates` has branch_id and any number of numeric or text columns; `exposure` comes from
-    `branch_exposure`. With `splines`, the effects of length, age and year_laid may bend and skewed amounts enter as logarithms, and with `trees` any
-    but that of age may step. Without either, year_laid is not used: in a short log it is age by another name.
-    `selection` is `bic`, or `aic` for the published backward elimination. `past` has
-    the covariates as they were: it and the exposure are then those of `exposure.split_exposure`.
+    `branch_exposure`. With `splines`, the effects of length, age and year_laid may bend and skewed amounts
+    enter as logarithms, and with `trees` any but that of age may step. Without either, year_laid is not used:
+    in a short log it is age by another name. `selection` is `bic`, or `aic` for the published backward
+    elimination. `past` has the covariates as they were: it and the exposure are then those of
+    `exposure.split_exposure`.
 
-    The covariates in `non_negative` may raise a rate but not lower it. Name there any count of the failures on
-    a branch's neighbours: among the branches of one feeder, that count is lowest for the branch that failed
-    most, so a negative effect would be its own failures leaking back in.
+    The covariates in `non_negative` may raise a rate but not lower it. Name there any count of the failures
+    on a branch's neighbours: among the branches of one feeder, that count is lowest for the branch that
+    failed most, so a negative effect would be its own failures leaking back in.
     """
     covariates, bent = covariates.sort("branch_id"), SPLINE_COVARIATES if splines else ()
     offered = covariates if splines else covariates.drop(VINTAGE, strict=False)

@@ -1,4 +1,4 @@
-"""Rating branches under one run's model, hazard and default: as they are, as factors, if new, and as they age."""
+"""Rating branches under one run's model and hazard: as they are, as factors, if new, and as they age."""
 
 import math
 import re
@@ -20,7 +20,7 @@ from analytics.failure_rates.terms import term_values
 
 
 def predictor_from(terms: pl.DataFrame) -> Predictor:
-    """The failure model again, from its terms with frailty_power and frailty_shape, which is empty without frailty."""
+    """The failure model again, from its stored terms. Their frailty_shape is empty without frailty."""
     return Predictor(terms, terms["frailty_shape"][0] or math.inf, frailty_power=terms["frailty_power"][0])
 
 
@@ -101,7 +101,7 @@ class Rating:
         )
 
     def trends(self, rates: pl.DataFrame, predictions: pl.DataFrame, years: Floats) -> Trends:
-        """How these rates go on over each of these years from now. A branch of unknown age has the mean age."""
+        """How these rates go on in these years from now. A branch of unknown age has the mean age."""
         whole = pl.col("branch_id").replace(self.parts["branch_id"], self.parts["input_branch_id"])
         rows = rates.select(whole, is_fitted=pl.col("rate_source") == "fitted")
         own, covariates = (
@@ -136,7 +136,7 @@ class Rating:
         )
 
     def _errors(self, covariates: pl.DataFrame, predictions: pl.DataFrame) -> tuple[Floats, Floats]:
-        """`Trends.loadings` and its covariance. The longer a branch's own record, the less the coefficients count."""
+        """`Trends.loadings` and the covariance. A long record of its own makes the coefficients count less."""
         if self.terms.is_empty():
             return np.zeros((covariates.height, 0)), np.zeros((0, 0))
         values = term_values(self.terms, covariates)

@@ -1,8 +1,8 @@
 """Chooses a regression's terms by BIC, in the likelihood that allows for the branches' frailty.
 
 Without that allowance, branches that merely differ make noise look significant. A term costs the logarithm of
-the number of failures. Age is expected to matter, and the forecast rests on it, so it need only pass a one-sided
-test at 5%. The search starts from no terms. Each round finds the best set in a quadratic
+the number of failures. Age is expected to matter, and the forecast rests on it, so it need only pass a
+one-sided test at 5%. The search starts from no terms. Each round finds the best set in a quadratic
 approximation of the likelihood, by adding, dropping and swapping terms, and keeps it if a real fit agrees.
 """
 
@@ -18,6 +18,8 @@ from analytics.failure_rates.exposure import AGE
 from analytics.poisson import Fit, derivatives
 
 _MOST_ROUNDS = 60
+_ORDER_COST = 0.002
+"""Between sets of terms that fit alike, this prefers those that were offered first."""
 
 
 class Joint(NamedTuple):
@@ -43,7 +45,9 @@ def fit_jointly(
 
 def select_by_bic(design: Design, non_negative: Collection[int]) -> tuple[Joint, set[int]]:
     """The chosen model, and those of `non_negative` that were left out with a negative effect."""
-    costs = np.full(len(design.terms), np.log(design.counts.sum()) / 2)
+    costs = np.full(len(design.terms), np.log(design.counts.sum()) / 2) + _ORDER_COST * np.arange(
+        len(design.terms)
+    )
     for column in non_negative:
         if design.terms[column].name == AGE:
             costs[column] = min(costs[column], frailty.SIGNIFICANT_GAIN)

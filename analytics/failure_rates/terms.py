@@ -1,10 +1,11 @@
 """Encodes covariates as the numeric terms of a regression.
 
 A number is centred on its mean over the branches. An empty one sits at that mean and sets an indicator,
-`<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which
-is the level with the most failures. A bend, `<name>><knot>`, is how far a number lies above a knot: with
-the number itself, bends make a linear spline. A step, `<name>>=<knot>`, is whether it has reached a knot.
-A skewed amount may also enter as `log(<name>)`, which is log(1 + amount / unit), so that its effect can level off.
+`<name>_unknown`. A category gets an indicator, `<name>=<level>`, for each level but its reference, which is
+the level with the most failures. A bend, `<name>><knot>`, is how far a number lies above a knot: with the
+number itself, bends make a linear spline. A step, `<name>>=<knot>`, is whether it has reached a knot. A
+skewed amount may also enter as `log(<name>)`, which is log(1 + amount / unit), so that its effect can level
+off.
 """
 
 from collections.abc import Collection
@@ -94,7 +95,7 @@ def _spline_terms(column: pl.Series, failures: Floats) -> list[Term]:
 
 
 def _log_terms(column: pl.Series) -> list[Term]:
-    """The logarithm of an amount whose mean is over twice its median. Its unit is the lower quartile above 0."""
+    """The logarithm of an amount with a mean over twice its median, in units of its lower quartile above 0."""
     values = column.cast(pl.Float64).to_numpy()
     known = values[np.isfinite(values)]
     if len(np.unique(known)) < _FEWEST_AMOUNTS or known.min() < 0 or known.mean() <= 2 * np.median(known):

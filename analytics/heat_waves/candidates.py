@@ -151,7 +151,7 @@ class Candidates:
 def highest_reading_model(
     windows: Windows, labels: Flags, miss_weight: float
 ) -> tuple[Floats, Feature, float]:
-    """The baseline: each window's probability from its highest reading alone, that feature, and its coefficient."""
+    """The baseline: each window's probability by its highest reading, that feature, and its slope."""
     counted, column = windows.is_counted, windows.column("maximum")
     values = windows.standardised(counted)[:, column]
     _, (level, slope) = _rising_logistic(values[counted], labels[counted], miss_weight)

@@ -124,7 +124,7 @@ def _over_repeated_lives(rates: Floats, steps: float, step: float, lives: Floats
 
 
 def caught_share(rates: Floats, horizon_years: Floats, reliability: Floats) -> Floats:
-    """The share of its failures that monitoring catches: the rest leave it this chance of none in the horizon."""
+    """The share of failures that monitoring catches, if the rest leave this chance of none in the horizon."""
     expected, missed = rates * horizon_years, -np.log(reliability.clip(1e-300))
     caught: Floats = np.clip(
         1 - np.divide(missed, expected, out=np.ones(len(rates)), where=expected > 0), 0, 1

@@ -1,7 +1,7 @@
 """The years of the horizon with and without the programme, and the spend that would hold SAIDI where it is.
 
-An interval is the 95% interval of a year's expected figure, from the uncertainty of the fitted rates. It takes
-the heat as given, and leaves out the luck of the year itself.
+An interval is the 95% interval of a year's expected figure, from the uncertainty of the fitted rates. It
+takes the heat as given, and leaves out the luck of the year itself.
 """
 
 from collections.abc import Iterator, Mapping
@@ -42,7 +42,7 @@ class Forecaster:
     investment: Investment
 
     def table(self, planned: Mapping[Work, int] | None) -> pl.DataFrame:
-        """A row for each programme and year from 0. `planned` has each work's year, or is None with no plan."""
+        """A row for each programme and year from 0. `planned` has each work's year, if there is a plan."""
         programmes: dict[str, Mapping[Work, int]] = {"none": {}}
         if planned is not None:
             programmes["planned"] = planned

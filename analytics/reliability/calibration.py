@@ -61,7 +61,7 @@ def fit_times(
 
 
 def duration_ratios(assessment: Assessment, log: pl.DataFrame) -> Floats | None:
-    """How the logged faults' customer hours scatter round those predicted, with a mean of 1; None if they are few."""
+    """The logged faults' customer hours over those predicted, scaled to a mean of 1; None if they are few."""
     element, logged = _on_elements(assessment, log)
     predicted = assessment.customers.hours[element]
     ratios = logged[predicted > 0] / predicted[predicted > 0]

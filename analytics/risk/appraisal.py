@@ -50,7 +50,7 @@ class Horizon:
         return self._discounted[span[1]] - self._discounted[span[0]]
 
     def weights(self, model: RiskModel, span: ServiceYears) -> Floats:
-        """By year of the model's outlook: its part of that annuity. The last also has that of all later years."""
+        """By year of the model's outlook: its part of that annuity. The last has all later years' too."""
         count, discounts = len(model.growth.tie), np.diff(self._discounted[span[0] : span[1] + 1])
         return np.bincount(np.arange(*span).clip(max=count - 1), discounts, count).astype(float)
 
@@ -89,7 +89,7 @@ class Horizon:
         return [period for period in found if period[1]]
 
     def in_service(self, years: Mapping[Work, int]) -> list[tuple[ServiceYears, list[Work]]]:
-        """Those periods for these works, each built in its year (from 0), with the works that serve in them."""
+        """Those periods for these works, each built in its year (from 0), with those that serve in them."""
         spans = {work: self.service_years(work, year) for work, year in years.items()}
         return [
             (period, [work for work in spans if spans[work] in covering])

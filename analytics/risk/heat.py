@@ -52,7 +52,7 @@ class HeatCalendar:
 
     @property
     def days_variance(self) -> float:
-        """That of the heat-wave days between years: as observed over three or more, else of waves by chance."""
+        """That of the heat-wave days between years: as seen in three or more, else of waves by chance."""
         year = (np.arange(len(self.observed)) // DAYS_PER_YEAR).astype(int)
         days = np.bincount(year, np.array(self.observed, dtype=float))[
             np.bincount(year) >= _SHORTEST_SEASON_DAYS

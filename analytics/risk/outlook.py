@@ -39,7 +39,7 @@ class Outlook:
 def more_heat_wave_days(
     days_by_year: Mapping[int, float], today: float, this_year: int, years: int
 ) -> Floats:
-    """For each year after this one: its heat-wave days less today's, on straight lines through those given."""
+    """For each year after this one: its heat-wave days less today's, on lines through those given."""
     later = sorted((year, days) for year, days in days_by_year.items() if year > this_year)
     if not later:
         return np.full(years, days_by_year[max(days_by_year)] - today if days_by_year else 0.0)
@@ -69,8 +69,8 @@ class Heat(NamedTuple):
 class Growth(NamedTuple):
     """Each year's rates over today's, with both age and heat.
 
-    Every cable of a programme ages as if it had been laid in the programme's first year, so that what a set of
-    works saves in a year does not depend on when each was built. That errs against the later ones.
+    Every cable of a programme ages as if it had been laid in the programme's first year, so that what a set
+    of works saves in a year does not depend on when each was built. That errs against the later ones.
     """
 
     old: Floats

@@ -19,7 +19,7 @@ class Measure(NamedTuple):
     of_a_repair: float = 0
 
     def at(self, rates: Floats, overlap_years: Floats) -> tuple[Floats, Floats]:
-        """From faults by branch and year: the figure by year, and what one more fault adds by branch and year."""
+        """From faults by branch and year: the figure by year, and what one more of each would add."""
         risk, first = self.risk, self.risk.model.vertex_count
         single, double = (
             self.of_a_fault[first:, None],
@@ -29,7 +29,7 @@ class Measure(NamedTuple):
         return of_nodes + (rates * (single + double)).sum(axis=0), single + 2 * double
 
     def by_year(self) -> tuple[Floats, Floats]:
-        """The figure in each year of the outlook, and by branch and year its change for one more log of the rate."""
+        """The figure in each year of the outlook, and its slope against the log of each branch's rate."""
         risk, first = self.risk, self.risk.model.vertex_count
         faults, repairs = (
             rates[:, None] * growth_of(risk) for rates in (risk.branch_rates, risk.repairs[first:])

@@ -2,9 +2,10 @@
 
 The last two years are forecast a year at a time, from fits to the months before. A pair, which is one cause
 on one feeder, shows evidence of an effect when the forecasts with its spend beat the seasonal mean, and those
-with the spend of earlier months alone beat the same model without spend. A month's own spend is no evidence, as
-a bad month takes the crews off maintenance. The gain must be beyond chance in the pair itself or in its region,
-which is all the feeders with that cause. Months are the unit of that test, as a storm strikes every feeder.
+with the spend of earlier months alone beat the same model without spend. A month's own spend is no evidence,
+as a bad month takes the crews off maintenance. The gain must be beyond chance in the pair itself or in its
+region, which is all the feeders with that cause. Months are the unit of that test, as a storm strikes every
+feeder.
 
 The spend of later months is a placebo. It cannot have prevented anything, so if it forecasts half as well,
 something else moves both, and there is no evidence.

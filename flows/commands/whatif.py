@@ -51,7 +51,9 @@ def compare(project: Project, file: Path) -> Answer:
             assumptions=maker.assumptions,
             investment=maker.investment,
         )
-        notes = list(_notes(context, scenario, list(years), comparison))
+        notes = list(
+            _notes(context, scenario, list(years), comparison, has_outlook=bool(maker.study.model.outlook))
+        )
         return Answer(comparison, context.settings.currency, notes)
 
 
@@ -101,7 +103,9 @@ def _verdict(comparison: Comparison, unit: str) -> list[str]:
     return [*lines, ""] if lines else []
 
 
-def _notes(context: Context, scenario: Scenario, works: list[Work], comparison: Comparison) -> Iterator[str]:
+def _notes(
+    context: Context, scenario: Scenario, works: list[Work], comparison: Comparison, *, has_outlook: bool
+) -> Iterator[str]:
     if reason := context.skipped.get("heat_wave_hazard"):
         yield f"Heat waves were left out. {reason}"
     if comparison.before["cost_per_year"] is None:
@@ -116,5 +120,7 @@ def _notes(context: Context, scenario: Scenario, works: list[Work], comparison: 
         yield "A fuse, or a disconnector that is worked by hand, has no unit cost, and is counted as free."
     if SAIDI_BY_CREW in comparison.before:
         yield "The crew model's SAIDI is shown too. Only that model knows what a sensor does."
+    if comparison.benefit is not None and has_outlook:
+        yield "The yearly figures are today's. The benefit follows the rates as they are forecast to grow."
     if scenario.heat_wave_days_per_year is not None and comparison.benefit is not None:
         yield "The change in risk includes the other heat. The benefit is of the works, in that heat."

@@ -24,7 +24,7 @@ _NEEDS = (
 )
 
 
-def _log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+def stored_log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The periods of the branches with their covariates, the observed days, and the failures on both."""
     return (
         context.query(
@@ -37,7 +37,7 @@ def _log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
 
 def model_inputs(context: Context) -> tuple[pl.DataFrame, Pieces]:
     """Today's covariates, and the past that the model is fitted to."""
-    return context.query("from marts.branch_covariates"), split_exposure(*_log(context), context.as_of)
+    return context.query("from marts.branch_covariates"), split_exposure(*stored_log(context), context.as_of)
 
 
 def _aged_to(periods: pl.DataFrame, day: dt.date, context: Context) -> pl.DataFrame:
@@ -47,7 +47,7 @@ def _aged_to(periods: pl.DataFrame, day: dt.date, context: Context) -> pl.DataFr
 def _backtest(context: Context) -> Tables:
     branches, (periods, days, failures) = (
         context.query("from intermediate.int_backtest_branches"),
-        _log(context),
+        stored_log(context),
     )
     earlier = periods.update(
         branches.select("branch_id", *NEIGHBOUR_COVARIATES), "branch_id", include_nulls=True
@@ -98,7 +98,10 @@ def _failure_model(context: Context) -> Tables:
 
 
 def _constancy(context: Context) -> Tables:
-    predictor, (_, days, failures) = predictor_from(context.query("from derived.model_terms")), _log(context)
+    predictor, (_, days, failures) = (
+        predictor_from(context.query("from derived.model_terms")),
+        stored_log(context),
+    )
     cohort = _aged_to(context.query("from intermediate.int_lasting_branches"), days["day"][0], context)
     ageing = mean_ageing(predictor, cohort, (days["day"][-1] - days["day"][0]).days / DAYS_PER_YEAR)
     branches = cohort.select("branch_id", installed_on=pl.lit(None, pl.Date))

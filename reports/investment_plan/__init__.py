@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports.forecast import forecast_years
 from reports.investment_plan import figures
 from reports.investment_plan.tables import investment_tables
 from reports.maps import NetworkMaps, ranked_layers
@@ -40,5 +41,5 @@ def content(results: Results) -> dict[str, Any]:
             "works": maps.whole(layers, 360) if summary["works"] else None,
             "cost": maps.whole(ranked_layers(costliest), 330) if costliest else None,
         },
-        "charts": results.drawn(figures.budget_curve),
+        "charts": results.drawn(figures.budget_curve, forecast_years),
     }

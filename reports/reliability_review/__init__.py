@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from reports.maps import Map, NetworkMaps, ranked_layers
+from reports.language import _, significant
+from reports.maps import Layer, Map, NetworkMaps
 from reports.record import record_tables
 from reports.reliability_review import figures, monitoring
 from reports.reliability_review.tables import review_tables
+from reports.style import AMBER, DARK_RED, RED
 from reports.tables import Results
 
 
@@ -40,8 +42,24 @@ def content(results: Results) -> dict[str, Any]:
 
 
 def _shares(results: Results, maps: NetworkMaps) -> Map | None:
-    [ranked] = results.columns(
-        "select element_id from marts.element_importance "
-        "where element_kind = 'branch' and coalesce(saidi_share_pct, energy_share_pct) is not null"
+    """The elements in bands of importance: the few that cause a quarter of the outages, and so on."""
+    elements = results.rows(
+        "select element_kind, element_id, share, sum(share) over (order by share desc, element_kind, "
+        "element_id) - share as above from (select *, coalesce(saidi_share_pct, energy_share_pct) as share "
+        "from marts.element_importance) where share > 0 order by above"
     )
-    return maps.whole(ranked_layers(ranked), 370) if ranked else None
+    layers = []
+    for start, colour, width in ((0, DARK_RED, 2.0), (25, RED, 1.3), (50, AMBER, 0.8)):
+        band = [each for each in elements if start <= each["above"] < start + 25]
+        branches, nodes = (
+            [each for each in band if each["element_kind"] == kind] for kind in ("branch", "node")
+        )
+        if branches:
+            name = _("Branches, {share} or more each", share=significant(branches[-1]["share"], 2) + "%")
+            layers.append(Layer(name, colour, width, [each["element_id"] for each in branches]))
+        if nodes:
+            name = _("Substations, {share} or more each", share=significant(nodes[-1]["share"], 2) + "%")
+            layers.append(
+                Layer(name, colour, 1.5 + 1.5 * width, node_ids=[each["element_id"] for each in nodes])
+            )
+    return maps.whole(layers, 370) if layers else None

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from reports.forecast import forecast_years
+from reports.labels import factor_label
 from reports.maps import NetworkMaps
 from reports.record import record_tables
 from reports.resilience_plan import figures, sheets
@@ -31,6 +33,12 @@ def content(results: Results) -> dict[str, Any]:
             "from marts.heat_wave_periods, meta.run where is_heat_wave and period_end > observation_end"
         ),
         "base_rate": results.row("from marts.failure_model_terms where term = 'intercept'").get("rate_ratio"),
+        "stepped": _covariates(
+            results, "select covariate from marts.failure_model_terms where kind = 'step'"
+        ),
+        "implausible": _covariates(
+            results, "select value from marts.data_findings where check_name = 'implausible_term'"
+        ),
         "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
         "chosen": {row["analysis"]: row["model"] for row in scores if row["is_chosen"]},
         "tables": tables | record_tables(results),
@@ -38,10 +46,17 @@ def content(results: Results) -> dict[str, Any]:
         "maps": sheets.overview_maps(results, maps),
         "charts": results.drawn(
             figures.timeline,
+            figures.section_sizes,
             figures.return_periods,
+            forecast_years,
             figures.frontier,
             figures.rate_ratios,
             figures.failures_captured,
             figures.survival,
         ),
     }
+
+
+def _covariates(results: Results, query: str) -> list[str]:
+    names = dict.fromkeys(results.columns(query)[0])
+    return [factor_label("covariate", name.replace("log_length_km", "length_km")) for name in names]

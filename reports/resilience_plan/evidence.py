@@ -119,7 +119,7 @@ def model_tables(results: Results) -> dict[str, Table]:
     return {
         "terms": results.table(
             _("Failure model"),
-            "from marts.failure_model_terms as terms where kind <> 'intercept'",
+            "from marts.failure_model_terms as terms where kind not in ('intercept', 'step')",
             (_("Term"), "terms", Kind(term_label)),
             (_("Rate ratio"), "rate_ratio", THOUSANDTHS),
             (_("95% interval, from"), "ratio_lower", THOUSANDTHS),

@@ -78,6 +78,32 @@ def _monthly_failures(results: Results) -> str | None:
         return drawn.image()
 
 
+def section_sizes(results: Results) -> str | None:
+    sizes, eligible, others = results.columns(
+        "select branch_count, count(*) filter (is_eligible), count(*) filter (is_eligible is not true) "
+        "from marts.section_risk group by branch_count order by branch_count"
+    )
+    if sum(eligible) + sum(others) < 2:
+        return None
+    with chart(1.9) as drawn:
+        axes = drawn.axes
+        if any(eligible):
+            axes.bar(sizes, eligible, color=RED, label=_("Eligible"))
+        axes.bar(
+            sizes,
+            others,
+            bottom=eligible,
+            color=PALE_BLUE,
+            label=_("Not eligible") if any(eligible) else None,
+        )
+        axes.set(xlabel=_("Branches in the section"), ylabel=_("Sections"))
+        axes.use_sticky_edges = False
+        axes.set_ylim(0, None)
+        whole_numbers(axes.xaxis)
+        whole_numbers(axes.yaxis)
+        return drawn.image()
+
+
 def return_periods(results: Results) -> str | None:
     years, is_eligible = map(
         np.array,
@@ -161,7 +187,7 @@ def failures_captured(results: Results) -> str | None:
         "network_pct) as branches, list(by_length_pct order by network_pct) as length from "
         "marts.backtest_curves where model in ('longest_first', 'most_past_failures', 'expert_score') or "
         "model in (select model from marts.model_scores where analysis = 'failure_model' and is_chosen) "
-        "group by model order by model not like '%frailty', model"
+        "group by model order by model in ('longest_first', 'most_past_failures', 'expert_score'), model"
     )
     if not curves:
         return None
@@ -187,6 +213,6 @@ def survival(results: Results) -> str | None:
     with chart(2.0) as drawn:
         drawn.axes.plot(days, observed, label=_("Observed (Kaplan–Meier)"), **LINES[0])
         drawn.axes.fill_between(days, lower, upper, color="#dde6ee", lw=0, label=_("95% interval"))
-        drawn.axes.plot(days, expected, label=_("With constant rates"), **LINES[1])
+        drawn.axes.plot(days, expected, label=_("By the model"), **LINES[1])
         drawn.axes.set(ylabel=_("Branches yet to fail, %"))
         return drawn.image()

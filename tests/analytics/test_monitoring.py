@@ -16,6 +16,7 @@ from analytics.monitoring import (
 )
 from analytics.monitoring.genetic import genetic
 from analytics.monitoring.rules import RULES
+from tests.analytics.monitored_lives import simulated_over_repeated_lives
 from tests.support import CASES
 
 IEEE = CASES / "ieee-14"
@@ -213,3 +214,21 @@ def test_the_ieee_network(horizon, first_choice):
 def test_the_genetic_algorithm_solves_a_small_budget():
     problem = ieee(1)
     assert problem.value(genetic(problem, 40)) == pytest.approx(0.46747, abs=1e-6)
+
+
+@pytest.mark.parametrize(("rate", "horizon"), [(0.05, 10), (0.6, 10), (2, 1.02), (0.2, 20)])
+def test_with_repeated_failures_the_reliability_is_that_of_a_simulation(rate, horizon):
+    systems = [Performance([0.1]), Performance([0.75])]
+    rates = np.append(rate, np.geomspace(0.001, 3, 300))  # so many that they are interpolated
+    ours = monitored_reliability(rates, horizon, systems, repeated=True)[0]
+    simulated = [simulated_over_repeated_lives(rate, horizon, system) for system in systems]
+    assert ours == pytest.approx(simulated, abs=0.008)
+    assert (ours < monitored_reliability(rates[:1], horizon, systems)[0]).all()
+
+
+def test_monitoring_does_not_make_a_branch_that_often_fails_immortal():
+    once, again = (
+        monitored_reliability(np.array([1.0]), 20, [Performance([0.5])], repeated=repeated).item()
+        for repeated in (False, True)
+    )
+    assert once > 0.5 and again < 0.01

@@ -42,9 +42,9 @@ def test_the_risk_after_works_is_that_of_the_changed_tables():
 def total_saving(savings, done):
     """The yearly saving of these works together, summed over the parts that they affect."""
     parts = sorted({part for number in done for part in savings.parts_of[number]})
-    return sum(
-        savings.of([(part, frozenset(n for n in done if part in savings.parts_of[n])) for part in parts])
-    )
+    return savings.of(
+        [(part, frozenset(n for n in done if part in savings.parts_of[n])) for part in parts]
+    ).sum()
 
 
 @pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
@@ -55,7 +55,7 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
         if restoration is CREW:  # the one effect that the module says it leaves out
             switches = model.system.ends.switches
             works = [work for work in works if work.kind != "breaker" or switches[model.end_of(work)]]
-        savings = Savings(model, works)
+        savings = Savings(model, works, np.ones((1, 1)))
         for share in (0.1, 0.3, 0.7):
             done = np.flatnonzero(rng.uniform(size=len(works)) < share).tolist()
             whole = model.today.cost_per_year - model.after([works[number] for number in done]).cost_per_year

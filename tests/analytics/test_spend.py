@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy.optimize import LinearConstraint, minimize, nnls
+from scipy.signal import lfilter
 from scipy.sparse import csr_array
 from statsmodels.tsa.seasonal import seasonal_decompose
 
@@ -13,7 +14,7 @@ from analytics.spend.convex import _non_negative_solve, fit_convex
 from analytics.spend.effects import rolling_forecasts
 from analytics.spend.evolution import fit_evolution, seasonal_factors
 from analytics.spend.solver import Problem
-from tests.analytics.budgets import FIRST, draw, history
+from tests.analytics.budgets import FIRST, draw, history, put_off_by_repairs
 
 
 def quickly(found):
@@ -173,3 +174,17 @@ def test_limits_by_action_and_a_budget_below_what_is_held(effects):
         assert (result.is_cut, result.plan["amount"].sum()) == (True, pytest.approx(budget, abs=8))
     with pytest.raises(NotEnoughDataError, match="minimum_by_action"):
         allocate(effects, replace(limits, budget=1000))
+
+
+def test_spend_that_repairs_put_off_shows_no_evidence():
+    pairs = history(0, causes=20, follows=True, how=put_off_by_repairs)
+    assert np.mean([cause.has_evidence for cause in estimate_effects(pairs, compared_pairs=0).causes]) < 0.1
+
+
+def test_the_placebo_catches_crews_that_stay_diverted_for_months():
+    def for_months(rng, usual):
+        spells = np.exp(lfilter([0.3], [1, -0.8], rng.normal(size=usual.shape)))
+        return rng.poisson(usual * spells), 1 / spells
+
+    pairs = history(0, causes=10, follows=True, how=for_months)
+    assert np.mean([cause.has_evidence for cause in estimate_effects(pairs, compared_pairs=0).causes]) < 0.1

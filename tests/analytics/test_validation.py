@@ -22,9 +22,12 @@ DAYS = pl.DataFrame(
 ).with_columns(is_heat_wave=False, is_before_backtest=pl.col("day").dt.year() < 2023)
 
 
-def logged(seed, *, bend=0.0, shape=1.0, **options):
-    """Covariates, branches, days and failures. The rate may bend with age, or grow as a power of time."""
-    covariates, _, rates = fleet(seed, **options)
+def logged(seed, *, bend=0.0, shape=1.0, like=None, **options):
+    """Covariates, branches, days and failures. The rate may bend with age, or grow as a power of time.
+
+    `like` is the seed of the fleet, if only the failures are to be drawn anew.
+    """
+    covariates, _, rates = fleet(seed if like is None else like, **options)
     rng = np.random.default_rng([seed, 1])
     rates = rates * np.exp(bend * np.abs(covariates["age_years"].to_numpy() - 30))
     rows = np.repeat(np.arange(len(rates)), rng.poisson(10 * rates))

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from tests.benchmarks.measuring import Row, city, in_each
-from tests.benchmarks.truth import true_rates
+from tests.benchmarks.truth import heat_factor, true_rates
 from tests.flows.test_maintenance import effects_inside_their_intervals
 from tests.support import sql, truth_of
 
@@ -12,7 +12,8 @@ SEEDS = range(10)
 _YEARS = """
     select
         index_name,
-        if(index_name = 'saifi', saifi_of_modelled_faults, saidi_minutes_of_modelled_faults) between p10 and p90
+        if(index_name = 'saifi', saifi_of_modelled_faults, saidi_minutes_of_modelled_faults)
+            between p10 and p90
     from marts.observed_indices, marts.reliability_spread
     where scope = 'system'
 """
@@ -36,10 +37,14 @@ def _new_rate_ratios(folder):
     """Ours over the true rate of a new cable: over all branches, and over those that the plan replaces."""
     rates = sql(
         folder,
-        "select branch_id, normal_rate_per_year as ours, branch_id in (select branch_id from marts.work_branches "
-        "join marts.works using (work_id) where kind = 'replace') as is_replaced from derived.new_branch_rates",
+        "select branch_id, failure_rate_per_year as ours, branch_id in (select branch_id from "
+        "marts.work_branches join marts.works using (work_id) where kind = 'replace') as is_replaced from "
+        "derived.new_branch_rates",
     ).with_columns(true=pl.col("branch_id").replace_strict(truth_of(folder)["new_normal_rate_per_year"]))
-    return [each["ours"].sum() / each["true"].sum() for each in (rates, rates.filter("is_replaced"))]
+    return [
+        each["ours"].sum() / each["true"].sum() / heat_factor(folder)
+        for each in (rates, rates.filter("is_replaced"))
+    ]
 
 
 def _true_failures_in(folder, years):

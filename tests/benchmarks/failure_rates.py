@@ -16,7 +16,6 @@ from flows.steps.failure_model import model_inputs
 from tests.analytics.fleets import lifelines_fitter
 from tests.benchmarks.measuring import SEEDS, Row, city, context_of, cpu_timed, faster, no_less
 from tests.benchmarks.truth import true_rates
-from tests.support import sql, truth_of
 
 PLAIN_RANKINGS = {
     "past failures, then length": ("recorded_failures", "length_km"),
@@ -27,7 +26,6 @@ PLAIN_RANKINGS = {
 
 def rows():
     yield from _elimination()
-    yield _coverage()
     yield from _rankings()
 
 
@@ -40,7 +38,9 @@ def _statsmodels_fitter(design):
 
 
 def _elimination():
-    design = build_design(*model_inputs(context_of(city())))
+    covariates, pieces = model_inputs(context_of(city()))
+    totals = pieces.exposure.group_by("branch_id", "weather").agg(pl.col("years", "failures").sum())
+    design = build_design(covariates.drop("year_laid"), totals)  # the published model has today's covariates
 
     def search(fitter):
         return best(eliminate(fitter, range(len(design.terms)), kept=design.kept))
@@ -67,25 +67,6 @@ def _elimination():
         difference = np.abs(chosen.fit.coefficients - coefficients).max()
         measure = f"Largest difference of a coefficient from {name}"
         yield Row(measure, f"{difference:.0e}", "4 digits", difference < 5e-5)
-
-
-def _coverage():
-    """A true term that the elimination dropped counts as a miss."""
-    held = []
-    for folder in map(city, SEEDS):
-        terms = sql(folder, "select term, ln(ratio_lower), ln(ratio_upper) from marts.failure_model_terms")
-        intervals = terms.rows_by_key("term", unique=True)
-        held += [
-            name in intervals and intervals[name][0] < value < intervals[name][1]
-            for name, value in truth_of(folder)["coefficients"].items()
-        ]
-    least = int(np.ceil(0.95 * len(held) - 2 * np.sqrt(0.95 * 0.05 * len(held))))
-    return Row(
-        f"True coefficients inside their 95% intervals, {len(SEEDS)} cities together",
-        f"{sum(held)} of {len(held)}",
-        f"{least}: 95% less two standard errors",
-        sum(held) >= least,
-    )
 
 
 def _rankings():

@@ -9,7 +9,9 @@ from tests.support import sql, truth_of
 
 
 def _score(folder, model, metric):
-    return sql(folder, "from marts.model_scores").filter(model=model, metric=metric)["value"].item()
+    """With no model named, that of the one in use."""
+    scores = sql(folder, "from marts.model_scores where analysis = 'heat_waves'").filter(metric=metric)
+    return scores.filter(pl.col("model") == model if model else "is_chosen")["value"].item()
 
 
 def _wrong_days(folder):
@@ -23,7 +25,7 @@ def _wrong_days(folder):
 
 def rows():
     cities = list(map(city, SEEDS))
-    accuracy = np.median([_score(each, "nested_choice", "balanced_accuracy") for each in cities])
+    accuracy = np.median([_score(each, None, "balanced_accuracy") for each in cities])
     measure = f"Balanced accuracy on 3-day windows of unusually many failures, median of {len(cities)} cities"
     yield Row(measure, f"{accuracy:.2f}", "0.85", accuracy >= 0.85)
     for name, model, metric in (
@@ -34,7 +36,7 @@ def rows():
         ),
         ("AUC on those windows, less that of the highest temperature alone", "temperature_baseline", "auc"),
     ):
-        gains = [_score(each, "nested_choice", metric) - _score(each, model, metric) for each in cities]
+        gains = [_score(each, None, metric) - _score(each, model, metric) for each in cities]
         yield in_each(name, gains, "+.3f", "no less", lambda gain: gain >= 0)
     ours, ruled = np.transpose(list(map(_wrong_days, cities)))
     yield Row(

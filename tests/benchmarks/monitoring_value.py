@@ -8,7 +8,8 @@ from analytics.monitoring import Degradation, Performance, find_frontier, monito
 from analytics.monitoring.rules import rule_portfolios
 from flows.analysis import from_settings
 from flows.steps.monitoring import monitoring_problem
-from tests.benchmarks.measuring import city, context_of, no_less
+from tests.analytics.monitored_lives import simulated_over_repeated_lives
+from tests.benchmarks.measuring import Row, city, context_of, no_less
 from tests.benchmarks.truth import true_rates
 
 YEARS = 10
@@ -19,7 +20,9 @@ def _on_true_rates(problem, settings, rates):
         Performance(each.known_accuracy, each.false_positive, each.false_negative)
         for each in settings.options
     ]
-    monitored = monitored_reliability(rates, YEARS, systems, from_settings(Degradation, settings))
+    monitored = monitored_reliability(
+        rates, YEARS, systems, from_settings(Degradation, settings), repeated=True
+    )
     return replace(problem, reliabilities=np.column_stack([np.exp(-rates * YEARS), monitored]))
 
 
@@ -30,8 +33,27 @@ def _ranked(problem, merits, budget):
     return max((kind * (places < budget // problem.costs[kind]) for kind in kinds), key=problem.value)
 
 
+def _against_repeated_failures(context):
+    """The published reliabilities of monitored branches, from the lowest rate to the highest."""
+    chosen = context.query(
+        "select distinct option, failure_rate_per_year, reliability_after from marts.monitoring_portfolio "
+        "join marts.branch_risk using (branch_id) order by 2, 1"
+    )
+    systems = {
+        each.name: Performance(each.known_accuracy, each.false_positive, each.false_negative)
+        for each in context.settings.monitoring.options
+    }
+    gap = max(
+        abs(ours - simulated_over_repeated_lives(rate, YEARS, systems[option]))
+        for option, rate, ours in chosen[np.linspace(0, chosen.height - 1, 20).astype(int)].rows()
+    )
+    measure = "Largest difference of a monitored branch's reliability from a simulation of repeated failures"
+    return Row(measure, f"{gap:.3f}", "0.02", gap <= 0.02)
+
+
 def rows():
     context = context_of(city())
+    yield _against_repeated_failures(context)
     for objective in ("supply", "global_efficiency"):
         settings = context.settings.monitoring.model_copy(update={"objective": objective})
         problem, budgets = (

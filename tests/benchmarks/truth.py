@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from analytics.plan import Work
+from analytics.risk.outlook import Outlook
 from tests.benchmarks.measuring import city, scratch
 from tests.support import sql, truth_of
 from warehouse.demo import truth
@@ -20,17 +21,22 @@ from warehouse.demo import truth
 RELEASE = "1045c31"
 
 
+def heat_factor(folder):
+    """The true rates of an average year over those outside heat waves."""
+    facts = truth_of(folder)
+    return 1 + (facts["heat_wave_multiplier"] - 1) * facts["heat_wave_days_per_year"] / 365.25
+
+
 def true_rates(folder):
     """The branches' results, with each one's true_rate in an average year. An unknown age is the median."""
     facts = truth_of(folder)
-    heat = 1 + (facts["heat_wave_multiplier"] - 1) * facts["heat_wave_days_per_year"] / 365.25
     branches = sql(
         folder,
         "select branch_risk.*, coalesce(age_years, median(age_years) over ()) as age_years "
         "from marts.branch_risk join marts.branch_covariates using (branch_id) order by branch_id",
     )
     return branches.with_columns(
-        true_rate=heat * pl.col("branch_id").replace_strict(facts["normal_rate_per_year"])
+        true_rate=heat_factor(folder) * pl.col("branch_id").replace_strict(facts["normal_rate_per_year"])
     )
 
 
@@ -47,12 +53,15 @@ def true_model(model, folder):
         calendar.average_over_normal * np.array([facts[key][name] for name in model.branch_of])
         for key in ("normal_rate_per_year", "new_normal_rate_per_year")
     )
+    years = np.arange(len(model.outlook.more_heat_wave_days))
+    ageing = np.tile(np.exp(facts["coefficients"]["age_years"] * years), (len(rates), 1))
     return replace(
         model,
         system=replace(model.system, rates=np.append(model.system.rates[: model.vertex_count], rates)),
         new_rates=new_rates,
         tie_rate_per_km=new_rates.sum() / model.system.network.branches["length_km"].sum(),
         calendar=calendar,
+        outlook=Outlook(ageing, ageing, model.outlook.more_heat_wave_days),
     )
 
 
@@ -75,6 +84,17 @@ def true_saifi_each_year(folder, plan):
     return total / sql(folder, "select customers from marts.run_summary").item()
 
 
+def _without_history(source, folder):
+    """The city as the first release can read it: today's assets and ids, and one row for each failure."""
+    for name in ("branches", "cables", "joints"):
+        rows = pl.read_csv(source / f"input/{name}.csv", infer_schema=False)
+        rows.filter(pl.col("retired_on").is_null()).write_csv(folder / f"input/{name}.csv")
+    log = pl.read_csv(source / "input/failures.csv", infer_schema=False).unique("failure_id", keep="last")
+    log.with_columns(pl.col("branch_id").str.strip_prefix("OLD-")).write_csv(folder / "input/failures.csv")
+    settings = (source / "gridkeep.toml").read_text()
+    (folder / "gridkeep.toml").write_text(settings.replace("days_by_year", "# days_by_year"))
+
+
 def released_plan(seed):
     """Its works with their years, from that commit's own code."""
     code, folder = scratch("release"), scratch(f"release-city-{seed}")
@@ -84,7 +104,7 @@ def released_plan(seed):
             files.extractall(code, filter="data")
     if not (folder / "warehouse.duckdb").exists():
         shutil.copytree(city(seed) / "input", folder / "input", dirs_exist_ok=True)
-        shutil.copy(city(seed) / "gridkeep.toml", folder)
+        _without_history(city(seed), folder)
         command = [sys.executable, "-m", "flows", "refresh", folder.resolve(), "--direct", "--no-reports"]
         subprocess.run(command, cwd=code, check=True, capture_output=True)
     rows = sql(

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 NAMED_ELSEWHERE = """
     island no_normal_supply unreadable_value missing_value customers_without_supply customers_at_primary
     primary_faults derived_from_node derived_to_node derived_length_km derived_position derived_kind
-    derived_node_id device_off_branch device_off_line ambiguous_device
+    derived_node_id dropped_from_export device_off_branch device_off_line ambiguous_device
 """
 
 

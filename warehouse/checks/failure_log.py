@@ -55,8 +55,8 @@ def _unplaced(
     known = pl.concat([branches.select("branch_id"), last_days.select("branch_id")])
     unknown = failures.drop_nulls("branch_id").join(known, on="branch_id", how="anti")
     message = (
-        f"No branch has this id. {consequence} Correct the id, add the branch with its retired_on, or name it "
-        "in replaces."
+        f"No branch has this id. {consequence} Correct the id, add the branch with its retired_on, or name "
+        "it in replaces."
     )
     findings.add_rows("warning", "unknown_branch", message, unknown, table="failures", column="branch_id")
 

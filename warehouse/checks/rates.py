@@ -26,8 +26,9 @@ _HARMFUL = (
 def check_unmodelled_failures(db: DuckDBPyConnection, findings: Findings) -> None:
     """Add a finding if the failure model saw too few of the logged cable failures."""
     [(logged, on_branches, unknown)] = db.sql(
-        "select (select sum(cable_failures)::bigint from marts.daily_failures), round(sum(failures))::bigint, "
-        "round(sum(failures * (not is_in_period)::int))::bigint from intermediate.int_branch_failures"
+        "select (select sum(cable_failures)::bigint from marts.daily_failures), "
+        "round(sum(failures))::bigint, round(sum(failures * (not is_in_period)::int))::bigint from "
+        "intermediate.int_branch_failures"
     ).fetchall()
     if (unmodelled := logged - on_branches) > _UNMODELLED_SHARE_TO_NOTE * logged:
         message = (
@@ -40,9 +41,10 @@ def check_unmodelled_failures(db: DuckDBPyConnection, findings: Findings) -> Non
         )
     if unknown > _UNMODELLED_SHARE_TO_NOTE * logged:
         message = (
-            f"{unknown:,} of the {logged:,} cable and joint failures were on cable that has since been replaced, "
-            "and that the export no longer shows, so they are not used. If cable is replaced because it fails, "
-            "the rates of the old cable that is left are too low. Export the retired cables too, with retired_on."
+            f"{unknown:,} of the {logged:,} cable and joint failures were on cable that has since been "
+            "replaced, and that the export no longer shows, so they are not used. If cable is replaced "
+            "because it fails, the rates of the old cable that is left are too low. Export the retired "
+            "cables too, with retired_on."
         )
         findings.add(
             "warning", "failures_of_lost_cable", message, table_name="cables", column_name="retired_on"
@@ -61,7 +63,8 @@ def check_signs(terms: pl.DataFrame, insulation_scores: Mapping[str, float], fin
     }
     message = (
         "By the fit, more of this lowers a branch's rate, which it cannot do. It likely stands in for "
-        "something else, such as cables that were replaced because they failed. Check its data before you cite it."
+        "something else, such as cables that were replaced because they failed. Check its data before you "
+        "cite it."
     )
     slopes = terms.filter(pl.col("kind").is_in(["number", "bend"])).group_by("covariate", maintain_order=True)
     by_knot = pl.col("coefficient").sort_by(pl.col("kind") == "bend", "reference_value")
@@ -113,8 +116,8 @@ def check_outlook(settings: Settings, has_hazard: bool, covariates: pl.DataFrame
     """Add a finding for each setting of the forecast that has nothing to act on."""
     if settings.heat_waves.days_by_year and not has_hazard:
         message = (
-            "Today's heat waves and their effect are unknown, so the forecast does not use this. Add weather, or "
-            "set heat_waves.days_per_year and heat_waves.rate_multiplier."
+            "Today's heat waves and their effect are unknown, so the forecast does not use this. Add "
+            "weather, or set heat_waves.days_per_year and heat_waves.rate_multiplier."
         )
         findings.add(
             "warning", "unused_setting", message, file="gridkeep.toml", value="heat_waves.days_by_year"
@@ -133,8 +136,8 @@ def check_outlook(settings: Settings, has_hazard: bool, covariates: pl.DataFrame
 def check_young_cable(young_failures: float, findings: Findings) -> None:
     """Add the finding that a new cable's rate is assumed."""
     message = (
-        f"The log holds too little young cable of the kind in plan.new_insulation ({young_failures:.1f} failures' "
-        "worth) to give a new cable's rate. It is taken as plan.new_rate_share of the old one's. Set that from "
-        "your own experience."
+        f"The log holds too little young cable of the kind in plan.new_insulation ({young_failures:.1f} "
+        "failures' worth) to give a new cable's rate. It is taken as plan.new_rate_share of the old one's. "
+        "Set that from your own experience."
     )
     findings.add("warning", "assumed_new_rate", message, file="gridkeep.toml", value="plan.new_rate_share")

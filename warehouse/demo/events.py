@@ -142,7 +142,7 @@ def _overhead_outages(
 
 
 def _with_steps(entries: pl.DataFrame, assets: Assets, rng: np.random.Generator) -> pl.DataFrame:
-    """Give each entry the customers and minutes of its restoration steps. Other causes reach part of a feeder."""
+    """Give each entry the customers and minutes of its steps. Other causes reach part of a feeder."""
     feeders, branches = Feeders(assets.tables), assets.tables["branches"]
     station_of = dict(branches.select("branch_id", "to_node").rows())
     shares = rng.uniform(0.02, 0.25, entries.height).tolist()

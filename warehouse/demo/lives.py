@@ -1,7 +1,7 @@
 """The synthetic branches through the years of the log: they age, fail, are repaired, and some are renewed.
 
-A cable fault is mended with two new joints, and a failed joint with one in its place. The exports show all this
-as a GIS would, except that some renewals have overwritten the old cable.
+A cable fault is mended with two new joints, and a failed joint with one in its place. The exports show all
+this as a GIS would, except that some renewals have overwritten the old cable.
 """
 
 import datetime as dt
@@ -191,7 +191,7 @@ def live_through(assets: Assets, climate: Climate, rng: np.random.Generator) -> 
 def _with_former_branches(
     exported: pl.DataFrame, branches: list[_Branch], rng: np.random.Generator
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The branches table with a retired row for each that was rebuilt or renumbered, and `Lives.former_ids`."""
+    """The branches, with a retired row for each that was rebuilt or renumbered; and `Lives.former_ids`."""
     rebuilt_on = pl.Series([branch.rebuilt_on for branch in branches], dtype=pl.Date)
     is_renumbered = pl.Series(rng.uniform(size=len(branches)) < truth.RENUMBERED_SHARE) & (
         pl.col("installed_on") < START

@@ -44,7 +44,7 @@ class Feeders:
         return node
 
     def _back_fed_remotely(self, node: str) -> int:
-        """The customers beyond this node whom a remote switch and a tie, whose open end is remote, can feed."""
+        """The customers beyond this node whom a remote switch and a tie can feed. Open points are remote."""
         return sum(
             self._beyond(child)[0] * self._beyond(child)[1]
             if child in self._remote

@@ -32,7 +32,7 @@ RENEWED_AFTER_TWO_FAILURES = 0.4
 RENEWED_FOR_AGE, OLD_YEARS = 0.02, 55
 """The share of the cable over that age that is renewed within the five years, whether or not it failed."""
 RENEWAL_RECORDS = {"retired_cables": 0.5, "new_branch": 0.3, "overwritten": 0.2}
-"""How the GIS shows a renewal: the old cables as retired, the whole branch as replaced, or only the new cables."""
+"""How the GIS shows a renewal: with the old cables retired, the whole branch replaced, or no old cables."""
 RENUMBERED_SHARE, RENUMBERED_ON = 0.05, dt.date(2023, 3, 1)
 
 REMOTE_MINUTES, SWITCHING_MINUTES, REPAIR_MINUTES = 10, 60, 300

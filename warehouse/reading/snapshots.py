@@ -15,7 +15,7 @@ from warehouse.findings import Findings
 from warehouse.schema import ASSETS, GEOMETRY, Table
 
 SNAPSHOT, LISTED_FROM, UNLISTED_FROM = "snapshot date", "listed_from", "unlisted_from"
-"""A row's export; the first that lists an asset, where that is not the oldest; and the first that lacks it."""
+"""A row's export; the first to list an asset, unless that is the oldest; and the first to lack it."""
 _YEAR, _MONTH, _DAY = r"(?P<year>(?:19|20)\d\d)", r"(?P<month>0[1-9]|1[0-2])", r"(?P<day>[0-3]\d)"
 _FORMS = (
     f"{_YEAR}[-_. ]?{_MONTH}[-_. ]?{_DAY}",

@@ -11,6 +11,7 @@ _IN_PLACE_OF_DATA = (
     "heat_waves.days_per_year",
     "heat_waves.rate_multiplier",
     "failure_model.default_rate_per_km_year",
+    "failure_model.expected_life_years",
 )
 _FROM_THE_PAPER = {
     "plan.years",

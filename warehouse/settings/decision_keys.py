@@ -280,7 +280,7 @@ class Monitoring(Section):
     )
     repeated_failures: bool = Field(
         True,
-        description="Whether a branch that monitoring saved can fail again. In the published model it cannot.",
+        description="Whether a branch that monitoring saved can fail again; as published, it cannot.",
     )
     undetectable_share: float = Field(
         defaults.UNDETECTABLE_SHARE,

@@ -35,6 +35,24 @@ update intermediate.int_failures set event_number = rowid;
 update marts.branch_risk set input_branch_id = branch_id;
 update marts.network_branches set input_branch_id = branch_id;
 
+-- And it has the assets' history, with a forecast.
+alter table derived.model_terms add column frailty_power double default 0;
+alter table marts.branch_covariates add column year_laid double;
+create table derived.model_ages (oldest_age_years double, young_cable_failures double);
+create table marts.risk_forecast (
+    programme text, year bigint, heat_wave_days double, failures double, failures_lower double,
+    failures_upper double, saifi double, saifi_lower double, saifi_upper double, saidi_minutes double,
+    saidi_minutes_lower double, saidi_minutes_upper double, cost_per_year double, cost_per_year_lower double,
+    cost_per_year_upper double, spend_to_hold_saidi double, failures_at_todays_heat double,
+    saifi_at_todays_heat double, saidi_minutes_at_todays_heat double, cost_per_year_at_todays_heat double,
+    spend_to_hold_saidi_at_todays_heat double
+);
+create table marts.asset_history (
+    ageing text, oldest_age_years double, is_new_rate_fitted boolean, branches bigint, undated_branches bigint,
+    joints bigint, undated_joints bigint, retired_branches bigint, retired_cables bigint, former_ids bigint,
+    failures_of_former_cable bigint, failures_of_lost_cable bigint
+);
+
 create table history.works as
 select
     run_id, intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,
@@ -84,7 +102,7 @@ create table marts.sections_left_alone (
 
 create temporary table missing as
 select
-    unnest(['risk', 'works']) as analysis,
+    unnest(['risk', 'works', 'forecast']) as analysis,
     'skipped' as status,
     'An earlier release made this run, and did not value the risk in money. Refresh.' as reason;
 insert into meta.analyses by name from missing;

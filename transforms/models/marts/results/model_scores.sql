@@ -2,9 +2,18 @@
 with elimination as (
     select coalesce('p = ' || threshold, 'bic') as model, aic, term_count::double as term_count, is_chosen
     from {{ source('derived', 'model_candidates') }}
+),
+
+-- Where the whole log shows no frailty, the model in use is the plain one.
+plain as (
+    select
+        exists (from {{ source('derived', 'model_scores') }} where model = 'poisson_frailty' and is_chosen)
+        and exists (from {{ source('derived', 'model_terms') }} where frailty_shape is null) as is_plain
 )
 
-select * from {{ source('derived', 'model_scores') }}
+select scores.* replace (if(analysis = 'failure_model' and is_plain, model = 'poisson', is_chosen) as is_chosen)
+from {{ source('derived', 'model_scores') }} as scores
+cross join plain
 union all
 select distinct 'frailty', 'gamma', 'shape', frailty_shape, true
 from {{ source('derived', 'model_terms') }}
