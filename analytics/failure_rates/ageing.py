@@ -4,7 +4,7 @@ A fitted effect of age is carried ten years beyond the oldest ages in the data, 
 branch is forecast to get better with age. Where no effect was fitted, Ofgem's curve can stand in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -64,7 +64,7 @@ def fitted_ageing(terms: pl.DataFrame, changes: Floats) -> Floats:
 def mean_ageing(model: Predictor, covariates: pl.DataFrame, years: float) -> float:
     """The yearly growth in the log of these branches' total rate, as they grow this much older."""
     now, later = (
-        model.predict(covariates.with_columns(pl.col(AGE) + ahead))["log_rate"].exp().sum()
+        model.predict(covariates.with_columns(pl.col(AGE) + ahead))["log_rate"].exp().to_numpy().sum()
         for ahead in (0, years)
     )
     return float(np.log(later / now) / years) if now and years else 0
@@ -91,9 +91,9 @@ class Trends:
     def of(self, branch_ids: pl.Series) -> Self:
         """The same for these branches, in their order."""
         rows = branch_ids.replace_strict(self.branch_ids, range(len(self.branch_ids)), return_dtype=pl.Int64)
-        arrays = self.ageing, self.new_ageing, self.loadings, self.age_loadings
         at = rows.cast(pl.Int64).to_numpy()
-        return type(self)(branch_ids, *(each[at] for each in arrays), self.covariance, self.own_variance[at])
+        by_branch = "ageing", "new_ageing", "loadings", "age_loadings", "own_variance"
+        return replace(self, branch_ids=branch_ids, **{name: getattr(self, name)[at] for name in by_branch})
 
     def error_of_sum(self, amounts: Floats, first_year: int = 0) -> Floats:
         """By year: the standard error of a sum over the branches of `amounts`, which follow their rates."""

@@ -145,7 +145,8 @@ def _split(
         periods = whole_lives(branches).join(periods, on="branch_id")
     elif AGE in periods:
         periods = periods.with_columns(pl.col(AGE) - (last - split).days / DAYS_PER_YEAR)
-    then = periods.filter(pl.col("first_day") <= split, pl.col("last_day") > split).sort("branch_id")
+    latest_start = split + dt.timedelta(days=are_dated)  # a period starts on the day after its change
+    then = periods.filter(pl.col("first_day") <= latest_start, pl.col("last_day") > split).sort("branch_id")
     same_cable = ["branch_id", "is_former"]
     since = periods.join(then, on=same_cable, how="semi").select(*same_cable, "first_day", "last_day")
     before = periods.update(then.filter("is_former").select("branch_id", is_former=False), on="branch_id")

@@ -66,10 +66,8 @@ def split_exposure(
     spans = pieces.select("period", "branch_id", "first_day", "last_day")
     if has_ages := bool(AGE in periods and periods[AGE].count() and days.height):
         spans = _by_year(spans, days["day"][0], today)
-    first, stop = (
-        days["day"].search_sorted(spans[name], side).to_numpy().astype(np.int64)
-        for name, side in zip(("first_day", "last_day"), ("left", "right"), strict=True)
-    )
+    first = days["day"].search_sorted(spans["first_day"], "left").to_numpy().astype(np.int64)
+    stop = days["day"].search_sorted(spans["last_day"], "right").to_numpy().astype(np.int64)
     is_seen = stop > first
     spans, first, stop = spans.filter(is_seen).with_row_index("piece"), first[is_seen], stop[is_seen]
 

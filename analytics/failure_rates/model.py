@@ -152,7 +152,8 @@ def fit_failure_model(
     )
     if is_joint:
         log_ratios = predictor.log_ratios(term_values(predictor.terms, covariates))
-        shape, power = frailty.fit_power(*records.drop("branch_id").to_numpy().T, log_ratios, chosen.shape)
+        observed, expected = records.drop("branch_id").to_numpy().T
+        shape, power = frailty.fit_power(observed, expected, log_ratios, chosen.shape)
         predictor = Predictor(predictor.terms, shape, frailty_power=power)
     excluded = design.excluded | {
         name: "wrong_sign" if column in wrong_sign else "not_significant"

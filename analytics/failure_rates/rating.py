@@ -136,7 +136,7 @@ class Rating:
         )
 
     def _errors(self, covariates: pl.DataFrame, predictions: pl.DataFrame) -> tuple[Floats, Floats]:
-        """`Trends.loadings` and the covariance. A long record of its own makes the coefficients count less."""
+        """`Trends.loadings` and the covariance. A branch's long record makes the coefficients count less."""
         if self.terms.is_empty():
             return np.zeros((covariates.height, 0)), np.zeros((0, 0))
         values = term_values(self.terms, covariates)

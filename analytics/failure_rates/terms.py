@@ -95,7 +95,7 @@ def _spline_terms(column: pl.Series, failures: Floats) -> list[Term]:
 
 
 def _log_terms(column: pl.Series) -> list[Term]:
-    """The logarithm of an amount with a mean over twice its median, in units of its lower quartile above 0."""
+    """The logarithm of an amount with a mean over twice its median, in units of a low value above 0."""
     values = column.cast(pl.Float64).to_numpy()
     known = values[np.isfinite(values)]
     if len(np.unique(known)) < _FEWEST_AMOUNTS or known.min() < 0 or known.mean() <= 2 * np.median(known):

@@ -72,7 +72,8 @@ class CandidateWorks:
 
     def rates_in(self, variants: Sequence[Variant], copy: Ints, branch: Ints) -> Floats:
         """By year, the failure rate of each `branch[i]` once the works of `variants[copy[i]]` are done."""
-        rates, width, changes = self.rates[branch], len(self.rates), self.changes_in(variants)
+        rates: Floats = self.rates[branch]
+        width, changes = len(self.rates), self.changes_in(variants)
         if len(keys := changes.variant * width + changes.branch):
             position = np.searchsorted(keys, copy * width + branch).clip(max=len(keys) - 1)
             rows = np.flatnonzero(keys[position] == copy * width + branch)

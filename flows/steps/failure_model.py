@@ -53,7 +53,7 @@ def _backtest(context: Context) -> Tables:
         branches.select("branch_id", *NEIGHBOUR_COVARIATES), "branch_id", include_nulls=True
     )
     result = backtest(
-        _aged_to(earlier, days["day"].last() or context.as_of, context),
+        _aged_to(earlier, days["day"][-1] if days.height else context.as_of, context),
         branches,
         days,
         failures,

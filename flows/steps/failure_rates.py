@@ -26,8 +26,8 @@ def stored_rating(context: Context) -> Rating:
             "select branch_id, input_branch_id, share from intermediate.int_branches "
             "where branch_id <> input_branch_id"
         ),
-        *next(context.query("from derived.model_ages").iter_rows(), (None, None)),
-        context.settings.failure_model.expected_life_years,
+        expected_life_years=context.settings.failure_model.expected_life_years,
+        **next(context.query("from derived.model_ages").iter_rows(named=True), {}),
     )
 
 

@@ -7,7 +7,7 @@ from reports.maps import Layer, Map, NetworkMaps
 from reports.record import record_tables
 from reports.reliability_review import figures, monitoring
 from reports.reliability_review.tables import review_tables
-from reports.style import AMBER, DARK_RED, RED
+from reports.style import AMBER, DARK_RED, PALE_BLUE, RED
 from reports.tables import Results
 
 
@@ -62,4 +62,8 @@ def _shares(results: Results, maps: NetworkMaps) -> Map | None:
             layers.append(
                 Layer(name, colour, 1.5 + 1.5 * width, node_ids=[each["element_id"] for each in nodes])
             )
+    if others := [
+        each["element_id"] for each in elements if each["above"] >= 75 and each["element_kind"] == "node"
+    ]:
+        layers.append(Layer(_("Other substations"), PALE_BLUE, 1.2, node_ids=others))
     return maps.whole(layers, 370) if layers else None

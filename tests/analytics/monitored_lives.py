@@ -5,7 +5,7 @@ import numpy as np
 from analytics.monitoring import Degradation
 
 
-def simulated_over_repeated_lives(rate, horizon_years, system, draws=40_000):
+def simulated_over_repeated_lives(rate, horizon_years, system, draws=160_000):
     """The share of draws with no failure in the horizon. A branch that is saved starts a new life."""
     rng, settings = np.random.default_rng(0), Degradation()
     step, share = settings.prediction_step_years, settings.undetectable_share

@@ -41,13 +41,22 @@ def test_the_true_days_are_learned(usual):
     assert score(usual, "balanced_accuracy") > 0.85
 
 
-def test_a_seasons_own_failures_do_not_touch_its_probabilities(usual):
-    changed = found_in(
-        summers(0).with_columns(
-            failures=pl.when(YEAR == 2021).then(pl.col("failures").reverse() * 2).otherwise("failures")
-        )
+def with_failures_in_2021(failures):
+    return found_in(
+        summers(0).with_columns(failures=pl.when(YEAR == 2021).then(failures).otherwise("failures"))
     )
-    assert changed.why_rule is None
+
+
+def test_temperature_alone_is_used_where_the_learned_models_lose_to_it():
+    found = with_failures_in_2021(pl.col("failures").reverse() * 2)
+    aucs = found.scores.filter(metric="auc")
+    assert aucs.filter("is_chosen")["value"].item() > aucs.filter(model="nested_choice")["value"].item() + 0.1
+    assert {found.model, *found.periods["model"].drop_nulls()} == {"temperature_baseline"}
+
+
+def test_a_seasons_own_failures_do_not_touch_a_learned_models_probabilities(usual):
+    changed = with_failures_in_2021(pl.col("failures") + pl.col("failures") // 2)
+    assert changed.why_rule is None and changed.model != "temperature_baseline"
     before, after = (
         each.periods.select("season", "probability", "failure_threshold") for each in (usual, changed)
     )

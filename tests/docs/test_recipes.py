@@ -27,6 +27,10 @@ ANSWERS = {
         "select branch_id, round(share, 3), normally_open from parts",
         [("L1/1", 0.4, True), ("L1/2", 0.6, False)],
     ),
+    "The GIS is": (
+        "select branch_id, replaces from parts join branches using (branch_id)",
+        [("L1", None), ("N7", "L2")],
+    ),
     "Customers are": ("select node_id, customers, round(average_load_kw, 3) from stations", [("A", 2, 3)]),
     "None of": ("select temperature_c from weather", [(28,)]),
 }

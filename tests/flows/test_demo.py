@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support import gridkeep, pdf_text, sql, truth_of
+from warehouse.schema import ASSETS
 
 
 def test_every_analysis_runs_on_clean_input(demo):
@@ -33,7 +34,8 @@ def test_every_table_and_column_of_the_marts_has_a_comment(demo):
 def test_every_view_works_where_the_warehouse_was_published(demo):
     for name in sql(demo, "select view_name from duckdb_views() where schema_name = 'staging'").to_series():
         table = name.removeprefix("stg_")
-        assert sql(demo, f"from staging.{name}").height == sql(demo, f"from raw.{table}").height
+        present = "where retired_on is null" * (table in ASSETS)
+        assert sql(demo, f"from staging.{name}").height == sql(demo, f"from raw.{table} {present}").height
 
 
 def test_the_report_is_marked_synthetic_on_every_page(demo):
@@ -109,3 +111,17 @@ def test_the_inspections_start_with_the_highest_risk_that_is_not_replaced(demo):
         "cost_rank",
     ).to_series()
     assert months[:4].to_list() == [months.min()] * 4
+
+
+def test_the_demo_has_a_history_and_its_forecast_starts_from_todays_risk(demo):
+    past = sql(demo, "from marts.asset_history").row(0, named=True)
+    assert (
+        past["ageing"] == "fitted" and past["is_new_rate_fitted"] and past["undated_joints"] < past["joints"]
+    )
+    assert min(past[name] for name in ("retired_branches", "retired_cables", "former_ids")) > 0
+    assert sql(demo, "from staging.stg_failures where failures = 0").height  # restoration steps
+    idle, planned = sql(demo, "from marts.risk_forecast").partition_by("programme")
+    today = sql(demo, "select cost_per_year from marts.risk_summary where stage = 'today'").item()
+    assert idle["cost_per_year_at_todays_heat"][0] == pytest.approx(today)
+    assert idle["cost_per_year"].is_sorted() and (idle["failures"] > idle["failures_at_todays_heat"]).all()
+    assert (planned["cost_per_year"] < idle["cost_per_year"])[1:].all()

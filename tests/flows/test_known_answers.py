@@ -95,8 +95,8 @@ def test_kitchener_predicts_five_years_of_breaks(tmp_path):
         group by branch_id, rate order by rate desc
         """,
     )
-    assert breaks.head(len(breaks) // 100).sum() >= 0.2 * breaks.sum()
-    assert breaks.head(len(breaks) // 10).sum() >= 0.7 * breaks.sum()
+    assert breaks.head(len(breaks) // 100).sum() >= 0.213 * breaks.sum()
+    assert breaks.head(len(breaks) // 10).sum() >= 0.723 * breaks.sum()
     assert 5 * rates.sum() == pytest.approx(breaks.sum(), rel=0.15)
     assert sql(folder, "from raw.failures anti join raw.branches using (branch_id)").height == 399
 
@@ -106,6 +106,10 @@ def test_sydney_is_scored_across_its_gap_and_new_year(tmp_path):
     assert sql(folder, "from raw.failures").height == 18_051
     scored = set(sql(folder, "select model from marts.model_scores where metric = 'auc'").to_series())
     assert scored >= {"nested_choice", "published_elastic_net", "temperature_baseline"}
+    aucs = sql(folder, "from marts.model_scores where metric = 'auc'")
+    assert (
+        aucs.filter("is_chosen")["value"].item() >= aucs.filter(model="temperature_baseline")["value"].item()
+    )
     in_gap = sql(
         folder, "from marts.heat_wave_periods where period_start between '2024-11-01' and '2025-03-01'"
     )
@@ -123,13 +127,19 @@ def test_aneel_publishes_what_a_log_with_no_network_allows(tmp_path):
     assert indices.row(0) == (pytest.approx(0.995488, abs=5e-7), pytest.approx(153.52, abs=5e-3))
 
 
-def test_california_has_the_utilitys_own_customer_minutes(tmp_path):
+def test_california_has_the_utilitys_own_customer_minutes_and_rates_that_beat_its_past_outages(tmp_path):
     folder = public("california", tmp_path, "--no-reports")
     minutes = (
         "select sum(saidi_minutes * customers_served) from marts.observed_indices where scope = 'system'"
     )
     assert sql(folder, "select sum(customer_minutes) from staging.stg_failures").item() == 366_631_086
     assert sql(folder, minutes).item() == pytest.approx(366_631_086, rel=1e-3)  # less the momentary ones
+    margins = sql(
+        folder,
+        "select any_value(value) filter (is_chosen) - any_value(value) filter (model = 'most_past_failures') "
+        "from marts.model_scores where metric like 'captured%' group by metric",
+    )
+    assert margins.height == 6 and margins.to_series().min() > 0
 
 
 def test_the_ieee_case(tmp_path):

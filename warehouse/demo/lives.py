@@ -87,7 +87,7 @@ class _Branch:
                 self._joint(str(cable), str(cable), date)
             self.facts["like_joints"] += 2
         if self.cables and len(self.failures) == 2 and rng.uniform() < truth.RENEWED_AFTER_TWO_FAILURES:
-            delay = rng.integers(_SOONEST_RENEWAL_DAYS, _LATEST_RENEWAL_DAYS)
+            delay = int(rng.integers(_SOONEST_RENEWAL_DAYS, _LATEST_RENEWAL_DAYS))
             is_new = self.facts["age_years"] < DAYS / 365.25
             self.renewal_day = math.inf if is_new else min(self.renewal_day, day + delay)
 

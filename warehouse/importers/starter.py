@@ -20,6 +20,8 @@ _EXAMPLES = {
     "end": "2024-12-31",
     "gaps": "[[2022-03-01, 2022-03-20]]",
     "days_per_year": "21",
+    "days_by_year": "{ 2030 = 28, 2050 = 40 }",
+    "expected_life_years": "80",
     "rate_multiplier": "7.5",
     "true_multiplier": "7.5",
     "default_rate_per_km_year": "0.1",

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from warehouse.findings import Findings
+from warehouse.findings import Findings, Severity
 from warehouse.schema import ASSETS, GEOMETRY, Table
 
 SNAPSHOT, LISTED_FROM, UNLISTED_FROM = "snapshot date", "listed_from", "unlisted_from"
@@ -75,7 +75,7 @@ def as_history(table: Table, rows: pl.DataFrame, findings: Findings) -> pl.DataF
     rows = _with_successors(rows, findings) if table.name == "branches" else _with_changeovers(rows)
     if count := rows[UNLISTED_FROM].count():
         message = "The newest export lacks these, so they are retired. Check that it is whole."
-        severity = "warning" if count > 0.2 * rows.height else "info"
+        severity: Severity = "warning" if count > 0.2 * rows.height else "info"
         findings.add(severity, "dropped_from_export", message, table_name=table.name, occurrences=count)
     return rows.drop(SNAPSHOT, "_before")
 

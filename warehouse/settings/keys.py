@@ -68,8 +68,8 @@ class HeatWaves(Section):
     days_by_year: dict[Annotated[int, Field(ge=1900, le=2300)], Annotated[float, Field(ge=0, le=365)]] = (
         Field(
             {},
-            description="Those days in later years, as in `{ 2030 = 28, 2050 = 40 }`, for the forecast and the "
-            "benefits. They move in straight lines from today's figure, and stay flat after the last.",
+            description="Those days in later years, as in `{ 2030 = 28, 2050 = 40 }`, for the forecast "
+            "and the benefits. They move in straight lines from today's figure, and then stay flat.",
         )
     )
     rate_multiplier: float | None = Field(

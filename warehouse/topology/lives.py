@@ -37,11 +37,11 @@ _HOLDERS = pl.Schema(zip(Holder._fields, (pl.String, pl.String, pl.Float64, pl.D
 @dataclass(frozen=True)
 class Lives:
     records: pl.DataFrame
-    """Each branch that has a record, retired or not: branch_id, its first_day, retired_on, drawn_length_km."""
+    """Each branch with a record, retired or not: branch_id, first_day, retired_on and drawn_length_km."""
     holders: pl.DataFrame
     """The rows of `Holder`. Each branch with a record holds its own."""
     cables: pl.DataFrame
-    """The cables laid by the as-of date, under their branch's present id, and with the retired_on that holds."""
+    """The cables laid by the as-of date, under their branch's present id, with retired_on as settled."""
     joints: pl.DataFrame
     """The same for the joints."""
 
@@ -58,7 +58,7 @@ class Lives:
 
 
 def trace_lives(tables: Tables, as_of: dt.date, findings: Findings) -> Lives:
-    """Settle the dates and follow `replaces`. A date or a link that cannot be right is a finding, and unused."""
+    """Settle the dates and follow `replaces`. What cannot be right is a finding, and is not used."""
     branches, cables, joints = (
         _with_retirement(name, tables[name], as_of, findings) for name in ("branches", "cables", "joints")
     )
@@ -127,7 +127,7 @@ def _links(branches: pl.DataFrame, logged: pl.Series, findings: Findings) -> pl.
 def _settled(
     branches: pl.DataFrame, links: pl.DataFrame, as_of: dt.date, findings: Findings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The branches and links at the as-of date. A branch and the one that replaces it are never both in service."""
+    """The branches and links at the as-of date, when a branch or its successor is in service, not both."""
     ends = pl.concat_list("from_node", "to_node")
     heirs = links.group_by(branch_id="former").agg(
         heir_ends=ends.list.explode(), laid_on=pl.col("installed_on").min()

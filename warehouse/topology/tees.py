@@ -127,7 +127,7 @@ def _needed(candidates: pl.DataFrame, part: Ints, degree: Ints) -> pl.DataFrame:
     trees = DisjointSet([part[-1], *ones[rows].tolist(), *others[rows].tolist()])
     pairs = zip(ones[rows].tolist(), others[rows].tolist(), strict=True)
     rows = rows[np.array([trees.merge(*pair) for pair in pairs], dtype=bool)]
-    chosen = candidates[rows]
+    chosen: pl.DataFrame = candidates[rows]
     is_supplied = np.array([trees.connected(each, part[-1]) for each in ones[rows].tolist()], dtype=bool)
     is_lone_station = (degree[chosen["one"].to_numpy()] == 0) | (degree[chosen["across"].to_numpy()] == 0)
     return (

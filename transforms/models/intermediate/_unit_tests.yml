@@ -1,18 +1,24 @@
 unit_tests:
   - name: joints_are_derived_only_where_none_are_listed
-    model: int_joints
+    model: int_period_joints
     given:
-      - input: ref('stg_cables')
+      - input: ref('int_branch_periods')
+        rows: [{branch_id: a, first_day: 2024-01-01}, {branch_id: b, first_day: 2024-01-01}]
+      - input: ref('int_period_cables')
         format: csv
         rows: |
-          cable_id,branch_id,position,insulation
-          a1,a,1,paper
-          a3,a,3,xlpe
-          a2,a,2,xlpe
-          b1,b,1,paper
-          b2,b,2,epr
-      - input: ref('stg_joints')
-        rows: [{joint_id: j, branch_id: b, cable_a: b1}]
+          cable_id,branch_id,first_day,position,insulation
+          a1,a,2024-01-01,1,paper
+          a3,a,2024-01-01,3,xlpe
+          a2,a,2024-01-01,2,xlpe
+          b1,b,2024-01-01,1,paper
+          b2,b,2024-01-01,2,epr
+      - {input: "ref('int_cable_lives')", rows: []}
+      - input: ref('int_joint_lives')
+        rows:
+          - {joint_id: j, branch_id: b, insulation_a: paper}
+          - {joint_id: later, branch_id: a, from_day: 2024-01-02}
+          - {joint_id: gone, branch_id: a, gone_from: 2024-01-01}
     expect:
       format: csv
       rows: |
@@ -36,7 +42,8 @@ unit_tests:
           substation,2024-01-02,a,substation,,false
           dug_up,2024-01-02,a,cable,digging,false
           unobserved,2024-01-03,a,cable,,false
-      - {input: "ref('int_input_branches')", rows: [{branch_id: a, installed_on: 2024-01-02}]}
+      - {input: "ref('int_recorded_branches')", rows: [{branch_id: a}]}
+      - {input: "source('derived', 'record_holders')", rows: [{logged_id: a, branch_id: a, first_day: 2024-01-02}]}
       - {input: "ref('int_observed_days')", rows: [{day: 2024-01-01}, {day: 2024-01-02}]}
       - {input: "source('meta', 'excluded_causes')", rows: [{cause: Digging}]}
     expect:
@@ -54,17 +61,17 @@ unit_tests:
   - name: a_branchs_own_failures_and_later_ones_stay_out_of_its_covariates
     model: int_neighbour_failures
     given:
-      - input: ref('int_input_branches')
+      - input: ref('int_recorded_branches')
         format: csv
         rows: |
           branch_id,feeder_id,primary_id
           a,f,p
           b,f,p
           c,g,p
-      - input: ref('int_failures')
+      - input: ref('int_branch_failures')
         rows:
-          - {branch_id: a, day: 2000-01-01, failures: 20, is_in_branch_model: true}
-          - {branch_id: c, day: 2019-01-01, failures: 40, is_in_branch_model: true}
+          - {branch_id: a, day: 2000-01-01, failures: 20}
+          - {branch_id: c, day: 2019-01-01, failures: 40}
       - input: ref('int_observed_days')
         format: sql
         rows: select date '2000-01-01' + range::int as day, range < 5844 as is_before_backtest from range(7305)
