@@ -54,7 +54,7 @@ def renewed(
         "joints": joints,
         "joints_per_km": joints / length,
     }
-    young = covariates.filter(_is_young(covariates, insulation))
+    young = covariates.filter(_is_young(covariates, insulation)).drop_nulls(AGE)
     for name in covariates.columns:
         if (
             name.startswith("conductor_")

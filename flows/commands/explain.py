@@ -5,6 +5,7 @@ import re
 
 from reports.explanation import (
     explain_branch,
+    explain_former_branch,
     explain_node,
     explain_section,
     explain_split_branch,
@@ -26,6 +27,7 @@ def explain(project: Project, name: str) -> str:
         (explain_section, "select section_id from marts.section_risk"),
         (explain_work, "select work_id from marts.work_candidates union all select work_id from marts.works"),
         (explain_node, "select node_id from marts.network_nodes"),
+        (explain_former_branch, "select logged_id from derived.record_holders"),
     )
     known: list[str] = []
     with open_published(project.warehouse) as db:

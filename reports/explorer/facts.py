@@ -18,7 +18,10 @@ _EVENTS = """
         where not planned
         qualify failures > 0
     ) as events
-    join marts.network_branches as parts on parts.input_branch_id = events.branch_id
+    join derived.record_holders as holders
+        on logged_id = events.branch_id
+        and (logged_id = holders.branch_id or coalesce(day >= first_day, true))
+    join marts.network_branches as parts on parts.input_branch_id = holders.branch_id
 """
 BRANCHES = """
     select

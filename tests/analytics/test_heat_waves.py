@@ -55,7 +55,7 @@ def test_temperature_alone_is_used_where_the_learned_models_lose_to_it():
 
 
 def test_a_seasons_own_failures_do_not_touch_a_learned_models_probabilities(usual):
-    changed = with_failures_in_2021(pl.col("failures") + pl.col("failures") // 2)
+    changed = with_failures_in_2021(2 * pl.col("failures") + 1)
     assert changed.why_rule is None and changed.model != "temperature_baseline"
     before, after = (
         each.periods.select("season", "probability", "failure_threshold") for each in (usual, changed)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.support import pdf_text, refreshed, sql, write_project
+from tests.support import gridkeep, pdf_text, refreshed, sql, write_project
 
 pytestmark = pytest.mark.slow
 SETTINGS = """
@@ -84,6 +84,7 @@ def test_a_renumbered_branch_keeps_its_record_and_leaves_no_ghost(plain, how, tm
     folder = project(tmp_path, settings, "--no-reports", failures=renumbered_log(), **tables)
     assert figures(folder) == pytest.approx(figures(plain))
     assert sql(folder, "from marts.data_findings where check_name like '%unknown%'").is_empty()
+    assert "Ask for what replaces it: b2." in gridkeep("explain", folder, "b").stdout
 
 
 def test_the_parts_of_a_split_branch_take_over_its_record_by_length(tmp_path):

@@ -114,3 +114,14 @@ def test_a_snapshot_needs_a_date_and_a_log_has_none(tmp_path):
 )
 def test_the_date_in_a_name(name, day):
     assert str(date_in_name(name)) == day
+
+
+def test_a_device_follows_its_branch_to_one_successor_but_not_to_two(tmp_path):
+    source = read(
+        tmp_path,
+        branches=f"{HEAD},installed_on,retired_on,replaces\na,P,m,1970,2020,\nb,P,m,2020,,a\n"
+        "c,m,o,,2020,\nd,m,n,,,c\ne,n,o,,,c",
+        devices="device_id,branch_id,node_id,kind\n1,a,P,breaker\n2,c,m,fuse",
+    )
+    assert source.topology.devices.filter(device_id="1")["branch_id"].item() == "b"
+    assert [each["line"] for each in found(source, "unknown_branch")] == [3]

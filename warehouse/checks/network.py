@@ -24,6 +24,7 @@ def check_network(tables: Tables, lives: Lives, topology: Topology, findings: Fi
     )
     branches = tables["branches"].drop("from_node", "to_node").join(wholes, on="branch_id")
     _unknown_branches(tables, lives, findings)
+    _devices_of_split_branches(tables, lives, findings)
     _unknown_cables(tables, findings)
     _loose_branches(branches, findings)
     _odd_lengths(branches, findings)
@@ -42,6 +43,19 @@ def _unknown_branches(tables: Tables, lives: Lives, findings: Findings) -> None:
         rows = tables[name].drop_nulls("branch_id").join(known, on="branch_id", how="anti")
         message = "No branch has this id, so the row is not used. Correct the id, or add the branch."
         findings.add_rows("warning", "unknown_branch", message, rows, table=name, column="branch_id")
+
+
+def _devices_of_split_branches(tables: Tables, lives: Lives, findings: Findings) -> None:
+    split = lives.present_holders.filter(pl.len().over("logged_id") > 1).select(branch_id="logged_id")
+    rows = (
+        tables["devices"]
+        .join(split, on="branch_id", how="semi")
+        .join(tables["branches"], on="branch_id", how="semi")
+    )
+    message = (
+        "Several branches replace this one, so the device is not used. Give it the id of the one it is on."
+    )
+    findings.add_rows("warning", "unknown_branch", message, rows, table="devices", column="branch_id")
 
 
 def _unknown_cables(tables: Tables, findings: Findings) -> None:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from warehouse.errors import UserError
+from warehouse.schema import ASSETS
 from warehouse.settings import Settings
 
 DATED_BY = {
@@ -79,7 +80,7 @@ def resolve_window(tables: dict[str, pl.DataFrame], settings: Settings, as_of: d
     if not (as_of := as_of or observation.end):
         spans = [
             _span(_until(tables[name], column, today, zone)[column], zone)
-            for name, column in DATED_BY.items()
+            for name, column in [*DATED_BY.items(), *((name, "retired_on") for name in ASSETS)]
         ]
         as_of = max((span[1] for span in spans if span), default=today)
 

@@ -45,6 +45,11 @@ class Lives:
     joints: pl.DataFrame
     """The same for the joints."""
 
+    @property
+    def present_holders(self) -> pl.DataFrame:
+        """The holders that are in service."""
+        return self.holders.filter(pl.col("last_day").is_null())
+
     def network(self, tables: Tables) -> Tables:
         """The tables from which the topology is derived: only the branches in service, but every cable."""
         in_service = self.records.filter(pl.col("retired_on").is_null())
@@ -53,7 +58,7 @@ class Lives:
                 in_service, on="branch_id", how="semi", maintain_order="left"
             ),
             "cables": self.cables,
-            "devices": _renumbered(tables["devices"], self.holders),
+            "devices": _renumbered(tables["devices"], self.present_holders),
         }
 
 
@@ -216,6 +221,6 @@ def _is_laid_anew(heir: Branch, former: Branch) -> bool:
 
 
 def _renumbered(rows: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
-    """The rows, with the present id of each branch that was only renumbered."""
+    """The rows, with the present id of each branch that has just one of these holders."""
     sole = holders.filter(pl.len().over("logged_id") == 1, pl.col("logged_id") != pl.col("branch_id"))
     return rows.with_columns(pl.col("branch_id").replace(sole["logged_id"], sole["branch_id"]))

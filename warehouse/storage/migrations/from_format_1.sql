@@ -38,6 +38,9 @@ update marts.network_branches set input_branch_id = branch_id;
 -- And it has the assets' history, with a forecast.
 alter table derived.model_terms add column frailty_power double default 0;
 alter table marts.branch_covariates add column year_laid double;
+create table derived.record_holders as
+select branch_id as logged_id, branch_id, 1::double as share, null::date as first_day, null::date as last_day
+from marts.branch_risk;
 create table derived.model_ages (oldest_age_years double, young_cable_failures double);
 create table marts.risk_forecast (
     programme text, year bigint, heat_wave_days double, failures double, failures_lower double,
