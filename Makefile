@@ -12,7 +12,7 @@ setup: .venv/installed  ## Install Gridkeep in .venv, and check for Pango
 demo: setup  ## Write a small synthetic utility in demo/, and refresh it
 	$(BIN)/gridkeep demo demo
 
-quick: setup  ## Run the tests that need no refresh, for the edit loop
+quick: setup  ## Run the fast tests, for the edit loop
 	$(BIN)/pytest --numprocesses 2 --dist loadscope -m "not slow"
 
 test: setup .venv/duckdb-1.2  ## Run all the tests

@@ -122,6 +122,7 @@ def test_the_failures_of_former_cable_inform_the_model_but_not_the_new_cables_re
     )
 
 
+@pytest.mark.slow
 def test_bic_keeps_the_true_terms_and_far_less_noise_than_aic():
     noisy = {"bic": 0, "aic": 0}
     for seed in range(20):

@@ -29,6 +29,7 @@ def test_the_fit_agrees_with_scikit_learn_and_lifelines():
     assert np.diag(ours.covariance) == pytest.approx(np.diag(survival.covariance), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_as_often_as_they_should():
     hits, branch_hits = [], []
     for seed in range(100):

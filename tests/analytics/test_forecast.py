@@ -56,6 +56,7 @@ def forecast_of(model, years, own_variance=0.0):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_the_forecast_and_the_benefit_are_those_of_each_years_own_model(seed):
     model = growing(risks.model_of(risks.random_frames(seed, loops=seed % 2)), seed)
     works = [replace(work, cost=20_000) for work in risks.random_works(model, seed)[3:13]]
@@ -117,6 +118,7 @@ def test_a_cable_whose_risk_is_yet_to_come_waits_for_a_later_year(growth, plan_y
     assert chosen.plan_year == plan_year
 
 
+@pytest.mark.slow
 def test_devices_do_not_wait_for_worse_years():
     model, grid = town(1, stations=5)
     model = growing(model, slopes=np.full((2, len(model.new_rates), 1), 0.08), years=25)

@@ -33,6 +33,7 @@ def test_the_batched_solver_agrees_with_saga():
         assert ours[1:] == pytest.approx(theirs.coef_[0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_true_days_are_learned(usual):
     days = usual.days.join(summers(0), on="day")
     assert (days["is_heat_wave"] == days["is_hot"]).mean() > 0.98
@@ -47,6 +48,7 @@ def with_failures_in_2021(failures):
     )
 
 
+@pytest.mark.slow
 def test_temperature_alone_is_used_where_the_learned_models_lose_to_it():
     found = with_failures_in_2021(pl.col("failures").reverse() * 2)
     aucs = found.scores.filter(metric="auc")
@@ -54,6 +56,7 @@ def test_temperature_alone_is_used_where_the_learned_models_lose_to_it():
     assert {found.model, *found.periods["model"].drop_nulls()} == {"temperature_baseline"}
 
 
+@pytest.mark.slow
 def test_a_seasons_own_failures_do_not_touch_a_learned_models_probabilities(usual):
     changed = with_failures_in_2021(2 * pl.col("failures") + 1)
     assert changed.why_rule is None and changed.model != "temperature_baseline"
@@ -65,6 +68,7 @@ def test_a_seasons_own_failures_do_not_touch_a_learned_models_probabilities(usua
     assert not after.filter(season=2022).equals(before.filter(season=2022))
 
 
+@pytest.mark.slow
 def test_a_forecast_gets_a_probability_that_never_falls_with_the_heat():
     def forecast(degrees):
         is_future = pl.col("day") > dt.date(2023, 7, 15)
@@ -79,6 +83,7 @@ def test_a_forecast_gets_a_probability_that_never_falls_with_the_heat():
     assert hot.mean() > mild.mean() + 0.3
 
 
+@pytest.mark.slow
 def test_load_stands_in_for_a_missing_thermometer():
     found = found_in(summers(2).with_columns(load=20 * pl.col("temperature"), temperature=pl.col("load")))
     assert set(found.features["series"]) == {"load"}
@@ -109,6 +114,7 @@ def test_a_month_without_readings_is_left_unjudged():
     ],
     ids=["one summer", "no failures", "three events", "no log", "shuffled"],
 )
+@pytest.mark.slow
 def test_without_enough_to_learn_from_the_rule_serves_and_says_why(days, reason):
     found = found_in(days)
     assert found.model == "percentile_rule"

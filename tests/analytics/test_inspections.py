@@ -126,6 +126,7 @@ def feasible_portfolios(limits):
     )
 
 
+@pytest.mark.slow
 def test_against_enumeration_portfolios_are_non_dominated_and_no_proof_is_wrong(monkeypatch):
     monkeypatch.setattr("analytics.inspections.portfolios.MOST_ROUNDS", 1)
     proven = 0
@@ -153,6 +154,7 @@ def test_against_enumeration_portfolios_are_non_dominated_and_no_proof_is_wrong(
     assert proven > 60
 
 
+@pytest.mark.slow
 def test_the_selector_equals_a_plain_milp():
     rng, nothing = np.random.default_rng(0), np.zeros(150, dtype=bool)
     costs, areas = rng.uniform(0.5, 3, 150), rng.choice(["a", "b"], 150)

@@ -106,6 +106,7 @@ def plan():
     return make_plan(rings(1), USUAL, [CASE, Case("expected", 30)])
 
 
+@pytest.mark.slow
 def test_no_year_is_over_budget_and_the_parts_sum_to_the_whole(plan):
     chosen = [row for row in plan.candidates if row["plan_year"]]
     assert np.bincount([row["plan_year"] for row in chosen], [row["cost"] for row in chosen]).max() <= 250_000

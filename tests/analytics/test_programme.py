@@ -108,6 +108,7 @@ def shortfall(seed, years, count, restoration=None):
 
 
 @pytest.mark.parametrize(("years", "count"), [(1, 14), (2, 9), (3, 8)])
+@pytest.mark.slow
 def test_the_programme_is_within_half_a_percent_of_the_best_of_all_sets(years, count):
     for seed in range(8):
         assert -1e-9 < shortfall(seed, years, count, Restoration("crew" if seed == 7 else "fixed")) < 0.005, (
@@ -122,6 +123,7 @@ def planned():
     return study, plan, investment, choose_works(*study, CASE, plan, investment)
 
 
+@pytest.mark.slow
 def test_each_programme_keeps_to_its_budget_and_its_rule(planned):
     (_, grid), _, _, programme = planned
     for name, budget in (("resilience", 130_000), ("general", 40_000)):
@@ -146,6 +148,7 @@ def test_each_programme_keeps_to_its_budget_and_its_rule(planned):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_the_shares_sum_to_the_whole_and_each_covers_its_cost(seed):
     plan = replace(PLAN, budget_per_year=150_000, least_benefit_per_cost=1 + seed % 2)
     programme = choose_works(*town(seed, 4), CASE, plan, replace(INVESTMENT, budget_per_year=200_000))
@@ -188,6 +191,7 @@ def test_works_that_pay_only_together_are_found_and_split_their_benefit_by_cost(
     assert {row["choice"]: row["works"] for row in programme.comparisons}["marginal_ranking"] == 0
 
 
+@pytest.mark.slow
 def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
     lasting = replace(INVESTMENT, device_life_years=25)  # else a device can gain by outliving the others
     programme = choose_works(*town(1, stations=5), CASE, PLAN, lasting)
@@ -199,6 +203,7 @@ def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
     assert {row["plan_year"] for row in chosen} == {1}
 
 
+@pytest.mark.slow
 def test_must_do_and_never_do(planned):
     study, plan, investment, programme = planned
     best = max(programme.chosen, key=lambda each: each.benefit).work.work_id
@@ -232,6 +237,7 @@ def test_only_the_measures_asked_for_are_bought_and_more_money_never_buys_less(p
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_loops_islands_and_dead_ends_get_a_programme_that_adds_up(seed):
     rng, (nodes, branches, devices) = np.random.default_rng(seed), risks.random_frames(seed, loops=seed % 2)
     nodes = nodes.with_columns(

@@ -42,6 +42,7 @@ def assert_equal_to(hours, graph, assessment):
 
 
 @pytest.mark.parametrize("model", ["fixed", "crew"])
+@pytest.mark.slow
 def test_the_indices_equal_those_of_one_fault_at_a_time(model):
     settings = Restoration(model, planned_event_days=20)
     for seed in range(120):
@@ -154,6 +155,7 @@ def test_the_simulated_mean_is_the_exact_one():
     assert spread["chance_of_missing"].to_list() == [None, pytest.approx(0.45, abs=0.1)]
 
 
+@pytest.mark.slow
 def test_each_devices_saving_is_that_of_adding_it_alone():
     tried, crew = 0, replace(CREW, planned_events_per_year=0)
     for seed in range(12):

@@ -14,6 +14,7 @@ from tests.analytics import faults, risks
 CREW = Restoration("crew", planned_event_days=20)
 
 
+@pytest.mark.slow
 def test_the_risk_equals_that_of_one_fault_and_one_pair_at_a_time():
     with_pairs = 0
     for seed in range(80):
@@ -48,6 +49,7 @@ def total_saving(savings, done):
 
 
 @pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
+@pytest.mark.slow
 def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
     for seed in range(60):
         model = risks.model_of(risks.random_frames(seed, loops=seed % 2), restoration)
@@ -171,6 +173,7 @@ def simulated_overlaps(is_hot, rate, years, rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_overlap_is_that_of_a_simulation_of_the_calendar(seed):
     rng, is_hot = np.random.default_rng(seed), np.zeros(1461, dtype=bool)
     for start in 150 + 365 * rng.integers(4, size=12) + rng.integers(70, size=12):

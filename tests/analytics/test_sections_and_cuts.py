@@ -24,6 +24,7 @@ def sets(*texts):
     return {frozenset(text.split()) for text in texts}
 
 
+@pytest.mark.slow
 def test_sections_equal_peeling_and_walking():
     for seed in SEEDS:
         nodes, branches = networks.random_multigraph(seed)
@@ -44,6 +45,7 @@ def test_sections_equal_peeling_and_walking():
         }, seed
 
 
+@pytest.mark.slow
 def test_cuts_equal_removing_every_branch_and_pair():
     for seed in SEEDS:
         nodes, branches = networks.random_multigraph(seed)
@@ -61,6 +63,7 @@ def test_cuts_equal_removing_every_branch_and_pair():
             assert fast == {cut: sum(customers[node] for node in lost) for cut, lost in slow.items()}, seed
 
 
+@pytest.mark.slow
 def test_the_order_of_the_rows_changes_nothing():
     def results(nodes, branches):
         network = Network.from_frames(nodes, branches)

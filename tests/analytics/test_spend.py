@@ -64,6 +64,7 @@ def test_the_intervals_hold_the_true_effects_about_as_often_as_they_should():
 
 @pytest.mark.parametrize("follows", [False, True])
 @pytest.mark.parametrize("feeders", [1, 30])
+@pytest.mark.slow
 def test_spend_that_does_nothing_shows_no_evidence(follows, feeders):
     found = quickly(history(1, feeders=feeders, causes=20, strength=0, follows=follows))
     assert np.mean([cause.has_evidence for cause in found.causes]) <= 0.1

@@ -45,6 +45,7 @@ def test_the_frailty_is_found_where_there_is_one_and_only_there():
     assert np.mean([np.isinf(fit_failure_model(*fleet(seed)[:2]).frailty_shape) for seed in range(40)]) >= 0.9
 
 
+@pytest.mark.slow
 def test_with_a_frailty_the_intervals_still_hold_the_truth():
     terms, branches = [], []
     for seed in range(60):

@@ -37,6 +37,7 @@ ANSWERS = {
 
 
 @pytest.mark.parametrize("title", RECIPES)
+@pytest.mark.slow
 def test_the_recipe(title, tmp_path):
     text = RECIPES[title]
     files = dict(re.findall(r"(?s)```csv input/(\S+)\n(.*?)```", text))

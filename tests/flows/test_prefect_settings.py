@@ -53,6 +53,7 @@ def environment(monkeypatch, tmp_path):
     return os.environ
 
 
+@pytest.mark.slow
 def test_the_profiles_server_gets_its_password_in_spite_of_a_socks_proxy(tmp_path, server):
     url, requests = server
     proxy = url.replace("http", "socks5")
@@ -105,6 +106,7 @@ def test_prefect_avoids_every_proxy_for_our_server_and_the_webhook_does_not(tmp_
         ("0 6 29 2 *", lambda time: (time.month, time.day) == (2, 29)),
     ],
 )
+@pytest.mark.slow
 def test_what_prefect_can_schedule_is_accepted(tmp_path, monkeypatch, cron, holds):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     assert holds(_next_run(cron, "Europe/Rome"))

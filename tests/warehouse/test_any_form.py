@@ -120,6 +120,7 @@ class Form:
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_tables(tmp_path, seed):
     rng = random.Random(seed)
     for table, rows in draw_tables(rng).items():
@@ -138,6 +139,7 @@ def test_tables(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_lines_in_any_projection_and_in_parts(tmp_path, seed):
     rng = random.Random(seed)
     points = [(9.1 + step / 100, 45.4 + rng.random() / 100) for step in range(5)]

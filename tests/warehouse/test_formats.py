@@ -77,6 +77,7 @@ def test_geoparquet(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:Normalized/laundered", "ignore:Field .* will be written as")
 @pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp", "gdb", "shp.zip", "gdb.zip"])
+@pytest.mark.slow
 def test_gis(tmp_path, ending):
     folder = tmp_path / ("packed" if ending.endswith(".zip") else "input")
     folder.mkdir()

@@ -130,6 +130,7 @@ def test_a_library_that_crashes_ends_only_its_own_process():
         "logs/percent-cells/input/branches.xlsx",
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_named(tmp_path, file):
     rng, original, refused = np.random.default_rng(0), CASES / file, 0
     files = {each.name: each.read_bytes() for each in original.parent.glob("branches.*")}

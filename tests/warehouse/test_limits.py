@@ -45,6 +45,7 @@ def stray_cell(buffer):
         ("branches.xlsx", lambda: written(stray_cell), "1,000,000 rows and 16,384 columns"),
     ],
 )
+@pytest.mark.slow
 def test_a_file_beyond_a_limit_is_refused(tmp_path, name, content, words):
     with pytest.raises(InputError, match=f"beyond_limits.*{words}"):
         read(tmp_path, **{name: content()})

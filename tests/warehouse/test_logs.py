@@ -247,6 +247,7 @@ def test_a_row_of_units_is_passed_over_and_another_unit_is_refused(tmp_path):
         "14. 3. 1968",
     ],
 )
+@pytest.mark.slow
 def test_dates_in_words_and_with_short_years(tmp_path, cell):
     assert column(tmp_path, "branches", "installed_on", [cell], branch_id="{}").item() == dt.date(1968, 3, 14)
 
@@ -272,6 +273,7 @@ def test_a_short_year_that_could_be_a_day_is_refused(tmp_path):
         (["22h 14 luglio 2024", "23h 14 luglio 2024"], 'formats.measured_at = "%Hh %d %B %Y"'),
     ],
 )
+@pytest.mark.slow
 def test_times(tmp_path, cells, settings):
     assert times(tmp_path, cells, settings) == ["2024-07-14 22:00", "2024-07-14 23:00"]
 
@@ -343,6 +345,7 @@ def test_a_stray_date_at_either_end_moves_no_window_unless_the_window_is_set(tmp
         ('stamps = "end"', "One time alone"),
     ],
 )
+@pytest.mark.slow
 def test_a_wrong_key_is_named(tmp_path, monkeypatch, keys, words):
     monkeypatch.setattr(limits, "MOST_QUERY_SECONDS", 0.2 if "hash" in keys else 60)
     monkeypatch.setattr(limits, "MOST_CELLS", 1000)

@@ -46,6 +46,7 @@ def ends(source):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_a_known_network_with_tees_trenches_jitter_and_reversed_lines_comes_back(tmp_path, seed):
     truth = draw(seed)
     source = read(tmp_path, SETTINGS, **truth.tables())
@@ -71,6 +72,7 @@ def test_a_known_network_with_tees_trenches_jitter_and_reversed_lines_comes_back
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_any_scribble_keeps_its_length_and_its_shape(tmp_path, seed):
     """Lines, points, outlines and switches, crowded on a coarse grid, with some ends named."""
     rng = np.random.default_rng(seed)

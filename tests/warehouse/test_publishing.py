@@ -81,6 +81,7 @@ def seen(project):
         ("full", "old", False),
     ],
 )
+@pytest.mark.slow
 def test_the_warehouse_and_the_reports_change_together(tmp_path, interrupt, earlier, has_links):
     outcomes = set()
     for moment in itertools.count():

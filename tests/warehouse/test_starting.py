@@ -68,6 +68,7 @@ def test_init_leaves_the_choice_between_two_columns_that_fit(tmp_path):
     assert '# CHOOSE one: columns.customers = "Clients B"' in (tmp_path / "gridkeep.toml").read_text()
 
 
+@pytest.mark.slow
 def test_init_judges_columns_by_their_values(tmp_path):
     _, source = proposed(
         tmp_path,

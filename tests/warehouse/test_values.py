@@ -31,6 +31,7 @@ def starts(folder, *cells, settings=""):
         (["1'234.5", " 7 "], [1234.5, 7]),
     ],
 )
+@pytest.mark.slow
 def test_the_whole_column_decides_the_decimal_mark(tmp_path, cells, numbers):
     assert lengths(tmp_path, *cells).to_list() == numbers
     assert lengths(tmp_path, *reversed(cells)).to_list() == numbers[::-1]
@@ -61,6 +62,7 @@ def test_what_is_no_length_stops_the_refresh(tmp_path, cell):
         "45382.586805556",
     ],
 )
+@pytest.mark.slow
 def test_times(tmp_path, cell):
     assert starts(tmp_path, cell) == ["2024-03-31 14:05"]
 

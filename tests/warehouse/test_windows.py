@@ -88,6 +88,7 @@ def published_once(folder):
 
 @pytest.mark.parametrize("command", [refresh, report])
 @pytest.mark.parametrize("is_closed_in_time", [False, True])
+@pytest.mark.slow
 def test_whichever_change_is_refused_all_is_published_or_nothing(
     tmp_path, windows, command, is_closed_in_time
 ):
