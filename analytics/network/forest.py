@@ -29,6 +29,13 @@ class Forest:
             sums[vertices] += sums[ancestors]
         return sums
 
+    def path_minima(self, values: Floats) -> Floats:
+        """By vertex: the least of its value and those of its ancestors."""
+        least = values.copy()
+        for vertices, ancestors in self._jumps:
+            least[vertices] = np.minimum(least[vertices], least[ancestors])
+        return least
+
     def subtree_sums(self, values: Floats | Ints) -> Floats:
         """By vertex: its value plus those of all its descendants."""
         sums = values.astype(float)

@@ -6,11 +6,13 @@ A work's id follows from what it does and where, so it is the same from run to r
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from analytics.network.forest import NONE
 from analytics.network.tree import SOURCE
+from analytics.plan.bottlenecks import limiting_cables
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Grid, Investment
 from analytics.plan.ties import TieFinder
@@ -86,11 +88,18 @@ def without_duplicates(generated: Iterable[Work], quoted: Sequence[Work]) -> lis
 
 
 def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Iterator[Work]:
-    """Yield a replacement for each branch of known length that would fail less if it were new."""
-    is_better = (model.new_rates < model.today.branch_rates).tolist()
-    for name, length in grid.branches.select("branch_id", "length_km").drop_nulls().iter_rows():
-        if is_better[model.branch_of[name]]:
-            yield Work(f"R-{name}", replacement_cost([length], assumptions), length, (name,))
+    """Yield a replacement for each branch of known length that would fail less if it were new.
+
+    Cables that limit a back-feed get one too, singly and together: `R-<first>+<how many more>`.
+    """
+    lengths = dict(grid.branches.select("branch_id", "length_km").drop_nulls().rows())
+    names, limiting = list(model.branch_of), limiting_cables(model)
+    singles = {*np.flatnonzero(model.new_rates < model.today.branch_rates).tolist(), *chain(*limiting)}
+    for branches in [*((each,) for each in sorted(singles)), *(each for each in limiting if len(each) > 1)]:
+        chosen = tuple(names[each] for each in branches)
+        if all(name in lengths for name in chosen):
+            km, more = [lengths[name] for name in chosen], f"+{len(chosen) - 1}" * (len(chosen) > 1)
+            yield Work(f"R-{chosen[0]}{more}", replacement_cost(km, assumptions), sum(km), chosen)
 
 
 def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) -> Iterator[Work]:

@@ -77,7 +77,7 @@ def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -
     measures: Measures = {name: summary[name] if is_priced else None for name in MONEY_MEASURES}
     measures["branch_failures_per_year"] = float(risk.branch_rates.sum())
     measures |= risk.single_faults.indices
-    others = ("maifi", "double_failure_", *(("heat_wave_",) if has_hazard else ()))
+    others = ("maifi", "capacity_saidi", "double_failure_", *(("heat_wave_",) if has_hazard else ()))
     measures |= {
         name: value
         for name, value in summary.items()

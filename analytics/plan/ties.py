@@ -1,6 +1,6 @@
 """Proposes new ties: between nearby nodes, where one could save enough to pay for itself.
 
-A tie's length is the straight distance times `detour_factor`. No route or spare capacity is checked.
+A tie's length is the straight distance times `detour_factor`. No route is checked.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from analytics.risk import RiskModel, Work
 
 _NEAREST, _NEIGHBOURS, _MOST_NODES_A_SECTION = 24, 3, 40
 _TIES_A_FEEDER, _MOST_TIES_A_FEEDER, _FEW_NODES = 4, 48, 60
+_SAME_VOLTAGE = 1.1
 _LEAST_SHARE_OF_COST = 0.4
 """A tie is proposed if it could save this share of its cost by itself, as remote control can add more."""
 
@@ -40,6 +41,7 @@ class TieFinder:
         located, self.vertex = located.filter(copier.is_supplied[vertex]), vertex[copier.is_supplied[vertex]]
         self.names, self.positions_m = located["node_id"].to_list(), located.select("x", "y", "z").to_numpy()
         self.feeder, self.sizes = copier.of_vertex[self.vertex], copier.sizes
+        self._feeder_of = copier.of_element
         self.reach_m = 1000 * assumptions.longest_tie_km / assumptions.detour_factor
         self.adjacent_pairs = {
             frozenset(model.end_nodes[end : end + 2]) for end in range(0, len(model.end_nodes), 2)
@@ -58,9 +60,7 @@ class TieFinder:
             )
             for row, found, is_near in zip(tried, near.tolist(), metres < np.inf, strict=True):
                 others = [
-                    each
-                    for each in found[: is_near.sum()]
-                    if each not in own and self._are_not_adjacent(row, each)
+                    each for each in found[: is_near.sum()] if each not in own and self._may_join(row, each)
                 ]
                 yield from (self._tie(row, other) for other in others[:_NEIGHBOURS])
 
@@ -85,7 +85,7 @@ class TieFinder:
         seen, from_zone = set(), np.zeros(zone.max(initial=0) + 1, dtype=np.int64)
         for start, end in zip(one[order].tolist(), other[order].tolist(), strict=True):
             pair, has_room = frozenset((start, end)), quota[self.feeder[start]] and from_zone[zone[start]] < 2
-            if has_room and pair not in seen and self._are_not_adjacent(start, end):
+            if has_room and pair not in seen and self._may_join(start, end):
                 seen.add(pair)
                 quota[self.feeder[start]] -= 1
                 from_zone[zone[start]] += 1
@@ -109,7 +109,8 @@ class TieFinder:
     def _rough_saving_per_year(self, one: Ints, other: Ints) -> Floats:
         """Estimate the most that a tie between each pair of nodes could save in a year.
 
-        It counts the waits for repair upstream of each end, and the double failures that cut that end off.
+        It counts the waits for repair upstream of each end, the double failures that cut that end off, and
+        what the capacity limits cost its feeder.
         """
         model, tree = self.model, self.model.system.network.tree
         first, repair_wait_costs = model.vertex_count, np.zeros(model.vertex_count)
@@ -124,11 +125,17 @@ class TieFinder:
             tree.forest.path_sums(repair_wait_costs)
             + 2 * model.overlap_years * model.costs.outage_hours * pairs
         )
+        of_limits = model.today.single_fault_costs - model.today.without_limits.single_fault_costs
+        cost_per_year += np.bincount(self._feeder_of, of_limits)[self._feeder_of[:first]]
         start, end = cost_per_year[self.vertex[one]], cost_per_year[self.vertex[other]]
         return np.where(self.feeder[one] == self.feeder[other], np.abs(start - end), start + end)
 
-    def _are_not_adjacent(self, one: int, other: int) -> bool:
-        """Whether no branch joins these nodes yet. A tie beside an existing branch is no second supply."""
+    def _may_join(self, one: int, other: int) -> bool:
+        """Whether these nodes have one voltage and no branch yet. A tie beside one is no second supply."""
+        if capacity := self.model.capacity:
+            low, high = sorted(capacity.ratings.voltage_kv[self.vertex[[one, other]]])
+            if high > _SAME_VOLTAGE * low:
+                return False
         return frozenset((self.names[one], self.names[other])) not in self.adjacent_pairs
 
     def _tie(self, one: int, other: int) -> Work:

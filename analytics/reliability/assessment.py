@@ -3,6 +3,9 @@
 There are two restoration models. In `fixed`, customers whom remote switching can restore are back first (see
 `remote`). After the switching time, so is every other node that can be fed without passing through the
 faulted zone. The rest wait for the repair. The `crew` model counts a crew's trips: see that module.
+
+A system that has been through `Capacity.limit` has a shortfall. Those whom it sheds wait for the repair too,
+and those whom remote switching cannot feed within the limits wait for the crew.
 """
 
 from dataclasses import dataclass
@@ -14,7 +17,13 @@ import polars as pl
 from analytics.common import Flags, Floats
 from analytics.network.forest import NONE, Forest
 from analytics.reliability.crew import Crew
-from analytics.reliability.outage_durations import OutageDuration, by_affected_zone, by_fault, without
+from analytics.reliability.outage_durations import (
+    OutageDuration,
+    by_affected_zone,
+    by_fault,
+    of_single_zones,
+    without,
+)
 from analytics.reliability.remote import waiting_for_crew
 from analytics.reliability.system import Restoration, System
 
@@ -50,13 +59,19 @@ class Assessment:
         self.is_node: Flags = np.arange(len(system.rates)) < system.network.vertex_count
         self.interrupted = [OutageDuration(self.zones.tree.forest, faults, system.tripped[faults])]
         stranded = [OutageDuration(self.zones.stranded, faults, faults)]
+        late: list[OutageDuration] = []
+        if short := system.shortfall:
+            pairs = self.zones.count, self.zones.of_element[short.fault], self.zones.of_element[short.vertex]
+            stranded.append(of_single_zones(*pairs, short.share * short.is_shed))
+            late.append(of_single_zones(*pairs, short.share * short.is_remote))
         repair = np.where(np.isnan(system.repair_hours), restoration.repair_hours, system.repair_hours)
 
         self.parts: dict[str, tuple[list[OutageDuration], Floats | float]]
         """By stage of the restoration: who is without supply during it, and its hours (one figure, or by
         element)."""
         if restoration.model == "fixed":
-            waiting = waiting_for_crew(system)
+            if waiting := waiting_for_crew(system):
+                waiting += late
             self.parts = {
                 "remote": (without(self.interrupted, waiting) if waiting else [], restoration.remote_hours),
                 "switching": (without(waiting or self.interrupted, stranded), restoration.switching_hours),
@@ -84,7 +99,7 @@ class Assessment:
         if times.model == "crew":
             if times.start_minutes / 60 > limit:
                 return {}
-            return {"start": without(self.interrupted, self.crew.waiting())}
+            return {"start": without(self.interrupted, [*self.crew.waiting(), *self.crew.held_back()])}
         stages = {"remote": times.remote_hours, "switching": times.switching_hours}
         return {name: self.parts[name][0] for name, after in stages.items() if after <= limit}
 

@@ -11,19 +11,36 @@
 
 A remote device needs no trip, and nor does the station where the crew stands. The repair, or the provisional
 switchgear, counts from the end of step 4.
+
+Load that is shed waits like that which has no way round. Load that step 1 cannot feed within the limits is back
+after step 4, and two trips later if it lies beyond the zone. Splitting a part between ties takes no more trips.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE, Forest
 from analytics.network.tree import SOURCE
-from analytics.reliability.outage_durations import OutageDuration
+from analytics.reliability.outage_durations import OutageDuration, of_single_zones
 from analytics.reliability.system import Ends, System
 
 _NO_TIE = 2**40
+
+
+class _Limited(NamedTuple):
+    """The rows of a system's shortfall, in zones."""
+
+    fault: Ints
+    zone: Ints
+    share: Floats
+    is_shed: Flags
+    is_held_back: Flags
+    """Whether step 1 would restore it if there were no limits."""
+    part: Ints
+    """The zone next to the fault on the way to it; NONE if it does not lie beyond the fault."""
 
 
 class Crew:
@@ -128,6 +145,33 @@ class Crew:
             OutageDuration(self._crew_forest, faults, area, amounts),
         ]
 
+    @cached_property
+    def _limited(self) -> _Limited | None:
+        if not (short := self.system.shortfall):
+            return None
+        fault, zone = self.zones.of_element[short.fault], self.zones.of_element[short.vertex]
+        rank, count = self.zones.tree.rank, len(self.own)
+        stop, area = rank + self.forest.subtree_sums(np.ones(count)), self._remote_area[fault]
+        root = self._crew_forest.nearest(self._crew_forest.parent == NONE)
+        is_in_area = (rank[area] <= rank[zone]) & (rank[zone] < stop[area])
+        children = np.lexsort((rank, self.parent))
+        keys = self.parent[children] * count + rank[children].clip(0)
+        part = children[np.searchsorted(keys, fault * count + rank[zone], side="right") - 1]
+        is_beyond = (rank[fault] < rank[zone]) & (rank[zone] < stop[fault])
+        is_held_back = is_in_area & (root[zone] != root[area])
+        return _Limited(
+            fault, zone, short.share, short.is_shed, is_held_back, np.where(is_beyond, part, NONE)
+        )
+
+    def _on_limited(self, amounts: Floats | Flags) -> list[OutageDuration]:
+        rows = self._limited
+        assert rows
+        return [of_single_zones(len(self.own), rows.fault, rows.zone, rows.share * amounts)]
+
+    def held_back(self) -> list[OutageDuration]:
+        """The zones that only the capacity limits keep step 1 from restoring."""
+        return self._on_limited(self._limited.is_held_back) if self._limited else []
+
     def trips(self) -> list[OutageDuration]:
         """The number of the crew's trips for which each zone stays out, after step 1."""
         near, _, end = self._ties
@@ -158,10 +202,16 @@ class Crew:
             to_part | to_tie, source_side[zone] + _running_sums(needed, zone), search_trips[zone]
         )
 
-        return [
+        further = trips_until_restored - source_side[zone]
+        found = [
             *self.waiting(source_side[self.zones.supplied]),
-            OutageDuration(crew_forest, zone, parts, trips_until_restored - source_side[zone]),
+            OutageDuration(crew_forest, zone, parts, further),
         ]
+        if rows := self._limited:
+            of_part = np.bincount(parts, further, len(self.own) + 1)[rows.part]
+            if_held_back = source_side[rows.fault] + 2 * ((rows.part != NONE) & ~rows.is_shed)
+            found += self._on_limited(np.where(rows.is_held_back, if_held_back, -of_part * rows.is_shed))
+        return found
 
     def blocked(self, unavailability: float) -> list[OutageDuration]:
         """The chance that each part cannot be back-fed because a switch is out for planned work.
@@ -169,14 +219,13 @@ class Crew:
         The switches that count are its tie and those from there to the primary, by the tie that has fewest.
         """
         parts = np.flatnonzero(self.has_way_round)
-        return [
-            OutageDuration(
-                self.forest,
-                self.parent[parts],
-                parts,
-                1 - (1 - unavailability) ** self._backfeed_switches[parts],
+        chance = 1 - (1 - unavailability) ** self._backfeed_switches[parts]
+        found = [OutageDuration(self.forest, self.parent[parts], parts, chance)]
+        if rows := self._limited:
+            found += self._on_limited(
+                -np.bincount(parts, chance, len(self.own) + 1)[rows.part] * rows.is_shed
             )
-        ]
+        return found
 
     @cached_property
     def _backfeed_switches(self) -> Ints:

@@ -12,6 +12,7 @@ import polars as pl
 from analytics.common import Floats, Ints
 from analytics.network.ranges import in_batches
 from analytics.reliability.assessment import Assessment
+from analytics.reliability.capacity import Capacity
 from analytics.reliability.device_locations import candidate_ends
 from analytics.reliability.feeder_copies import FeederCopier
 from analytics.reliability.system import Restoration, System
@@ -37,6 +38,7 @@ def try_devices(
     kind: str,
     extra_measures: Mapping[str, VertexCosts],
     sustained_minutes: float | None = None,
+    capacity: Capacity | None = None,
 ) -> pl.DataFrame:
     """Value one new device of this kind at each candidate location, and keep those that save something.
 
@@ -64,7 +66,12 @@ def try_devices(
             ends = copies.system.ends.with_device(
                 _DEVICE_KINDS[kind], copies.end_origin == at[batch][copies.end_copy], remote=True
             )
-            assessed = Assessment(copies.system.equipped(ends), restoration, sustained_minutes)
+            equipped = copies.system.equipped(ends)
+            if capacity:
+                equipped = capacity.limit_copies(
+                    copies, equipped, feeders[batch], capacity.numbers(system), {}
+                )
+            assessed = Assessment(equipped, restoration, sustained_minutes)
             each = [assessed.cost_of_a_fault(*map(copies.of_vertices, costs)) for costs in measures.values()]
             yearly = copies.system.rates * [60 * assessed.customers.hours, *each]
             found.append(np.column_stack([np.bincount(copies.copy, row, len(at[batch])) for row in yearly]))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analytics.common import Floats, Ints
-from analytics.network.forest import Forest
+from analytics.network.forest import NONE, Forest
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class OutageDuration:
     amounts: Floats | float = 1.0
     zones: Ints | None = None
     """The zone that each vertex of the forest stands for, where the vertices are not the zones themselves."""
+
+
+def of_single_zones(count: int, faults: Ints, zones: Ints, amounts: Floats) -> OutageDuration:
+    """Outage time on single zones, out of `count`: a fault in `faults[i]` adds `amounts[i]` to `zones[i]`."""
+    return OutageDuration(Forest(np.full(count, NONE)), faults, zones, amounts)
 
 
 def without(durations: Sequence[OutageDuration], others: Sequence[OutageDuration]) -> list[OutageDuration]:

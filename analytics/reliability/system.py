@@ -78,6 +78,21 @@ class Ends(NamedTuple):
         return self._replace(is_remote=self.is_remote | (at & self.can_be_remote))
 
 
+class Shortfall(NamedTuple):
+    """Whom the capacity limits keep waiting: a row for each faulted zone, waiting zone and level of load."""
+
+    fault: Ints
+    """An element of the faulted zone."""
+    vertex: Ints
+    """A vertex of the zone that waits."""
+    share: Floats
+    """The share of the faults that come at that level."""
+    is_shed: Flags
+    """Whether it waits for the repair. Else it waits only for the crew."""
+    is_remote: Flags
+    """Whether remote control would restore it if there were no limits."""
+
+
 @dataclass(frozen=True)
 class System:
     """A network with its devices, failure rates and repair times. Build one with `from_frames`."""
@@ -90,6 +105,8 @@ class System:
     """By element; NaN where it states none."""
     switches_left_out: Ints | None = None
     """By vertex, in a copy of part of a network: the switches towards the source that the copy omits."""
+    shortfall: Shortfall | None = None
+    """From `Capacity.limit`. Without it, any load can be back-fed."""
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame, devices: pl.DataFrame) -> Self:
@@ -110,8 +127,8 @@ class System:
         return cls(network, _ends(network, devices), np.nan_to_num(rates), repair_hours)
 
     def equipped(self, ends: Ends) -> "System":
-        """Return a copy with other devices."""
-        return replace(self, ends=ends)
+        """Return a copy with other devices, and with no capacity limits."""
+        return replace(self, ends=ends, shortfall=None)
 
     @cached_property
     def station(self) -> Ints:

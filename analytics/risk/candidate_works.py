@@ -44,6 +44,14 @@ class CandidateWorks:
             if work.kind in (REPLACE, MONITORING)
         }
         """By replacement or monitoring work: the branches whose rates it changes."""
+        lengths_km = [works[number].length_km or 0 for number in ties]
+        self.capacity_numbers = (
+            model.capacity.numbers(self.with_ties, lengths_km) if model.capacity else np.zeros(0, int)
+        )
+        self.capacity_tie = dict(
+            zip(ties, self.capacity_numbers[len(model.new_rates) :].tolist(), strict=False)
+        )
+        """Under capacity limits: each branch's number in `Capacity`, and by work each tie's."""
         growth, rates = model.growth, self.with_ties.rates[model.vertex_count :, None]
         self.rates = rates * np.vstack([growth.old, *[growth.tie] * len(ties)])
         self.new_rates = model.new_rates[:, None] * growth.new

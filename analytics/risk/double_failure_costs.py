@@ -10,12 +10,14 @@ from analytics.network.ranges import Members, expand, in_batches
 from analytics.network.tree import SOURCE, components, depth_first_tree
 from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant, sums_by
 from analytics.risk.rings import Rings, cut_off_with_others
+from analytics.risk.uncarried import Pairs
 
 
 class RingCosts:
     """Costs the double failures of today's rings, for variants with different works.
 
     Two branches of a ring still cut off what lies between them, unless a new tie has just one end there.
+    Under capacity limits they then cut off what that cannot carry.
     """
 
     def __init__(self, candidates: CandidateWorks) -> None:
@@ -56,6 +58,17 @@ class RingCosts:
         parts = np.cumsum((np.diff(copy, prepend=0) != 0) | (np.diff(marks, prepend=0) != 0))
         rates = self.candidates.rates_in(variants, copy, self.rings.branch[row])
         cut_off = rates * cut_off_with_others(parts, rates, self._cost_beyond[row])
+        if (uncarried := self.candidates.model.uncarried) and arcs:
+            tie_of, ties = self.candidates.capacity_tie, dict[int, set[int]]()
+            for variant, work, *_ in arcs:
+                ties.setdefault(variant, set()).add(tie_of[work])
+            found = [uncarried.in_ring(variants[each][0], frozenset(own)) for each, own in ties.items()]
+            one, other, share = Pairs.together(found)
+            owner = np.repeat(list(ties), [len(each.share) for each in found])
+            start = np.searchsorted(copy, owner) - bounds[ring[owner]]
+            first, second = (np.argsort(order)[start + rows] for rows in (one, other))
+            costs = 2 * share * (self._cost_beyond[one] - self._cost_beyond[other])
+            np.add.at(cut_off, first, costs[:, None] * rates[first] * rates[second])
         return sums_by(copy, cut_off @ self.candidates.overlap_weights, len(variants))
 
 

@@ -12,15 +12,16 @@ from analytics.common import Flags, Floats, Ints
 from analytics.network.ranges import in_batches
 from analytics.reliability import Assessment
 from analytics.reliability.feeder_copies import FeederCopier
-from analytics.risk.candidate_works import CandidateWorks, Variant, sums_by
-from analytics.risk.works import REMOTE_CONTROL
+from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant, sums_by
+from analytics.risk.works import REMOTE_CONTROL, REPLACE
 
 
 class FeederCosts:
     """Costs the single faults of each feeder, for variants with different works.
 
     The cost is linear in the failure rates. So only a new layout, which is a feeder with a set of new ties
-    and devices, needs an assessment.
+    and devices, needs an assessment. Under capacity limits a layout also has the replacements that may let it
+    be back-fed further, on whichever feeder they lie.
     """
 
     def __init__(self, candidates: CandidateWorks) -> None:
@@ -36,6 +37,22 @@ class FeederCosts:
             if work.node_id is not None
         }
         self._rate_changes = frozenset(candidates.rate_changes)
+        self._relieved: dict[int, set[int]] = {}
+        """By branch: the feeders that might be back-fed further once it is replaced."""
+        if capacity := model.capacity:
+            ties: list[list[int]] = [[] for _ in range(self.count)]
+            for tie in candidates.capacity_tie.values():
+                for feeder in capacity.wiring.feeders_at(tie):
+                    ties[feeder].append(tie)
+            for feeder, own in enumerate(ties):
+                for branch in capacity.bottlenecks(feeder, tuple(own)) or ():
+                    self._relieved.setdefault(branch, set()).add(feeder)
+        self._relieving: list[frozenset[int]] = [frozenset()] * self.count
+        """By feeder: the works that replace such branches."""
+        for number in self._rate_changes:
+            for feeder in self._relieved_by(number):
+                self._relieving[feeder] |= {number}
+        self._falling_short: set[Variant] = set()
         self._assessed: dict[Variant, tuple[Floats, Floats, int]] = {}
         """By layout: its costs with no change of rates, the cost of a fault on each element of the batch of
         copies in which it was assessed, and the element at which its own branches start there."""
@@ -44,10 +61,47 @@ class FeederCosts:
         self._faults_if_new = candidates.new_rates @ weights
         """The weighted sums over the years: by element, and by branch once it is replaced."""
 
+    def _relieved_by(self, number: int) -> set[int]:
+        branches = (
+            self.candidates.rate_changes[number] if self.candidates.works[number].kind == REPLACE else ()
+        )
+        return {feeder for branch in branches for feeder in self._relieved.get(branch, ())}
+
+    def _with_relief(self, layout: Variant, done: frozenset[int]) -> Variant:
+        """A layout that falls short, with those of the replacements that may help it."""
+        (feeder, works), capacity = layout, self.candidates.model.capacity
+        if not capacity or not (relieving := done & self._relieving[feeder]):
+            return layout
+        tie_of, replaces = self.candidates.capacity_tie, self.candidates.rate_changes
+        at_risk = capacity.bottlenecks(
+            feeder, tuple(sorted(tie_of[each] for each in works if each in tie_of))
+        )
+        return feeder, works | {
+            each for each in relieving if at_risk and not at_risk.isdisjoint(replaces[each])
+        }
+
+    def _layouts(self, variants: Sequence[Variant]) -> list[Variant]:
+        """Each variant's layout, which is then among those assessed."""
+        layouts = [(feeder, done - self._rate_changes) for feeder, done in variants]
+        self._assess_missing(layouts)
+        if self._falling_short:
+            layouts = [
+                self._with_relief(layout, done) if layout in self._falling_short else layout
+                for layout, (_, done) in zip(layouts, variants, strict=True)
+            ]
+            self._assess_missing(layouts)
+        return layouts
+
+    def _assess_missing(self, layouts: Sequence[Variant]) -> None:
+        missing = [layout for layout in dict.fromkeys(layouts) if layout not in self._assessed]
+        for batch in in_batches(self.copier.sizes[[feeder for feeder, _ in missing]]):
+            self._assess(missing[batch])
+
     def touched_by(self, number: int) -> set[int]:
         """The feeders whose single faults this work changes."""
         if number in self.candidates.rate_changes:
-            return {self._feeder_of[branch] for branch in self.candidates.rate_changes[number]}
+            own = {self._feeder_of[branch] for branch in self.candidates.rate_changes[number]}
+            return own | self._relieved_by(number)
         ends = (
             [2 * self.candidates.tie_branch[number] + 1]
             if number in self.candidates.tie_branch
@@ -58,12 +112,8 @@ class FeederCosts:
     def costs(self, variants: Sequence[Variant]) -> Floats:
         """By variant and weighting of the years: the cost of its single faults."""
         model, position = self.candidates.model, self.copier.position_of_branch
-        layouts = [(feeder, frozenset(done - self._rate_changes)) for feeder, done in variants]
-        missing = [layout for layout in dict.fromkeys(layouts) if layout not in self._assessed]
-        for batch in in_batches(self.copier.sizes[[feeder for feeder, _ in missing]]):
-            self._assess(missing[batch])
         assessed, changes = (
-            [self._assessed[layout] for layout in layouts],
+            [self._assessed[layout] for layout in self._layouts(variants)],
             self.candidates.changes_in(variants),
         )
         is_own = (
@@ -89,21 +139,31 @@ class FeederCosts:
         model, works, tie_branch = self.candidates.model, self.candidates.works, self.candidates.tie_branch
         width, ties = len(self.candidates.with_ties.station) + 1, []
         new_devices: dict[tuple[str, bool], list[int]] = {}
+        replaced: dict[int, frozenset[int]] = {}
         for copy, (_, done) in enumerate(layouts):
             for number in sorted(done):
                 if number in tie_branch:
                     ties.append((copy, tie_branch[number]))
+                elif number in self._rate_changes:
+                    replaced[copy] = replaced.get(copy, NO_WORKS).union(self.candidates.rate_changes[number])
                 else:
                     keys = new_devices.setdefault((works[number].kind, works[number].is_remote), [])
                     keys += [copy * width + end for end in self._ends[number]]
-        copies = self.copier.copies_of(
-            np.array([feeder for feeder, _ in layouts]), np.array(ties, dtype=np.int64).reshape(-1, 2)
-        )
+        feeders = np.array([feeder for feeder, _ in layouts])
+        copies = self.copier.copies_of(feeders, np.array(ties, dtype=np.int64).reshape(-1, 2))
         ends, end_keys = copies.system.ends, copies.end_copy * width + copies.end_origin
         controlled = new_devices.pop((REMOTE_CONTROL, False), [])
         for (kind, is_remote), keys in new_devices.items():
             ends = ends.with_device(kind, _is_among(end_keys, keys), remote=is_remote)
         system = copies.system.equipped(ends.with_remote_control(_is_among(end_keys, controlled)))
+        if model.capacity:
+            system = model.capacity.limit_copies(
+                copies, system, feeders, self.candidates.capacity_numbers, replaced
+            )
+        if system.shortfall:
+            self._falling_short.update(
+                layouts[each] for each in np.unique(copies.copy[system.shortfall.fault])
+            )
         cost_of_a_fault = Assessment(system, model.restoration).cost_of_a_fault(
             copies.of_vertices(model.cost_per_interruption), copies.of_vertices(model.cost_per_hour)
         )

@@ -18,12 +18,16 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Flags, Floats
+from analytics.failure_rates import Hazard
 from analytics.network.tree import SOURCE
 from analytics.reliability import Assessment, Restoration, System
+from analytics.reliability.capacity import Capacity
+from analytics.reliability.capacity.levels import heat_share
 from analytics.reliability.devices import try_devices
 from analytics.risk.heat import HeatCalendar
 from analytics.risk.outlook import Growth, Outlook
 from analytics.risk.rings import Rings
+from analytics.risk.uncarried import Pairs, Uncarried
 from analytics.risk.works import MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE, Work
 
 
@@ -61,6 +65,8 @@ class RiskModel:
     sustained_minutes: float | None = None
     outlook: Outlook | None = None
     """How the rates go on, for the benefits and the forecast. Without it they stay as they are."""
+    capacity: Capacity | None = None
+    """The limits of back-feeding, for the same system. Without them any load can be back-fed."""
 
     @classmethod
     def from_frames(
@@ -113,6 +119,8 @@ class RiskModel:
             new_rates=self.new_rates * factor,
             tie_rate_per_km=self.tie_rate_per_km * factor,
             calendar=calendar,
+            capacity=self.capacity
+            and self.capacity.with_heat_share(heat_share(Hazard(days_per_year, calendar.rate_multiplier))),
         )
 
     @cached_property
@@ -186,7 +194,13 @@ class RiskModel:
     @cached_property
     def today(self) -> "Risk":
         """The risk of the network as it stands."""
-        return Risk(self, self.system, self.system.rates)
+        system = self.capacity.limit(self.system) if self.capacity else self.system
+        return Risk(self, system, self.system.rates)
+
+    @cached_property
+    def uncarried(self) -> Uncarried | None:
+        overlap = self.calendar.overlap
+        return self.capacity and Uncarried(self.today.rings, self.capacity, overlap.heat_waves / sum(overlap))
 
     def after(self, works: Sequence[Work]) -> "Risk":
         """The risk once these works are done, worked out afresh for the whole network."""
@@ -210,7 +224,12 @@ class RiskModel:
                 is_here = np.arange(len(is_controlled)) == self.end_of(work)
                 ends = ends.with_device(work.kind, is_here, remote=work.is_remote)
         changed = replace(system, rates=failures * (1 - caught), ends=ends.with_remote_control(is_controlled))
-        return Risk(self, changed, failures, is_replaced)
+        if not (self.capacity and self.uncarried):
+            return Risk(self, changed, failures, is_replaced)
+        lengths_km = [tie.length_km or 0 for tie in ties]
+        changed = self.capacity.limit(changed, np.flatnonzero(is_replaced).tolist(), lengths_km)
+        numbers = self.capacity.numbers(system, lengths_km)[len(is_replaced) :]
+        return Risk(self, changed, failures, is_replaced, self.uncarried.everywhere(numbers.tolist()))
 
     def rank_devices(self) -> pl.DataFrame:
         """List what one more remote switch or sensor would save at each candidate location.
@@ -221,9 +240,9 @@ class RiskModel:
         extra_measures = {"cost_saved_per_year": (self.cost_per_interruption, self.cost_per_hour)}
         models = {"remote_switch": self.restoration, "sensor": replace(self.restoration, model="crew")}
         return pl.concat(
-            try_devices(self.system, times, kind, extra_measures, self.sustained_minutes).with_columns(
-                restoration_model=pl.lit(times.model)
-            )
+            try_devices(
+                self.system, times, kind, extra_measures, self.sustained_minutes, self.capacity
+            ).with_columns(restoration_model=pl.lit(times.model))
             for kind, times in models.items()
         )
 
@@ -232,13 +251,18 @@ class Risk:
     """The risk of one state of the network, in an average year."""
 
     def __init__(
-        self, model: RiskModel, system: System, repairs: Floats, is_replaced: Flags | None = None
+        self,
+        model: RiskModel,
+        system: System,
+        repairs: Floats,
+        is_replaced: Flags | None = None,
+        partly_mended: Pairs | None = None,
     ) -> None:
         """`repairs` are by element, and include those that monitoring has turned into planned ones."""
         self.model, self.system, self.repairs = model, system, repairs
         self.is_replaced = np.zeros(len(model.new_rates), dtype=bool) if is_replaced is None else is_replaced
         self.single_faults = Assessment(system, model.restoration, model.sustained_minutes)
-        self.rings = Rings(system.network.tree)
+        self.rings, self._partly_mended = Rings(system.network.tree), partly_mended
         self.branch_rates = system.rates[model.vertex_count :]
 
     @cached_property
@@ -247,13 +271,26 @@ class Risk:
         return self.single_faults.cost_of_a_fault(self.model.cost_per_interruption, self.model.cost_per_hour)
 
     @cached_property
+    def without_limits(self) -> "Risk":
+        """The same if any load could be back-fed after a single fault."""
+        unlimited = replace(self.system, shortfall=None)
+        return Risk(self.model, unlimited, self.repairs, self.is_replaced) if self.system.shortfall else self
+
+    @cached_property
     def single_fault_costs(self) -> Floats:
         """By element: the yearly cost of its single faults, repairs included."""
         return self.system.rates * self.outage_cost_of_a_fault + self.repairs * self.model.costs.per_repair
 
+    def cut_off_with_others(self, rates: Floats, values: Floats) -> Floats:
+        """`Rings.by_branch`, with what new ties could not carry."""
+        found = self.rings.by_branch(rates, values)
+        if self._partly_mended and self.model.uncarried:
+            found += self.model.uncarried.by_branch(self._partly_mended, rates, values)
+        return found
+
     def _cut_off_per_failure(self, values: Floats) -> Floats:
         """By branch: its half of what double failures cut off, for each failure of its own."""
-        return self.model.overlap_years * self.rings.by_branch(self.branch_rates, values)
+        return self.model.overlap_years * self.cut_off_with_others(self.branch_rates, values)
 
     def cut_off_per_year(self, values: Floats, *, in_heat_waves: bool = False) -> float:
         """Sum `values` (by vertex, such as customers) over all that a year's double failures cut off."""
@@ -321,6 +358,12 @@ class Risk:
             of_single_faults = indices[name]
             figures[name] = None if of_single_faults is None else of_single_faults + of_double_failures
             figures[f"double_failure_{name}"] = None if of_single_faults is None else of_double_failures
+        if model.capacity:
+            free, saidi = self.without_limits, indices["saidi_minutes"]
+            figures["capacity_cost_per_year"] = single - float(free.single_fault_costs.sum())
+            figures["capacity_saidi_minutes"] = saidi and saidi - (
+                free.single_faults.indices["saidi_minutes"] or 0
+            )
         customers, load_kw = (
             self.cut_off_per_year(values, in_heat_waves=True) if values.any() else None
             for values in (model.customers, model.load_kw)

@@ -74,11 +74,11 @@ class Rings:
 
     def split_by(self, one: int, other: int) -> dict[int, tuple[int, int]]:
         """The rings that a tie between two vertices splits, each with the positions that lie between them."""
-        first, second = self._rings_cutting_off(one), self._rings_cutting_off(other)
+        first, second = self.rings_cutting_off(one), self.rings_cutting_off(other)
         positions = {ring: (first.get(ring, 0), second.get(ring, 0)) for ring in sorted({*first, *second})}
         return {ring: (min(pair), max(pair)) for ring, pair in positions.items() if pair[0] != pair[1]}
 
-    def _rings_cutting_off(self, vertex: int) -> dict[int, int]:
+    def rings_cutting_off(self, vertex: int) -> dict[int, int]:
         """The rings that can cut a vertex off, each with the number of its branches before the vertex."""
         found, row = {}, self._innermost[vertex]
         while row != NONE:

@@ -23,7 +23,7 @@ class Measure(NamedTuple):
         risk, first = self.risk, self.risk.model.vertex_count
         single, double = (
             self.of_a_fault[first:, None],
-            overlap_years * risk.rings.by_branch(rates, self.when_cut_off),
+            overlap_years * risk.cut_off_with_others(rates, self.when_cut_off),
         )
         of_nodes = risk.system.rates[:first] @ self.of_a_fault[:first]
         return of_nodes + (rates * (single + double)).sum(axis=0), single + 2 * double

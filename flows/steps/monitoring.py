@@ -6,8 +6,7 @@ from analytics.monitoring import Degradation, Graph, Performance, Problem, find_
 from analytics.monitoring.options import Catalogue, Option, default_budgets
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, is_set
 from flows.steps.failure_rates import BRANCH_RATES
-from flows.steps.network import HAS_TOPOLOGY
-from flows.steps.reliability import stored_equipment
+from flows.steps.network import HAS_TOPOLOGY, stored_equipment
 from warehouse.settings.decision_keys import Monitoring
 
 

@@ -2,6 +2,7 @@
 
 from analytics.network import Network, find_cuts, find_sections, trace_feeders
 from analytics.network.graph import MAY_SERVE
+from analytics.reliability.equipment import Equipment, rated_equipment
 from flows.analysis import Analysis, Context, Need, Tables, has_rows
 from warehouse.checks.feeders import check_islands, check_traced_feeders
 from warehouse.topology.landed import IS_CONNECTED, landed_network
@@ -15,6 +16,16 @@ _HAS_PRIMARY = Need(
     has_rows("derived.nodes", "kind = 'primary'"), "No node is a primary substation. Give one that kind."
 )
 _NEEDS = (HAS_BRANCHES, HAS_TOPOLOGY, _HAS_PRIMARY)
+
+
+def stored_equipment(context: Context, *, with_rates: bool = True) -> Equipment:
+    unrated = "select branch_id, null::double as failure_rate_per_year from intermediate.int_branches"
+    return rated_equipment(
+        context.query("from intermediate.int_nodes"),
+        context.query("from intermediate.int_branches"),
+        context.query("select branch_id, node_id, kind, remote from intermediate.int_devices"),
+        context.query("from derived.branch_rates" if with_rates else unrated),
+    )
 
 
 def _feeders(context: Context) -> Tables:

@@ -4,23 +4,14 @@ import polars as pl
 
 from analytics.reliability import Assessment, Restoration, System, assess, sensitivity, spread_between_years
 from analytics.reliability.calibration import duration_ratios
-from analytics.reliability.equipment import Equipment, rated_equipment
 from analytics.reliability.studies import Variation, rate_error
 from flows.analysis import Analysis, Context, Tables, from_settings
 from flows.steps.calibration import check_against_the_log, logged_faults
+from flows.steps.capacity import stored_limits
 from flows.steps.failure_rates import BRANCH_RATES, stored_trends
 from flows.steps.hazard import stored_calendar, stored_hazard
-from flows.steps.network import FEEDERS
+from flows.steps.network import FEEDERS, stored_equipment
 from warehouse.checks.indices import check_what_indices_leave_out
-
-
-def stored_equipment(context: Context) -> Equipment:
-    return rated_equipment(
-        context.query("from intermediate.int_nodes"),
-        context.query("from intermediate.int_branches"),
-        context.query("select branch_id, node_id, kind, remote from intermediate.int_devices"),
-        context.query("from derived.branch_rates"),
-    )
 
 
 def _variation(context: Context, assessment: Assessment) -> Variation:
@@ -35,7 +26,10 @@ def _variation(context: Context, assessment: Assessment) -> Variation:
 def _reliability(context: Context) -> Tables:
     settings, equipment = context.settings.restoration, stored_equipment(context)
     sustained_minutes = context.settings.observed.sustained_minutes
-    result = assess(System.from_frames(*equipment), from_settings(Restoration, settings), sustained_minutes)
+    system = System.from_frames(*equipment)
+    if capacity := stored_limits(context, system):
+        system = capacity.limit(system)
+    result = assess(system, from_settings(Restoration, settings), sustained_minutes)
     check_against_the_log(context, result)
     check_what_indices_leave_out(context.db, equipment.branches, context.findings)
     targets = {"saifi": settings.saifi_target, "saidi_minutes": settings.saidi_target_minutes}

@@ -1,5 +1,7 @@
 """Today's risk in money, and what one more device would save of it."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from analytics.failure_rates.rating import NewCable
@@ -8,10 +10,10 @@ from analytics.plan.study import Study, make_study
 from analytics.reliability import Restoration
 from analytics.risk import OutageCosts
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
+from flows.steps.capacity import stored_limits
 from flows.steps.failure_rates import BRANCH_RATES, stored_rating, stored_trends
 from flows.steps.hazard import stored_calendar, stored_heat_path
-from flows.steps.network import FEEDERS
-from flows.steps.reliability import stored_equipment
+from flows.steps.network import FEEDERS, stored_equipment
 from warehouse.checks.rates import check_new_covariates, check_new_insulation, check_young_cable
 from warehouse.topology.geometry import in_metres
 
@@ -36,6 +38,7 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
         threshold_years=settings.sections.threshold_years,
         include_spurs=settings.sections.include_spurs,
     )
+    model = replace(model, capacity=stored_limits(context, model.system))
     return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)
 
 

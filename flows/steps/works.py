@@ -3,7 +3,9 @@
 from analytics.plan import Assumptions, Case, Investment, Programme, choose_works
 from analytics.plan.pricing import WorkMaker
 from analytics.plan.study import Study
-from flows.analysis import Analysis, Context, Tables, from_settings
+from analytics.reliability.capacity.study import BackfeedStudy
+from flows.analysis import Analysis, Context, Table, Tables, from_settings
+from flows.steps.capacity import stored_peak
 from flows.steps.hazard import stored_hazard
 from flows.steps.monitoring import stored_catalogue
 from flows.steps.risk import RISK, stored_study
@@ -49,6 +51,14 @@ def choose(context: Context, study: Study, effort: float = 1) -> Programme:
     )
 
 
+def _tie_loading(context: Context, programme: Programme) -> Table:
+    built = programme.risk["after_all"]
+    if not (capacity := built.model.capacity):
+        return []
+    lengths_km = [each.work.length_km or 0 for each in programme.chosen if each.work.ends]
+    return BackfeedStudy(capacity, stored_peak(context)).new_ties(built.system, built.is_replaced, lengths_km)
+
+
 def _works(context: Context) -> Tables:
     study = stored_study(context)
     programme, calendar = choose(context, study), study.model.calendar
@@ -57,6 +67,7 @@ def _works(context: Context) -> Tables:
         check_dead_end_open_points(context.db, context.findings)
     return {
         "work_candidates": programme.candidates,
+        "tie_loading": _tie_loading(context, programme),
         "works_summary": [programme.summary],
         "works_comparisons": programme.comparisons,
         "works_frontier": programme.frontier,

@@ -37,6 +37,13 @@ def _statsmodels_fitter(design):
     return fit
 
 
+def _to_the_last_digit(*arguments, **options):
+    """lifelines refuses a search that ends because rounding hides any further gain."""
+    found = minimize(*arguments, **options, tol=1e-9)
+    found.success |= "precision loss" in found.message
+    return found
+
+
 def _elimination():
     covariates, pieces = model_inputs(context_of(city()))
     totals = pieces.exposure.group_by("branch_id", "weather").agg(pl.col("years", "failures").sum())
@@ -56,7 +63,7 @@ def _elimination():
         differing = len(set(chosen.columns) ^ set(other.columns))
         yield Row(f"Terms kept by only one of ours and {name}", str(differing), "none", not differing)
 
-    with mock.patch("lifelines.fitters.minimize", partial(minimize, tol=1e-9)):
+    with mock.patch("lifelines.fitters.minimize", _to_the_last_digit):
         survival = lifelines_fitter(design)(list(chosen.columns))
     years, newton = np.exp(design.offset), PoissonRegressor(alpha=0, solver="newton-cholesky", tol=1e-12)
     newton.fit(design.matrix[:, list(chosen.columns)[1:]], design.counts / years, sample_weight=years)

@@ -5,7 +5,7 @@ import polars as pl
 from opendssdirect import dss
 
 from analytics.reliability import Restoration, System, assess, sensitivity
-from flows.steps.reliability import stored_equipment
+from flows.steps.network import stored_equipment
 from tests.analytics.faults import one_feeder
 from tests.benchmarks.measuring import Row, at_most, city, context_of, faster, timed
 from tests.benchmarks.network import copies

@@ -10,6 +10,7 @@ from warehouse.demo.assets import build_assets
 from warehouse.demo.climate import draw_climate, load_table, weather_table
 from warehouse.demo.events import draw_events
 from warehouse.demo.lives import live_through
+from warehouse.demo.ratings import with_electrical_data
 from warehouse.demo.town import lay_out_town
 from warehouse.errors import UserError
 from warehouse.project import Project
@@ -65,7 +66,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     if not is_demo and (project.settings.exists() or any(exports_under(project.input))):
         raise UserError(f"{project.root} already holds a project that is not a demo. Choose a new folder.")
 
-    layout, equipment, weather, events = np.random.default_rng(seed).spawn(4)
+    layout, equipment, weather, events, sizing = np.random.default_rng(seed).spawn(5)
     feeders = FEEDERS[size] * scale
     assets = build_assets(lay_out_town(feeders, layout), equipment)
     climate = draw_climate(weather)
@@ -73,6 +74,9 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     drawn = draw_events(assets, lives, events)
     average_mw = float(assets.tables["nodes"]["average_load_kw"].sum()) / 1000
     series = {"weather": weather_table(climate, weather), "load": load_table(climate, average_mw, weather)}
+
+    load_mw = series["load"]["load_mw"].to_numpy()
+    rated = with_electrical_data(lives.tables, float(np.quantile(load_mw, 0.999) / load_mw.mean()), sizing)
 
     causes = ", ".join(f"{cause} = {json.dumps(actions)}" for cause, actions in truth.CAUSES.items())
     project.settings.write_text(
@@ -88,7 +92,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         ),
         encoding="utf-8",
     )
-    for name, table in (lives.tables | drawn.tables | series).items():
+    for name, table in (lives.tables | rated | drawn.tables | series).items():
         table.write_csv(project.input / f"{name}.csv", datetime_format="%Y-%m-%dT%H:%M:%S%:z")
 
     hot_days = [

@@ -159,6 +159,51 @@ class Restoration(Section):
     saidi_target_minutes: NonNegativeFloat | None = Field(None, description="The same for SAIDI.")
 
 
+class CapacitySettings(Section):
+    use_ratings: bool = Field(True, description="With `false`, any load can be back-fed, as with no ratings.")
+    power_factor: float = Field(defaults.POWER_FACTOR, ge=0.5, le=1, description="Of every load, lagging.")
+    source_voltage_pu: float = Field(
+        defaults.SOURCE_VOLTAGE_PU, ge=0.8, le=1.2, description="At the primaries' busbars."
+    )
+    min_voltage_pu: float = Field(
+        defaults.MIN_VOLTAGE_PU, ge=0, description="The lowest voltage that a back-feed may bring."
+    )
+    max_loading_pct: PositiveFloat = Field(
+        defaults.MAX_LOADING_PCT,
+        description="The highest loading, of a rating. Raise it for emergency ratings.",
+    )
+    heat_wave_soil_c: float = Field(
+        defaults.HEAT_WAVE_SOIL_C,
+        ge=20,
+        le=55,
+        description="The soil's temperature in a heat wave. Ratings are taken to be for 20.",
+    )
+    conductor_limits_c: dict[str, Annotated[float, Field(ge=56, le=250)]] = Field(
+        {"paper": 65, "pilc": 65, "pvc": 70},
+        description="How hot a conductor may run, by how its insulation code begins. Any other may reach 90.",
+    )
+    new_cable_ampacity_a: PositiveFloat = Field(
+        defaults.NEW_CABLE_AMPACITY_A,
+        description="The rating of a new tie, and the least of a replaced branch.",
+    )
+    new_cable_capacity_kw: PositiveFloat | None = Field(
+        None,
+        description="The same where ratings are in kW; else from that at the branch's voltage, or 10 kV.",
+    )
+    new_cable_resistance_ohm_per_km: NonNegativeFloat = Field(
+        defaults.NEW_CABLE_RESISTANCE_OHM_PER_KM, description="Of a new tie."
+    )
+    new_cable_reactance_ohm_per_km: NonNegativeFloat = Field(
+        defaults.NEW_CABLE_REACTANCE_OHM_PER_KM, description="Of a new tie."
+    )
+
+    @model_validator(mode="after")
+    def _leaves_a_margin(self) -> Self:
+        if self.min_voltage_pu >= self.source_voltage_pu:
+            raise ValueError("min_voltage_pu must be below source_voltage_pu; both are shares, such as 0.9")
+        return self
+
+
 class Observed(Section):
     customers_served: PositiveInt | Annotated[dict[int, PositiveInt], Field(min_length=1)] | None = Field(
         None,
@@ -224,6 +269,7 @@ class Settings(Section):
     investment: Investment = Investment()
     inspections: Inspections = Inspections()
     restoration: Restoration = Restoration()
+    capacity: CapacitySettings = CapacitySettings()
     observed: Observed = Observed()
     maintenance: Maintenance = Maintenance()
     monitoring: Monitoring | None = None

@@ -9,6 +9,7 @@ select
     derived.longitude,
     derived.latitude,
     listed.value_of_lost_load_per_kwh,
-    listed.voltage_kv
+    listed.voltage_kv,
+    listed.peak_load_kw
 from {{ source('derived', 'nodes') }} as derived
 left join {{ source('raw', 'nodes') }} as listed using (node_id)

@@ -91,6 +91,8 @@ sources:
           - {name: double_failure_energy_not_supplied_mwh, data_type: double, description: The part of the energy that double failures cause.}
           - {name: heat_wave_energy_not_supplied_mwh, data_type: double, description: The part of the energy that double failures in heat waves cause.}
           - {name: heat_wave_customers_cut_off_per_year, data_type: double, description: Customers whom double failures cut off in heat waves.}
+          - {name: capacity_cost_per_year, data_type: double, description: "The part of the single faults' cost that the capacity limits add. Empty without ratings."}
+          - {name: capacity_saidi_minutes, data_type: double, description: The part of SAIDI that they add.}
 
 models:
   - name: risk_summary

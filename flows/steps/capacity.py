@@ -1,0 +1,63 @@
+"""The levels of load, and the back-feed after each fault at peak."""
+
+import polars as pl
+
+from analytics.reliability import System
+from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
+from analytics.reliability.capacity.levels import load_levels
+from analytics.reliability.capacity.study import BackfeedStudy
+from flows.analysis import Analysis, Context, Tables, from_settings
+from flows.steps.hazard import stored_hazard
+from flows.steps.network import FEEDERS, stored_equipment
+from warehouse.checks.capacity import check_load_flows, check_ratings
+
+_LEVEL = "select share_of_failures, over_peak, over_average, is_heat_wave from derived.load_levels"
+
+
+def _capacity(context: Context, system: System) -> Capacity:
+    settings = context.settings
+    assumed_kw = pl.coalesce("average_load_kw", pl.col("customers") * settings.plan.kw_per_customer)
+    branches = context.query("from intermediate.int_branches")
+    return Capacity.from_frames(
+        system,
+        context.query("from intermediate.int_nodes").with_columns(assumed_kw),
+        branches if settings.capacity.use_ratings else branches.select("branch_id"),
+        from_settings(CapacityRules, settings.capacity),
+        [LoadLevel(*row) for row in context.query(f"{_LEVEL} where not is_peak order by level").rows()],
+    )
+
+
+def stored_limits(context: Context, system: System) -> Capacity | None:
+    """The limits of the run's network; None if no branch has one."""
+    is_rated = context.query(
+        "select exists (from intermediate.int_branches where coalesce(capacity_kw, ampacity_a) is not null)"
+    ).item()
+    return capacity if is_rated and (capacity := _capacity(context, system)).ratings.is_rated else None
+
+
+def stored_peak(context: Context) -> LoadLevel:
+    return LoadLevel(*context.query(f"{_LEVEL} where is_peak").row(0))
+
+
+def _levels(context: Context) -> Tables:
+    peak, levels = load_levels(
+        context.query("from intermediate.int_load_by_weather"),
+        stored_hazard(context),
+        context.settings.restoration.repair_hours,
+        context.settings.heat_waves.season_months,
+    )
+    rows = enumerate([*levels, peak], start=1)
+    return {"load_levels": [vars(each) | {"level": number, "is_peak": each is peak} for number, each in rows]}
+
+
+def _backfeed(context: Context) -> Tables:
+    capacity = _capacity(context, System.from_frames(*stored_equipment(context, with_rates=False)))
+    study = BackfeedStudy(capacity, stored_peak(context))
+    normal, faults = study.normal_state(), study.faults()
+    check_ratings(context.db, capacity.ratings.doubts, context.findings)
+    check_load_flows(context.db, context.settings.capacity, normal, faults.unsolved, context.findings)
+    return {"branch_loading": normal, "backfeed": faults.backfeeds, "backfeed_steps": faults.steps}
+
+
+LOAD_LEVELS = Analysis("load_levels", "Weighing the levels of load", _levels, after=(FEEDERS,))
+BACKFEED = Analysis("backfeed", "Back-feeding each fault at peak", _backfeed, after=(LOAD_LEVELS,))

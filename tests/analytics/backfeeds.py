@@ -1,0 +1,131 @@
+"""Random rated networks, and their back-feeds found by trying every switching state."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import polars as pl
+
+from analytics.reliability import System
+from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
+from tests.analytics import faults
+from tests.analytics.faults import SOURCE
+
+RULES = CapacityRules(power_factor=0.9, source_voltage_pu=1.01, min_voltage_pu=0.93)
+KV = 0.4
+
+
+def rated(frames, seed, *, ac=False):
+    """Ratings that the normal state keeps to, but many back-feeds do not."""
+    (nodes, branches, devices), rng = frames, np.random.default_rng([seed, 3])
+    unrated = branches.with_columns(capacity_kw=None)
+    normal = state_of(faults.element_graph(nodes, unrated, devices), faults.is_closed, ())
+    flows = flows_in(*normal)
+    kw = np.array([flows.get(name, 0) for name in branches["branch_id"]]) * 1.2 + rng.uniform(
+        20, 260, len(branches)
+    )
+    kw = pl.Series(np.where(rng.uniform(size=len(kw)) < 0.8, kw, np.nan), nan_to_null=True)
+    if not ac:
+        return nodes, branches.with_columns(capacity_kw=kw), devices
+    ohm = rng.uniform(0, 0.008, (2, len(kw))) / (1 + kw.fill_null(200).to_numpy() / 200)
+    branches = branches.with_columns(
+        ampacity_a=kw / (math.sqrt(3) * KV * RULES.power_factor), resistance_ohm=ohm[0], reactance_ohm=ohm[1]
+    )
+    return nodes.with_columns(voltage_kv=KV), branches, devices
+
+
+def capacity_of(frames, system=None, levels=(LoadLevel(),)):
+    return Capacity.from_frames(system or System.from_frames(*frames), *frames[:2], RULES, levels)
+
+
+def state_of(graph, is_shut, without):
+    """The graph, and the tree of what has supply with these ends shut."""
+    view = nx.subgraph_view(
+        graph, filter_node=lambda name: name not in without, filter_edge=lambda *e: is_shut(graph.edges[e])
+    )
+    return graph, nx.bfs_tree(view, SOURCE), view
+
+
+def flows_in(graph, tree, _=None):
+    flows = {}
+    for name in nx.dfs_postorder_nodes(tree, SOURCE):
+        flows[name] = graph.nodes[name].get("average_load_kw", 0) + sum(flows[each] for each in tree[name])
+    return flows
+
+
+def swept(graph, tree):
+    """The voltage and the amperes of each element, by a plain backward and forward sweep."""
+    order, data = list(nx.dfs_preorder_nodes(tree, SOURCE)), graph.nodes
+    volts = dict.fromkeys(order, complex(RULES.source_voltage_pu * 1000 * KV / math.sqrt(3)))
+    for _ in range(25):
+        amperes = {}
+        for name in reversed(order):
+            watts = 1000 / 3 * data[name].get("average_load_kw", 0) * (1 + 1j * RULES.kvar_per_kw)
+            amperes[name] = (watts / volts[name]).conjugate() + sum(amperes[each] for each in tree[name])
+        for name in order:
+            for each in tree[name]:
+                ohm = complex(data[each].get("resistance_ohm", 0), data[each].get("reactance_ohm", 0))
+                volts[each] = volts[name] - ohm * amperes[each]
+    return {name: abs(v) * math.sqrt(3) / (1000 * KV) for name, v in volts.items()}, amperes
+
+
+def worst_in(graph, tree):
+    """The highest loading, and the lowest voltage."""
+    data = graph.nodes
+    if not any("ampacity_a" in data[name] for name in tree):
+        flows = flows_in(graph, tree)
+        return max(flows[name] / (data[name].get("capacity_kw") or math.inf) for name in tree), 1
+    voltage, amperes = swept(graph, tree)
+    return max(abs(amperes[n]) / (data[n].get("ampacity_a") or math.inf) for n in tree), min(voltage.values())
+
+
+def is_within(graph, tree):
+    loading, voltage = worst_in(graph, tree)
+    return loading <= 1 + 1e-9 and voltage >= RULES.min_voltage_pu
+
+
+def with_operable(frames):
+    """The element graph, less the load of what has no supply, with the ends that can be switched under load."""
+    graph = faults.element_graph(*frames)
+    listed = set(frames[2].filter(pl.col("kind").is_in(["breaker", "disconnector"]))[:, :2].rows())
+    for one, other, end in graph.edges(data=True):
+        branch = one if end["station"] == other else other
+        end["is_operable"] = end["is_open"] or (branch, end["station"]) in listed
+        end["branch"] = branch
+    for name in set(graph) - faults.reached(graph, SOURCE, faults.is_closed):
+        graph.nodes[name]["average_load_kw"] = 0
+    return graph
+
+
+def most_restored(graph, zone, most_switches=9):
+    """The most load with supply in any radial state within the limits; None if the states are too many."""
+    live = faults.reached(graph, SOURCE, faults.is_closed, zone)
+    dead = faults.reached(graph, SOURCE, lambda _: True, zone) - live
+    ends = [end for *pair, end in graph.edges(data=True) if set(pair) & dead and not set(pair) & zone]
+    by_branch = {
+        end["branch"]: end for end in sorted(ends, key=lambda end: end["is_open"]) if end["is_operable"]
+    }
+    if len(by_branch) > most_switches:
+        return None
+    best = 0
+    for flags in itertools.product([True, False], repeat=len(by_branch)):
+        shut = {end["number"]: flag for end, flag in zip(by_branch.values(), flags, strict=True)}
+        _, tree, view = state_of(
+            graph, lambda end, shut=shut: shut.get(end["number"], not end["is_open"]), zone
+        )
+        load = sum(graph.nodes[name].get("average_load_kw", 0) for name in set(tree) - live)
+        if load > best and view.subgraph(tree).number_of_edges() < len(tree) and is_within(graph, tree):
+            best = load
+    return best
+
+
+def replayed(graph, steps):
+    """The state after these rows of backfeed_steps."""
+    shut = {(row["switch_branch_id"], row["switch_node_id"]): row["action"] == "close" for row in steps}
+
+    def is_shut(end):
+        node = graph.nodes[end["branch"]]["to_node" if end["number"] % 2 else "from_node"]
+        return shut.get((end["branch"], node), not end["is_open"])
+
+    return state_of(graph, is_shut, ())

@@ -1,0 +1,263 @@
+import datetime as dt
+import math
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from analytics.failure_rates import Hazard
+from analytics.plan.bottlenecks import limiting_cables
+from analytics.reliability import Restoration, System, assess
+from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel, search
+from analytics.reliability.capacity.levels import load_levels
+from analytics.reliability.capacity.study import BackfeedStudy
+from analytics.risk import Work
+from analytics.risk.savings import Savings
+from tests.analytics import backfeeds, faults, risks
+from tests.analytics.test_reliability import assert_equal_to, frames_of
+from tests.analytics.test_risk import total_saving
+from tests.support import SHARED, copy_of
+
+CREW = Restoration("crew", planned_events_per_year=0)
+TWO_LEVELS = (LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3, is_heat_wave=True))
+
+
+def ring(*, tie_kw=None, remote=(), **capacities):
+    """P -A- a -B- b -C- c, tied by T to d, which Q feeds by D. Each station has 100 kW, and only A fails."""
+    links = {"A": "Pa", "B": "ab", "C": "bc", "D": "Qd", "T": "dc"}
+    branches = pl.DataFrame(
+        [
+            {"branch_id": name, "from_node": ends[0], "to_node": ends[1], "normally_open": name == "T"}
+            | {"failure_rate_per_year": float(name == "A"), "repair_hours": 5.0, "length_km": 1.0}
+            | {"capacity_kw": (capacities | {"T": tie_kw}).get(name), "new_rate_per_year": float(name == "A")}
+            for name, ends in links.items()
+        ]
+    )
+    nodes = pl.DataFrame(
+        {
+            "node_id": list("PQabcd"),
+            "kind": ["primary"] * 2 + ["secondary"] * 4,
+            "customers": [0, 0, 1, 1, 1, 1],
+        }
+    ).with_columns(average_load_kw=100.0 * pl.col("customers"), failure_rate_per_year=0.0, repair_hours=None)
+    devices = [
+        (name, end, "disconnector", name + end in remote) for name, ends in links.items() for end in ends
+    ]
+    return nodes, branches, pl.DataFrame(devices, ["branch_id", "node_id", "kind", "remote"], orient="row")
+
+
+def limited(frames, levels=(LoadLevel(),)):
+    system = System.from_frames(*frames)
+    return backfeeds.capacity_of(frames, system, levels).limit(system)
+
+
+def minutes_out(frames, restoration=None, **options):
+    nodes = assess(limited(frames, **options), restoration).nodes
+    return {name: round(60 * hours, 6) for name, _, hours in nodes.rows() if hours}
+
+
+def model_of(frames, restoration=None, levels=(LoadLevel(),)):
+    model = risks.model_of(frames, restoration)
+    return replace(model, capacity=backfeeds.capacity_of(frames, model.system, levels))
+
+
+def compare_with_every_state(seeds, *, ac):
+    """Return how many of the faults that were compared shed load, and how many closed several ties."""
+    shedding = several = 0
+    for seed in seeds:
+        frames = backfeeds.rated(faults.random_frames(seed), seed, ac=ac)
+        graph, found = (
+            backfeeds.with_operable(frames),
+            BackfeedStudy(backfeeds.capacity_of(frames), LoadLevel()).faults(),
+        )
+        if not backfeeds.is_within(*backfeeds.state_of(graph, faults.is_closed, ())[:2]):
+            continue
+        rows, best = {row["branch_id"]: row for row in found.backfeeds}, {}
+        for fault, _, zone, stranded in faults.faults(graph):
+            if graph.nodes[fault]["is_node"]:
+                continue
+            row, live = rows.get(fault, {}), faults.reached(graph, faults.SOURCE, faults.is_closed, zone)
+            _, tree, view = backfeeds.replayed(
+                graph, [step for step in found.steps if step["branch_id"] == fault]
+            )
+            assert zone.isdisjoint(tree) and view.subgraph(tree).number_of_edges() < len(tree), (seed, fault)
+            assert backfeeds.is_within(graph, tree), (seed, fault)
+            back, off = (
+                sum(graph.nodes[name].get("average_load_kw", 0) for name in names)
+                for names in (set(tree) - live, set(graph) - set(tree) - stranded)
+            )
+            assert (row.get("restored_kw", 0), row.get("shed_kw", 0)) == pytest.approx((back, off)), (
+                seed,
+                fault,
+            )
+            if (key := frozenset(zone)) not in best:
+                best[key] = backfeeds.most_restored(graph, zone, 7 if ac else 9)
+            if best[key] is not None:
+                assert back == pytest.approx(best[key]), (seed, fault)
+                shedding, several = shedding + (off > 0), several + (row.get("ties", 0) > 1)
+            assert not off or row["limiting_branch_id"], (seed, fault)
+    return shedding, several
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ac", [False, True], ids=["kw", "ac"])
+def test_the_steps_restore_as_much_as_trying_every_switching_state(ac):
+    shedding, several = compare_with_every_state(range(40), ac=ac)
+    assert shedding > 20 and several > 5
+
+
+@pytest.mark.slow
+def test_the_programme_for_large_areas_finds_the_same(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_STEPS", 0)
+    assert compare_with_every_state(range(40, 65), ac=False)[0] > 10
+
+
+@pytest.mark.slow
+def test_shed_load_waits_for_the_repair_and_nothing_else_changes():
+    shedding = 0
+    for seed in range(40):
+        nodes, branches, devices = backfeeds.rated(faults.random_frames(seed, loops=seed % 2), seed)
+        frames = nodes.with_columns(failure_rate_per_year=0.0), branches, devices.with_columns(remote=False)
+        graph = faults.element_graph(*frames)
+        hours = faults.fixed_hours(graph, Restoration())
+        for row in BackfeedStudy(backfeeds.capacity_of(frames), LoadLevel()).faults().backfeeds:
+            repair = graph.nodes[row["branch_id"]]["repair_hours"]
+            hours[row["branch_id"]] |= dict.fromkeys(row["shed_node_ids"], repair)
+            shedding += row["shed_kw"] > 0
+        assert_equal_to(hours, graph, assess(limited(frames)))
+    assert shedding > 20
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["fixed", "crew"])
+def test_with_ties_that_carry_nothing_everybody_waits_as_if_there_were_none(model):
+    """That is every stage of both models, against a calculation that knows nothing of limits."""
+    times = Restoration(model, planned_event_days=20, transport_minutes=0)
+    for seed in range(60):
+        nodes, branches, devices = faults.random_frames(seed)
+        nodes = nodes.with_columns(pl.col("average_load_kw") + 1)
+        is_open = pl.col("normally_open")
+        branches = branches.with_columns(
+            pl.col("failure_rate_per_year") * ~is_open, capacity_kw=pl.when(is_open).then(0.0)
+        )
+        without = assess(System.from_frames(nodes, branches.filter(~is_open), devices), times).nodes
+        found = assess(limited((nodes, branches, devices)), times).nodes
+        assert found[:, 1:].to_numpy() == pytest.approx(without[:, 1:].to_numpy(), nan_ok=True), seed
+
+
+@pytest.mark.parametrize("case", "ade")
+def test_the_roy_billinton_system_with_thin_ties(case, tmp_path):
+    folder = copy_of(SHARED / "cases" / "rbts-bus-2", tmp_path)
+    nodes, branches, devices = frames_of(folder / case)
+    expected = pl.read_csv(folder / "expected_with_tie_capacity.csv").filter(case=case)
+    assert expected.height == 4
+    for _, kw, mwh in expected.rows():
+        system = limited(
+            (nodes, branches.with_columns(capacity_kw=pl.when("normally_open").then(kw)), devices)
+        )
+        assert assess(system).indices["energy_not_supplied_mwh"] == pytest.approx(mwh, rel=1e-5)
+
+
+def test_the_helpers_own_load_counts():
+    assert minutes_out(ring(D=400)) == {"a": 60, "b": 60, "c": 60}
+    assert minutes_out(ring(D=399)) == {"a": 300, "b": 60, "c": 60}
+
+
+def test_remote_control_restores_only_what_remote_switches_can_keep_within_the_limits():
+    assert minutes_out(ring(tie_kw=300, remote=["Aa", "Tc"])) == {"a": 10, "b": 10, "c": 10}
+    assert minutes_out(ring(tie_kw=250, remote=["Aa", "Tc"])) == {"a": 300, "b": 60, "c": 60}
+    assert minutes_out(ring(tie_kw=250, remote=["Aa", "Cc", "Tc"])) == {"a": 300, "b": 60, "c": 10}
+
+
+def test_the_crews_timeline_when_the_control_room_cannot_shed():
+    """10: the control room knows that A has failed, but the tie cannot take all three. 30: the crew opens B.
+    50: it closes the tie. 310: A is repaired."""
+    assert minutes_out(ring(tie_kw=300, remote=["Aa", "Tc"]), CREW) == {"a": 10, "b": 10, "c": 10}
+    assert minutes_out(ring(tie_kw=250, remote=["Aa", "Tc"]), CREW) == {"a": 310, "b": 50, "c": 50}
+
+
+def test_whoever_is_shed_counts_in_saifi_and_not_in_maifi():
+    result = assess(limited(ring(tie_kw=250, remote=["Aa", "Bb", "Tc"])), Restoration(remote_minutes=1), 3)
+    assert (result.indices["saifi"], result.maifi) == pytest.approx((1 / 4, 2 / 4))
+
+
+def test_the_levels_are_weighed_and_heat_lowers_the_rating():
+    """310 kW falls to 310 √(60/70) = 287 kW in a heat wave."""
+    assert minutes_out(ring(tie_kw=310), levels=TWO_LEVELS) == {"a": 0.7 * 60 + 0.3 * 300, "b": 60, "c": 60}
+    assert minutes_out(ring(tie_kw=325), levels=TWO_LEVELS)["a"] == 60
+
+
+def test_the_levels_follow_the_load_at_which_failures_happen():
+    times = pl.datetime_range(dt.date(2023, 1, 1), dt.date(2023, 12, 31), "1h", eager=True)
+    is_hot = times.dt.ordinal_day().is_between(200, 220)
+    series = pl.DataFrame(
+        {"measured_at": times, "load_mw": 100.0 + 100 * is_hot.cast(int), "is_heat_wave": is_hot}
+    )
+    for given in (series, series.with_columns(is_heat_wave=None).cast({"is_heat_wave": bool})):
+        peak, levels = load_levels(given, Hazard(21, 7.5), 5, [6, 7, 8])
+        assert (peak.over_average, peak.is_heat_wave) == (pytest.approx(200 / series["load_mw"].mean()), True)
+        assert [level.over_peak for level in levels] == pytest.approx([0.5, 0.5, 1, 1], abs=0.01)
+        shares = [level.share_of_failures for level in levels]
+        assert (sum(shares), sum(shares[2:])) == pytest.approx((1, 21 * 7.5 / (365.25 + 21 * 6.5)))
+    assert not load_levels(series.with_columns(is_heat_wave=is_hot.shift(999)), Hazard(21, 7), 5, [7])[
+        0
+    ].is_heat_wave
+    assert load_levels(series.head(48), None, 5, [7]) == (LoadLevel(0), [LoadLevel()])
+
+
+def test_a_load_flow_that_does_not_converge_is_not_feasible():
+    nodes, branches, devices = ring()
+    branches = branches.with_columns(
+        ampacity_a=1000, resistance_ohm=pl.when(branch_id="T").then(1).otherwise(0)
+    )
+    rules = CapacityRules(power_factor=1, min_voltage_pu=0)
+    frames = nodes.with_columns(voltage_kv=1), branches  # 1 ohm at 1 kV carries 250 kW at most
+    found = BackfeedStudy(
+        Capacity.from_frames(System.from_frames(*frames, devices), *frames, rules), LoadLevel()
+    ).faults()
+    row = next(row for row in found.backfeeds if row["branch_id"] == "A")
+    assert (row["restored_kw"], row["limited_by"], found.unsolved) == (200, "no_convergence", ["A"])
+    assert row["min_voltage_pu"] == pytest.approx((1 + math.sqrt(1 - 4 * 0.2)) / 2, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
+def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
+    limiting = 0
+    for seed in range(40):
+        frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 2), seed, ac=seed % 3 == 0)
+        model, rng = model_of(frames, restoration, TWO_LEVELS), np.random.default_rng(seed)
+        savings = Savings(model, works := risks.random_works(model, seed), np.ones((1, 1)))
+        for share in (0.1, 0.3, 0.7):
+            done = np.flatnonzero(rng.uniform(size=len(works)) < share).tolist()
+            whole = model.today.cost_per_year - model.after([works[number] for number in done]).cost_per_year
+            assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
+        limiting += model.today.summary["capacity_cost_per_year"] > 0
+    assert limiting > 10
+
+
+def test_cables_that_limit_a_back_feed_are_worth_replacing_together():
+    model = model_of(ring(D=350, tie_kw=250))
+    [numbers] = limiting_cables(model)
+    assert numbers == (model.branch_of["D"], model.branch_of["T"])
+    costs = [
+        model.after([Work("", branch_ids=names)]).summary["capacity_cost_per_year"] for names in ("D", "DT")
+    ]
+    assert costs == [pytest.approx(4 * (100 * 30 + 60 * 0.1)), 0]
+
+
+def test_a_tie_is_not_credited_with_the_double_failures_load_that_it_could_not_carry():
+    """Only A and C fail. Together they cut off a and b, which have 200 kW."""
+    nodes, branches, devices = ring(tie_kw=900)
+    rates = pl.col("branch_id").is_in(["A", "C"]).cast(float)
+    frames = nodes, branches.with_columns(failure_rate_per_year=rates, new_rate_per_year=0.0), devices
+    for kw, left in ((150, 0.25), (200, 0)):
+        model = risks.model_of(frames)
+        capacity = Capacity.from_frames(model.system, *frames[:2], CapacityRules(new_cable_capacity_kw=kw))
+        model = replace(model, capacity=capacity)
+        before, after = (
+            model.after(works).summary["double_failure_cost_per_year"]
+            for works in ([], [Work("new", 1, 0.1, ends=("P", "b"))])
+        )
+        assert after == pytest.approx(left * before, abs=1e-3) and before > 100

@@ -1,0 +1,70 @@
+"""The synthetic town's electrical data: voltages, peak loads, and each branch's rating and impedance.
+
+Each branch got the smallest standard conductor that would carry its duty after a fault, as the load was
+foreseen when it was laid. Load has grown since, so some old cables are now too thin in a heat wave.
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+import polars as pl
+
+from warehouse.demo.truth import END
+
+VOLTAGE_KV, POWER_FACTOR = 15, 0.95
+_CONDUCTORS = np.array(
+    [(140, 0.641, 0.135), (200, 0.320, 0.121), (255, 0.206, 0.113), (320, 0.125, 0.105), (410, 0.078, 0.098)]
+)
+"""Ampacity, and resistance and reactance per km."""
+_OVERHEAD_REACTANCE = 0.37
+_MARGIN, _MARGIN_SPREAD, _GROWTH_PER_YEAR = 1.35, 0.12, 0.004
+
+
+def with_electrical_data(
+    tables: dict[str, pl.DataFrame], peak_over_average: float, rng: np.random.Generator
+) -> dict[str, pl.DataFrame]:
+    """The nodes and branches with those columns. `peak_over_average` is that of the town's load."""
+    nodes, branches = tables["nodes"], tables["branches"]
+    factors = peak_over_average * rng.lognormal(0, 0.08, nodes.height)
+    nodes = nodes.with_columns(
+        peak_load_kw=(pl.col("average_load_kw") * pl.Series(factors)).round(1), voltage_kv=VOLTAGE_KV
+    )
+    duty_kw = _duties(branches, dict(nodes.select("node_id", "peak_load_kw").rows()))
+    feeder = branches["feeder_id"].rank("dense").to_numpy() - 1
+    margin = _MARGIN * rng.lognormal(0, _MARGIN_SPREAD, feeder.max() + 1)[feeder]
+    age_years = ((END - branches["installed_on"]).dt.total_days() / 365.25).fill_null(40).to_numpy()
+    amperes = (
+        duty_kw * margin / (1 + _GROWTH_PER_YEAR * age_years) / (math.sqrt(3) * VOLTAGE_KV * POWER_FACTOR)
+    )
+    size = np.searchsorted(_CONDUCTORS[:, 0], amperes).clip(max=len(_CONDUCTORS) - 1)
+    ampacity, resistance, reactance = _CONDUCTORS[size].T
+    is_overhead = (branches["construction"] == "overhead").to_numpy()
+    branches = branches.with_columns(
+        ampacity_a=ampacity.astype(int),
+        resistance_ohm_per_km=resistance,
+        reactance_ohm_per_km=np.where(is_overhead, _OVERHEAD_REACTANCE, reactance),
+    )
+    return {"nodes": nodes, "branches": branches}
+
+
+def _duties(branches: pl.DataFrame, peak_kw: dict[str, float]) -> np.ndarray:
+    """By branch: the most that it carries, normally or with any one tie closed to feed a whole feeder."""
+    links = branches.select("from_node", "to_node", "normally_open").rows()
+    parent = {end: start for start, end, is_open in links if not is_open}
+
+    def route(node: str) -> list[str]:
+        return [node, *route(parent[node])] if node in parent else []
+
+    beyond: dict[str, float] = defaultdict(float)
+    for node in parent:
+        for each in route(node):
+            beyond[each] += peak_kw[node]
+    duty, of_ties = dict(beyond), dict[tuple[str, str], float]()
+    for ends in {(start, end) for start, end, is_open in links if is_open}:
+        for near, far in (ends, ends[::-1]):
+            load = beyond[route(near)[-1]]
+            of_ties[ends] = max(of_ties.get(ends, 0), load)
+            duty.update({each: max(duty[each], load - beyond[each]) for each in route(near)})
+            duty.update({each: max(duty[each], load + beyond[each]) for each in route(far)})
+    return np.array([of_ties[start, end] if is_open else duty[end] for start, end, is_open in links])
