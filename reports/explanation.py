@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
+from reports.backfeed_explanation import about_backfeed, switching_steps
 from reports.labels import factor_label
 from reports.language import month, number, plain, significant
 from reports.tables import Results, Row
@@ -42,6 +43,8 @@ def explain_branch(results: Results, branch_id: str) -> str:
         _rate(results, branch),
         _factors(results, branch),
         _place(results, branch, section),
+        about_backfeed(results, branch_id),
+        _aligned(switching_steps(results, branch_id)),
         about_branch(results, branch),
         _inspection(results, branch_id),
     )

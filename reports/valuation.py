@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports.backfeed import capacity_facts, tie_table
 from reports.forecast import forecast_facts, forecast_tables
 from reports.labels import translatable
 from reports.language import _
@@ -26,14 +27,18 @@ _TIMES = {
 
 
 def valuation_facts(results: Results) -> dict[str, Any]:
-    return forecast_facts(results) | {
-        "risk": {row["stage"]: row for row in results.rows("from marts.risk_summary")},
-        "basis": results.row("from marts.risk_basis"),
-        "choices": {row["choice"]: row for row in results.rows("from marts.works_comparisons")},
-        "has_saidi_mismatch": bool(
-            results.row("from marts.data_findings where check_name = 'saidi_mismatch'")
-        ),
-    }
+    return (
+        forecast_facts(results)
+        | capacity_facts(results)
+        | {
+            "risk": {row["stage"]: row for row in results.rows("from marts.risk_summary")},
+            "basis": results.row("from marts.risk_basis"),
+            "choices": {row["choice"]: row for row in results.rows("from marts.works_comparisons")},
+            "has_saidi_mismatch": bool(
+                results.row("from marts.data_findings where check_name = 'saidi_mismatch'")
+            ),
+        }
+    )
 
 
 def valuation_tables(results: Results, stages: str = "true", settings: str = "true") -> dict[str, Table]:
@@ -58,6 +63,7 @@ def valuation_tables(results: Results, stages: str = "true", settings: str = "tr
             (_("Hours"), "value", PLAIN),
             (_("What it is"), "setting", Kind(lambda name: _(_TIMES[name]))),
         ),
+        "tie_loading": tie_table(results),
         "assumptions": results.table(
             _("Assumptions"),
             f"from marts.plan_assumptions where {settings}",

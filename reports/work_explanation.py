@@ -31,6 +31,7 @@ def money(results: Results, amount: float) -> str:
 def about_work(results: Results, work_id: str) -> Iterator[str]:
     if work := results.row(f"{_CHOSEN} where work_id = ?", work_id):
         yield _chosen(results, work)
+        yield from _within_limits(results, work)
         alone = results.row("from marts.work_candidates where work_id = ?", work_id).get("benefit_alone")
         if alone is not None:
             yield f"As the only work, in the first year, it would bring {money(results, alone)}."
@@ -39,6 +40,17 @@ def about_work(results: Results, work_id: str) -> Iterator[str]:
                 yield "and no better use of its money was found."
     else:
         yield _passed_over(results, results.row("from marts.work_candidates where work_id = ?", work_id))
+
+
+def _within_limits(results: Results, work: Row) -> Iterator[str]:
+    for row in results.rows("from marts.tie_loading where work_id = ?", work["work_id"]):
+        whole = number(row["restored_kw"] + row["shed_kw"])
+        yield f"As the only tie at peak, it feeds {number(row['restored_kw'])} of {whole} kW into {row['node_id']}."
+    limited = (
+        "select count(*) as faults from marts.backfeed where list_contains(?::text[], limiting_branch_id)"
+    )
+    if work["kind"] == "replace" and (faults := results.row(limited, work["branch_ids"])["faults"]):
+        yield f"Faults whose back-feed at peak is now limited by the old cable: {number(faults)}."
 
 
 def about_node(results: Results, node_id: str) -> Iterator[str]:

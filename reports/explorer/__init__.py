@@ -26,6 +26,7 @@ def content(results: Results) -> dict[str, Any]:
         "words": facts.words(results),
         "factors": facts.factors(results),
         "failures": facts.failures(results),
+        "backfeeds": facts.backfeeds(results),
         "history": facts.history(results),
     }
     return {

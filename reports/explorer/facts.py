@@ -29,11 +29,16 @@ BRANCHES = """
         risk.risk_rank, rate_source, risk.failure_rate_per_year, rate_lower_per_year, rate_upper_per_year,
         recorded_failures, customers_affected, customers_interrupted_per_year, is_spur, return_period_years,
         is_eligible, risk.core_index, saidi_share_pct, month as inspection_month,
-        calendar_year as replacement_year, cost_per_year, cost_rank, risk.input_branch_id
+        calendar_year as replacement_year, cost_per_year, cost_rank, risk.input_branch_id,
+        loading_pct, shed_kw
     from marts.branch_risk as risk
     join marts.network_branches using (branch_id)
     left join (select branch_id, is_spur from marts.section_branches) using (branch_id)
     left join (select section_id, return_period_years, is_eligible from marts.section_risk) using (section_id)
+    left join (select branch_id, loading_pct from marts.branch_loading) using (branch_id)
+    left join (
+        select branch_id, shed_kw from marts.backfeed where exists (from marts.branch_loading where has_limit)
+    ) using (branch_id)
     left join (select branch_id, month from marts.inspection_schedule) using (branch_id)
     left join (
         select element_id as branch_id, saidi_share_pct
@@ -82,6 +87,21 @@ def failures(results: Results) -> list[Any]:
     return _by_branch(results, item, f"from ({_EVENTS})")
 
 
+def backfeeds(results: Results) -> Row:
+    """What each fault's back-feed comes to; and its steps, which the branches of one zone share."""
+    figures = ", ".join(map(_short, ("restored_kw", "max_loading_pct", "min_voltage_pu")))
+    outcome = f"first(({figures}, shed_customers, shed_node_ids, limiting_branch_id, limited_by))"
+    step = "(action, switch_branch_id, switch_node_id, is_remote)"
+    own = _by_branch(results, f"list({step} order by step)", "from marts.backfeed_steps")
+    numbers: dict[tuple[object, ...], int] = {}
+    sequence = [numbers.setdefault(tuple(steps or ()), len(numbers)) for steps in own]
+    return {
+        "outcomes": _by_branch(results, outcome, "from marts.backfeed"),
+        "sequence": sequence,
+        "steps": list(numbers),
+    }
+
+
 def history(results: Results) -> Row:
     runs = f"(from history.runs order by finished_at desc limit {RUNS_SHOWN})"
     source = (
@@ -109,9 +129,24 @@ def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
 
 def words(results: Results) -> dict[str, str]:
     """The translated texts that a user's older copy of the page may lack."""
-    codes = ("remote_control", "breaker", "sensor", "monitoring", "resilience", "general")
+    codes = ["remote_control", "breaker", "sensor", "monitoring", "resilience", "general"]
+    codes += ["loading", "voltage", "no_convergence"]
     return {code: label(code) for code in codes} | {
         "cost_per_year": results.money(_("Cost a year")),
         "cost_rank": _("Rank by cost"),
         "benefit": _("Benefit"),
+        "loading_pct": _("Loading at peak, %"),
+        "shed_kw": _("Shed after its fault, kW"),
+        "switching": _("Switching after its fault, at peak"),
+        "study": _("This is a planning study, not a switching order."),
+        "assumed": _("Capacity is assumed, as the input has no ratings."),
+        "open_switch": _("Open {branch} at {node}"),
+        "close_switch": _("Close {branch} at {node}"),
+        "remotely": _("remote"),
+        "restored_kw": _("Restored, kW"),
+        "shed_customers": _("Customers left off"),
+        "shed_nodes": _("Nodes left off"),
+        "limiting_branch": _("Limiting branch"),
+        "max_loading_pct": _("Highest loading"),
+        "min_voltage_pu": _("Lowest voltage, pu"),
     }

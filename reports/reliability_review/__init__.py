@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports.backfeed import backfeed_tables, capacity_facts
 from reports.language import _, significant
 from reports.maps import Layer, Map, NetworkMaps
 from reports.record import record_tables
@@ -19,7 +20,7 @@ def content(results: Results) -> dict[str, Any]:
     if not (predicted or observed) and "monitoring" in results.skipped:
         return {}
     maps = NetworkMaps(results)
-    return {
+    return capacity_facts(results) | {
         "predicted": predicted,
         "observed": observed,
         "today": results.row("from marts.risk_summary where stage = 'today'"),
@@ -34,11 +35,26 @@ def content(results: Results) -> dict[str, Any]:
             "desc, kind, saving_rank",
             results.settings["restoration"]["model"],
         ),
-        "tables": review_tables(results) | monitoring.tables(results) | record_tables(results),
+        "tables": review_tables(results)
+        | backfeed_tables(results)
+        | monitoring.tables(results)
+        | record_tables(results),
         "shares": _shares(results, maps),
+        "bottlenecks": _bottlenecks(results, maps),
         "horizons": monitoring.horizons(results, maps),
         "charts": results.drawn(figures.trend, figures.feeders, figures.sensitivity),
     }
+
+
+def _bottlenecks(results: Results, maps: NetworkMaps) -> Map | None:
+    faults, limits = results.columns(
+        "select branch_id, limiting_branch_id from marts.backfeed where len(shed_node_ids) > 0"
+    )
+    layers = [
+        Layer(_("Limiting branch"), DARK_RED, 2.4, sorted(set(limits) - {None})),
+        Layer(_("Faults that shed load"), AMBER, 1.4, faults),
+    ]
+    return maps.whole(layers, 300) if faults else None
 
 
 def _shares(results: Results, maps: NetworkMaps) -> Map | None:

@@ -42,6 +42,7 @@ def work_sheets(results: Results, maps: NetworkMaps, tables: dict[str, Table]) -
         ).fetchall()
     )
     replaced, parts = tables["replaced"].split(), tables["parts"].split()
+    loading = tables["tie_loading"].split()
     works = results.rows("from marts.plan_interventions order by plan_year, benefit desc, intervention_id")
     for work in works:
         branches = replaced.get(work["intervention_id"])
@@ -57,6 +58,7 @@ def work_sheets(results: Results, maps: NetworkMaps, tables: dict[str, Table]) -
             "map": maps.local(layers, (215, 165)),
             "chain": chains.get(work["section_id"], []),
             "branches": branches,
+            "loading": loading.get(work["intervention_id"]),
             "parts": parts.get(work["section_id"]),
         }
     return works

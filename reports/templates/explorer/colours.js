@@ -44,6 +44,8 @@ const COLOURINGS = {
   return_period_years: byReturnPeriod,
   core_index: byCoreIndex,
   saidi_share_pct: byQuantile,
+  loading_pct: () => banded([...[100, 80, 60, 40].map((least) => [`≥ ${least}`, (pct) => pct >= least]), ["< 40", () => true]]),
+  shed_kw: () => banded([...[1000, 300, 0].map((over) => [`> ${figure(over)}`, (kw) => kw > over]), ["0", () => true, 4]]),
 };
 const hasValues = (name) => data.branches[name].some((value) => value !== null);
 const bandsOf = (name) => (hasValues(name) ? [...COLOURINGS[name](name), NO_VALUE] : [{ ...NO_VALUE, color: "#5d6b79" }]);

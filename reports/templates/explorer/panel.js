@@ -19,6 +19,7 @@ function factsOf(branch) {
     [words.interval, branch.rate_source === "fitted" ? interval : null],
     plain("customers_affected"),
     plain("saidi_share_pct"),
+    plain("loading_pct"),
     plain("feeder_id"),
     [words.ends, branch.from_node && marked(`${branch.from_node} – ${branch.to_node}`, words.open, branch.normally_open)],
     [words.section_id, branch.section_id && marked(branch.section_id, words.spur, branch.is_spur)],
@@ -35,6 +36,27 @@ function worksOf(branch) {
   const works = data.works.filter((work) => isNear(work) || isOnFeeder(work) || work.branch_ids.includes(branch.branch_id));
   const rows = works.map((work) => [`${workText(work)} (${words[work.programme]})`, `${figure(work.cost)}\u00a0${words.currency}`]);
   return rows.length ? [heading(words.works), panelTable("works", rows)] : [];
+}
+
+function switchingOf(branch) {
+  const steps = data.backfeeds.steps[data.backfeeds.sequence[branch.index]].map(([action, name, node, isRemote]) =>
+    element("li", {}, marked(fill(words[`${action}_switch`], { branch: name, node }), words.remotely, isRemote)),
+  );
+  if (!steps.length) return [];
+  const parts = [heading(words.switching), element("p", {}, words.study), element("ol", {}, ...steps)];
+  if (!data.backfeeds.outcomes[branch.index]) return parts;
+  const [restored, loading, voltage, customers, nodes, limiting, limit] = data.backfeeds.outcomes[branch.index];
+  const rows = [
+    [words.restored_kw, figure(restored)],
+    [words.max_loading_pct, loading && `${figure(loading)}%`],
+    [words.min_voltage_pu, voltage && figure(voltage)],
+    [words.shed_kw, nodes.length && figure(branch.shed_kw)],
+    [words.shed_customers, customers && figure(customers)],
+    [words.shed_nodes, nodes.join(", ")],
+    [words.limiting_branch, limiting && `${limiting} (${words[limit].toLowerCase()})`],
+  ];
+  const assumed = branch.shed_kw === null ? [element("p", {}, words.assumed)] : [];
+  return [...parts, panelTable("backfeed", rows.filter(([, value]) => value)), ...assumed];
 }
 
 function driversOf(branch) {
@@ -82,7 +104,7 @@ function rankLine(runs) {
 }
 
 function showBranch(branch) {
-  const parts = [factsOf, worksOf, driversOf, failuresOf, historyOf].flatMap((part) => part(branch));
+  const parts = [factsOf, worksOf, switchingOf, driversOf, failuresOf, historyOf].flatMap((part) => part(branch));
   byId("panel").replaceChildren(element("h2", {}, `${words.branch_id} ${branch.branch_id}`), ...parts);
   byId("panel").scrollTop = 0;
 }

@@ -56,6 +56,38 @@ create table marts.asset_history (
     failures_of_former_cable bigint, failures_of_lost_cable bigint
 );
 
+-- And it has capacity limits, which a format-1 run did not read.
+alter table intermediate.int_branches add column capacity_kw double;
+alter table intermediate.int_branches add column ampacity_a double;
+create table marts.load_levels (
+    level bigint, is_peak boolean, is_heat_wave boolean, share_of_failures double, over_peak double, over_average double
+);
+create table marts.branch_loading (
+    branch_id text, feeder_id text, load_kw double, loading_pct double, voltage_pu double, has_limit boolean
+);
+create table marts.backfeed (
+    branch_id text, feeder_id text, restored_kw double, shed_kw double, shed_customers bigint, shed_node_ids text[],
+    limited_by text, limiting_branch_id text, max_loading_pct double, most_loaded_branch_id text,
+    min_voltage_pu double, ties bigint, is_proven_best boolean
+);
+create table marts.backfeed_steps (
+    branch_id text, step bigint, action text, switch_branch_id text, switch_node_id text, purpose text,
+    is_remote boolean
+);
+create table marts.tie_loading (
+    work_id text, node_id text, fault_branch_id text, restored_kw double, shed_kw double, shed_customers bigint,
+    limited_by text, limiting_branch_id text, max_loading_pct double, most_loaded_branch_id text, min_voltage_pu double
+);
+create table marts.feeder_backup (
+    feeder_id text, faults bigint, faults_with_shed_load bigint, worst_branch_id text, restored_kw double,
+    shed_kw double, shed_customers bigint, limited_by text, limiting_branch_id text
+);
+create table marts.capacity_summary (
+    branches bigint, branches_with_limit bigint, branches_in_load_flow bigint, overloaded_branches bigint,
+    nodes_without_peak_load bigint, feeders_with_tie bigint, feeders_with_shed_load bigint, faults_with_tie bigint,
+    faults_with_shed_load bigint
+);
+
 create table history.works as
 select
     run_id, intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,
@@ -76,7 +108,8 @@ create table marts.risk_summary (
     stage text, single_fault_cost_per_year double, double_failure_cost_per_year double, cost_per_year double,
     saifi double, maifi double, saidi_minutes double, energy_not_supplied_mwh double,
     double_failure_saidi_minutes double, double_failure_energy_not_supplied_mwh double,
-    heat_wave_energy_not_supplied_mwh double, heat_wave_customers_cut_off_per_year double
+    heat_wave_energy_not_supplied_mwh double, heat_wave_customers_cut_off_per_year double,
+    capacity_cost_per_year double, capacity_saidi_minutes double
 );
 create table history.risk_summary as select null::text as run_id, * from marts.risk_summary;
 create table marts.risk_basis (
