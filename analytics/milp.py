@@ -123,10 +123,6 @@ class Programme:
             else:
                 reach = max(4 * reach, ceiling - outside)
 
-    def solve_at_once(self, values: Floats, gap: float) -> Solution | None:
-        """`maximise` with every variable free, for a programme whose relaxation says little."""
-        return self._search(values, 0 * values, np.ones(len(values), dtype=bool), gap, None)
-
     def round_off(self, values: Floats, relaxation: Relaxation, count: int, gap: float) -> Flags | None:
         """Round a relaxation to a good whole solution, quickly. None if it finds nothing.
 

@@ -108,8 +108,8 @@ def test_the_steps_restore_as_much_as_trying_every_switching_state(ac):
 
 
 @pytest.mark.slow
-def test_the_programme_for_large_areas_finds_the_same(monkeypatch):
-    monkeypatch.setattr(search, "_MOST_STEPS", 0)
+def test_the_search_for_large_areas_finds_the_best_on_small_ones(monkeypatch):
+    monkeypatch.setattr(search, "_SMALL", search._LARGE._replace(steps=0))
     assert compare_with_every_state(range(40, 65), ac=False)[0] > 10
 
 

@@ -145,6 +145,27 @@ class Layout:
                 cells[element] = (element, cells[parent][1]) if bits & REMOTE else cells[parent]
         return cells
 
+    @cached_property
+    def _ranked_devices(self) -> list[tuple[int, tuple[int, int]]]:
+        """Each with the rank of the element behind it; NONE on a tie, or on a feeder with a closed loop."""
+        wiring = self.wiring
+        is_radial = all(wiring.is_open[side.branch] for side in self.sides)
+        return [
+            (
+                max(wiring.rank[wiring.station[end]], wiring.rank[wiring.vertex_count + end // 2])
+                if is_radial and not wiring.is_open[end // 2]
+                else NONE,
+                (end, bits),
+            )
+            for end, bits in self.devices.items()
+        ]
+
+    def devices_that_decide(self, first: int, tripped: int) -> tuple[object, ...]:
+        """Those of the changed devices on which a cell's remote stage depends."""
+        top = first if self.is_remote(self.wiring.end_above[tripped]) else tripped
+        start, stop = self.wiring.rank[top], self.wiring.stop[top]
+        return top, *(device for rank, device in self._ranked_devices if rank == NONE or start <= rank < stop)
+
     def remote_cut(self, first: int, tripped: int) -> Cut:
         """What the control room switches out after a fault in this cell."""
         wiring = self.wiring

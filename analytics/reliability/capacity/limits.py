@@ -49,10 +49,11 @@ class Capacity:
         self._circuits: dict[LoadLevel, Circuit] = {}
         self._ties: dict[tuple[int, int, float], int] = {}
         self._weighed = [self.circuit(level) for level in levels] if ratings.is_rated else []
-        self._solved: dict[tuple[int, Outage, frozenset[int]], frozenset[int]] = {}
+        self._solved: dict[tuple[int, Outage, frozenset[int], bool], frozenset[int]] = {}
         self._bottlenecks: dict[tuple[int, tuple[int, ...]], frozenset[int] | None] = {}
         self._zones: dict[tuple[object, ...], _Zones] = {}
         self._shed: dict[tuple[object, ...], Shed] = {}
+        self._remote: dict[tuple[object, ...], tuple[frozenset[int], dict[int, frozenset[int]]]] = {}
         self._highest_first = sorted(
             range(len(self._weighed)), key=lambda n: (-levels[n].over_peak, not levels[n].is_heat_wave)
         )
@@ -256,11 +257,16 @@ class Capacity:
             by_cell.setdefault(cells[fault], []).append(fault)
         shedding = {fault for fault, _ in shed}
         for cell, faults in by_cell.items():
-            cut = layout.remote_cut(*cell)
-            if outage := None if shedding.isdisjoint(faults) else layout.outage(cut):
-                restorable.update(dict.fromkeys(faults, frozenset(outage.dead)))
-            for level, left in self._left_off(layout, cut, replaced, outage).items():
-                late.update({(fault, level): left for fault in faults})
+            key = cell, layout.devices_that_decide(*cell), replaced, not shedding.isdisjoint(faults)
+            if (known := self._remote.get(key)) is None:
+                cut = layout.remote_cut(*cell)
+                outage = layout.outage(cut) if key[-1] else None
+                dead = frozenset(outage.dead if outage else ())
+                known = self._remote[key] = dead, self._left_off(layout, cut, replaced, outage)
+            for fault in faults:
+                restorable[fault] = known[0]
+                for level, left in known[1].items():
+                    late[fault, level] = left
         return restorable, late
 
     def _left_off(
@@ -274,19 +280,22 @@ class Capacity:
             circuit = self._weighed[level]
             if parts is None or layout.ample_ties(parts, circuit) is None:
                 outage = outage or layout.outage(cut)
-                if (left := self._solved.get(key := (level, outage, replaced))) is None:
-                    left = self._solved[key] = self._solve(circuit, outage, replaced)
+                if (left := self._solved.get(key := (level, outage, replaced, cut.is_remote))) is None:
+                    left = self._solved[key] = _left_off_by_search(circuit, *key[1:])
                 if left:
                     found[level] = left
                     continue
             cleared |= self._milder[level]
         return found
 
-    def _solve(self, circuit: Circuit, outage: Outage, replaced: frozenset[int]) -> frozenset[int]:
-        if not outage.dead:
-            return _NOTHING
-        pickup = Pickup(circuit, outage, replaced)
-        return frozenset(pickup.left_off(best_switching(pickup).moves))
+
+def _left_off_by_search(
+    circuit: Circuit, outage: Outage, replaced: frozenset[int], is_remote: bool
+) -> frozenset[int]:
+    if not outage.dead:
+        return _NOTHING
+    pickup = Pickup(circuit, outage, replaced)
+    return frozenset(pickup.left_off(best_switching(pickup, is_remote=is_remote).moves))
 
 
 def _at_risk(layout: Layout, circuit: Circuit) -> set[int] | None:
