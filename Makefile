@@ -24,7 +24,7 @@ lint: setup  ## Check style, types and the directions of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: setup  ## Measure speed, memory and accuracy; ONLY="network refresh" picks some
+bench: setup .venv/bench  ## Measure speed, memory and accuracy; ONLY="network refresh" picks some
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 docs: setup  ## Write the reference pages again from the code
@@ -40,3 +40,8 @@ docs: setup  ## Write the reference pages again from the code
 # The DuckDB inside most SQL tools, which a test has read the warehouse.
 .venv/duckdb-1.2: | .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ 'duckdb==1.2.*'
+
+# The programs that the benchmarks compare with.
+.venv/bench: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[bench]'
+	touch $@

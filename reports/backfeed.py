@@ -59,7 +59,7 @@ def tie_table(results: Results) -> Table:
         _("Loading of the new ties"),
         "from marts.tie_loading",
         (_("Work"), "work_id", TEXT),
-        (_("Feeding"), "node_id", TEXT),
+        (_("Into"), "node_id", TEXT),
         *_limit_columns()[:2],
         (_("Highest loading"), "max_loading_pct", PERCENT),
         (_("On branch"), "most_loaded_branch_id", TEXT),

@@ -33,7 +33,8 @@ def switching_steps(results: Results, branch_id: str) -> list[tuple[str, ...]]:
 def about_backfeed(results: Results, branch_id: str) -> Iterator[str]:
     normal = results.row("from marts.branch_loading where branch_id = ?", branch_id)
     if normal.get("loading_pct"):
-        yield f"At peak it carries {number(normal['load_kw'])} kW, which is {normal['loading_pct']:.0f}% of its rating."
+        yield f"At peak it carries {number(normal['load_kw'])} kW,"
+        yield f"which is {normal['loading_pct']:.0f}% of its rating."
     if row := results.row("from marts.backfeed where branch_id = ?", branch_id):
         yield from _outcome(row)
         if not results.row("from marts.capacity_summary where branches_with_limit > 0"):

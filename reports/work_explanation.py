@@ -45,7 +45,8 @@ def about_work(results: Results, work_id: str) -> Iterator[str]:
 def _within_limits(results: Results, work: Row) -> Iterator[str]:
     for row in results.rows("from marts.tie_loading where work_id = ?", work["work_id"]):
         whole = number(row["restored_kw"] + row["shed_kw"])
-        yield f"As the only tie at peak, it feeds {number(row['restored_kw'])} of {whole} kW into {row['node_id']}."
+        yield f"As the only tie at peak, it feeds {number(row['restored_kw'])} of {whole} kW"
+        yield f"into {row['node_id']}."
     limited = (
         "select count(*) as faults from marts.backfeed where list_contains(?::text[], limiting_branch_id)"
     )

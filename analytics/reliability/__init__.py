@@ -1,7 +1,7 @@
 """SAIFI and SAIDI, exact: every fault is enumerated, and one pass gives every element's share.
 
-Faults come one at a time, and devices never fail to work. A neighbouring feeder takes any load that is switched
-to it, unless the system has been through `capacity.Capacity.limit`.
+Faults come one at a time, and devices never fail to work. A neighbouring feeder takes any load that is
+switched to it, unless the system has been through `capacity.Capacity.limit`.
 """
 
 from analytics.reliability.assessment import Assessment, assess

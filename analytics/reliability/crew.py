@@ -12,8 +12,9 @@
 A remote device needs no trip, and nor does the station where the crew stands. The repair, or the provisional
 switchgear, counts from the end of step 4.
 
-Load that is shed waits like that which has no way round. Load that step 1 cannot feed within the limits is back
-after step 4, and two trips later if it lies beyond the zone. Splitting a part between ties takes no more trips.
+Load that is shed waits like that which has no way round. Load that step 1 cannot feed within the limits is
+back after step 4, and two trips later if it lies beyond the zone. Splitting a part between ties takes no
+further trips.
 """
 
 from functools import cached_property

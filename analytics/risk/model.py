@@ -199,8 +199,10 @@ class RiskModel:
 
     @cached_property
     def uncarried(self) -> Uncarried | None:
+        if not self.capacity:
+            return None
         overlap = self.calendar.overlap
-        return self.capacity and Uncarried(self.today.rings, self.capacity, overlap.heat_waves / sum(overlap))
+        return Uncarried(self.today.rings, self.capacity, overlap.heat_waves / sum(overlap))
 
     def after(self, works: Sequence[Work]) -> "Risk":
         """The risk once these works are done, worked out afresh for the whole network."""

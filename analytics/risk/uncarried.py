@@ -45,7 +45,7 @@ class Uncarried:
         self._pairs: dict[tuple[int, frozenset[int]], Pairs] = {}
 
     def arcs(self, tie: int) -> dict[int, tuple[int, int, Floats | None]]:
-        """By ring that a tie splits: `Rings.split_by`, and its headroom by level, or None if that is ample."""
+        """By ring that a tie splits: `Rings.split_by`, and its headroom by level; None if ample."""
         if tie not in self._arcs:
             rings, ends, self._arcs[tie] = self.rings, self._station[2 * tie : 2 * tie + 2], {}
             inside = [rings.rings_cutting_off(vertex) for vertex in ends]

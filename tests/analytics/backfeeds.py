@@ -13,7 +13,7 @@ from tests.analytics import faults
 from tests.analytics.faults import SOURCE
 
 RULES = CapacityRules(power_factor=0.9, source_voltage_pu=1.01, min_voltage_pu=0.93)
-KV = 0.4
+KV, AS_STATED = 0.4, (LoadLevel(),)
 
 
 def rated(frames, seed, *, ac=False):
@@ -35,7 +35,7 @@ def rated(frames, seed, *, ac=False):
     return nodes.with_columns(voltage_kv=KV), branches, devices
 
 
-def capacity_of(frames, system=None, levels=(LoadLevel(),)):
+def capacity_of(frames, system=None, levels=AS_STATED):
     return Capacity.from_frames(system or System.from_frames(*frames), *frames[:2], RULES, levels)
 
 
@@ -86,7 +86,7 @@ def is_within(graph, tree):
 
 
 def with_operable(frames):
-    """The element graph, less the load of what has no supply, with the ends that can be switched under load."""
+    """The element graph, less the load of what has no supply, with the operable ends marked."""
     graph = faults.element_graph(*frames)
     listed = set(frames[2].filter(pl.col("kind").is_in(["breaker", "disconnector"]))[:, :2].rows())
     for one, other, end in graph.edges(data=True):

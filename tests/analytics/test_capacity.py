@@ -47,7 +47,7 @@ def ring(*, tie_kw=None, remote=(), **capacities):
     return nodes, branches, pl.DataFrame(devices, ["branch_id", "node_id", "kind", "remote"], orient="row")
 
 
-def limited(frames, levels=(LoadLevel(),)):
+def limited(frames, levels=backfeeds.AS_STATED):
     system = System.from_frames(*frames)
     return backfeeds.capacity_of(frames, system, levels).limit(system)
 
@@ -57,7 +57,7 @@ def minutes_out(frames, restoration=None, **options):
     return {name: round(60 * hours, 6) for name, _, hours in nodes.rows() if hours}
 
 
-def model_of(frames, restoration=None, levels=(LoadLevel(),)):
+def model_of(frames, restoration=None, levels=backfeeds.AS_STATED):
     model = risks.model_of(frames, restoration)
     return replace(model, capacity=backfeeds.capacity_of(frames, model.system, levels))
 

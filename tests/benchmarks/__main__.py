@@ -16,6 +16,7 @@ BENCHMARKS = {
     "Heat waves": ("heat_waves", "heat_wave_accuracy"),
     "Failure rates": ("failure_rates", "calibration", "histories", "long_history"),
     "Sections, SAIFI and SAIDI": ("network", "reliability"),
+    "Back-feeding": ("backfeed", "backfeed_agreement"),
     "The works": ("plan", "plan_value"),
     "Inspections": ("inspection_value", "inspections"),
     "Maintenance spend": ("spend", "spend_evidence"),

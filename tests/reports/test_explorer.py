@@ -84,6 +84,19 @@ def test_a_planner_searches_clicks_and_recolours(browser, demo):
         assert page.inner_text("#panel button >> nth=0") == branch["branch_id"]
 
 
+def test_a_branch_shows_its_switching_and_who_stays_off(browser, demo):
+    fault = sql(demo, "from marts.backfeed order by shed_kw desc").row(0, named=True)
+    steps = sql(demo, f"from marts.backfeed_steps where branch_id = '{fault['branch_id']}' order by step")
+    with explorer(browser, demo) as page:
+        search(page, fault["branch_id"])
+        assert [
+            text.removesuffix(" (remote)") for text in page.locator("#panel ol li").all_inner_texts()
+        ] == [f"{action.capitalize()} {branch} at {node}" for _, _, action, branch, node, *_ in steps.rows()]
+        assert "not a switching order" in page.inner_text("#panel")
+        facts = page.inner_text("#panel .backfeed")
+        assert all(name in facts for name in [*fault["shed_node_ids"], fault["limiting_branch_id"]])
+
+
 def test_the_layers_show_and_hide(browser, demo):
     with explorer(browser, demo, 820, 1180) as page:
         plain = page.locator("#map").screenshot()

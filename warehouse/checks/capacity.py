@@ -17,8 +17,8 @@ _UNITS = {
 _DOUBTS = {
     "wrong_unit": (
         "implausible_electrical_value",
-        "Branch {}: this is far out of range for its voltage, length or load, so it is not used. It should be "
-        "in <unit>, and voltage_kv in kV. Correct it, or give the mapping a `scale`.",
+        "Branch {}: this is far out of range for its voltage, length or load, so it is not used. It should "
+        "be in <unit>, and voltage_kv in kV. Correct it, or give the mapping a `scale`.",
     ),
     "no_voltage": (
         "rating_without_voltage",

@@ -18,7 +18,7 @@ _CONDUCTORS = np.array(
 )
 """Ampacity, and resistance and reactance per km."""
 _OVERHEAD_REACTANCE = 0.37
-_MARGIN, _MARGIN_SPREAD, _GROWTH_PER_YEAR = 1.35, 0.12, 0.004
+_MARGIN, _MARGIN_SPREAD, _GROWTH_PER_YEAR = 1.45, 0.12, 0.004
 
 
 def with_electrical_data(

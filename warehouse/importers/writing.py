@@ -54,8 +54,8 @@ def import_model(
     counts = ", ".join(f"{len(rows):,} {name}" for name, rows in reduced.tables.items())
     summary = [
         *reduced.notes,
-        "The model's loads are written as average loads. If they are peaks, set scale.average_load_kw "
-        "under [[inputs.nodes]].",
+        "The model's loads are written as average loads. If they are peaks, set columns.peak_load_kw = "
+        '"average_load_kw" and scale.average_load_kw under [[inputs.nodes]].',
         "The file has no failure data. For rates, set default_rate_per_km_year, days_per_year and "
         f"rate_multiplier in {project.settings.name}.",
         "",

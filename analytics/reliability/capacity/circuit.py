@@ -182,8 +182,8 @@ class Circuit:
     def normal_feed(
         self, heads: Sequence[int], out: frozenset[int] = frozenset(), replaced: frozenset[int] = frozenset()
     ) -> tuple[Feed, dict[int, int]]:
-        """The normal state under these heads, less the vertices that are `out`; and each bus's place in it."""
-        wiring, feed, place = self.wiring, Feed([], [], []), {}
+        """The normal state under these heads, less the vertices that are `out`; and each bus's place."""
+        wiring, feed, place = self.wiring, Feed([], [], []), dict[int, int]()
         for head in heads:
             for vertex in wiring.under.get(head, ()):
                 if vertex in out:

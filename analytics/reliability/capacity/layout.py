@@ -128,7 +128,7 @@ class Layout:
         return found
 
     def remote_cells(self) -> dict[int, tuple[int, int]]:
-        """By element: the first element behind the nearest remote or protective device, and behind the latter.
+        """By element: the first behind the nearest remote or protective device, and behind the latter.
 
         Faults that share these share their remote stage.
         """

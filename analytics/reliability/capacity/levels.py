@@ -66,7 +66,7 @@ def load_levels(
     if hazard and in_heat and not is_hot.any():
         is_hot = _highest_days(series, season_months, days * hazard.days_per_year / DAYS_PER_YEAR)
     everything, hot, other = series["met"], series["met"].filter(is_hot), series["met"].filter(~is_hot)
-    weathers = [(everything, 1.0, _BANDS, False)]
+    weathers: list[tuple[pl.Series, float, Sequence[float], bool]] = [(everything, 1.0, _BANDS, False)]
     if in_heat:
         weathers = [
             (other if len(other) else everything, 1 - in_heat, _BANDS_BESIDE_HEAT, False),

@@ -191,7 +191,7 @@ class Capacity:
         )
 
     def bottlenecks(self, feeder: int, new_ties: tuple[int, ...]) -> frozenset[int] | None:
-        """The branches whose replacement might let a feeder be back-fed further. None if nothing limits it."""
+        """The branches whose replacement might let a feeder be back-fed further. None if nothing limits."""
         if (feeder, new_ties) not in self._bottlenecks:
             layout = Layout(self.wiring, feeder, {2 * tie: SWITCHES for tie in new_ties})
             found = [each for circuit in self._hardest if (each := _at_risk(layout, circuit)) is not None]
@@ -208,7 +208,7 @@ class Capacity:
             return _NO_ROWS
         if (key := (feeder, devices, replaced)) not in self._rows:
             rows = self._both_stages(Layout(self.wiring, feeder, dict(devices)), ties, replaced)
-            self._rows[key] = np.array(rows, dtype=np.int32).reshape(-1, 5) if rows else _NO_ROWS
+            self._rows[key] = np.array(rows, dtype=np.int64).reshape(-1, 5) if rows else _NO_ROWS
         return self._rows[key]
 
     def _both_stages(

@@ -17,7 +17,7 @@ def doubtful_values(branches: pl.DataFrame, station_kw: float) -> pl.DataFrame:
 
     `branches` has the electrical columns with length_km, voltage_kv, other_voltage_kv (the higher of two
     stations'), is_open, is_on_loop and load_kw (in the normal state). `station_kw` is a usual station's load.
-    The reasons are `wrong_unit`, `no_voltage` and `closed_loop`; and `two_voltages`, which leaves nothing out.
+    The reasons are `wrong_unit`, `no_voltage` and `closed_loop`. A `two_voltages` is only reported.
     """
     kw, amperes, kv, km = map(pl.col, ("capacity_kw", "ampacity_a", "voltage_kv", "length_km"))
     kva_per_ampere = math.sqrt(3) * kv

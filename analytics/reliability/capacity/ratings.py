@@ -155,7 +155,7 @@ def _columns(wanted: pl.DataFrame, given: pl.DataFrame, key: str, *names: str) -
 
 
 def _voltages(system: System, nodes: pl.DataFrame) -> tuple[Floats, list[Floats]]:
-    """By element: its voltage, else the nearest towards the source. And those stated at the branches' ends."""
+    """By element: its voltage, else the nearest towards the source. And those stated at each end."""
     network = system.network
     stated, *at_ends = (
         _columns(frame.select(node_id=name), nodes, "node_id", "voltage_kv")["voltage_kv"].to_numpy()

@@ -1,8 +1,8 @@
 """Finds the switching that brings back the most load within the limits.
 
 It first tries to feed each dead part whole through one tie. Failing that, a branch and bound grows the fed
-area block by block. It tries every state that sums of load do not rule out, so its result is the best. An area
-too large for it goes to `regrowth`.
+area block by block. It tries every state that sums of load do not rule out, so its result is the best. An
+area too large for it goes to `regrowth`.
 
 Generation is back only once its block is, so each step on the way must keep within the limits too.
 """

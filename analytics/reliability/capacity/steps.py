@@ -1,4 +1,4 @@
-"""A back-feed as switching steps, from the normal state. Closing the device that tripped is not among them."""
+"""A back-feed as switching steps, from the normal state. Closing what tripped is not among them."""
 
 from collections.abc import Sequence, Set
 from typing import NamedTuple

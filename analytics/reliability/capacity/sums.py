@@ -45,7 +45,7 @@ class Sums:
         self.start = State(flow, fall)
 
     def added(self, state: State, moves: Sequence[Move]) -> State | None:
-        """The state with these blocks fed, each from the first or one after it; None if they break a limit."""
+        """The state with these blocks, which hang together, fed too; None if they break a limit."""
         parent, most_kw, fall_per_kw, load_kw = (
             self._parent,
             self._most_kw,
@@ -76,7 +76,7 @@ class Sums:
         return State(flow, fall, max(use, by_voltage)) if by_voltage <= 1 else None
 
     def calibrate(self, feed: Feed, buses: Sequence[int], reading: Reading | None) -> None:
-        """Lower each limit by as much as the sums understate a state's load flow, or by half if it has none."""
+        """Lower each limit by as much as the sums understate a load flow, or by half if that failed."""
         circuit, flows = self.pickup.circuit, feed.flows()
         falls = np.array(
             feed.along([line.fall_per_kw * kw for line, kw in zip(feed.lines, flows, strict=True)])
