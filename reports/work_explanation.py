@@ -140,6 +140,7 @@ def _passed_over(results: Results, work: Row) -> str:
         "ruled_out": "plan.never_do or investment.measures rules it out",
         "does_not_pay": f"it would bring {alone}, which is no more than {enough}",
         "over_budget": f"it would bring {alone}, but costs more than a year's budget",
+        "not_tried": f"alone it would bring {alone}, but only the best of its kind on its feeder were tried",
         "done_by_others": f"alone it would bring {alone}, but beside the chosen works only {added}",
         "better_elsewhere": f"it would add {added}, but the budget is spent on works that bring more",
     }

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, zip_longest
 
-from analytics.plan.problem import LONG_FEEDER_ELEMENTS, Problem, Schedule
+from analytics.plan.problem import Problem, Schedule
 from analytics.plan.scheduling import Assignment, best_at_prices, first_fit_decreasing, within_spare_budget
 from analytics.risk.appraisal import Change
 from analytics.risk.works import NEW_TIE, REMOTE_CONTROL
@@ -58,9 +58,7 @@ class CombinationSearch:
         self.long_feeders: list[list[int]] = []
         for part, works in sorted(problem.by_part(optional).items()):
             if part < copier.count and len(works) != len(self._all_works):
-                (self.long_feeders if copier.sizes[part] > LONG_FEEDER_ELEMENTS else self.feeders).append(
-                    works
-                )
+                (self.long_feeders if part in problem.long_feeders else self.feeders).append(works)
         total = sum(map(len, [*self.feeders, *self.long_feeders])) or 1
         self.narrowest = round(effort * _NARROWEST)
         self.width = round(effort * min(max(_BEAM_EFFORT / total, _NARROWEST), _WIDEST))

@@ -11,6 +11,7 @@ Which works go well together hardly depends on their years, so the searches firs
 were built in the first year.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,14 +22,14 @@ from analytics.common import NotEnoughDataError
 from analytics.milp import Programme, Rows
 from analytics.risk import Work
 from analytics.risk.appraisal import Appraisal, WorksByPart, WorkYear
-from analytics.risk.works import REMOTE_CONTROL
+from analytics.risk.works import NEW_TIE, REMOTE_CONTROL
 
 RESILIENCE, GENERAL = 0, 1
 PROGRAMMES = ("resilience", "general")
 Schedule = dict[int, int]
 """The slot of each chosen work."""
-LONG_FEEDER_ELEMENTS = 100
-"""A change to a feeder with more nodes and branches than this is slow to value, so the searches try fewer."""
+_LONG_FEEDER_ELEMENTS, _LIMITED_FEEDER_ELEMENTS = 100, 30
+_TRIED_OF_A_KIND = {NEW_TIE: 4, REMOTE_CONTROL: 20}
 _FEW_WORKS = 40
 _LEAST_SHARE_OF_COST = 0.25
 """A work is shortlisted only if it returns this share of what it must; a tie may need remote control to."""
@@ -164,7 +165,7 @@ class Problem:
 
         Remote control is always among them, as one remote switch can make another pay.
         """
-        affordable = [work for work, slots in enumerate(self.slots) if slots]
+        affordable = self._best_on_limited_feeders([work for work, slots in enumerate(self.slots) if slots])
         if len(affordable) <= _FEW_WORKS:
             return affordable
         works, alone, costs = self.works, self.benefit_alone, self.costs
@@ -177,6 +178,43 @@ class Problem:
         gains = self.gains_at_once(self.first_year_state(remotes), ties) if ties else []
         helped = [tie for tie, gain in zip(ties, gains, strict=True) if gain > least * costs[tie]]
         return sorted({*paying, *remotes, *helped})
+
+    @cached_property
+    def _limited_feeders(self) -> set[int]:
+        """Those that shed load today, and are large enough for each back-feed to take a search."""
+        copier, shortfall = self.appraisal.savings.copier, self.appraisal.model.today.system.shortfall
+        short = copier.of_vertex[shortfall.vertex[shortfall.is_shed]].tolist() if shortfall else []
+        return {feeder for feeder in set(short) if copier.sizes[feeder] > _LIMITED_FEEDER_ELEMENTS}
+
+    @cached_property
+    def long_feeders(self) -> set[int]:
+        """The feeders on which a change is slow to value, so that the searches try fewer."""
+        sizes = self.appraisal.savings.copier.sizes
+        return {*np.flatnonzero(sizes > _LONG_FEEDER_ELEMENTS).tolist(), *self._limited_feeders}
+
+    def _best_on_limited_feeders(self, works: list[int]) -> list[int]:
+        """These works, less those of a limited feeder that are not among the best of their kind alone.
+
+        Remote control of an open point stays, as it may pay only with that of other stations.
+        """
+        if not self._limited_feeders:
+            return works
+        model, on_part, kept, dropped = self.appraisal.model, self.by_part(works), set[int](), set[int]()
+        for feeder in self._limited_feeders:
+            taken = Counter[str]()
+            for work in sorted(
+                on_part.get(feeder, ()), key=lambda work: (-self.benefit_cost_ratio(work), work)
+            ):
+                taken[kind := self.works[work].kind] += 1
+                (kept if taken[kind] <= _TRIED_OF_A_KIND.get(kind, 10) else dropped).add(work)
+        open_points = {model.end_nodes[end] for end in np.flatnonzero(model.system.is_open).tolist()}
+        open_points |= {node for work in kept for node in self.works[work].ends[1:]}
+        kept.update(
+            w
+            for w in dropped
+            if self.works[w].kind == REMOTE_CONTROL and self.works[w].node_id in open_points
+        )
+        return [work for work in works if work in kept or work not in dropped]
 
     @cached_property
     def shortlist_by_part(self) -> dict[int, list[int]]:

@@ -184,6 +184,7 @@ def _verdict(problem: Problem, work: int, is_chosen: bool, added: float | None) 
         "ruled_out": not problem.programmes[work],
         "does_not_pay": not pays_alone and not pays_now,
         "over_budget": not problem.slots[work],
+        "not_tried": added is None,
         "done_by_others": not pays_now,
     }
     return next((verdict for verdict, holds in reasons.items() if holds), "better_elsewhere")

@@ -9,7 +9,7 @@ only when they reach the top of the queue.
 import heapq
 from collections.abc import Iterable, Sequence
 
-from analytics.plan.problem import LONG_FEEDER_ELEMENTS, Problem, Schedule
+from analytics.plan.problem import Problem, Schedule
 from analytics.risk.works import NEW_TIE, REMOTE_CONTROL
 
 _BATCH_SIZE, _LONG_FEEDER_BATCH_SIZE = 96, 6
@@ -68,10 +68,7 @@ class _MarginalRanking:
         self.stale: set[int] = set()
         """The works whose ratio is out of date, because a work on the same part has been chosen since."""
         self.prefetched: set[int] = set()
-        sizes = problem.appraisal.savings.copier.sizes
-        self.long_feeders = {
-            feeder for feeder, size in enumerate(sizes.tolist()) if size > LONG_FEEDER_ELEMENTS
-        }
+        self.long_feeders = problem.long_feeders
         self.revalued_eagerly = {
             work
             for work in problem.offered

@@ -109,7 +109,7 @@ def test_the_steps_restore_as_much_as_trying_every_switching_state(ac):
 
 @pytest.mark.slow
 def test_the_search_for_large_areas_finds_the_best_on_small_ones(monkeypatch):
-    monkeypatch.setattr(search, "_SMALL", search._LARGE._replace(steps=0))
+    monkeypatch.setattr(search, "_SMALL", search.FULL._replace(steps=0))
     assert compare_with_every_state(range(40, 65), ac=False)[0] > 10
 
 
@@ -168,6 +168,24 @@ def test_remote_control_restores_only_what_remote_switches_can_keep_within_the_l
     assert minutes_out(ring(tie_kw=300, remote=["Aa", "Tc"])) == {"a": 10, "b": 10, "c": 10}
     assert minutes_out(ring(tie_kw=250, remote=["Aa", "Tc"])) == {"a": 300, "b": 60, "c": 60}
     assert minutes_out(ring(tie_kw=250, remote=["Aa", "Cc", "Tc"])) == {"a": 300, "b": 60, "c": 10}
+
+
+def test_on_a_long_feeder_remote_control_feeds_the_largest_stretch_that_the_tie_can_carry():
+    """Forty stations of 10 kW in a row, and a remote tie of 175 kW at the last. The first branch fails."""
+    nodes, branches, devices = faults.one_feeder(40)
+    nodes = nodes.with_columns(average_load_kw=10.0, failure_rate_per_year=0.0)
+    tie = pl.DataFrame(
+        {"branch_id": "T", "from_node": "0", "to_node": "40", "normally_open": True, "capacity_kw": 175}
+    )
+    branches = pl.concat(
+        [branches.with_columns(failure_rate_per_year=(pl.col("branch_id") == "1") * 1.0), tie], how="diagonal"
+    )
+    added = pl.DataFrame(
+        {"branch_id": ["1", "T"], "node_id": ["1", "40"], "kind": "disconnector", "remote": True}
+    )
+    devices = pl.concat([devices.with_columns(remote=pl.col("branch_id").is_in(["11", "26", "36"])), added])
+    found = minutes_out((nodes, branches, devices))
+    assert [found[str(number)] for number in range(1, 41)] == [300] * 23 + [60] * 2 + [10] * 15
 
 
 def test_the_crews_timeline_when_the_control_room_cannot_shed():

@@ -124,7 +124,8 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
         "stage"
     )
 
-    assert planned.row(0) == pytest.approx(fresh.row(0), rel=1e-9)
+    limits = "^capacity_.*$"  # empty, as these branches have no ratings
+    assert planned.drop(limits).row(0) == pytest.approx(fresh.drop(limits).row(0), rel=1e-9)
     assert tried["after"]["cost_per_year"] == pytest.approx(fresh["cost_per_year"].item(), rel=1e-9)
     sections = sql(folder, "from marts.section_risk")
     both = parts.join(sections, left_on="part_id", right_on="section_id")

@@ -30,6 +30,7 @@ _EXAMPLES = {
     "customers_served": "880_000",
     "budget": "2_000_000",
     "budget_per_year": "5_000_000",
+    "new_cable_capacity_kw": "6500",
     "saifi_target": "4.5",
     "saidi_target_minutes": "60",
     "webhook_url": '"https://alerts.example/gridkeep"',

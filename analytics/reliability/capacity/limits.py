@@ -17,9 +17,8 @@ from analytics.network.forest import NONE
 from analytics.reliability.capacity.circuit import Circuit
 from analytics.reliability.capacity.layout import Cut, Layout, Outage
 from analytics.reliability.capacity.levels import LoadLevel, with_heat_share
-from analytics.reliability.capacity.pickup import Pickup
 from analytics.reliability.capacity.ratings import CapacityRules, Ratings
-from analytics.reliability.capacity.search import best_switching
+from analytics.reliability.capacity.solutions import Solutions
 from analytics.reliability.capacity.wiring import OPERABLE, SWITCHES, Wiring, device_bits
 from analytics.reliability.feeder_copies import FeederCopies
 from analytics.reliability.system import Shortfall, System
@@ -49,7 +48,7 @@ class Capacity:
         self._circuits: dict[LoadLevel, Circuit] = {}
         self._ties: dict[tuple[int, int, float], int] = {}
         self._weighed = [self.circuit(level) for level in levels] if ratings.is_rated else []
-        self._solved: dict[tuple[int, Outage, frozenset[int], bool], frozenset[int]] = {}
+        self._solutions = [Solutions(circuit) for circuit in self._weighed]
         self._bottlenecks: dict[tuple[int, tuple[int, ...]], frozenset[int] | None] = {}
         self._zones: dict[tuple[object, ...], _Zones] = {}
         self._shed: dict[tuple[object, ...], Shed] = {}
@@ -204,8 +203,10 @@ class Capacity:
         ties = tuple(end // 2 for end, _ in devices if end >= first and end % 2)
         if (at_risk := self.bottlenecks(feeder, ties)) is None:
             return _NO_ROWS
-        if (replaced := replaced & at_risk) and not len(self._rows_of(feeder, devices, _NOTHING)):
-            return _NO_ROWS
+        if replaced := replaced & at_risk:
+            unchanged = self._rows_of(feeder, devices, _NOTHING)
+            if not len(unchanged) or all(replaced.isdisjoint(each.limiting) for each in self._solutions):
+                return unchanged
         if (key := (feeder, devices, replaced)) not in self._rows:
             rows = self._both_stages(Layout(self.wiring, feeder, dict(devices)), ties, replaced)
             self._rows[key] = np.array(rows, dtype=np.int64).reshape(-1, 5) if rows else _NO_ROWS
@@ -226,9 +227,11 @@ class Capacity:
             )
         if (shed := self._shed.get(key := (switches, ties, replaced))) is None:
             is_covered = all(layout.is_covered(circuit, remotely=False) for circuit in self._hardest)
+            for solutions in self._solutions:
+                solutions.start_layout()
             shed = self._shed[key] = {
                 (cut.top, level): left
-                for cut in (() if is_covered else zones.failing)
+                for cut in (() if is_covered else reversed(zones.failing))
                 for level, left in self._left_off(layout, cut, replaced).items()
             }
         restorable, late = self._remote_stage(layout, zones, shed, replaced)
@@ -280,22 +283,14 @@ class Capacity:
             circuit = self._weighed[level]
             if parts is None or layout.ample_ties(parts, circuit) is None:
                 outage = outage or layout.outage(cut)
-                if (left := self._solved.get(key := (level, outage, replaced, cut.is_remote))) is None:
-                    left = self._solved[key] = _left_off_by_search(circuit, *key[1:])
-                if left:
+                has_ties = bool(layout.new_ties)
+                if left := self._solutions[level].left_off(
+                    outage, replaced, is_remote=cut.is_remote, has_ties=has_ties
+                ):
                     found[level] = left
                     continue
             cleared |= self._milder[level]
         return found
-
-
-def _left_off_by_search(
-    circuit: Circuit, outage: Outage, replaced: frozenset[int], is_remote: bool
-) -> frozenset[int]:
-    if not outage.dead:
-        return _NOTHING
-    pickup = Pickup(circuit, outage, replaced)
-    return frozenset(pickup.left_off(best_switching(pickup, is_remote=is_remote).moves))
 
 
 def _at_risk(layout: Layout, circuit: Circuit) -> set[int] | None:

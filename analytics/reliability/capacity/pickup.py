@@ -6,11 +6,14 @@ moves, each of which feeds one more block from a vertex that has supply.
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from analytics.network.forest import NONE
 from analytics.reliability.capacity.circuit import Circuit, Feed, Line, Reading
 from analytics.reliability.capacity.layout import Outage
+
+FEW_BLOCKS = 14
 
 
 class Move(NamedTuple):
@@ -75,6 +78,9 @@ class Pickup:
                     )
         self.entries = [move for _, move in sorted(entries, key=lambda pair: pair[0])]
         """The moves from a live vertex, that with most headroom first."""
+        self.is_large = len(self.blocks) > FEW_BLOCKS
+        self.limiting: set[int] = set()
+        """The branches whose rating has turned back some state that was tried."""
         self.unsolved = 0
         """How many of the states that were tried had a load flow that did not converge."""
 
@@ -141,6 +147,9 @@ class Pickup:
     def read(self, feed: Feed) -> Reading | None:
         reading = self.circuit.read([feed])[0]
         self.unsolved += reading is None
+        if reading:
+            over = (reading.loading > self.circuit.most_loading).tolist()
+            self.limiting.update(line.branch for line in compress(feed.lines, over))
         return reading
 
     def is_feasible(self, moves: Sequence[Move]) -> bool:

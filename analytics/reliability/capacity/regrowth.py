@@ -12,12 +12,14 @@ from itertools import count
 from analytics.reliability.capacity.pickup import Move, Pickup
 from analytics.reliability.capacity.sums import Sums
 
-_CORRECTIONS, _NOISE = 6, 0.5
+_CORRECTIONS, _FEW_ROUNDS, _NOISE = 6, 10, 0.5
 
 
 def by_regrowth(pickup: Pickup, rounds: int) -> tuple[Move, ...]:
     """The moves, which a load flow has confirmed. The draws are seeded, so the result is always the same."""
     sums, draw = Sums(pickup), random.Random(0)
+    if rounds < _FEW_ROUNDS:
+        sums.allow_for_losses()
     best = _confirmed(sums, _grown(sums, ()))
     moves, most = best, pickup.value_of(best)
     for _ in range(rounds):

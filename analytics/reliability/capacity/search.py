@@ -13,7 +13,8 @@ from analytics.reliability.capacity.pickup import Move, Pickup
 from analytics.reliability.capacity.regrowth import by_regrowth
 from analytics.reliability.capacity.sums import Sums
 
-_FEW_BLOCKS = 16
+_MOST_BLOCK_STEPS = 2_000_000
+"""Bounds the rounds of regrowth times the square of the blocks, so that a very large area gets fewer."""
 
 
 class Effort(NamedTuple):
@@ -22,9 +23,13 @@ class Effort(NamedTuple):
     steps: int
     refusals: int
     rounds: int
+    is_small_area_exact: bool = True
 
 
-_SMALL, _LARGE, _REMOTE = Effort(20_000, 60, 40), Effort(1500, 4, 60), Effort(200, 2, 0)
+FULL, WITH_WORKS = Effort(1500, 4, 60), Effort(0, 0, 3)
+REMOTE = Effort(60, 1, 0, is_small_area_exact=False)
+"""The control room's stage gets a short search, as the crew's follows within the hour."""
+_SMALL = Effort(20_000, 60, 40)
 
 
 class Switching(NamedTuple):
@@ -32,15 +37,19 @@ class Switching(NamedTuple):
     is_proven_best: bool
 
 
-def best_switching(pickup: Pickup, *, is_remote: bool = False) -> Switching:
-    """The control room's stage gets a short search, as the crew's follows within the hour."""
+def best_switching(pickup: Pickup, effort: Effort = FULL) -> Switching:
     sums = Sums(pickup)
     if (moves := _whole_parts(sums)) is not None:
         return Switching(moves, True)
-    effort = _REMOTE if is_remote else _SMALL if len(pickup.blocks) <= _FEW_BLOCKS else _LARGE
+    if effort.is_small_area_exact and not pickup.is_large:
+        effort = _SMALL
     moves, is_proven = _branch_and_bound(sums, effort.steps, effort.refusals)
     if not is_proven:
-        moves = max(by_regrowth(pickup, effort.rounds), moves, key=pickup.value_of)
+        moves = max(
+            by_regrowth(pickup, min(effort.rounds, _MOST_BLOCK_STEPS // len(pickup.blocks) ** 2)),
+            moves,
+            key=pickup.value_of,
+        )
     has_generation = min(pickup.load_kw[pickup.first_dead :]) < 0
     return Switching(moves, len(moves) == len(pickup.blocks) or (is_proven and not has_generation))
 

@@ -35,8 +35,10 @@ class Sums:
         self._parent = live.parent + [NONE] * padding
         self._most_kw = [line.most_kw for line in live.lines] + [0.0] * padding
         self._fall_per_kw = [line.fall_per_kw for line in live.lines] + [0.0] * padding
+        self._branch = [line.branch for line in live.lines] + [NONE] * padding
         self._corrected_kw: dict[int, float] = {}
         self._most_fall: dict[int, float] = {}
+        self._usual_most_fall = pickup.circuit.most_fall
         flow, fall = live.flows() + [0.0] * (padding + 1), [0.0] * (len(self._parent) + 1)
         for bus in reversed(range(pickup.first_dead)):
             fall[live.parent[bus]] = max(
@@ -56,8 +58,10 @@ class Sums:
         for bus, above, line in fed:
             parent[bus], flow[bus], fall[bus], fall_per_kw[bus] = above, load_kw[bus], 0, line.fall_per_kw
             most_kw[bus] = self._corrected_kw.get(line.branch, line.most_kw)
+            self._branch[bus] = line.branch
         for bus, above, _ in fed[:0:-1]:
             if abs(flow[bus]) > most_kw[bus]:
+                self.pickup.limiting.add(self._branch[bus])
                 return None
             flow[above] += flow[bus]
             fall[above] = max(fall[above], fall_per_kw[bus] * flow[bus] + fall[bus])
@@ -66,14 +70,20 @@ class Sums:
         while bus != NONE:
             flow[bus] = kw = flow[bus] + added
             if abs(kw) > most_kw[bus]:
+                self.pickup.limiting.add(self._branch[bus])
                 return None
             if kw > use * most_kw[bus]:
                 use = kw / most_kw[bus]
             if through > fall[bus]:
                 fall[bus] = through
             through, head, bus = fall_per_kw[bus] * kw + fall[bus], bus, parent[bus]
-        by_voltage = through / self._most_fall.get(head, self.pickup.circuit.most_fall)
+        by_voltage = through / self._most_fall.get(head, self._usual_most_fall)
         return State(flow, fall, max(use, by_voltage)) if by_voltage <= 1 else None
+
+    def allow_for_losses(self) -> None:
+        """Lower the limits on the voltage by about what the sums understate, to save a load flow."""
+        circuit = self.pickup.circuit
+        self._usual_most_fall = circuit.most_fall * (1 - circuit.most_fall / 2)
 
     def calibrate(self, feed: Feed, buses: Sequence[int], reading: Reading | None) -> None:
         """Lower each limit by as much as the sums understate a load flow, or by half if that failed."""

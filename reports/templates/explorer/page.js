@@ -49,6 +49,7 @@ byId("query").oninput = () => byId("query").value || search("");
 for (const name of Object.keys(COLOURINGS)) {
   byId("colouring").append(element("option", { value: name, disabled: !hasValues(name) }, words[name]));
 }
+map.invalidateSize(); // the list may have pushed the header onto a second line
 byId("colouring").value = Object.keys(COLOURINGS).find(hasValues) ?? "failure_rate_per_year";
 byId("colouring").onchange = () => colourBy(byId("colouring").value);
 byId("colouring").onchange();
