@@ -45,7 +45,7 @@ class FeederCosts:
                 for feeder in capacity.wiring.feeders_at(tie):
                     ties[feeder].append(tie)
             for feeder, own in enumerate(ties):
-                for branch in capacity.bottlenecks(feeder, tuple(own)) or ():
+                for branch in capacity.shortfalls.bottlenecks(feeder, tuple(own)) or ():
                     self._relieved.setdefault(branch, set()).add(feeder)
         self._relieving: list[frozenset[int]] = [frozenset()] * self.count
         """By feeder: the works that replace such branches."""
@@ -73,7 +73,7 @@ class FeederCosts:
         if not capacity or not (relieving := done & self._relieving[feeder]):
             return layout
         tie_of, replaces = self.candidates.capacity_tie, self.candidates.rate_changes
-        at_risk = capacity.bottlenecks(
+        at_risk = capacity.shortfalls.bottlenecks(
             feeder, tuple(sorted(tie_of[each] for each in works if each in tie_of))
         )
         return feeder, works | {

@@ -13,7 +13,8 @@ tune()
 
 
 def main(folder, models, tests, tasks):
-    from flows.orchestration.server import configure, own_server
+    from flows.orchestration.environment import configure
+    from flows.orchestration.server import own_server
 
     configure(folder / "prefect")
     with own_server(folder / "prefect", "floor:floor") as server:
