@@ -195,9 +195,10 @@ class Layout:
         """
         wiring, parts = self.wiring, dict[int, list[Side]]()
         first, stop = wiring.rank[cut.top], wiring.stop[cut.top]
-        for side in self._usable_sides(cut):
-            if not wiring.is_open[side.branch]:
-                return None
+        usable = list(self._usable_sides(cut))
+        if not all(is_open := [wiring.is_open[side.branch] for side in usable]):
+            return None if any(is_open) else {}
+        for side in usable:
             above = [e for e in cut.isolated if wiring.rank[e] <= side.rank < wiring.stop[e]]
             top = (
                 self._child_towards(max(above, key=wiring.rank.__getitem__), side.rank) if above else cut.top
