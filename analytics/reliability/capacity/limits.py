@@ -88,8 +88,8 @@ class Capacity:
     ) -> System:
         """Return the system with what the limits keep off.
 
-        It may have other rates and more devices than the one that was rated, `replaced` branches (by their
-        numbers), and new ties of these lengths.
+        Beside the one that was rated it may have other branch rates, more devices, `replaced` branches (by
+        number), and new ties of these lengths.
         """
         if not self.ratings.is_rated:
             return system
