@@ -66,7 +66,7 @@ class RingCosts:
             one, other, share = Pairs.together(found)
             owner = np.repeat(list(ties), [len(each.share) for each in found])
             start = np.searchsorted(copy, owner) - bounds[ring[owner]]
-            first, second = (np.argsort(order)[start + rows] for rows in (one, other))
+            first, second = np.argsort(order)[[start + one, start + other]]
             costs = 2 * share * (self._cost_beyond[one] - self._cost_beyond[other])
             np.add.at(cut_off, first, costs[:, None] * rates[first] * rates[second])
         return sums_by(copy, cut_off @ self.candidates.overlap_weights, len(variants))

@@ -56,6 +56,10 @@ class Feed(NamedTuple):
             sums[self.parent[bus]] += sums[bus]
         return sums[:-1]
 
+    def falls(self) -> list[float]:
+        """By bus: the fall in the square of the voltage along its own line, without losses."""
+        return [line.fall_per_kw * kw for line, kw in zip(self.lines, self.flows(), strict=True)]
+
     def along(self, values: Sequence[float]) -> list[float]:
         """By bus: the sum of the values from the source to it."""
         sums = [*values, 0.0]
@@ -104,7 +108,11 @@ class Circuit:
         """By element: the load and the generation from it on, both counted as positive."""
         source = self.rules.source_voltage_pu
         lowest = max(self.rules.min_voltage_pu, _NEAR_COLLAPSE * source)
-        self._by_voltage = [self._margins(source - share * (source - lowest)) for share in _VOLTAGE_BANDS]
+        no_line = Line(NONE, np.inf, np.inf, np.inf, 0, 0, 0, 0)
+        feeding = Line(*np.array([*self.lines, no_line])[wiring.line_of].T)
+        self._by_voltage = [
+            self._margins(feeding, source - share * (source - lowest)) for share in _VOLTAGE_BANDS
+        ]
         self._headroom: dict[tuple[int, int], float] = {}
         self._overloaded: dict[int, frozenset[int]] = {}
 
@@ -128,15 +136,9 @@ class Circuit:
         self.lines += lines
         self.replaced += lines
 
-    def _margins(self, lowest_pu: float) -> _Margins:
+    def _margins(self, line: Line, lowest_pu: float) -> _Margins:
+        """Each field of `line` is an array, with the value of the line that feeds each vertex."""
         wiring = self.wiring
-        table = np.vstack(
-            [
-                np.array(self.lines).reshape(-1, len(Line._fields)),
-                Line(NONE, np.inf, np.inf, np.inf, 0, 0, 0, 0),
-            ]
-        )
-        line = Line(*table[wiring.line_of].T)
         safe = self.most_loading * np.minimum(
             line.capacity_kw, line.rating_kva * self.rules.power_factor * lowest_pu
         )

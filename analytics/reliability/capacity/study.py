@@ -201,7 +201,7 @@ class BackfeedStudy:
                     feed.lines[reading.loading.argmax()].branch,
                 )
             elif not self.circuit.is_within(reading):
-                falls = [line.fall_per_kw * kw for line, kw in zip(feed.lines, feed.flows(), strict=True)]
+                falls = feed.falls()
                 route = [int(np.argmax(feed.along(falls)))]
                 while feed.parent[route[-1]] != NONE:
                     route.append(feed.parent[route[-1]])

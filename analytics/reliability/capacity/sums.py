@@ -88,9 +88,7 @@ class Sums:
     def calibrate(self, feed: Feed, buses: Sequence[int], reading: Reading | None) -> None:
         """Lower each limit by as much as the sums understate a load flow, or by half if that failed."""
         circuit, flows = self.pickup.circuit, feed.flows()
-        falls = np.array(
-            feed.along([line.fall_per_kw * kw for line, kw in zip(feed.lines, flows, strict=True)])
-        )
+        falls = np.array(feed.along(feed.falls()))
         heads = np.array(
             feed.along([row * (parent == NONE) for row, parent in enumerate(feed.parent)]), dtype=int
         )
