@@ -15,6 +15,7 @@ from analytics.common import NotEnoughDataError
 from flows.run import Run
 from flows.step import Outcome, Step
 from transforms.declared import derived_tables
+from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
 from warehouse.settings import Settings
 from warehouse.storage.database import connect, write_table
@@ -65,6 +66,10 @@ class Context:
     def as_of(self) -> dt.date:
         day: dt.date = self.query("select as_of from meta.run").item()
         return day
+
+    @property
+    def years(self) -> PlanYears:
+        return PlanYears(*self.query("select first_year, start_year, last_year from meta.run").row(0))
 
     @property
     def skipped(self) -> dict[str, str]:

@@ -98,7 +98,10 @@ def main() -> None:
 @click.option("--no-refresh", is_flag=True, help="Only write the input.")
 @click.option("--direct", is_flag=True, help="Refresh without Prefect.")
 def demo(folder: Path, size: str, scale: int, seed: int, no_refresh: bool, direct: bool) -> None:
-    """Write a synthetic utility, and refresh it."""
+    """Write a synthetic utility, and refresh it.
+
+    The small one also gets a filed plan that is a year under way, unless it is scaled or not refreshed.
+    """
     from flows import progress
     from warehouse.demo import write_demo
 
@@ -107,6 +110,10 @@ def demo(folder: Path, size: str, scale: int, seed: int, no_refresh: bool, direc
         write_demo(project, size=size, scale=scale, seed=seed)
     click.echo(f"A synthetic utility is in {folder}; truth.json there has its true parameters.")
     if not no_refresh:
+        if (size, scale) == ("small", 1):
+            from flows.commands.demo import file_last_years_plan
+
+            file_last_years_plan(project, seed)
         _refresh(folder, direct=direct)
 
 
@@ -188,6 +195,20 @@ def report(folder: Path) -> None:
 
     for name in render_again(Project.open(folder)):
         click.echo(Project(folder).latest / name)
+
+
+@main.command()
+@_folder
+@click.argument("name")
+def file(folder: Path, name: str) -> None:
+    """Keep the published programme as a filed plan.
+
+    Writes DIR/filed/NAME with the works, the assumptions, the reports and a work_progress template. From
+    then on a refresh keeps to those works, and reports on their delivery. It overwrites nothing.
+    """
+    from flows.commands.file import file_plan
+
+    click.echo(file_plan(Project.open(folder), name))
 
 
 @main.command()

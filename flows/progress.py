@@ -20,30 +20,35 @@ _bars = bars.Progress(
     console=_console,
     transient=True,
 )
-_changing = threading.Lock()
+_changing, _quiet = threading.Lock(), threading.Event()
 
 
 @contextmanager
-def showing(title: str) -> Iterator[None]:
-    """Show a bar while the block runs, and its time afterwards. Several may be shown at once."""
-    started = time.perf_counter()
+def showing(title: str, *, alone: bool = False) -> Iterator[None]:
+    """Show a bar while the block runs, and its time afterwards. Those inside an `alone` one leave none."""
+    started, is_hidden = time.perf_counter(), _quiet.is_set()
     with _changing:
         bar = _bars.add_task(title, total=None)
         if _console.is_terminal:
             _bars.start()
+    if alone:
+        _quiet.set()
     try:
         yield
     finally:
+        if alone:
+            _quiet.clear()
         with _changing:
             _bars.remove_task(bar)
             if _bars.live.is_started and not _bars.task_ids:
                 _bars.stop()
-    _console.print(f"{title:<58}{time.perf_counter() - started:6.1f} s")
+    if not is_hidden:
+        _console.print(f"{title:<58}{time.perf_counter() - started:6.1f} s")
 
 
 def advance(done: int, total: int) -> None:
     """Say how far the one step that is running has come."""
-    for bar in _bars.task_ids:
+    for bar in _bars.task_ids[-1:]:
         _bars.update(bar, completed=done, total=total)
 
 

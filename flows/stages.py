@@ -6,6 +6,7 @@ imported by then. After those the longest come first.
 
 from flows.step import Stage
 from flows.steps.capacity import BACKFEED, LOAD_LEVELS
+from flows.steps.delivery import DELIVERY
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE_FAILURES
 from flows.steps.failure_model import BACKTEST, CONSTANCY, FAILURE_MODEL
 from flows.steps.failure_rates import BRANCH_RATES
@@ -33,7 +34,7 @@ ANALYSES = (
     (HAZARD,),
     (BRANCH_RATES, LOAD_LEVELS),
     (RISK, NORMAL_DOUBLE_FAILURES, HEAT_WAVE_DOUBLE_FAILURES),
-    (WORKS, MONITORING, DEVICES, BACKFEED, RELIABILITY, CONSTANCY),
+    (WORKS, MONITORING, DELIVERY, DEVICES, BACKFEED, RELIABILITY, CONSTANCY),
     (PLAN, INSPECTIONS, FORECAST),
 )
 """Those that run between the two dbt builds. The feeders come before, as the covariates need them."""

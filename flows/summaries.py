@@ -43,6 +43,10 @@ def describe_run(folder: Path) -> str:
             "select works, cost, benefit, unspent, settings::json ->> '$.currency' from marts.works_summary, "
             "meta.run"
         ).fetchall()
+        filed = db.sql(
+            "select filing, works_built, works_filed, works_overdue, works_cancelled, "
+            "(select count(*) from marts.plan_amendments) from marts.delivery_summary"
+        ).fetchall()
         changes = db.sql(
             "select string_agg(count || ' ' || change, ', ' order by change) "
             "from (select change, count(*) as count from marts.inspection_changes group by change)"
@@ -62,9 +66,14 @@ def describe_run(folder: Path) -> str:
     lines = [f"Published run {run['run_id']}, as of {run['as_of']}{': ' if counts else ''}{counts}."]
     lines += [f"  Open       {index}"] if index.exists() else []
     lines += [
-        f"  Works      {count:,}, for {cost:,.0f} {unit}, with a benefit of {benefit:,.0f}; {unspent:z,.0f} "
-        "unspent"
+        f"  Works      {count:,}, for {cost:,.0f} {unit}, with a benefit of {benefit:,.0f}; "
+        f"{abs(unspent):,.0f} {'over budget' if unspent < -0.5 else 'unspent'}"
         for count, cost, benefit, unspent, unit in works
+    ]
+    lines += [
+        f"  Filed      {name}: {built:,} of {count:,} works built, {overdue:,} overdue, {cancelled:,} "
+        f"cancelled; amendments proposed: {amendments:,}"
+        for name, built, count, overdue, cancelled, amendments in filed
     ]
     lines += [f"  Skipped    {analysis}: {reason}" for analysis, reason in skipped]
     lines += [f"  Changed    inspections: {changes} (see marts.inspection_changes)"] if changes else []

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from reports import language
+from reports.language import _
 from reports.style import AMBER, BLUE, FAINT, FONT_FAMILY, FONT_FILES, INK, MUTED, PALE_BLUE, RED, data_url
 
 TEXT_WIDTH_INCHES = 6.85
@@ -113,6 +114,14 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str) -> None:
     axes.plot(strokes.ravel(), np.repeat(np.asarray(y), 3), color=colour, lw=2.6, solid_capstyle="round")
 
 
+def in_round_units(currency: str, *series: list[float]) -> tuple[str, list[list[float]]]:
+    """Amounts of money in thousands or millions, with the name of that unit."""
+    is_large = max(map(max, series)) >= 2e6
+    unit = _("{currency} million") if is_large else _("{currency} thousand")
+    scaled = [[amount / (1e6 if is_large else 1e3) for amount in each] for each in series]
+    return unit.format(currency=currency), scaled
+
+
 def whole_numbers(axis: Axis) -> None:
     axis.set_major_locator(ticker.MaxNLocator(integer=True))
 
@@ -124,7 +133,7 @@ def _localise(axis: Axis) -> None:
         pattern = "y" if last - first > 1100 else "MMM y" if last - first > 130 else "d MMM"
         years = dates.YearLocator(int((last - first) // 3650) + 1)
         axis.set_major_locator(years if pattern == "y" else dates.AutoDateLocator(minticks=3, maxticks=8))
-        axis.set_major_formatter(lambda value, _: language.date(dates.num2date(value).date(), pattern))
+        axis.set_major_formatter(lambda value, _place: language.date(dates.num2date(value).date(), pattern))
     elif isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
-        axis.set_major_formatter(lambda value, _: language.plain(round(value, 12)))
+        axis.set_major_formatter(lambda value, _place: language.plain(round(value, 12)))
         axis.set_minor_locator(ticker.NullLocator())

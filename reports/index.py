@@ -23,6 +23,10 @@ _REPORTS = {
         translatable("Resilience plan"),
         translatable("For the regulator: heat waves, the exposed sections and the works for them."),
     ),
+    "plan_progress": (
+        translatable("Progress of the filed plan"),
+        translatable("For the regulator: the works built, the money spent and the risk removed."),
+    ),
     "inspection_schedule": (
         translatable("Inspection schedule"),
         translatable("For diagnostic crews: the branches to inspect, month by month."),

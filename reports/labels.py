@@ -27,6 +27,7 @@ _LABELS = {
     "risk": translatable("Risk in money"),
     "works": translatable("The programmes of works"),
     "plan": translatable("The resilience programme"),
+    "delivery": translatable("Delivery of the filed plan"),
     "forecast": translatable("Forecast"),
     "load_levels": translatable("Levels of load"),
     "backfeed": translatable("Back-up at peak"),
@@ -84,6 +85,7 @@ _LABELS = {
     "primary_failures_per_year": translatable(
         "Other failures on the primary substation, for each one a year"
     ),
+    "inspection_result": translatable("Last inspection's result, for each unit"),
     "heat_wave": translatable("A heat wave, against other days"),
     "weather_unknown": translatable("Days of the season with no weather record"),
     # Values
@@ -142,11 +144,33 @@ _LABELS = {
     "left_out": translatable("Not considered"),
     "never_inspect": translatable("Ruled out in the settings"),
     "recently_inspected": translatable("Inspected recently"),
+    "newly_laid": translatable("Newly laid"),
     "no_cables": translatable("No cables listed"),
     "added": translatable("Added"),
     "moved": translatable("Moved"),
     "done": translatable("Done"),
     "dropped": translatable("Dropped"),
+    # A filed plan
+    "state_proposed": translatable("Proposed"),
+    "state_planned": translatable("Filed"),
+    "state_started": translatable("Started"),
+    "state_planned_late": translatable("Late, not started"),
+    "state_started_late": translatable("Late, started"),
+    "state_done": translatable("Done"),
+    "state_done_late": translatable("Done late"),
+    "state_in_gis": translatable("In the GIS, not reported"),
+    "state_cancelled": translatable("Cancelled"),
+    "done_not_in_gis": translatable("Done, but not in the GIS"),
+    "in_gis_not_done": translatable("In the GIS, not reported"),
+    "to_drop": translatable("Drop"),
+    "to_add": translatable("Add"),
+    "to_swap": translatable("Swap"),
+    "risk_as_filed": translatable("As filed"),
+    "cause_works": translatable("The plan's works"),
+    "cause_ageing": translatable("Ageing"),
+    "cause_network": translatable("Other changes"),
+    "cause_estimates": translatable("New estimates"),
+    "risk_today": translatable("Today"),
     # Settings
     "plan.years": translatable("Length of the programme, years"),
     "plan.budget_per_year": translatable("Resilience budget a year"),
@@ -196,6 +220,9 @@ translatable(
 )  # from a migration
 
 
+_JOINTS = re.compile(r"technology_(.+)_joints")
+
+
 def label(code: str) -> str:
     return _(_LABELS.get(code) or code.replace("_", " ").capitalize())
 
@@ -207,6 +234,8 @@ def term_label(term: dict[str, Any]) -> str:
     if material := re.fullmatch(r"(insulation|conductor)_(.+)_(share|km)", covariate):
         unit = _("for each km") if material[3] == "km" else _("all of the length against none")
         name = f"{_material(material)}, {unit}"
+    if joints := _JOINTS.fullmatch(covariate):
+        name = _("Joints of the kind “{kind}”, for each", kind=joints[1].replace("_", " "))
     if term["kind"] == "level":
         return _(
             "{name} “{level}”, against “{reference}”",
@@ -230,6 +259,8 @@ _FACTORS = {
     "given": translatable("Its own rate a year, as given"),
     "default": translatable("Assumed failures a year for each km"),
     "part": translatable("Its share of the length of the branch that was split"),
+    "renewed": translatable("Replaced, as work_progress reports"),
+    "monitored": translatable("Monitored, as work_progress reports"),
     "own_record": translatable("Its own failures, against those expected"),
     "heat_waves": translatable("Heat-wave days a year"),
 }
@@ -251,6 +282,10 @@ def factor_label(kind: str, covariate: str | None) -> str:
         return _(_MEASURES[covariate])
     if material := re.fullmatch(r"(insulation|conductor)_(.+)_(share|km)", covariate):
         return f"{_material(material)}, {'km' if material[3] == 'km' else _('share of the length')}"
+    if joints := _JOINTS.fullmatch(covariate):
+        return _("Joints of the kind “{kind}”, for each", kind=joints[1].replace("_", " ")).rpartition(", ")[
+            0
+        ]
     return label(covariate).rpartition(", ")[0] or covariate if covariate in _LABELS else covariate
 
 

@@ -68,6 +68,7 @@ def _write_html(name: str, content: dict[str, Any], results: Results, folder: Pa
         "run": results.run,
         "settings": results.settings,
         "skipped": results.skipped,
+        "filing": results.filing,
         "utility": look.name,
         "language": look.language,
         "logo": logo,

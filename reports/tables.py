@@ -126,5 +126,14 @@ class Results:
             ).fetchall()
         )
 
+    @cached_property
+    def filing(self) -> Row:
+        """The totals of the filed plan, with the number of each kind of amendment. Empty if there is none."""
+        return self.row(
+            "from marts.delivery_summary, (select count(*) filter (action = 'drop') as to_drop, "
+            "count(*) filter (action = 'add') as to_add, count(*) filter (action = 'swap') as to_swap, "
+            "coalesce(sum(cost) filter (action = 'add'), 0) as added_cost from marts.plan_amendments)"
+        )
+
     def money(self, heading: str) -> str:
         return f"{heading}, {self.settings['currency']}"

@@ -29,17 +29,40 @@ def money(results: Results, amount: float) -> str:
 
 
 def about_work(results: Results, work_id: str) -> Iterator[str]:
+    filed = results.row("from marts.plan_delivery where work_id = ?", work_id)
+    yield from _as_filed(results, filed) if filed else ()
     if work := results.row(f"{_CHOSEN} where work_id = ?", work_id):
         yield _chosen(results, work)
         yield from _within_limits(results, work)
         alone = results.row("from marts.work_candidates where work_id = ?", work_id).get("benefit_alone")
         if alone is not None:
             yield f"As the only work, in the first year, it would bring {money(results, alone)}."
-            if not work["is_required"]:
+            if not (work["is_required"] or filed):
                 yield "It was chosen because it pays beside the other works,"
                 yield "and no better use of its money was found."
-    else:
+    elif not filed:
         yield _passed_over(results, results.row("from marts.work_candidates where work_id = ?", work_id))
+    for row in results.rows("from marts.plan_amendments where work_id = ?", work_id):
+        others = f", in place of {', '.join(row['in_place_of'])}" if row["in_place_of"] else ""
+        yield f"The proposed amendment to the filed plan is to {row['action']} it{others}."
+
+
+def _as_filed(results: Results, work: Row) -> Iterator[str]:
+    yield (
+        f"The plan {work['filing']} has it for {work['calendar_year']}, at {money(results, work['cost'])} "
+        f"for a benefit of {money(results, work['benefit'])}. It is {work['status']}"
+        f"{' and late' * work['is_late']}."
+    )
+    if work["actual_cost"] is not None:
+        yield f"It has cost {money(results, work['actual_cost'])}."
+    if work["is_built"] and work["is_in_gis"] is not None:
+        yield (
+            "The GIS shows it."
+            if work["is_in_gis"]
+            else "The GIS does not show it yet, but it counts as built."
+        )
+    if work["note"]:
+        yield f"Note: {work['note']}"
 
 
 def _within_limits(results: Results, work: Row) -> Iterator[str]:

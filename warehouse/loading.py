@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -12,6 +13,11 @@ from warehouse.checks.network import check_network
 from warehouse.checks.quoted_works import check_quoted_works
 from warehouse.checks.spellings import check_spellings
 from warehouse.checks.spend import check_monthly
+from warehouse.filings.folder import newest_filing
+from warehouse.filings.following import Following, branches_today
+from warehouse.filings.ledger import Ledger, no_ledger
+from warehouse.filings.progress import report_unfiled, reported_works
+from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
 from warehouse.project import Project
 from warehouse.reading.tables import RawTables, read_tables
@@ -30,6 +36,9 @@ class Input:
     lives: Lives
     topology: Topology
     findings: pl.DataFrame
+    years: PlanYears
+    ledger: dict[str, pl.DataFrame]
+    """The tables of the filed plan and its progress, which are empty if there is none."""
 
 
 def read_input(
@@ -37,17 +46,32 @@ def read_input(
 ) -> Input:
     """Read, derive and check. Raises UserError if the input cannot be used. Writes only to the cache."""
     findings = Findings()
+    filing = newest_filing(project, as_of, findings)
     raw = read_tables(project, settings, findings, cached=cached, as_of=as_of)
     tables = raw.tables
     window = resolve_window(tables, settings, as_of)
     lives = trace_lives(tables, window.as_of, findings)
     topology = derive_topology(lives.network(tables), settings.network.snap_metres, findings)
     check_network(tables, lives, topology, findings)
-    check_quoted_works(tables, topology)
+    years, ledger = PlanYears.of(settings.plan, window.as_of, filing), no_ledger()
+    branches, progress = branches_today(tables["branches"], lives, topology), tables["work_progress"]
+    if filing:
+        today, life = (
+            dt.datetime.now(ZoneInfo(settings.timezone)).date(),
+            settings.investment.device_life_years,
+        )
+        network = Following(filing, branches, lives, topology)
+        reported = list(reported_works(filing, progress, window.as_of, today, findings))
+        ledger = Ledger(filing, network, years, window.as_of, life, findings).tables(reported)
+    elif not (as_of and project.filed.exists()):
+        report_unfiled(progress, findings)
+    ledger["branch_dates"] = branches.select("branch_id", "laid_on")
+    unfiled = tables["candidate_works"].join(ledger["filed_states"], on="work_id", how="anti")
+    check_quoted_works(tables | {"candidate_works": unfiled}, topology)
     check_spellings(tables, findings)
     check_monthly(tables["spend"], findings)
     check_log(tables, lives.holders, settings, window, findings)
-    return Input(raw, window, lives, topology, findings.frame())
+    return Input(raw, window, lives, topology, findings.frame(), years, ledger)
 
 
 def land(
@@ -61,8 +85,10 @@ def land(
     write_table(db, "derived.joints", source.lives.joints.select("joint_id", "branch_id", "retired_on"))
     write_table(db, "derived.branch_records", source.lives.records)
     write_table(db, "derived.record_holders", source.lives.holders)
+    for table, frame in source.ledger.items():
+        write_table(db, f"derived.{table}", frame)
 
-    window, stated = source.window, settings.model_dump_json()
+    window = source.window
     run = {
         "run_id": run_id,
         "version": version,
@@ -70,13 +96,14 @@ def land(
         "is_synthetic": settings.synthetic,
         "timezone": settings.timezone,
         "as_of": window.as_of,
+        **source.years._asdict(),
         "hidden_from": window.hidden_from,
         "forecast_hidden_from": window.forecast_hidden_from,
         "observation_start": pl.Series([window.start], dtype=pl.Date),
         "observation_end": pl.Series([window.end], dtype=pl.Date),
-        "settings": stated,
+        "settings": settings.model_dump_json(),
         "stated_settings": settings.model_dump_json(exclude_unset=True),
-        "settings_sha256": hashlib.sha256(stated.encode()).hexdigest(),
+        "settings_sha256": settings_sha256(settings),
     }
     gaps = pl.DataFrame(window.gaps, {"first_day": pl.Date, "last_day": pl.Date}, orient="row")
     causes = pl.DataFrame({"cause": settings.failure_model.excluded_causes}, {"cause": pl.String})
@@ -86,6 +113,10 @@ def land(
     write_table(db, "meta.input_files", source.raw.files)
     write_table(db, "meta.findings", source.findings)
     write_table(db, "meta.input_tables", _sizes(source))
+
+
+def settings_sha256(settings: Settings) -> str:
+    return hashlib.sha256(settings.model_dump_json().encode()).hexdigest()
 
 
 def _sizes(source: Input) -> pl.DataFrame:

@@ -39,6 +39,11 @@ class Project:
         return self.root / "input"
 
     @property
+    def filed(self) -> Path:
+        """A folder for each filed plan."""
+        return self.root / "filed"
+
+    @property
     def models(self) -> Path:
         """The user's own dbt models."""
         return self.root / "models"

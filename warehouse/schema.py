@@ -316,6 +316,25 @@ _TABLES = (
         is_strict=True,
     ),
     Table(
+        "work_progress",
+        "How far the works of a filed plan have come. A work that is not listed is still planned.",
+        (
+            Column("work_id", "id", "The work, as it was filed.", required=True),
+            Column(
+                "status",
+                "choice",
+                "Where it stands.",
+                required=True,
+                choices=("planned", "started", "done", "cancelled"),
+            ),
+            Column("planned_year", "integer", "The calendar year to which you have moved it, if you have."),
+            Column("completed_on", "date", "When it went into service."),
+            _price("actual_cost", "What it cost; or, until it is done, what has been spent on it."),
+            Column("note", "text", "A line for the progress report, such as why it is late."),
+        ),
+        key=("work_id",),
+    ),
+    Table(
         "monitored_reliability",
         "Known reliabilities of branches under monitoring.",
         (

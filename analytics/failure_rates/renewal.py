@@ -8,6 +8,7 @@ from analytics.failure_rates.exposure import AGE, VINTAGE, Pieces
 
 YOUNG_YEARS = 15
 FEWEST_YOUNG_FAILURES = 5
+INSPECTION_RESULT, NOT_INSPECTED = "inspection_result", "not inspected"
 
 
 def _is_young(covariates: pl.DataFrame, insulation: str) -> pl.Expr:
@@ -42,9 +43,9 @@ def renewed(
 ) -> pl.DataFrame:
     """Return the covariates that each branch would have once its cable is replaced.
 
-    It then has no age, one insulation throughout, the conductors of today's young cable, and a joint between
-    like cables after each drum length. A count or share that was unknown stays so. `others` sets any further
-    covariates.
+    It then has no age, one insulation throughout, the conductors and kinds of joint of today's young cable,
+    a joint between like cables after each drum length, and no inspection. A count or share that was unknown
+    stays so. `others` sets any further covariates.
     """
     length = pl.col("log_length_km").exp()
     joints = (length / drum_km).ceil() - 1
@@ -65,6 +66,12 @@ def renewed(
             values[name] = young.select(pl.col(name).mean()).to_series().item() * pl.lit(1.0)
             if (in_km := f"{name.removesuffix('share')}km") in covariates:
                 values[in_km] = values[name] * length
+        if name.startswith("technology_") and name.endswith("_joints") and covariates[name].dtype.is_float():
+            values[name] = joints * (float(young[name].sum()) / (float(young["joints"].sum()) or 1))
+        if name == INSPECTION_RESULT:
+            values[name] = (
+                pl.lit(None, pl.Float64) if covariates[name].dtype.is_float() else pl.lit(NOT_INSPECTED)
+            )
         if name.startswith("insulation_") and name.endswith(("_share", "_km")):
             code, _, unit = name.removeprefix("insulation_").rpartition("_")
             values[name] = (length if unit == "km" else pl.lit(1.0)) * (code == insulation)

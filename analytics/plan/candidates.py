@@ -3,6 +3,7 @@
 A work's id follows from what it does and where, so it is the same from run to run.
 """
 
+import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -75,22 +76,29 @@ def generate_works(
 def without_duplicates(generated: Iterable[Work], quoted: Sequence[Work]) -> list[Work]:
     """Merge generated and quoted works into one list, sorted by id, with each work once.
 
-    A quoted work displaces a generated one that does the same. A `+` is added to an id that is taken.
+    A quoted work displaces a generated one that does the same. An id that is taken gets its scope's mark.
     """
     works, scopes = {work.work_id: work for work in quoted}, {work.scope for work in quoted}
     for work in generated:
         if work.scope not in scopes:
             scopes.add(work.scope)
             while work.work_id in works:
-                work = replace(work, work_id=f"{work.work_id}+")
+                work = _marked(work)
             works[work.work_id] = work
     return [works[name] for name in sorted(works)]
+
+
+def _marked(work: Work) -> Work:
+    """The work with four characters more in its id, which follow from its scope."""
+    return replace(
+        work, work_id=f"{work.work_id}-{hashlib.sha256(repr(work.scope).encode()).hexdigest()[:4]}"
+    )
 
 
 def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Iterator[Work]:
     """Yield a replacement for each branch of known length that would fail less if it were new.
 
-    Cables that limit a back-feed get one too, singly and together: `R-<first>+<how many more>`.
+    Cables that limit a back-feed get one too, singly and together: `R-<first>+<how many more>-<mark>`.
     """
     lengths = dict(grid.branches.select("branch_id", "length_km").drop_nulls().rows())
     names, limiting = list(model.branch_of), limiting_cables(model)
@@ -99,7 +107,8 @@ def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Ite
         chosen = tuple(names[each] for each in branches)
         if all(name in lengths for name in chosen):
             km, more = [lengths[name] for name in chosen], f"+{len(chosen) - 1}" * (len(chosen) > 1)
-            yield Work(f"R-{chosen[0]}{more}", replacement_cost(km, assumptions), sum(km), chosen)
+            work = Work(f"R-{min(chosen)}{more}", replacement_cost(km, assumptions), sum(km), chosen)
+            yield _marked(work) if more else work
 
 
 def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) -> Iterator[Work]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from analytics.plan.candidates import generate_works, without_duplicates
+from analytics.plan.candidates import generate_works
+from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
 from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule
@@ -93,13 +94,15 @@ class ResilienceStudy:
         investment: Investment,
         quoted: Sequence[Work],
         chosen: Sequence[Chosen],
+        commitments: Commitments = NOTHING_FILED,
     ) -> None:
         self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
         self.before, self.after = self.eligibilities[0].today, grid.outcome(cases[0], self.works)
         self._chosen, investment = chosen, replace(investment, budget_per_year=0, measures=())
         kept = list({work.work_id: work for work in [*quoted, *(each.work for each in chosen)]}.values())
-        works = without_duplicates(generate_works(model, self.eligibilities, assumptions, investment), kept)
+        generated = generate_works(model, self.eligibilities, assumptions, investment)
+        works = commitments.candidates(generated, kept)
         number = {work.work_id: row for row, work in enumerate(works)}
         slots = {
             number[each.work.work_id]: PROGRAMMES.index(each.programme) * assumptions.years
@@ -115,7 +118,12 @@ class ResilienceStudy:
         }
         self.problems = [
             build_problem(
-                appraisals[eligibility.case.days_per_year], eligibility, assumptions, investment, ()
+                appraisals[eligibility.case.days_per_year],
+                eligibility,
+                assumptions,
+                investment,
+                (),
+                commitments,
             ).for_one_programme(RESILIENCE, fixed_works)
             for eligibility in self.eligibilities
         ]
@@ -160,7 +168,7 @@ class ResilienceStudy:
     def frontier(self) -> list[Row]:
         """List what other resilience budgets would buy: budget_per_year, works, cost and benefit."""
         problem, rows = self.problems[0], []
-        best: Schedule = {}
+        best = dict(problem.filed)
         planned_budget = problem.budgets_per_year[RESILIENCE]
         costs = [cost for cost, allowed in zip(problem.costs, problem.programmes, strict=True) if allowed]
         for factor in BUDGET_FACTORS if costs else ():

@@ -11,10 +11,11 @@ Which works go well together hardly depends on their years, so the searches firs
 were built in the first year.
 """
 
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -48,6 +49,10 @@ class Problem:
     """Each name in `must_do`, with the works of which one must be chosen."""
     fixed_works: tuple[tuple[int, int], ...] = ()
     """Works, with their slots, that are done whatever is chosen, and take none of these budgets."""
+    filed: Mapping[int, int] = field(default_factory=dict)
+    """Works that must be chosen, each in this slot, even if its budget no longer covers them."""
+    spent: Mapping[int, float] = field(default_factory=dict)
+    """By slot: the money that is gone already."""
 
     @property
     def works(self) -> Sequence[Work]:
@@ -63,25 +68,35 @@ class Problem:
 
     @cached_property
     def budgets(self) -> list[float]:
-        """By slot: its budget, with a margin for rounding."""
-        return [budget * (1 + 1e-12) for budget in self.budgets_per_year for _ in range(self.years)]
+        """By slot: its budget less what is spent, or else what its filed works cost. It has a margin."""
+        whole = [each for each in self.budgets_per_year for _ in range(self.years)]
+        owed = [0.0] * len(whole)
+        for work, slot in self.filed.items():
+            owed[slot] += self.costs[work]
+        return [
+            max(budget - self.spent.get(slot, 0), owed[slot]) * (1 + 1e-12)
+            for slot, budget in enumerate(whole)
+        ]
 
     @cached_property
     def slots(self) -> list[tuple[int, ...]]:
         """By work: the slots that may buy it and whose whole budget covers it, the resilience ones first.
 
-        They start at the year in which it is due.
+        They start at the year in which it is due. A filed work has only its own.
         """
-        resilience, general = self.budgets[:: self.years]
-        from_year = [
-            [tuple(range(each * self.years + due, (each + 1) * self.years)) for each in (RESILIENCE, GENERAL)]
-            for due in range(self.years)
-        ]
-        return [
-            from_year[due][RESILIENCE] * bool(cost <= resilience and RESILIENCE in allowed)
-            + from_year[due][GENERAL] * bool(cost <= general and GENERAL in allowed)
+        budgets, years = self.budgets, self.years
+        levels = sorted(set(budgets))
+
+        @cache
+        def slots_of(allowed: tuple[int, ...], due: int, level: int) -> tuple[int, ...]:
+            own = (each * years + year for each in sorted(allowed) for year in range(due, years))
+            return tuple(slot for slot in own if budgets[slot] in levels[level:])
+
+        found = [
+            slots_of(allowed, due, bisect_left(levels, cost))
             for cost, allowed, due in zip(self.costs, self.programmes, self.appraisal.due_years, strict=True)
         ]
+        return [(self.filed[work],) if work in self.filed else slots for work, slots in enumerate(found)]
 
     @cached_property
     def year_factors(self) -> list[float]:
@@ -102,6 +117,7 @@ class Problem:
             ],
             requirements=[each for each in self.requirements if fixed.keys().isdisjoint(each[1])],
             fixed_works=tuple(fixed.items()),
+            filed={work: slot for work, slot in self.filed.items() if work not in fixed},
         )
 
     def work_years(self, schedule: Iterable[tuple[int, int]]) -> list[WorkYear]:
@@ -249,27 +265,24 @@ class Problem:
 
     @cached_property
     def required(self) -> Schedule:
-        """The schedule of just the works that `must_do` asks for, placed so as to lose least.
+        """The schedule of just the filed works and those that `must_do` asks for, placed to lose least.
 
         A section that is named gets its best work that fits. If the budgets cannot hold them all, this raises
         `NotEnoughDataError`.
         """
-        choices = sorted(
-            {(work, slot) for _, works in self.requirements for work in works for slot in self.slots[work]}
-        )
-        if not self.requirements:
-            return {}
+        if not (unmet := [each for each in self.requirements if self.filed.keys().isdisjoint(each[1])]):
+            return dict(self.filed)
+        choices = sorted({(work, slot) for _, works in unmet for work in works for slot in self.slots[work]})
+        left = self.money_left(dict(self.filed))
         works, slots = np.array(choices, dtype=np.int64).reshape(-1, 2).T
         costs, rows = np.array(self.costs)[works], Rows()
-        for _, options in self.requirements:
+        for _, options in unmet:
             rows.add(np.flatnonzero(np.isin(works, options)), 1, lower=1)
         for work in np.unique(works):
             rows.add(np.flatnonzero(works == work), 1, upper=1)
         for slot in np.unique(slots):
             scale = self.budgets[slot] or 1
-            rows.add(
-                np.flatnonzero(slots == slot), costs[slots == slot] / scale, upper=self.budgets[slot] / scale
-            )
+            rows.add(np.flatnonzero(slots == slot), costs[slots == slot] / scale, upper=left[slot] / scale)
         values = np.array(self.benefit_alone)[works] * np.array(self.year_factors)[slots]
         values -= (self.least_benefit_per_cost + 1e-3 * (slots >= self.years)) * costs
         values -= 2 * np.abs(values).max(initial=0) + 1
@@ -277,10 +290,15 @@ class Problem:
             choices and (solution := Programme(rows, np.ones(len(choices), dtype=bool)).maximise(values))
         ):
             raise NotEnoughDataError(
-                f"The works in plan.must_do ({', '.join(name for name, _ in self.requirements)}) cannot all "
+                f"The works in plan.must_do ({', '.join(name for name, _ in unmet)}) cannot all "
                 "be done within the yearly budgets. Raise a budget, or shorten the list."
             )
-        return dict(choices[row] for row in np.flatnonzero(solution.chosen))
+        return {**self.filed, **dict(choices[row] for row in np.flatnonzero(solution.chosen))}
+
+    @cached_property
+    def named(self) -> set[int]:
+        """The required works that `must_do` asks for."""
+        return {work for _, works in self.requirements for work in works if work in self.required}
 
     @property
     def can_meet_requirements(self) -> bool:
@@ -289,11 +307,15 @@ class Problem:
         except NotEnoughDataError:
             return False
 
-    def pruned(self, schedule: Schedule) -> Schedule:
-        """Return the schedule less each work, or cluster of works, that does not pay beside the others."""
+    def pruned(self, schedule: Schedule, keeping: Collection[int] | None = None) -> Schedule:
+        """Return the schedule less each work, or cluster of works, that does not pay beside the others.
+
+        The works of `keeping` stay in any case; by default those are the required ones.
+        """
         schedule, least = dict(schedule), self.least_benefit_per_cost
+        keeping = self.required if keeping is None else keeping
         while True:
-            free = [work for work in sorted(schedule) if work not in self.required]
+            free = [work for work in sorted(schedule) if work not in keeping]
             groups = [[work] for work in free] + [each for each in self.clusters(free) if len(each) > 1]
             changes = [(self.work_years((work, schedule[work]) for work in group), ()) for group in groups]
             gains = self.appraisal.gains(self.state(schedule), changes)

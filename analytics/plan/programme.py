@@ -4,11 +4,13 @@ The resilience programme may buy only replacements and ties that lower an eligib
 general programme may buy any allowed kind of work, anywhere.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytics.plan.candidates import generate_works, without_duplicates
+from analytics.plan.amendments import propose_amendments
+from analytics.plan.candidates import generate_works
+from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
 from analytics.plan.optimiser import Optimum, optimise
@@ -50,6 +52,8 @@ class Programme:
     """What other rules of choice would buy: choice, works, cost and benefit."""
     frontier: list[Row]
     """What other general budgets would buy: budget_per_year, is_planned, works, cost and benefit."""
+    amendments: list[Row] = field(default_factory=list)
+    """How the filed works could be bettered: see `propose_amendments`."""
 
 
 def choose_works(
@@ -61,26 +65,33 @@ def choose_works(
     extra_candidates: Sequence[Work] = (),
     quoted: Sequence[Work] = (),
     effort: float = 1,
+    commitments: Commitments = NOTHING_FILED,
 ) -> Programme:
     """Choose the works with the greatest benefit less `least_benefit_per_cost` times their cost.
 
     `model` values the works. `grid` and `case` decide which sections are eligible; with no case, none is.
     `extra_candidates` compete like the works that are generated. `quoted` are the user's own, which the
-    general programme may buy whatever their kind. `effort` widens the search.
+    general programme may buy whatever their kind. `effort` widens the search. The filed works of
+    `commitments` stay as they are, and the others get the money that is left.
     """
     eligibility = Eligibility(grid, case or Case("expected", 0))
-    works = without_duplicates(
+    works = commitments.candidates(
         [*generate_works(model, [eligibility], assumptions, investment), *extra_candidates], quoted
     )
     appraisal = Appraisal(model, works, investment.horizon(assumptions))
-    problem = build_problem(appraisal, eligibility, assumptions, investment, quoted)
+    problem = build_problem(appraisal, eligibility, assumptions, investment, quoted, commitments)
     ranked = by_marginal_ranking(problem)
     optimum = optimise(problem, ranked, effort)
     chosen = chosen_works(problem, optimum.schedule)
     resilience = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
+    others = [number for number in problem.offered if number not in optimum.schedule]
+    gains = problem.gains_at_once(problem.first_year_state(optimum.schedule), others)
+    added = dict(zip(others, gains, strict=True))
+    sunk = {each.work.work_id: each.sunk_cost for each in commitments.filed}
+    sunk_costs = {number: sunk[works[number].work_id] for number in problem.filed}
     return Programme(
         chosen,
-        list(describe_candidates(problem, chosen, eligibility, quoted)),
+        list(describe_candidates(problem, chosen, added, eligibility, quoted)),
         {
             "today": model.today,
             "after_resilience": model.after(resilience),
@@ -90,6 +101,7 @@ def choose_works(
         | describe_search(problem, optimum),
         list(_comparisons(problem, optimum.schedule, ranked)),
         list(_frontier(problem, optimum.schedule)),
+        list(propose_amendments(problem, optimum.schedule, sunk_costs, added)) if sunk_costs else [],
     )
 
 
@@ -99,11 +111,17 @@ def build_problem(
     assumptions: Assumptions,
     investment: Investment,
     quoted: Sequence[Work],
+    commitments: Commitments = NOTHING_FILED,
 ) -> Problem:
     """Build the problem: which programme may buy each work, and which works `must_do` and `never_do` mean."""
+
+    def slot(programme: str, plan_year: int) -> int:
+        return PROGRAMMES.index(programme) * appraisal.years + plan_year - 1
+
     never, quoted_ids = set(assumptions.never_do), {work.work_id for work in quoted}
     options: dict[str, list[int]] = {name: [] for name in assumptions.must_do}
-    programmes = []
+    slots = {each.work.work_id: slot(each.programme, each.plan_year) for each in commitments.filed}
+    programmes, filed = [], {}
     for number, work in enumerate(appraisal.savings.works):
         names = [work.work_id, *eligibility.touched_by(work)]
         allowed = {
@@ -111,14 +129,21 @@ def build_problem(
             GENERAL: work.kind in investment.measures or work.work_id in quoted_ids,
         }
         programmes.append(tuple(each for each, may in allowed.items() if may and never.isdisjoint(names)))
+        if work.work_id in slots:
+            filed[number] = slots[work.work_id]
+            programmes[-1] = (filed[number] // appraisal.years,)
         for name in names if programmes[-1] else ():
             options.get(name, []).append(number)
+    for work in commitments.closed:
+        options.pop(work.work_id, None)
     return Problem(
         appraisal,
         programmes,
         (assumptions.budget_per_year, investment.budget_per_year),
         assumptions.least_benefit_per_cost,
         [(name, numbers) for name, numbers in options.items() if numbers],
+        filed=filed,
+        spent={slot(*key): amount for key, amount in commitments.spent.items()},
     )
 
 
@@ -145,17 +170,18 @@ def describe_search(problem: Problem, optimum: Optimum) -> Row:
 
 
 def describe_candidates(
-    problem: Problem, chosen: Sequence[Chosen], eligibility: Eligibility, quoted: Sequence[Work]
+    problem: Problem,
+    chosen: Sequence[Chosen],
+    added: Mapping[int, float],
+    eligibility: Eligibility,
+    quoted: Sequence[Work],
 ) -> Iterator[Row]:
     """Yield a row for each candidate: the work's fields, its benefits, and the `verdict` on it.
 
-    `benefit_alone` is as if it were the only work. `benefit_if_added` is on top of all the chosen works, for
-    a shortlisted work that was not chosen. Both are for the first year.
+    `benefit_alone` is as if it were the only work. `benefit_if_added`, from `added`, is on top of all the
+    chosen works, for a shortlisted work that was not chosen. Both are for the first year.
     """
     quoted_ids, by_id = {work.work_id for work in quoted}, {each.work.work_id: each for each in chosen}
-    done = {number for number, work in enumerate(problem.works) if work.work_id in by_id}
-    others = [number for number in problem.offered if number not in done]
-    added = dict(zip(others, problem.gains_at_once(problem.first_year_state(done), others), strict=True))
     for number, work in enumerate(problem.works):
         choice, sections = by_id.get(work.work_id), [*eligibility.touched_by(work), None, None]
         yield vars(work) | {
@@ -163,11 +189,12 @@ def describe_candidates(
             "section_id": sections[0],
             "other_section_id": sections[1],
             "is_quoted": work.work_id in quoted_ids,
+            "is_required": number in problem.named,
             "is_for_resilience": RESILIENCE in problem.programmes[number],
             "benefit_alone": problem.benefit_alone[number],
             "benefit_if_added": added.get(number),
             "running_cost_per_year": problem.appraisal.horizon.running_cost_per_year(work),
-            "verdict": _verdict(problem, number, number in done, added.get(number)),
+            "verdict": _verdict(problem, number, choice is not None, added.get(number)),
             "programme": choice and choice.programme,
             "plan_year": choice and choice.plan_year,
             "benefit": choice and choice.benefit,
@@ -179,6 +206,7 @@ def _verdict(problem: Problem, work: int, is_chosen: bool, added: float | None) 
     least = max(problem.least_benefit_per_cost * problem.costs[work], 1e-6)
     pays_alone, pays_now = problem.benefit_alone[work] >= least, added is not None and added >= least
     reasons = {
+        "filed": work in problem.filed,
         "required": work in problem.required,
         "chosen": is_chosen,
         "ruled_out": not problem.programmes[work],
@@ -204,11 +232,22 @@ def _comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Itera
     years, anywhere = problem.years, [(GENERAL,) if allowed else () for allowed in problem.programmes]
     resilience = {work: slot for work, slot in planned.items() if slot < years}
     moved = {work: years + slot % years for work, slot in planned.items()}
-    pooled, same_money = (
-        replace(problem, programmes=anywhere, budgets_per_year=(0, budget), requirements=())
-        for budget in (sum(problem.budgets_per_year), problem.cost(resilience) / years)
+    free = replace(problem, programmes=anywhere, requirements=(), filed={}, spent={})
+    pooled = replace(
+        free,
+        budgets_per_year=(0, sum(problem.budgets_per_year)),
+        filed={work: moved[work] for work in problem.filed},
+        spent={
+            years + year: sum(spent for slot, spent in problem.spent.items() if slot % years == year)
+            for year in range(years)
+        },
     )
-    without_rule, same_money_schedule = at_smaller_budgets(pooled, {}, [pooled, same_money])
+    same_money = replace(free, budgets_per_year=(0, problem.cost(resilience) / years))
+    without_rule, same_money_schedule = (
+        map(by_marginal_ranking, (pooled, same_money))
+        if problem.filed or problem.spent
+        else at_smaller_budgets(pooled, [pooled, same_money])
+    )
     schedules = {
         "planned": planned,
         "marginal_ranking": ranked,
@@ -229,8 +268,8 @@ def _frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:
     general_only = replace(problem.for_one_programme(GENERAL, start), requirements=())
     budgets = sorted({factor * scale for factor in BUDGET_FACTORS})
     others = [replace(general_only, budgets_per_year=(0, budget)) for budget in budgets]
-    best = start
-    for budget, schedule in zip(budgets, at_smaller_budgets(others[-1], {}, others), strict=True):
+    best = {**start, **problem.filed}
+    for budget, schedule in zip(budgets, at_smaller_budgets(others[-1], others), strict=True):
         options = [start | schedule, best]
         if min(replace(problem, budgets_per_year=(resilience, budget)).money_left(planned)) >= 0:
             options.append(planned)

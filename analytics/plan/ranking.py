@@ -20,11 +20,12 @@ def by_marginal_ranking(problem: Problem, start: Schedule | None = None) -> Sche
     return problem.pruned(_MarginalRanking(problem, problem.required if start is None else start).run())
 
 
-def at_smaller_budgets(problem: Problem, start: Schedule, smaller: Sequence[Problem]) -> list[Schedule]:
+def at_smaller_budgets(problem: Problem, smaller: Sequence[Problem]) -> list[Schedule]:
     """Run marginal ranking for each of `smaller`, which are this problem with less money.
 
     Each makes the same picks until it cannot afford one, so those are worked out once.
     """
+    start = dict(problem.filed)
     picks, found = [work for work in _MarginalRanking(problem, start).run() if work not in start], []
     cheapest = min((problem.costs[work] for work in problem.offered), default=0)
     for other in smaller:

@@ -31,6 +31,10 @@ def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
     shares = {work: gains[2 * row + 1] - gains[2 * row] for row, work in enumerate(order)}
     pools, least = {work: [work] for work in order}, problem.least_benefit_per_cost
 
+    exempt = problem.named  # from having to pay
+    if problem.filed:
+        exempt = exempt | (schedule.keys() - problem.pruned(schedule, keeping=problem.named))
+
     def falls_short(work: int, ratio: float) -> bool:
         return sum(shares[each] for each in pools[work]) < ratio * problem.cost(pools[work])
 
@@ -49,11 +53,8 @@ def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
                 if with_all - alone > 1e-9 * abs(with_all) + 1e-6 and falls_short(work, max(least, 1)):
                     join(work, other)
     for work in order:  # a pool that is still short pays with the other works around it, or it was not chosen
-        while work not in problem.required and falls_short(work, least):
-            around = {other for each in pools[work] for other in neighbours[each]} - {
-                *pools[work],
-                *problem.required,
-            }
+        while work not in exempt and falls_short(work, least):
+            around = {other for each in pools[work] for other in neighbours[each]} - {*pools[work], *exempt}
             if not around:
                 break
             join(work, max(sorted(around), key=lambda other: shares[other] - least * problem.costs[other]))

@@ -37,14 +37,14 @@ class Outlook:
 
 
 def more_heat_wave_days(
-    days_by_year: Mapping[int, float], today: float, this_year: int, years: int
+    days_by_year: Mapping[int, float], today: float, this_year: int, years: int, first_year: int | None = None
 ) -> Floats:
-    """For each year after this one: its heat-wave days less today's, on lines through those given."""
+    """For each year from the first, or the next: its heat-wave days less today's, on lines through these."""
     later = sorted((year, days) for year, days in days_by_year.items() if year > this_year)
     if not later:
         return np.full(years, days_by_year[max(days_by_year)] - today if days_by_year else 0.0)
     points = np.transpose([(this_year, today), *later])
-    more: Floats = np.interp(this_year + 1 + np.arange(years), *points) - today
+    more: Floats = np.interp((first_year or this_year + 1) + np.arange(years), *points) - today
     return more
 
 

@@ -25,7 +25,11 @@ def explain(project: Project, name: str) -> str:
             "select input_branch_id from marts.branch_risk where input_branch_id <> branch_id",
         ),
         (explain_section, "select section_id from marts.section_risk"),
-        (explain_work, "select work_id from marts.work_candidates union all select work_id from marts.works"),
+        (
+            explain_work,
+            "select work_id from marts.work_candidates union all select work_id from marts.works "
+            "union all select work_id from marts.plan_delivery",
+        ),
         (explain_node, "select node_id from marts.network_nodes"),
         (explain_former_branch, "select logged_id from derived.record_holders"),
     )

@@ -10,21 +10,31 @@ from flows.analysis import Analysis, Context, Tables, from_settings
 from flows.steps.hazard import stored_hazard
 from flows.steps.network import FEEDERS, stored_equipment
 from warehouse.checks.capacity import check_load_flows, check_ratings
+from warehouse.settings import Settings
 
 _LEVEL = "select share_of_failures, over_peak, over_average, is_heat_wave from derived.load_levels"
 
 
-def _capacity(context: Context, system: System) -> Capacity:
-    settings = context.settings
+def capacity_of(
+    system: System, nodes: pl.DataFrame, branches: pl.DataFrame, levels: pl.DataFrame, settings: Settings
+) -> Capacity:
     assumed_kw = pl.coalesce("average_load_kw", pl.col("customers") * settings.plan.kw_per_customer)
-    branches = context.query("from intermediate.int_branches")
     return Capacity.from_frames(
         system,
-        context.query("from intermediate.int_nodes").with_columns(assumed_kw),
+        nodes.with_columns(assumed_kw),
         branches if settings.capacity.use_ratings else branches.select("branch_id"),
         from_settings(CapacityRules, settings.capacity),
-        [LoadLevel(*row) for row in context.query(f"{_LEVEL} where not is_peak order by level").rows()],
+        [LoadLevel(**row) for row in levels.to_dicts()],
     )
+
+
+def stored_levels(context: Context) -> pl.DataFrame:
+    return context.query(f"{_LEVEL} where not is_peak order by level")
+
+
+def _capacity(context: Context, system: System) -> Capacity:
+    nodes, branches = (context.query(f"from intermediate.int_{name}") for name in ("nodes", "branches"))
+    return capacity_of(system, nodes, branches, stored_levels(context), context.settings)
 
 
 def stored_limits(context: Context, system: System) -> Capacity | None:

@@ -3,16 +3,24 @@
 import datetime as dt
 
 import numpy as np
+import polars as pl
 
-from analytics.common import DAYS_PER_YEAR
+from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.failure_rates.ageing import Trends
-from analytics.failure_rates.rating import Rating
+from analytics.failure_rates.built import with_built_works, with_new_cables
+from analytics.failure_rates.rating import NewCable, Rating
 from analytics.heat_waves.hazard import NO_EFFECT
-from flows.analysis import Analysis, Context, Need, Tables, has_rows, is_set
+from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows, is_set
 from flows.steps.failure_model import HAS_BRANCH_FAILURES
 from flows.steps.hazard import stored_hazard
 from flows.steps.network import HAS_BRANCHES
-from warehouse.checks.rates import check_rate_sources
+from warehouse.checks.rates import check_new_covariates, check_rate_sources
+
+_NEW_CABLES = (
+    "select branch_id from derived.rate_factors where kind = 'renewed' "
+    "union select work_id from derived.built_works where kind = 'new_tie'"
+)
+"""The branches whose rate is a new cable's, though their own data does not say so."""
 
 
 def stored_rating(context: Context) -> Rating:
@@ -31,15 +39,35 @@ def stored_rating(context: Context) -> Rating:
     )
 
 
-def stored_trends(context: Context) -> Trends:
-    """Every branch's rate over the calendar years of the plan's horizon."""
-    as_of = context.as_of
+def years_ahead(as_of: dt.date, start_year: int, count: int) -> Floats:
+    """From the as-of date to the start of each year of a horizon. A year that has begun is taken as now."""
     rest_of_year = (dt.date(as_of.year, 12, 31) - as_of).days / DAYS_PER_YEAR
-    return stored_rating(context).trends(
+    return (rest_of_year + np.arange(start_year - as_of.year - 1, start_year - as_of.year - 1 + count)).clip(
+        0
+    )
+
+
+def stored_trends(context: Context, start_year: int | None = None) -> Trends:
+    """Every branch's rate over the calendar years of the plan's horizon, or of one from `start_year`."""
+    start_year = start_year or context.years.start_year
+    trends = stored_rating(context).trends(
         context.query("from derived.branch_rates"),
         context.query("from derived.model_predictions"),
-        rest_of_year + np.arange(context.settings.plan.horizon_years),
+        years_ahead(context.as_of, start_year, context.settings.plan.horizon_years),
     )
+    return with_new_cables(trends, context.query(_NEW_CABLES)["branch_id"])
+
+
+def rates_when_new(context: Context, rates: pl.DataFrame | None = None) -> pl.DataFrame:
+    """Each branch's rates once it is replaced: from these, or else from the stored ones."""
+    rating, cable = stored_rating(context), from_settings(NewCable, context.settings.plan)
+    if rating.terms.height:
+        check_new_covariates(rating.covariates, context.settings.plan)
+    if rates is not None:
+        return rating.rates_when_new(rates, cable)
+    rates = context.query("from derived.branch_rates")
+    already_new = rates.join(context.query(_NEW_CABLES), on="branch_id", how="semi")
+    return rating.rates_when_new(rates, cable).update(already_new, on="branch_id")
 
 
 def _branch_rates(context: Context) -> Tables:
@@ -49,7 +77,12 @@ def _branch_rates(context: Context) -> Tables:
     predictions, rating = context.query("from derived.model_predictions"), stored_rating(context)
     rates = rating.rates(branches, predictions)
     check_rate_sources(context.db, rates, context.findings)
-    return {"branch_rates": rates, "rate_factors": rating.factors(branches, predictions, rates)}
+    factors = rating.factors(branches, predictions, rates)
+    if (built := context.query("from derived.built_works where kind in ('replace', 'monitoring')")).height:
+        rates, changes = with_built_works(rates, rates_when_new(context, rates), built)
+        position = pl.int_range(1, pl.len() + 1).over("branch_id")
+        factors = pl.concat([factors, changes], how="diagonal").with_columns(position=position)
+    return {"branch_rates": rates, "rate_factors": factors}
 
 
 HAS_RATES = Need(

@@ -27,7 +27,7 @@ def _forecast(context: Context) -> Tables:
     check_outlook(context.settings, rating.hazard is not None, rating.covariates, context.findings)
     ageing = "fitted" if rating.age_terms.height else "standard" if (trends.ageing > 1).any() else "none"
     return {
-        "risk_forecast": forecaster.table(planned).with_columns(pl.col("year") + context.as_of.year + 1),
+        "risk_forecast": forecaster.table(planned).with_columns(pl.col("year") + context.years.start_year),
         "forecast_basis": [{"ageing": ageing, "is_new_rate_fitted": rating.is_new_rate_fitted}],
     }
 

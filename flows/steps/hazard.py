@@ -26,11 +26,14 @@ def stored_calendar(context: Context) -> HeatCalendar:
     )
 
 
-def stored_heat_path(context: Context) -> Floats:
-    """For each year of the horizon: how many more heat-wave days it has than today."""
+def stored_heat_path(context: Context, start_year: int | None = None) -> Floats:
+    """For each year of the horizon, or of one from `start_year`: its heat-wave days less today's."""
     settings, hazard = context.settings, stored_hazard(context)
     days_by_year, today = (settings.heat_waves.days_by_year, hazard.days_per_year) if hazard else ({}, 0)
-    return more_heat_wave_days(days_by_year, today, context.as_of.year, settings.plan.horizon_years)
+    start_year = start_year or context.years.start_year
+    return more_heat_wave_days(
+        days_by_year, today, context.as_of.year, settings.plan.horizon_years, start_year
+    )
 
 
 def _hazard(context: Context) -> Tables:

@@ -32,7 +32,8 @@ def _feeders(context: Context) -> Tables:
     nodes, branches = landed_network(context.db)
     network = Network.from_frames(nodes, branches)
     protection = context.query(
-        "select branch_id, node_id from derived.devices where kind in ('breaker', 'fuse')"
+        "select branch_id, node_id from derived.devices where kind in ('breaker', 'fuse') "
+        "union all select branch_id, node_id from derived.built_works where kind = 'breaker'"
     )
     feeders = trace_feeders(network, protection)
     places = nodes.select("node_id", "longitude", "latitude")

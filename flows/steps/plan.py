@@ -3,6 +3,7 @@
 from analytics.plan.planning import ResilienceStudy
 from analytics.plan.study import cases_to_try, chosen_among, work_of
 from flows.analysis import Analysis, Context, Tables
+from flows.steps.commitments import stored_commitments
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES
 from flows.steps.risk import stored_study
 from flows.steps.works import WORKS, planned_case, terms_of
@@ -19,6 +20,7 @@ def _plan(context: Context) -> Tables:
         *terms_of(context),
         [work_of(row) for row in listed if row["is_quoted"]],
         chosen_among(listed),
+        stored_commitments(context),
     )
     return {
         "plan_summary": [study.plain_rules() | {"has_coordinates": grid.nodes["x"].count() > 0}],

@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # `reports` takes seconds to import, which --no-reports need 
 TITLES = {
     "resilience_plan": "Rendering the resilience plan",
     "investment_plan": "Rendering the investment plan",
+    "plan_progress": "Rendering the progress report",
     "inspection_schedule": "Rendering the inspection schedule",
     "reliability_review": "Rendering the reliability review",
     "maintenance_budget": "Rendering the maintenance budget",

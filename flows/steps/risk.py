@@ -11,10 +11,11 @@ from analytics.reliability import Restoration
 from analytics.risk import OutageCosts
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
 from flows.steps.capacity import stored_limits
-from flows.steps.failure_rates import BRANCH_RATES, stored_rating, stored_trends
+from flows.steps.failure_rates import BRANCH_RATES, rates_when_new, stored_rating, stored_trends
 from flows.steps.hazard import stored_calendar, stored_heat_path
 from flows.steps.network import FEEDERS, stored_equipment
-from warehouse.checks.rates import check_new_covariates, check_new_insulation, check_young_cable
+from warehouse.checks.rates import check_new_insulation, check_young_cable
+from warehouse.settings import Settings
 from warehouse.topology.geometry import in_metres
 
 
@@ -25,12 +26,8 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
     model, grid = make_study(
         equipment._replace(nodes=equipment.nodes.with_columns(x=x, y=y, z=z).fill_nan(None)),
         context.query("from derived.branch_rates"),
-        _rates_when_new(context) if new_rates is None else new_rates,
-        costs=OutageCosts(
-            settings.plan.value_of_lost_load_per_kwh,
-            settings.plan.outage_hours,
-            **settings.outage_cost.model_dump(),
-        ),
+        rates_when_new(context) if new_rates is None else new_rates,
+        costs=outage_costs(settings),
         calendar=stored_calendar(context),
         restoration=from_settings(Restoration, settings.restoration),
         sustained_minutes=settings.observed.sustained_minutes,
@@ -42,15 +39,15 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
     return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)
 
 
-def _rates_when_new(context: Context) -> pl.DataFrame:
-    rating, cable = stored_rating(context), from_settings(NewCable, context.settings.plan)
-    if rating.terms.height:
-        check_new_covariates(rating.covariates, context.settings.plan)
-    return rating.rates_when_new(context.query("from derived.branch_rates"), cable)
+def outage_costs(settings: Settings) -> OutageCosts:
+    plan = settings.plan
+    return OutageCosts(
+        plan.value_of_lost_load_per_kwh, plan.outage_hours, **settings.outage_cost.model_dump()
+    )
 
 
 def _risk(context: Context) -> Tables:
-    rating, new_rates = stored_rating(context), _rates_when_new(context)
+    rating, new_rates = stored_rating(context), rates_when_new(context)
     if rating.terms.height:
         code = from_settings(NewCable, context.settings.plan).insulation_code
         check_new_insulation(rating.covariates, code, context.findings)

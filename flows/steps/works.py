@@ -1,15 +1,18 @@
 """The works of both programmes."""
 
+from dataclasses import replace
+
 from analytics.plan import Assumptions, Case, Investment, Programme, choose_works
 from analytics.plan.pricing import WorkMaker
 from analytics.plan.study import Study
 from analytics.reliability.capacity.study import BackfeedStudy
 from flows.analysis import Analysis, Context, Table, Tables, from_settings
 from flows.steps.capacity import stored_peak
+from flows.steps.commitments import open_years, stored_commitments
 from flows.steps.hazard import stored_hazard
 from flows.steps.monitoring import stored_catalogue
 from flows.steps.risk import RISK, stored_study
-from warehouse.checks.programme import check_dead_end_open_points, check_named_works
+from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
 from warehouse.settings.assumptions import list_assumptions
 from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
 
@@ -17,9 +20,8 @@ from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
 def terms_of(context: Context) -> tuple[Assumptions, Investment]:
     """The budgets, prices and horizon of both programmes."""
     settings = context.settings
-    return from_settings(Assumptions, settings.plan), from_settings(
-        Investment, settings.investment_with_budget
-    )
+    assumptions = replace(from_settings(Assumptions, settings.plan), years=open_years(context))
+    return assumptions, from_settings(Investment, settings.investment_with_budget)
 
 
 def work_maker(context: Context, study: Study) -> WorkMaker:
@@ -46,9 +48,8 @@ def choose(context: Context, study: Study, effort: float = 1) -> Programme:
         context.findings.add_rows(
             "warning", "unusable_work", message, rows.head(1), table="candidate_works", column="work_id"
         )
-    return choose_works(
-        *study, planned_case(context), *terms_of(context), maker.monitoring_offers(), quoted, effort
-    )
+    offers, filed = maker.monitoring_offers(), stored_commitments(context)
+    return choose_works(*study, planned_case(context), *terms_of(context), offers, quoted, effort, filed)
 
 
 def _tie_loading(context: Context, programme: Programme) -> Table:
@@ -63,6 +64,7 @@ def _works(context: Context) -> Tables:
     study = stored_study(context)
     programme, calendar = choose(context, study), study.model.calendar
     check_named_works(context.db, context.settings.plan, programme.candidates, context.findings)
+    check_filed_budgets(context.db, context.settings, context.findings)
     if any(each.work.ends for each in programme.chosen):
         check_dead_end_open_points(context.db, context.findings)
     return {
@@ -71,6 +73,7 @@ def _works(context: Context) -> Tables:
         "works_summary": [programme.summary],
         "works_comparisons": programme.comparisons,
         "works_frontier": programme.frontier,
+        "plan_amendments": programme.amendments,
         "risk_summary": [
             risk.summary | {"stage": stage} for stage, risk in programme.risk.items() if stage != "today"
         ],

@@ -5,6 +5,7 @@ from typing import Any
 
 from reports.labels import factor_label, label
 from reports.language import _
+from reports.states import FILED_STATE, OPEN_STATE, STATES
 from reports.tables import Results, Row
 
 FAILURES_SHOWN, RUNS_SHOWN = 10, 24
@@ -48,6 +49,23 @@ BRANCHES = """
         select branch_id, min(calendar_year) as calendar_year
         from marts.work_branches join marts.works using (work_id) where kind = 'replace' group by branch_id
     ) using (branch_id)
+"""
+_WORKS = f"""
+    select
+        work_id as intervention_id, programme, kind, calendar_year, cost, round(benefit) as benefit,
+        feeder_id, other_feeder_id, section_id, other_section_id, node_id, from_node, to_node,
+        coalesce(branch_ids, []) as branch_ids, state, note
+    from (
+        select *, {OPEN_STATE} as state from marts.works
+        left join (
+            select work_id, list(branch_id order by branch_id) as branch_ids
+            from marts.work_branches group by 1
+        ) using (work_id)
+        left join (select work_id, note from marts.plan_delivery) using (work_id)
+        union all by name
+        select *, {FILED_STATE} as state from marts.plan_delivery anti join marts.works using (work_id)
+    )
+    order by calendar_year, work_id
 """
 
 
@@ -115,13 +133,9 @@ def history(results: Results) -> Row:
 
 
 def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
-    """The chosen works with their places: a tie's two ends, or a device's station."""
-    rows = results.rows(
-        "select work_id as intervention_id, programme, kind, calendar_year, cost, round(benefit) as benefit, "
-        "feeder_id, other_feeder_id, section_id, other_section_id, node_id, from_node, to_node, "
-        "coalesce(branch_ids, []) as branch_ids from marts.works left join (select work_id, list(branch_id "
-        "order by branch_id) as branch_ids from marts.work_branches group by work_id) using (work_id) order "
-        "by calendar_year, work_id"
+    """The works to build and the filed plan's closed ones, with a tie's ends or a device's station."""
+    rows = (
+        results.rows(_WORKS) if results.filing else results.rows(f"select * exclude (state) from ({_WORKS})")
     )
     nodes = ("node_id", "from_node", "to_node")
     return [row | {"path": [number for key in nodes for number in places.get(row[key], ())]} for row in rows]
@@ -130,7 +144,7 @@ def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
 def words(results: Results) -> dict[str, str]:
     """The translated texts that a user's older copy of the page may lack."""
     codes = ["remote_control", "breaker", "sensor", "monitoring", "resilience", "general"]
-    codes += ["loading", "voltage", "no_convergence"]
+    codes += ["loading", "voltage", "no_convergence", *STATES]
     return {code: label(code) for code in codes} | {
         "cost_per_year": results.money(_("Cost a year")),
         "cost_rank": _("Rank by cost"),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from reports.inspection_schedule import figures
-from reports.inspection_schedule.tables import crew_sheets, inspection_tables
+from reports.inspection_schedule.tables import crew_sheets, inspection_tables, results_table
 from reports.language import _
 from reports.maps import Layer, NetworkMaps
 from reports.record import record_tables
@@ -33,7 +33,9 @@ def content(results: Results) -> dict[str, Any]:
                 "where metric = 'captured_top_10_pct_of_branches' and (is_chosen or model = 'expert_score')"
             ).fetchall()
         ),
-        "tables": inspection_tables(results) | record_tables(results),
+        "tables": inspection_tables(results)
+        | {"inspection_results": results_table(results)}
+        | record_tables(results),
         "sheets": crew_sheets(results),
         "network": NetworkMaps(results).whole(layers, 330) if soon or later else None,
         "charts": results.drawn(figures.bounds, figures.core_index, figures.front),

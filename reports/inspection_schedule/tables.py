@@ -11,11 +11,13 @@ from reports.tables import (
     MONTH,
     PERCENT,
     PLAIN,
+    TENTHS,
     TEXT,
     THOUSANDTHS,
     WHOLE,
     YES_NO,
     Column,
+    Kind,
     Results,
     Table,
 )
@@ -106,3 +108,23 @@ def inspection_tables(results: Results) -> dict[str, Table]:
         ),
         "backtest": backtest_table(results),
     }
+
+
+def results_table(results: Results) -> Table:
+    """What the past inspections found, and the failures that followed."""
+    return results.table(
+        _("What the inspections found"),
+        "from marts.inspection_results",
+        (
+            _("Result"),
+            "result",
+            Kind(lambda result: _("Not inspected") if result == "not inspected" else result),
+        ),
+        (_("Inspections"), "nullif(inspections, 0)", WHOLE),
+        (_("Observed since, km·years"), "km_years", WHOLE),
+        (_("Failures"), "failures", WHOLE),
+        (_("Failures for each 100 km a year"), "failures_per_100_km_year", TENTHS),
+        (_("95% from"), "lower_per_100_km_year", TENTHS),
+        (_("to"), "upper_per_100_km_year", TENTHS),
+        (_("Factor in the failure model"), "rate_ratio", HUNDREDTHS),
+    )

@@ -28,6 +28,9 @@ def content(results: Results) -> dict[str, Any]:
                 "from marts.works_by_year group by programme"
             )
         },
+        "overspent": results.row(
+            "select -sum(unspent) as over from marts.works_by_year where unspent < -0.5"
+        )["over"],
         "verdicts": dict(
             results.db.sql("select verdict, count(*) from marts.work_candidates group by 1").fetchall()
         ),

@@ -2,7 +2,7 @@
 
 from matplotlib import ticker
 
-from reports.charts import LINES, TEXT_WIDTH_INCHES, chart
+from reports.charts import LINES, TEXT_WIDTH_INCHES, chart, in_round_units
 from reports.labels import label
 from reports.language import _
 from reports.maps import Layer
@@ -14,9 +14,10 @@ def budget_curve(results: Results) -> str | None:
     rows = results.rows("from marts.works_frontier order by budget_per_year")
     if not any(row["benefit"] for row in rows):
         return None
-    across, [budgets] = _in_round_units(results, [row["budget_per_year"] for row in rows])
-    unit, (benefits, costs) = _in_round_units(
-        results, *([row[name] for row in rows] for name in ("benefit", "cost"))
+    currency = results.settings["currency"]
+    across, [budgets] = in_round_units(currency, [row["budget_per_year"] for row in rows])
+    unit, (benefits, costs) = in_round_units(
+        currency, *([row[name] for row in rows] for name in ("benefit", "cost"))
     )
     planned = next(place for place, row in enumerate(rows) if row["is_planned"])
     with chart(2.75, width_inches=TEXT_WIDTH_INCHES * 0.487) as drawn:
@@ -31,13 +32,6 @@ def budget_curve(results: Results) -> str | None:
         )
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
         return drawn.image(3)
-
-
-def _in_round_units(results: Results, *series: list[float]) -> tuple[str, list[list[float]]]:
-    is_large = max(map(max, series)) >= 2e6
-    unit = _("{currency} million") if is_large else _("{currency} thousand")
-    scaled = [[amount / (1e6 if is_large else 1e3) for amount in each] for each in series]
-    return unit.format(currency=results.settings["currency"]), scaled
 
 
 def work_layers(results: Results) -> list[Layer]:

@@ -1,6 +1,8 @@
 """The tables of the investment plan. The first is the workbook's first sheet."""
 
+from reports.amendments import amendments_table
 from reports.language import _
+from reports.states import OPEN_STATE
 from reports.tables import HUNDREDTHS, LABEL, SIGNIFICANT, TENTHS, TEXT, WHOLE, YEAR, YES_NO, Results, Table
 
 _WORKS = """
@@ -52,6 +54,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
                 benefit,
                 ratio,
             ),
+            *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
             (_("Required"), "is_required", YES_NO),
             (_("Description"), "description", TEXT),
         ),
@@ -66,8 +69,10 @@ def investment_tables(results: Results) -> dict[str, Table]:
             _("By year"),
             "from marts.works_by_year",
             *(programme, year, count, (results.money(_("Budget")), "budget", WHOLE), cost),
+            *([(results.money(_("Spent")), "spent", WHOLE)] if results.filing else []),
             *((results.money(_("Unspent")), "unspent", WHOLE), benefit, ratio),
         ),
+        "amendments": amendments_table(results),
         "largest": results.table(
             _("The largest benefits"),
             "from marts.works order by benefit desc, work_id",

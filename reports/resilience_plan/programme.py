@@ -25,6 +25,7 @@ def programme_tables(results: Results) -> dict[str, Table]:
             (_("Year"), "calendar_year", YEAR),
             work,
             (_("Kind"), "kind", LABEL),
+            *([(_("State"), "'state_' || status", LABEL)] if results.filing else []),
             (_("Section"), "section_id", TEXT),
             (_("Customers"), "customers", WHOLE),
             (_("Return period before, years"), "return_period_before_years", SIGNIFICANT),

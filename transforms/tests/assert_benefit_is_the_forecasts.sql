@@ -1,5 +1,5 @@
 -- The works' benefit is the present value of the gap between the forecast's two programmes, less running costs.
-{% set discount = 'pow(1 + ' ~ setting('plan.discount_rate_pct', 'double') ~ ' / 100, year(' ~ this_run('as_of') ~ ') - year)' %}
+{% set discount = 'pow(1 + ' ~ setting('plan.discount_rate_pct', 'double') ~ ' / 100, ' ~ this_run('start_year') ~ ' - 1 - year)' %}
 with saved as (
     select sum(if(programme = 'none', 1, -1) * cost_per_year * {{ discount }}) as saved from {{ ref('risk_forecast') }}
 ),
@@ -8,7 +8,7 @@ running as (
     select coalesce(sum(running_cost_per_year * {{ discount }}), 0) as running
     from {{ ref('works') }}
     inner join (select year from {{ ref('risk_forecast') }} where programme = 'none')
-        on year - calendar_year between 1 and {{ setting('investment.device_life_years', 'int') }}
+        on year - budget_year between 1 and {{ setting('investment.device_life_years', 'int') }}
 )
 
 select benefit, saved - running

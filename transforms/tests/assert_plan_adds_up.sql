@@ -1,6 +1,6 @@
--- No year is over budget, and the works' shares sum to the benefit of the changed network as a whole.
+-- No proposed work takes a year over budget, and the works' shares sum to the benefit of the changed network as a whole.
 -- In the crew model the two may differ a little: see analytics/risk/feeder_costs.py.
-select programme from {{ ref('works_by_year') }} where unspent < -1e-9 * (1 + budget)
+select programme from {{ ref('works_by_year') }} where unspent < -1e-9 * (1 + budget) and proposed_works > 0
 union all
 select null
 from {{ ref('works_summary') }}

@@ -34,7 +34,8 @@ def check_log(
 
 def _hidden_rows(tables: dict[str, pl.DataFrame], window: Window, findings: Findings) -> None:
     for name, column in DATED_BY.items():
-        if count := tables[name].height - window.visible(name, tables[name]).height:
+        count = tables[name].height - window.visible(name, tables[name]).height
+        if count and name != "work_progress":  # which has a finding for each row
             is_forecast = window.has_forecast and column == "measured_at"
             use = "serve only as a forecast" if is_forecast else "are not used"
             message = (

@@ -6,6 +6,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from warehouse.findings import Findings
+from warehouse.settings import Settings
 from warehouse.settings.decision_keys import Plan
 
 
@@ -17,6 +18,11 @@ def check_named_works(
     known = {row[key] for row in candidates for key in keys}
     allowed = {row[key] for row in candidates for key in keys if row["verdict"] != "ruled_out"}
     known |= set(db.sql("select section_id from derived.sections").pl().to_series())
+    filed = dict(db.sql("select work_id, is_open from derived.filed_states").fetchall())
+    known, allowed = known | filed.keys(), allowed | filed.keys()
+    for name in sorted(filter(filed.get, settings.never_do)):
+        message = "plan.never_do names this work, but it is filed, and so stays. Cancel it in work_progress."
+        findings.add("warning", "filed_work_stays", message, file="gridkeep.toml", value=name)
     for key, names, effect in (
         ("must_do", set(settings.must_do) - allowed, "it is not in the plan"),
         ("never_do", set(settings.never_do) - known, "it rules nothing out"),
@@ -27,6 +33,32 @@ def check_named_works(
         )
         for name in sorted(names):
             findings.add("warning", "unknown_work", message, file="gridkeep.toml", value=name)
+
+
+def check_filed_budgets(db: DuckDBPyConnection, settings: Settings, findings: Findings) -> None:
+    """Add a finding for each open year whose budget the filed works overrun, and one if no year is left."""
+    [(start, last)] = db.sql("select start_year, last_year from meta.run").fetchall()
+    if start > last:
+        message = (
+            f"The plan ended with {last}, so no work is proposed. Set plan.first_year to start the next."
+        )
+        findings.add("warning", "plan_ended", message, file="gridkeep.toml")
+    budgets = {
+        "resilience": settings.plan.budget_per_year,
+        "general": settings.investment_with_budget.budget_per_year or 0,
+    }
+    for programme, year, charged in db.sql(
+        "select programme, budget_year, sum(charged order by work_id) from derived.filed_states, meta.run "
+        "where budget_year >= start_year group by all order by all"
+    ).fetchall():
+        budget = budgets[programme] if year <= last else 0
+        if charged > budget + 0.5:
+            message = (
+                f"In {year} the filed works take {charged:,.0f} {settings.currency} of a {programme} "
+                f"budget of {budget:,.0f}, with the late ones and the actual costs. None was moved. "
+                "Give one a later planned_year, cancel one, or raise the budget."
+            )
+            findings.add("warning", "over_budget_year", message, table_name="work_progress", value=str(year))
 
 
 def check_dead_end_open_points(db: DuckDBPyConnection, findings: Findings) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from warehouse.demo import truth
 from warehouse.demo.assets import Assets
@@ -56,13 +57,23 @@ def draw_events(assets: Assets, lives: Lives, rng: np.random.Generator) -> Event
     inspected = underground.filter(
         pl.Series(rng.uniform(size=underground.height) < 0.1) & (pl.col("first_day") == 0)
     )
-    inspections = inspected.select(
-        "branch_id",
-        inspected_on=START + pl.duration(days=pl.lit(rng.integers(DAYS, size=inspected.height))),
-        result=rng.choice(["sound", "watch", "degraded"], inspected.height, p=[0.7, 0.2, 0.1]),
-    )
+    inspections = _inspections(inspected.join(lives.conditions, on="branch_id", maintain_order="left"), rng)
     failures = _with_former_ids(_as_log(_with_steps(log, assets, rng), rng), lives.former_ids)
     return Events({"failures": failures, "spend": spend, "inspections": inspections}, effects)
+
+
+def _inspections(branches: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    """An inspection sees the hidden factor of the cable that lies there then, through much noise."""
+    day, seen = rng.integers(DAYS, size=branches.height), truth.INSPECTION_CORRELATION
+    hidden = np.where(day > branches["renewed_day"].to_numpy(), branches["at_last"], branches["at_first"])
+    condition = hidden / truth.HIDDEN_SPREAD + truth.HIDDEN_SPREAD / 2
+    reading = seen * condition + math.sqrt(1 - seen**2) * ndtri(rng.uniform(size=branches.height))
+    shares = np.cumsum(list(truth.INSPECTION_RESULTS.values()))[:-1]
+    return branches.select(
+        "branch_id",
+        inspected_on=START + pl.duration(days=pl.lit(day)),
+        result=np.array(list(truth.INSPECTION_RESULTS))[np.searchsorted(ndtri(shares), reading)],
+    )
 
 
 def _entries(

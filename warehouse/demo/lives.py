@@ -32,6 +32,8 @@ class Lives:
     """branch_id, and its true normal_rate_per_year in the coming year, as it is and if it were laid anew."""
     former_ids: pl.DataFrame
     """branch_id, its former_id, and the last_day from START on which the log used that."""
+    conditions: pl.DataFrame
+    """branch_id, the log of its hidden factor at first and at last, and the renewed_day between them."""
 
 
 @dataclass
@@ -45,6 +47,7 @@ class _Branch:
     joints: list[Row]
     renewal_day: float = math.inf
     rebuilt_on: dt.date | None = None
+    renewed_day: float = math.inf
     failures: list[tuple[int, str]] = field(default_factory=list)
 
     @property
@@ -129,6 +132,7 @@ class _Branch:
                 self._joint(names[position - 2], name, date)
         age_years = (truth.END - date).days / 365.25
         self.facts |= {"age_years": age_years, "unlike_joints": 0, "like_joints": len(names) - 1}
+        self.renewed_day = self.renewal_day
         self.hidden, self.renewal_day = float(_hidden_factors(1, rng)[0]), math.inf
 
 
@@ -157,6 +161,7 @@ def live_through(assets: Assets, climate: Climate, rng: np.random.Generator) -> 
         _Branch(facts, hidden, cables.get(facts["branch_id"], []), joints.get(facts["branch_id"], []))
         for facts, hidden in zip(hosts.to_dicts(), _hidden_factors(hosts.height, rng).tolist(), strict=True)
     ]
+    at_first = np.log([branch.hidden for branch in branches])
     for branch in branches:
         if (
             branch.cables
@@ -185,7 +190,13 @@ def live_through(assets: Assets, climate: Climate, rng: np.random.Generator) -> 
         )
         for name in ("cables", "joints")
     }
-    return Lives(assets.tables | tables, failures, true_rates, former_ids)
+    conditions = hosts.select(
+        "branch_id",
+        at_first=at_first,
+        at_last=np.log([branch.hidden for branch in branches]),
+        renewed_day=np.array([branch.renewed_day for branch in branches], dtype=float),
+    )
+    return Lives(assets.tables | tables, failures, true_rates, former_ids, conditions)
 
 
 def _with_former_branches(

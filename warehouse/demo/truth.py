@@ -26,6 +26,8 @@ COEFFICIENTS = {
 """The log of the rate ratio for one unit of each covariate. Every other covariate has no effect."""
 HIDDEN_SPREAD = 0.6
 """The standard deviation of the log of a factor that each cable has, and that no covariate shows."""
+INSPECTION_RESULTS, INSPECTION_CORRELATION = {"sound": 0.7, "watch": 0.2, "degraded": 0.1}, 0.7
+"""The share of each result, and the correlation of what an inspection reads with the log of that factor."""
 
 JOINT_FAILURE_SHARE = 0.7
 RENEWED_AFTER_TWO_FAILURES = 0.4

@@ -2,12 +2,14 @@
 
 import datetime as dt
 import json
+import shutil
 
 import numpy as np
 
 from warehouse.demo import truth
 from warehouse.demo.assets import build_assets
 from warehouse.demo.climate import draw_climate, load_table, weather_table
+from warehouse.demo.delivery import FILING, PROGRESS_FILE
 from warehouse.demo.events import draw_events
 from warehouse.demo.lives import live_through
 from warehouse.demo.ratings import with_electrical_data
@@ -65,6 +67,12 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     is_demo = project.settings.is_file() and project.settings.read_bytes().startswith(_MARK.encode())
     if not is_demo and (project.settings.exists() or any(exports_under(project.input))):
         raise UserError(f"{project.root} already holds a project that is not a demo. Choose a new folder.")
+    if own := [each.name for each in project.filed.glob("[!.]*") if not is_demo or each.name != FILING]:
+        raise UserError(
+            f"{project.root} holds the filed plan {own[0]}. Choose a new folder, or move that away."
+        )
+    shutil.rmtree(project.filed, ignore_errors=True)
+    (project.input / PROGRESS_FILE).unlink(missing_ok=True)
 
     layout, equipment, weather, events, sizing = np.random.default_rng(seed).spawn(5)
     feeders = FEEDERS[size] * scale

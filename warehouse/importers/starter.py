@@ -28,6 +28,7 @@ _EXAMPLES = {
     "excluded_causes": '["digging"]',
     "causes": '{ vegetation = ["trimming"] }',
     "customers_served": "880_000",
+    "first_year": "2026",
     "budget": "2_000_000",
     "budget_per_year": "5_000_000",
     "new_cable_capacity_kw": "6500",

@@ -18,6 +18,7 @@ TABLE_WORDS = {
     "spend": "spend|cost|maint|spes",
     "inspections": "inspect|ispez",
     "candidate_works": "candidate|quote",
+    "work_progress": "progress|avanzament",
 }
 ID = "(id|code|cod|no|nr|num|number|ref|key|name|nome)"
 _CUSTOMERS = "customer|cust$|consum|client|utent|user|kunde|abonn|premises"

@@ -20,6 +20,7 @@ DATED_BY = {
     "weather": "measured_at",
     "spend": "month",
     "inspections": "inspected_on",
+    "work_progress": "completed_on",
 }
 SILENCE_IN_MEAN_WAITS = 4
 """How many times the longest wait that chance would give; seasons alone stretch it two- or threefold."""

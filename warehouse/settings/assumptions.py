@@ -25,6 +25,7 @@ def list_assumptions(stated: Settings, *, assumes_wave_length: bool) -> list[dic
     """The rows of marts.plan_assumptions. The wave length counts only where the weather shows no waves."""
     settings = stated.model_copy(update={"investment": stated.investment_with_budget})
     names = [f"{group}.{key}" for group in _ASSUMED for key, _ in getattr(settings, group)]
+    names.remove("plan.first_year")
     names += [f"restoration.{key}" for key in _ALSO_ASSUMED[settings.restoration.model]]
     names += _IN_PLACE_OF_DATA
     if assumes_wave_length:

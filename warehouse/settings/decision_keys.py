@@ -27,6 +27,9 @@ Shares = Annotated[
 
 class Plan(Section):
     years: int = Field(3, ge=1, le=10, description="The length of both programmes.")
+    first_year: int | None = Field(
+        None, ge=1900, le=2200, description="Else that of the filed plan, else the year after the as-of date."
+    )
     budget_per_year: NonNegativeFloat = Field(
         5_000_000, description="What the resilience programme may spend in each year."
     )

@@ -51,6 +51,18 @@ def _both(table: str, key: str) -> str:
     )
 
 
+_STATES = """
+    select work_id, state, actual_cost from (
+        select
+            run_id, work_id, actual_cost,
+            concat_ws(
+                ', ', coalesce(filed.status, 'proposed'), if(filed.is_late, 'late', null),
+                if(is_in_gis, 'in the GIS', null),
+                if(filed.status = 'done' and not is_in_gis, 'not in the GIS', null)
+            ) as state
+        from history.plan_delivery as filed full join history.works using (run_id, work_id)
+    )
+"""
 _SECTION = "section_id, old.return_period_years as years_before, new.return_period_years as years_after"
 _CHANGES = {
     "tables": (
@@ -84,9 +96,18 @@ _CHANGES = {
         "Works that entered or left a programme, or moved to another year",
         "select work_id as intervention_id, old.calendar_year as year_before, new.calendar_year as "
         "year_after, coalesce(new.cost, old.cost) as cost, old.programme as programme_before, "
-        f"new.programme as programme_after from {_both('works', 'work_id')} "
+        "new.programme as programme_after, coalesce(state, 'not proposed') as state "
+        f"from {_both('works', 'work_id')} left join ({_STATES} where run_id = $2) using (work_id) "
         "where (year_before, programme_before) is distinct from (year_after, programme_after) order by 4 "
         "desc, 1",
+    ),
+    "work_states": (
+        "Works whose state changed",
+        "select work_id, old.state as state_before, new.state as state_after, new.actual_cost "
+        f"from ({_STATES} where run_id = $1) as old full join ({_STATES} where run_id = $2) as new "
+        "using (work_id) where state_before is distinct from state_after "
+        "and coalesce(nullif(state_before, 'proposed'), nullif(state_after, 'proposed')) is not null "
+        "order by starts_with(state_after, 'planned'), state_after, work_id",
     ),
 }
 _TITLES = {"figures": "Headline figures", "files": "Input files", "settings": "Settings"} | {

@@ -16,6 +16,7 @@ KEPT_MARTS = (
     "model_scores",
     "works",
     "risk_summary",
+    "plan_delivery",
 )
 
 _THIS_RUN = """

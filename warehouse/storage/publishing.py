@@ -110,7 +110,7 @@ def publish(project: Project, build: Build) -> None:
     (build.output / _RUN_ID).write_text(f"{build.run_id}\n", "utf-8")
     when_free(lambda: build.warehouse.replace(build.output / _HELD))
     for path in [*build.output.glob("*.*"), build.output / _HELD]:
-        when_free(partial(_flush, path))
+        when_free(partial(flush, path))
     project.runs.mkdir(parents=True, exist_ok=True)
     run = project.runs / build.run_id
     try:
@@ -239,7 +239,7 @@ def _stage_warehouse(project: Project, run: Path) -> Path:
     try:
         staged.hardlink_to(run / _HELD)
     except OSError:
-        _flush(shutil.copyfile(run / _HELD, staged))
+        flush(shutil.copyfile(run / _HELD, staged))
     return staged
 
 
@@ -285,7 +285,7 @@ def _is_warehouse_of(project: Project, run: Path) -> bool:
     return all(map(Path.exists, paths)) and (Path.samefile(*paths) or filecmp.cmp(*paths, shallow=False))
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     if path.is_file():
         with path.open("rb+") as file:
             os.fsync(file.fileno())

@@ -4,7 +4,7 @@ Impedances are kept per unit, as the fall in voltage for each kVA, so feeders of
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -112,7 +112,18 @@ class Ratings:
         )
         if not np.isfinite([cables.capacity_kw, cables.rating_kva]).any():
             cables = cables._replace(resistance=0 * cables.resistance, reactance=0 * cables.reactance)
-        return cls(rules, cables, voltage, peak, average, doubts)
+        ratings = cls(rules, cables, voltage, peak, average, doubts)
+        if "built_as" not in branches or not branches["built_as"].count():
+            return ratings
+        built = network.branches.select("branch_id").join(
+            branches, "branch_id", "left", maintain_order="left"
+        )
+        ties = ratings.of_new_ties(
+            network.from_vertex, network.to_vertex, lines["length_km"].fill_null(0).to_numpy()
+        )
+        kinds = [built["built_as"].eq_missing(kind).to_numpy() for kind in ("replace", "new_tie")]
+        choices = zip(ratings.once_replaced(), ties, cables, strict=True)
+        return replace(ratings, cables=Cables(*(np.select(kinds, new, old) for *new, old in choices)))
 
     @property
     def is_rated(self) -> bool:

@@ -26,7 +26,8 @@ function dayText(day, parts = { day: "numeric", month: "short", year: "numeric" 
 
 const monthText = (day) => dayText(day, { month: "long", year: "numeric" });
 const fill = (text, values) => text.replace(/\{(\w+)\}/g, (_, name) => figure(values[name]));
-const workText = (work) => `${work.calendar_year}: ${words[work.kind]} ${work.intervention_id}`;
+const workText = (work) =>
+  [`${work.calendar_year}: ${words[work.kind]} ${work.intervention_id}`, words[work.state], work.note].filter(Boolean).join(" · ");
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);

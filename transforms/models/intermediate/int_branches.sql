@@ -1,5 +1,33 @@
 -- One row per branch, with its feeder and with what its cables say where the branch says nothing.
-with cable_lengths as (
+-- A tie that is built counts before the GIS shows it. built_as names the work that the GIS has yet to show.
+with awaited as (
+    select * from {{ source('derived', 'built_works') }} where not is_in_gis
+),
+
+branches as (
+    select *, case when branch_id in (select branch_id from awaited where kind = 'replace') then 'replace' end as built_as
+    from {{ ref('stg_branches') }}
+    union all by name
+    select
+        work_id as branch_id,
+        work_id as input_branch_id,
+        from_node,
+        to_node,
+        length_km,
+        true as normally_open,
+        built_on as installed_on,
+        tie_rate_per_year as failure_rate_per_year,
+        1 as inspection_cost,
+        1 as share,
+        format('LINESTRING ({} {}, {} {})', one.longitude, one.latitude, other.longitude, other.latitude) as path,
+        'new_tie' as built_as
+    from awaited
+    inner join {{ ref('stg_nodes') }} as one on one.node_id = from_node
+    inner join {{ ref('stg_nodes') }} as other on other.node_id = to_node
+    where awaited.kind = 'new_tie'
+),
+
+cable_lengths as (
     select branch_id, sum(length_km order by position) as length_km
     from {{ ref('stg_cables') }}
     group by branch_id
@@ -41,7 +69,7 @@ select
     traced.customers_affected,
     traced.load_affected_kw,
     traced.downstream_load_kw
-from {{ ref('stg_branches') }} as branches
+from branches
 left join cable_lengths on cable_lengths.branch_id = branches.input_branch_id
 left join conductor_limits on conductor_limits.branch_id = branches.input_branch_id
 left join traced on traced.branch_id = branches.branch_id

@@ -1,4 +1,4 @@
--- One row per row of the user's own works. A replacement of a split branch has one for each part, with the cost on
+-- One row per row of the user's own works that are not filed. A replacement of a split branch has one for each part, with the cost on
 -- the first, and a device goes on the part that ends at its node.
 with parts as (
     select input_branch_id, branch_id as part_id, from_node as part_from, to_node as part_to
@@ -10,6 +10,7 @@ works as (
     select works.*, part_id, row_number() over (partition by work_id, file, part, line, branch_id order by part_id) as number
     from {{ source('raw', 'candidate_works') }} as works
     left join parts on input_branch_id = branch_id and (kind = 'replace' or node_id in (part_from, part_to))
+    where work_id not in (select work_id from {{ source('derived', 'filed_states') }})
 )
 
 select

@@ -15,6 +15,7 @@ sources:
       - name: spend
       - name: inspections
       - name: candidate_works
+      - name: work_progress
       - name: monitored_reliability
 
   - name: meta
@@ -42,3 +43,17 @@ sources:
       - name: joints
       - name: branch_records
       - name: record_holders
+      - name: filing
+        description: One row for the filed plan in force, if there is one.
+      - name: filed_states
+        description: One row per work of that plan, and per closed work of earlier ones, with where it stands.
+      - name: filed_scopes
+        description: One row per such work and branch of today, with the rates that were filed for the old cable.
+      - name: filed_heirs
+        description: One row per filed branch and branch that it has become.
+      - name: built_works
+        description: One row per built work, or branch of one, that the input may not show.
+      - name: filed_budgets
+      - name: filed_branches
+      - name: filed_sections
+      - name: filed_changes

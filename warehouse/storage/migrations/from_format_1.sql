@@ -93,7 +93,8 @@ select
     run_id, intervention_id as work_id, 'resilience' as programme, kind, null::text as node_id, plan_year, calendar_year,
     cost, benefit, benefit_per_cost, 0::double as running_cost_per_year, null::text as feeder_id,
     null::text as other_feeder_id, section_id, other_section_id, from_node, to_node, length_km,
-    null::text as option, null::boolean as is_required, is_quoted, description
+    null::text as option, null::boolean as is_required, is_quoted, description, 'proposed' as status,
+    false as is_late, calendar_year as budget_year
 from history.plan_interventions;
 
 create table marts.works as select * exclude (run_id) from history.works semi join meta.run using (run_id);
@@ -120,7 +121,7 @@ create table marts.risk_basis (
 );
 create table marts.works_by_year (
     programme text, plan_year bigint, calendar_year bigint, works bigint, budget double, cost double,
-    unspent double, benefit double
+    unspent double, benefit double, spent double, proposed_works bigint
 );
 create table marts.works_comparisons (choice text, works bigint, cost double, benefit double, net_benefit double);
 create table marts.works_frontier (
@@ -136,9 +137,65 @@ create table marts.sections_left_alone (
     replacements bigint, cost double, benefit double, return_period_after_years double
 );
 
+-- And it has filed plans, of which a format-1 run knew none.
+alter table meta.run add column first_year bigint;
+alter table meta.run add column start_year bigint;
+alter table meta.run add column last_year bigint;
+update meta.run set
+    first_year = year(as_of) + 1,
+    start_year = year(as_of) + 1,
+    last_year = year(as_of) + (settings::json ->> '$.plan.years')::int;
+alter table marts.plan_interventions add column status text default 'proposed';
+create table derived.filed_states (work_id text, budget_year bigint, is_open boolean);
+create table derived.built_works (work_id text, kind text);
+create table marts.plan_delivery (
+    work_id text, calendar_year bigint, status text, is_late boolean, cost double, actual_cost double, benefit double,
+    benefit_today double, filing text, programme text, kind text, due_year bigint, budget_year bigint,
+    completed_on date, is_built boolean, is_in_gis boolean, scope_change text, branch_ids text[], node_id text,
+    from_node text, to_node text, feeder_id text, section_id text, note text
+);
+create table marts.plan_amendments (
+    action text, work_id text, kind text, programme text, calendar_year bigint, cost double, benefit double,
+    in_place_of text[]
+);
+create table marts.delivery_summary (
+    filing text, supersedes text, filed_on date, filed_as_of date, filed_run_id text, first_year bigint,
+    last_year bigint, works_filed bigint, works_built bigint, works_late bigint, works_overdue bigint,
+    works_cancelled bigint, works_due bigint, works_due_built bigint, cost_filed double, built_cost_filed double,
+    built_cost double, benefit_filed double, benefit_today double, risk_filed_per_year double, risk_per_year double,
+    benefit_delivered double, benefit_delivered_today double, failures bigint, expected_without double,
+    expected_without_lower double, expected_without_upper double, expected_with double, ratio double,
+    ratio_lower double, ratio_upper double
+);
+create table marts.delivery_by_year (
+    programme text, calendar_year bigint, works_filed bigint, works_built bigint, works_late bigint,
+    works_cancelled bigint, budget double, cost_filed double, spent double, committed double
+);
+create table marts.delivery_risk (
+    calendar_year bigint, risk_promised double, saidi_promised double, risk_removed double, saidi_removed double,
+    risk_removed_today double, saidi_removed_today double
+);
+create table marts.delivery_sections (
+    section_id text, customers bigint, rate_filed_per_year double, rate_promised_per_year double,
+    rate_per_year double, was_eligible boolean, is_eligible boolean, works_filed bigint, works_built bigint
+);
+create table marts.risk_change (cause text, change_per_year double);
+create table marts.renewed_branches (
+    branch_id text, work_id text, built_on date, length_km double, years double, failures double,
+    expected_without double, expected_with double
+);
+create table marts.filing_changes (
+    work_id text, change text, year_before bigint, year_after bigint, cost_before double, cost_after double
+);
+create table marts.inspection_results (
+    result text, inspections bigint, branches bigint, km_years double, failures bigint,
+    failures_per_100_km_year double, lower_per_100_km_year double, upper_per_100_km_year double, rate_ratio double
+);
+create table history.plan_delivery as select null::text as run_id, * from marts.plan_delivery;
+
 create temporary table missing as
 select
-    unnest(['risk', 'works', 'forecast']) as analysis,
+    unnest(['risk', 'works', 'forecast', 'delivery']) as analysis,
     'skipped' as status,
     'An earlier release made this run, and did not value the risk in money. Refresh.' as reason;
 insert into meta.analyses by name from missing;

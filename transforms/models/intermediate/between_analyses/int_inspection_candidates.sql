@@ -64,6 +64,7 @@ select
         when list_has_any({{ setting('inspections.never_inspect', 'json::varchar[]') }}, [branch_id, input_branch_id])
             then 'never_inspect'
         when branch_id in (select branch_id from to_be_replaced) then 'to_be_replaced'
+        when branch_id in (select branch_id from {{ ref('int_branches') }} where built_as is not null) then 'newly_laid'
         when last_inspected_on > {{ this_run('as_of') }} - to_months({{ setting('inspections.repeat_after_months', 'int') }})
             then 'recently_inspected'
         when not has_cables and {{ setting('inspections.only_with_cables', 'boolean') }} then 'no_cables'

@@ -1,5 +1,6 @@
--- One row per branch and stretch of the log in which none of its cables or joints changed, and one more for each
--- branch as it is today. A stretch is left out if the export no longer shows most of what lay there then.
+-- One row per branch and stretch of the log in which none of its cables or joints changed and no inspection had a
+-- result, and one more for each branch as it is today.
+-- A stretch is left out if the export no longer shows most of what lay there then.
 -- It is a former one if most of the branch has been laid anew since.
 {% set tomorrow = this_run('as_of') ~ ' + 1' %}
 with spans as (
@@ -16,6 +17,8 @@ changes as (
     select branch_id, unnest([from_day, gone_from]) as day from {{ ref('int_cable_lives') }}
     union
     select branch_id, unnest([from_day, gone_from]) from {{ ref('int_joint_lives') }}
+    union
+    select branch_id, from_day from {{ ref('int_inspection_results') }}
     union
     select branch_id, first_day from spans
 ),

@@ -5,6 +5,7 @@ select
     derived.branch_id,
     cable_a,
     cable_b,
+    lower(trim(technology)) as technology,
     a.insulation as insulation_a,
     b.insulation as insulation_b,
     coalesce(

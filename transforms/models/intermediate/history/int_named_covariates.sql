@@ -1,4 +1,5 @@
--- One row per period of a branch and covariate that is named after the user's data: materials, and their own columns.
+-- One row per period of a branch and covariate that is named after the user's data: materials, kinds of joint,
+-- inspections' results, and their own columns.
 with pieces as (
     select
         branch_id,
@@ -50,14 +51,45 @@ of_materials as (
     union all
     select branch_id, first_day, part || '_' || code || '_km', length_km, 2, 'Length whose ' || part || ' is ' || code || '.'
     from amounts
+),
+
+joints as (
+    select branch_id, first_day, regexp_replace(technology, '[^\pL\pN]+', '_', 'g') as code
+    from {{ ref('int_period_joints') }}
+    where technology <> ''
+),
+
+ours as (
+    select * from of_materials
+    union all by name
+    select
+        branch_id,
+        first_day,
+        'technology_' || code || '_joints' as name,
+        coalesce(count, 0 * periods.joints) as number,
+        4 as family,
+        'Joints whose technology is ' || code || '.' as description
+    from {{ ref('int_fixed_covariates') }} as periods
+    cross join (select code from joints group by code order by count(*) desc, code limit 20)
+    left join (select *, count(*) as count from joints group by all) using (branch_id, first_day, code)
+    union all by name
+    select
+        branch_id,
+        first_day,
+        'inspection_result' as name,
+        number,
+        category,
+        5 as family,
+        'What the last inspection of its present cable found.' as description
+    from {{ ref('int_period_inspections') }}
 )
 
-select * from of_materials
+select * from ours
 union all by name
 select
     branch_id,
     first_day,
-    case when lower(name) in (select name from of_materials) then 'input_' || name else name end as name,
+    case when lower(name) in (select name from ours) then 'input_' || name else name end as name,
     number,
     category,
     3 as family,

@@ -59,7 +59,7 @@ models:
       - {name: core_index, description: Share of the portfolios found that hold it.}
       - {name: membership, description: "`proven_core` or `proven_exterior` (in every non-dominated portfolio, or none); `sampled_core` or `sampled_exterior` (the same of those found); `borderline`; `left_out`."}
       - {name: is_recommended, description: Whether the recommended portfolio holds it.}
-      - {name: left_out_because, description: "`never_inspect`, `to_be_replaced`, `recently_inspected` or `no_cables`."}
+      - {name: left_out_because, description: "`never_inspect`, `to_be_replaced`, `newly_laid` by a work that the GIS has yet to show, `recently_inspected` or `no_cables`."}
       - {name: last_inspected_on, description: Its last inspection.}
 
   - name: inspection_portfolios
@@ -113,3 +113,16 @@ models:
       - {name: sampled_exterior, description: "Branches in none that was found, without proof."}
       - {name: proven_exterior, description: Branches proven to be in none.}
       - {name: left_out, description: Branches that were not considered.}
+
+  - name: inspection_results
+    description: One row per result of the past inspections, with the failures that followed it; none if no inspection has a result.
+    columns:
+      - {name: result, description: "As given, in lower case; a quarter of the measurements, from the lowest; or `not inspected`."}
+      - {name: inspections, description: Inspections with this result.}
+      - {name: branches, description: Branches whose present cable has it as its last.}
+      - {name: km_years, description: "The cable observed after such a result, until the next or until it was replaced."}
+      - {name: failures, description: Its failures in that time.}
+      - {name: failures_per_100_km_year, description: Their rate.}
+      - {name: lower_per_100_km_year, description: The low end of its 95% interval.}
+      - {name: upper_per_100_km_year, description: The high end.}
+      - {name: rate_ratio, description: "The failure model's factor for this result, other things being equal; empty if it kept none."}

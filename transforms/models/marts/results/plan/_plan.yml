@@ -67,7 +67,7 @@ models:
       - {name: rate_before_per_year, description: The section's heat-wave double failures a year today.}
       - {name: rate_after_per_year, description: "The heat-wave double failures a year of the section's most exposed part, once the whole plan is done."}
       - {name: benefit, description: "Its share of the present value of the risk removed, as in works."}
-      - {name: calendar_year, description: plan_year after the year of the as-of date.}
+      - {name: calendar_year, description: The year in which it is due.}
       - {name: return_period_before_years, description: One over the rate before.}
       - {name: return_period_after_years, description: One over the rate after; empty if that is zero.}
       - {name: benefit_per_cost, description: Benefit over cost.}
@@ -78,6 +78,7 @@ models:
       - {name: is_in_every_case, description: Whether it is also chosen in every row of plan_cases.}
       - {name: is_quoted, description: Whether it comes from candidate_works.}
       - {name: description, description: As given in candidate_works.}
+      - {name: status, description: "`proposed`, or if it is filed, `planned` or `started`."}
 
   - name: plan_candidates
     description: One row per work that lowers an eligible section's index, and so could be in the plan.

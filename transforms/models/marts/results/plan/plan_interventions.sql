@@ -5,10 +5,6 @@ with after as (
     group by section_id
 ),
 
-descriptions as (
-    select work_id, min(description) as description from {{ source('raw', 'candidate_works') }} group by work_id
-),
-
 cases as (
     select work_id, count(*) as cases
     from (select unnest(work_ids) as work_id from {{ source('derived', 'plan_cases') }})
@@ -25,21 +21,21 @@ select
     sections.heat_wave_rate_per_year as rate_before_per_year,
     after.rate_per_year as rate_after_per_year,
     benefit,
-    year({{ this_run('as_of') }}) + plan_year as calendar_year,
+    calendar_year,
     sections.return_period_years as return_period_before_years,
     1 / nullif(after.rate_per_year, 0) as return_period_after_years,
     benefit / nullif(cost, 0) as benefit_per_cost,
     works.length_km,
-    ends[1] as from_node,
-    ends[2] as to_node,
+    from_node,
+    to_node,
     other_section_id,
     cases = (select count(*) from {{ source('derived', 'plan_cases') }}) as is_in_every_case,
     is_quoted,
-    description
-from {{ source('derived', 'work_candidates') }} as works
+    description,
+    status
+from {{ ref('works') }} as works
 left join {{ ref('section_risk') }} as sections using (section_id)
 left join after using (section_id)
 left join cases using (work_id)
-left join descriptions using (work_id)
 where programme = 'resilience'
 order by plan_year, benefit desc, intervention_id

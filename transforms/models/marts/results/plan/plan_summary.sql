@@ -37,7 +37,7 @@ select
     100 * (chosen.benefit / nullif(worst_first_benefit, 0) - 1) as worst_first_margin_pct,
     after.*,
     offered.*,
-    {{ setting('plan.years', 'int') }} * {{ setting('plan.budget_per_year', 'double') }} - cost as unspent
+    (select sum(unspent order by plan_year) from {{ ref('works_by_year') }} where programme = 'resilience') as unspent
 from {{ source('derived', 'plan_summary') }} as plan
 cross join chosen
 cross join offered

@@ -47,9 +47,10 @@ sources:
           - {name: benefit_alone, data_type: double}
           - {name: benefit_if_added, data_type: double}
           - {name: benefit, data_type: double}
-          - {name: plan_year, data_type: bigint}
+          - {name: plan_year, data_type: bigint, description: "From 1, in the first year that is not over."}
           - {name: is_remote, data_type: boolean}
           - {name: is_quoted, data_type: boolean}
+          - {name: is_required, data_type: boolean}
           - {name: is_for_resilience, data_type: boolean}
           - {name: branch_ids, data_type: "varchar[]"}
           - {name: ends, data_type: "varchar[]"}
@@ -116,14 +117,14 @@ models:
       - {name: dead_end_open_points, description: "Normally open branches that lead nowhere. If they are ties, the risk is overstated."}
 
   - name: works
-    description: One row per chosen work of either programme.
+    description: One row per work of either programme that is to be built. Those that are done or cancelled are in plan_delivery.
     columns:
       - {name: work_id, description: "`R-` and a branch, `T-` and two nodes, `RC-` and a node, `BR-` or `SE-` and a branch end, `M-` and a branch and option, or your own.", data_tests: [unique]}
       - {name: programme, description: "`resilience` or `general`."}
       - {name: kind, description: "`replace`, `new_tie`, `remote_control`, `breaker`, `sensor` or `monitoring`."}
       - {name: node_id, description: The station that gets remote control or the device.}
-      - {name: plan_year, description: "The year of the programme in which it is done, from 1."}
-      - {name: calendar_year, description: plan_year after the year of the as-of date.}
+      - {name: plan_year, description: "The year of the programme in which it is due, from 1."}
+      - {name: calendar_year, description: "That year in the calendar. A filed work keeps its own, unless work_progress moves it."}
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: benefit, description: "Its share of the present value of the risk removed, less running costs. The shares sum to the whole."}
       - {name: benefit_per_cost, description: Benefit over cost.}
@@ -139,6 +140,9 @@ models:
       - {name: is_required, description: Whether plan.must_do asks for it.}
       - {name: is_quoted, description: Whether it comes from candidate_works.}
       - {name: description, description: As given in candidate_works.}
+      - {name: status, description: "`proposed`, or if it is filed, `planned` or `started`."}
+      - {name: is_late, description: Whether the year for which it was filed is over.}
+      - {name: budget_year, description: "The year whose budget pays for it: calendar_year, or the present one if that is over."}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.
@@ -151,7 +155,7 @@ models:
     columns:
       - {name: work_id, description: The work.}
       - {name: kind, description: "The kind of work, as in marts.works."}
-      - {name: verdict, description: "`chosen`, `required` by plan.must_do, `ruled_out` by the settings, `does_not_pay`, `over_budget` for one year, `not_tried` (a lesser work on a large feeder that sheds load), `done_by_others` (it would pay alone), or `better_elsewhere` (it pays, but the money brings more)."}
+      - {name: verdict, description: "`chosen`, `filed`, `required` by plan.must_do, `ruled_out` by the settings, `does_not_pay`, `over_budget` for one year, `not_tried` (a lesser work on a large feeder that sheds load), `done_by_others` (it would pay alone), or `better_elsewhere` (it pays, but the money brings more)."}
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: benefit_alone, description: "Its benefit if it were the only work, in the first year."}
       - {name: benefit_if_added, description: "Its benefit on top of the chosen works; empty if it is one of them, or was not searched over."}
@@ -165,16 +169,18 @@ models:
       - {name: is_quoted, description: Whether it comes from candidate_works.}
 
   - name: works_by_year
-    description: One row per programme and year.
+    description: One row per programme and year that is not over.
     columns:
       - {name: programme, description: "`resilience` or `general`."}
       - {name: plan_year, description: "The year of the programme, from 1."}
-      - {name: calendar_year, description: plan_year after the year of the as-of date.}
-      - {name: works, description: Works done in it.}
+      - {name: calendar_year, description: That year in the calendar.}
+      - {name: works, description: Works still to be built from its budget.}
       - {name: budget, description: What it may spend.}
-      - {name: cost, description: What it spends.}
-      - {name: unspent, description: Budget less cost. It is not carried over.}
+      - {name: cost, description: What those cost.}
+      - {name: unspent, description: Budget less cost and spent. It is not carried over.}
       - {name: benefit, description: The works' shares.}
+      - {name: spent, description: "What filed works have taken besides: those that are done, cancelled or cannot be valued, and overruns."}
+      - {name: proposed_works, description: Works that are not filed.}
 
   - name: works_comparisons
     description: One row per way of choosing the works.
@@ -198,8 +204,8 @@ models:
       - {name: running_cost_per_year, description: The running costs once all works are done.}
       - {name: benefit, description: "The benefit of the chosen works, from the changed network as a whole."}
       - {name: benefit_per_cost, description: Benefit over cost.}
-      - {name: budget, description: The budget of both programmes over all years.}
-      - {name: unspent, description: Budget less cost.}
+      - {name: budget, description: The budget of both programmes over the years that are not over.}
+      - {name: unspent, description: Budget less cost and what is spent.}
       - {name: ranking_margin_pct, description: The net benefit above that of marginal ranking.}
       - {name: optimality_gap_pct, description: No choice among the exchanges that were valued has more net benefit by more than this.}
       - {name: exchanges_valued, description: "The other combinations of works, in their years, that the last round of the search valued."}

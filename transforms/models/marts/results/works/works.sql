@@ -1,15 +1,26 @@
--- One row per chosen work.
+-- One row per work that is to be built: a filed one, or a proposed one.
 with descriptions as (
     select work_id, min(description) as description from {{ source('raw', 'candidate_works') }} group by work_id
+),
+
+filed as (
+    select work_id, due_year, status, is_late, description as filed_description
+    from {{ source('derived', 'filed_states') }}
+),
+
+works as (
+    select * exclude (plan_year), {{ this_run('start_year') }} + plan_year - 1 as budget_year
+    from {{ source('derived', 'work_candidates') }}
+    where plan_year is not null
 )
 
 select
     work_id,
-    programme,
+    works.programme,
     works.kind,
     works.node_id,
-    plan_year,
-    year({{ this_run('as_of') }}) + plan_year as calendar_year,
+    greatest(coalesce(due_year, budget_year) - {{ this_run('first_year') }} + 1, 1) as plan_year,
+    coalesce(due_year, budget_year) as calendar_year,
     cost,
     benefit,
     benefit / nullif(cost, 0) as benefit_per_cost,
@@ -22,13 +33,16 @@ select
     ends[2] as to_node,
     works.length_km,
     option,
-    verdict = 'required' as is_required,
+    is_required,
     is_quoted,
-    description
-from {{ source('derived', 'work_candidates') }} as works
+    coalesce(filed_description, description) as description,
+    coalesce(status, 'proposed') as status,
+    coalesce(is_late, false) as is_late,
+    budget_year
+from works
 left join {{ ref('int_branches') }} as branches on branches.branch_id = branch_ids[1]
 left join {{ ref('int_nodes') }} as nodes on nodes.node_id = coalesce(works.node_id, ends[2])
 left join {{ ref('int_nodes') }} as far on far.node_id = ends[1]
 left join descriptions using (work_id)
-where plan_year is not null
+left join filed using (work_id)
 order by programme desc, plan_year, benefit desc, work_id

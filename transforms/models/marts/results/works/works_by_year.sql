@@ -1,31 +1,52 @@
--- One row per programme and year, whether or not it has works.
+-- One row per programme and year that is not over, whether or not it has works.
 with years as (
-    select programme, unnest(generate_series(1, {{ setting('plan.years', 'int') }})) as plan_year
+    select
+        programme,
+        unnest(generate_series(
+            {{ this_run('start_year') }},
+            greatest({{ this_run('start_year') }}, {{ this_run('last_year') }}, (select max(budget_year) from {{ ref('works') }}))
+        )) as budget_year
     from (values ('resilience'), ('general')) as programmes(programme)
     where exists (from {{ source('derived', 'works_summary') }})
 ),
 
-spent as (
+planned as (
     select
         programme,
-        plan_year,
-        {{ yearly_budget('programme') }} as budget,
-        count(work_id) as works,
-        coalesce(sum(cost order by work_id), 0) as cost,
-        coalesce(sum(benefit order by work_id), 0) as benefit
+        budget_year,
+        count(*) as works,
+        count(*) filter (status = 'proposed') as proposed_works,
+        sum(cost order by work_id) as cost,
+        sum(benefit order by work_id) as benefit
+    from {{ ref('works') }}
+    group by programme, budget_year
+),
+
+gone as (
+    select programme, budget_year, sum(charged - coalesce(works.cost, 0) order by work_id) as spent
+    from {{ source('derived', 'filed_states') }}
+    left join (select work_id, cost from {{ ref('works') }}) as works using (work_id)
+    group by programme, budget_year
+),
+
+totals as (
+    select
+        programme,
+        budget_year - {{ this_run('first_year') }} + 1 as plan_year,
+        budget_year as calendar_year,
+        coalesce(works, 0) as works,
+        if(budget_year <= {{ this_run('last_year') }}, {{ yearly_budget('programme') }}, 0) as budget,
+        coalesce(cost, 0) as cost,
+        coalesce(benefit, 0) as benefit,
+        coalesce(spent, 0) as spent,
+        coalesce(proposed_works, 0) as proposed_works
     from years
-    left join {{ ref('works') }} using (programme, plan_year)
-    group by programme, plan_year
+    left join planned using (programme, budget_year)
+    left join gone using (programme, budget_year)
 )
 
 select
-    programme,
-    plan_year,
-    year({{ this_run('as_of') }}) + plan_year as calendar_year,
-    works,
-    budget,
-    cost,
-    budget - cost as unspent,
-    benefit
-from spent
+    programme, plan_year, calendar_year, works, budget, cost, budget - cost - spent as unspent, benefit, spent,
+    proposed_works
+from totals
 order by programme desc, plan_year

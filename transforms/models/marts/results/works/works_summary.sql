@@ -20,7 +20,7 @@ select
     benefit,
     benefit / nullif(cost, 0) as benefit_per_cost,
     budget,
-    budget - cost as unspent,
+    budget - cost - spent as unspent,
     case when ranked > 0 then 100 * (planned / ranked - 1) end as ranking_margin_pct,
     optimality_gap_pct,
     exchanges_valued,
@@ -28,4 +28,7 @@ select
 from {{ source('derived', 'works_summary') }}
 cross join chosen
 cross join rules
-cross join (select sum(budget order by programme, plan_year) as budget from {{ ref('works_by_year') }})
+cross join (
+    select sum(budget order by programme, plan_year) as budget, sum(spent order by programme, plan_year) as spent
+    from {{ ref('works_by_year') }}
+)

@@ -1,0 +1,90 @@
+"""How a filed plan could be bettered. Nothing here changes the programme: that is for the user to decide."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from analytics.plan.problem import PROGRAMMES, Problem, Schedule
+
+Row = dict[str, Any]
+_MOST_TRIED = 40
+_LEAST_GAIN = 1 / 3
+"""A swap must gain this share of the new work's benefit, as the estimates move a little every month."""
+
+
+def propose_amendments(
+    problem: Problem,
+    schedule: Schedule,
+    sunk_costs: Mapping[int, float | None],
+    benefit_if_added: Mapping[int, float],
+) -> Iterator[Row]:
+    """Yield the filed works to `drop`, as they no longer pay, and the others to `swap` for filed ones.
+
+    A row has action, work_id, programme, plan_year, cost, benefit and in_place_of. The benefit is what the
+    work adds beside the others. `sunk_costs` is by filed work, with None for one that has not started.
+    """
+    least, costs = problem.least_benefit_per_cost, problem.costs
+    adds = _added_by_each(problem, schedule, list(sunk_costs))
+    paying = problem.pruned(schedule, keeping=schedule.keys() - sunk_costs.keys() | problem.named)
+    dropped = [
+        work
+        for work, sunk in sorted(sunk_costs.items())
+        if work not in paying and (not sunk or adds[work] < least * (costs[work] - sunk))
+    ]
+    yield from (_row(problem, "drop", work, schedule[work], adds[work], []) for work in dropped)
+
+    amended = {work: slot for work, slot in schedule.items() if work not in dropped}
+    movable = [w for w in amended if w in sunk_costs and sunk_costs[w] is None and w not in problem.named]
+    movable.sort(key=lambda work: (adds[work] / max(costs[work], 1e-9), work))
+    others = [work for work, benefit in benefit_if_added.items() if benefit > least * costs[work]]
+    others.sort(key=lambda work: (-benefit_if_added[work] / max(costs[work], 1e-9), work))
+    for work in others[:_MOST_TRIED]:
+        if swap := _best_swap(problem, amended, work, movable, _LEAST_GAIN * benefit_if_added[work]):
+            slot, out = swap
+            amended = {each: amended[each] for each in amended if each not in out} | {work: slot}
+            out = out or [each for each in dropped if schedule[each] == slot]
+            yield _row(problem, "swap", work, slot, _added_by_each(problem, amended, [work])[work], out)
+
+
+def _added_by_each(problem: Problem, schedule: Schedule, works: list[int]) -> dict[int, float]:
+    changes = [(problem.work_years([(work, schedule[work])]), ()) for work in works]
+    losses = problem.appraisal.gains(problem.state(schedule), changes)
+    return {work: -loss for work, loss in zip(works, losses, strict=True)}
+
+
+def _best_swap(
+    problem: Problem, schedule: Schedule, work: int, weakest_first: list[int], least_gain: float
+) -> tuple[int, list[int]] | None:
+    """The slot in which a work gains most, with the filed works that must make room. None if too little."""
+    cost, options = problem.costs[work], []
+    for slot in problem.slots[work]:
+        left, out = problem.money_left(schedule)[slot], []
+        for other in weakest_first:
+            if left < cost and schedule.get(other) == slot:
+                left += problem.costs[other]
+                out.append(other)
+        if left >= cost:
+            options.append((slot, out))
+    changes = [
+        (problem.work_years((other, slot) for other in out), problem.work_years([(work, slot)]))
+        for slot, out in options
+    ]
+    gains = [
+        gain - problem.least_benefit_per_cost * (cost - problem.cost(out))
+        for gain, (_, out) in zip(
+            problem.appraisal.gains(problem.state(schedule), changes), options, strict=True
+        )
+    ]
+    is_worth_it = gains and max(gains) > least_gain
+    return options[gains.index(max(gains))] if is_worth_it else None
+
+
+def _row(problem: Problem, action: str, work: int, slot: int, benefit: float, out: list[int]) -> Row:
+    return {
+        "action": action,
+        "work_id": problem.works[work].work_id,
+        "programme": PROGRAMMES[slot // problem.years],
+        "plan_year": slot % problem.years + 1,
+        "cost": problem.costs[work],
+        "benefit": benefit,
+        "in_place_of": [problem.works[each].work_id for each in out],
+    }

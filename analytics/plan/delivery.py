@@ -1,0 +1,218 @@
+"""What a filed plan has delivered, and why the risk has changed since it was filed.
+
+All of it compares states of a network, each of which is a `Basis`. A caller turns one into a risk model.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Floats
+from analytics.plan.problem import PROGRAMMES, Problem
+from analytics.plan.shares import benefit_shares
+from analytics.risk import RiskModel, Work
+from analytics.risk.appraisal import Appraisal, Horizon
+from analytics.risk.works import MONITORING, REPLACE
+
+Row = dict[str, Any]
+Terms = TypeVar("Terms")
+RATE, NEW_RATE = "failure_rate_per_year", "new_rate_per_year"
+_NODE_ESTIMATES = (RATE, "repair_hours", "value_of_lost_load_per_kwh")
+_NODE_DEMAND = ("customers", "average_load_kw", "peak_load_kw")
+
+
+@dataclass(frozen=True)
+class Basis(Generic[Terms]):
+    """A network with its estimates. Each branch has its two rates, and its ageing and new_ageing by year."""
+
+    nodes: pl.DataFrame
+    branches: pl.DataFrame
+    devices: pl.DataFrame
+    terms: Terms
+    """All else that its risk rests on: the heat, the prices and the times."""
+
+
+class FiledWork(NamedTuple):
+    work: Work
+    programme: str
+    year: int
+    """In which it was filed to be built, from 0."""
+    built_year: int | None
+    is_required: bool
+
+
+@dataclass(frozen=True)
+class Delivery(Generic[Terms]):
+    filed: Basis[Terms]
+    today: Basis[Terms]
+    """Its ageing is for the years of the filed horizon. A branch also has its `works_factor`: what built
+    works that its own data does not show have multiplied its rate by."""
+    heirs: pl.DataFrame
+    """filed_branch_id, a branch_id that it has become, and whether that is_relaid."""
+    aged_by: Floats
+    """By filed branch: its rate today over that when it was filed, as the filing forecast."""
+    works: Sequence[FiledWork]
+    model_of: Callable[[Basis[Terms]], RiskModel]
+
+    @cached_property
+    def as_filed(self) -> RiskModel:
+        return self.model_of(self.filed)
+
+    @cached_property
+    def with_todays_rates(self) -> RiskModel:
+        """The filed network with all that has been learned since.
+
+        A cable that has gone has no estimate of its own, so it takes the median change of the others.
+        """
+        own = self.today.branches.select(
+            "branch_id", "ageing", "new_ageing", "repair_hours", "length_km", NEW_RATE, "works_factor", RATE
+        )
+        factor, km = pl.col("works_factor"), pl.col("length_km")
+        kept = (
+            self.heirs.filter(~pl.col("is_relaid").any().over("filed_branch_id"))
+            .join(own.filter(factor > 0), on="branch_id")
+            .sort("branch_id")
+            .with_columns(share=1 / pl.len().over("branch_id"))
+            .group_by(branch_id="filed_branch_id")
+            .agg(
+                (pl.col(RATE) / factor * pl.col("share")).sum(),
+                (pl.col(NEW_RATE) * pl.col("share")).sum(),
+                pl.col("ageing", "new_ageing", "repair_hours").sort_by(km, maintain_order=True).last(),
+            )
+        )
+        aged = self._aged
+        both = aged.join(kept, on="branch_id", suffix="_today")
+        drift = [
+            (pl.col(name) * _median_ratio(both[f"{name}_today"], both[name])) for name in (RATE, NEW_RATE)
+        ]
+        branches = aged.with_columns(drift).update(kept, on="branch_id", include_nulls=True)
+        estimates = self.today.nodes.select("node_id", *_NODE_ESTIMATES, *_NODE_DEMAND)
+        nodes = self.filed.nodes.update(estimates, on="node_id", include_nulls=True)
+        return self.model_of(Basis(nodes, branches, self.filed.devices, self.today.terms))
+
+    def benefits_today(self, horizon: Horizon, least_benefit_per_cost: float) -> dict[str, float]:
+        """Each work's share of the filed plan's benefit, in its filed year but at today's rates."""
+        works, years = [each.work for each in self.works], horizon.years
+        programmes = [PROGRAMMES.index(each.programme) for each in self.works]
+        schedule = {n: programmes[n] * years + min(each.year, years - 1) for n, each in enumerate(self.works)}
+        problem = Problem(
+            Appraisal(self.with_todays_rates, works, horizon),
+            [(each,) for each in programmes],
+            (0, 0),
+            least_benefit_per_cost,
+            [(each.work.work_id, [n]) for n, each in enumerate(self.works) if each.is_required],
+            filed=schedule,
+        )
+        return {works[number].work_id: share for number, share in benefit_shares(problem, schedule).items()}
+
+    def delivered(self, horizon: Horizon, horizon_today: Horizon) -> Row:
+        """The benefit of the built works, each from the year in which it was built, at both sets of rates."""
+        years = {
+            each.work: min(each.built_year, horizon.horizon_years - 1, horizon_today.horizon_years - 1)
+            for each in self.works
+            if each.built_year is not None
+        }
+        return {
+            "benefit_delivered": horizon.benefit(self.as_filed, years),
+            "benefit_delivered_today": horizon_today.benefit(self.with_todays_rates, years),
+        }
+
+    def by_year(self, count: int, begun: int) -> Iterator[Row]:
+        """For the end of each year: the yearly risk and SAIDI that the works were to remove, and have.
+
+        Only the first `begun` years have delivered anything.
+        """
+        found: dict[tuple[bool, tuple[Work, ...]], tuple[float, float | None]] = {}
+
+        def removed(works: list[Work], *, today: bool = False) -> tuple[float, float | None]:
+            if (key := (today, tuple(works))) not in found:
+                model = self.with_todays_rates if today else self.as_filed
+                before, after = model.today, model.after(works)
+                first, second = (risk.summary["saidi_minutes"] for risk in (before, after))
+                saidi = None if first is None or second is None else first - second
+                found[key] = before.cost_per_year - after.cost_per_year, saidi
+            return found[key]
+
+        for year in range(count):
+            sets = {"promised": removed([each.work for each in self.works if each.year <= year])}
+            if year < begun:
+                built = [each.work for each in self.works if each.built_year in range(year + 1)]
+                sets |= {"removed": removed(built), "removed_today": removed(built, today=True)}
+            yield {"year": year} | {
+                f"{measure}_{name}": value
+                for name, values in sets.items()
+                for measure, value in zip(("risk", "saidi"), values, strict=True)
+            }
+
+    def change_in_risk(self, filed_risk: float, todays_risk: float) -> dict[str, float]:
+        """The change in yearly risk, in four steps from the filed network to today's.
+
+        First the works are built, then the other cables age as was forecast, then the rest of the network
+        and its load become today's, and last the rates, the heat and the prices do.
+        """
+        built = [each.work for each in self.works if each.built_year is not None]
+        after_works = self.as_filed.after(built).cost_per_year
+        aged = self.model_of(replace(self.filed, branches=self._aged)).after(built).cost_per_year
+        changed = self.model_of(self._todays_network_at_filed_rates(built)).today.cost_per_year
+        start = self.as_filed.today.cost_per_year
+        return {
+            "works": after_works - start,
+            "ageing": aged - after_works,
+            "network": changed - aged,
+            "estimates": todays_risk - changed + start - filed_risk,
+        }
+
+    @cached_property
+    def _aged(self) -> pl.DataFrame:
+        return self.filed.branches.with_columns(pl.col(RATE) * self.aged_by)
+
+    def _todays_network_at_filed_rates(self, built: list[Work]) -> Basis[Terms]:
+        """A branch that the filing did not know has today's rate; one laid anew, its filed rate when new."""
+        replaced = [name for work in built if work.kind == REPLACE for name in work.branch_ids]
+        left: Mapping[str, float] = {
+            work.branch_ids[0]: 1 - work.caught_share
+            for work in sorted(built, key=lambda work: work.caught_share)
+            if work.kind == MONITORING
+        }
+        old, km = pl.col("filed_branch_id"), pl.col("length_km").fill_null(1).clip(1e-6)
+        rate = pl.when(pl.col("is_relaid") | old.is_in(replaced)).then(NEW_RATE).otherwise(RATE)
+        rate *= old.replace_strict(left, default=1, return_dtype=pl.Float64) * km / km.sum().over(old)
+        inherited = (
+            self.heirs.join(
+                self._aged.select(RATE, NEW_RATE, "repair_hours", filed_branch_id="branch_id"), on=old
+            )
+            .join(self.today.branches.select("branch_id", "length_km"), on="branch_id")
+            .sort("filed_branch_id", "branch_id")
+            .with_columns(rate.alias(RATE))
+            .group_by("branch_id")
+            .agg(pl.col(RATE).sum(), pl.col("repair_hours").first())
+        )
+        ties = [
+            (work.work_id, self.as_filed.tie_rate_per_km * (work.length_km or 0))
+            for work in built
+            if work.ends
+        ]
+        branches = self.today.branches.update(inherited, on="branch_id", include_nulls=True).update(
+            pl.DataFrame(ties, {"branch_id": pl.String, RATE: pl.Float64}, orient="row"), on="branch_id"
+        )
+        estimates = self.filed.nodes.select("node_id", *_NODE_ESTIMATES)
+        nodes = self.today.nodes.update(estimates, on="node_id", include_nulls=True)
+        return Basis(nodes, branches, self.today.devices, self.filed.terms)
+
+
+def aged_by(ageing: pl.Series, years_ahead: Floats, years_passed: float) -> Floats:
+    """By branch: its rate after some years over that at the start, from its `ageing` at `years_ahead`."""
+    times, first = np.unique(np.append(0, years_ahead), return_index=True)
+    weights = np.array([np.interp(years_passed, times, column) for column in np.eye(len(times))])
+    values = np.array(ageing.to_list()).reshape(len(ageing), len(years_ahead))
+    factors: Floats = np.column_stack([np.ones(len(values)), values])[:, first] @ weights
+    return factors
+
+
+def _median_ratio(today: pl.Series, filed: pl.Series) -> float:
+    ratios = (today / filed).filter(filed > 0).drop_nulls().to_numpy()
+    return float(np.median(ratios)) if len(ratios) else 1

@@ -1,0 +1,107 @@
+"""A network's risk from the few tables that a filing keeps, and those tables for today's network."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from analytics.plan.delivery import Basis
+from analytics.reliability import Restoration
+from analytics.risk import HeatCalendar, RiskModel
+from analytics.risk.outlook import Outlook
+from flows.analysis import Context, from_settings
+from flows.steps.capacity import capacity_of, stored_levels
+from flows.steps.failure_rates import stored_trends
+from flows.steps.hazard import stored_calendar, stored_heat_path
+from flows.steps.risk import outage_costs
+from warehouse.filings.format import SCHEMAS
+from warehouse.settings import Settings
+
+_BRANCHES = """
+    from (select * exclude (failure_rate_per_year) from intermediate.int_branches)
+    join (select branch_id, failure_rate_per_year from derived.branch_rates) using (branch_id)
+    join (select branch_id, failure_rate_per_year as new_rate_per_year from derived.new_branch_rates)
+        using (branch_id)
+    left join derived.branch_dates using (branch_id)
+    left join (select branch_id, section_id from derived.section_branches where not is_spur) using (branch_id)
+    left join (
+        select branch_id, product(factor order by kind) as works_factor from derived.rate_factors
+        where kind in ('renewed', 'monitored') group by branch_id
+    ) using (branch_id)
+    where from_node is not null and to_node is not null
+    order by branch_id
+"""
+
+
+class Terms(NamedTuple):
+    settings: Settings
+    load_levels: pl.DataFrame
+    heat: pl.DataFrame
+
+
+def todays_basis(context: Context, start_year: int | None = None) -> Basis[Terms]:
+    """With the trends of the plan's horizon, or of one from `start_year`."""
+    branches, calendar = context.query(_BRANCHES), stored_calendar(context)
+    trends = stored_trends(context, start_year).of(branches["branch_id"])
+    branches = branches.with_columns(
+        pl.col("works_factor").fill_null(1), ageing=trends.ageing, new_ageing=trends.new_ageing
+    )
+    heat = [
+        calendar.days_per_year,
+        calendar.rate_multiplier,
+        list(map(float, calendar.observed)),
+        stored_heat_path(context, start_year).tolist(),
+    ]
+    return Basis(
+        context.query("from intermediate.int_nodes").select(SCHEMAS["nodes"].names()).cast(SCHEMAS["nodes"]),
+        branches.select(*SCHEMAS["branches"], "works_factor").cast(pl.Schema(SCHEMAS["branches"])),
+        context.query("select branch_id, node_id, kind, remote from intermediate.int_devices order by all"),
+        Terms(context.settings, stored_levels(context), pl.DataFrame([heat], SCHEMAS["heat"], orient="row")),
+    )
+
+
+def filed_basis(context: Context) -> Basis[Terms]:
+    nodes, branches, devices, levels, heat = (
+        context.query(f"from derived.filed_{name}")
+        for name in ("nodes", "branches", "devices", "load_levels", "heat")
+    )
+    settings = Settings.model_validate_json(context.query("select settings from derived.filing").item())
+    return Basis(nodes, branches, devices, Terms(settings, levels, heat))
+
+
+def model_of(basis: Basis[Terms]) -> RiskModel:
+    (settings, levels, heat), branches = basis.terms, basis.branches
+    days, multiplier, observed, more_days = heat.row(0)
+    repair, load_kw = settings.sections, pl.col("customers") * settings.plan.kw_per_customer
+    model = RiskModel.from_frames(
+        basis.nodes.with_columns(pl.coalesce("average_load_kw", load_kw).clip(0)),
+        branches.drop("ageing", "new_ageing"),
+        basis.devices,
+        outage_costs(settings),
+        calendar=HeatCalendar(
+            days,
+            multiplier,
+            repair.repair_hours_heat_wave,
+            repair.repair_hours_normal,
+            settings.heat_waves.mean_length_days,
+            list(map(bool, observed)),
+        ),
+        restoration=from_settings(Restoration, settings.restoration),
+        sustained_minutes=settings.observed.sustained_minutes,
+    )
+    if branches["capacity_kw"].count() or branches["ampacity_a"].count():
+        capacity = capacity_of(model.system, basis.nodes, branches, levels, settings)
+        model = replace(model, capacity=capacity if capacity.ratings.is_rated else None)
+    ordered = model.system.network.branches.select("branch_id").join(
+        branches, "branch_id", maintain_order="left"
+    )
+    ageing, new_ageing = (_by_year(ordered[name], len(more_days)) for name in ("ageing", "new_ageing"))
+    outlook = Outlook(ageing, new_ageing, np.array(more_days))
+    return model if outlook.is_steady else replace(model, outlook=outlook)
+
+
+def _by_year(lists: pl.Series, count: int) -> np.ndarray:
+    """Each list at this length. A shorter one, from a shorter horizon, goes on at its last value."""
+    by_year = [lists.list.get(year, null_on_oob=True).fill_null(lists.list.last()) for year in range(count)]
+    return np.column_stack(by_year)

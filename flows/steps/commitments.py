@@ -1,0 +1,63 @@
+"""The filed works, as the choice of works and the account of their delivery need them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from analytics.plan import Work
+from analytics.plan.commitments import Commitment, Commitments
+from analytics.plan.problem import PROGRAMMES
+from analytics.risk.works import NEW_TIE, REPLACE
+from flows.analysis import Context
+
+
+def filed_work(row: Mapping[str, Any]) -> Work:
+    """The work that a row of `filed_works` describes."""
+    return Work(
+        row["work_id"],
+        row["cost"],
+        row["length_km"],
+        tuple(row["scope"] or ()),
+        (row["from_node"], row["to_node"]) if row["kind"] == NEW_TIE else (),
+        equipment=None if row["kind"] in (REPLACE, NEW_TIE) else row["kind"],
+        node_id=row["node_id"],
+        is_remote=row["is_remote"],
+        option=row["option"],
+        caught_share=row["caught_share"],
+    )
+
+
+def filed_works(context: Context, *, as_filed: bool = False) -> list[dict[str, Any]]:
+    """Where each work stands, with its `scope`: its branches today, or as they were filed."""
+    table = "filed_work_branches" if as_filed else "filed_scopes"
+    return context.query(
+        "from derived.filed_states left join (select work_id, list(distinct branch_id order by branch_id) as "
+        f"scope from derived.{table} group by work_id) using (work_id) order by work_id"
+    ).to_dicts()
+
+
+def open_years(context: Context) -> int:
+    """How many years remain: those of the programme, and any later ones to which a filed work was moved."""
+    years = context.years
+    latest = context.query("select max(budget_year) from derived.filed_states where is_open").item()
+    count = max(years.start_year, years.last_year, latest or 0) - years.start_year + 1
+    return int(min(count, context.settings.plan.horizon_years - 1))
+
+
+def stored_commitments(context: Context) -> Commitments:
+    years, count, filed, closed = context.years, open_years(context), [], []
+    spent = defaultdict[tuple[str, int], float](float)
+    for row in filed_works(context):
+        year, work = min(row["budget_year"] - years.start_year + 1, count), filed_work(row)
+        if row["is_open"]:
+            sunk = (row["actual_cost"] or 0) if row["status"] == "started" else None
+            filed.append(Commitment(work, row["programme"], year, sunk))
+        else:
+            closed.append(work)
+        if year >= 1 and (beyond := row["charged"] - work.cost * row["is_open"]):
+            spent[row["programme"], year] += beyond
+    unfunded = range(max(years.last_year - years.start_year + 2, 1), count + 1)
+    return Commitments(
+        filed, closed, spent | {(each, year): math.inf for each in PROGRAMMES for year in unfunded}
+    )

@@ -1,0 +1,20 @@
+"""The proposed amendments to a filed plan, which the board and the regulator both see."""
+
+from reports.language import _
+from reports.tables import LABEL, TENTHS, TEXT, WHOLE, YEAR, Results, Table
+
+
+def amendments_table(results: Results) -> Table:
+    return results.table(
+        _("Proposed amendments"),
+        "from marts.plan_amendments",
+        (_("Proposal"), "'to_' || action", LABEL),
+        (_("Work"), "work_id", TEXT),
+        (_("Kind"), "kind", LABEL),
+        (_("Programme"), "programme", LABEL),
+        (_("Year"), "calendar_year", YEAR),
+        (results.money(_("Cost")), "cost", WHOLE),
+        (results.money(_("Benefit")), "benefit", WHOLE),
+        (_("Benefit over cost"), "benefit / nullif(cost, 0)", TENTHS),
+        (_("In place of"), "nullif(array_to_string(in_place_of, ', '), '')", TEXT),
+    )

@@ -1,0 +1,132 @@
+"""A small synthetic utility with given rates, whose GIS and progress a test can change as the years pass."""
+
+import csv
+import io
+
+import polars as pl
+
+from tests.support import gridkeep, refreshed, sql, write_project
+
+SETTINGS = """
+    [heat_waves]
+    days_per_year = 21
+    rate_multiplier = 7.5
+
+    [failure_model]
+    expected_life_years = 80
+
+    [plan]
+    budget_per_year = 110_000
+
+    [investment]
+    budget_per_year = 40_000
+    measures = ["remote_control", "breaker"]
+
+    [[inputs.nodes]]
+    crs = "local"
+"""
+BUDGETS = {"resilience": 110_000, "general": 40_000}
+STATIONS = 6
+
+
+def table(rows):
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+class Village:
+    """Two rings, side by side, each of two feeders between the primaries P and Q."""
+
+    def __init__(self, folder, settings=SETTINGS):
+        self.folder, self.settings, self.progress = folder, settings, {}
+        self.nodes = [
+            {"node_id": name, "kind": "primary", "x": x, "y": 100} for name, x in (("P", 0), ("Q", 2800))
+        ]
+        self.branches, self.devices = {}, []
+        for row, ring in enumerate("AB"):
+            names = [f"{ring}{number}" for number in range(1, STATIONS + 1)]
+            self.nodes += [
+                {"node_id": name, "customers": 300, "average_load_kw": 250 + 70 * ((3 * n + row) % 5)}
+                | {"x": 400 * (n + 1), "y": 200 * row}
+                for n, name in enumerate(names)
+            ]
+            for n, ends in enumerate(zip(["P", *names], [*names, "Q"], strict=True)):
+                rate = 0.05 + 0.06 * ((5 * n + 3 * row) % 7)
+                self.add_branch(f"{ring.lower()}{n}", *ends, 0.4, rate, f"{1965 + 3 * n}-01-01", is_open=n == 3)
+
+    def add_branch(self, name, one, other, length_km, rate, laid_on, *, is_open):
+        self.branches[name] = {
+            "branch_id": name,
+            "from_node": one,
+            "to_node": other,
+            "length_km": length_km,
+            "normally_open": is_open,
+            "failure_rate_per_year": rate,
+            "installed_on": laid_on,
+        }
+        self.devices += [
+            {"branch_id": name, "node_id": end, "kind": "breaker" if end in "PQ" else "disconnector"}
+            | {"remote": end in "PQ"}
+            for end in (one, other)
+        ]
+
+    def renumber(self, old, new, *, says_so=True):
+        self.branches[new] = self.branches[old] | {"branch_id": new}
+        if says_so:
+            self.branches[new]["replaces"] = old
+        else:
+            del self.branches[old]
+        for device in self.devices:
+            device["branch_id"] = new if device["branch_id"] == old else device["branch_id"]
+
+    def report(self, work, status, **facts):
+        self.progress[work["work_id"]] = {"work_id": work["work_id"], "status": status, **facts}
+
+    def show_in_gis(self, work, day):
+        if work["kind"] == "replace":
+            branch = self.branches[work["branch_ids"]]
+            branch |= {"installed_on": day, "failure_rate_per_year": branch["failure_rate_per_year"] / 4}
+        elif work["kind"] == "new_tie":
+            ends, rate = (work["from_node"], work["to_node"]), work["tie_rate_per_year"]
+            self.add_branch(f"new-{len(self.branches)}", *ends, work["length_km"], rate, day, is_open=True)
+        elif work["kind"] == "breaker":
+            self.devices.append({"branch_id": work["branch_ids"], "node_id": work["node_id"], "kind": "breaker"})
+        else:
+            for device in self.devices:
+                device["remote"] = device.get("remote") or device["node_id"] == work["node_id"]
+
+    def write(self):
+        devices = [{"device_id": f"D{number}"} | each for number, each in enumerate(self.devices)]
+        tables = {"nodes": self.nodes, "branches": list(self.branches.values()), "devices": devices}
+        tables |= {"work_progress": list(self.progress.values())} if self.progress else {}
+        write_project(self.folder, self.settings, **{name: table(rows) for name, rows in tables.items()})
+
+    def refresh(self, as_of, *, reports=False):
+        self.write()
+        refreshed(self.folder, "--as-of", as_of, *([] if reports else ["--no-reports"]))
+
+    def file(self, name):
+        """File the plan, and return its works."""
+        gridkeep("file", self.folder, name)
+        return self.filed(name)
+
+    def filed(self, name, table="works"):
+        return pl.read_csv(self.folder / "filed" / name / f"{table}.csv").to_dicts()
+
+    def by_work(self, mart):
+        return sql(self.folder, f"from marts.{mart}").rows_by_key("work_id", named=True, unique=True)
+
+    def found(self, check):
+        query = f"select value from marts.data_findings where check_name = '{check}' order by 1"
+        return sql(self.folder, query).to_series().to_list()
+
+    @property
+    def risk(self):
+        return sql(self.folder, "select cost_per_year from marts.risk_summary where stage = 'today'").item()
+
+    @property
+    def risk_change(self):
+        return dict(sql(self.folder, "from marts.risk_change").rows())

@@ -1,0 +1,41 @@
+-- One row per programme and year of the filed plan, and per later year in which its works take money.
+with states as (
+    select * from {{ source('derived', 'filed_states') }}
+),
+
+as_filed as (
+    select
+        programme,
+        calendar_year,
+        count(*) as works_filed,
+        count(*) filter (is_built) as works_built,
+        count(*) filter (is_late) as works_late,
+        count(*) filter (status = 'cancelled') as works_cancelled,
+        sum(cost order by work_id) as cost_filed
+    from states
+    where is_current
+    group by all
+),
+
+money as (
+    select
+        programme,
+        budget_year as calendar_year,
+        sum(charged order by work_id) as charged,
+        sum(if(is_built or status = 'cancelled', charged, 0) order by work_id) as spent
+    from states
+    where budget_year >= (select start_year from {{ source('derived', 'filing') }}) and charged > 0
+    group by all
+)
+
+select
+    programme,
+    calendar_year,
+    {% for name in ('works_filed', 'works_built', 'works_late', 'works_cancelled', 'budget', 'cost_filed', 'spent') -%}
+    coalesce({{ name }}, 0) as {{ name }},
+    {% endfor -%}
+    coalesce(charged - money.spent, 0) as committed
+from {{ source('derived', 'filed_budgets') }}
+full join as_filed using (programme, calendar_year)
+full join money using (programme, calendar_year)
+order by programme desc, calendar_year

@@ -1,0 +1,31 @@
+-- One row per section of the filed network. One that has been split has the index of its most exposed part.
+with today as (
+    select filed.section_id, max(heat_wave_rate_per_year) as rate_per_year, bool_or(is_eligible) as is_eligible
+    from {{ source('derived', 'filed_branches') }} as filed
+    inner join {{ source('derived', 'filed_heirs') }} as heirs on heirs.filed_branch_id = filed.branch_id
+    inner join {{ ref('section_branches') }} as members on members.branch_id = heirs.branch_id and not is_spur
+    inner join {{ ref('section_risk') }} as sections on sections.section_id = members.section_id
+    group by filed.section_id
+),
+
+works as (
+    select section_id, count(*) as works_filed, count(*) filter (is_built) as works_built
+    from {{ ref('plan_delivery') }}
+    where programme = 'resilience'
+    group by section_id
+)
+
+select
+    section_id,
+    customers,
+    filed.rate_per_year as rate_filed_per_year,
+    rate_after_per_year as rate_promised_per_year,
+    today.rate_per_year,
+    filed.is_eligible as was_eligible,
+    today.is_eligible,
+    coalesce(works_filed, 0) as works_filed,
+    coalesce(works_built, 0) as works_built
+from {{ source('derived', 'filed_sections') }} as filed
+left join today using (section_id)
+left join works using (section_id)
+order by rate_filed_per_year desc, section_id

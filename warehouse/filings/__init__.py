@@ -1,0 +1,1 @@
+"""Filed plans: their folders, and how far their works have come."""
