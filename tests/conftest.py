@@ -13,6 +13,7 @@ from filelock import FileLock
 from flows import workers
 from tests import shortcuts
 from tests.flows.triangle import SETTINGS, TABLES
+from tests.flows.village import Village
 from tests.support import refreshed, run_apart, write_project
 
 
@@ -64,3 +65,20 @@ def first_run(once):
 @pytest.fixture
 def folder(first_run, tmp_path):
     return shutil.copytree(first_run, tmp_path / "rete #2 [città] 100%", symlinks=True)
+
+
+@pytest.fixture(scope="session")
+def filed_village(once):
+    """Refreshed as of the end of November 2024, with that run filed as `first`."""
+
+    def make(folder):
+        village = Village(folder)
+        village.refresh("2024-11-30")
+        village.file("first")
+
+    return Village(once("village #1 [filed]", make))
+
+
+@pytest.fixture
+def village(filed_village, tmp_path):
+    return filed_village.copy_to(tmp_path / "village #1 [filed]")

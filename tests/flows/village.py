@@ -1,7 +1,9 @@
 """A small synthetic utility with given rates, whose GIS and progress a test can change as the years pass."""
 
+import copy
 import csv
 import io
+import shutil
 
 import polars as pl
 
@@ -16,7 +18,7 @@ SETTINGS = """
     expected_life_years = 80
 
     [plan]
-    budget_per_year = 110_000
+    budget_per_year = 160_000
 
     [investment]
     budget_per_year = 40_000
@@ -25,7 +27,7 @@ SETTINGS = """
     [[inputs.nodes]]
     crs = "local"
 """
-BUDGETS = {"resilience": 110_000, "general": 40_000}
+BUDGETS = {"resilience": 160_000, "general": 40_000}
 STATIONS = 6
 
 
@@ -55,7 +57,15 @@ class Village:
             ]
             for n, ends in enumerate(zip(["P", *names], [*names, "Q"], strict=True)):
                 rate = 0.05 + 0.06 * ((5 * n + 3 * row) % 7)
-                self.add_branch(f"{ring.lower()}{n}", *ends, 0.4, rate, f"{1965 + 3 * n}-01-01", is_open=n == 3)
+                self.add_branch(
+                    f"{ring.lower()}{n}", *ends, 0.4, rate, f"{1965 + 3 * n}-01-01", is_open=n == 3
+                )
+        self.branches["a0"]["failure_rate_per_year"] = 2.0
+
+    def copy_to(self, folder):
+        village = copy.deepcopy(self)
+        village.folder = shutil.copytree(self.folder, folder, symlinks=True)
+        return village
 
     def add_branch(self, name, one, other, length_km, rate, laid_on, *, is_open):
         self.branches[name] = {
@@ -93,7 +103,9 @@ class Village:
             ends, rate = (work["from_node"], work["to_node"]), work["tie_rate_per_year"]
             self.add_branch(f"new-{len(self.branches)}", *ends, work["length_km"], rate, day, is_open=True)
         elif work["kind"] == "breaker":
-            self.devices.append({"branch_id": work["branch_ids"], "node_id": work["node_id"], "kind": "breaker"})
+            self.devices.append(
+                {"branch_id": work["branch_ids"], "node_id": work["node_id"], "kind": "breaker"}
+            )
         else:
             for device in self.devices:
                 device["remote"] = device.get("remote") or device["node_id"] == work["node_id"]
@@ -114,10 +126,12 @@ class Village:
         return self.filed(name)
 
     def filed(self, name, table="works"):
-        return pl.read_csv(self.folder / "filed" / name / f"{table}.csv").to_dicts()
+        return pl.read_csv(self.folder / "filed" / name / f"{table}.csv", glob=False).to_dicts()
 
     def by_work(self, mart):
-        return sql(self.folder, f"from marts.{mart}").rows_by_key("work_id", named=True, unique=True)
+        return sql(self.folder, f"from marts.{mart}").rows_by_key(
+            "work_id", named=True, include_key=True, unique=True
+        )
 
     def found(self, check):
         query = f"select value from marts.data_findings where check_name = '{check}' order by 1"

@@ -28,19 +28,19 @@ Row = dict[str, Any]
 def live_first_year(project: Project, seed: int) -> None:
     """Write `work_progress`, and bring the exports and the truth into line with it."""
     rng, year = np.random.default_rng([seed, truth.END.year]), truth.END.year
-    works = pl.read_csv(project.filed / FILING / "works.csv", infer_schema_length=None).to_dicts()
+    works = pl.read_csv(project.filed / FILING / "works.csv", infer_schema=False, glob=False).to_dicts()
     exports, rows = _Exports(project), list[tuple[object, ...]]()
-    due = [work for work in works if work["calendar_year"] == year and not exports.relaid_on(work)]
+    due = [work for work in works if work["calendar_year"] == str(year) and not exports.relaid_on(work)]
     cables, devices = ([each for each in due if bool(each["node_id"]) == has] for has in (False, True))
     cables.sort(key=lambda work: work["kind"] != "replace")
     slipped = [cables[-1] if len(cables) > 1 else None, *devices[:-3:-1]] if len(devices) > 4 else []
     for work, (status, share, note) in zip(slipped, _SLIPPED, strict=False):
         if work:
-            rows.append((work["work_id"], status, None, share and round(share * work["cost"]), note))
+            rows.append((work["work_id"], status, None, share and round(share * float(work["cost"])), note))
             due.remove(work)
     days = [dt.date(year, 2, 1) + dt.timedelta(int(day)) for day in rng.integers(300, size=len(due))]
     for work in works:
-        cost = round(work["cost"] * _MEAN_OVERRUN * rng.lognormal(0, _COST_SPREAD))
+        cost = round(float(work["cost"]) * _MEAN_OVERRUN * rng.lognormal(0, _COST_SPREAD))
         if day := exports.relaid_on(work):
             rows.append((work["work_id"], "done", day, cost, "Brought forward, as the cable was failing."))
         elif work in due:
@@ -59,7 +59,7 @@ class _Exports:
     def __init__(self, project: Project) -> None:
         self.project, self.truth = project, json.loads((project.root / "truth.json").read_text("utf-8"))
         self.tables = {
-            name: pl.read_csv(project.input / f"{name}.csv", infer_schema=False)
+            name: pl.read_csv(project.input / f"{name}.csv", infer_schema=False, glob=False)
             for name in ("cables", "joints", "devices", "failures")
         }
 

@@ -51,7 +51,11 @@ select
     failures,
     coalesce(
         hot_years * heat_wave_rate_per_year + normal_years * normal_rate_per_year
-            + (years - hot_years - normal_years) * failure_rate_per_year,
+            -- A day of the season with no weather record has its share of an average year's heat.
+            + (years - hot_years - normal_years) * (
+                normal_rate_per_year + (failure_rate_per_year - normal_rate_per_year)
+                    * 12 / season_months
+            ),
         years * failure_rate_per_year
     ) as expected_without,
     expected_without * new_rate_per_year / failure_rate_per_year as expected_with,
@@ -59,5 +63,6 @@ select
     rate_upper_per_year
 from renewed
 inner join since using (branch_id)
+cross join (select len({{ setting('heat_waves.season_months', 'json::int[]') }}) as season_months)
 where failure_rate_per_year > 0
 order by branch_id

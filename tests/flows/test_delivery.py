@@ -1,0 +1,251 @@
+"""A filed plan through the years: its works, their money, the GIS, and the change in risk."""
+
+import pytest
+from pytest import approx
+
+from tests.flows.village import BUDGETS
+from tests.support import gridkeep, pdf_text, sql
+
+
+def pick(works, kind, year, place=0):
+    return [work for work in works if (work["kind"], work["calendar_year"]) == (kind, year)][place]
+
+
+def assert_keeps_to(village, filed, moved=()):
+    """What must hold after every refresh."""
+    delivery, works = village.by_work("plan_delivery"), village.by_work("works")
+    assert {name: (row["calendar_year"], row["cost"]) for name, row in delivery.items()} == {
+        work["work_id"]: (work["calendar_year"], work["cost"]) for work in filed
+    }
+    for work in filed:
+        name = work["work_id"]
+        if delivery[name]["is_built"] or delivery[name]["status"] == "cancelled":
+            assert name not in works
+        else:
+            due = dict(moved).get(name, work["calendar_year"])
+            assert (works[name]["calendar_year"], works[name]["programme"]) == (due, work["programme"])
+            assert (works[name]["node_id"], works[name]["to_node"]) == (work["node_id"], work["to_node"])
+
+    programmes = {w["work_id"]: w["programme"] for w in [*village.filed("first"), *filed]}
+    paid = [
+        (programmes[name], int(row.get("completed_on", "2025")[:4]), row["actual_cost"])
+        for name, row in village.progress.items()
+        if row["status"] in ("done", "cancelled")
+    ]
+    owed = [(row["programme"], row["budget_year"], row["cost"]) for row in works.values()]
+    for row in works.values():
+        if row["status"] == "proposed":
+            year = row["programme"], row["budget_year"]
+            assert sum(cost for *key, cost in paid + owed if tuple(key) == year) <= BUDGETS[year[0]]
+
+    filed_risk = sql(village.folder, "select risk_filed_per_year from marts.delivery_summary").item()
+    assert sum(village.risk_change.values()) == approx(village.risk - filed_risk, abs=1e-6)
+    return delivery, works
+
+
+def test_two_years_by_quarters(village):
+    first = village.filed("first")
+    cable, tie, next_tie = (
+        pick(first, *each) for each in (("replace", 2025), ("new_tie", 2025), ("new_tie", 2026))
+    )
+    remote, late, cancelled = (pick(first, "remote_control", 2025, place) for place in range(3))
+
+    village.refresh("2025-03-31")  # a new year, which moves nothing
+    delivery, works = assert_keeps_to(village, first)
+    assert {row["status"] for row in works.values()} == {"planned"}
+    assert not any(row["is_late"] for row in delivery.values())
+    at_first = village.risk
+
+    village.report(cable, "done", completed_on="2025-05-12", actual_cost=76_000)
+    village.report(remote, "done", completed_on="2025-06-02", actual_cost=11_000)
+    village.report(cancelled, "cancelled", actual_cost=500)
+    village.show_in_gis(remote, "2025-06-02")
+    village.refresh("2025-06-30")
+    delivery, works = assert_keeps_to(village, first)
+    assert village.found("done_not_in_gis") == [cable["work_id"]]
+    assert village.risk == approx(at_first + village.risk_change["works"])
+    assert village.risk < 0.8 * at_first
+    [added] = [row for row in works.values() if row["status"] == "proposed"]  # with the cancelled one's money
+    assert (added["programme"], added["calendar_year"]) == ("general", 2025)
+    assert village.by_work("plan_amendments")[added["work_id"]]["action"] == "add"
+
+    village.report(tie, "done", completed_on="2025-09-20", actual_cost=83_000)
+    village.report(remote, "done", completed_on="2025-06-02", actual_cost=19_000)  # the final invoice
+    village.refresh("2025-09-30")
+    delivery, works = assert_keeps_to(village, first)
+    assert "proposed" not in {row["status"] for row in works.values()}
+    before_the_gis, removed = village.risk, village.risk_change["works"]
+
+    village.show_in_gis(cable, "2025-05-12")
+    village.show_in_gis(tie, "2025-09-20")
+    village.report(late, "started", actual_cost=2_000)
+    village.refresh("2025-12-31")
+    delivery, works = assert_keeps_to(village, first)
+    assert village.found("done_not_in_gis") == []
+    assert (village.risk, village.risk_change["works"]) == approx((before_the_gis, removed))  # not twice
+    assert village.risk_change["network"] == approx(0, abs=1e-6)
+    assert [name for name, row in delivery.items() if row["is_late"]] == [late["work_id"]]
+    assert village.found("over_budget_year") == ["2026"]
+    assert "started, late" in gridkeep("diff", village.folder).stdout
+
+    village.report(late, "done", completed_on="2026-02-10", actual_cost=12_500)
+    village.report(next_tie, "planned", planned_year=2028)
+    village.refresh("2026-03-31")
+    delivery, works = assert_keeps_to(village, first, {next_tie["work_id"]: 2028})
+    assert (delivery[late["work_id"]]["is_late"], delivery[late["work_id"]]["budget_year"]) == (True, 2026)
+
+    village.settings = village.settings.replace("[plan]", "[plan]\n    first_year = 2026")
+    village.refresh("2026-06-30")
+    assert_keeps_to(village, first, {next_tie["work_id"]: 2028})
+    before_filing, proposed = village.risk, village.by_work("works")
+    second = village.file("second")
+    assert {work["work_id"] for work in second} == set(proposed)
+    changes = {row["work_id"]: row["change"] for row in village.filed("second", "changes")}
+    assert changes == {name: "added" for name, row in proposed.items() if row["status"] == "proposed"} | {
+        **{work["work_id"]: "done" for work in (cable, tie, remote, late)},
+        cancelled["work_id"]: "cancelled",
+        next_tie["work_id"]: "moved",
+    }
+    assert "added" in changes.values()
+
+    village.refresh("2026-09-30")
+    delivery, works = assert_keeps_to(village, second)
+    assert village.risk == approx(before_filing)  # the late one still counts, though the GIS lacks it
+    assert (village.found("done_not_in_gis"), village.found("unknown_work")) == ([late["work_id"]], [])
+    assert cancelled["work_id"] not in village.by_work("work_candidates")
+
+    early = pick(second, "remote_control", 2027)
+    village.show_in_gis(late, "2026-02-10")
+    village.show_in_gis(early, "2026-11-01")
+    village.refresh("2026-12-31", reports=True)
+    delivery, works = assert_keeps_to(village, second)
+    assert village.found("in_gis_not_done") == [early["work_id"]]
+    assert village.risk_change["works"] < 0
+    assert "It supersedes first" in pdf_text(village.folder / "output/latest/plan_progress.pdf")
+
+
+def test_a_refresh_straight_after_filing_changes_nothing(village):
+    before = village.by_work("works")
+    village.refresh("2024-11-30")
+    after = village.by_work("works")
+    assert {name: row["benefit"] for name, row in after.items()} == approx(
+        {name: row["benefit"] for name, row in before.items()}
+    )
+    assert all(
+        row["benefit_today"] == approx(row["benefit"]) for row in village.by_work("plan_delivery").values()
+    )
+    assert list(village.risk_change.values()) == approx([0] * 4, abs=1e-6)
+    assert not village.by_work("plan_amendments")
+
+
+def more_load(village):
+    village.nodes[3]["average_load_kw"] *= 3
+
+
+def higher_rates(village):
+    for branch in village.branches.values():
+        branch["failure_rate_per_year"] *= 1.5
+
+
+def cable_renewed_outside_the_plan(village):
+    village.show_in_gis({"kind": "replace", "branch_ids": "b5"}, "2024-11-15")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [(more_load, "network"), (cable_renewed_outside_the_plan, "network"), (higher_rates, "estimates")],
+)
+def test_a_change_falls_to_its_own_cause(village, change, cause):
+    before = village.risk
+    change(village)
+    village.refresh("2024-11-30")
+    assert abs(village.risk - before) > 0.005 * before
+    assert village.risk_change == approx(
+        dict.fromkeys(village.risk_change, 0) | {cause: village.risk - before}, abs=1e-6
+    )
+    if cause == "estimates":
+        query = "select benefit_today / benefit_filed from marts.delivery_summary"
+        assert 1.5 < sql(village.folder, query).item() < 1.5**2  # single faults, and double failures
+
+
+def test_ageing_is_that_which_the_filing_forecast(village):
+    forecast = "select cost_per_year from marts.risk_forecast where programme = 'none' and year = 2027"
+    before, in_2027 = village.risk, sql(village.folder, forecast).item()
+    village.refresh("2026-12-31")
+    assert village.risk_change["ageing"] == approx(in_2027 - before, rel=0.01)
+    assert village.risk_change["estimates"] == approx(-village.risk_change["ageing"])  # given rates stay
+
+
+def test_amendments_are_proposed_and_not_made(village):
+    first = village.filed("first")
+    cable = pick(first, "replace", 2025)
+    village.branches[cable["branch_ids"]]["failure_rate_per_year"] = 0.001
+    village.branches["b6"]["failure_rate_per_year"] = 6
+    village.refresh("2025-03-31")
+    assert_keeps_to(village, first)
+    amendments = village.by_work("plan_amendments")
+    assert amendments[cable["work_id"]]["action"] == "drop"
+    assert amendments[cable["work_id"]]["benefit"] < cable["cost"]
+    assert (amendments["R-b6"]["action"], amendments["R-b6"]["in_place_of"]) == ("swap", [cable["work_id"]])
+    assert "R-b6" not in village.by_work("works")
+    assert "to drop it" in gridkeep("explain", village.folder, cable["work_id"]).stdout
+
+
+@pytest.mark.parametrize("says_so", [True, False])
+def test_a_renumbered_branch_is_followed(village, says_so):
+    cable, before = pick(village.filed("first"), "replace", 2025), village.by_work("works")
+    village.renumber(cable["branch_ids"], "z9", says_so=says_so)
+    village.refresh("2024-11-30")
+    assert village.found("filed_work_followed") == [cable["work_id"]]
+    assert village.by_work("work_branches")[cable["work_id"]]["branch_id"] == "z9"
+    assert village.by_work("works").keys() == before.keys()
+    assert list(village.risk_change.values()) == approx([0] * 4, abs=1e-6)
+
+
+def test_a_work_on_a_retired_branch_is_flagged_and_keeps_its_money(village):
+    cable = pick(village.filed("first"), "replace", 2025)
+    village.branches[cable["branch_ids"]]["retired_on"] = "2025-02-01"
+    village.branches["a3"]["normally_open"] = False
+    village.refresh("2025-03-31", reports=True)
+    assert village.found("filed_asset_gone") == [cable["work_id"]]
+    assert village.by_work("plan_delivery")[cable["work_id"]]["scope_change"] == "lost"
+    assert village.by_work("plan_amendments")[cable["work_id"]]["action"] == "drop"
+    query = "select spent from marts.works_by_year where programme = 'resilience' and calendar_year = 2025"
+    assert sql(village.folder, query).item() == cable["cost"]
+
+
+def test_bad_progress_is_a_finding_with_its_line(village):
+    first, before = village.filed("first"), village.risk
+    village.report({"work_id": "R-nowhere"}, "done", completed_on="2024-11-01", actual_cost=1)
+    village.report(first[0], "done", completed_on="2099-01-01", actual_cost=1)
+    village.report(first[1], "planned", planned_year=2)
+    village.refresh("2024-11-30")
+    query = "select check_name, line from marts.data_findings where file = 'input/work_progress.csv' order by line"
+    assert sql(village.folder, query).rows() == [
+        ("unknown_work", 2),
+        ("future_completion", 3),
+        ("odd_progress", 4),
+    ]
+    assert village.risk == approx(before)
+    years = {name: row["calendar_year"] for name, row in village.by_work("works").items()}
+    assert years == {work["work_id"]: work["calendar_year"] for work in first}
+
+
+def test_a_plan_whose_years_are_over_proposes_nothing(village):
+    village.refresh("2028-02-01")
+    assert village.found("plan_ended") == [None]
+    works = village.by_work("works")
+    assert {name: row["calendar_year"] for name, row in works.items() if row["is_late"]} == {
+        work["work_id"]: work["calendar_year"] for work in village.filed("first")
+    }
+    assert len(works) == len(village.filed("first"))
+
+
+def test_the_demo_is_a_year_into_its_plan(demo):
+    summary = sql(demo, "from marts.delivery_summary").row(0, named=True)
+    assert 0 < summary["works_due_built"] < summary["works_due"] < summary["works_filed"]
+    assert summary["works_overdue"] and summary["works_cancelled"]
+    text = pdf_text(demo / "output/latest/plan_progress.pdf")
+    assert f"{summary['works_due_built']} of {summary['works_due']}" in text
+    assert f"{summary['risk_per_year']:,.0f}" in text
+    assert f"{summary['risk_per_year']:,.0f}" in pdf_text(demo / "output/latest/investment_plan.pdf")

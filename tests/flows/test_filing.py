@@ -1,0 +1,185 @@
+"""`gridkeep file`, and the folder that it writes."""
+
+import errno
+import shutil
+import tarfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from tests.flows.village import Village
+from tests.reports.browser import chromium, explorer, search
+from tests.support import differences, gridkeep, pdf_text, refreshed, run_apart, set_key, sql
+from warehouse.errors import UserError
+from warehouse.filings.folder import list_filings
+from warehouse.project import Project
+
+NOTE = '=HYPERLINK("x") </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
+KILL_AT = """
+import os, signal
+calls = 0
+
+def kill(event, arguments):
+    global calls
+    is_write = event in ("os.rename", "os.mkdir") or (event == "open" and "r" != (arguments[1] or "r")[0])
+    if is_write and "filing" in str(arguments[0]):
+        calls += 1
+        if calls == {count} or ({count} == 0 and event == "os.rename"):
+            os.kill(os.getpid(), signal.SIGKILL)
+    if {count} < 0 and event == "shutil.rmtree" and calls:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(kill)
+"""
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def with_rendered_plan(village):
+    """Spare a filing the rendering."""
+    shutil.copy(village.folder / "filed/first/investment_plan.pdf", village.folder / "output/latest")
+
+
+def test_a_filing_holds_the_programme_and_what_it_came_from(filed_village):
+    folder, works = filed_village.folder, filed_village.by_work("works")
+    assert {work["work_id"]: work["cost"] for work in filed_village.filed("first")} == {
+        name: row["cost"] for name, row in works.items()
+    }
+    run = sql(folder, "select run_id, settings_sha256, map_values(input_sha256) from history.runs").row(0)
+    manifest = list_filings(Project(folder))["first"]
+    assert (manifest.run_id, manifest.settings_sha256, list(manifest.input_sha256.values())) == run
+    assert {"assumptions.csv", "resilience_plan.pdf", "investment_plan.pdf"} <= manifest.files.keys()
+
+
+@pytest.mark.parametrize("name", ["first", "FIRST", "../out", "a/b", ".hidden", "", "nul", "ends."])
+def test_a_name_that_is_taken_or_no_folder_is_refused(village, name):
+    before = contents(village.folder / "filed")
+    gridkeep("file", village.folder, name, status=2)
+    assert contents(village.folder / "filed") == before
+
+
+@pytest.mark.parametrize(
+    "changed", ["gridkeep.toml", "input/branches.csv", "input/devices.csv", "input/inspections.csv"]
+)
+def test_a_run_older_than_its_input_or_settings_is_refused(village, changed):
+    path = village.folder / changed
+    if changed == "gridkeep.toml":
+        set_key(village.folder, "currency", '"CHF"')
+    elif "devices" in changed:
+        path.unlink()
+    else:
+        path.write_text(
+            path.read_text().replace("2.0", "2.1") if path.exists() else "branch_id,inspected_on\n"
+        )
+    assert changed in gridkeep("file", village.folder, "second", status=2).stderr
+    assert list(list_filings(Project(village.folder))) == ["first"]
+
+
+def test_a_run_that_did_not_see_the_newest_filing_is_refused(village):
+    village.refresh("2024-06-30")
+    assert not village.by_work("plan_delivery")
+    assert "filed/first" in gridkeep("file", village.folder, "second", status=2).stderr
+
+
+def test_each_file_that_is_edited_damaged_or_missing_is_named(village):
+    project = Project(village.folder)
+    for name, content in contents(project.filed).items():
+        if name.name != "work_progress.xlsx":
+            for changed in (
+                content.replace(b"2025", b"2026") + b" " * (b"2025" not in content),
+                b"\xff",
+                None,
+            ):
+                path = project.filed / name
+                path.write_bytes(changed) if changed else path.unlink()
+                with pytest.raises(UserError, match=f"^filed/{name.as_posix()} "):
+                    list_filings(project)
+                path.write_bytes(content)
+    (project.filed / "first/works.csv").write_text("work_id\n")
+    before = project.warehouse.read_bytes()
+    assert "filed/first/works.csv" in gridkeep("refresh", village.folder, "--direct", status=2).stderr
+    assert project.warehouse.read_bytes() == before
+
+
+def test_a_kill_leaves_a_whole_filing_or_none(village):
+    with_rendered_plan(village)
+    for count in (1, 3, 6, 8, 0, -1):  # 0 is at the rename, and -1 straight after it
+        assert (
+            run_apart("file", village.folder, "second", before=KILL_AT.format(count=count)).returncode == -9
+        )
+        names = ["first", "second"] if count < 0 else ["first"]
+        assert list(list_filings(Project(village.folder))) == names
+        assert sorted(path.name for path in (village.folder / "filed").iterdir()) == names
+
+
+def test_a_filing_reaches_a_folder_on_another_disk(village, monkeypatch):
+    rename = Path.rename
+
+    def across(path, target):
+        if ".gridkeep" in path.parts:
+            raise OSError(errno.EXDEV, "Invalid cross-device link")
+        return rename(path, target)
+
+    with_rendered_plan(village)
+    monkeypatch.setattr(Path, "rename", across)
+    village.file("second")
+    assert list(list_filings(Project(village.folder))) == ["first", "second"]
+
+
+def test_a_filed_plan_needs_no_warehouse_and_a_refresh_never_writes_to_it(village, tmp_path):
+    village.report(village.filed("first")[0], "done", completed_on="2025-02-01", actual_cost=1000)
+    filed = contents(village.folder / "filed")
+    village.refresh("2025-06-30")
+    bare = village.copy_to(tmp_path / "copy" / village.folder.name)
+    (bare.folder / "warehouse.duckdb").unlink()
+    for name in (".gridkeep", "output"):
+        shutil.rmtree(bare.folder / name)
+    bare.refresh("2025-06-30")
+    assert differences(village.folder, bare.folder, "inspection_changes", "inspection_schedule") == []
+    assert contents(bare.folder / "filed") == filed
+
+
+def test_the_template_is_read_back_and_its_note_stays_text(village):
+    template, work = village.folder / "filed/first/work_progress.xlsx", village.filed("first")[0]
+    book = openpyxl.load_workbook(template)
+    sheet = book.active
+    assert [cell.value for cell in sheet[2][:2]] == [work["work_id"], "planned"]
+    sheet["B2"], sheet["F2"] = "cancelled", NOTE
+    sheet["F2"].data_type = "s"
+    book.save(template)
+    book.save(village.folder / "input/work_progress.xlsx")
+    set_key(village.folder, "language", '"it"')
+    refreshed(village.folder, "--as-of", "2025-06-30")
+    assert village.found("progress_not_read") == [None]
+    assert village.by_work("plan_delivery")[work["work_id"]]["note"] == NOTE
+
+    latest = village.folder / "output/latest"
+    text = pdf_text(latest / "plan_progress.pdf")
+    assert "A che punto è il piano" in text
+    assert NOTE.replace(" ", "") in text.replace(" ", "")
+    village.file("second")
+    for path in (latest / "plan_progress.xlsx", village.folder / "filed/second/work_progress.xlsx"):
+        cells = [cell for row in openpyxl.load_workbook(path).worksheets[0] for cell in row]
+        assert [cell.data_type for cell in cells if cell.value == NOTE] == ["s"]
+    assert village.filed("second", "earlier_works")[0]["note"] == f"'{NOTE}"
+    with chromium() as browser, explorer(browser, village.folder) as page:
+        search(page, "a1")
+        assert f"{work['work_id']} · Annullato · {NOTE}" in page.inner_text("#panel .works")
+
+    (village.folder / "input/work_progress.xlsx").unlink()
+    refreshed(village.folder, "--as-of", "2025-06-30", "--no-reports")
+    assert sql(village.folder, "select note from derived.filed_states where not is_current").item() == NOTE
+
+
+@pytest.mark.slow
+def test_a_filing_of_format_1_still_opens(tmp_path):
+    village = Village(tmp_path)
+    with tarfile.open(Path(__file__).parents[1] / "warehouse/stored/filing-format-1.tar.xz") as archive:
+        archive.extractall(tmp_path / "filed", filter="data")
+    village.refresh("2024-11-30")
+    delivery = village.by_work("plan_delivery")
+    assert delivery.keys() == {work["work_id"] for work in village.filed("first")} != set()
+    assert all(row["benefit_today"] == pytest.approx(row["benefit"]) for row in delivery.values())
