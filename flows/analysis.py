@@ -1,20 +1,23 @@
-"""An analysis: a step that says what it needs, returns tables, and is skipped if it cannot run."""
+"""An analysis: a step that says what it needs, returns tables, is skipped if it cannot run, and is reused."""
 
 import datetime as dt
 import inspect
+import json
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar, cast
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 from pydantic import BaseModel
 
 from analytics.common import NotEnoughDataError
+from flows.reads import NotedDatabase, NotedSettings, Reads
 from flows.run import Run
 from flows.step import Outcome, Step
 from transforms.declared import derived_tables
+from warehouse.cache import Cache, packed
 from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
 from warehouse.settings import Settings
@@ -25,6 +28,8 @@ Table = pl.DataFrame | Sequence[Mapping[str, Any]]
 """A frame, or rows as dictionaries. Columns that are not declared are dropped."""
 Tables = dict[str, Table]
 """By their names in the `derived` schema, as a yml file in `transforms/models` declares them."""
+_Result = tuple[dict[str, pl.DataFrame], str | None]
+"""The rows to add, by table, and the reason if it was skipped."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +62,17 @@ class Context:
     db: DuckDBPyConnection
     settings: Settings
     findings: Findings = field(default_factory=Findings)
+    cache: Cache | None = None
 
     def query(self, sql: str) -> pl.DataFrame:
-        frame: pl.DataFrame = self.db.sql(sql).pl()
+        db: Any = self.db
+        frame: pl.DataFrame = db.frame(sql) if isinstance(db, NotedDatabase) else db.sql(sql).pl()
         return frame
+
+    def noting(self, reads: Reads) -> "Context":
+        """The same, but that it notes all that is read through it."""
+        db, settings = NotedDatabase(self.db, reads), NotedSettings(self.settings, reads)
+        return replace(self, db=cast("DuckDBPyConnection", db), settings=cast("Settings", settings))
 
     @property
     def as_of(self) -> dt.date:
@@ -101,26 +113,44 @@ class Analysis:
         return Step(self.name, self.title, self._run)
 
     def _run(self, run: Run) -> Outcome:
-        started = time.perf_counter()
+        started, is_reused = time.perf_counter(), False
         with connect(run.build.warehouse, read_only=True) as db:
-            context, tables = Context(db, run.settings), {}
+            context, rows = Context(db, run.settings, cache=run.cache), dict[str, pl.DataFrame]()
             if not (reason := self.reason_to_skip(db, context.skipped)):
-                try:
-                    tables = self.compute(context)
-                except NotEnoughDataError as error:
-                    reason = str(error)
-        rows = {f"derived.{name}": _as_declared(name, table) for name, table in tables.items()}
+                is_reused = (kept := self._kept(context)) is not None
+                rows, reason = kept or self._computed(context)
         status = {"analysis": self.name, "status": "skipped" if reason else "done", "reason": reason}
-        status_row = pl.DataFrame([status | {"seconds": round(time.perf_counter() - started, 3)}])
-        return Outcome(rows | {"meta.findings": context.findings.frame(), "meta.analyses": status_row})
+        facts = {"seconds": round(time.perf_counter() - started, 3), "is_reused": is_reused}
+        return Outcome(rows | {"meta.analyses": pl.DataFrame([status | facts])}, is_reused=is_reused)
+
+    def _kept(self, context: Context) -> _Result | None:
+        """The last result, if all that it read is unchanged."""
+        entry = context.cache and context.cache.get(self.name)
+        if not (entry and Reads(*json.loads(entry.pop("reads"))).still_hold(context.db, context.settings)):
+            return None
+        reason = entry.pop("reason").decode() or None
+        return {name: pl.read_ipc(content) for name, content in entry.items()}, reason
+
+    def _computed(self, context: Context) -> _Result:
+        reads, tables, reason = Reads(), {}, None
+        try:
+            tables = self.compute(context.noting(reads))
+        except NotEnoughDataError as error:
+            reason = str(error)
+        rows = {f"derived.{name}": _as_declared(name, table) for name, table in tables.items()}
+        rows["meta.findings"] = context.findings.frame()
+        if context.cache:
+            parts = {name: packed(frame) for name, frame in rows.items()}
+            context.cache.put(
+                self.name, parts | {"reads": reads.as_json(), "reason": (reason or "").encode()}
+            )
+        return rows, reason
 
 
 def create_result_tables(db: DuckDBPyConnection) -> None:
     """Create every analysis's tables, empty, which is how a skipped analysis leaves them."""
-    db.begin()
     for name, schema in derived_tables().items():
         write_table(db, f"derived.{name}", schema.to_frame())
-    db.commit()
 
 
 def _as_declared(name: str, table: Table) -> pl.DataFrame:

@@ -149,24 +149,27 @@ def check(folder: Path, as_of: dt.date | None) -> None:
 @_as_of
 @click.option("--direct", is_flag=True, help="Run the same steps without Prefect.")
 @click.option("--no-reports", is_flag=True, help="Publish the warehouse alone.")
-def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool) -> None:
+@click.option("--fresh", is_flag=True, help="Reuse nothing from earlier runs. The result is the same.")
+def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool, fresh: bool) -> None:
     """Read the input, analyse it, and publish.
 
     Builds DIR/warehouse.duckdb and the reports in DIR/output/latest, which change only if every step
     succeeds. It runs as a Prefect flow: on the server that PREFECT_API_URL or your Prefect profile names,
     or else on a temporary one.
     """
-    _refresh(folder, as_of=as_of, direct=direct, reports=not no_reports)
+    _refresh(folder, as_of=as_of, direct=direct, reports=not no_reports, fresh=fresh)
 
 
-def _refresh(folder: Path, *, direct: bool, as_of: dt.date | None = None, reports: bool = True) -> None:
+def _refresh(
+    folder: Path, *, direct: bool, as_of: dt.date | None = None, reports: bool = True, fresh: bool = False
+) -> None:
     from flows import progress
     from flows.orchestration.once import refresh_as_flow
     from flows.refresh import refresh_directly
     from flows.summaries import describe_run, findings_in_brief
 
     project = Project.open(folder)
-    (refresh_directly if direct else refresh_as_flow)(project, as_of, reports=reports)
+    (refresh_directly if direct else refresh_as_flow)(project, as_of, reports=reports, fresh=fresh)
     for finding in findings_in_brief(project):
         progress.warn(finding)
     click.echo(describe_run(folder))

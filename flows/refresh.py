@@ -12,7 +12,8 @@ from flows.step import Stage, store
 from flows.workers import Workers, start_workers
 from warehouse.project import Project
 from warehouse.settings.files import load_settings
-from warehouse.storage.publishing import building
+from warehouse.storage.busy_files import when_free
+from warehouse.storage.publishing import building, remove
 
 ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
@@ -29,7 +30,9 @@ class Job:
 
 
 @contextmanager
-def started(project: Project, as_of: dt.date | None, *, reports: bool, direct: bool = False) -> Iterator[Job]:
+def started(
+    project: Project, as_of: dt.date | None, *, reports: bool, direct: bool = False, fresh: bool = False
+) -> Iterator[Job]:
     """Start a refresh under the folder's lock. If it fails, the webhook is told and nothing is published."""
     with alerting(project):
         settings = load_settings(project.settings)
@@ -37,11 +40,13 @@ def started(project: Project, as_of: dt.date | None, *, reports: bool, direct: b
         processes = 1 if operations.dask_scheduler and not direct else operations.processes
         imports = [*ANALYSIS_IMPORTS, *(REPORT_IMPORTS if reports else ())]
         with building(project) as build, start_workers(processes, imports) as workers:
+            if fresh:
+                when_free(lambda: remove(project.cache))
             yield Job(Run(project, settings, build, as_of), stages_for(project, reports=reports), workers)
 
 
-def refresh_directly(project: Project, as_of: dt.date | None, *, reports: bool) -> None:
+def refresh_directly(project: Project, as_of: dt.date | None, *, reports: bool, fresh: bool = False) -> None:
     """Build a new warehouse and its reports aside, and publish them if every step succeeds."""
-    with started(project, as_of, reports=reports, direct=True) as job:
+    with started(project, as_of, reports=reports, direct=True, fresh=fresh) as job:
         for stage in job.stages:
             store(job.run, job.workers.perform(job.run, stage))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 from transforms.runner import Dbt
+from warehouse.cache import Cache
 from warehouse.errors import UserError
 from warehouse.loading import Input, read_input
 from warehouse.project import Project
@@ -19,13 +20,17 @@ class Run:
     build: Build
     as_of: dt.date | None = None
     keeps_files: bool = True
-    """Whether parsed files are kept for the next run, and taken from the last."""
+    """Whether parsed files and results are kept for the next run, and taken from the last."""
 
     def __post_init__(self) -> None:
         if "?" in str(self.build.warehouse).removeprefix("\\\\?"):  # Windows starts a long path so
             raise UserError(
                 f'DuckDB cannot write in {self.build.folder}, as that path has a "?". Rename that folder.'
             )
+
+    @property
+    def cache(self) -> Cache | None:
+        return Cache(self.project.cache) if self.keeps_files else None
 
     @cached_property
     def input(self) -> Input:

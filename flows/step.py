@@ -17,6 +17,8 @@ class Outcome:
     added_rows: dict[str, pl.DataFrame] = field(default_factory=dict)
     """By table, with its schema's name."""
     warnings: Sequence[str] = ()
+    is_reused: bool = False
+    """Whether it was taken from the run before."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
         progress.warn(warning)
     if any(outcome.added_rows for outcome in done):
         with connect(run.build.warehouse) as db:
+            db.begin()
             for outcome in done:
                 for name, frame in outcome.added_rows.items():
-                    write_table(db, name, frame, append=True)
+                    if frame.height:
+                        write_table(db, name, frame, append=True)
+            db.commit()

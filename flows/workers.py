@@ -47,8 +47,9 @@ class Workers:
         def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
             try:
                 while step:
-                    with progress.showing(step.title):
-                        outcomes[step.name] = supervise(step, partial(work, step))
+                    with progress.showing(step.title) as remarks:
+                        outcome = outcomes[step.name] = supervise(step, partial(work, step))
+                        remarks += ["reused"] if outcome and outcome.is_reused else []
                     step = _next(waiting)
             finally:
                 waiting.clear()

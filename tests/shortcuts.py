@@ -1,19 +1,16 @@
 """Two savings for the tests' refreshes of tiny projects. Commands in a process of their own have neither.
 
-dbt spends three times as long on its templates as DuckDB does on the SQL, and what it sends depends only on
-the answers that it gets. So a process records both, and sends the same statements to the next warehouse. At
-the first answer that differs, such as a failing test or another covariate, it starts again with dbt itself.
-
-Opening a database takes longer than most analyses, so they share one.
+What dbt compiled for one project is tried on the next, as a project does with its own. And opening a database
+takes longer than most analyses, so they share one.
 """
 
 from collections import defaultdict
 from contextlib import contextmanager
 from unittest import mock
 
-import duckdb
-
 from flows import analysis, refresh, step
+from flows.steps import models
+from transforms.replay import Recording, recording
 from transforms.runner import CUSTOM, Dbt
 from warehouse.storage import database
 
@@ -23,6 +20,8 @@ _recordings, _open = defaultdict(list), {}
 
 def install(patch):
     patch.setattr(Dbt, "build", _build)
+    patch.setattr(models, "last_recording", lambda *_: None)
+    patch.setattr(models, "recording", _nothing_recorded)
     patch.setattr(refresh, "refresh_directly", _refresh_with_one_database)
     patch.setitem(database._CONFIG, "threads", 1)
 
@@ -50,41 +49,21 @@ def _close():
         _open.popitem()[1].close()
 
 
-def _build(dbt, selection, progress):
-    from dbt.adapters.duckdb.environments.local import DuckDBCursorWrapper
+@contextmanager
+def _nothing_recorded():
+    """What the project keeps is then a question whose answer never holds."""
+    yield Recording([("select 1", "")])
 
+
+def _build(dbt, selection, progress):
     _close()
     if selection == CUSTOM:
         return _build_with_dbt(dbt, selection, progress)
-    for statements, warnings in reversed(_recordings[selection]):
-        if _replays(dbt._warehouse, statements):
-            return warnings
-
-    statements, execute = [], DuckDBCursorWrapper.execute
-
-    def recorded(cursor, sql, bindings=None):
-        is_question = sql.split(None, 1)[0].lower() in ("select", "with")
-        if sql not in ("BEGIN", "COMMIT", "ROLLBACK"):
-            answer = execute(cursor, sql, bindings).fetchall() if is_question else None
-            statements.append((sql.strip().removeprefix("begin;").removesuffix("commit;"), bindings, answer))
-        return execute(cursor, sql, bindings)
-
-    with mock.patch.object(DuckDBCursorWrapper, "execute", recorded):
-        warnings = _build_with_dbt(dbt, selection, progress)
-    _recordings[selection].append((statements, warnings))
-    return warnings
-
-
-def _replays(warehouse, statements):
-    """Whether all the answers were the same. If not, the warehouse is as it was."""
-    with database.connect(warehouse) as db:
-        try:
-            db.begin()
-            for sql, bindings, answer in statements:
-                result = db.execute(sql, bindings)
-                if answer is not None and result.fetchall() != answer:
-                    return False
-            db.commit()
-        except duckdb.Error:
-            return False
-    return True
+    for earlier in reversed(_recordings[selection]):
+        with database.connect(dbt._warehouse) as db:
+            if earlier.replay(db, progress):
+                return earlier.warnings
+    with recording() as noted:
+        noted.warnings = _build_with_dbt(dbt, selection, progress)
+    _recordings[selection].append(noted)
+    return noted.warnings

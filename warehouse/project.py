@@ -77,6 +77,11 @@ class Project:
         """Caches and the build in progress. Safe to delete between refreshes."""
         return self.root / ".gridkeep"
 
+    @property
+    def cache(self) -> Path:
+        """What a refresh may take over from the one before."""
+        return self.work / "cache"
+
     def label(self, path: Path) -> str:
         """A path as the user would write it in the settings."""
         return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()

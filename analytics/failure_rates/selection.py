@@ -4,8 +4,12 @@ Without that allowance, branches that merely differ make noise look significant.
 the number of failures. Age is expected to matter, and the forecast rests on it, so it need only pass a
 one-sided test at 5%. The search starts from no terms. Each round finds the best set in a quadratic
 approximation of the likelihood, by adding, dropping and swapping terms, and keeps it if a real fit agrees.
+
+A joint's technology follows its cables' insulation and era, and an inspection's result their age. So those
+are offered last, and must add something to the terms that were chosen without them.
 """
 
+import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
@@ -18,6 +22,7 @@ from analytics.failure_rates.exposure import AGE
 from analytics.poisson import Fit, derivatives
 
 _MOST_ROUNDS = 60
+_OFFERED_LAST = re.compile(r"technology_.+_joints|inspection_result")
 _ORDER_COST = 0.002
 """Between sets of terms that fit alike, this prefers those that were offered first."""
 
@@ -51,7 +56,20 @@ def select_by_bic(design: Design, non_negative: Collection[int]) -> tuple[Joint,
     for column in non_negative:
         if design.terms[column].name == AGE:
             costs[column] = min(costs[column], frailty.SIGNIFICANT_GAIN)
-    best, is_bounded = fit_jointly(design, design.kept), np.isin(range(len(design.terms)), list(non_negative))
+    is_bounded = np.isin(range(len(design.terms)), list(non_negative))
+    is_late = np.array([bool(_OFFERED_LAST.fullmatch(term.covariate)) for term in design.terms])
+    best, score = _search(
+        design, fit_jointly(design, design.kept), is_bounded, np.where(is_late, np.inf, costs)
+    )
+    if is_late.any():
+        is_offered = is_late | np.isin(range(len(costs)), best.columns)
+        best, score = _search(design, best, is_bounded, np.where(is_offered, costs, np.inf))
+    return best, set(np.flatnonzero(is_bounded & (score < 0)).tolist()) - set(best.columns)
+
+
+def _search(design: Design, best: Joint, is_bounded: Floats, costs: Floats) -> tuple[Joint, Floats]:
+    """The best model that keeps the terms of this one, and the likelihood's slope in every term there."""
+    kept = best.columns
     seen = {tuple(best.columns)}
 
     def value(columns: list[int], fit: Fit) -> float:
@@ -62,7 +80,7 @@ def select_by_bic(design: Design, non_negative: Collection[int]) -> tuple[Joint,
         means = design.means(best.columns, best.fit)
         score, information = derivatives(design.matrix, design.counts, means, design.frailty(best.shape))
         target = score + information[:, best.columns] @ best.fit.coefficients
-        search = _Quadratic(information, target, design.kept, is_bounded, costs)
+        search = _Quadratic(information, target, kept, is_bounded, costs)
         for columns in search.proposals(best.columns):
             if tuple(columns) not in seen:
                 seen.add(tuple(columns))
@@ -72,7 +90,7 @@ def select_by_bic(design: Design, non_negative: Collection[int]) -> tuple[Joint,
                     break
         else:
             break
-    return best, set(np.flatnonzero(is_bounded & (score < 0)).tolist()) - set(best.columns)
+    return best, score
 
 
 class _Quadratic(NamedTuple):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analytics.common import Ints
+from analytics.common import Floats, Ints
 
 _BATCH = 40_000
 """Larger batches fall out of the processor's cache, and are slower."""
@@ -21,6 +21,16 @@ def expand(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     sizes = stops - starts
     number = np.repeat(np.arange(len(sizes)), sizes)
     return number, np.arange(len(number)) + (starts - np.cumsum(sizes) + sizes)[number]
+
+
+def running_sums(values: Floats, groups: Ints) -> Floats:
+    """Cumulative sums that start afresh in each run of `groups`. No run affects another, even by rounding."""
+    first = np.flatnonzero(np.diff(groups, prepend=groups[:1] - 1))
+    sizes, sums = np.diff(first, append=len(groups)), np.empty(values.shape)
+    for size in np.unique(sizes).tolist():
+        rows = first[sizes == size, None] + np.arange(size)
+        sums[rows] = values[rows].cumsum(axis=1)
+    return sums
 
 
 class Members:

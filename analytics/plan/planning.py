@@ -15,6 +15,7 @@ from analytics.plan.ranking import by_marginal_ranking, worst_first
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.memory import Memory
 from analytics.risk.works import NEW_TIE, REPLACE
 
 BUDGET_FACTORS = (0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
@@ -95,6 +96,7 @@ class ResilienceStudy:
         quoted: Sequence[Work],
         chosen: Sequence[Chosen],
         commitments: Commitments = NOTHING_FILED,
+        memory: Memory | None = None,
     ) -> None:
         self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
@@ -113,7 +115,7 @@ class ResilienceStudy:
         self.planned = {work: slot for work, slot in slots.items() if slot < assumptions.years}
         fixed_works = {work: slot for work, slot in slots.items() if work not in self.planned}
         appraisals = {
-            days: Appraisal(model.with_heat_wave_days(days), works, investment.horizon(assumptions))
+            days: Appraisal(model.with_heat_wave_days(days), works, investment.horizon(assumptions), memory)
             for days in {case.days_per_year for case in cases}
         }
         self.problems = [

@@ -19,6 +19,7 @@ from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking
 from analytics.plan.shares import benefit_shares
 from analytics.risk import Risk, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.memory import Memory
 
 Row = dict[str, Any]
 BUDGET_FACTORS = (0, 0.125, 0.25, 0.5, 1, 1.5, 2)
@@ -66,19 +67,21 @@ def choose_works(
     quoted: Sequence[Work] = (),
     effort: float = 1,
     commitments: Commitments = NOTHING_FILED,
+    memory: Memory | None = None,
 ) -> Programme:
     """Choose the works with the greatest benefit less `least_benefit_per_cost` times their cost.
 
     `model` values the works. `grid` and `case` decide which sections are eligible; with no case, none is.
     `extra_candidates` compete like the works that are generated. `quoted` are the user's own, which the
     general programme may buy whatever their kind. `effort` widens the search. The filed works of
-    `commitments` stay as they are, and the others get the money that is left.
+    `commitments` stay as they are, and the others get the money that is left. A `memory` of earlier searches
+    on the same model only saves time.
     """
     eligibility = Eligibility(grid, case or Case("expected", 0))
     works = commitments.candidates(
         [*generate_works(model, [eligibility], assumptions, investment), *extra_candidates], quoted
     )
-    appraisal = Appraisal(model, works, investment.horizon(assumptions))
+    appraisal = Appraisal(model, works, investment.horizon(assumptions), memory)
     problem = build_problem(appraisal, eligibility, assumptions, investment, quoted, commitments)
     ranked = by_marginal_ranking(problem)
     optimum = optimise(problem, ranked, effort)

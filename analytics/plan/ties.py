@@ -4,6 +4,7 @@ A tie's length is the straight distance times `detour_factor`. No route is check
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import polars as pl
@@ -43,6 +44,9 @@ class TieFinder:
         self.feeder, self.sizes = copier.of_vertex[self.vertex], copier.sizes
         self._feeder_of = copier.of_element
         self.reach_m = 1000 * assumptions.longest_tie_km / assumptions.detour_factor
+        voltages_kv = model.capacity.ratings.voltage_kv if model.capacity else np.zeros(model.vertex_count)
+        self._voltages_kv: list[float] = voltages_kv[self.vertex].tolist()
+        self._for_section: dict[tuple[int, ...], list[Work]] = {}
         self.adjacent_pairs = {
             frozenset(model.end_nodes[end : end + 2]) for end in range(0, len(model.end_nodes), 2)
         }
@@ -53,16 +57,19 @@ class TieFinder:
         for row, name in enumerate(self.names):
             inner.get(eligibility.inner_nodes.get(name, ("",))[0], []).append(row)
         index = KDTree(self.positions_m)
-        for rows in filter(None, inner.values()):
-            own, tried = set(rows), rows[:: -(-len(rows) // _MOST_NODES_A_SECTION)]
-            metres, near = index.query(
-                self.positions_m[tried], len(rows) + 8, distance_upper_bound=self.reach_m
+        for rows in map(tuple, filter(None, inner.values())):
+            if rows not in self._for_section:  # it may be eligible in several cases
+                self._for_section[rows] = list(self._from_inside(list(rows), index))
+            yield from self._for_section[rows]
+
+    def _from_inside(self, rows: list[int], index: KDTree) -> Iterator[Work]:
+        own, tried = set(rows), rows[:: -(-len(rows) // _MOST_NODES_A_SECTION)]
+        metres, near = index.query(self.positions_m[tried], len(rows) + 8, distance_upper_bound=self.reach_m)
+        for row, found, is_near in zip(tried, near.tolist(), metres < np.inf, strict=True):
+            others = (
+                each for each in found[: is_near.sum()] if each not in own and self._may_join(row, each)
             )
-            for row, found, is_near in zip(tried, near.tolist(), metres < np.inf, strict=True):
-                others = [
-                    each for each in found[: is_near.sum()] if each not in own and self._may_join(row, each)
-                ]
-                yield from (self._tie(row, other) for other in others[:_NEIGHBOURS])
+            yield from (self._tie(row, other) for other in islice(others, _NEIGHBOURS))
 
     def for_feeders(self, annuity: float) -> Iterator[Work]:
         """Propose for each feeder the ties that could save most for their cost.
@@ -132,10 +139,9 @@ class TieFinder:
 
     def _may_join(self, one: int, other: int) -> bool:
         """Whether these nodes have one voltage and no branch yet. A tie beside one is no second supply."""
-        if capacity := self.model.capacity:
-            low, high = sorted(capacity.ratings.voltage_kv[self.vertex[[one, other]]])
-            if high > _SAME_VOLTAGE * low:
-                return False
+        first, second = self._voltages_kv[one], self._voltages_kv[other]
+        if first > _SAME_VOLTAGE * second or second > _SAME_VOLTAGE * first:
+            return False
         return frozenset((self.names[one], self.names[other])) not in self.adjacent_pairs
 
     def _tie(self, one: int, other: int) -> Work:

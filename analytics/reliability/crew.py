@@ -24,6 +24,7 @@ import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE, Forest
+from analytics.network.ranges import running_sums
 from analytics.network.tree import SOURCE
 from analytics.reliability.outage_durations import OutageDuration, of_single_zones
 from analytics.reliability.system import Ends, System
@@ -109,7 +110,7 @@ class Crew:
         )
         stops = exits[np.sort(firsts)]
         turn = np.zeros(len(cell))
-        turn[stops] = _running_sums(np.ones(len(stops)), parent_cell[stops])
+        turn[stops] = running_sums(np.ones(len(stops)), parent_cell[stops])
         turn[exits] = turn[exits[firsts]][stop_of]
 
         entered, tried = self.forest.path_sums(turn), np.bincount(parent_cell[stops], minlength=len(cell))
@@ -200,7 +201,7 @@ class Crew:
         to_tie = ~has_remote_tie[parts] & ~(has_tie_here[parts] & (to_part | is_here))
         needed = (to_part.astype(int) + to_tie) * (left_to_crew[parts] > 0)
         trips_until_restored = np.where(
-            to_part | to_tie, source_side[zone] + _running_sums(needed, zone), search_trips[zone]
+            to_part | to_tie, source_side[zone] + running_sums(needed, zone), search_trips[zone]
         )
 
         further = trips_until_restored - source_side[zone]
@@ -236,10 +237,3 @@ class Crew:
         np.minimum.at(fewest, near, 1 + self.system.switches_from_source[far])
         fewest = self.forest.subtree_minima(fewest)
         return np.where(fewest < _NO_TIE, fewest, 1)
-
-
-def _running_sums(values: Floats, groups: Ints) -> Floats:
-    """Cumulative sums that start afresh in each of the sorted groups."""
-    sums = np.cumsum(values)
-    running: Floats = sums - (sums - values)[np.searchsorted(groups, groups)]
-    return running

@@ -8,12 +8,14 @@ service. "Part" is as in `savings`: a feeder, a ring or a group of spurs.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
-from analytics.common import Floats
+from analytics.common import Floats, Ints
+from analytics.network.ranges import expand
 from analytics.risk.candidate_works import NO_WORKS, Variant
+from analytics.risk.memory import Memory, marks_of, sums_of_marks
 from analytics.risk.model import RiskModel
 from analytics.risk.savings import Savings
 from analytics.risk.works import Work
@@ -115,18 +117,33 @@ class Appraisal:
     A work is known by its position in `works`.
     """
 
-    def __init__(self, model: RiskModel, works: Sequence[Work], horizon: Horizon) -> None:
+    def __init__(
+        self, model: RiskModel, works: Sequence[Work], horizon: Horizon, memory: Memory | None = None
+    ) -> None:
         self.model, self.horizon, self.years = model, horizon, horizon.years
-        work_years = [(work, year) for work in works for year in range(horizon.years)]
-        self._service_years = [horizon.service_years(*each) for each in work_years]
-        self._bounds = sorted({0, *(year for span in self._service_years for year in span)})
+        of_a_kind = {bool(work.equipment): work for work in works}
+        spans = {
+            kind: [horizon.service_years(work, year) for year in range(self.years)]
+            for kind, work in of_a_kind.items()
+        }
+        self._service_years = [span for work in works for span in spans[bool(work.equipment)]]
+        starts, lives = range(1, horizon.years + 1), (0, horizon.device_life_years, horizon.horizon_years)
+        self._bounds = sorted(
+            {0, *(min(year + life, horizon.horizon_years) for year in starts for life in lives)}
+        )
         """The years at which a period can start or end. Savings are summed from the start up to each."""
         weights = np.column_stack([horizon.weights(model, (0, bound)) for bound in self._bounds])
-        self.savings = Savings(model, works, weights)
+        self.savings = Savings(model, works, weights, memory)
         self.parts_of, self.costs = self.savings.parts_of, [work.cost for work in works]
-        self._running_costs = [horizon.running_cost(*each) for each in work_years]
+        annuities = {span: horizon.annuity(span) for own in spans.values() for span in own}
+        self._running_costs = np.repeat(
+            [horizon.running_cost_per_year(work) for work in works], self.years
+        ) * [annuities[span] for span in self._service_years]
+        self._part_bounds = np.cumsum([0, *map(len, self.parts_of)])
+        self._parts = np.fromiter(chain.from_iterable(self.parts_of), np.int64)
+        self._marks = (self.savings.marks[:, None] * (marks_of(range(self.years)) | 1)).ravel()
         self._periods: dict[frozenset[ServiceYears], list[tuple[int, int, frozenset[ServiceYears]]]] = {}
-        self._values: dict[Variant, float] = {}
+        self._values = (memory or Memory()).under((self.savings.terms, horizon.device_life_years), 1)
 
     @cached_property
     def benefit_alone(self) -> list[float]:
@@ -172,39 +189,53 @@ class Appraisal:
 
     def gains(self, state: WorksByPart, changes: Sequence[Change]) -> list[float]:
         """The benefit that each change, on its own, would add to the programme in `state`."""
-        parts_of, years, running_costs, values = self.parts_of, self.years, self._running_costs, self._values
-        gains: list[float] = []
-        pending: list[tuple[int, Variant]] = []
-        before: dict[int, float | None] = {}
-        for removed, added in changes:
-            after: WorksByPart = {}
-            gain = 0.0
-            for work_year in removed:
-                gain += running_costs[work_year]
-                for part in parts_of[work_year // years]:
-                    after[part] = after.get(part, state[part]) - {work_year}
-            for work_year in added:
-                gain -= running_costs[work_year]
-                for part in parts_of[work_year // years]:
-                    after[part] = (after[part] if part in after else state.get(part, NO_WORKS)) | {work_year}
-            for variant in after.items():
-                if (part := variant[0]) not in before:
-                    before[part] = values.get((part, state.get(part, NO_WORKS)))
-                if (old := before[part]) is None or (new := values.get(variant)) is None:
-                    pending.append((len(gains), variant))
-                else:
-                    gain += new - old
-            gains.append(gain)
-        if pending:
-            present = {part: (part, state.get(part, NO_WORKS)) for part in before}
-            wanted = dict.fromkeys([*(variant for _, variant in pending), *present.values()])
-            self._compute_values([variant for variant in wanted if variant not in values])
-            for row, variant in pending:
-                gains[row] += values[variant] - values[present[variant[0]]]
-        return gains
+        lists = list(chain.from_iterable(changes))
+        work_year = np.fromiter(chain.from_iterable(lists), np.int64)
+        row, is_added = np.divmod(np.repeat(np.arange(len(lists)), list(map(len, lists))), 2)
+        gains = np.bincount(row, (1 - 2 * is_added) * self._running_costs[work_year], len(changes)).astype(
+            float
+        )
+        work, count = work_year // self.years, len(self.savings.part_marks)
+        entry, place = expand(self._part_bounds[work], self._part_bounds[work + 1])
+        if not len(entry):
+            return list(gains.tolist())
 
-    def _compute_values(self, missing: Sequence[Variant]) -> None:
-        """Compute and cache the present value of these variants' savings. Their works are `WorkYear`s."""
+        # A variant is a change on one of its parts. Its key is that of the part as it is, plus the change's.
+        pairs, pair = np.unique(row[entry] * count + self._parts[place], return_inverse=True)
+        rows, parts = np.divmod(pairs, count)
+        touched, number = np.unique(parts, return_inverse=True)
+        present = [state.get(part, NO_WORKS) for part in touched.tolist()]
+        before = self.savings.part_marks[touched] + sums_of_marks(self._marks, present)
+        after, marks = before[number], self._marks[work_year]
+        np.add.at(after, pair, np.where(is_added, marks, -marks)[entry])
+
+        def compute(places: Ints) -> Floats:
+            changed, parts_of, years = places[places < len(pairs)], self.parts_of, self.years
+            variants = [
+                (
+                    part,
+                    present[each]
+                    .difference(removed)
+                    .union([w for w in added if part in parts_of[w // years]]),
+                )
+                for part, each, (removed, added) in zip(
+                    parts[changed].tolist(),
+                    number[changed].tolist(),
+                    map(changes.__getitem__, rows[changed].tolist()),
+                    strict=True,
+                )
+            ]
+            variants += [
+                (int(touched[each]), present[each]) for each in (places[len(changed) :] - len(pairs)).tolist()
+            ]
+            return self._present_values(variants)[:, None]
+
+        values = self._values.of(np.append(after, before), compute)[:, 0]
+        gains += np.bincount(rows, values[: len(pairs)] - values[len(pairs) + number], len(changes))
+        return list(gains.tolist())
+
+    def _present_values(self, missing: Sequence[Variant]) -> Floats:
+        """The present value of these variants' savings. Their works are `WorkYear`s."""
         service_years_of, years, variants = self._service_years, self.years, []
         terms: list[int] = []
         for row, (part, done) in enumerate(missing):
@@ -222,5 +253,4 @@ class Appraisal:
                 terms += row, first, stop
         rows, firsts, stops = np.array(terms, dtype=np.int64).reshape(-1, 3).T
         saved, each = self.savings.of(variants), np.arange(len(rows))
-        values = np.bincount(rows, saved[each, stops] - saved[each, firsts], len(missing))
-        self._values.update(zip(missing, values.tolist(), strict=True))
+        return np.bincount(rows, saved[each, stops] - saved[each, firsts], len(missing)).astype(float)

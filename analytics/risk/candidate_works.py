@@ -7,6 +7,7 @@ import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.network.ranges import in_batches
+from analytics.risk.memory import marks_of
 from analytics.risk.model import RiskModel
 from analytics.risk.works import MONITORING, NEW_TIE, REPLACE, Work
 
@@ -34,6 +35,11 @@ class CandidateWorks:
 
     def __init__(self, model: RiskModel, works: Sequence[Work], weights: Floats) -> None:
         self.model, self.works, self.weights = model, works, weights
+        self.marks = marks_of(
+            (each.work_id, each.scope, each.ends, each.length_km, each.is_remote, float(each.caught_share))
+            for each in works
+        )
+        """By work: a number that follows from all of it that affects a saving, which its cost does not."""
         ties = [number for number, work in enumerate(works) if work.kind == NEW_TIE]
         self.with_ties = model.with_ties([works[number] for number in ties])
         self.tie_branch = {number: len(model.new_rates) + row for row, number in enumerate(ties)}
@@ -57,6 +63,19 @@ class CandidateWorks:
         self.new_rates = model.new_rates[:, None] * growth.new
         """Both are by branch and year."""
         self.overlap_weights = growth.heat.overlap_years[:, None] * weights
+
+    def weighted(self, copy: Ints, cut_off: Floats, count: int) -> Floats:
+        """Sum what double failures cut off, by year, into `count` sorted copies and over the years.
+
+        A matrix product would round differently with the number of its rows.
+        """
+        by_year, first = np.zeros((count, cut_off.shape[1])), np.flatnonzero(np.diff(copy, prepend=-1))
+        if len(first):
+            by_year[copy[first]] = np.add.reduceat(cut_off, first)
+        total = np.zeros((count, self.weights.shape[1]))
+        for of_year, weights in zip(by_year.T, self.overlap_weights, strict=True):
+            total += of_year[:, None] * weights
+        return total
 
     def batches(self, sizes: Ints) -> list[slice]:
         """Batches of variants with this many branches each, small enough to value all their years at once."""

@@ -8,7 +8,7 @@ from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE
 from analytics.network.ranges import Members, expand, in_batches
 from analytics.network.tree import SOURCE, components, depth_first_tree
-from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant, sums_by
+from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant
 from analytics.risk.rings import Rings, cut_off_with_others
 from analytics.risk.uncarried import Pairs
 
@@ -27,7 +27,7 @@ class RingCosts:
         self._ring_of = dict(zip(rings.branch.tolist(), rings.ring.tolist(), strict=True))
         self._cost_beyond = model.costs.outage_hours * rings.beyond(model.cost_per_hour)
         self._splits = {number: rings.split_by(*ends) for number, ends in candidates.tie_ends.items()}
-        self._labels = np.random.default_rng(0).integers(2**62, size=len(candidates.works))
+        self._labels = (candidates.marks >> 2).astype(np.int64)
 
     def touched_by(self, number: int) -> set[int]:
         """The rings that this work splits, or in which it changes a rate."""
@@ -69,7 +69,7 @@ class RingCosts:
             first, second = np.argsort(order)[[start + one, start + other]]
             costs = 2 * share * (self._cost_beyond[one] - self._cost_beyond[other])
             np.add.at(cut_off, first, costs[:, None] * rates[first] * rates[second])
-        return sums_by(copy, cut_off @ self.candidates.overlap_weights, len(variants))
+        return self.candidates.weighted(copy, cut_off, len(variants))
 
 
 class SpurCosts:
@@ -141,7 +141,7 @@ class SpurCosts:
             copy = np.repeat(np.arange(len(found)), [len(each[0]) for each in found])
             rates = self.candidates.rates_in(variants[batch], copy, branch)
             cut_off = rates * cut_off_with_others(np.cumsum(is_first), rates, beyond)
-            costs.append(sums_by(copy, cut_off @ self.candidates.overlap_weights, len(found)))
+            costs.append(self.candidates.weighted(copy, cut_off, len(found)))
         return np.vstack(costs)
 
     def _find_rings(self, layouts: Sequence[frozenset[int]]) -> None:

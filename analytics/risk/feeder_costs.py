@@ -47,17 +47,15 @@ class FeederCosts:
             for feeder, own in enumerate(ties):
                 for branch in capacity.shortfalls.bottlenecks(feeder, tuple(own)) or ():
                     self._relieved.setdefault(branch, set()).add(feeder)
-        self._relieving: list[frozenset[int]] = [frozenset()] * self.count
-        """By feeder: the works that replace such branches."""
-        for number in self._rate_changes:
-            for feeder in self._relieved_by(number):
-                self._relieving[feeder] |= {number}
+        self._replacements = frozenset(n for n in self._rate_changes if candidates.works[n].kind == REPLACE)
         self._falling_short: set[Variant] = set()
         self._assessed: dict[Variant, tuple[Floats, Floats, int]] = {}
         """By layout: its costs with no change of rates, the cost of a fault on each element of the batch of
         copies in which it was assessed, and the element at which its own branches start there."""
         weights, of_nodes = candidates.weights, model.system.rates[: model.vertex_count]
-        self._faults = np.vstack([np.outer(of_nodes, weights.sum(axis=0)), candidates.rates @ weights])
+        self._faults = np.vstack(
+            [np.outer(of_nodes, weights.sum(axis=0)), (candidates.rates[:, :, None] * weights).sum(axis=1)]
+        )
         self._faults_if_new = candidates.new_rates @ weights
         """The weighted sums over the years: by element, and by branch once it is replaced."""
 
@@ -70,7 +68,7 @@ class FeederCosts:
     def _with_relief(self, layout: Variant, done: frozenset[int]) -> Variant:
         """A layout that falls short, with those of the replacements that may help it."""
         (feeder, works), capacity = layout, self.candidates.model.capacity
-        if not capacity or not (relieving := done & self._relieving[feeder]):
+        if not capacity or not (relieving := done & self._replacements):
             return layout
         tie_of, replaces = self.candidates.capacity_tie, self.candidates.rate_changes
         at_risk = capacity.shortfalls.bottlenecks(

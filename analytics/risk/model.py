@@ -109,6 +109,8 @@ class RiskModel:
 
         Every later year of the outlook gains or loses as many days.
         """
+        if days_per_year == self.calendar.days_per_year:
+            return self
         calendar = replace(self.calendar, days_per_year=days_per_year)
         factor = calendar.average_over_normal / self.calendar.average_over_normal
         rates = self.system.rates.copy()

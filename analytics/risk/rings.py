@@ -11,6 +11,7 @@ import numpy as np
 
 from analytics.common import Floats, Ints
 from analytics.network.forest import NONE
+from analytics.network.ranges import running_sums
 from analytics.network.tree import SpanningTree
 
 
@@ -20,8 +21,7 @@ def _sums_before_and_after(ring: Ints, values: Floats) -> tuple[Floats, Floats]:
     The values may have a column for each year.
     """
     first = np.flatnonzero(np.diff(ring, prepend=ring[:1] - 1))
-    sizes, running = np.diff(first, append=len(ring)), np.cumsum(values, axis=0)
-    before = running - np.repeat(running[first] - values[first], sizes, axis=0)
+    sizes, before = np.diff(first, append=len(ring)), running_sums(values, ring)
     return before, np.repeat(before[first + sizes - 1], sizes, axis=0) - before
 
 

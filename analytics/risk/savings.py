@@ -7,13 +7,15 @@ however little it does.
 """
 
 from collections.abc import Sequence
+from operator import itemgetter
 
 import numpy as np
 
-from analytics.common import Floats
+from analytics.common import Floats, Ints
 from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant
 from analytics.risk.double_failure_costs import RingCosts, SpurCosts
 from analytics.risk.feeder_costs import FeederCosts
+from analytics.risk.memory import Memory, marks_of, sums_of_marks
 from analytics.risk.model import RiskModel
 from analytics.risk.works import Work
 
@@ -26,7 +28,9 @@ class Savings:
     `weights`.
     """
 
-    def __init__(self, model: RiskModel, works: Sequence[Work], weights: Floats) -> None:
+    def __init__(
+        self, model: RiskModel, works: Sequence[Work], weights: Floats, memory: Memory | None = None
+    ) -> None:
         self.works, candidates = works, CandidateWorks(model, works, weights)
         feeders = FeederCosts(candidates)
         self.copier = feeders.copier
@@ -45,22 +49,28 @@ class Savings:
             for number in range(len(works))
         ]
         """By work: the parts that it affects."""
-        self._costs, self._row_of = np.zeros((1024, weights.shape[1])), dict[Variant, int]()
+        self.marks, spurs = candidates.marks, self._first_parts[2]
+        self.part_marks = marks_of(range(spurs + 1))[np.arange(self._first_parts[3]).clip(max=spurs)]
+        """The groups of spurs share one: their numbers depend on the candidates, and their costs do not."""
+        self.terms = float(model.calendar.days_per_year), weights.tolist()
+        self._known = (memory or Memory()).under(self.terms, weights.shape[1])
 
     def of(self, variants: Sequence[Variant]) -> Floats:
         """By variant and weighting: what it saves against its part with no works."""
-        row_of = self._row_of
-        wanted = dict.fromkeys([*variants, *((part, NO_WORKS) for part, _ in variants)])
-        missing = [variant for variant in wanted if variant not in row_of]
-        if (needed := len(row_of) + len(missing)) > len(self._costs):
-            self._costs = np.pad(self._costs, ((0, needed), (0, 0)))
-        for cost_model, first in zip(self._cost_models, self._first_parts, strict=False):
-            if own := [variant for variant in missing if first <= variant[0] < first + cost_model.count]:
-                rows = range(len(row_of), len(row_of) + len(own))
-                self._costs[rows.start : rows.stop] = cost_model.costs(
-                    [(part - first, done) for part, done in own]
-                )
-                row_of.update(zip(own, rows, strict=True))
-        before, after = [row_of[part, NO_WORKS] for part, _ in variants], [row_of[each] for each in variants]
-        saved: Floats = self._costs[before] - self._costs[after]
+        parts = np.fromiter(map(itemgetter(0), variants), np.int64, len(variants))
+        bare, number = np.unique(parts, return_inverse=True)
+        variants = [*variants, *((part, NO_WORKS) for part in bare.tolist())]
+        parts = np.append(parts, bare)
+
+        def compute(places: Ints) -> Floats:
+            costs = np.empty((len(places), self._known.costs.shape[1]))
+            for cost_model, first in zip(self._cost_models, self._first_parts, strict=False):
+                is_own = (parts[places] >= first) & (parts[places] < first + cost_model.count)
+                if own := [variants[place] for place in places[is_own].tolist()]:
+                    costs[is_own] = cost_model.costs([(part - first, done) for part, done in own])
+            return costs
+
+        keys = self.part_marks[parts] + sums_of_marks(self.marks, list(map(itemgetter(1), variants)))
+        costs = self._known.of(keys, compute)
+        saved: Floats = costs[len(number) + number] - costs[: len(number)]
         return saved

@@ -28,10 +28,10 @@ def _on_crash(flow: Any, flow_run: Any, state: Any) -> None:
 
 
 @flow(name=NAME, on_crashed=[_on_crash], persist_result=False)
-def refresh_flow(folder: str, as_of: dt.date | None = None, reports: bool = True) -> str:
+def refresh_flow(folder: str, as_of: dt.date | None = None, reports: bool = True, fresh: bool = False) -> str:
     """Read a project's exports, run the analyses, and publish the warehouse and the reports."""
     tune()
-    with started(Project.open(Path(folder)), as_of, reports=reports) as job:
+    with started(Project.open(Path(folder)), as_of, reports=reports, fresh=fresh) as job:
         _run_tasks(job)
     return job.run.build.run_id
 

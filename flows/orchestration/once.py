@@ -8,14 +8,16 @@ from flows import progress
 from flows.orchestration.environment import configure
 from flows.orchestration.server import check_users_server, own_server
 from flows.refresh import Job, started
+from flows.steps.models import last_recording
+from transforms.runner import PREPARED
 from warehouse.project import Project
 
 
-def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool) -> None:
+def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool, fresh: bool = False) -> None:
     """Refresh on the user's Prefect server, or else on one that lasts as long as the refresh."""
     home = project.work / "prefect"
     users_server = configure(home)
-    with started(project, as_of, reports=reports) as job, ExitStack() as stack:
+    with started(project, as_of, reports=reports, fresh=fresh) as job, ExitStack() as stack:
         if users_server:
             check_users_server(users_server)
         else:
@@ -32,4 +34,4 @@ def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool) -
 def _read_ahead(job: Job) -> None:
     # What fails here for a temporary reason is tried again, in its task.
     with progress.showing("Reading the input while Prefect starts"), suppress(OSError):
-        _ = job.run.input, job.run.dbt
+        _ = job.run.input, last_recording(job.run, PREPARED) or job.run.dbt

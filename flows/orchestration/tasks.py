@@ -4,6 +4,7 @@ from typing import Any
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed
 
 from flows import progress
 from flows.step import Outcome, Step
@@ -15,8 +16,9 @@ RETRY_SECONDS: list[float] = [10, 60, 300]
 
 
 def as_task(step: Step, work: Work) -> Task[[], Outcome | None]:
-    def attempt() -> Outcome | None:  # the run stays out of the parameters, which Prefect would record
-        return work()
+    def attempt() -> Any:  # the run stays out of the parameters, which Prefect would record
+        outcome = work()
+        return Completed(name="Cached", data=outcome) if outcome and outcome.is_reused else outcome
 
     return task(
         name=step.name,

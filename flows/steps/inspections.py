@@ -53,7 +53,7 @@ def _schedule(context: Context, branches: pl.DataFrame, limits: Limits) -> pl.Da
     settings = context.settings.inspections
     closed = () if settings.allow_heat_season else context.settings.heat_waves.season_months
     promised = commitments(
-        context.query("from intermediate.int_previous_schedule"),
+        context.query("from derived.previous_schedule"),
         branches,
         list(islice(working_months(context.as_of, closed), settings.committed_months)),
         settings.per_month,

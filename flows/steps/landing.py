@@ -16,10 +16,16 @@ def _load_input(run: Run) -> None:
     database.create(run.build.warehouse)
     with database.connect(run.build.warehouse) as db:
         facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
+        db.begin()
         land(db, source, run.settings, **facts)
-        db.execute("create table meta.analyses (analysis text, status text, reason text, seconds double)")
+        db.execute(
+            "create table meta.analyses (analysis text, status text, reason text, seconds double, "
+            "is_reused boolean)"
+        )
         create_result_tables(db)
+        db.commit()
         history.carry_over(db, run.project.warehouse, run.build.folder)
+        history.land_previous_schedule(db)
         drift = check_drift(db, run.settings.operations, is_replay=run.as_of is not None)
         database.write_table(db, "meta.findings", drift, append=True)
 

@@ -1,16 +1,37 @@
 """The dbt builds: before the analyses, after them, and the user's own models."""
 
+import json
 from functools import partial
 
 from flows import progress
 from flows.run import Run
 from flows.step import Outcome, Step
+from transforms.replay import Recording, recording
 from transforms.runner import CUSTOM, PREPARED, RESULTS, Dbt, DbtError
 from warehouse.errors import UserError
+from warehouse.storage.database import connect
+
+
+def last_recording(run: Run, selection: str) -> Recording | None:
+    entry = run.cache and run.cache.get(_entry(selection))
+    return Recording(*json.loads(entry["recording"])) if entry else None
+
+
+def _entry(selection: str) -> str:
+    return f"dbt-{selection.removeprefix('tag:')}"
 
 
 def _build(selection: str, run: Run) -> Outcome:
-    return Outcome(warnings=run.dbt.build(selection, progress.advance))
+    if last := last_recording(run, selection):
+        with connect(run.build.warehouse) as db:
+            if last.replay(db, progress.advance):
+                return Outcome(warnings=last.warnings)
+    dbt = run.dbt
+    with recording() as noted:
+        noted.warnings = dbt.build(selection, progress.advance)
+    if run.cache:
+        run.cache.put(_entry(selection), {"recording": noted.as_json()})
+    return Outcome(warnings=noted.warnings)
 
 
 def _build_custom(run: Run) -> Outcome:

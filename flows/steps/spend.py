@@ -45,7 +45,9 @@ def _spend(context: Context) -> Tables:
 def _allocate(context: Context, effects: Effects) -> tuple[Allocation, bool]:
     """The plan, and whether it counts SAIFI and not just interruptions."""
     limits = from_settings(Limits, context.settings.maintenance)
-    if not (weights := saifi_weights(context.query("from intermediate.int_saifi_per_interruption"))):
+    if not (
+        weights := saifi_weights(context.query("from intermediate.int_saifi_per_interruption order by all"))
+    ):
         message = (
             "Without customers in the log and customers served there is no SAIFI, so the plan has the "
             "fewest interruptions and no target. Add customers to the failures, and set "

@@ -6,12 +6,14 @@ from analytics.plan import Assumptions, Case, Investment, Programme, choose_work
 from analytics.plan.pricing import WorkMaker
 from analytics.plan.study import Study
 from analytics.reliability.capacity.study import BackfeedStudy
+from analytics.risk.memory import Memory
 from flows.analysis import Analysis, Context, Table, Tables, from_settings
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import open_years, stored_commitments
 from flows.steps.hazard import stored_hazard
+from flows.steps.memory import remembered_study
 from flows.steps.monitoring import stored_catalogue
-from flows.steps.risk import RISK, stored_study
+from flows.steps.risk import RISK
 from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
 from warehouse.settings.assumptions import list_assumptions
 from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
@@ -39,7 +41,7 @@ def planned_case(context: Context) -> Case | None:
     return Case(context.settings.sections.rate_basis, hazard.days_per_year) if hazard else None
 
 
-def choose(context: Context, study: Study, effort: float = 1) -> Programme:
+def choose(context: Context, study: Study, effort: float = 1, memory: Memory | None = None) -> Programme:
     """Choose among the generated works and the quoted ones. An unusable quote is a finding."""
     maker = work_maker(context, study)
     quoted, unusable = maker.quoted(context.query("from intermediate.int_candidate_works"))
@@ -49,7 +51,9 @@ def choose(context: Context, study: Study, effort: float = 1) -> Programme:
             "warning", "unusable_work", message, rows.head(1), table="candidate_works", column="work_id"
         )
     offers, filed = maker.monitoring_offers(), stored_commitments(context)
-    return choose_works(*study, planned_case(context), *terms_of(context), offers, quoted, effort, filed)
+    return choose_works(
+        *study, planned_case(context), *terms_of(context), offers, quoted, effort, filed, memory
+    )
 
 
 def _tie_loading(context: Context, programme: Programme) -> Table:
@@ -61,8 +65,8 @@ def _tie_loading(context: Context, programme: Programme) -> Table:
 
 
 def _works(context: Context) -> Tables:
-    study = stored_study(context)
-    programme, calendar = choose(context, study), study.model.calendar
+    with remembered_study(context) as (study, memory):
+        programme, calendar = choose(context, study, memory=memory), study.model.calendar
     check_named_works(context.db, context.settings.plan, programme.candidates, context.findings)
     check_filed_budgets(context.db, context.settings, context.findings)
     if any(each.work.ends for each in programme.chosen):

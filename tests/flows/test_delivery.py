@@ -220,7 +220,8 @@ def test_bad_progress_is_a_finding_with_its_line(village):
     village.report(first[0], "done", completed_on="2099-01-01", actual_cost=1)
     village.report(first[1], "planned", planned_year=2)
     village.refresh("2024-11-30")
-    query = "select check_name, line from marts.data_findings where file = 'input/work_progress.csv' order by line"
+    query = "select check_name, line from marts.data_findings where file = 'input/work_progress.csv'"
+    query += " order by line"
     assert sql(village.folder, query).rows() == [
         ("unknown_work", 2),
         ("future_completion", 3),

@@ -14,7 +14,7 @@ SETTINGS = "[observation]\nstart = 2015-01-01\nend = 2024-12-31\n"
 
 
 def fleet(folder, *, is_foretold):
-    """One joint in three is taped, and triples the rate. A bad result does too, or else only follows a failure."""
+    """A taped joint triples the rate. A bad result does too, or else it only follows a failure."""
     rng = np.random.default_rng(0)
     names = np.array([f"b{number:03}" for number in range(COUNT)])
     is_taped, inspected = rng.uniform(size=COUNT) < 1 / 3, rng.integers(500, 2500, COUNT)

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import polars as pl
 
+from warehouse.cache import Cache
 from warehouse.errors import is_passing
 from warehouse.findings import Findings, InputError
 from warehouse.project import Project
 from warehouse.reading import limits
-from warehouse.reading.cache import Cache, Parsed
+from warehouse.reading.cache import Parsed, ParsedFiles
 from warehouse.reading.collisions import BLOCK
 from warehouse.reading.events import with_event_numbers
 from warehouse.reading.export import Export, UnreadableFileError, plain_name
@@ -71,7 +72,7 @@ def read_tables(
     A stated `as_of` hides the snapshots after it.
     """
     tables, files, stops = {}, [], []
-    cache = Cache(project.work / "parsed") if cached else None
+    cache = ParsedFiles(Cache(project.cache)) if cached else None
     for table in TABLES.values():
         parts, unreadable_count = [], 0
         for block, export in _exports(project, settings, table, findings):
@@ -189,7 +190,7 @@ def _is_only_named_so(project: Project, settings: Settings, export: Export) -> b
     return "missing_column" in checks and export.path in _mapped_files(project, settings)
 
 
-def _read(export: Export, cache: Cache | None) -> tuple[Rows, str, bool]:
+def _read(export: Export, cache: ParsedFiles | None) -> tuple[Rows, str, bool]:
     """Its rows, its hash, and whether the rows came from the cache."""
     if not export.path.exists():
         raise export.refuse(

@@ -23,20 +23,19 @@ _FROM_THE_PAPER = {
 
 def list_assumptions(stated: Settings, *, assumes_wave_length: bool) -> list[dict[str, object]]:
     """The rows of marts.plan_assumptions. The wave length counts only where the weather shows no waves."""
-    settings = stated.model_copy(update={"investment": stated.investment_with_budget})
-    names = [f"{group}.{key}" for group in _ASSUMED for key, _ in getattr(settings, group)]
+    names = [f"{group}.{key}" for group in _ASSUMED for key, _ in getattr(stated, group)]
     names.remove("plan.first_year")
-    names += [f"restoration.{key}" for key in _ALSO_ASSUMED[settings.restoration.model]]
+    names += [f"restoration.{key}" for key in _ALSO_ASSUMED[stated.restoration.model]]
     names += _IN_PLACE_OF_DATA
     if assumes_wave_length:
         names.append("heat_waves.mean_length_days")
     rows: list[dict[str, object]] = []
     for name in names:
         group, key = name.split(".")
-        section = getattr(settings, group)
+        section = stated.investment_with_budget if group == "investment" else getattr(stated, group)
         if type(value := getattr(section, key)) in (int, float):
             default = "paper" if name in _FROM_THE_PAPER else "assumption"
             source = "utility" if key in getattr(stated, group).model_fields_set else default
-            citation = settings.plan.sources.get(key) if group == "plan" else None
+            citation = stated.plan.sources.get(key) if group == "plan" else None
             rows.append({"setting": name, "value": value, "source": source, "citation": citation})
     return rows

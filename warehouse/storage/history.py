@@ -47,6 +47,17 @@ def carry_over(db: DuckDBPyConnection, published: Path, scratch: Path) -> None:
     shutil.rmtree(copy.parent, ignore_errors=True)
 
 
+def land_previous_schedule(db: DuckDBPyConnection) -> None:
+    """Keep the inspections of the run before: the newest one whose as-of date is not after ours."""
+    db.execute("create table derived.previous_schedule (branch_id text, month date)")
+    if "inspection_schedule" in _history_tables(db, "warehouse"):
+        db.execute(
+            "insert into derived.previous_schedule select branch_id, month from history.inspection_schedule "
+            "where run_id = (select arg_max(run_id, finished_at) from history.runs "
+            "where as_of <= (select as_of from meta.run))"
+        )
+
+
 def record_run(db: DuckDBPyConnection) -> None:
     """Add this run, the sizes of its input tables, and the rows of the marts that are kept."""
     kept = {name: f"marts.{name}" for name in KEPT_MARTS} | {"input_tables": "meta.input_tables"}

@@ -81,7 +81,7 @@ def building(project: Project) -> Iterator[Build]:
     build = Build(project.work / "build")
     with locked(project, "lock", f"Gridkeep is already at work in {project.root}. Wait for it to finish."):
         when_free(lambda: _recover(project))
-        when_free(lambda: _remove(build.folder))
+        when_free(lambda: remove(build.folder))
         try:
             build.output.mkdir(parents=True)
             yield build
@@ -153,7 +153,7 @@ def replace_reports(project: Project, build: Build, run_id: str) -> None:
 def _next_latest(project: Project, run: Path) -> Path:
     """Make what will become `output/latest`: a link to the run, or else a copy of it."""
     pointer = project.latest.with_name(_NEXT)
-    _remove(pointer)
+    remove(pointer)
     try:
         pointer.symlink_to(Path(project.runs.name, run.name), target_is_directory=True)
     except OSError:  # the file system has no links, or the user may not make them
@@ -250,7 +250,7 @@ def _recover(project: Project) -> None:
     aside = project.latest.with_name(_SET_ASIDE)
     for run in new_runs:
         if run.name != _latest_run_id(project) and _is_warehouse_of(project, run):
-            _remove(project.latest)
+            remove(project.latest)
             _make_latest(project, _next_latest(project, run))
     if aside.exists() and not project.latest.exists():
         aside.replace(project.latest)
@@ -266,12 +266,12 @@ def _recover(project: Project) -> None:
     for run in runs:
         if run in new_runs and run.name != published:
             for path in set(run.iterdir()) - {run / _HELD.parent}:
-                _remove(path)
-        _remove(run / _HELD.parent)  # last, as it marks the run as unfinished
+                remove(path)
+        remove(run / _HELD.parent)  # last, as it marks the run as unfinished
         if not any(run.iterdir()):
             run.rmdir()
     for leftover in (aside, project.latest.with_name(_NEXT), project.work / _HELD.name):
-        _remove(leftover)
+        remove(leftover)
 
 
 def _latest_run_id(project: Project) -> str | None:
@@ -291,7 +291,7 @@ def flush(path: Path) -> None:
             os.fsync(file.fileno())
 
 
-def _remove(path: Path) -> None:
+def remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     elif os.path.lexists(path):

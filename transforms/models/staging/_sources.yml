@@ -43,6 +43,8 @@ sources:
       - name: joints
       - name: branch_records
       - name: record_holders
+      - name: previous_schedule
+        description: One row per inspection in the schedule of the run before.
       - name: filing
         description: One row for the filed plan in force, if there is one.
       - name: filed_states

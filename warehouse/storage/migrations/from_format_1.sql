@@ -193,6 +193,8 @@ create table marts.inspection_results (
 );
 create table history.plan_delivery as select null::text as run_id, * from marts.plan_delivery;
 
+alter table marts.analysis_status add column is_reused boolean default false;
+
 create temporary table missing as
 select
     unnest(['risk', 'works', 'forecast', 'delivery']) as analysis,

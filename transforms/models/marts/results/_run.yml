@@ -48,3 +48,4 @@ models:
       - {name: status, description: "`done` or `skipped`."}
       - {name: reason, description: "Why it was skipped, and what would let it run."}
       - {name: seconds, description: How long it took.}
+      - {name: is_reused, description: "Whether its result is that of the run before, as nothing that it reads has changed."}

@@ -1,2 +1,2 @@
 -- One row per analysis, in the order in which they ran.
-select analysis, status, reason, seconds from {{ source('meta', 'analyses') }}
+select analysis, status, reason, seconds, is_reused from {{ source('meta', 'analyses') }}

@@ -9,10 +9,10 @@ select
     end as change,
     before.month as previous_month,
     now.month
-from {{ ref('int_previous_schedule') }} as before
+from {{ source('derived', 'previous_schedule') }} as before
 full join {{ ref('inspection_schedule') }} as now using (branch_id)
 left join {{ source('derived', 'inspection_branches') }} using (branch_id)
 where before.month is distinct from now.month
-    and exists (from {{ ref('int_previous_schedule') }})
+    and exists (from {{ source('derived', 'previous_schedule') }})
     and exists (from {{ source('derived', 'inspection_summary') }})
 order by least(before.month, now.month), branch_id

@@ -1,0 +1,103 @@
+"""What an analysis has read: each query and each setting, with a digest of the answer.
+
+An analysis sees nothing else. So while each of these gives the same answer, its result stands.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import duckdb
+import polars as pl
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from warehouse.settings import Settings
+
+_WHOLE = "*"
+"""Ends the path of a section that was read as a whole."""
+
+
+@dataclass(frozen=True)
+class Reads:
+    queries: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, str] = field(default_factory=dict)
+    """By dotted path."""
+
+    def still_hold(self, db: DuckDBPyConnection, settings: Settings) -> bool:
+        """Whether each gives the same answer. They are asked in their order, as one may lead to the next."""
+        try:
+            return all(
+                _digest_of_setting(_at(settings, path), path) == digest
+                for path, digest in self.settings.items()
+            ) and all(_digest_of(db.sql(query).pl()) == digest for query, digest in self.queries.items())
+        except (AttributeError, duckdb.Error):
+            return False
+
+    def as_json(self) -> bytes:
+        return json.dumps([self.queries, self.settings]).encode()
+
+
+@dataclass(frozen=True)
+class NotedDatabase:
+    """A connection that notes its queries. It offers nothing else, so that no read goes unnoted."""
+
+    db: DuckDBPyConnection
+    reads: Reads
+
+    def frame(self, query: str) -> pl.DataFrame:
+        db: Any = self.db
+        frame: pl.DataFrame = db.frame(query) if isinstance(db, NotedDatabase) else db.sql(query).pl()
+        if query not in self.reads.queries:
+            self.reads.queries[query] = _digest_of(frame)
+        return frame
+
+    def sql(self, query: str) -> DuckDBPyRelation:
+        if query not in self.reads.queries:
+            self.frame(query)
+        return self.db.sql(query)
+
+
+class NotedSettings:
+    """Settings, or a section of them, that note each key that is asked for."""
+
+    def __init__(self, section: BaseModel, reads: Reads, path: str = "") -> None:
+        self._section, self._reads, self._path = section, reads, path
+
+    def __getattr__(self, name: str) -> Any:
+        value, path = getattr(self._section, name), self._path + name
+        if callable(value):
+            self._note(self._section, self._path + _WHOLE)
+            return value
+        self._note(value, path)
+        is_section = isinstance(value, BaseModel | NotedSettings)
+        return NotedSettings(value, self._reads, f"{path}.") if is_section else value
+
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        self._note(self._section, self._path + _WHOLE)
+        return iter(self._section)
+
+    def _note(self, value: object, path: str) -> None:
+        if path not in self._reads.settings:
+            self._reads.settings[path] = _digest_of_setting(value, path)
+
+
+def _at(settings: Settings, path: str) -> object:
+    return reduce(getattr, (name for name in path.split(".") if name != _WHOLE), settings)
+
+
+def _digest_of_setting(value: object, path: str) -> str:
+    if isinstance(value, BaseModel | NotedSettings):
+        is_whole = path.endswith(_WHOLE)
+        value = [value.model_dump(), value.model_dump(exclude_unset=True)] if is_whole else "a section"
+    return json.dumps(to_jsonable_python(sorted(value) if isinstance(value, set) else value))
+
+
+def _digest_of(frame: pl.DataFrame) -> str:
+    """It depends on the order of the rows, as a result may."""
+    rows = frame.hash_rows().to_numpy().tobytes() if frame.height else b""
+    return hashlib.sha256(repr(frame.schema).encode() + rows).hexdigest()

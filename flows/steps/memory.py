@@ -1,0 +1,36 @@
+"""The valuations of works, kept between the steps that search for them, and from one refresh to the next."""
+
+import hashlib
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from analytics.plan.study import Study
+from analytics.risk.memory import Memory
+from flows.analysis import Context
+from flows.reads import Reads
+from flows.steps.risk import stored_study
+
+_ENTRY, _MOST_BYTES = "valuations", 1_000_000_000
+
+
+@contextmanager
+def remembered_study(context: Context) -> Iterator[tuple[Study, Memory]]:
+    """The run's network, and what earlier searches found on one that was made from the same reads."""
+    reads = Reads()
+    study, network = stored_study(context.noting(reads)), hashlib.sha256(reads.as_json()).digest()
+    entry = (context.cache and context.cache.get(_ENTRY)) or {}
+    is_usable = entry.pop("network", None) == network and sum(map(len, entry.values())) < _MOST_BYTES
+    memory = Memory({name: np.load(io.BytesIO(entry.pop(name))) for name in list(entry)} if is_usable else {})
+    yield study, memory
+    if context.cache:
+        context.cache.put(
+            _ENTRY, {name: _packed(each) for name, each in memory.arrays.items()} | {"network": network}
+        )
+
+
+def _packed(array: np.ndarray) -> bytes:
+    np.save(buffer := io.BytesIO(), array)
+    return buffer.getvalue()

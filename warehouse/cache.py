@@ -1,0 +1,68 @@
+"""Entries of `.gridkeep/cache`. One that is missing, damaged or from other code is simply not there."""
+
+import contextlib
+import hashlib
+import json
+import platform
+import sys
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+_PACKAGES = ("analytics", "flows", "transforms", "warehouse")
+_CODE = "code"
+
+
+@dataclass(frozen=True)
+class Cache:
+    """Each entry is a zip file of named parts. Nothing in one is run as Python."""
+
+    folder: Path
+
+    def get(self, name: str) -> dict[str, bytes] | None:
+        try:
+            content = (path := self.folder / f"{name}.zip").read_bytes()
+            if content[-64:] != hashlib.sha256(content[:-64]).hexdigest().encode():
+                return None
+            with zipfile.ZipFile(path) as entry:
+                parts = {part: entry.read(part) for part in entry.namelist()}
+        except (OSError, zipfile.BadZipFile):
+            return None
+        return parts if parts.pop(_CODE, b"").decode() == digest_of_the_code() else None
+
+    def put(self, name: str, parts: Mapping[str, bytes]) -> None:
+        """Write an entry, whole or not at all. A cache that cannot be written costs only time."""
+        draft = self.folder / f"{name}.draft"
+        with contextlib.suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with zipfile.ZipFile(draft, "w") as entry:
+                for part, content in {**parts, _CODE: digest_of_the_code().encode()}.items():
+                    entry.writestr(part, content)
+                entry.comment = b" " * 64
+            with draft.open("rb+") as file:  # the comment, which comes last, is the SHA-256 of the rest
+                digest = hashlib.sha256(file.read()[:-64]).hexdigest()
+                file.seek(-64, 2)
+                file.write(digest.encode())
+            draft.replace(self.folder / f"{name}.zip")
+
+
+def packed(frame: pl.DataFrame) -> bytes:
+    """A frame as a part of an entry, for `pl.read_ipc`."""
+    return frame.write_ipc(None, compression="lz4").getvalue()
+
+
+@cache
+def digest_of_the_code() -> str:
+    """Of all that can change a result beside the data: our code, the libraries and the kind of machine."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for package in _PACKAGES:
+        for path in sorted((root / package).rglob("*")):
+            if path.suffix in (".py", ".sql", ".yml") and "target" not in path.relative_to(root).parts:
+                digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
+    libraries = sorted({each.name for folder in sys.path for each in Path(folder).glob("*.dist-info")})
+    digest.update(json.dumps([libraries, sys.version, platform.machine(), platform.system()]).encode())
+    return digest.hexdigest()
