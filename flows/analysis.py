@@ -21,15 +21,13 @@ from warehouse.cache import Cache, packed
 from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
 from warehouse.settings import Settings
-from warehouse.storage.database import connect, write_table
+from warehouse.storage.database import create_table
 
 T = TypeVar("T")
 Table = pl.DataFrame | Sequence[Mapping[str, Any]]
 """A frame, or rows as dictionaries. Columns that are not declared are dropped."""
 Tables = dict[str, Table]
 """By their names in the `derived` schema, as a yml file in `transforms/models` declares them."""
-_Result = tuple[dict[str, pl.DataFrame], str | None]
-"""The rows to add, by table, and the reason if it was skipped."""
 
 
 @dataclass(frozen=True)
@@ -110,47 +108,48 @@ class Analysis:
 
     @property
     def step(self) -> Step:
-        return Step(self.name, self.title, self._run)
+        return Step(self.name, self.title, self._run, self._skipped_or_reused)
+
+    def _skipped_or_reused(self, run: Run) -> Outcome | None:
+        """It is reused if all that it read the last time is unchanged."""
+        started = time.perf_counter()
+        with run.reading() as db:
+            if reason := self.reason_to_skip(db, Context(db, run.settings).skipped):
+                return self._outcome({}, reason, started)
+            entry = run.cache and run.cache.get(self.name)
+            if not (entry and Reads(*json.loads(entry.pop("reads"))).still_hold(db, run.settings)):
+                return None
+        reason = entry.pop("reason").decode()
+        rows = {name: pl.read_ipc(content) for name, content in entry.items()}
+        return self._outcome(rows, reason, started, is_reused=True)
 
     def _run(self, run: Run) -> Outcome:
-        started, is_reused = time.perf_counter(), False
-        with connect(run.build.warehouse, read_only=True) as db:
-            context, rows = Context(db, run.settings, cache=run.cache), dict[str, pl.DataFrame]()
-            if not (reason := self.reason_to_skip(db, context.skipped)):
-                is_reused = (kept := self._kept(context)) is not None
-                rows, reason = kept or self._computed(context)
-        status = {"analysis": self.name, "status": "skipped" if reason else "done", "reason": reason}
-        facts = {"seconds": round(time.perf_counter() - started, 3), "is_reused": is_reused}
-        return Outcome(rows | {"meta.analyses": pl.DataFrame([status | facts])}, is_reused=is_reused)
-
-    def _kept(self, context: Context) -> _Result | None:
-        """The last result, if all that it read is unchanged."""
-        entry = context.cache and context.cache.get(self.name)
-        if not (entry and Reads(*json.loads(entry.pop("reads"))).still_hold(context.db, context.settings)):
-            return None
-        reason = entry.pop("reason").decode() or None
-        return {name: pl.read_ipc(content) for name, content in entry.items()}, reason
-
-    def _computed(self, context: Context) -> _Result:
-        reads, tables, reason = Reads(), {}, None
-        try:
-            tables = self.compute(context.noting(reads))
-        except NotEnoughDataError as error:
-            reason = str(error)
+        started, reads, tables, reason = time.perf_counter(), Reads(), {}, ""
+        with run.reading() as db:
+            context = Context(db, run.settings, cache=run.cache).noting(reads)
+            try:
+                tables = self.compute(context)
+            except NotEnoughDataError as error:
+                reason = str(error)
         rows = {f"derived.{name}": _as_declared(name, table) for name, table in tables.items()}
         rows["meta.findings"] = context.findings.frame()
-        if context.cache:
+        if run.cache:
             parts = {name: packed(frame) for name, frame in rows.items()}
-            context.cache.put(
-                self.name, parts | {"reads": reads.as_json(), "reason": (reason or "").encode()}
-            )
-        return rows, reason
+            run.cache.put(self.name, parts | {"reads": reads.as_json(), "reason": reason.encode()})
+        return self._outcome(rows, reason, started)
+
+    def _outcome(
+        self, rows: dict[str, pl.DataFrame], reason: str, started: float, *, is_reused: bool = False
+    ) -> Outcome:
+        status = {"analysis": self.name, "status": "skipped" if reason else "done", "reason": reason or None}
+        facts = {"seconds": round(time.perf_counter() - started, 3), "is_reused": is_reused}
+        return Outcome(rows | {"meta.analyses": pl.DataFrame([status | facts])}, is_reused=is_reused)
 
 
 def create_result_tables(db: DuckDBPyConnection) -> None:
     """Create every analysis's tables, empty, which is how a skipped analysis leaves them."""
     for name, schema in derived_tables().items():
-        write_table(db, f"derived.{name}", schema.to_frame())
+        create_table(db, f"derived.{name}", schema)
 
 
 def _as_declared(name: str, table: Table) -> pl.DataFrame:

@@ -24,12 +24,9 @@ _changing, _quiet = threading.Lock(), threading.Event()
 
 
 @contextmanager
-def showing(title: str, *, alone: bool = False) -> Iterator[list[str]]:
-    """Show a bar while the block runs, and afterwards its time and any remarks that it adds to the list.
-
-    The bars inside one that is `alone` leave no line.
-    """
-    started, is_hidden, remarks = time.perf_counter(), _quiet.is_set(), list[str]()
+def showing(title: str, *, alone: bool = False) -> Iterator[None]:
+    """Show a bar while the block runs, and its time afterwards. Those inside an `alone` one leave none."""
+    started = time.perf_counter()
     with _changing:
         bar = _bars.add_task(title, total=None)
         if _console.is_terminal:
@@ -37,7 +34,7 @@ def showing(title: str, *, alone: bool = False) -> Iterator[list[str]]:
     if alone:
         _quiet.set()
     try:
-        yield remarks
+        yield
     finally:
         if alone:
             _quiet.clear()
@@ -45,9 +42,12 @@ def showing(title: str, *, alone: bool = False) -> Iterator[list[str]]:
             _bars.remove_task(bar)
             if _bars.live.is_started and not _bars.task_ids:
                 _bars.stop()
-    if not is_hidden:
-        title += "".join(f" ({remark})" for remark in remarks)
-        _console.print(f"{title:<58}{time.perf_counter() - started:6.1f} s")
+    tell(title, f"{time.perf_counter() - started:.1f} s")
+
+
+def tell(title: str, result: str) -> None:
+    if not _quiet.is_set():
+        _console.print(f"{title:<58}{result:>8}")
 
 
 def advance(done: int, total: int) -> None:

@@ -42,7 +42,13 @@ def started(
         with building(project) as build, start_workers(processes, imports) as workers:
             if fresh:
                 when_free(lambda: remove(project.cache))
-            yield Job(Run(project, settings, build, as_of), stages_for(project, reports=reports), workers)
+            if reports or not project.cache.exists():
+                workers.start_helper()
+            run = Run(project, settings, build, as_of)
+            try:
+                yield Job(run, stages_for(project, reports=reports), workers)
+            finally:
+                run.release()
 
 
 def refresh_directly(project: Project, as_of: dt.date | None, *, reports: bool, fresh: bool = False) -> None:

@@ -1,8 +1,12 @@
 """One refresh in progress: what its steps share. Results pass between steps only through the warehouse."""
 
 import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
+
+from duckdb import DuckDBPyConnection
 
 from transforms.runner import Dbt
 from warehouse.cache import Cache
@@ -10,6 +14,7 @@ from warehouse.errors import UserError
 from warehouse.loading import Input, read_input
 from warehouse.project import Project
 from warehouse.settings import Settings
+from warehouse.storage.database import connect
 from warehouse.storage.publishing import Build
 
 
@@ -23,6 +28,7 @@ class Run:
     """Whether parsed files and results are kept for the next run, and taken from the last."""
 
     def __post_init__(self) -> None:
+        self._held: list[DuckDBPyConnection] = []
         if "?" in str(self.build.warehouse).removeprefix("\\\\?"):  # Windows starts a long path so
             raise UserError(
                 f'DuckDB cannot write in {self.build.folder}, as that path has a "?". Rename that folder.'
@@ -42,6 +48,26 @@ class Run:
         """The dbt project, parsed on first use and shared by the builds before and after the analyses."""
         return Dbt(self.build.warehouse, self.project.work / "dbt")
 
+    @contextmanager
+    def writing(self) -> Iterator[DuckDBPyConnection]:
+        """The warehouse, to write to. It stays open until `release`, as opening is slower than most steps."""
+        if not self._held:
+            self._held.append(connect(self.build.warehouse))
+        with self._held[0].cursor() as db:
+            yield db
+
+    @contextmanager
+    def reading(self) -> Iterator[DuckDBPyConnection]:
+        """The warehouse, read-only. Other processes may read it too, once it has been released."""
+        with self._held[0].cursor() if self._held else connect(self.build.warehouse, read_only=True) as db:
+            db.execute("begin transaction read only")
+            yield db
+
+    def release(self) -> None:
+        """Close the warehouse, for another process or another library to open it."""
+        while self._held:
+            self._held.pop().close()
+
     def __getstate__(self) -> dict[str, object]:
-        """Pickle the run for another process, without what this one has read or parsed."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """Pickle the run for another process, without what this one has read, parsed or opened."""
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"_held": []}

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import polars as pl
 
 from flows import progress
 from flows.run import Run
-from warehouse.storage.database import connect, write_table
+from warehouse.storage.database import write_table
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,28 @@ class Step:
     title: str
     action: Callable[[Run], Outcome | None]
     """It may write to the warehouse itself only if it is alone in its stage."""
+    shortcut: Callable[[Run], Outcome | None] = lambda _run: None
+    """Gives the outcome at once if the action need not run."""
 
 
 Stage = tuple[Step, ...]
+Work = Callable[[], Outcome | None]
+Supervisor = Callable[[Step, Work], Outcome | None]
+"""Runs a step's work, either directly or as a Prefect task."""
+
+
+def take_shortcuts(run: Run, stage: Stage, supervise: Supervisor) -> dict[str, Outcome | None]:
+    """The outcomes of the steps that are skipped or reused, by their names."""
+    outcomes = {}
+    for step in stage:
+        if outcome := step.shortcut(run):
+            progress.tell(step.title, "reused" if outcome.is_reused else "skipped")
+            outcomes[step.name] = supervise(step, partial(_given, outcome))
+    return outcomes
+
+
+def _given(outcome: Outcome) -> Outcome:
+    return outcome
 
 
 def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
@@ -40,7 +60,7 @@ def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
     for warning in dict.fromkeys(warning for outcome in done for warning in outcome.warnings):
         progress.warn(warning)
     if any(outcome.added_rows for outcome in done):
-        with connect(run.build.warehouse) as db:
+        with run.writing() as db:
             db.begin()
             for outcome in done:
                 for name, frame in outcome.added_rows.items():

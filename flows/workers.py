@@ -19,37 +19,41 @@ from multiprocessing.connection import Connection
 
 from flows import progress
 from flows.run import Run
-from flows.step import Outcome, Stage, Step
+from flows.step import Outcome, Stage, Step, Supervisor, take_shortcuts
 from flows.tuning import tune
 
-Work = Callable[[], Outcome | None]
-Supervisor = Callable[[Step, Work], Outcome | None]
-"""Runs a step's work, either directly or as a Prefect task."""
 
-
-@dataclass(frozen=True)
+@dataclass
 class Workers:
     """This process, and the helper process if there is one."""
 
     helper: ProcessPoolExecutor | None = None
-    ready: Future[None] | None = None
+    imports: Sequence[str] = ()
+    _ready: Future[None] | None = None
+
+    def start_helper(self) -> None:
+        """It takes steps once it has made the slow imports. A refresh that reuses all never needs it."""
+        if self.helper and not self._ready:
+            self._ready = self.helper.submit(import_all, self.imports)
 
     @property
     def _is_helper_ready(self) -> bool:
-        return bool(self.ready and self.ready.done() and not self.ready.exception())
+        return bool(self._ready and self._ready.done() and not self._ready.exception())
 
     def perform(
         self, run: Run, stage: Stage, supervise: Supervisor = lambda _step, work: work()
     ) -> list[Outcome | None]:
         """Run a stage. This process takes the first step, and whichever is free takes each of the others."""
-        waiting, outcomes = deque(stage), {}
+        outcomes = take_shortcuts(run, stage, supervise)
+        waiting = deque(step for step in stage if step.name not in outcomes)
+        if waiting and len(stage) > 1:
+            self.start_helper()
 
         def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
             try:
                 while step:
-                    with progress.showing(step.title) as remarks:
-                        outcome = outcomes[step.name] = supervise(step, partial(work, step))
-                        remarks += ["reused"] if outcome and outcome.is_reused else []
+                    with progress.showing(step.title):
+                        outcomes[step.name] = supervise(step, partial(work, step))
                     step = _next(waiting)
             finally:
                 waiting.clear()
@@ -57,6 +61,7 @@ class Workers:
         first, helper, helped = _next(waiting), self.helper, None
         with ThreadPoolExecutor(1) as side:
             if helper and waiting and self._is_helper_ready:
+                run.release()
                 in_helper = partial(
                     drain, lambda step: helper.submit(step.action, run).result(), _next(waiting)
                 )
@@ -69,14 +74,14 @@ class Workers:
 
 @contextlib.contextmanager
 def start_workers(processes: int, imports: Sequence[str]) -> Iterator[Workers]:
-    """Start the helper, if there is a core for it. It takes steps once it has made the slow imports."""
+    """Provide for a helper, if there is a core for it."""
     if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
         yield Workers()
         return
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     with ProcessPoolExecutor(1, context, _set_up_helper, (watched,)) as helper, watched, held:
-        yield Workers(helper, helper.submit(import_all, imports))
+        yield Workers(helper, imports)
 
 
 def usable_cores() -> int:

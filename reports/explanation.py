@@ -17,6 +17,7 @@ _SOURCES = {
 _LEFT_OUT = {
     "never_inspect": "inspections.never_inspect rules it out",
     "to_be_replaced": "the programme of works replaces it",
+    "newly_laid": "a filed work has just laid it",
     "recently_inspected": "it was inspected on {last_inspected_on}, within inspections.repeat_after_months",
     "no_cables": "it lists no cables, and inspections.only_with_cables is set",
 }

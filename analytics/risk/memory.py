@@ -26,7 +26,8 @@ def sums_of_marks(marks: Keys, sets: Sequence[Collection[int]]) -> Keys:
     """For each set of places in `marks`, the sum of those. It wraps round, and so is exact."""
     stops = np.fromiter(map(len, sets), np.int64, len(sets)).cumsum()
     running = np.append(np.uint64(0), marks[np.fromiter(chain.from_iterable(sets), np.int64)].cumsum())
-    return np.diff(running[stops], prepend=np.uint64(0))
+    sums: Keys = np.diff(running[stops], prepend=np.uint64(0))
+    return sums
 
 
 class KnownCosts:

@@ -24,8 +24,11 @@ def check(project: Project, as_of: dt.date | None) -> str:
     settings = load_settings(project.settings)
     with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
         run = Run(project, settings, Build(Path(folder)), as_of, keeps_files=False)
-        for step in (READ_INPUT, FEEDERS.step):
-            store(run, Workers().perform(run, (step,)))
+        try:
+            for step in (READ_INPUT, FEEDERS.step):
+                store(run, Workers().perform(run, (step,)))
+        finally:
+            run.release()
         with connect(run.build.warehouse) as db:
             files = db.sql("select table_name, file, part, row_count from meta.input_files").fetchall()
             findings = db.sql("from meta.findings").pl()

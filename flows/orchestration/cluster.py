@@ -8,7 +8,7 @@ from functools import partial
 from flows import progress
 from flows.orchestration.tasks import as_task
 from flows.run import Run
-from flows.step import Outcome, Stage, Step
+from flows.step import Outcome, Stage, Step, take_shortcuts
 from warehouse.errors import UserError
 
 _one_step_at_a_time = threading.Lock()
@@ -36,12 +36,17 @@ def on_cluster(address: str, run: Run) -> Iterator[Callable[[Stage], list[Outcom
             ) from None
 
         def perform(stage: Stage) -> list[Outcome | None]:
-            futures = [runner.submit(as_task(step, partial(_on_worker, step, run)), {}) for step in stage]
-            outcomes = []
-            for step, future in zip(stage, futures, strict=True):
+            outcomes = take_shortcuts(run, stage, lambda step, work: as_task(step, work)())
+            run.release()
+            futures = {
+                step: runner.submit(as_task(step, partial(_on_worker, step, run)), {})
+                for step in stage
+                if step.name not in outcomes
+            }
+            for step, future in futures.items():
                 with progress.showing(step.title):
-                    outcomes.append(future.result())
-            return outcomes
+                    outcomes[step.name] = future.result()
+            return [outcomes[step.name] for step in stage]
 
         yield perform
 
@@ -53,4 +58,7 @@ def _on_worker(step: Step, run: Run) -> Outcome | None:
                 f"A Dask worker cannot see {run.project.root}. Put the folder on storage that every worker "
                 "has at this path."
             )
-        return step.action(run)
+        try:
+            return step.action(run)
+        finally:
+            run.release()

@@ -7,9 +7,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed
 
 from flows import progress
-from flows.step import Outcome, Step
+from flows.step import Outcome, Step, Work
 from flows.steps.landing import PUBLISH
-from flows.workers import Work
 from warehouse.errors import is_passing
 
 RETRY_SECONDS: list[float] = [10, 60, 300]

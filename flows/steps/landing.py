@@ -13,8 +13,9 @@ from warehouse.storage import database, history, publishing
 def _load_input(run: Run) -> None:
     source = run.input
     del run.input  # it can be large, and from here on the warehouse has it
+    run.release()
     database.create(run.build.warehouse)
-    with database.connect(run.build.warehouse) as db:
+    with run.writing() as db:
         facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
         db.begin()
         land(db, source, run.settings, **facts)
@@ -31,15 +32,16 @@ def _load_input(run: Run) -> None:
 
 
 def _record(run: Run) -> None:
-    with database.connect(run.build.warehouse) as db:
+    with run.writing() as db:
         publishing.export_marts(db, run.build.output)
         history.record_run(db)
 
 
 def _publish(run: Run) -> None:
-    with database.connect(run.build.warehouse) as db:
+    with run.writing() as db:
         history.mark_finished(db)
         db.execute("checkpoint")
+    run.release()
     publishing.publish(run.project, run.build)
 
 

@@ -9,7 +9,6 @@ from flows.step import Outcome, Step
 from transforms.replay import Recording, recording
 from transforms.runner import CUSTOM, PREPARED, RESULTS, Dbt, DbtError
 from warehouse.errors import UserError
-from warehouse.storage.database import connect
 
 
 def last_recording(run: Run, selection: str) -> Recording | None:
@@ -23,9 +22,10 @@ def _entry(selection: str) -> str:
 
 def _build(selection: str, run: Run) -> Outcome:
     if last := last_recording(run, selection):
-        with connect(run.build.warehouse) as db:
+        with run.writing() as db:
             if last.replay(db, progress.advance):
                 return Outcome(warnings=last.warnings)
+    run.release()
     dbt = run.dbt
     with recording() as noted:
         noted.warnings = dbt.build(selection, progress.advance)
@@ -35,6 +35,7 @@ def _build(selection: str, run: Run) -> Outcome:
 
 
 def _build_custom(run: Run) -> Outcome:
+    run.release()
     try:
         # A workspace of its own, so that dbt keeps both parses for the next refresh.
         dbt = Dbt(run.build.warehouse, run.project.work / "dbt-custom", run.project.dbt_folders)

@@ -49,6 +49,7 @@ def rendering_from(
 def _report(name: str, run: Run) -> Outcome:
     from reports.rendering import write_report
 
+    run.release()
     with rendering_from(run.build.warehouse, run.project, run.settings) as (db, look):
         return Outcome(warnings=write_report(name, db, run.build.output, look))
 
@@ -56,6 +57,7 @@ def _report(name: str, run: Run) -> Outcome:
 def _index(run: Run) -> None:
     from reports.rendering import write_index
 
+    run.release()
     with rendering_from(run.build.warehouse, run.project, run.settings) as (db, look):
         write_index(db, run.build.output, look, parquet_folder=run.build.output)
 

@@ -47,7 +47,7 @@ class Village:
         self.nodes = [
             {"node_id": name, "kind": "primary", "x": x, "y": 100} for name, x in (("P", 0), ("Q", 2800))
         ]
-        self.branches, self.devices = {}, []
+        self.branches, self.devices, self.controlled = {}, [], set()
         for row, ring in enumerate("AB"):
             names = [f"{ring}{number}" for number in range(1, STATIONS + 1)]
             self.nodes += [
@@ -79,7 +79,7 @@ class Village:
         }
         self.devices += [
             {"branch_id": name, "node_id": end, "kind": "breaker" if end in "PQ" else "disconnector"}
-            | {"remote": end in "PQ"}
+            | {"remote": end in "PQ" or end in self.controlled}
             for end in (one, other)
         ]
 
@@ -107,6 +107,7 @@ class Village:
                 {"branch_id": work["branch_ids"], "node_id": work["node_id"], "kind": "breaker"}
             )
         else:
+            self.controlled.add(work["node_id"])
             for device in self.devices:
                 device["remote"] = device.get("remote") or device["node_id"] == work["node_id"]
 

@@ -34,7 +34,7 @@ def test_the_plans_headline_figures_are_those_of_the_marts(demo):
     multiplier = sql(demo, "select rate_multiplier from marts.heat_wave_hazard").item()
     for words in (
         f"{eligible} eligible sections, of {sections}",
-        f"{works} works in 3 years",
+        f"{works} works still to build",
         f"costs {cost:,.0f} EUR",
         f"worth {benefit:,.0f} EUR",
         f"{whole['ranking_margin_pct']:.1f}% above that of taking the best benefit over cost",

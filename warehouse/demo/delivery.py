@@ -16,12 +16,7 @@ FILED_AS_OF = dt.date(truth.END.year - 1, 12, 31)
 FILING = f"{truth.END.year}-{truth.END.year + 2}"
 PROGRESS_FILE = "work_progress.csv"
 _COST_SPREAD, _MEAN_OVERRUN = 0.12, 1.04
-_SLIPPED = (
-    ("started", 0.4, "The permit to dig came in November."),
-    ("cancelled", 0.05, "The building is to be pulled down."),
-    ("planned", None, "The switchgear is on order."),
-)
-"""For three of the year's works: the status, the share of the cost that is spent, and the note."""
+_LATE, _CANCELLED = "The switchgear was delivered in December.", "The building is to be pulled down."
 Row = dict[str, Any]
 
 
@@ -30,23 +25,24 @@ def live_first_year(project: Project, seed: int) -> None:
     rng, year = np.random.default_rng([seed, truth.END.year]), truth.END.year
     works = pl.read_csv(project.filed / FILING / "works.csv", infer_schema=False, glob=False).to_dicts()
     exports, rows = _Exports(project), list[tuple[object, ...]]()
-    due = [work for work in works if work["calendar_year"] == str(year) and not exports.relaid_on(work)]
-    cables, devices = ([each for each in due if bool(each["node_id"]) == has] for has in (False, True))
-    cables.sort(key=lambda work: work["kind"] != "replace")
-    slipped = [cables[-1] if len(cables) > 1 else None, *devices[:-3:-1]] if len(devices) > 4 else []
-    for work, (status, share, note) in zip(slipped, _SLIPPED, strict=False):
-        if work:
-            rows.append((work["work_id"], status, None, share and round(share * float(work["cost"])), note))
-            due.remove(work)
-    days = [dt.date(year, 2, 1) + dt.timedelta(int(day)) for day in rng.integers(300, size=len(due))]
+    stations = [
+        [work for work in works if (work["kind"], work["calendar_year"]) == ("remote_control", str(each))]
+        for each in (year, year + 1)
+    ]
+    late, cancelled = (each[-1] if all(stations) else None for each in stations)  # which makes room for it
     for work in works:
-        cost = round(float(work["cost"]) * _MEAN_OVERRUN * rng.lognormal(0, _COST_SPREAD))
+        name, filed_cost = work["work_id"], float(work["cost"])
+        cost = round(filed_cost * _MEAN_OVERRUN * rng.lognormal(0, _COST_SPREAD))
         if day := exports.relaid_on(work):
-            rows.append((work["work_id"], "done", day, cost, "Brought forward, as the cable was failing."))
-        elif work in due:
-            rows.append((work["work_id"], "done", str(done_on := days[due.index(work)]), cost, None))
-            if done_on < max(days):  # the GIS has yet to show the last one
-                exports.build(work, done_on, rng)
+            rows.append((name, "done", day, cost, "Brought forward, as the cable was failing."))
+        elif work is late:
+            rows.append((name, "started", None, round(0.4 * filed_cost), _LATE))
+        elif work is cancelled:
+            rows.append((name, "cancelled", None, None, _CANCELLED))
+        elif work["calendar_year"] == str(year):
+            day = str(dt.date(year, 2, 1) + dt.timedelta(int(rng.integers(300))))
+            rows.append((name, "done", day, cost, None))
+            exports.build(work, day, rng)
     exports.write()
     names = ["work_id", "status", "completed_on", "actual_cost", "note"]
     progress = pl.DataFrame(rows, names, orient="row", infer_schema_length=None)
@@ -60,7 +56,7 @@ class _Exports:
         self.project, self.truth = project, json.loads((project.root / "truth.json").read_text("utf-8"))
         self.tables = {
             name: pl.read_csv(project.input / f"{name}.csv", infer_schema=False, glob=False)
-            for name in ("cables", "joints", "devices", "failures")
+            for name in ("branches", "cables", "joints", "devices", "failures")
         }
 
     def relaid_on(self, work: Row) -> str | None:
@@ -70,43 +66,74 @@ class _Exports:
         )
         return str(cables["installed_on"][0]) if work["kind"] == "replace" and cables.height else None
 
-    def build(self, work: Row, day: dt.date, rng: np.random.Generator) -> None:
-        """Show a replacement or remote control. The GIS is late with any other kind of work."""
+    def build(self, work: Row, day: str, rng: np.random.Generator) -> None:
+        """Show a work in the GIS."""
         if work["kind"] == "remote_control":
             is_switch = (pl.col("node_id") == work["node_id"]) & (pl.col("kind") != "fuse")
             remote = pl.when(is_switch).then(pl.lit("true")).otherwise("remote")
             self.tables["devices"] = self.tables["devices"].with_columns(remote=remote)
         elif work["kind"] == "replace":
             for name in work["branch_ids"].split("|"):
-                self._replace(name, str(day), rng)
+                self._replace(name, day, rng)
+        elif work["kind"] == "new_tie":
+            self._tie(work, day)
+        else:
+            self._device(
+                work["work_id"], work["branch_ids"], work["node_id"], work["kind"], work["is_remote"]
+            )
+
+    def _add(self, table: str, rows: list[Row]) -> None:
+        self.tables[table] = pl.concat([self.tables[table], pl.DataFrame(rows, self.tables[table].schema)])
+
+    def _device(self, name: str, branch: str, node: str, kind: str, remote: str) -> None:
+        row = {"device_id": name, "branch_id": branch, "node_id": node, "kind": kind, "remote": remote}
+        self._add("devices", [row])
+
+    def _tie(self, work: Row, day: str) -> None:
+        """It is like the youngest underground branch, but for its place and its length."""
+        branches, km = self.tables["branches"], float(work["length_km"])
+        youngest = branches.filter(pl.col("retired_on").is_null(), construction="underground")
+        model = youngest.sort("installed_on", "branch_id").row(-1, named=True)
+        name = f"B{branches.height + 1}"
+        own = {key: work[key] for key in ("from_node", "to_node", "length_km")}
+        own |= {"branch_id": name, "normally_open": "true", "installed_on": day, "peak_load_pct": "0"}
+        area = branches.filter(to_node=work["to_node"])["area"].first()
+        self._add(
+            "branches", [model | own | {"area": area, "geometry": None, "replaces": None, "feeder_id": None}]
+        )
+        self._lay(name, km, day)
+        for node in (work["from_node"], work["to_node"]):
+            kind, remote = ("breaker", "true") if node.startswith("P") else ("disconnector", "false")
+            self._device(f"{name}-{node}", name, node, kind, remote)
+        scale = (km / float(model["length_km"])) ** truth.COEFFICIENTS["log_length_km"]
+        rate = self.truth["new_normal_rate_per_year"][model["branch_id"]] * scale
+        self.truth["normal_rate_per_year"][name] = self.truth["new_normal_rate_per_year"][name] = rate
+
+    def _lay(self, name: str, length_km: float, day: str) -> None:
+        ids = [f"N-{name}-{number + 1}" for number in range(math.ceil(length_km / truth.DRUM_KM))]
+        laid = {"branch_id": name, "installed_on": day}
+        cable = {"length_km": f"{length_km / len(ids):.4f}", "insulation": "xlpe", "conductor": "aluminium"}
+        self._add(
+            "cables",
+            [laid | cable | {"cable_id": each, "position": str(n + 1)} for n, each in enumerate(ids)],
+        )
+        joint = laid | {"technology": "heat_shrink"}
+        self._add(
+            "joints", [joint | {"joint_id": f"J{b}", "cable_a": a, "cable_b": b} for a, b in pairwise(ids)]
+        )
 
     def _replace(self, name: str, day: str, rng: np.random.Generator) -> None:
         tables, is_here, is_present = self.tables, pl.col("branch_id") == name, pl.col("retired_on").is_null()
         length_km = float(tables["cables"].filter(is_here, is_present)["length_km"].cast(float).sum())
-        if not (count := math.ceil(length_km / truth.DRUM_KM)):
-            return
-        ids, laid = (
-            [f"N-{name}-{number + 1}" for number in range(count)],
-            {"branch_id": name, "installed_on": day},
-        )
-        cable = {"length_km": f"{length_km / count:.4f}", "insulation": "xlpe", "conductor": "aluminium"}
-        new = {
-            "cables": [
-                laid | cable | {"cable_id": each, "position": str(n + 1)} for n, each in enumerate(ids)
-            ],
-            "joints": [
-                laid | {"joint_id": f"J{b}", "cable_a": a, "cable_b": b, "technology": "heat_shrink"}
-                for a, b in pairwise(ids)
-            ],
-        }
-        for table, rows in new.items():
+        for table in ("cables", "joints"):
             old = tables[table].filter(~(is_here & (pl.col("installed_on") > day).fill_null(False)))
-            retired_on = (
-                pl.when(is_here).then(pl.min_horizontal("retired_on", pl.lit(day))).otherwise("retired_on")
-            )
-            tables[table] = pl.concat(
-                [old.with_columns(retired_on=retired_on), pl.DataFrame(rows, old.schema)]
-            )
+            retired_on = pl.when(is_here).then(pl.min_horizontal("retired_on", pl.lit(day)))
+            tables[table] = old.with_columns(retired_on=retired_on.otherwise("retired_on"))
+        if length_km:
+            self._lay(name, length_km, day)
+        else:  # an overhead line lists no cables
+            laid_on = pl.when(is_here).then(pl.lit(day)).otherwise("installed_on")
+            tables["branches"] = tables["branches"].with_columns(installed_on=laid_on)
 
         rates, new_rate = self.truth["normal_rate_per_year"], self.truth["new_normal_rate_per_year"][name]
         later = tables["failures"].filter(is_here, pl.col("started_at") > day, cause="insulation")

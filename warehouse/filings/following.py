@@ -99,10 +99,13 @@ class Following:
     def shows_device(self, work: Row, branch_ids: Sequence[str], *, is_done: bool) -> bool:
         """Whether the station has the device, or remote control. If it had before, that shows nothing."""
 
+        new = {each["branch_id"] for each in self._new_branches}
+
         def has_it(devices: Mapping[str, list[Row]]) -> bool:
             here = devices.get(work["node_id"], [])
             if work["kind"] == "remote_control":
-                switches = [each["remote"] for each in here if each["kind"] in _SWITCHES]
+                old = (each for each in here if each["branch_id"] not in new)
+                switches = [each["remote"] for each in old if each["kind"] in _SWITCHES]
                 return bool(switches) and all(switches)
             return any(each["kind"] == work["kind"] and each["branch_id"] in branch_ids for each in here)
 

@@ -23,6 +23,8 @@ MIGRATIONS = {
 """By format, the SQL that brings a warehouse of that format to the next. Each needs a stored one to test."""
 SCHEMAS = ("meta", "raw", "derived", "history")
 """The schemas that Python writes; dbt makes the others."""
+_TYPES = {"String": "text", "Float64": "double", "Int64": "bigint", "Boolean": "boolean", "Date": "date"}
+_TYPES |= {f"List({kind})": f"{name}[]" for kind, name in _TYPES.items()}
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -127,8 +129,17 @@ def _damaged(path: Path) -> UserError:
     )
 
 
+def create_table(db: DuckDBPyConnection, name: str, schema: "pl.Schema") -> None:
+    """Make an empty table, which is several times quicker this way than through Arrow."""
+    columns = ", ".join(f"{quote_name(column)} {_TYPES[str(kind)]}" for column, kind in schema.items())
+    db.execute(f"create table {name} ({columns})")
+
+
 def write_table(db: DuckDBPyConnection, name: str, frame: "pl.DataFrame", *, append: bool = False) -> None:
     """Store a frame under one of our own table names."""
+    if not (append or frame.height) and set(map(str, frame.dtypes)) <= _TYPES.keys():
+        create_table(db, name, frame.schema)
+        return
     db.register("incoming", frame.to_arrow())
     db.execute(
         f"insert into {name} by name from incoming" if append else f"create table {name} as from incoming"

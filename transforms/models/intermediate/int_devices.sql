@@ -32,7 +32,11 @@ devices as (
 )
 
 select * replace (
-    remote or (kind in ('breaker', 'disconnector') and node_id in (select node_id from built where kind = 'remote_control'))
-        as remote
+    remote or kind in ('breaker', 'disconnector') and exists (
+        from built
+        where built.kind = 'remote_control' and built.node_id = devices.node_id
+            and (not is_in_gis or devices.device_id not in (select device_id from {{ ref('stg_devices') }}))
+    ) as remote
 )
 from devices
+order by branch_id, node_id, kind, device_id

@@ -19,7 +19,28 @@ materials as (
 ),
 
 coded as (
-    select * replace (regexp_replace(code, '[^\pL\pN]+', '_', 'g') as code) from materials
+    select materials.* exclude (code), plain as code
+    from materials
+    left join (
+        select code, regexp_replace(code, '[^\pL\pN]+', '_', 'g') as plain from (select distinct code from materials)
+    ) using (code)
+),
+
+totals as (
+    select
+        branch_id,
+        first_day,
+        part,
+        sum(length_km order by position) as total_km,
+        count(*) as pieces
+    from coded
+    group by all
+),
+
+own as (
+    select branch_id, first_day, part, code, sum(length_km order by position) as own_km, count(*) as own_pieces
+    from coded
+    group by all
 ),
 
 amounts as (
@@ -27,16 +48,12 @@ amounts as (
         branch_id,
         first_day,
         part,
-        known.code,
-        sum(case when coded.code = known.code then length_km else 0 * length_km end order by position) as length_km,
-        coalesce(
-            sum(case when coded.code = known.code then length_km else 0 end order by position)
-                / nullif(sum(length_km order by position), 0),
-            avg((coded.code is not distinct from known.code)::int)
-        ) as share
-    from coded
-    inner join (select distinct part, code from coded where code is not null) as known using (part)
-    group by branch_id, first_day, part, known.code
+        code,
+        coalesce(own_km, 0 * total_km) as length_km,
+        coalesce(coalesce(own_km, 0) / nullif(total_km, 0), coalesce(own_pieces, 0) / pieces) as share
+    from totals
+    inner join (select distinct part, code from coded where code is not null) using (part)
+    left join own using (branch_id, first_day, part, code)
 ),
 
 of_materials as (
