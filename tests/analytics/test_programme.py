@@ -14,6 +14,7 @@ from analytics.plan.study import work_of
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.memory import Memory
 from flows.analysis import from_settings
 from tests.analytics import risks
 from warehouse.settings import Settings
@@ -265,3 +266,28 @@ def test_loops_islands_and_dead_ends_get_a_programme_that_adds_up(seed):
         [],
     )
     assert all(row.get("rate_after_per_year", 0) <= 1 / 50 for row in study.left_alone())
+
+
+@pytest.mark.parametrize("restoration", ["fixed", "crew"])
+def test_a_value_does_not_depend_on_what_is_valued_with_it_even_in_its_last_bit(restoration):
+    model, grid = town(3, stations=5, restoration=Restoration(model=restoration))[:2]
+    works = [work_of(row) for row in choose_works(model, grid, CASE, PLAN, INVESTMENT).candidates]
+    rng, horizon = np.random.default_rng(0), INVESTMENT.horizon(PLAN)
+    sets = [sorted(rng.choice(len(works), rng.integers(1, 7), replace=False) * PLAN.years) for _ in range(40)]
+    together = Appraisal(model, works, horizon).gains({}, [((), each) for each in sets])
+    for each, value in zip(sets, together, strict=True):
+        few = [works[number // PLAN.years] for number in each]
+        assert Appraisal(model, works, horizon).benefit(each) == value
+        alone = Appraisal(model, few, horizon).benefit(range(0, len(few) * PLAN.years, PLAN.years))
+        assert alone == pytest.approx(value, rel=1e-12)
+
+
+def test_a_memory_of_other_searches_changes_no_result():
+    (model, grid), memory = town(4, stations=5)[:2], Memory()
+    for prices in ({"budget_per_year": 300_000}, {"cable_cost_per_km": 60_000}, {"budget_per_year": 90_000}):
+        terms = model, grid, CASE, replace(PLAN, **prices), INVESTMENT
+        recalled, afresh = (
+            choose_works(*terms, memory=(memory := Memory(memory.arrays))),
+            choose_works(*terms),
+        )
+        assert (recalled.candidates, recalled.frontier) == (afresh.candidates, afresh.frontier)

@@ -12,7 +12,15 @@ from flows.tuning import tune
 FOLDER = "GRIDKEEP_BENCH_FOLDER"
 """Set this variable to keep the cities from one run to the next."""
 BENCHMARKS = {
-    "The refresh and the commands": ("refresh", "scale", "commands", "reading", "noding", "explorer"),
+    "The refresh and the commands": (
+        "refresh",
+        "scale",
+        "hundred_cities",
+        "commands",
+        "reading",
+        "noding",
+        "explorer",
+    ),
     "Heat waves": ("heat_waves", "heat_wave_accuracy"),
     "Failure rates": ("failure_rates", "calibration", "histories", "long_history"),
     "Sections, SAIFI and SAIDI": ("network", "reliability"),

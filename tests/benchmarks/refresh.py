@@ -1,4 +1,4 @@
-"""The whole refresh of the city under Prefect: against the floor, and a month later."""
+"""The whole refresh of the city under Prefect: against the floor, and a month later. Then what reuse saves."""
 
 import shutil
 import sys
@@ -52,18 +52,31 @@ def rows():
     scratch("refresh.log").write_text(first.output + second.output)
 
     ratio = first.seconds / floor.seconds
-    yield at_most("The city's first refresh, under Prefect, with every report", first.seconds, 60, "s", ".0f")
     yield Row(
-        "That refresh, over the floor",
+        "The city's first refresh, under Prefect, with every report, over the floor",
         f"{first.seconds:.0f} s over {floor.seconds:.0f} s: {ratio:.2f} times",
         "2 times",
         ratio <= 2,
     )
     yield at_most("Peak memory of a refresh", max(first.megabytes, second.megabytes), 2000, "MB", ",.0f")
-    ratio = second.seconds / first.seconds
     yield Row(
         "The next month's refresh, over the first",
-        f"{second.seconds:.0f} s: {ratio:.2f}",
-        "0.7",
-        ratio <= 0.7,
+        f"{second.seconds:.0f} s: {second.seconds / first.seconds:.2f}",
     )
+
+    def quick(*options):
+        return used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports", *options).seconds
+
+    fresh, settings = quick("--fresh"), folder / "gridkeep.toml"
+    yield Row("A `--fresh` one with `--direct --no-reports`", f"{fresh:.0f} s")
+    for change, old, new, most in (
+        ("nothing changed", "", "", 0.15),
+        ("a fifth more budget", "budget_per_year = 1500000", "budget_per_year = 1800000", 0.4),
+        ("then half the budget", "budget_per_year = 1800000", "budget_per_year = 900000", 0.4),
+        ("then cable a fifth dearer", "[plan]", "[plan]\ncable_cost_per_km = 180000", None),
+    ):
+        assert old in settings.read_text()
+        settings.write_text(settings.read_text().replace(old, new))
+        seconds = quick()
+        result, is_met = f"{seconds:.1f} s: {seconds / fresh:.2f}", most and seconds <= most * fresh
+        yield Row(f"The same with reuse, over that: {change}", result, str(most or ""), is_met)

@@ -15,24 +15,24 @@ def rows():
         used_by(GRIDKEEP, "refresh", new_city(f"scale-{scale}", scale), "--direct") for scale in (1, 10)
     )
     scratch("scale.log").write_text(one.output + ten.output)
-    for name, unit, small, large in (
-        ("time", "s", one.seconds, ten.seconds),
-        ("memory", "MB", one.megabytes, ten.megabytes),
+    for name, unit, small, large, most in (
+        ("time", "s", one.seconds, ten.seconds, 5),
+        ("memory", "MB", one.megabytes, ten.megabytes, 10),
     ):
         result = f"{large:,.0f} {unit} over {small:,.0f} {unit}: {large / small:.1f} times"
         yield Row(
             f"A `--direct` refresh of ten times the city, over one: {name}",
             result,
-            "10 times",
-            large <= 10 * small,
+            f"{most} times",
+            large <= most * small,
         )
     before = step_seconds(one)  # printed to a tenth of a second
     ratio, title = max(
-        (seconds / max(before[title], 0.1), title) for title, seconds in step_seconds(ten).items()
+        (seconds / max(before.get(title, 0), 0.1), title) for title, seconds in step_seconds(ten).items()
     )
     yield Row(
         "The step that grows most at ten times the city",
         f"{title}: {ratio:.0f} times",
-        "15 times",
-        ratio <= 15,
+        "12 times",
+        ratio <= 12,
     )

@@ -64,7 +64,7 @@ def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder, tmp_path):
     before, runs, moments = published(folder), run_ids(folder), 0
     with (folder / "gridkeep.toml").open("a") as settings:
         print("[operations]\nprocesses = 1", file=settings)
-    with start_apart("refresh", folder, "--direct", "--no-reports") as process:
+    with start_apart("refresh", folder, "--direct", "--no-reports", "--fresh") as process:
         for line in process.stderr:  # one as each step ends
             psutil.Process(process.pid).suspend()
             left = shutil.copytree(folder, tmp_path / "left", symlinks=True)

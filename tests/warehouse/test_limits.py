@@ -76,6 +76,6 @@ def test_the_cache_gives_the_same_rows_and_findings_until_the_file_or_its_mappin
 
     assert length(branches=text.replace("1.5", "2.5")) == 2.5
     assert length("[[inputs.branches]]\nscale.length_km = 2") == 5
-    [rows] = tmp_path.glob(".gridkeep/parsed/*/rows")
+    [rows] = tmp_path.glob(".gridkeep/cache/file-*")
     rows.write_bytes(rows.read_bytes()[:-9])
     assert length() == 5

@@ -75,7 +75,7 @@ models:
       - {name: from_node, description: One end of a tie.}
       - {name: to_node, description: Its other end.}
       - {name: other_section_id, description: "Another section that it changes, such as the one that a tie splits at its far end."}
-      - {name: is_in_every_case, description: Whether it is also chosen in every row of plan_cases.}
+      - {name: is_in_every_case, description: "Whether it is also chosen in every row of plan_cases. Empty if it is filed, and so kept in all."}
       - {name: is_quoted, description: Whether it comes from candidate_works.}
       - {name: description, description: As given in candidate_works.}
       - {name: status, description: "`proposed`, or if it is filed, `planned` or `started`."}

@@ -29,7 +29,7 @@ select
     from_node,
     to_node,
     other_section_id,
-    cases = (select count(*) from {{ source('derived', 'plan_cases') }}) as is_in_every_case,
+    if(status = 'proposed', cases = (select count(*) from {{ source('derived', 'plan_cases') }}), null) as is_in_every_case,
     is_quoted,
     description,
     status
