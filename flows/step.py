@@ -46,7 +46,8 @@ def take_shortcuts(run: Run, stage: Stage, supervise: Supervisor) -> dict[str, O
     for step in stage:
         if outcome := step.shortcut(run):
             progress.tell(step.title, "reused" if outcome.is_reused else "skipped")
-            outcomes[step.name] = supervise(step, partial(_given, outcome))
+            supervise(step, partial(_given, outcome))  # only for the record
+            outcomes[step.name] = outcome
     return outcomes
 
 

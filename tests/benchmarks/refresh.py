@@ -1,4 +1,4 @@
-"""The whole refresh of the city under Prefect: against the floor, and a month later. Then what reuse saves."""
+"""The whole refresh of the city under Prefect: against the floor, and a month later. Then reuse."""
 
 import shutil
 import sys

@@ -178,7 +178,7 @@ def test_dbt_runs_again_only_if_its_sql_would_differ_and_prefect_shows_what_was_
 
 
 def test_twenty_kills_lose_nothing(copy):
-    """Each kill is at a random file operation: twelve in writing the cache, and eight anywhere in the folder."""
+    """Each kill is at a random file operation: twelve in writing the cache, and eight anywhere."""
     assert run_apart("refresh", copy, "--direct", "--no-reports").returncode == 0
     set_key(copy, "operations.processes", 1)
     rng, settings = np.random.default_rng(0), (copy / "gridkeep.toml").read_text()

@@ -45,3 +45,4 @@ left join {{ ref('daily_failures') }} using (day)
 cross join span
 group by season, stretch, number, window_days, first_day, last_day
 having period_end >= first_day and period_start <= last_day
+order by period_start
