@@ -14,7 +14,7 @@ import polars as pl
 from analytics.common import Floats
 from analytics.plan.problem import PROGRAMMES, Problem
 from analytics.plan.shares import benefit_shares
-from analytics.risk import RiskModel, Work
+from analytics.risk import Risk, RiskModel, Work
 from analytics.risk.appraisal import Appraisal, Horizon
 from analytics.risk.works import MONITORING, REPLACE
 
@@ -156,14 +156,17 @@ class Delivery(Generic[Terms]):
         """
         built = [each.work for each in self.works if each.built_year is not None]
         after_works = self.as_filed.after(built).cost_per_year
-        aged = self.model_of(replace(self.filed, branches=self._aged)).after(built).cost_per_year
+        risk = self.model_of(replace(self.filed, branches=self._aged)).after(built)
+        aged = risk.cost_per_year
+        # In double failures a planned tie carries only what it can, and one that exists everything.
+        existing = Risk(risk.model, risk.system, risk.repairs, risk.is_replaced).cost_per_year
         changed = self.model_of(self._todays_network_at_filed_rates(built)).today.cost_per_year
         start = self.as_filed.today.cost_per_year
         return {
             "works": after_works - start,
             "ageing": aged - after_works,
-            "network": changed - aged,
-            "estimates": todays_risk - changed + start - filed_risk,
+            "network": changed - existing,
+            "estimates": todays_risk - changed + existing - aged + start - filed_risk,
         }
 
     @cached_property

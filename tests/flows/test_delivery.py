@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from tests.flows.village import BUDGETS
-from tests.support import gridkeep, pdf_text, sql
+from tests.flows.village import BUDGETS, SETTINGS, Village
+from tests.support import gridkeep, pdf_text, sql, write_project
 
 
 def pick(works, kind, year, place=0):
@@ -166,6 +166,35 @@ def test_a_change_falls_to_its_own_cause(village, change, cause):
     if cause == "estimates":
         query = "select benefit_today / benefit_filed from marts.delivery_summary"
         assert 1.5 < sql(village.folder, query).item() < 1.5**2  # single faults, and double failures
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("restoration", ["fixed", "crew"])
+def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(tmp_path, restoration):
+    settings = SETTINGS.replace("[plan]", '[plan]\n    must_do = ["Q1", "Q2", "Q3"]') + (
+        f'[restoration]\nmodel = "{restoration}"\n[monitoring]\nhorizons_years = [10]\nbudgets = [0]\n'
+    )
+    village = Village(tmp_path, settings)
+    for branch in village.branches.values():
+        branch["capacity_kw"] = 1900
+    quoted = "work_id,kind,branch_id,node_id,cost\nQ1,breaker,b1,B1,900\nQ2,sensor,a5,A5,100\nQ3,monitoring,b4,,500"
+    write_project(tmp_path, candidate_works=quoted)
+    village.refresh("2024-12-31")
+    figures = (
+        "select cost_per_year, single_fault_cost_per_year, capacity_cost_per_year from marts.risk_summary"
+    )
+    before, _, promised = sql(tmp_path, figures).rows()
+    assert before[2] > 0
+    (tmp_path / "output/latest/investment_plan.html").touch()
+    works = village.file("first")
+    assert len({work["kind"] for work in works}) == 6
+    for work in works:
+        village.report(work, "done", completed_on="2024-12-31", actual_cost=work["cost"])
+    village.refresh("2024-12-31")
+    assert sql(tmp_path, figures).row(0)[1:] == approx(promised[1:])
+    assert village.risk_change["network"] == approx(0, abs=1e-6)
+    assert village.risk_change["works"] == approx(promised[0] - before[0])
+    assert not {work["work_id"] for work in works} & village.by_work("work_candidates").keys()
 
 
 def test_ageing_is_that_which_the_filing_forecast(village):
