@@ -100,7 +100,7 @@ def test_a_failing_write_leaves_what_was_published(folder, monkeypatch, no_analy
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = published(folder)
-    monkeypatch.setattr(publishing, "_flush", full)
+    monkeypatch.setattr(publishing, "flush", full)
     assert "No space left" in gridkeep("refresh", folder, "--direct", "--no-reports", status=1).stderr
     assert published(folder) == before
 

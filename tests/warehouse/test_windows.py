@@ -56,7 +56,7 @@ class Windows:
 @pytest.fixture(params=["no links", "links", "share"])
 def windows(request, monkeypatch):
     """Windows without and with the right to make links, and a Windows share that Linux has mounted."""
-    monkeypatch.setattr(publishing, "_flush", lambda path: None)
+    monkeypatch.setattr(publishing, "flush", lambda path: None)
     return Windows(monkeypatch, request.param)
 
 
