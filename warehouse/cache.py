@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import io
 import json
 import platform
 import sys
@@ -25,10 +26,10 @@ class Cache:
 
     def get(self, name: str) -> dict[str, bytes] | None:
         try:
-            content = (path := self.folder / f"{name}.zip").read_bytes()
-            if content[-64:] != hashlib.sha256(content[:-64]).hexdigest().encode():
+            content = (self.folder / f"{name}.zip").read_bytes()
+            if content[-64:] != hashlib.sha256(memoryview(content)[:-64]).hexdigest().encode():
                 return None
-            with zipfile.ZipFile(path) as entry:
+            with zipfile.ZipFile(io.BytesIO(content)) as entry:
                 parts = {part: entry.read(part) for part in entry.namelist()}
         except (OSError, zipfile.BadZipFile):
             return None
@@ -44,7 +45,7 @@ class Cache:
                     entry.writestr(part, content)
                 entry.comment = b" " * 64
             with draft.open("rb+") as file:  # the comment, which comes last, is the SHA-256 of the rest
-                digest = hashlib.sha256(file.read()[:-64]).hexdigest()
+                digest = hashlib.sha256(memoryview(file.read())[:-64]).hexdigest()
                 file.seek(-64, 2)
                 file.write(digest.encode())
             draft.replace(self.folder / f"{name}.zip")

@@ -6,7 +6,7 @@ bit. So a search finds the same with a memory as without one.
 
 import hashlib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from itertools import chain, repeat
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,26 +31,39 @@ def sums_of_marks(marks: Keys, sets: Sequence[Collection[int]]) -> Keys:
 
 
 class KnownCosts:
-    """Rows of costs, by 64-bit keys."""
+    """Rows of costs by 64-bit keys, in a few sorted runs, which take a fifth of a dictionary's memory."""
 
     def __init__(self, keys: Keys, costs: Floats) -> None:
-        self.row_of: dict[int, int] = dict(zip(keys.tolist(), range(len(keys)), strict=True))
-        self.costs = costs
+        """The keys are in order."""
+        self.width, self._runs = costs.shape[1], [(keys, costs)]
 
     def of(self, keys: Keys, compute: Callable[[Ints], Floats]) -> Floats:
         """The row of each key. `compute` is given the place of each unknown one, and returns those rows."""
-        rows = np.fromiter(map(self.row_of.get, keys.tolist(), repeat(-1)), np.int64, len(keys))
-        if len(unknown := np.flatnonzero(rows < 0)):
-            new, places, numbers = np.unique(keys[unknown], return_index=True, return_inverse=True)
-            order = np.argsort(places)
-            costs, first = compute(unknown[places[order]]), len(self.row_of)
-            if (stop := first + len(new)) > len(self.costs):
-                self.costs = np.pad(self.costs, ((0, stop // 2 + len(new)), (0, 0)))
-            self.costs[first + order] = costs
-            self.row_of.update(zip(new.tolist(), range(first, stop), strict=True))
-            rows[unknown] = first + numbers
-        found: Floats = self.costs[rows]
+        distinct, places, numbers = np.unique(keys, return_index=True, return_inverse=True)
+        rows, unknown = np.empty((len(distinct), self.width)), np.arange(len(distinct))
+        for known, costs in self._runs:
+            if len(known) and len(unknown):
+                at = known.searchsorted(distinct[unknown]).clip(max=len(known) - 1)
+                is_found = known[at] == distinct[unknown]
+                rows[unknown[is_found]], unknown = costs[at[is_found]], unknown[~is_found]
+        if len(unknown):
+            as_asked = unknown[np.argsort(places[unknown])]
+            rows[as_asked] = compute(places[as_asked])
+            self._runs.append((distinct[unknown], rows[unknown]))
+            while len(self._runs) > 1 and len(self._runs[-2][0]) < 4 * len(self._runs[-1][0]):
+                self._merge_last_two()
+        found: Floats = rows[numbers]
         return found
+
+    def as_one_run(self) -> tuple[Keys, Floats]:
+        while len(self._runs) > 1:
+            self._merge_last_two()
+        return self._runs[0]
+
+    def _merge_last_two(self) -> None:
+        (new, new_costs), (keys, costs) = self._runs.pop(), self._runs.pop()
+        at = keys.searchsorted(new)
+        self._runs.append((np.insert(keys, at, new), np.insert(costs, at, new_costs, axis=0)))
 
 
 class Memory:
@@ -63,8 +76,8 @@ class Memory:
         """The rows of this width that were found under these terms, which are told apart by their `repr`."""
         name = hashlib.sha256(repr(terms).encode()).hexdigest()[:16]
         if name not in self._used:
-            keys = self._stored.pop(f"{name}.keys", np.zeros(0)).astype(np.uint64)
-            costs = self._stored.pop(f"{name}.costs", np.zeros((0, width))).astype(float)
+            keys = self._stored.pop(f"{name}.keys", np.zeros(0)).astype(np.uint64, copy=False)
+            costs = self._stored.pop(f"{name}.costs", np.zeros((0, width))).astype(float, copy=False)
             self._used[name] = KnownCosts(keys, costs)
         return self._used[name]
 
@@ -72,6 +85,5 @@ class Memory:
     def arrays(self) -> dict[str, NDArray[np.generic]]:
         arrays = dict(self._stored)
         for name, known in self._used.items():
-            arrays[f"{name}.keys"] = np.fromiter(known.row_of, np.uint64, len(known.row_of))
-            arrays[f"{name}.costs"] = known.costs[: len(known.row_of)]
+            arrays[f"{name}.keys"], arrays[f"{name}.costs"] = known.as_one_run()
         return arrays

@@ -63,7 +63,7 @@ class Savings:
         parts = np.append(parts, bare)
 
         def compute(places: Ints) -> Floats:
-            costs = np.empty((len(places), self._known.costs.shape[1]))
+            costs = np.empty((len(places), self._known.width))
             for cost_model, first in zip(self._cost_models, self._first_parts, strict=False):
                 is_own = (parts[places] >= first) & (parts[places] < first + cost_model.count)
                 if own := [variants[place] for place in places[is_own].tolist()]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from flows import progress
 from flows.commands.file import file_plan
 from flows.refresh import refresh_directly
-from warehouse.demo.delivery import FILED_AS_OF, FILING, live_first_year
+from warehouse.demo.delivery import FILED_AS_OF, FILING, live_first_year, settings_as_filed
 from warehouse.project import Project
 
 
@@ -19,7 +19,7 @@ def file_last_years_plan(project: Project, seed: int) -> None:
     ):
         earlier = Project(Path(folder).resolve())
         shutil.copytree(project.input, earlier.input)
-        shutil.copyfile(project.settings, earlier.settings)
+        earlier.settings.write_text(settings_as_filed(project.settings.read_text("utf-8")), "utf-8")
         refresh_directly(earlier, FILED_AS_OF, reports=False)
         file_plan(earlier, FILING)
         shutil.move(earlier.filed, project.filed)

@@ -22,12 +22,14 @@ def remembered_study(context: Context) -> Iterator[tuple[Study, Memory]]:
     reads = Reads()
     study, network = stored_study(context.noting(reads)), hashlib.sha256(reads.as_json()).digest()
     entry = (context.cache and context.cache.get(_ENTRY)) or {}
-    is_usable = entry.pop("network", None) == network and sum(map(len, entry.values())) < _MOST_BYTES
-    memory = Memory({name: np.load(io.BytesIO(entry.pop(name))) for name in list(entry)} if is_usable else {})
+    if entry.pop("network", None) != network or sum(map(len, entry.values())) > _MOST_BYTES:
+        entry.clear()
+    memory = Memory({name: np.load(io.BytesIO(entry.pop(name))) for name in list(entry)})
+    known = sum(map(len, memory.arrays.values()))
     yield study, memory
-    if context.cache:
+    if context.cache and sum(map(len, (arrays := memory.arrays).values())) > known:
         context.cache.put(
-            _ENTRY, {name: _packed(each) for name, each in memory.arrays.items()} | {"network": network}
+            _ENTRY, {name: _packed(each) for name, each in arrays.items()} | {"network": network}
         )
 
 

@@ -177,7 +177,8 @@ def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(tmp
     village = Village(tmp_path, settings)
     for branch in village.branches.values():
         branch["capacity_kw"] = 1900
-    quoted = "work_id,kind,branch_id,node_id,cost\nQ1,breaker,b1,B1,900\nQ2,sensor,a5,A5,100\nQ3,monitoring,b4,,500"
+    quoted = "work_id,kind,branch_id,node_id,cost\nQ1,breaker,b1,B1,900\n"
+    quoted += "Q2,sensor,a5,A5,100\nQ3,monitoring,b4,,500"
     write_project(tmp_path, candidate_works=quoted)
     village.refresh("2024-12-31")
     figures = (

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+import tomllib
 from itertools import pairwise
 from typing import Any
 
@@ -20,6 +21,13 @@ _LATE, _CANCELLED = "The switchgear was delivered in December.", "The building i
 Row = dict[str, Any]
 
 
+def settings_as_filed(settings: str) -> str:
+    """The resilience budget has been doubled since, which leaves money for a late work and for new ones."""
+    budget = tomllib.loads(settings)["plan"]["budget_per_year"]
+    halved = settings.replace(f"budget_per_year = {budget}", f"budget_per_year = {budget / 2}")
+    return f"{halved}\n[investment]\nbudget_per_year = {budget}\n"
+
+
 def live_first_year(project: Project, seed: int) -> None:
     """Write `work_progress`, and bring the exports and the truth into line with it."""
     rng, year = np.random.default_rng([seed, truth.END.year]), truth.END.year
@@ -30,6 +38,7 @@ def live_first_year(project: Project, seed: int) -> None:
         for each in (year, year + 1)
     ]
     late, cancelled = (each[-1] if all(stations) else None for each in stations)  # which makes room for it
+    late_tie = next((w for w in works if (w["kind"], w["calendar_year"]) == ("new_tie", str(year))), None)
     for work in works:
         name, filed_cost = work["work_id"], float(work["cost"])
         cost = round(filed_cost * _MEAN_OVERRUN * rng.lognormal(0, _COST_SPREAD))
@@ -37,6 +46,8 @@ def live_first_year(project: Project, seed: int) -> None:
             rows.append((name, "done", day, cost, "Brought forward, as the cable was failing."))
         elif work is late:
             rows.append((name, "started", None, round(0.4 * filed_cost), _LATE))
+        elif work is late_tie:
+            rows.append((name, "planned", None, None, "The permit to dig has not come yet."))
         elif work is cancelled:
             rows.append((name, "cancelled", None, None, _CANCELLED))
         elif work["calendar_year"] == str(year):
