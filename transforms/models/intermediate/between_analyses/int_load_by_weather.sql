@@ -9,3 +9,4 @@ select measured_at, load_mw, is_heat_wave
 from readings
 left join {{ source('derived', 'heat_wave_days') }} on day = measured_at::date
 where measured_at::date between {{ this_run('as_of') }} - interval 5 years and {{ this_run('as_of') }}
+order by measured_at, load_mw
