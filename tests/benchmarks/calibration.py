@@ -30,7 +30,8 @@ def _coefficients(folder):
     held = [
         intervals[name][0] < true[name] < intervals[name][1] if name in intervals else None for name in true
     ]
-    return held, len(intervals.keys() - true.keys() - {"intercept"})
+    telling = {name for name in intervals if name.startswith("inspection_result")}  # of the hidden factor
+    return held, len(intervals.keys() - true.keys() - {"intercept"} - telling)
 
 
 def _new_rate_ratios(folder):

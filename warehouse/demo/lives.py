@@ -20,6 +20,8 @@ from warehouse.demo.truth import COEFFICIENTS, DAYS, START
 Row = dict[str, Any]
 _AGEING = COEFFICIENTS["age_years"]
 _SOONEST_RENEWAL_DAYS, _LATEST_RENEWAL_DAYS = 60, 300
+_MOST_HARMFUL_REPAIRS = 25
+"""Each repair raises the rate, which without a limit would run away on one branch in a great many."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class _Branch:
             cable = rng.choice([each["cable_id"] for each in self.cables if not each.get("retired_on")])
             for _ in range(2):
                 self._joint(str(cable), str(cable), date)
-            self.facts["like_joints"] += 2
+            self.facts["like_joints"] += 2 * (len(self.failures) <= _MOST_HARMFUL_REPAIRS)
         if self.cables and len(self.failures) == 2 and rng.uniform() < truth.RENEWED_AFTER_TWO_FAILURES:
             delay = int(rng.integers(_SOONEST_RENEWAL_DAYS, _LATEST_RENEWAL_DAYS))
             is_new = self.facts["age_years"] < DAYS / 365.25
