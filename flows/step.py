@@ -42,7 +42,7 @@ Supervisor = Callable[[Step, Work], Outcome | None]
 
 def take_shortcuts(run: Run, stage: Stage, supervise: Supervisor) -> dict[str, Outcome | None]:
     """The outcomes of the steps that are skipped or reused, by their names."""
-    outcomes = {}
+    outcomes: dict[str, Outcome | None] = {}
     for step in stage:
         if outcome := step.shortcut(run):
             progress.tell(step.title, "reused" if outcome.is_reused else "skipped")
