@@ -1,13 +1,14 @@
 """Two simple rules for choosing works: marginal ranking, and worst section first.
 
 Marginal ranking takes the work with the best benefit over cost, values the others again, and repeats. Each
-work goes in the first year that has the money. Remote control and ties, which another work can make far more
-valuable, are valued again straight away. The other kinds, and all works of a long feeder, are valued again
-only when they reach the top of the queue.
+work goes in the first year that has the money. Remote control, and ties whose open point has it, can be made
+far more valuable by another work, and so are valued again straight away. The other works, and all those of a
+long feeder, are valued again only when they reach the top of the queue.
 """
 
 import heapq
 from collections.abc import Iterable, Sequence
+from itertools import filterfalse
 
 from analytics.plan.problem import Problem, Schedule
 from analytics.risk.works import NEW_TIE, REMOTE_CONTROL
@@ -70,11 +71,18 @@ class _MarginalRanking:
         """The works whose ratio is out of date, because a work on the same part has been chosen since."""
         self.prefetched: set[int] = set()
         self.long_feeders = problem.long_feeders
-        self.revalued_eagerly = {
-            work
-            for work in problem.offered
-            if problem.works[work].kind in (REMOTE_CONTROL, NEW_TIE) and not self._is_on_long_feeder(work)
-        }
+        self.revalued_eagerly: set[int] = set()
+        self.ties_open_at: dict[str | None, list[int]] = {}
+        for number in filterfalse(self._is_on_long_feeder, problem.offered):
+            work = problem.works[number]
+            if work.kind == REMOTE_CONTROL or (
+                work.ends and work.ends[1] in problem.appraisal.model.primaries
+            ):
+                self.revalued_eagerly.add(number)
+            elif work.ends:
+                self.ties_open_at.setdefault(work.ends[1], []).append(number)
+        for number in (*start, *dict(problem.fixed_works)):
+            self.revalued_eagerly.update(self._ties_made_remote_by(number))
 
     def run(self) -> Schedule:
         problem = self.problem
@@ -98,6 +106,10 @@ class _MarginalRanking:
 
     def _is_on_long_feeder(self, work: int) -> bool:
         return not self.long_feeders.isdisjoint(self.problem.appraisal.parts_of[work])
+
+    def _ties_made_remote_by(self, number: int) -> Sequence[int]:
+        work = self.problem.works[number]
+        return self.ties_open_at.get(work.node_id, ()) if work.kind == REMOTE_CONTROL else ()
 
     def _revalue(self, works: Iterable[int]) -> None:
         """Compute these works' ratios afresh, and queue those that pay."""
@@ -128,6 +140,7 @@ class _MarginalRanking:
         affected = problem.neighbours(work, problem.shortlist_by_part)
         self.prefetched.difference_update(affected)
         self.stale.update(affected)
+        self.revalued_eagerly.update(self._ties_made_remote_by(work))
         is_tie = problem.works[work].kind == NEW_TIE
         self._revalue(
             other
@@ -150,6 +163,7 @@ class _MarginalRanking:
                 and not self._is_on_long_feeder(work)
             ):
                 self.prefetched.add(work)
+                ties = self._ties_made_remote_by(work)
                 for part in parts:
                     done = frozenset(
                         [work, *(work_year // problem.years for work_year in self.state.get(part, ()))]
@@ -157,7 +171,7 @@ class _MarginalRanking:
                     variants += [
                         (part, done | {other})
                         for other in problem.shortlist_by_part[part]
-                        if other in self.revalued_eagerly
+                        if other in self.revalued_eagerly or other in ties
                     ]
             touched.update(parts)
         savings.of(variants)

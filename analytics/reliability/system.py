@@ -246,7 +246,8 @@ def _stations(network: Network) -> Ints:
 
 def _is_open(network: Network) -> Flags:
     is_open = np.zeros(2 * network.branches.height, dtype=bool)
-    is_open[1::2] = network.branches["normally_open"].fill_null(False).to_numpy()
+    stated = network.branches["normally_open"]
+    is_open[1::2] = (stated.fill_null(False) if stated.has_nulls() else stated).to_numpy()
     return is_open
 
 

@@ -13,12 +13,13 @@ from itertools import chain, pairwise
 import numpy as np
 
 from analytics.common import Floats, Ints
+from analytics.network.forest import NONE
 from analytics.network.ranges import expand
-from analytics.risk.candidate_works import NO_WORKS, Variant
+from analytics.risk.candidate_works import NO_WORKS
 from analytics.risk.memory import Memory, marks_of, sums_of_marks
 from analytics.risk.model import RiskModel
 from analytics.risk.savings import Savings
-from analytics.risk.works import Work
+from analytics.risk.works import REMOTE_CONTROL, Work
 from analytics.risk.years import cost_of
 
 ServiceYears = tuple[int, int]
@@ -121,12 +122,6 @@ class Appraisal:
         self, model: RiskModel, works: Sequence[Work], horizon: Horizon, memory: Memory | None = None
     ) -> None:
         self.model, self.horizon, self.years = model, horizon, horizon.years
-        of_a_kind = {bool(work.equipment): work for work in works}
-        spans = {
-            kind: [horizon.service_years(work, year) for year in range(self.years)]
-            for kind, work in of_a_kind.items()
-        }
-        self._service_years = [span for work in works for span in spans[bool(work.equipment)]]
         starts, lives = range(1, horizon.years + 1), (0, horizon.device_life_years, horizon.horizon_years)
         self._bounds = sorted(
             {0, *(min(year + life, horizon.horizon_years) for year in starts for life in lives)}
@@ -135,22 +130,24 @@ class Appraisal:
         weights = np.column_stack([horizon.weights(model, (0, bound)) for bound in self._bounds])
         self.savings = Savings(model, works, weights, memory)
         self.parts_of, self.costs = self.savings.parts_of, [work.cost for work in works]
-        annuities = {span: horizon.annuity(span) for own in spans.values() for span in own}
-        self._running_costs = np.repeat(
-            [horizon.running_cost_per_year(work) for work in works], self.years
-        ) * [annuities[span] for span in self._service_years]
+        kinds, years = (Work("a cable"), Work("a device", equipment=REMOTE_CONTROL)), range(self.years)
+        spans = [[horizon.service_years(work, year) for year in years] for work in kinds]
+        kind = np.array([bool(work.equipment) for work in works], dtype=np.int64)
+        serves = [[[first <= bound < stop for bound in self._bounds] for first, stop in own] for own in spans]
+        self._serves = np.array(serves)[kind].reshape(-1, len(self._bounds))
+        """By `WorkYear`, and stretch from each of those years on: whether it is in service."""
+        upkeep = np.array([horizon.running_cost_per_year(work) for work in works])
+        annuities = np.array([[horizon.annuity(span) for span in own] for own in spans])
+        self._running_costs = (upkeep[:, None] * annuities[kind]).ravel()
         self._part_bounds = np.cumsum([0, *map(len, self.parts_of)])
         self._parts = np.fromiter(chain.from_iterable(self.parts_of), np.int64)
         self._marks = (self.savings.marks[:, None] * (marks_of(range(self.years)) | 1)).ravel()
-        self._periods: dict[frozenset[ServiceYears], list[tuple[int, int, frozenset[ServiceYears]]]] = {}
         self._values = (memory or Memory()).under((self.savings.terms, horizon.device_life_years), 1)
 
     @cached_property
     def benefit_alone(self) -> list[float]:
         """By work: its benefit if it were the only one, in the first year."""
-        return self.gains(
-            {}, [((), (work_year,)) for work_year in range(0, len(self._service_years), self.years)]
-        )
+        return self.gains({}, [((), (work_year,)) for work_year in range(0, len(self._serves), self.years)])
 
     @cached_property
     def due_years(self) -> list[int]:
@@ -210,47 +207,46 @@ class Appraisal:
         np.add.at(after, pair, np.where(is_added, marks, -marks)[entry])
 
         def compute(places: Ints) -> Floats:
-            changed, parts_of, years = places[places < len(pairs)], self.parts_of, self.years
-            variants = [
-                (
-                    part,
-                    present[each]
-                    .difference(removed)
-                    .union([w for w in added if part in parts_of[w // years]]),
-                )
-                for part, each, (removed, added) in zip(
-                    parts[changed].tolist(),
-                    number[changed].tolist(),
-                    map(changes.__getitem__, rows[changed].tolist()),
-                    strict=True,
-                )
-            ]
-            variants += [
-                (int(touched[each]), present[each]) for each in (places[len(changed) :] - len(pairs)).tolist()
-            ]
-            return self._present_values(variants)[:, None]
+            """The variants list their works as those present, and the change's with a sign."""
+            changed, part = places[places < len(pairs)], np.append(number, np.arange(len(touched)))[places]
+            bounds = np.cumsum([0, *map(len, present)])
+            row, member = expand(bounds[part], bounds[part + 1])
+            variant = np.full(len(pairs), NONE)
+            variant[changed] = np.arange(len(changed))
+            own = variant[pair] != NONE
+            return self._present_values(
+                touched[part],
+                np.append(row, variant[pair[own]]),
+                np.append(np.fromiter(chain.from_iterable(present), np.int64)[member], work_year[entry[own]]),
+                np.append(np.ones(len(row)), 2 * is_added[entry[own]] - 1),
+            )[:, None]
 
         values = self._values.of(np.append(after, before), compute)[:, 0]
         gains += np.bincount(rows, values[: len(pairs)] - values[len(pairs) + number], len(changes))
         return list(gains.tolist())
 
-    def _present_values(self, missing: Sequence[Variant]) -> Floats:
-        """The present value of these variants' savings. Their works are `WorkYear`s."""
-        service_years_of, years, variants = self._service_years, self.years, []
-        terms: list[int] = []
-        for row, (part, done) in enumerate(missing):
-            spans = frozenset([service_years_of[work_year] for work_year in done])
-            if spans not in self._periods:
-                self._periods[spans] = [
-                    (self._bounds.index(first), self._bounds.index(stop), covering)
-                    for (first, stop), covering in self.horizon.periods(spans)
-                ]
-            for first, stop, covering in self._periods[spans]:
-                serving = [
-                    work_year // years for work_year in done if service_years_of[work_year] in covering
-                ]
-                variants.append((part, frozenset(serving)))
-                terms += row, first, stop
-        rows, firsts, stops = np.array(terms, dtype=np.int64).reshape(-1, 3).T
-        saved, each = self.savings.of(variants), np.arange(len(rows))
-        return np.bincount(rows, saved[each, stops] - saved[each, firsts], len(missing)).astype(float)
+    def _present_values(self, parts: Ints, variant: Ints, work_year: Ints, sign: Floats) -> Floats:
+        """The present value of the savings on these parts, each with the works whose signs do not cancel."""
+        listed, number = np.unique(variant * len(self._serves) + work_year, return_inverse=True)
+        variant, work_year = np.divmod(listed[np.bincount(number, sign, len(listed)) > 0], len(self._serves))
+        work, serves = work_year // self.years, self._serves[work_year]
+        bounds = np.searchsorted(variant, np.arange(len(parts) + 1))
+
+        # By variant, and stretch from one of `_bounds` on: the sum of the marks of the works that serve.
+        marks = np.zeros((len(work) + 1, len(self._bounds)), dtype=np.uint64)
+        np.cumsum(self.savings.marks[work, None] * serves, axis=0, out=marks[1:])
+        marks = np.diff(marks[bounds], axis=0)
+        row, first = np.nonzero(np.diff(marks, prepend=np.uint64(0)))
+        # Nothing serves in the first stretch or from the last bound on, so each period has an end.
+        is_period = marks[row, first] != 0
+        row, first, stop = row[is_period], first[is_period], first[np.flatnonzero(is_period) + 1]
+
+        def works_of(periods: Ints) -> list[frozenset[int]]:
+            period, member = expand(bounds[row[periods]], bounds[row[periods] + 1])
+            is_serving = serves[member, first[periods][period]]
+            works = work[member[is_serving]].tolist()
+            stops = np.bincount(period[is_serving], minlength=len(periods)).cumsum().tolist()
+            return [frozenset(works[start:end]) for start, end in pairwise([0, *stops])]
+
+        saved, each = self.savings.of_marked(parts[row], marks[row, first], works_of), np.arange(len(row))
+        return np.bincount(row, saved[each, stop] - saved[each, first], len(parts)).astype(float)

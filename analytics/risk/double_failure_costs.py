@@ -10,7 +10,6 @@ from analytics.network.ranges import Members, expand, in_batches
 from analytics.network.tree import SOURCE, components, depth_first_tree
 from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant
 from analytics.risk.rings import Rings, cut_off_with_others
-from analytics.risk.uncarried import Pairs
 
 
 class RingCosts:
@@ -62,9 +61,8 @@ class RingCosts:
             tie_of, ties = self.candidates.capacity_tie, dict[int, set[int]]()
             for variant, work, *_ in arcs:
                 ties.setdefault(variant, set()).add(tie_of[work])
-            found = [uncarried.in_ring(variants[each][0], frozenset(own)) for each, own in ties.items()]
-            one, other, share = Pairs.together(found)
-            owner = np.repeat(list(ties), [len(each.share) for each in found])
+            case, (one, other, share) = uncarried.in_rings([(variants[n][0], own) for n, own in ties.items()])
+            owner = np.array(list(ties))[case]
             start = np.searchsorted(copy, owner) - bounds[ring[owner]]
             first, second = np.argsort(order)[[start + one, start + other]]
             costs = 2 * share * (self._cost_beyond[one] - self._cost_beyond[other])

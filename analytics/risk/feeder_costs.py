@@ -45,7 +45,7 @@ class FeederCosts:
                 for feeder in capacity.wiring.feeders_at(tie):
                     ties[feeder].append(tie)
             for feeder, own in enumerate(ties):
-                for branch in capacity.shortfalls.bottlenecks(feeder, tuple(own)) or ():
+                for branch in capacity.shortfalls.bottlenecks(feeder, tuple(own)):
                     self._relieved.setdefault(branch, set()).add(feeder)
         self._replacements = frozenset(n for n in self._rate_changes if candidates.works[n].kind == REPLACE)
         self._falling_short: set[Variant] = set()
@@ -74,9 +74,7 @@ class FeederCosts:
         at_risk = capacity.shortfalls.bottlenecks(
             feeder, tuple(sorted(tie_of[each] for each in works if each in tie_of))
         )
-        return feeder, works | {
-            each for each in relieving if at_risk and not at_risk.isdisjoint(replaces[each])
-        }
+        return feeder, works | {each for each in relieving if not at_risk.isdisjoint(replaces[each])}
 
     def _layouts(self, variants: Sequence[Variant]) -> list[Variant]:
         """Each variant's layout, which is then among those assessed."""

@@ -6,7 +6,8 @@ only on the works that affect it, and is cached. Ask for many at once, as each c
 however little it does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import compress
 from operator import itemgetter
 
 import numpy as np
@@ -15,7 +16,7 @@ from analytics.common import Floats, Ints
 from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant
 from analytics.risk.double_failure_costs import RingCosts, SpurCosts
 from analytics.risk.feeder_costs import FeederCosts
-from analytics.risk.memory import Memory, marks_of, sums_of_marks
+from analytics.risk.memory import Keys, Memory, marks_of, sums_of_marks
 from analytics.risk.model import RiskModel
 from analytics.risk.works import Work
 
@@ -58,19 +59,27 @@ class Savings:
     def of(self, variants: Sequence[Variant]) -> Floats:
         """By variant and weighting: what it saves against its part with no works."""
         parts = np.fromiter(map(itemgetter(0), variants), np.int64, len(variants))
+        sets = list(map(itemgetter(1), variants))
+        return self.of_marked(
+            parts, sums_of_marks(self.marks, sets), lambda rows: [sets[n] for n in rows.tolist()]
+        )
+
+    def of_marked(self, parts: Ints, marks: Keys, works_of: Callable[[Ints], list[frozenset[int]]]) -> Floats:
+        """`of`, from the sum of each variant's `marks`. `works_of` spells out those not yet known."""
         bare, number = np.unique(parts, return_inverse=True)
-        variants = [*variants, *((part, NO_WORKS) for part in bare.tolist())]
         parts = np.append(parts, bare)
 
         def compute(places: Ints) -> Floats:
+            sets = works_of(places[places < len(number)])
+            sets += [NO_WORKS] * (len(places) - len(sets))
             costs = np.empty((len(places), self._known.width))
             for cost_model, first in zip(self._cost_models, self._first_parts, strict=False):
-                is_own = (parts[places] >= first) & (parts[places] < first + cost_model.count)
-                if own := [variants[place] for place in places[is_own].tolist()]:
-                    costs[is_own] = cost_model.costs([(part - first, done) for part, done in own])
+                own = parts[places] - first
+                if (is_own := (own >= 0) & (own < cost_model.count)).any():
+                    variants = zip(own[is_own].tolist(), compress(sets, is_own.tolist()), strict=True)
+                    costs[is_own] = cost_model.costs(list(variants))
             return costs
 
-        keys = self.part_marks[parts] + sums_of_marks(self.marks, list(map(itemgetter(1), variants)))
-        costs = self._known.of(keys, compute)
+        costs = self._known.of(self.part_marks[parts] + np.pad(marks, (0, len(bare))), compute)
         saved: Floats = costs[len(number) + number] - costs[: len(number)]
         return saved

@@ -5,12 +5,15 @@ load has a route again, but only as much as the tie's headroom is back. The rest
 headroom is that of `Circuit.headroom`, which errs low, and a pair that has several new ties uses the best.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
+from operator import ge
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.common import Floats, Ints
+from analytics.network.ranges import expand
 from analytics.reliability.capacity import Capacity
 from analytics.reliability.capacity.levels import with_heat_share
 from analytics.risk.rings import Rings
@@ -23,12 +26,16 @@ class Pairs(NamedTuple):
     other: Ints
     share: Floats
 
-    @classmethod
-    def together(cls, parts: Iterable["Pairs"]) -> "Pairs":
-        return cls(*map(np.concatenate, zip(_NO_PAIRS, *parts, strict=True)))
 
+class Arc(NamedTuple):
+    """The part of a ring between the ends of a tie, as `Rings.split_by` gives it."""
 
-_NO_PAIRS = Pairs(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
+    start: int
+    stop: int
+    room_kw: list[float]
+    """The tie's headroom, by level."""
+    is_ample: bool
+    """Whether it can carry the whole ring."""
 
 
 class Uncarried:
@@ -41,50 +48,57 @@ class Uncarried:
         self._weights = np.array([level.share_of_failures for level in levels])
         self._circuits = [capacity.circuit(level) for level in levels]
         self._beyond = np.array([rings.beyond(np.abs(circuit.load_kw)) for circuit in self._circuits])
-        self._arcs: dict[int, dict[int, tuple[int, int, Floats | None]]] = {}
-        self._pairs: dict[tuple[int, frozenset[int]], Pairs] = {}
+        self._load_kw = (
+            self._beyond[:, rings.bounds[:-1]] - self._beyond[:, rings.bounds[1:] - 1]
+        ).T.tolist()
+        self._arcs: dict[int, dict[int, Arc]] = {}
 
-    def arcs(self, tie: int) -> dict[int, tuple[int, int, Floats | None]]:
-        """By ring that a tie splits: `Rings.split_by`, and its headroom by level; None if ample."""
+    def arcs(self, tie: int) -> dict[int, Arc]:
+        """By ring that a tie splits."""
         if tie not in self._arcs:
             rings, ends, self._arcs[tie] = self.rings, self._station[2 * tie : 2 * tie + 2], {}
             inside = [rings.rings_cutting_off(vertex) for vertex in ends]
-            rooms = [
-                np.array([max(circuit.headroom(tie, *pair), 0) for circuit in self._circuits])
-                for pair in (ends, ends[::-1])
-            ]
             for ring, (start, stop) in rings.split_by(*ends).items():
-                room = np.min([each for each, around in zip(rooms, inside, strict=True) if ring in around], 0)
-                load_kw = self._beyond[:, rings.bounds[ring]] - self._beyond[:, rings.bounds[ring + 1] - 1]
-                self._arcs[tie][ring] = start, stop, None if (room >= load_kw).all() else room
+                ways = [way for way, around in zip((ends, ends[::-1]), inside, strict=True) if ring in around]
+                room = [max(min([each.headroom(tie, *way) for way in ways]), 0) for each in self._circuits]
+                self._arcs[tie][ring] = Arc(start, stop, room, all(map(ge, room, self._load_kw[ring])))
         return self._arcs[tie]
 
-    def in_ring(self, ring: int, ties: frozenset[int]) -> Pairs:
-        """The pairs of a ring that these ties, which all split it, mend only in part."""
-        if (ring, ties) not in self._pairs:
-            arcs = [self.arcs(tie)[ring] for tie in ties]
-            self._pairs[ring, ties] = (
-                _NO_PAIRS if all(room is None for *_, room in arcs) else self._partly_mended(ring, arcs)
-            )
-        return self._pairs[ring, ties]
+    def in_rings(self, cases: Sequence[tuple[int, Collection[int]]]) -> tuple[Ints, Pairs]:
+        """The pairs that are mended only in part, each with its case: a ring, and some ties that split it."""
+        of_cases = ([self.arcs(tie)[ring] for tie in ties] for ring, ties in cases)
+        weak = {case: arcs for case, arcs in enumerate(of_cases) if not all(arc.is_ample for arc in arcs)}
+        ring = np.array([cases[case][0] for case in weak], dtype=np.int64)
+        first, stop = self.rings.bounds[ring], self.rings.bounds[ring + 1]
+        owner, one = expand(first, stop)
+        row, other = expand(one + 1, stop[owner])
+        owner, one = owner[row], one[row]
+        if not len(owner):
+            return owner, Pairs(one, other, np.zeros(0))
 
-    def _partly_mended(self, ring: int, arcs: Sequence[tuple[int, int, Floats | None]]) -> Pairs:
-        first, stop = self.rings.bounds[ring : ring + 2]
-        one, other = np.nonzero(np.arange(stop - first)[:, None] < np.arange(stop - first))
-        best = np.full((len(self._weights), len(one)), -1.0)
-        for start, end, room in arcs:
-            is_mended = ((start <= one) & (one < end)) != ((start <= other) & (other < end))
-            best = np.maximum(best, np.where(is_mended, np.inf if room is None else room[:, None], -1))
-        load_kw = self._beyond[:, first + one] - self._beyond[:, first + other]
-        share = self._weights @ ((load_kw - best).clip(0) / np.maximum(load_kw, 1e-9)) * (best[0] >= 0)
-        return Pairs(first + one[share > 0], first + other[share > 0], share[share > 0])
+        arcs, counts = list(chain(*weak.values())), np.array(list(map(len, weak.values())))
+        pair, arc = expand((counts.cumsum() - counts)[owner], counts.cumsum()[owner])
+        start, end = first[owner[pair]] + np.array([each[:2] for each in arcs])[arc].T
+        is_mended = ((start <= one[pair]) & (one[pair] < end)) != (
+            (start <= other[pair]) & (other[pair] < end)
+        )
+        pair, arc = pair[is_mended], arc[is_mended]
+        starts = np.flatnonzero(np.diff(pair, prepend=-1))
+        best = np.maximum.reduceat(np.array([each.room_kw for each in arcs])[arc], starts).T
+        owner, one, other = owner[pair[starts]], one[pair[starts]], other[pair[starts]]
+        share = np.zeros(len(owner))
+        for weight, beyond, room_kw in zip(self._weights, self._beyond, best, strict=True):
+            load_kw = beyond[one] - beyond[other]
+            share += weight * (load_kw - room_kw).clip(0) / np.maximum(load_kw, 1e-9)
+        is_short = share > 0
+        return np.array(list(weak))[owner[is_short]], Pairs(one[is_short], other[is_short], share[is_short])
 
     def everywhere(self, ties: Iterable[int]) -> Pairs:
         by_ring: dict[int, set[int]] = {}
         for tie in ties:
             for ring in self.arcs(tie):
                 by_ring.setdefault(ring, set()).add(tie)
-        return Pairs.together(self.in_ring(ring, frozenset(each)) for ring, each in sorted(by_ring.items()))
+        return self.in_rings(sorted(by_ring.items()))[1]
 
     def by_branch(self, pairs: Pairs, rates: Floats, values: Floats) -> Floats:
         """What these pairs add to `Rings.by_branch`."""

@@ -4,7 +4,7 @@ There are two stages, as in the `fixed` model. The control room isolates the fau
 remote switches only. The crew then isolates the fault's own zone, and works any switch but a fuse.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -92,17 +92,36 @@ class Layout:
     def load_kw(self, circuit: Circuit) -> float:
         return sum(circuit.gross_kw[element] for element in self.wiring.first_elements[self.feeder])
 
-    def is_covered(self, circuit: Circuit, *, remotely: bool) -> bool:
-        """Whether every part that this stage could back-feed has a tie that can take the whole feeder."""
+    def has_only_ample_ties(self, circuit: Circuit) -> bool:
+        """Whether each of its ties can take the whole feeder."""
+        load_kw = self.load_kw(circuit)
+        return self.is_plain and all(circuit.headroom(*side[1:]) >= load_kw for side in self.sides)
+
+    def is_covered(self, circuit: Circuit) -> bool:
+        """Whether every part that the crew could back-feed has a tie that can take the whole feeder."""
         if not self.is_plain:
             return False
-        wiring, load_kw = self.wiring, self.load_kw(circuit)
-        sides = [side for side in self.sides if not remotely or self.is_remote(2 * side.branch + 1)]
+        stop, sides, load_kw = self.wiring.stop, self.sides, self.load_kw(circuit)
         ample = [side for side in sides if circuit.headroom(side.branch, side.near, side.far) >= load_kw]
-        return len(ample) == len(sides) or (
-            not remotely
-            and all(any(side.rank <= each.rank < wiring.stop[side.near] for each in ample) for side in sides)
-        )
+        return all(any(side.rank <= each.rank < stop[side.near] for each in ample) for side in sides)
+
+    def may_overload(self, circuits: Sequence[Circuit], *, remotely: bool) -> Callable[[int], bool]:
+        """A quick test of whether any tie could be too weak for all that lies from an element on."""
+        if not self.is_plain:
+            return lambda _top: True
+        rank, stop = self.wiring.rank, self.wiring.stop
+        rooms = [
+            (side.rank, circuit.headroom(side.branch, side.near, side.far), circuit.gross_kw)
+            for side in self.sides
+            if not remotely or self.is_remote(2 * side.branch + 1)
+            for circuit in circuits
+        ]
+
+        def test(top: int) -> bool:
+            first, last = rank[top], stop[top]
+            return any(first <= at < last and room_kw < gross_kw[top] for at, room_kw, gross_kw in rooms)
+
+        return test
 
     def _region(self, start: int, is_bound: Callable[[int], object]) -> frozenset[int]:
         """The elements that can be reached from one without passing a bound or an open point."""
@@ -147,7 +166,7 @@ class Layout:
 
     @cached_property
     def _ranked_devices(self) -> list[tuple[int, tuple[int, int]]]:
-        """Each with the rank of the element behind it; NONE on a tie, or on a feeder with a closed loop."""
+        """The remote ones, each with the rank of the element behind it; NONE on a tie or beside a loop."""
         wiring = self.wiring
         is_radial = all(wiring.is_open[side.branch] for side in self.sides)
         return [
@@ -155,16 +174,20 @@ class Layout:
                 max(wiring.rank[wiring.station[end]], wiring.rank[wiring.vertex_count + end // 2])
                 if is_radial and not wiring.is_open[end // 2]
                 else NONE,
-                (end, bits),
+                (end, bits & OPERABLE),
             )
             for end, bits in self.devices.items()
+            if bits & REMOTE
         ]
 
-    def devices_that_decide(self, first: int, tripped: int) -> tuple[object, ...]:
-        """Those of the changed devices on which a cell's remote stage depends."""
-        top = first if self.is_remote(self.wiring.end_above[tripped]) else tripped
+    def remote_top(self, first: int, tripped: int) -> int:
+        """The element from which on a fault in this cell leaves the normal supply lost, once isolated."""
+        return first if self.is_remote(self.wiring.end_above[tripped]) else tripped
+
+    def devices_that_decide(self, top: int) -> tuple[object, ...]:
+        """Those of the changed devices on which the remote stage of a cell with this top depends."""
         start, stop = self.wiring.rank[top], self.wiring.stop[top]
-        return top, *(device for rank, device in self._ranked_devices if rank == NONE or start <= rank < stop)
+        return top, *[device for rank, device in self._ranked_devices if rank == NONE or start <= rank < stop]
 
     def remote_cut(self, first: int, tripped: int) -> Cut:
         """What the control room switches out after a fault in this cell."""

@@ -79,7 +79,8 @@ class Capacity:
     def devices_by_feeder(self, system: System, numbers: Ints) -> dict[int, Devices]:
         """How the devices and ties of a changed system differ from those of this one."""
         found: dict[int, list[tuple[int, int]]] = {}
-        for _, end, bits in self._differences(system, np.arange(len(system.station)), numbers):
+        _, ends, all_bits = self._differences(system, np.arange(len(system.station)), numbers)
+        for end, bits in zip(ends, all_bits, strict=True):
             for feeder in self.wiring.feeders_at(end // 2):
                 found.setdefault(feeder, []).append((end, bits))
         return {feeder: tuple(sorted(ends)) for feeder, ends in found.items()}
@@ -118,11 +119,14 @@ class Capacity:
         """
         devices: dict[int, list[tuple[int, int]]] = {}
         is_tried = self._may_fall_short[feeders]
-        is_tried[copies.end_copy[copies.end_origin >= 2 * self.wiring.branch_count]] = True
+        tie_ends = np.flatnonzero(copies.end_origin >= 2 * self.wiring.branch_count)[::2]
+        tied, ties = copies.end_copy[tie_ends], numbers[copies.end_origin[tie_ends] // 2]
+        is_weak = map(self.shortfalls.may_fall_short, feeders[tied].tolist(), ties.tolist())
+        is_tried[tied[np.fromiter(is_weak, bool)]] = True
         origin = np.where(is_tried[copies.end_copy], copies.end_origin, NONE)
-        places = copies.end_copy.tolist()
-        for place, end, bits in self._differences(system, origin, numbers):
-            devices.setdefault(places[place], []).append((end, bits))
+        places, ends, bits = self._differences(system, origin, numbers)
+        for each, end, new in zip(copies.end_copy[places].tolist(), ends, bits, strict=True):
+            devices.setdefault(each, []).append((end, new))
         tried = np.flatnonzero(is_tried)
         found = [
             self.shortfalls.rows_of(
@@ -137,12 +141,12 @@ class Capacity:
         fault, vertex = (own[order[np.searchsorted(keys[order], first + rows[:, n])]] for n in (0, 1))
         return replace(system, shortfall=self._shortfall(fault, vertex, rows))
 
-    def _differences(self, system: System, origin: Ints, numbers: Ints) -> list[list[int]]:
-        """Each end of `system` whose devices are new: its number there, its number here, and its bits."""
+    def _differences(self, system: System, origin: Ints, numbers: Ints) -> tuple[Ints, list[int], list[int]]:
+        """The ends of `system` whose devices are new: their numbers there, those here, and their bits."""
         places = np.flatnonzero(origin != NONE)
         ends, bits = 2 * numbers[origin[places] // 2] + origin[places] % 2, device_bits(system.ends)[places]
         is_new = bits != self._bits[ends.clip(max=len(self._bits) - 1)]
-        return list(np.column_stack([places, ends, bits])[is_new].tolist())
+        return places[is_new], ends[is_new].tolist(), bits[is_new].tolist()
 
     @cached_property
     def _bits(self) -> Ints:
@@ -150,9 +154,7 @@ class Capacity:
 
     @cached_property
     def _may_fall_short(self) -> np.ndarray:
-        return np.array(
-            [self.shortfalls.bottlenecks(each, ()) is not None for each in range(self.wiring.feeder_count)]
-        )
+        return np.fromiter(map(self.shortfalls.may_fall_short, range(self.wiring.feeder_count)), bool)
 
     def _shortfall(self, fault: Ints, vertex: Ints, rows: Ints) -> Shortfall | None:
         shares: Floats = np.array([level.share_of_failures for level in self.levels])

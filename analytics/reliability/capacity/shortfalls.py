@@ -35,7 +35,8 @@ class Shortfalls:
     def __init__(self, wiring: Wiring, circuits: Sequence[Circuit]) -> None:
         self.wiring, self._weighed, levels = wiring, circuits, [circuit.level for circuit in circuits]
         self._solutions = [Solutions(circuit) for circuit in self._weighed]
-        self._bottlenecks: dict[tuple[int, tuple[int, ...]], frozenset[int] | None] = {}
+        self._bottlenecks: dict[tuple[int, tuple[int, ...]], frozenset[int]] = {}
+        self._may_fall_short: dict[tuple[int, int], bool] = {}
         self._zones: dict[tuple[object, ...], _Zones] = {}
         self._shed: dict[tuple[object, ...], Shed] = {}
         self._remote: dict[tuple[object, ...], tuple[frozenset[int], dict[int, frozenset[int]]]] = {}
@@ -52,21 +53,29 @@ class Shortfalls:
         ]
         self._rows: dict[tuple[int, Devices, frozenset[int]], Ints] = {}
 
-    def bottlenecks(self, feeder: int, new_ties: tuple[int, ...]) -> frozenset[int] | None:
-        """The branches whose replacement might let a feeder be back-fed further. None if nothing limits."""
+    def may_fall_short(self, feeder: int, new_tie: int = NONE) -> bool:
+        """Whether a limit might bind, as the feeder is or with one new tie. If none does alone, none does."""
+        if (found := self._may_fall_short.get((feeder, new_tie))) is None:
+            layout = Layout(self.wiring, feeder, {} if new_tie == NONE else {2 * new_tie: SWITCHES})
+            found = not all(layout.has_only_ample_ties(circuit) for circuit in self._hardest)
+            self._may_fall_short[feeder, new_tie] = found
+        return found
+
+    def bottlenecks(self, feeder: int, new_ties: tuple[int, ...]) -> frozenset[int]:
+        """The branches whose replacement might let a feeder be back-fed further."""
         if (feeder, new_ties) not in self._bottlenecks:
             layout = Layout(self.wiring, feeder, {2 * tie: SWITCHES for tie in new_ties})
-            found = [each for circuit in self._hardest if (each := _at_risk(layout, circuit)) is not None]
-            self._bottlenecks[feeder, new_ties] = frozenset().union(*found) if found else None
+            limiting = (circuit for circuit in self._hardest if not layout.has_only_ample_ties(circuit))
+            self._bottlenecks[feeder, new_ties] = _NOTHING.union(*(_at_risk(layout, c) for c in limiting))
         return self._bottlenecks[feeder, new_ties]
 
     def rows_of(self, feeder: int, devices: Devices, replaced: frozenset[int]) -> Ints:
         """A row for each fault, zone and level with a shortfall: those three, is_shed and is_remote."""
         first = 2 * self.wiring.branch_count
-        ties = tuple(end // 2 for end, _ in devices if end >= first and end % 2)
-        if (at_risk := self.bottlenecks(feeder, ties)) is None:
+        ties = tuple([end // 2 for end, _ in devices if end >= first and end % 2])
+        if not any(self.may_fall_short(feeder, tie) for tie in ties or (NONE,)):
             return NO_ROWS
-        if replaced := replaced & at_risk:
+        if replaced := replaced and replaced & self.bottlenecks(feeder, ties):
             unchanged = self.rows_of(feeder, devices, _NOTHING)
             if not len(unchanged) or all(replaced.isdisjoint(each.limiting) for each in self._solutions):
                 return unchanged
@@ -89,12 +98,14 @@ class Shortfalls:
                 frozenset(each for cut in cuts if (each := min(cut.isolated)) < wiring.vertex_count),
             )
         if (shed := self._shed.get(key := (switches, ties, replaced))) is None:
-            is_covered = all(layout.is_covered(circuit, remotely=False) for circuit in self._hardest)
+            is_covered = all(layout.is_covered(circuit) for circuit in self._hardest)
+            may_overload = layout.may_overload(self._hardest, remotely=False)
             for solutions in self._solutions:
                 solutions.start_layout()
             shed = self._shed[key] = {
                 (cut.top, level): left
                 for cut in (() if is_covered else reversed(zones.failing))
+                if may_overload(cut.top)
                 for level, left in self._left_off(layout, cut, replaced).items()
             }
         restorable, late = self._remote_stage(layout, zones, shed, replaced)
@@ -113,9 +124,10 @@ class Shortfalls:
         """For each fault that sheds, what remote control could reach; and for any, what it must leave off."""
         restorable: dict[int, frozenset[int]] = {}
         late: Shed = {}
-        if not shed and all(layout.is_covered(circuit, remotely=True) for circuit in self._hardest):
-            return restorable, late
         if not any(layout.is_remote(2 * side.branch + 1) for side in layout.sides):
+            return restorable, late
+        may_overload = layout.may_overload(self._hardest, remotely=True)
+        if not shed and not any(map(may_overload, self.wiring.first_elements[layout.feeder])):
             return restorable, late
         cells, by_cell = layout.remote_cells(), dict[tuple[int, int], list[int]]()
         ties = (self.wiring.vertex_count + tie for tie in layout.new_ties)
@@ -123,10 +135,13 @@ class Shortfalls:
             by_cell.setdefault(cells[fault], []).append(fault)
         shedding = {fault for fault, _ in shed}
         for cell, faults in by_cell.items():
-            key = cell, layout.devices_that_decide(*cell), replaced, not shedding.isdisjoint(faults)
+            top, sheds = layout.remote_top(*cell), not shedding.isdisjoint(faults)
+            if not (sheds or may_overload(top)):
+                continue
+            key = cell, layout.devices_that_decide(top), replaced, sheds
             if (known := self._remote.get(key)) is None:
                 cut = layout.remote_cut(*cell)
-                outage = layout.outage(cut) if key[-1] else None
+                outage = layout.outage(cut) if sheds else None
                 dead = frozenset(outage.dead if outage else ())
                 known = self._remote[key] = dead, self._left_off(layout, cut, replaced, outage)
             for fault in faults:
@@ -156,12 +171,10 @@ class Shortfalls:
         return found
 
 
-def _at_risk(layout: Layout, circuit: Circuit) -> set[int] | None:
+def _at_risk(layout: Layout, circuit: Circuit) -> set[int]:
     """`Shortfalls.bottlenecks` at one level."""
     wiring, gross, lines = layout.wiring, circuit.gross_kw, circuit.lines
     load_kw = layout.load_kw(circuit)
-    if layout.is_plain and all(circuit.headroom(*side[1:]) >= load_kw for side in layout.sides):
-        return None
     most = {side.branch: load_kw for side in layout.sides}
     for head in {wiring.head[vertex] for side in layout.sides for vertex in (side.near, side.far)}:
         extra = 0 if layout.is_plain or wiring.feeder_of[head] != layout.feeder else load_kw
