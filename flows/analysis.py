@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 from pydantic import BaseModel
 
 from analytics.common import NotEnoughDataError
-from flows.reads import NotedDatabase, NotedSettings, Reads
+from flows.reads import NotedDatabase, NotedSettings, Reads, frame_of
 from flows.run import Run
 from flows.step import Outcome, Step
 from transforms.declared import derived_tables
@@ -61,11 +61,11 @@ class Context:
     settings: Settings
     findings: Findings = field(default_factory=Findings)
     cache: Cache | None = None
+    handed_on: dict[bytes, Any] = field(default_factory=dict)
+    """See `Run.handed_on`."""
 
     def query(self, sql: str) -> pl.DataFrame:
-        db: Any = self.db
-        frame: pl.DataFrame = db.frame(sql) if isinstance(db, NotedDatabase) else db.sql(sql).pl()
-        return frame
+        return frame_of(self.db, sql)
 
     def noting(self, reads: Reads) -> "Context":
         """The same, but that it notes all that is read through it."""
@@ -126,7 +126,7 @@ class Analysis:
     def _run(self, run: Run) -> Outcome:
         started, reads, tables, reason = time.perf_counter(), Reads(), {}, ""
         with run.reading() as db:
-            context = Context(db, run.settings, cache=run.cache).noting(reads)
+            context = Context(db, run.settings, cache=run.cache, handed_on=run.handed_on).noting(reads)
             try:
                 tables = self.compute(context)
             except NotEnoughDataError as error:

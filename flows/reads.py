@@ -50,8 +50,7 @@ class NotedDatabase:
     reads: Reads
 
     def frame(self, query: str) -> pl.DataFrame:
-        db: Any = self.db
-        frame: pl.DataFrame = db.frame(query) if isinstance(db, NotedDatabase) else db.sql(query).pl()
+        frame = frame_of(self.db, query)
         if query not in self.reads.queries:
             self.reads.queries[query] = _digest_of(frame)
         return frame
@@ -60,6 +59,11 @@ class NotedDatabase:
         if query not in self.reads.queries:
             self.frame(query)
         return self.db.sql(query)
+
+
+def frame_of(db: DuckDBPyConnection | NotedDatabase, query: str) -> pl.DataFrame:
+    """The answer to a query, which is run once even if it is noted."""
+    return db.frame(query) if isinstance(db, NotedDatabase) else db.sql(query).pl()
 
 
 class NotedSettings:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 from duckdb import DuckDBPyConnection
 
@@ -28,7 +29,9 @@ class Run:
     """Whether parsed files and results are kept for the next run, and taken from the last."""
 
     def __post_init__(self) -> None:
-        self._held: list[DuckDBPyConnection] = []
+        self._open: DuckDBPyConnection | None = None
+        self.handed_on: dict[bytes, Any] = {}
+        """What a step has built, for a later one in this process to take if it would build the same."""
         if "?" in str(self.build.warehouse).removeprefix("\\\\?"):  # Windows starts a long path so
             raise UserError(
                 f'DuckDB cannot write in {self.build.folder}, as that path has a "?". Rename that folder.'
@@ -51,23 +54,26 @@ class Run:
     @contextmanager
     def writing(self) -> Iterator[DuckDBPyConnection]:
         """The warehouse, to write to. It stays open until `release`, as opening is slower than most steps."""
-        if not self._held:
-            self._held.append(connect(self.build.warehouse))
-        with self._held[0].cursor() as db:
+        self._open = self._open or connect(self.build.warehouse)
+        with self._open.cursor() as db:
             yield db
 
     @contextmanager
     def reading(self) -> Iterator[DuckDBPyConnection]:
         """The warehouse, read-only. Other processes may read it too, once it has been released."""
-        with self._held[0].cursor() if self._held else connect(self.build.warehouse, read_only=True) as db:
+        with self._open.cursor() if self._open else connect(self.build.warehouse, read_only=True) as db:
             db.execute("begin transaction read only")
             yield db
 
     def release(self) -> None:
         """Close the warehouse, for another process or another library to open it."""
-        while self._held:
-            self._held.pop().close()
+        db, self._open = self._open, None
+        if db:
+            db.close()
 
     def __getstate__(self) -> dict[str, object]:
         """Pickle the run for another process, without what this one has read, parsed or opened."""
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {"_held": []}
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "_open": None,
+            "handed_on": {},
+        }

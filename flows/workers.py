@@ -22,6 +22,8 @@ from flows.run import Run
 from flows.step import Outcome, Stage, Step, Supervisor, take_shortcuts
 from flows.tuning import tune
 
+_ALONE_SECONDS = 3
+
 
 @dataclass
 class Workers:
@@ -30,11 +32,23 @@ class Workers:
     helper: ProcessPoolExecutor | None = None
     imports: Sequence[str] = ()
     _ready: Future[None] | None = None
+    _timer: threading.Timer | None = None
 
     def start_helper(self) -> None:
         """It takes steps once it has made the slow imports. A refresh that reuses all never needs it."""
         if self.helper and not self._ready:
             self._ready = self.helper.submit(import_all, self.imports)
+
+    def _start_helper_soon(self) -> None:
+        """Not at once, as its start would only slow a refresh that is about to end."""
+        if self.helper and not self._timer:
+            self._timer = threading.Timer(_ALONE_SECONDS, self.start_helper)
+            self._timer.start()
+
+    def stop(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer.join()
 
     @property
     def _is_helper_ready(self) -> bool:
@@ -47,7 +61,7 @@ class Workers:
         outcomes = take_shortcuts(run, stage, supervise)
         waiting = deque(step for step in stage if step.name not in outcomes)
         if waiting and len(stage) > 1:
-            self.start_helper()
+            self._start_helper_soon()
 
         def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
             try:
@@ -81,7 +95,11 @@ def start_workers(processes: int, imports: Sequence[str]) -> Iterator[Workers]:
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     with ProcessPoolExecutor(1, context, _set_up_helper, (watched,)) as helper, watched, held:
-        yield Workers(helper, imports)
+        workers = Workers(helper, imports)
+        try:
+            yield workers
+        finally:
+            workers.stop()
 
 
 def usable_cores() -> int:

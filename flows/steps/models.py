@@ -21,6 +21,7 @@ def _entry(selection: str) -> str:
 
 
 def _build(selection: str, run: Run) -> Outcome:
+    run.handed_on.clear()  # no later step needs it
     if last := last_recording(run, selection):
         with run.writing() as db:
             if last.replay(db, progress.advance):
