@@ -62,7 +62,7 @@ class FeederCopier:
         by_number = np.argsort(listed, kind="stable")
         self._listed = listed[by_number]
         self._branches = Members(np.append(self.of_branch[: len(start)], far[shared])[by_number], self.count)
-        self.position_of_branch: list[int] = self._branches.places[by_number < len(start)].tolist()
+        self.position_of_branch: Ints = self._branches.places[by_number < len(start)]
         """By branch: its position among the branches of a copy of its feeder."""
         self._vertices = Members(self.of_vertex[1:], self.count)
         self._position = np.append(0, self._vertices.places)

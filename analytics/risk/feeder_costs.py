@@ -4,6 +4,7 @@ One effect is left out. In the crew model, a new breaker where there was no swit
 neighbours' back-feed route, which makes that a little likelier to be out for planned work.
 """
 
+from array import array
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from analytics.network.ranges import in_batches
 from analytics.reliability import Assessment
 from analytics.reliability.feeder_copies import FeederCopier
 from analytics.risk.candidate_works import NO_WORKS, CandidateWorks, Variant, sums_by
+from analytics.risk.memory import KnownCosts, marks_of, sums_of_marks
 from analytics.risk.works import REMOTE_CONTROL, REPLACE
 
 
@@ -48,10 +50,13 @@ class FeederCosts:
                 for branch in capacity.shortfalls.bottlenecks(feeder, tuple(own)):
                     self._relieved.setdefault(branch, set()).add(feeder)
         self._replacements = frozenset(n for n in self._rate_changes if candidates.works[n].kind == REPLACE)
-        self._falling_short: set[Variant] = set()
-        self._assessed: dict[Variant, tuple[Floats, Floats, int]] = {}
-        """By layout: its costs with no change of rates, the cost of a fault on each element of the batch of
-        copies in which it was assessed, and the element at which its own branches start there."""
+        width = candidates.weights.shape[1] + 2
+        self._feeder_marks = marks_of(range(self.count))
+        self._assessed = KnownCosts(np.zeros(0, dtype=np.uint64), np.zeros((0, width)))
+        """By layout: its costs with no change of rates, where its branches start in `_of_a_fault`, and
+        whether it falls short of capacity."""
+        self._of_a_fault = array("d")
+        """The cost of one fault on each branch of each layout."""
         weights, of_nodes = candidates.weights, model.system.rates[: model.vertex_count]
         self._faults = np.vstack(
             [np.outer(of_nodes, weights.sum(axis=0)), (candidates.rates[:, :, None] * weights).sum(axis=1)]
@@ -76,22 +81,23 @@ class FeederCosts:
         )
         return feeder, works | {each for each in relieving if not at_risk.isdisjoint(replaces[each])}
 
-    def _layouts(self, variants: Sequence[Variant]) -> list[Variant]:
-        """Each variant's layout, which is then among those assessed."""
+    def _assessments(self, variants: Sequence[Variant]) -> Floats:
+        """By variant: its layout's row of `_assessed`."""
         layouts = [(feeder, done - self._rate_changes) for feeder, done in variants]
-        self._assess_missing(layouts)
-        if self._falling_short:
-            layouts = [
-                self._with_relief(layout, done) if layout in self._falling_short else layout
-                for layout, (_, done) in zip(layouts, variants, strict=True)
-            ]
-            self._assess_missing(layouts)
-        return layouts
+        rows = self._of_layouts(layouts)
+        if short := np.flatnonzero(rows[:, -1]).tolist():
+            rows[short] = self._of_layouts([self._with_relief(layouts[n], variants[n][1]) for n in short])
+        return rows
 
-    def _assess_missing(self, layouts: Sequence[Variant]) -> None:
-        missing = [layout for layout in dict.fromkeys(layouts) if layout not in self._assessed]
-        for batch in in_batches(self.copier.sizes[[feeder for feeder, _ in missing]]):
-            self._assess(missing[batch])
+    def _of_layouts(self, layouts: Sequence[Variant]) -> Floats:
+        feeders = np.array([feeder for feeder, _ in layouts])
+        marks = sums_of_marks(self.candidates.marks, [done for _, done in layouts])
+
+        def compute(places: Ints) -> Floats:
+            batches = (places[batch].tolist() for batch in in_batches(self.copier.sizes[feeders[places]]))
+            return np.vstack([self._assess([layouts[each] for each in batch]) for batch in batches])
+
+        return self._assessed.of(self._feeder_marks[feeders] + marks, compute)
 
     def touched_by(self, number: int) -> set[int]:
         """The feeders whose single faults this work changes."""
@@ -108,30 +114,24 @@ class FeederCosts:
     def costs(self, variants: Sequence[Variant]) -> Floats:
         """By variant and weighting of the years: the cost of its single faults."""
         model, position = self.candidates.model, self.copier.position_of_branch
-        assessed, changes = (
-            [self._assessed[layout] for layout in self._layouts(variants)],
-            self.candidates.changes_in(variants),
-        )
+        assessed, changes = self._assessments(variants), self.candidates.changes_in(variants)
         is_own = (
             self.copier.of_branch[changes.branch] == np.array([each[0] for each in variants])[changes.variant]
         )
         variant, branch, is_replaced, caught = (column[is_own] for column in changes)
-        of_a_fault = np.array(
-            [
-                assessed[row][1].item(assessed[row][2] + position[each])
-                for row, each in zip(variant.tolist(), branch.tolist(), strict=True)
-            ]
-        )
+        of_a_fault = np.frombuffer(self._of_a_fault)[
+            assessed[variant, -2].astype(np.int64) + position[branch]
+        ]
         before = self._faults[model.vertex_count + branch]
         after = np.where(is_replaced[:, None], self._faults_if_new[branch], before)
         saved = (before - after) * (of_a_fault + model.costs.per_repair)[:, None] + after * (
             caught * of_a_fault
         )[:, None]
-        costs: Floats = np.array([each[0] for each in assessed]) - sums_by(variant, saved, len(variants))
+        costs: Floats = assessed[:, :-2] - sums_by(variant, saved, len(variants))
         return costs
 
-    def _assess(self, layouts: Sequence[Variant]) -> None:
-        """Assess these layouts together, each on a copy of its feeder, and cache the results."""
+    def _assess(self, layouts: Sequence[Variant]) -> Floats:
+        """Assess these layouts together, each on a copy of its feeder. Returns their rows of `_assessed`."""
         model, works, tie_branch = self.candidates.model, self.candidates.works, self.candidates.tie_branch
         width, ties = len(self.candidates.with_ties.station) + 1, []
         new_devices: dict[tuple[str, bool], list[int]] = {}
@@ -156,17 +156,17 @@ class FeederCosts:
             system = model.capacity.limit_copies(
                 copies, system, feeders, self.candidates.capacity_numbers, replaced
             )
+        falls_short = np.zeros(len(layouts))
         if system.shortfall:
-            self._falling_short.update(
-                layouts[each] for each in np.unique(copies.copy[system.shortfall.fault])
-            )
+            falls_short[copies.copy[system.shortfall.fault]] = 1
         cost_of_a_fault = Assessment(system, model.restoration).cost_of_a_fault(
             copies.of_vertices(model.cost_per_interruption), copies.of_vertices(model.cost_per_hour)
         )
         by_element = self._faults[copies.origin] * (cost_of_a_fault + model.costs.per_repair)[:, None]
-        totals = sums_by(copies.copy, by_element, len(layouts))
-        for layout, total, first in zip(layouts, totals, copies.first_branch.tolist(), strict=True):
-            self._assessed[layout] = total, cost_of_a_fault, first
+        first = system.network.vertex_count
+        starts = len(self._of_a_fault) + copies.first_branch - first
+        self._of_a_fault.frombytes(cost_of_a_fault[first:].tobytes())
+        return np.column_stack([sums_by(copies.copy, by_element, len(layouts)), starts, falls_short])
 
 
 def _is_among(keys: Ints, wanted: list[int]) -> Flags:
