@@ -23,6 +23,7 @@ _VOLTAGE_BANDS = (0.2, 0.4, 1)
 """Shares of the fall that is allowed. The less of it a back-feed needs, the closer its current is known."""
 _NEAR_COLLAPSE = 0.6
 """Below this share of the source's voltage, only a load flow can tell."""
+_MOST_READINGS = 2000
 _WITH_GENERATION = 1.05
 """Generation can raise the voltage, so that sums of load may overstate a current by about this much."""
 
@@ -115,6 +116,7 @@ class Circuit:
         ]
         self._headroom: dict[tuple[int, int], float] = {}
         self._overloaded: dict[int, frozenset[int]] = {}
+        self._readings: dict[tuple[object, ...], Reading | None] = {}
 
     def _lines(self, cables: Cables, first: int) -> list[Line]:
         rules, factor = self.rules, cables.heat_wave_factor if self.level.is_heat_wave else 1
@@ -231,6 +233,14 @@ class Circuit:
             else:
                 readings.append(None)
         return readings
+
+    def read_one(self, feed: Feed) -> Reading | None:
+        """`read` for one state. The searches after different faults try many of the same."""
+        if (key := (*feed.parent, *feed.lines, *feed.load_kw)) not in self._readings:
+            if len(self._readings) >= _MOST_READINGS:
+                self._readings.clear()
+            self._readings[key] = self.read([feed])[0]
+        return self._readings[key]
 
     def overloaded_under(self, head: int) -> frozenset[int]:
         """The branches under a head that are over their limit in the normal state."""

@@ -145,7 +145,7 @@ class Pickup:
         return feed, list(place)
 
     def read(self, feed: Feed) -> Reading | None:
-        reading = self.circuit.read([feed])[0]
+        reading = self.circuit.read_one(feed)
         self.unsolved += reading is None
         if reading:
             over = (reading.loading > self.circuit.most_loading).tolist()
