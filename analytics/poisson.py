@@ -6,6 +6,7 @@ maximum in a handful of steps.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import gammaln, ndtr
@@ -14,6 +15,7 @@ from analytics.common import Floats, Ints
 
 MAX_STEPS = 100
 TOLERANCE = 1e-12
+BLOCK_ROWS = 4096
 _RIDGE = 1e-9  # keeps the information invertible when some mix of columns has no failures
 
 
@@ -58,16 +60,25 @@ def derivatives(
     design: Floats, counts: Floats, mean: Floats, frailty: Frailty | None = None
 ) -> tuple[Floats, Floats]:
     """The score and the information, where the rows' expected counts before any frailty are `mean`."""
-    weights = mean
+    weights, starts = mean, frailty.starts if frailty else np.arange(len(mean))
     if frailty:
         observed, expected = (frailty.shape + frailty.sums(each) for each in (counts, mean))
-        weights = mean * np.repeat(observed / expected, np.diff(frailty.starts, append=len(mean)))
-    weighted = design * weights[:, None]
-    information = weighted.T @ design + _RIDGE * np.eye(design.shape[1])
-    if frailty:
-        shared = frailty.sums(weighted) / np.sqrt(observed)[:, None]
-        information -= shared.T @ shared
+        weights = mean * np.repeat(observed / expected, np.diff(starts, append=len(mean)))
+    information = _RIDGE * np.eye(design.shape[1])
+    for runs in _in_blocks(starts):
+        rows = slice(starts[runs.start], starts[runs.stop] if runs.stop < len(starts) else None)
+        weighted = design[rows] * weights[rows, None]
+        information += weighted.T @ design[rows]
+        if frailty:
+            shared = np.add.reduceat(weighted, starts[runs] - rows.start) / np.sqrt(observed[runs, None])
+            information -= shared.T @ shared
     return (counts - weights) @ design, information
+
+
+def _in_blocks(starts: Ints) -> list[slice]:
+    """Split runs into blocks that stay in the processor's cache, however large the design."""
+    bounds = np.unique(np.searchsorted(starts, np.arange(0, starts[-1] + 1, BLOCK_ROWS))).tolist()
+    return [slice(first, stop) for first, stop in pairwise([*bounds, len(starts)])]
 
 
 def fit_poisson(

@@ -10,7 +10,7 @@ import polars as pl
 from analytics.common import Flags, Floats, Ints, NotEnoughDataError
 from analytics.failure_rates.exposure import AGE, HEAT_WAVE, UNKNOWN
 from analytics.failure_rates.terms import Term, encode
-from analytics.poisson import Fit, Frailty, fit_poisson
+from analytics.poisson import BLOCK_ROWS, Fit, Frailty, fit_poisson
 
 INTERCEPT, LOG_LENGTH = "intercept", "log_length_km"
 MINIMUM_FAILURES = 5
@@ -181,11 +181,11 @@ def _screen_sparse(
             continue
         sides: list[Flags] = [values > values.min(), values < values.max()]
         least = 1 if name == UNKNOWN else FAILURES_PER_CONTRAST
-        if any(max(observed[side].sum(), expected[side].sum()) < least for side in sides):
+        if any(max(observed @ side, expected @ side) < least for side in sides):
             excluded[name] = "too_few_failures"
             continue
         for side in sides:
-            if counts[side].sum() == 0:
+            if counts @ side == 0:
                 counts[side] = 0.5 * expected[side] / expected[side].sum()
     return counts, excluded
 
@@ -194,7 +194,7 @@ def _collinear(columns: dict[str, Floats], combined: Collection[str]) -> dict[st
     """Find the columns that those before them explain: a constant, any mix of `combined`, and one other."""
     if not columns:
         return {}
-    residual = np.atleast_2d(np.corrcoef(np.array(list(columns.values()))))
+    residual = _correlations(list(columns.values()))
     excluded = {}
     for index, name in enumerate(columns):
         if residual[index, index] < 1e-7:
@@ -206,6 +206,16 @@ def _collinear(columns: dict[str, Floats], combined: Collection[str]) -> dict[st
         else:
             residual[twins := np.flatnonzero(np.diag(rest) < 1e-7), twins] = 0
     return excluded
+
+
+def _correlations(columns: list[Floats]) -> Floats:
+    """As `np.corrcoef`, which would copy all the columns twice."""
+    means, products = np.array([[each.mean()] for each in columns]), np.zeros((len(columns),) * 2)
+    for start in range(0, len(columns[0]), BLOCK_ROWS):
+        centred = np.array([each[start : start + BLOCK_ROWS] for each in columns]) - means
+        products += centred @ centred.T
+    correlations: Floats = products / np.sqrt(np.outer(np.diag(products), np.diag(products)))
+    return correlations
 
 
 def _keep_strongest_terms(design: Design, limit: int) -> Design:

@@ -18,9 +18,11 @@ _LOG_SHAPES = (-3, 8)
 
 def _loss(log_shape: Floats | float, observed: Floats, expected: Floats) -> float:
     """The negative log-likelihood of the counts, less that with no frailty."""
-    shape = np.exp(log_shape)
-    ways = gammaln(shape + observed) - gammaln(shape) - observed * log_shape
-    return float(np.sum((shape + observed) * np.log1p(expected / shape) - ways - expected))
+    shape = np.asarray(np.exp(log_shape))
+    failed = np.flatnonzero(observed)  # the others have one way to their count
+    own, count = shape[failed] if shape.ndim else shape, observed[failed]
+    ways = gammaln(own + count) - gammaln(own) - count * np.log(own)
+    return float(np.sum((shape + observed) * np.log1p(expected / shape) - expected) - ways.sum())
 
 
 def fit_shape(observed: Floats, expected: Floats) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from analytics.common import Flags, Floats, Ints
 from analytics.inspections.selection import Limits
 
-_CELLS_AT_ONCE = 4_000_000
+_CELLS_AT_ONCE, _BUDGETS_TRIED_FIRST = 4_000_000, 2
 
 
 class Proofs:
@@ -49,7 +49,7 @@ class Proofs:
                 for number, count in enumerate(self.still_needed)
             ]
         )
-        for rows in self._batches(candidates):
+        for rows in self._batches(candidates, len(self.optional)):
             undominated_cost = self.costs.sum() - self._dominates(rows[:, None], slice(None)) @ self.costs
             fits = undominated_cost + reserved.sum() - reserved[self.area[rows]] <= left + 1e-9
             proven[self.optional[rows]] = fits & (self.highest[:, rows].max(axis=0) > 0)
@@ -57,20 +57,34 @@ class Proofs:
 
     def exterior(self, candidates: Flags) -> Flags:
         """By branch: whether it is ruled out, or is among the candidates and proven exterior."""
-        proven = self.limits.never.copy()
-        for rows in self._batches(candidates):
-            better = self._dominates(slice(None), rows[:, None])
-            if self.still_needed.any():
-                is_near = self.area == self.area[rows, None]
-                can_leave_area = (better & is_near).sum(axis=1) >= self.still_needed[self.area[rows]]
-                better &= is_near | can_leave_area[:, None]
-            least = (1 - self.limits.discount) * (self.forced_cost + self.costs[rows] + better @ self.costs)
-            proven[self.optional[rows]] = least > self.limits.budget + 1e-9
+        proven, order = self.limits.never.copy(), np.argsort(-self.lowest[0], kind="stable")
+        # The best few branches prove most. The others are compared with all that could dominate them.
+        few = order[: np.searchsorted(self.costs[order].cumsum(), _BUDGETS_TRIED_FIRST * self.limits.budget)]
+        for others in (few, order):
+            for rows in self._batches(candidates & ~proven, len(others)):
+                rivals = others[self.lowest[0, others] >= self.highest[0, rows].min(initial=np.inf)]
+                proven[self.optional[rows]] = self._is_crowded_out(rows, rivals)
         return proven
 
-    def _batches(self, candidates: Flags) -> list[Ints]:
+    def _is_crowded_out(self, rows: Ints, rivals: Ints) -> Flags:
+        """Whether each would not fit the budget beside those of these rivals that dominate it."""
+        better = self._dominates(rivals, rows[:, None])
+        if self.still_needed.any():
+            is_near = self.area[rivals] == self.area[rows, None]
+            can_leave_area = (better & is_near).sum(axis=1) >= self.still_needed[self.area[rows]]
+            better &= is_near | can_leave_area[:, None]
+        least = (1 - self.limits.discount) * (
+            self.forced_cost + self.costs[rows] + better @ self.costs[rivals]
+        )
+        is_over: Flags = least > self.limits.budget + 1e-9
+        return is_over
+
+    def _batches(self, candidates: Flags, rivals: int) -> list[Ints]:
+        """Those of a batch have similar values."""
         rows = np.flatnonzero(candidates[self.optional])
-        return np.array_split(rows, len(rows) * len(self.optional) // _CELLS_AT_ONCE + 1)
+        return np.array_split(
+            rows[np.argsort(self.highest[0, rows])], len(rows) * rivals // _CELLS_AT_ONCE + 1
+        )
 
     def _dominates(self, one: Ints | slice, other: Ints | slice) -> Flags:
         (low_a, low_b), (high_a, high_b) = self.lowest[:, one], self.highest[:, other]

@@ -22,13 +22,9 @@ def _horizon(settings: Settings, years: int) -> Horizon:
 
 
 def _delivery(context: Context) -> Tables:
-    if context.query("from derived.filing").is_empty():
+    if not (filings := context.query("from derived.filing").to_dicts()):
         return {}
-    filing, settings, as_of = (
-        context.query("from derived.filing").row(0, named=True),
-        context.settings,
-        context.as_of,
-    )
+    [filing], settings, as_of = filings, context.settings, context.as_of
     start, filed = filing["start_year"], filed_basis(context)
     works = [
         FiledWork(

@@ -58,16 +58,18 @@ def stored_trends(context: Context, start_year: int | None = None) -> Trends:
     return with_new_cables(trends, context.query(_NEW_CABLES)["branch_id"])
 
 
-def rates_when_new(context: Context, rates: pl.DataFrame | None = None) -> pl.DataFrame:
-    """Each branch's rates once it is replaced: from these, or else from the stored ones."""
+def rates_when_new(context: Context) -> pl.DataFrame:
+    """Each branch's rates once it is replaced. One that a filed work has renewed keeps its own."""
+    rates = context.query("from derived.branch_rates")
+    already_new = rates.join(context.query(_NEW_CABLES), on="branch_id", how="semi")
+    return _once_replaced(context, rates).update(already_new, on="branch_id")
+
+
+def _once_replaced(context: Context, rates: pl.DataFrame) -> pl.DataFrame:
     rating, cable = stored_rating(context), from_settings(NewCable, context.settings.plan)
     if rating.terms.height:
         check_new_covariates(rating.covariates, context.settings.plan)
-    if rates is not None:
-        return rating.rates_when_new(rates, cable)
-    rates = context.query("from derived.branch_rates")
-    already_new = rates.join(context.query(_NEW_CABLES), on="branch_id", how="semi")
-    return rating.rates_when_new(rates, cable).update(already_new, on="branch_id")
+    return rating.rates_when_new(rates, cable)
 
 
 def _branch_rates(context: Context) -> Tables:
@@ -79,7 +81,7 @@ def _branch_rates(context: Context) -> Tables:
     check_rate_sources(context.db, rates, context.findings)
     factors = rating.factors(branches, predictions, rates)
     if (built := context.query("from derived.built_works where kind in ('replace', 'monitoring')")).height:
-        rates, changes = with_built_works(rates, rates_when_new(context, rates), built)
+        rates, changes = with_built_works(rates, _once_replaced(context, rates), built)
         position = pl.int_range(1, pl.len() + 1).over("branch_id")
         factors = pl.concat([factors, changes], how="diagonal").with_columns(position=position)
     return {"branch_rates": rates, "rate_factors": factors}

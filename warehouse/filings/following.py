@@ -91,7 +91,7 @@ class Following:
     def shows_tie(self, work: Row, other_ties: Sequence[Row], *, is_done: bool) -> bool:
         """Whether new branches join its ends. One that is reported done may have gone to another node."""
         ends = _ends(work)
-        if any(each["input_branch_id"] == work["work_id"] for each in self._new_branches):
+        if any(each["input_branch_id"] == work["work_id"] for each in self._new_branches.values()):
             return True
         found = {frozenset((end, other)) for end in ends for other in self._newly_joined_to(end)}
         return ends in found or bool(is_done and found - set(map(_ends, other_ties)))
@@ -99,12 +99,10 @@ class Following:
     def shows_device(self, work: Row, branch_ids: Sequence[str], *, is_done: bool) -> bool:
         """Whether the station has the device, or remote control. If it had before, that shows nothing."""
 
-        new = {each["branch_id"] for each in self._new_branches}
-
         def has_it(devices: Mapping[str, list[Row]]) -> bool:
             here = devices.get(work["node_id"], [])
             if work["kind"] == "remote_control":
-                old = (each for each in here if each["branch_id"] not in new)
+                old = (each for each in here if each["branch_id"] not in self._new_branches)
                 switches = [each["remote"] for each in old if each["kind"] in _SWITCHES]
                 return bool(switches) and all(switches)
             return any(each["kind"] == work["kind"] and each["branch_id"] in branch_ids for each in here)
@@ -112,14 +110,14 @@ class Following:
         return has_it(self._devices) and (is_done or not has_it(self._filed_devices))
 
     @cached_property
-    def _new_branches(self) -> list[Row]:
+    def _new_branches(self) -> dict[str, Row]:
         known = {name for names in self.heirs.values() for name in names}
-        return [branch for name, branch in self.branches.items() if name not in known]
+        return {name: branch for name, branch in self.branches.items() if name not in known}
 
     @cached_property
     def _new_neighbours(self) -> dict[str, set[str]]:
         neighbours = defaultdict[str, set[str]](set)
-        for ends in map(_ends, self._new_branches):
+        for ends in map(_ends, self._new_branches.values()):
             for end in ends:
                 neighbours[end] |= ends
         return neighbours
