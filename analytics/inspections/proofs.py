@@ -11,7 +11,7 @@ import numpy as np
 from analytics.common import Flags, Floats, Ints
 from analytics.inspections.selection import Limits
 
-_CELLS_AT_ONCE, _BUDGETS_TRIED_FIRST = 4_000_000, 2
+_CELLS_AT_ONCE = 4_000_000
 
 
 class Proofs:
@@ -49,7 +49,7 @@ class Proofs:
                 for number, count in enumerate(self.still_needed)
             ]
         )
-        for rows in self._batches(candidates, len(self.optional)):
+        for rows in self._batches(candidates):
             undominated_cost = self.costs.sum() - self._dominates(rows[:, None], slice(None)) @ self.costs
             fits = undominated_cost + reserved.sum() - reserved[self.area[rows]] <= left + 1e-9
             proven[self.optional[rows]] = fits & (self.highest[:, rows].max(axis=0) > 0)
@@ -57,34 +57,32 @@ class Proofs:
 
     def exterior(self, candidates: Flags) -> Flags:
         """By branch: whether it is ruled out, or is among the candidates and proven exterior."""
-        proven, order = self.limits.never.copy(), np.argsort(-self.lowest[0], kind="stable")
-        # The best few branches prove most. The others are compared with all that could dominate them.
-        few = order[: np.searchsorted(self.costs[order].cumsum(), _BUDGETS_TRIED_FIRST * self.limits.budget)]
-        for others in (few, order):
-            for rows in self._batches(candidates & ~proven, len(others)):
-                rivals = others[self.lowest[0, others] >= self.highest[0, rows].min(initial=np.inf)]
-                proven[self.optional[rows]] = self._is_crowded_out(rows, rivals)
+        proven = self.limits.never.copy()
+        for rows in self._batches(candidates):
+            # Only those that may dominate some of the batch, and not all, are compared in pairs.
+            highest, spent = self.highest[:, rows], self.forced_cost + self.costs[rows]
+            is_rival = (self.lowest >= highest.min(axis=1, keepdims=True)).all(axis=0)
+            if not self.still_needed.any():
+                beats_all = (self.lowest > highest.max(axis=1, keepdims=True) + 1e-12).all(axis=0)
+                beats_all &= self.costs <= self.cost_freed[rows].min()
+                spent, is_rival = spent + self.costs @ beats_all, is_rival & ~beats_all
+            rivals = np.flatnonzero(is_rival)
+            better = self._dominates(rivals, rows[:, None])
+            if self.still_needed.any():
+                is_near = self.area[rivals] == self.area[rows, None]
+                can_leave_area = (better & is_near).sum(axis=1) >= self.still_needed[self.area[rows]]
+                better &= is_near | can_leave_area[:, None]
+            least = (1 - self.limits.discount) * (spent + better @ self.costs[rivals])
+            proven[self.optional[rows]] = least > self.limits.budget + 1e-9
         return proven
 
-    def _is_crowded_out(self, rows: Ints, rivals: Ints) -> Flags:
-        """Whether each would not fit the budget beside those of these rivals that dominate it."""
-        better = self._dominates(rivals, rows[:, None])
-        if self.still_needed.any():
-            is_near = self.area[rivals] == self.area[rows, None]
-            can_leave_area = (better & is_near).sum(axis=1) >= self.still_needed[self.area[rows]]
-            better &= is_near | can_leave_area[:, None]
-        least = (1 - self.limits.discount) * (
-            self.forced_cost + self.costs[rows] + better @ self.costs[rivals]
-        )
-        is_over: Flags = least > self.limits.budget + 1e-9
-        return is_over
-
-    def _batches(self, candidates: Flags, rivals: int) -> list[Ints]:
-        """Those of a batch have similar values."""
+    def _batches(self, candidates: Flags) -> list[Ints]:
+        """Those of a batch have similar values at both ends of the weights."""
         rows = np.flatnonzero(candidates[self.optional])
-        return np.array_split(
-            rows[np.argsort(self.highest[0, rows])], len(rows) * rivals // _CELLS_AT_ONCE + 1
-        )
+        rows, size = rows[np.argsort(self.highest[0, rows])], _CELLS_AT_ONCE // (len(self.optional) + 1) + 1
+        band = np.arange(len(rows)) // (np.sqrt(len(rows) * size) + 1)
+        rows = rows[np.lexsort((self.highest[1, rows], band))]
+        return [rows[start : start + size] for start in range(0, len(rows), size)]
 
     def _dominates(self, one: Ints | slice, other: Ints | slice) -> Flags:
         (low_a, low_b), (high_a, high_b) = self.lowest[:, one], self.highest[:, other]

@@ -24,6 +24,13 @@ def content(results: Results) -> dict[str, Any]:
     layers = [Layer(_("In the next twelve months"), DARK_RED, 1.9, soon), Layer(_("Later"), AMBER, 1, later)]
     return {
         "campaign": results.row("from marts.inspection_summary"),
+        "next_year": results.row(
+            "select count(*) filter (is_due) as inspections, "
+            "100 * sum(failure_rate_per_year) filter (is_due) / nullif(sum(failure_rate_per_year), 0) "
+            "as failures_pct from marts.branch_risk full join "
+            "(select branch_id, month <= as_of + interval 1 year as is_due "
+            "from marts.inspection_schedule, meta.run) using (branch_id)"
+        ),
         "severity_is_cost": "risk" not in results.skipped
         and bool(results.row("from marts.inspection_summary where likelihood_source = 'fitted'")),
         "top_tenth": results.row("from marts.inspection_validation where branches_pct = 10"),

@@ -14,7 +14,7 @@ _WORKS = """
 _BRANCHES = """
     from marts.branch_risk
     left join (
-        select branch_id, min(calendar_year) as replaced_in
+        select branch_id, min(budget_year) as replaced_in
         from marts.work_branches join marts.works using (work_id) where kind = 'replace' group by branch_id
     ) using (branch_id)
     left join (
@@ -28,7 +28,7 @@ _BRANCHES = """
 
 def investment_tables(results: Results) -> dict[str, Table]:
     cost, benefit = (results.money(_("Cost")), "cost", WHOLE), (results.money(_("Benefit")), "benefit", WHOLE)
-    year, programme = (_("Year"), "calendar_year", YEAR), (_("Programme"), "programme", LABEL)
+    year, programme = (_("Year"), "budget_year", YEAR), (_("Programme"), "programme", LABEL)
     work, kind, feeder = (
         (_("Work"), "work_id", TEXT),
         (_("Kind"), "kind", LABEL),
@@ -44,7 +44,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
     return {
         "works": results.table(
             _("Works"),
-            f"{_WORKS} order by calendar_year, benefit desc, work_id",
+            f"{_WORKS} order by budget_year, benefit desc, work_id",
             *(year, programme, work, kind, feeder, branches, *places),
             (_("Monitoring"), "option", TEXT),
             (_("Cable laid, km"), "length_km", HUNDREDTHS),
@@ -68,7 +68,8 @@ def investment_tables(results: Results) -> dict[str, Table]:
         "years": results.table(
             _("By year"),
             "from marts.works_by_year",
-            *(programme, year, count, (results.money(_("Budget")), "budget", WHOLE), cost),
+            *(programme, (_("Year"), "calendar_year", YEAR), count),
+            *((results.money(_("Budget")), "budget", WHOLE), cost),
             *([(results.money(_("Spent")), "spent", WHOLE)] if results.filing else []),
             *((results.money(_("Unspent")), "unspent", WHOLE), benefit, ratio),
         ),

@@ -14,6 +14,10 @@ def content(results: Results) -> dict[str, Any]:
     scores = results.rows("from marts.model_scores where analysis = 'maintenance'")
     return {
         "budget": results.row("from marts.spend_summary"),
+        "shifts": results.rows(
+            "select action, sum(amount - last_year_amount) as change from marts.spend_plan group by action "
+            "order by change desc, action"
+        ),
         "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
         "is_forced": bool(results.row("from marts.data_findings where check_name = 'spend_forced'")),
         "tables": budget_tables(results) | record_tables(results),

@@ -22,7 +22,11 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "change": dict(results.db.sql("from marts.risk_change").fetchall()),
         "spend": results.row("select sum(spent) as spent, sum(budget) as budget from marts.delivery_by_year"),
-        "overspent": results.rows("from marts.delivery_by_year where spent + committed > budget + 0.5"),
+        "overspent": results.rows(
+            "from marts.delivery_by_year left join (select programme, calendar_year, budget as budget_today "
+            "from marts.works_by_year where unspent > -0.5) using (programme, calendar_year) "
+            "where spent + committed > budget + 0.5 order by programme desc, calendar_year"
+        ),
         "gis": results.row(
             "select count(*) filter (status = 'done' and not is_in_gis) as awaited, "
             "count(*) filter (status <> 'done' and is_built) as unreported from marts.plan_delivery"

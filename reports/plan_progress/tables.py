@@ -72,7 +72,7 @@ def progress_tables(results: Results) -> dict[str, Table]:
             _BY_YEAR,
             *(programme, year, (_("Works filed"), "works_filed", WHOLE), (_("Built"), "works_built", WHOLE)),
             *((_("Late"), "works_late", WHOLE), (_("Cancelled"), "works_cancelled", WHOLE)),
-            *((money(_("Budget")), "budget", WHOLE), (money(_("Filed cost")), "cost_filed", WHOLE)),
+            *((money(_("Filed budget")), "budget", WHOLE), (money(_("Filed cost")), "cost_filed", WHOLE)),
             *((money(_("Spent")), "spent", WHOLE), (money(_("Committed")), "committed", WHOLE)),
         ),
         "slipped": results.table(

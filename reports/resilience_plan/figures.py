@@ -147,11 +147,8 @@ def frontier(results: Results) -> str | None:
         axes = drawn.axes
         axes.plot(budgets, benefits, marker="o", label=_("Benefit"), **LINES[0])
         axes.plot(budgets, costs, label=_("Cost"), **LINES[1])
-        planned = (
-            results.settings["plan"]["budget_per_year"],
-            results.row("from marts.plan_summary")["benefit"],
-        )
-        axes.plot(*planned, "D", color=RED, ms=6, label=_("This plan"))
+        if (planned := results.settings["plan"]["budget_per_year"]) in budgets:
+            axes.plot(planned, benefits[budgets.index(planned)], "D", color=RED, ms=6, label=_("This plan"))
         axes.set(
             xlabel=results.money(_("Budget a year")),
             ylabel=results.settings["currency"],

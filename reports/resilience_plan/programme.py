@@ -1,6 +1,7 @@
 """The tables of the programme of works."""
 
 from reports.language import _
+from reports.states import OPEN_STATE
 from reports.tables import (
     HUNDREDTHS,
     LABEL,
@@ -14,6 +15,15 @@ from reports.tables import (
     Table,
 )
 
+WORKS = """
+    from marts.plan_interventions
+    left join (select work_id as intervention_id, budget_year, is_late from marts.works)
+        using (intervention_id)
+"""
+YEAR_BUILT = "coalesce(budget_year, calendar_year)"
+"""A late work is listed under the year whose money it takes, as it is in the investment plan."""
+IN_ORDER = f"order by {YEAR_BUILT}, benefit desc, intervention_id"
+
 
 def programme_tables(results: Results) -> dict[str, Table]:
     cost, benefit = (results.money(_("Cost")), "cost", WHOLE), (results.money(_("Benefit")), "benefit", WHOLE)
@@ -21,11 +31,11 @@ def programme_tables(results: Results) -> dict[str, Table]:
     return {
         "works": results.table(
             _("Programme"),
-            "from marts.plan_interventions",
-            (_("Year"), "calendar_year", YEAR),
+            f"{WORKS} {IN_ORDER}",
+            (_("Year"), YEAR_BUILT, YEAR),
             work,
             (_("Kind"), "kind", LABEL),
-            *([(_("State"), "'state_' || status", LABEL)] if results.filing else []),
+            *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
             (_("Section"), "section_id", TEXT),
             (_("Customers"), "customers", WHOLE),
             (_("Return period before, years"), "return_period_before_years", SIGNIFICANT),
@@ -36,8 +46,8 @@ def programme_tables(results: Results) -> dict[str, Table]:
         ),
         "years": results.table(
             _("By year"),
-            "from marts.plan_interventions group by calendar_year order by calendar_year",
-            (_("Year"), "calendar_year", YEAR),
+            f"{WORKS} group by 1 order by 1",
+            (_("Year"), YEAR_BUILT, YEAR),
             (_("New ties"), "count(*) filter (kind = 'new_tie')", WHOLE),
             (_("Replacements"), "count(*) filter (kind = 'replace')", WHOLE),
             (_("Cable laid, km"), "sum(length_km)", TENTHS),

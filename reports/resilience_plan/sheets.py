@@ -2,6 +2,7 @@
 
 from reports.language import _
 from reports.maps import Layer, Map, NetworkMaps, ranked_layers
+from reports.resilience_plan.programme import IN_ORDER, WORKS, YEAR_BUILT
 from reports.style import AMBER, DARK_RED, INK, PALE_BLUE, RED
 from reports.tables import Results, Row, Table
 
@@ -43,7 +44,7 @@ def work_sheets(results: Results, maps: NetworkMaps, tables: dict[str, Table]) -
     )
     replaced, parts = tables["replaced"].split(), tables["parts"].split()
     loading = tables["tie_loading"].split()
-    works = results.rows("from marts.plan_interventions order by plan_year, benefit desc, intervention_id")
+    works = results.rows(f"select *, {YEAR_BUILT} as year {WORKS} {IN_ORDER}")
     for work in works:
         branches = replaced.get(work["intervention_id"])
         ends = [(work["from_node"], work["to_node"])] if work["from_node"] else []

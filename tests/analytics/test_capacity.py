@@ -1,4 +1,5 @@
 import datetime as dt
+import itertools
 import math
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from analytics.failure_rates import Hazard
 from analytics.plan.bottlenecks import limiting_cables
 from analytics.reliability import Restoration, System, assess
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel, search
+from analytics.reliability.capacity.layout import Layout
 from analytics.reliability.capacity.levels import load_levels
 from analytics.reliability.capacity.study import BackfeedStudy
 from analytics.risk import Work
@@ -253,6 +255,54 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
             assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
         limiting += model.today.summary["capacity_cost_per_year"] > 0
     assert limiting > 10
+
+
+@pytest.mark.slow
+def test_the_shortcuts_of_a_search_for_works_change_no_shortfall(monkeypatch):
+    """One model meets many sets of works. The other is new each time, and tries every cut."""
+
+    def shortfall(model, works):
+        found = model.after(works).system.shortfall
+        return sorted(zip(*(column.tolist() for column in found), strict=True)) if found else []
+
+    delayed = 0
+    for seed in range(30):
+        frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 3 == 0), seed, ac=seed % 4 == 0)
+        quick, rng = model_of(frames, None, TWO_LEVELS), np.random.default_rng(seed)
+        works = risks.random_works(quick, seed)
+        works += [Work(f"r{n}", equipment="remote_control", node_id=works[n].ends[1]) for n in range(4)]
+        for _ in range(6):
+            done = [work for work in works if rng.uniform() < 0.3]
+            with monkeypatch.context() as slowly:
+                slowly.setattr(Layout, "may_overload", lambda *_, remotely: lambda _top: True)
+                slowly.setattr(Layout, "has_only_ample_ties", lambda *_: False)
+                slowly.setattr(Layout, "is_covered", lambda *_: False)
+                expected = shortfall(model_of(frames, None, TWO_LEVELS), done)
+            assert shortfall(quick, done) == expected, seed
+            delayed += any(is_remote for *_, is_remote in expected)
+    assert delayed > 10
+
+
+def test_the_load_that_ties_leave_cut_off_is_that_of_one_pair_at_a_time():
+    compared = 0
+    for seed in range(12):
+        frames = backfeeds.rated(risks.random_frames(seed), seed, ac=False)
+        model = model_of(frames, None, TWO_LEVELS)
+        ties = [work for work in risks.random_works(model, seed) if work.ends]
+        numbers = model.capacity.numbers(model.with_ties(ties), [work.length_km for work in ties])
+        uncarried, expected = model.uncarried, {}
+        arcs = [uncarried.arcs(tie) for tie in numbers[-len(ties) :].tolist()]
+        for ring, (first, stop) in enumerate(itertools.pairwise(uncarried.rings.bounds.tolist())):
+            for one, other in itertools.combinations(range(stop - first), 2):
+                own = (each[ring] for each in arcs if ring in each)
+                rooms = [a.room_kw for a in own if (a.start <= one < a.stop) != (a.start <= other < a.stop)]
+                load_kw = uncarried._beyond[:, first + one] - uncarried._beyond[:, first + other]
+                if rooms and (left := (load_kw - np.max(rooms, axis=0)).clip(0)).any():
+                    expected[first + one, first + other] = uncarried._weights @ (left / load_kw)
+        one, other, share = uncarried.everywhere(numbers[-len(ties) :].tolist())
+        assert dict(zip(zip(one, other, strict=True), share, strict=True)) == pytest.approx(expected), seed
+        compared += len(expected)
+    assert compared > 10
 
 
 def test_cables_that_limit_a_back_feed_are_worth_replacing_together():

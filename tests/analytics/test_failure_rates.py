@@ -15,6 +15,18 @@ def terms_of(model):
     return model.terms.rows_by_key("term", named=True, unique=True)
 
 
+@pytest.mark.parametrize("shape", [np.inf, 2.0])
+def test_the_fit_does_not_depend_on_the_blocks_in_which_its_rows_are_summed(monkeypatch, shape):
+    fits = []
+    for rows in (7, 10**9):
+        for module in ("poisson", "failure_rates.design"):
+            monkeypatch.setattr(f"analytics.{module}.BLOCK_ROWS", rows)
+        design = build_design(*fleet(0)[:2])
+        fits.append(design.fit(list(range(len(design.terms))), shape=shape))
+    assert fits[0].coefficients == pytest.approx(fits[1].coefficients, abs=1e-9)
+    assert fits[0].covariance == pytest.approx(fits[1].covariance, abs=1e-9)
+
+
 def test_the_fit_agrees_with_scikit_learn_and_lifelines():
     design = build_design(*fleet(0)[:2])
     columns = list(range(len(design.terms)))

@@ -154,6 +154,17 @@ def test_against_enumeration_portfolios_are_non_dominated_and_no_proof_is_wrong(
     assert proven > 60
 
 
+def test_in_small_batches_a_branch_is_exterior_when_those_that_beat_it_cost_too_much(monkeypatch):
+    monkeypatch.setattr("analytics.inspections.proofs._CELLS_AT_ONCE", 3000)
+    rng, nobody = np.random.default_rng(0), np.zeros(400, dtype=bool)
+    low, costs = rng.random((2, 400)).round(2), rng.choice([1.0, 2.0], 400)
+    high = low + rng.choice([0, 0.05], (2, 400))
+    beats = (low[:, None] >= high[:, :, None]).all(axis=0) & (costs <= costs[:, None])
+    beats &= high.sum(axis=0) > low.sum(axis=0)[:, None]
+    exterior = Proofs(low, high, Limits(costs, 60, nobody, nobody)).exterior(~nobody)
+    assert (exterior == (costs + beats @ costs > 60)).all() and 50 < exterior.sum() < 350
+
+
 @pytest.mark.slow
 def test_the_selector_equals_a_plain_milp():
     rng, nothing = np.random.default_rng(0), np.zeros(150, dtype=bool)

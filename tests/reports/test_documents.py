@@ -86,6 +86,38 @@ def test_the_other_reports_headline_figures_are_too(demo):
         assert words in text_of(demo, name).replace(" ", "")
 
 
+def test_both_plans_put_a_late_work_in_the_year_whose_money_it_takes(demo):
+    def rows(report, sheet):
+        header, *cells = openpyxl.load_workbook(demo / f"output/latest/{report}.xlsx")[sheet].values
+        return [dict(zip(header, row, strict=True)) for row in cells]
+
+    late = sql(
+        demo, "select work_id, budget_year from marts.works where is_late and programme = 'resilience'"
+    )
+    works = {row["Work"]: row["Year"] for row in rows("resilience_plan", "Programme")}
+    assert late.height and dict(late.rows()).items() <= works.items()
+    assert works.items() <= {row["Work"]: row["Year"] for row in rows("investment_plan", "Works")}.items()
+    ours, theirs = (
+        {row["Year"]: row["Cost, EUR"] for row in rows(name, "By year") if row.get("Programme") != "General"}
+        for name in ("resilience_plan", "investment_plan")
+    )
+    assert ours == pytest.approx(theirs)
+
+
+def test_the_schedule_and_the_maintenance_budget_say_what_to_do_on_their_first_pages(demo):
+    schedule, budget = (
+        "".join(PdfReader(demo / f"output/latest/{name}.pdf").pages[0].extract_text().split())
+        for name in ("inspection_schedule", "maintenance_budget")
+    )
+    due = "from marts.inspection_schedule join marts.branch_risk using (branch_id) where year(month) = 2025"
+    count, failures = sql(demo, f"select count(*), sum(failure_rate_per_year) {due}").row(0)
+    share = failures / sql(demo, "select sum(failure_rate_per_year) from marts.branch_risk").item()
+    assert f"{count}inthenexttwelvemonths{share:.0%}ofthenetwork" in schedule
+    assert "startinginJanuary2025" in schedule
+    more = sql(demo, "select sum(amount - last_year_amount) from marts.spend_plan where action = 'trimming'")
+    assert f"spend{more.item():,.0f}EURmoreontrimming" in budget
+
+
 def test_the_plan_is_archival_and_tagged_with_bookmarks_and_its_own_fonts(demo):
     reader = PdfReader(demo / "output/latest/resilience_plan.pdf")
     assert b"pdfaid" in reader.root_object["/Metadata"].get_data()
