@@ -1,4 +1,4 @@
-"""One refresh in progress: what its steps share. Results pass between steps only through the warehouse."""
+"""One refresh in progress: what its steps share. Results pass between steps only as tables."""
 
 import datetime as dt
 from collections.abc import Iterator

@@ -23,6 +23,8 @@ from analytics.plan.scheduling import Assignment
 _MOST_ROUNDS, _MOST_NODES, _EXACT_UP_TO_EXCHANGES, _ROUNDED_WITH = 6, 50, 1500, 30
 _LEAST_PROGRESS, _TOLERANCE = 0.002, 0.0002
 """Shares of the programme's value: what a round must add for another to follow, and may leave to its MILP."""
+_MOST_LOST_BY_MOVING = 0.004
+"""Of the programme's value. It keeps the choice within the half per cent of the best that it is held to."""
 _GENERAL_PENALTY = 1e-6
 """A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
 
@@ -62,17 +64,21 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
 def _devices_at_once(problem: Problem, schedule: Schedule) -> Schedule:
     """Move each device to the first year that has money for it.
 
-    Devices are not renewed, so where rates grow a later one is credited with worse years at the end of its
-    life. Nobody would leave customers waiting for that.
+    Devices are not renewed, so a later one is credited with the years in which it outlives the others, and
+    where rates grow with worse years. Nobody would leave customers waiting for that. With steady rates the
+    devices stay only if the move would lose too much.
     """
-    schedule, left = dict(schedule), problem.money_left(schedule)
-    for work in sorted(schedule, key=lambda work: (-problem.benefit_cost_ratio(work), work)):
-        if problem.works[work].equipment and problem.appraisal.model.outlook:
-            left[schedule[work]] += problem.costs[work]
+    moved, left = dict(schedule), problem.money_left(schedule)
+    for work in sorted(moved, key=lambda work: (-problem.benefit_cost_ratio(work), work)):
+        if problem.works[work].equipment:
+            left[moved[work]] += problem.costs[work]
             fitting = [slot for slot in problem.slots[work] if left[slot] >= problem.costs[work]]
-            schedule[work] = min([schedule[work], *fitting])
-            left[schedule[work]] -= problem.costs[work]
-    return schedule
+            moved[work] = min([moved[work], *fitting])
+            left[moved[work]] -= problem.costs[work]
+    if problem.appraisal.model.outlook:
+        return moved
+    moved, value = problem.pruned(moved), problem.value(schedule)
+    return moved if value - problem.value(moved) <= _MOST_LOST_BY_MOVING * abs(value) else schedule
 
 
 def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:

@@ -205,6 +205,17 @@ def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
 
 
 @pytest.mark.slow
+def test_a_device_does_not_wait_for_the_little_that_it_gains_by_outliving_the_others(monkeypatch):
+    def years():
+        programme = choose_works(*town(1, stations=5), CASE, replace(PLAN, discount_rate_pct=8), INVESTMENT)
+        return {each.plan_year for each in programme.chosen}
+
+    assert years() == {1}
+    monkeypatch.setattr("analytics.plan.optimiser._MOST_LOST_BY_MOVING", 0)
+    assert years() == {1, 3}
+
+
+@pytest.mark.slow
 def test_must_do_and_never_do(planned):
     study, plan, investment, programme = planned
     best = max(programme.chosen, key=lambda each: each.benefit).work.work_id

@@ -55,7 +55,9 @@ def test_tapejara(tmp_path):
     assert findings(folder, "island")["value"].to_list() == ["18843, 2CF532"]
     assert (folder / "output/latest/resilience_plan.pdf").exists()
     assert findings(folder, "open_point_to_nowhere").height > 20
-    assert "a proposed tie may exist already" in pdf_text(folder / "output/latest/investment_plan.pdf")
+    plan = pdf_text(folder / "output/latest/investment_plan.pdf")
+    assert "a proposed tie may exist already" in plan
+    assert "Nothing ages in this forecast" in plan and "nothing need be spent" not in plan
     feeders = sql(folder, "from marts.reliability_indices where scope = 'feeder'")
     assert (feeders["saifi"] > 0).to_list() == (feeders["saidi_minutes"] > 0).to_list() == [True, True]
 

@@ -247,7 +247,7 @@ class Settings(Section):
         "EUR", min_length=1, description="The unit of every cost and amount. Nothing is converted."
     )
     logo: str | None = Field(
-        None, description="A PNG, JPEG or SVG file in the project folder, for the covers."
+        None, description="A PNG, JPEG or SVG file in the project folder, for the reports."
     )
     seed: int = Field(
         defaults.SEED, ge=0, lt=2**32, description="Seeds every random draw, so that a run can be repeated."
