@@ -139,7 +139,8 @@ def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
     parts = shapely.get_parts(shapes)
     if len(parts) > _MERGED_ABOVE:  # what the eye cannot tell apart need not be drawn
         lines = parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]
-        parts = shapely.get_parts(shapely.simplify(shapely.line_merge(shapely.multilinestrings(lines)), 0.2))
+        merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
+        parts = shapely.simplify(merged, 0.2, preserve_topology=False)
     points, owners = shapely.get_coordinates(parts, return_index=True)
     is_start = np.diff(owners, prepend=-1) > 0
     kept = is_start | np.diff(points, axis=0, prepend=points[:1]).any(axis=1)

@@ -24,6 +24,8 @@ from analytics.inspections.selection import Limits, Selector
 DRAWS_A_ROUND, CONVERGED_CHANGE = 100, 0.01
 FEWEST_QUICK_ROUNDS, MOST_ROUNDS, MOST_DISCOUNTED_ROUNDS = 20, 60, 1
 LARGE_PAIR_COUNT = 200
+_CELLS_AT_ONCE = 600_000
+"""Of portfolios times branches. More would fall out of the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,12 @@ def find_portfolios(
     value).
     """
     selector, size = Selector(limits), len(scores.lower)
+    at_once = min(_CELLS_AT_ONCE // (size + 1) + 1, DRAWS_A_ROUND)
     found: dict[bytes, None] = {}
     times_chosen, index, draws, has_converged = np.zeros(size), np.full(size, np.inf), 0, False
     most_rounds = MOST_DISCOUNTED_ROUNDS if len(limits.pairs) > LARGE_PAIR_COUNT else MOST_ROUNDS
     for number, values in enumerate(_sampled_values(scores, np.random.default_rng(seed))):
-        chosen = selector.best(values)
+        chosen = np.vstack([selector.best(values[n : n + at_once]) for n in range(0, len(values), at_once)])
         for portfolio, bits in zip(chosen, np.packbits(chosen, axis=1), strict=True):
             if (key := bits.tobytes()) not in found:
                 found[key] = None
@@ -92,8 +95,8 @@ def find_portfolios(
 
     packed = np.frombuffer(b"".join(found), dtype=np.uint8).reshape(len(found), -1)
     table = pl.concat(
-        _describe(packed[start : start + DRAWS_A_ROUND], scores, selector)
-        for start in range(0, len(packed), DRAWS_A_ROUND)
+        _describe(packed[start : start + at_once], scores, selector)
+        for start in range(0, len(packed), at_once)
     )
     criterion = pl.col("min_value") if rule == "maximin" else -pl.col("max_regret")
     table = table.with_columns(is_recommended=pl.int_range(pl.len()) == criterion.arg_max()).with_row_index(
