@@ -38,7 +38,7 @@ class KnownCosts:
         self.width, self._runs = costs.shape[1], [(keys, costs)]
 
     def of(self, keys: Keys, compute: Callable[[Ints], Floats]) -> Floats:
-        """The row of each key. `compute` is given the place of each unknown one, and returns those rows."""
+        """The row of each key. `compute` is given the unknown ones' places, rising, and returns the rows."""
         distinct, places, numbers = np.unique(keys, return_index=True, return_inverse=True)
         rows, unknown = np.empty((len(distinct), self.width)), np.arange(len(distinct))
         for known, costs in self._runs:
