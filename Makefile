@@ -1,4 +1,3 @@
-PYTHON ?= python3
 BIN := .venv/bin
 
 .PHONY: help setup demo quick test lint bench docs
@@ -13,10 +12,10 @@ demo: setup  ## Write a small synthetic utility in demo/, and refresh it
 	$(BIN)/gridkeep demo demo
 
 quick: setup  ## Run the fast tests, for the edit loop
-	$(BIN)/pytest --numprocesses 2 --dist loadscope -m "not slow"
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m "not slow"
 
 test: setup .venv/duckdb-1.2  ## Run all the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadscope
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 lint: setup  ## Check style, types and the directions of imports
 	$(BIN)/ruff check .
@@ -31,8 +30,9 @@ docs: setup  ## Write the reference pages again from the code
 	$(BIN)/python -m docs.reference
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Gridkeep needs Python 3.11 or later: make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@if ! { test -x $(BIN)/pip && sh .ci/python $(BIN)/python; } >/dev/null 2>&1; then \
+		python=$$(sh .ci/python "$(PYTHON)") && echo "Making .venv with $$python" && "$$python" -m venv --clear .venv; \
+	fi
 	$(BIN)/pip install --quiet --disable-pip-version-check --compile --constraint constraints.txt --editable '.[dev]'
 	$(BIN)/python -m compileall -q analytics flows reports transforms warehouse
 	touch $@
