@@ -4,7 +4,7 @@ import datetime as dt
 import inspect
 import json
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
@@ -13,11 +13,12 @@ from duckdb import DuckDBPyConnection
 from pydantic import BaseModel
 
 from analytics.common import NotEnoughDataError
-from flows.reads import NotedDatabase, NotedSettings, Reads, frame_of
+from flows.reads import DeclaredDatabase, NotedDatabase, NotedSettings, Reads, UndeclaredError, frame_of
 from flows.run import Run
 from flows.step import Outcome, Step
 from transforms.declared import derived_tables
 from warehouse.cache import Cache, packed
+from warehouse.errors import nearest
 from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
 from warehouse.settings import Settings
@@ -25,7 +26,7 @@ from warehouse.storage.database import create_table
 
 T = TypeVar("T")
 Table = pl.DataFrame | Sequence[Mapping[str, Any]]
-"""A frame, or rows as dictionaries. Columns that are not declared are dropped."""
+"""A frame with at least the declared columns, or rows with at most those. A key that a row lacks is empty."""
 Tables = dict[str, Table]
 """By their names in the `derived` schema, as a yml file in `transforms/models` declares them."""
 
@@ -83,7 +84,7 @@ class Context:
 
     @property
     def skipped(self) -> dict[str, str]:
-        """The analyses skipped so far, each with its reason."""
+        """The analyses that were skipped, each with its reason."""
         return dict(self.query("select analysis, reason from meta.analyses where status = 'skipped'").rows())
 
 
@@ -95,6 +96,10 @@ class Analysis:
     title: str
     compute: Callable[[Context], Tables]
     """Reads its inputs, calls `analytics`, and returns the rows to add."""
+    reads: tuple[str, ...]
+    """The tables and views that it may query, beside `meta.run`. Any other is an error."""
+    writes: tuple[str, ...]
+    """The tables that it may return, each as `derived.name`."""
     needs: tuple[Need, ...] = ()
     after: tuple["Analysis", ...] = ()
     """The analyses that it cannot do without."""
@@ -108,7 +113,18 @@ class Analysis:
 
     @property
     def step(self) -> Step:
-        return Step(self.name, self.title, self._run, self._skipped_or_reused)
+        """It also writes findings and its own status, and reads the status of those in `after`."""
+        return Step(
+            self.name,
+            self.title,
+            self._run,
+            reads=frozenset({*self.reads, *(f"meta.analyses.{each.name}" for each in self.after)}),
+            writes=frozenset({*self.writes, "meta.findings", f"meta.analyses.{self.name}"}),
+            shortcut=self._skipped_or_reused,
+        )
+
+    def _confined(self, db: DuckDBPyConnection) -> DeclaredDatabase:
+        return DeclaredDatabase(db, f"The analysis {self.name}", frozenset({"meta.run", *self.reads}))
 
     def _skipped_or_reused(self, run: Run) -> Outcome | None:
         """It is reused if all that it read the last time is unchanged."""
@@ -117,7 +133,9 @@ class Analysis:
             if reason := self.reason_to_skip(db, Context(db, run.settings).skipped):
                 return self._outcome({}, reason, started)
             entry = run.cache and run.cache.get(self.name)
-            if not (entry and Reads(*json.loads(entry.pop("reads"))).still_hold(db, run.settings)):
+            if not entry:
+                return None
+            if not Reads(*json.loads(entry.pop("reads"))).still_hold(self._confined(db), run.settings):
                 return None
         reason = entry.pop("reason").decode()
         rows = {name: pl.read_ipc(content) for name, content in entry.items()}
@@ -126,12 +144,17 @@ class Analysis:
     def _run(self, run: Run) -> Outcome:
         started, reads, tables, reason = time.perf_counter(), Reads(), {}, ""
         with run.reading() as db:
-            context = Context(db, run.settings, cache=run.cache, handed_on=run.handed_on).noting(reads)
+            confined = cast("DuckDBPyConnection", self._confined(db))
+            context = Context(confined, run.settings, cache=run.cache, handed_on=run.handed_on).noting(reads)
             try:
                 tables = self.compute(context)
             except NotEnoughDataError as error:
                 reason = str(error)
         rows = {f"derived.{name}": _as_declared(name, table) for name, table in tables.items()}
+        if others := rows.keys() - self.writes:
+            raise UndeclaredError(
+                f"The analysis {self.name} returns {min(others)}. Add that to its `writes`."
+            )
         rows["meta.findings"] = context.findings.frame()
         if run.cache:
             parts = {name: packed(frame) for name, frame in rows.items()}
@@ -152,10 +175,17 @@ def create_result_tables(db: DuckDBPyConnection) -> None:
         create_table(db, f"derived.{name}", schema)
 
 
+def without(rows: Iterable[Mapping[str, Any]], *keys: str) -> Table:
+    """The rows less these keys, which their table has no column for."""
+    return [{key: value for key, value in row.items() if key not in keys} for row in rows]
+
+
 def _as_declared(name: str, table: Table) -> pl.DataFrame:
     if (schema := derived_tables().get(name)) is None:
-        raise LookupError(f"No yml file in transforms/models declares the columns of derived.{name}.")
+        raise UndeclaredError(f"No yml file in transforms/models declares the columns of derived.{name}.")
     if isinstance(table, pl.DataFrame):
         return table.select(schema.names()).cast(schema)
-    cells = [[row.get(column) for column in schema] for row in table]
-    return pl.DataFrame(cells, schema, orient="row", strict=False)
+    if unknown := {key for row in table for key in row} - schema.keys():
+        key = min(unknown)
+        raise UndeclaredError(f"derived.{name} has no column {key}. The nearest is {nearest(key, schema)}.")
+    return pl.DataFrame([[row.get(column) for column in schema] for row in table], schema, orient="row")

@@ -1,4 +1,4 @@
-"""What an analysis has read: each query and each setting, with a digest of the answer.
+"""What an analysis may read, and what it has read: each query and setting, with a digest of the answer.
 
 An analysis sees nothing else. So while each of these gives the same answer, its result stands.
 """
@@ -16,10 +16,31 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from transforms.queries import NotAQueryError, tables_in
 from warehouse.settings import Settings
 
 _WHOLE = "*"
 """Ends the path of a section that was read as a whole."""
+
+
+class UndeclaredError(Exception):
+    """A step read or wrote a table that it does not declare, so it might have run too early or too late."""
+
+
+@dataclass(frozen=True)
+class DeclaredDatabase:
+    """A connection that runs one SELECT at a time, and only on the tables that its reader has declared."""
+
+    db: DuckDBPyConnection
+    reader: str
+    tables: frozenset[str]
+
+    def sql(self, query: str) -> DuckDBPyRelation:
+        if others := tables_in(query) - self.tables:
+            raise UndeclaredError(
+                f"{self.reader} reads {', '.join(sorted(others))}. Add that to its `reads`."
+            )
+        return self.db.sql(query)
 
 
 @dataclass(frozen=True)
@@ -28,14 +49,14 @@ class Reads:
     settings: dict[str, str] = field(default_factory=dict)
     """By dotted path."""
 
-    def still_hold(self, db: DuckDBPyConnection, settings: Settings) -> bool:
+    def still_hold(self, db: DeclaredDatabase, settings: Settings) -> bool:
         """Whether each gives the same answer. They are asked in their order, as one may lead to the next."""
         try:
             return all(
                 _digest_of_setting(_at(settings, path), path) == digest
                 for path, digest in self.settings.items()
             ) and all(_digest_of(db.sql(query).pl()) == digest for query, digest in self.queries.items())
-        except (AttributeError, duckdb.Error):
+        except (AttributeError, duckdb.Error, NotAQueryError, UndeclaredError):
             return False
 
     def as_json(self) -> bytes:

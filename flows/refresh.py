@@ -22,11 +22,14 @@ REPORT_IMPORTS = ("reports.rendering", "reports.charts")
 
 @dataclass(frozen=True)
 class Job:
-    """A refresh that has started: what it works on, what it will do, and who does it."""
+    """A refresh that has started: what it works on, and who does the work."""
 
     run: Run
-    stages: list[Stage]
     workers: Workers
+    has_reports: bool
+
+    def stages(self) -> Iterator[Stage]:
+        return stages_for(self.run, reports=self.has_reports)
 
 
 @contextmanager
@@ -44,9 +47,9 @@ def started(
                 when_free(lambda: remove(project.cache))
             if reports or not project.cache.exists():
                 workers.start_helper()
-            run = Run(project, settings, build, as_of)
+            run = Run(project, settings, build, as_of, is_fresh=fresh)
             try:
-                yield Job(run, stages_for(project, reports=reports), workers)
+                yield Job(run, workers, reports)
             finally:
                 run.release()
 
@@ -54,5 +57,5 @@ def started(
 def refresh_directly(project: Project, as_of: dt.date | None, *, reports: bool, fresh: bool = False) -> None:
     """Build a new warehouse and its reports aside, and publish them if every step succeeds."""
     with started(project, as_of, reports=reports, direct=True, fresh=fresh) as job:
-        for stage in job.stages:
+        for stage in job.stages():
             store(job.run, job.workers.perform(job.run, stage))

@@ -9,13 +9,14 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from transforms.runner import Dbt
+from flows.compiling import compiled_models
+from transforms.compiled import Models
 from warehouse.cache import Cache
 from warehouse.errors import UserError
 from warehouse.loading import Input, read_input
 from warehouse.project import Project
 from warehouse.settings import Settings
-from warehouse.storage.database import connect
+from warehouse.storage.database import connect_sealed
 from warehouse.storage.publishing import Build
 
 
@@ -27,6 +28,8 @@ class Run:
     as_of: dt.date | None = None
     keeps_files: bool = True
     """Whether parsed files and results are kept for the next run, and taken from the last."""
+    is_fresh: bool = False
+    """Whether dbt must compile the models again."""
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
@@ -47,21 +50,24 @@ class Run:
         return read_input(self.project, self.settings, self.as_of, cached=self.keeps_files)
 
     @cached_property
-    def dbt(self) -> Dbt:
-        """The dbt project, parsed on first use and shared by the builds before and after the analyses."""
-        return Dbt(self.build.warehouse, self.project.work / "dbt")
+    def models(self) -> Models:
+        return compiled_models(fresh=self.is_fresh)
 
     @contextmanager
     def writing(self) -> Iterator[DuckDBPyConnection]:
-        """The warehouse, to write to. It stays open until `release`, as opening is slower than most steps."""
-        self._open = self._open or connect(self.build.warehouse)
+        """The warehouse, to write to. It stays open until `release`, as opening is slower than most steps.
+
+        Some of the SQL comes from a cache, so neither this connection nor `reading` can reach any file.
+        """
+        self._open = self._open or connect_sealed(self.build.warehouse)
         with self._open.cursor() as db:
             yield db
 
     @contextmanager
     def reading(self) -> Iterator[DuckDBPyConnection]:
         """The warehouse, read-only. Other processes may read it too, once it has been released."""
-        with self._open.cursor() if self._open else connect(self.build.warehouse, read_only=True) as db:
+        path = self.build.warehouse
+        with self._open.cursor() if self._open else connect_sealed(path, read_only=True) as db:
             db.execute("begin transaction read only")
             yield db
 

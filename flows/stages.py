@@ -1,10 +1,12 @@
-"""The stages of a refresh, in order.
+"""The steps of a refresh. Their order follows from what each declares that it reads and writes."""
 
-The first step of a stage runs in the refreshing process, and the second in its helper, which has scikit-learn
-imported by then. After those the longest come first.
-"""
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from flows.step import Stage
+from flows.analysis import Analysis
+from flows.order import OrderError, in_stages
+from flows.run import Run
+from flows.step import Stage, Step
 from flows.steps.capacity import BACKFEED, LOAD_LEVELS
 from flows.steps.delivery import DELIVERY
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE_FAILURES
@@ -16,7 +18,7 @@ from flows.steps.heat_waves import HEAT_WAVES
 from flows.steps.inspections import INSPECTIONS
 from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
 from flows.steps.likelihood import EXPERT_LIKELIHOOD
-from flows.steps.models import CUSTOM_MODELS, MARTS, PREPARE
+from flows.steps.models import CUSTOM_MODELS, model_step
 from flows.steps.monitoring import MONITORING
 from flows.steps.network import FEEDERS, SECTIONS
 from flows.steps.plan import PLAN
@@ -25,27 +27,56 @@ from flows.steps.rendering import INDEX, REPORTS
 from flows.steps.risk import DEVICES, RISK
 from flows.steps.spend import SPEND
 from flows.steps.works import WORKS
-from warehouse.project import Project
+from transforms.compiled import Models
+from transforms.declared import derived_tables
 
 ANALYSES = (
-    (SPEND, HEAT_WAVES, EXPERT_LIKELIHOOD),
-    (SECTIONS, BACKTEST),
-    (FAILURE_MODEL,),
-    (HAZARD,),
-    (BRANCH_RATES, LOAD_LEVELS),
-    (RISK, NORMAL_DOUBLE_FAILURES, HEAT_WAVE_DOUBLE_FAILURES),
-    (WORKS, MONITORING, DELIVERY, DEVICES, BACKFEED, RELIABILITY, CONSTANCY),
-    (PLAN, INSPECTIONS, FORECAST),
+    WORKS,
+    PLAN,
+    SPEND,
+    HEAT_WAVES,
+    BACKTEST,
+    FAILURE_MODEL,
+    BACKFEED,
+    MONITORING,
+    RELIABILITY,
+    DELIVERY,
+    DEVICES,
+    RISK,
+    FORECAST,
+    INSPECTIONS,
+    CONSTANCY,
+    FEEDERS,
+    SECTIONS,
+    EXPERT_LIKELIHOOD,
+    HAZARD,
+    BRANCH_RATES,
+    LOAD_LEVELS,
+    NORMAL_DOUBLE_FAILURES,
+    HEAT_WAVE_DOUBLE_FAILURES,
 )
-"""Those that run between the two dbt builds. The feeders come before, as the covariates need them."""
+"""Any order gives the same results. The longest come first, so that they start first in their stages."""
 
 
-def stages_for(project: Project, *, reports: bool) -> list[Stage]:
-    """Every stage of a refresh, from reading the input to publishing."""
-    analyses = [tuple(analysis.step for analysis in stage) for stage in ANALYSES]
-    stages: list[Stage] = [(READ_INPUT,), (FEEDERS.step,), (PREPARE,), *analyses, (MARTS,), (RECORD,)]
-    if project.has_dbt_files:
-        stages.append((CUSTOM_MODELS,))
+def stages_for(run: Run, *, reports: bool) -> Iterator[Stage]:
+    """Every stage of a refresh. Bad input stops it at the first, before dbt may have to compile."""
+    yield (READ_INPUT,)
+    steps = [*computing_steps(run.models), RECORD, PUBLISH]
+    if run.project.has_dbt_files:
+        steps.append(CUSTOM_MODELS)
     if reports:
-        stages += [REPORTS, (INDEX,)]
-    return [*stages, (PUBLISH,)]
+        steps += [*REPORTS, INDEX]
+    yield from in_stages(steps)
+
+
+def computing_steps(models: Models, analyses: Sequence[Analysis] = ANALYSES) -> list[Step]:
+    """The steps from the landed input to the marts."""
+    steps = [analysis.step for analysis in analyses]
+    written = {table for step in steps for table in step.writes}
+    if orphans := {f"derived.{name}" for name in derived_tables()} - written:
+        raise OrderError(f"No analysis in flows/stages.py declares that it writes {min(orphans)}.")
+    return [
+        *(replace(step, reads=frozenset(models.through_views(step.reads))) for step in steps),
+        model_step(models, "prepared"),
+        model_step(models, "results"),
+    ]

@@ -1,4 +1,4 @@
-"""Steps and stages. The steps of a stage only read the warehouse, so they can run at once and anywhere."""
+"""Steps and stages. Those that share a stage only read the warehouse, so they can run anywhere."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import polars as pl
 
 from flows import progress
 from flows.run import Run
-from warehouse.storage.database import write_table
+from warehouse.storage.database import SCHEMAS, write_table
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,26 @@ class Outcome:
     """Whether it was taken from the run before."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
     """One piece of a refresh, and under Prefect one task."""
 
     name: str
     title: str
     action: Callable[[Run], Outcome | None]
-    """It may write to the warehouse itself only if it is alone in its stage."""
+    reads: frozenset[str] = frozenset()
+    """Tables, as `schema.name`, or whole schemas. It runs after every other step that writes one of them."""
+    writes: frozenset[str] = frozenset()
+    is_alone: bool = False
+    """Whether it has its stage to itself, as it must if it writes to the warehouse directly."""
     shortcut: Callable[[Run], Outcome | None] = lambda _run: None
     """Gives the outcome at once if the action need not run."""
 
+
+WAREHOUSE = frozenset({*SCHEMAS, "custom"})
+"""Every schema."""
+OUTPUT = "output"
+"""Stands for the run's folder of reports, as if that were a schema and each report a table."""
 
 Stage = tuple[Step, ...]
 Work = Callable[[], Outcome | None]

@@ -8,16 +8,17 @@ flags:
 
 models:
   gridkeep:
-    +materialized: in_place
+    +materialized: table
     staging:
       +schema: staging
-      +materialized: view_in_place
+      +materialized: view
       +tags: [prepared]
     intermediate:
       +schema: intermediate
       +tags: [prepared]
     marts:
       +schema: marts
+      +persist_docs: {relation: true, columns: true}
       prepared:
         +tags: [prepared]
       results:

@@ -1,19 +1,18 @@
-"""Running the dbt project on a warehouse that is being built.
+"""Running dbt: to compile our own project, and to build the user's models in a warehouse.
 
-dbt works on a copy of the project in the user's folder, so that nothing is written into the installed
-package and its parse is kept from one refresh to the next.
+dbt works on a copy of the project, so that nothing is written into the installed package.
 """
 
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from transforms.environment import dbt_environment
 
 PROJECT = Path(__file__).parent
-PREPARED, RESULTS, CUSTOM = "tag:prepared", "tag:results", "package:custom"
-"""Selections: what is built before the analyses, what is built after them, and all that is the user's."""
+CUSTOM = "package:custom"
+"""Selects all that is the user's."""
 
 Progress = Callable[[int, int], None]
 
@@ -23,28 +22,22 @@ class DbtError(Exception):
 
 
 class Dbt:
-    """The parsed project, ready to be built in one warehouse.
+    """The parsed project. dbt keeps its parse in `workspace`, and parses only what changes.
 
     `custom_folders` are the user's own `models`, `seeds`, `macros` and `tests`, which join it as a package.
     """
 
-    _own_manifest: ClassVar[Any] = None
-    """Our own models are the same for every warehouse, so a process parses them once."""
-
     def __init__(self, warehouse: Path, workspace: Path, custom_folders: Sequence[Path] = ()) -> None:
-        self._warehouse, self._workspace = warehouse, workspace
+        self._warehouse, self._workspace, self._manifest = warehouse, workspace, None
         _copy_project(workspace, custom_folders)
-        self._manifest = None if custom_folders else Dbt._own_manifest
-        if self._manifest is None:
-            from transforms.overhead import drop_unused_macros
+        _check_macros(custom_folders)
+        self._manifest = self._invoke("parse").result
+        _refuse_taken_names(self._manifest)
 
-            _check_macros(custom_folders)
-            self._manifest = self._invoke("parse").result
-            if custom_folders:
-                _refuse_taken_names(self._manifest)
-            else:
-                drop_unused_macros(self._manifest)
-                Dbt._own_manifest = self._manifest
+    def compile(self) -> tuple[Any, list[Any]]:
+        """The manifest, and each model and test with its `compiled_code`. It opens no warehouse."""
+        outcome = self._invoke("compile", "--no-introspect", "--no-populate-cache")
+        return self._manifest, [each.node for each in outcome.result]
 
     def build(self, selection: str, progress: Progress) -> list[str]:
         """Run `dbt build` on a selection, without the unit tests. Returns the tests' warnings."""
@@ -75,8 +68,6 @@ class Dbt:
     def _invoke(self, *arguments: str, callbacks: list[Callable[[Any], None]] | None = None) -> Any:
         from dbt.cli.main import dbtRunner  # takes seconds, which only a refresh should pay
 
-        from transforms.overhead import without_debug_events
-
         options = {
             "project-dir": self._workspace,
             "profiles-dir": self._workspace,
@@ -89,7 +80,7 @@ class Dbt:
         }
         flags = ["--no-write-json", *(f"--{name}={value}" for name, value in options.items())]
         variables = {"GRIDKEEP_WAREHOUSE": str(self._warehouse), "DO_NOT_TRACK": "1"}
-        with dbt_environment(variables, options), without_debug_events():
+        with dbt_environment(variables, options):
             outcome = dbtRunner(self._manifest, callbacks).invoke([*arguments, *flags])
         if outcome.exception:
             raise DbtError(str(outcome.exception).strip())

@@ -1,9 +1,10 @@
-"""Entries of `.gridkeep/cache`. One that is missing, damaged or from other code is simply not there."""
+"""Entries of a cache folder. One that is missing, damaged or from other code is simply not there."""
 
 import contextlib
 import hashlib
 import io
 import json
+import os
 import platform
 import sys
 import zipfile
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import platformdirs
 import polars as pl
 
 _PACKAGES = ("analytics", "flows", "transforms", "warehouse")
@@ -23,6 +25,8 @@ class Cache:
     """Each entry is a zip file of named parts. Nothing in one is run as Python."""
 
     folder: Path
+    version: str | None = None
+    """Entries of another version are not there. By default it is the digest of all our code."""
 
     def get(self, name: str) -> dict[str, bytes] | None:
         try:
@@ -33,7 +37,7 @@ class Cache:
                 parts = {part: entry.read(part) for part in entry.namelist()}
         except (OSError, zipfile.BadZipFile):
             return None
-        return parts if parts.pop(_CODE, b"").decode() == digest_of_the_code() else None
+        return parts if parts.pop(_CODE, b"").decode() == self._version else None
 
     def put(self, name: str, parts: Mapping[str, bytes]) -> None:
         """Write an entry, whole or not at all. A cache that cannot be written costs only time."""
@@ -41,7 +45,7 @@ class Cache:
         with contextlib.suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
             with zipfile.ZipFile(draft, "w") as entry:
-                for part, content in {**parts, _CODE: digest_of_the_code().encode()}.items():
+                for part, content in {**parts, _CODE: self._version.encode()}.items():
                     entry.writestr(part, content)
                 entry.comment = b" " * 64
             with draft.open("rb+") as file:  # the comment, which comes last, is the SHA-256 of the rest
@@ -49,6 +53,15 @@ class Cache:
                 file.seek(-64, 2)
                 file.write(digest.encode())
             draft.replace(self.folder / f"{name}.zip")
+
+    @property
+    def _version(self) -> str:
+        return self.version or digest_of_the_code()
+
+
+def users_cache_folder() -> Path:
+    """Where what depends on no project is kept: GRIDKEEP_CACHE, or else the system's place for it."""
+    return Path(os.environ.get("GRIDKEEP_CACHE") or platformdirs.user_cache_dir("gridkeep", appauthor=False))
 
 
 def packed(frame: pl.DataFrame) -> bytes:

@@ -2,9 +2,10 @@
 
 import datetime as dt
 import tempfile
-from itertools import chain
 from pathlib import Path
 
+from flows.analysis import Analysis
+from flows.order import in_stages
 from flows.run import Run
 from flows.stages import ANALYSES
 from flows.step import store
@@ -34,7 +35,7 @@ def check(project: Project, as_of: dt.date | None) -> str:
             findings = db.sql("from meta.findings").pl()
             skipped: dict[str, str] = {}
             statuses = []
-            for analysis in chain([FEEDERS], *ANALYSES):
+            for analysis in _in_order():
                 if reason := analysis.reason_to_skip(db, skipped):
                     skipped[analysis.name] = reason
                 statuses.append((analysis.name, "skipped" if reason else "can run", reason))
@@ -44,3 +45,10 @@ def check(project: Project, as_of: dt.date | None) -> str:
         format_table(["analysis", "status", "reason"], statuses),
     ]
     return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def _in_order() -> list[Analysis]:
+    """Each after those that it cannot do without."""
+    by_name = {analysis.name: analysis for analysis in ANALYSES}
+    stages = in_stages([analysis.step for analysis in ANALYSES])
+    return [by_name[step.name] for stage in stages for step in stage]

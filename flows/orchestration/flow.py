@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from flows.orchestration.alerts import alert
 from flows.orchestration.tasks import as_task
 from flows.refresh import Job, started
 from flows.step import Outcome, Stage, store
+from flows.steps.landing import PUBLISH
 from flows.summaries import describe_run, findings_in_brief
 from flows.tuning import tune
 from warehouse.project import Project
@@ -47,7 +49,7 @@ def run_started(job: Job) -> None:
 
 
 def _run_tasks(job: Job) -> None:
-    run, (*stages, last) = job.run, job.stages
+    run = job.run
     here = partial(job.workers.perform, run, supervise=lambda step, work: as_task(step, work)())
     perform: Callable[[Stage], list[Outcome | None]] = here
     with ExitStack() as stack:
@@ -55,9 +57,9 @@ def _run_tasks(job: Job) -> None:
             from flows.orchestration.cluster import on_cluster
 
             perform = stack.enter_context(on_cluster(address, run))
-        for stage in stages:
+        for stage in takewhile(lambda stage: PUBLISH not in stage, job.stages()):
             store(run, perform(stage))
-    here(last)  # only the process that holds the lock may publish
+    here((PUBLISH,))  # only the process that holds the lock may publish
 
     summary = "\n".join([describe_run(run.project.root), *findings_in_brief(run.project)])
     create_markdown_artifact(textwrap.indent(summary, "    "), "gridkeep-run-summary", run.build.run_id)

@@ -8,8 +8,6 @@ from flows import progress
 from flows.orchestration.environment import configure
 from flows.orchestration.server import check_users_server, own_server
 from flows.refresh import Job, started
-from flows.steps.models import last_recording
-from transforms.runner import PREPARED
 from warehouse.project import Project
 
 
@@ -34,4 +32,4 @@ def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool, f
 def _read_ahead(job: Job) -> None:
     # What fails here for a temporary reason is tried again, in its task.
     with progress.showing("Reading the input while Prefect starts"), suppress(OSError):
-        _ = job.run.input, last_recording(job.run, PREPARED) or job.run.dbt
+        _ = job.run.input, job.run.models

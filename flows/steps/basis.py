@@ -14,7 +14,7 @@ from flows.analysis import Context, from_settings
 from flows.steps.capacity import capacity_of, stored_levels
 from flows.steps.failure_rates import stored_trends
 from flows.steps.hazard import stored_calendar, stored_heat_path
-from flows.steps.risk import outage_costs
+from flows.steps.risk import STUDY_READS, outage_costs
 from warehouse.filings.format import SCHEMAS
 from warehouse.settings import Settings
 
@@ -32,6 +32,20 @@ _BRANCHES = """
     where from_node is not null and to_node is not null
     order by branch_id
 """
+
+
+BASIS_READS = (
+    *STUDY_READS,
+    "derived.new_branch_rates",
+    "derived.branch_dates",
+    "derived.section_branches",
+    "derived.filing",
+    "derived.filed_nodes",
+    "derived.filed_branches",
+    "derived.filed_devices",
+    "derived.filed_load_levels",
+    "derived.filed_heat",
+)
 
 
 class Terms(NamedTuple):

@@ -6,7 +6,7 @@ from analytics.reliability import System
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
 from analytics.reliability.capacity.levels import load_levels
 from analytics.reliability.capacity.study import BackfeedStudy
-from flows.analysis import Analysis, Context, Tables, from_settings
+from flows.analysis import Analysis, Context, Tables, from_settings, without
 from flows.steps.hazard import stored_hazard
 from flows.steps.network import FEEDERS, stored_equipment
 from warehouse.checks.capacity import check_load_flows, check_ratings
@@ -66,8 +66,32 @@ def _backfeed(context: Context) -> Tables:
     normal, faults = study.normal_state(), study.faults()
     check_ratings(context.db, capacity.ratings.doubts, context.findings)
     check_load_flows(context.db, context.settings.capacity, normal, faults.unsolved, context.findings)
-    return {"branch_loading": normal, "backfeed": faults.backfeeds, "backfeed_steps": faults.steps}
+    return {
+        "branch_loading": normal,
+        "backfeed": without(faults.backfeeds, "is_unsolved"),
+        "backfeed_steps": faults.steps,
+    }
 
 
-LOAD_LEVELS = Analysis("load_levels", "Weighing the levels of load", _levels, after=(FEEDERS,))
-BACKFEED = Analysis("backfeed", "Back-feeding each fault at peak", _backfeed, after=(LOAD_LEVELS,))
+LOAD_LEVELS = Analysis(
+    "load_levels",
+    "Weighing the levels of load",
+    _levels,
+    reads=("intermediate.int_load_by_weather", "derived.hazard"),
+    writes=("derived.load_levels",),
+    after=(FEEDERS,),
+)
+BACKFEED = Analysis(
+    "backfeed",
+    "Back-feeding each fault at peak",
+    _backfeed,
+    reads=(
+        "intermediate.int_nodes",
+        "intermediate.int_branches",
+        "intermediate.int_devices",
+        "derived.load_levels",
+        "derived.branches",
+    ),
+    writes=("derived.branch_loading", "derived.backfeed", "derived.backfeed_steps"),
+    after=(LOAD_LEVELS,),
+)

@@ -11,6 +11,8 @@ from analytics.plan.problem import PROGRAMMES
 from analytics.risk.works import NEW_TIE, REPLACE
 from flows.analysis import Context
 
+COMMITMENT_READS = ("derived.filed_states", "derived.filed_scopes")
+
 
 def filed_work(row: Mapping[str, Any]) -> Work:
     """The work that a row of `filed_works` describes."""

@@ -8,7 +8,7 @@ from analytics.plan import Assumptions, Investment
 from analytics.plan.delivery import Delivery, FiledWork, aged_by
 from analytics.risk.appraisal import Horizon
 from flows.analysis import Analysis, Context, Tables, from_settings
-from flows.steps.basis import filed_basis, model_of, todays_basis
+from flows.steps.basis import BASIS_READS, filed_basis, model_of, todays_basis
 from flows.steps.commitments import filed_work, filed_works
 from flows.steps.failure_rates import years_ahead
 from flows.steps.risk import RISK
@@ -58,11 +58,32 @@ def _delivery(context: Context) -> Tables:
     return {
         "delivery_benefits": [{"work_id": name, "benefit_today": share} for name, share in benefits.items()],
         "delivery_risk": [
-            row | {"calendar_year": start + row["year"]} for row in delivery.by_year(max(years, begun), begun)
+            {"calendar_year": start + row.pop("year"), **row}
+            for row in delivery.by_year(max(years, begun), begun)
         ],
         "risk_change": [{"cause": cause, "change_per_year": change} for cause, change in parts.items()],
         "delivery_summary": [delivery.delivered(horizon, horizon_today) | effect],
     }
 
 
-DELIVERY = Analysis("delivery", "Measuring delivery against any filed plan", _delivery, after=(RISK,))
+DELIVERY = Analysis(
+    "delivery",
+    "Measuring delivery against any filed plan",
+    _delivery,
+    reads=(
+        *BASIS_READS,
+        "derived.filed_states",
+        "derived.filed_work_branches",
+        "derived.filed_heirs",
+        "derived.filed_budgets",
+        "derived.risk_summary",
+        "intermediate.int_renewed_branches",
+    ),
+    writes=(
+        "derived.delivery_benefits",
+        "derived.delivery_risk",
+        "derived.risk_change",
+        "derived.delivery_summary",
+    ),
+    after=(RISK,),
+)

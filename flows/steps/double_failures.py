@@ -39,11 +39,15 @@ NORMAL_DOUBLE_FAILURES = Analysis(
     "normal_double_failures",
     "Rating double failures on normal days",
     _on_normal_days,
+    reads=("intermediate.int_double_failure_sets", "derived.hazard"),
+    writes=("derived.normal_double_failures",),
     after=(SECTIONS, BRANCH_RATES),
 )
 HEAT_WAVE_DOUBLE_FAILURES = Analysis(
     "heat_wave_double_failures",
     "Rating double failures in heat waves",
     _in_heat_waves,
+    reads=("intermediate.int_double_failure_sets", "derived.hazard"),
+    writes=("derived.heat_wave_double_failures",),
     after=(SECTIONS, BRANCH_RATES, HAZARD),
 )

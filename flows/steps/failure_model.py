@@ -24,6 +24,13 @@ _NEEDS = (
 )
 
 
+_LOG = (
+    "intermediate.int_period_covariates",
+    "intermediate.int_days_by_weather",
+    "intermediate.int_branch_failures",
+)
+
+
 def stored_log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The periods of the branches with their covariates, the observed days, and the failures on both."""
     return (
@@ -114,17 +121,30 @@ BACKTEST = Analysis(
     "backtest",
     "Testing the failure models on later failures",
     _backtest,
+    reads=(*_LOG, "intermediate.int_backtest_branches"),
+    writes=("derived.model_scores", "derived.backtest_curves", "derived.model_form"),
     needs=_NEEDS,
 )
 FAILURE_MODEL = Analysis(
     "failure_model",
     "Fitting the failure model",
     _failure_model,
+    reads=(*_LOG, "marts.branch_covariates", "marts.daily_failures", "derived.model_form"),
+    writes=(
+        "derived.branch_exposure",
+        "derived.model_terms",
+        "derived.model_predictions",
+        "derived.model_exclusions",
+        "derived.model_candidates",
+        "derived.model_ages",
+    ),
     needs=_NEEDS,
 )
 CONSTANCY = Analysis(
     "constant_rate_check",
     "Checking that the rates are constant",
     _constancy,
+    reads=(*_LOG, "intermediate.int_lasting_branches", "derived.model_terms"),
+    writes=("derived.model_scores", "derived.survival"),
     after=(FAILURE_MODEL,),
 )

@@ -23,6 +23,18 @@ _NEW_CABLES = (
 """The branches whose rate is a new cable's, though their own data does not say so."""
 
 
+_RATING_READS = (
+    "derived.model_terms",
+    "derived.model_ages",
+    "derived.model_predictions",
+    "derived.hazard",
+    "derived.built_works",
+    "intermediate.int_branches",
+    "marts.branch_covariates",
+)
+TREND_READS = (*_RATING_READS, "derived.branch_rates", "derived.rate_factors")
+
+
 def stored_rating(context: Context) -> Rating:
     return Rating(
         context.query("from derived.model_terms"),
@@ -97,5 +109,7 @@ BRANCH_RATES = Analysis(
     "branch_rates",
     "Rating the branches",
     _branch_rates,
+    reads=(*_RATING_READS, "intermediate.int_input_branches", "derived.branches"),
+    writes=("derived.branch_rates", "derived.rate_factors"),
     needs=(HAS_BRANCHES, HAS_RATES),
 )

@@ -8,6 +8,8 @@ from analytics.risk.outlook import more_heat_wave_days
 from flows.analysis import Analysis, Context, Need, Tables, has_rows, is_set
 from flows.steps.heat_waves import HAS_HEAT
 
+CALENDAR_READS = ("derived.hazard", "derived.heat_wave_days")
+
 
 def stored_hazard(context: Context) -> Hazard | None:
     rows = context.query("select days_per_year, rate_multiplier, log_multiplier_variance from derived.hazard")
@@ -58,6 +60,8 @@ HAZARD = Analysis(
     "heat_wave_hazard",
     "Settling heat-wave days and multiplier",
     _hazard,
+    reads=("derived.heat_wave_climate", "derived.model_terms", "intermediate.int_days_by_weather"),
+    writes=("derived.hazard",),
     needs=(
         Need(
             f"{is_set('heat_waves.days_per_year')} or {HAS_HEAT}",

@@ -3,18 +3,19 @@
 import polars as pl
 
 from analytics.heat_waves import find_heat_waves
-from flows.analysis import Analysis, Context, Need, Tables, has_rows
+from flows.analysis import Analysis, Context, Need, Tables, has_rows, without
 from warehouse.checks.readings import check_stuck_sensors, check_unmeasured_windows
+
+_INPUTS = (
+    "intermediate.int_heat_wave_windows",
+    "marts.heat_wave_features",
+    "intermediate.int_heat_wave_daily",
+)
 
 
 def heat_wave_inputs(context: Context) -> list[pl.DataFrame]:
     """The windows, their features, and the days."""
-    tables = (
-        "intermediate.int_heat_wave_windows",
-        "marts.heat_wave_features",
-        "intermediate.int_heat_wave_daily",
-    )
-    return [context.query(f"from {table}") for table in tables]
+    return [context.query(f"from {table}") for table in _INPUTS]
 
 
 def _heat_waves(context: Context) -> Tables:
@@ -34,7 +35,7 @@ def _heat_waves(context: Context) -> Tables:
     return {
         "heat_wave_periods": found.periods,
         "heat_wave_days": found.days,
-        "heat_wave_climate": [vars(found)],
+        "heat_wave_climate": without([vars(found)], "periods", "days", "features", "scores"),
         "heat_wave_terms": found.features,
         "model_scores": found.scores.with_columns(analysis=pl.lit("heat_waves")),
     }
@@ -45,5 +46,13 @@ HEAT_WAVES = Analysis(
     "heat_waves",
     "Learning the heat waves",
     _heat_waves,
+    reads=(*_INPUTS, "intermediate.int_daily_moments"),
+    writes=(
+        "derived.heat_wave_periods",
+        "derived.heat_wave_days",
+        "derived.heat_wave_climate",
+        "derived.heat_wave_terms",
+        "derived.model_scores",
+    ),
     needs=(Need(HAS_HEAT, "There is no weather. Add a weather table."),),
 )

@@ -83,5 +83,12 @@ INSPECTIONS = Analysis(
     "inspections",
     "Choosing and scheduling the inspections",
     _inspections,
+    reads=("intermediate.int_inspection_candidates", "derived.previous_schedule"),
+    writes=(
+        "derived.inspection_branches",
+        "derived.inspection_portfolios",
+        "derived.inspection_schedule",
+        "derived.inspection_summary",
+    ),
     needs=(HAS_BRANCHES, Need(f"{has_rows('raw.cables')} or {HAS_RATES.condition}", _NO_LIKELIHOOD)),
 )

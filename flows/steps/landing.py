@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 from flows.analysis import create_result_tables
 from flows.run import Run
-from flows.step import Step
+from flows.step import OUTPUT, WAREHOUSE, Step
 from warehouse.checks.drift import check_drift
 from warehouse.loading import land
 from warehouse.storage import database, history, publishing
@@ -14,7 +14,8 @@ def _load_input(run: Run) -> None:
     source = run.input
     del run.input  # it can be large, and from here on the warehouse has it
     run.release()
-    database.create(run.build.warehouse)
+    with database.create(run.build.warehouse) as db:
+        history.carry_over(db, run.project.warehouse, run.build.folder)
     with run.writing() as db:
         facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
         db.begin()
@@ -24,17 +25,17 @@ def _load_input(run: Run) -> None:
             "is_reused boolean)"
         )
         create_result_tables(db)
-        db.commit()
-        history.carry_over(db, run.project.warehouse, run.build.folder)
         history.land_previous_schedule(db)
         drift = check_drift(db, run.settings.operations, is_replay=run.as_of is not None)
         database.write_table(db, "meta.findings", drift, append=True)
+        db.commit()
 
 
 def _record(run: Run) -> None:
-    with run.writing() as db:
-        publishing.export_marts(db, run.build.output)
+    run.release()
+    with database.connect(run.build.warehouse) as db:
         history.record_run(db)
+        publishing.export_marts(db, run.build.output)
 
 
 def _publish(run: Run) -> None:
@@ -45,6 +46,19 @@ def _publish(run: Run) -> None:
     publishing.publish(run.project, run.build)
 
 
-READ_INPUT = Step("read_input", "Loading the input", _load_input)
-RECORD = Step("history", "Adding the run to the history", _record)
-PUBLISH = Step("publish", "Publishing", _publish)
+READ_INPUT = Step(
+    "read_input",
+    "Loading the input",
+    _load_input,
+    writes=frozenset({"raw", "meta", "derived", "history"}),
+    is_alone=True,
+)
+RECORD = Step(
+    "history",
+    "Adding the run to the history",
+    _record,
+    reads=frozenset({"meta", "marts", "history"}),
+    writes=frozenset({"history", f"{OUTPUT}.tables"}),
+    is_alone=True,
+)
+PUBLISH = Step("publish", "Publishing", _publish, reads=WAREHOUSE | {OUTPUT}, is_alone=True)

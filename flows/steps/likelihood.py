@@ -27,6 +27,14 @@ EXPERT_LIKELIHOOD = Analysis(
     "expert_likelihood",
     "Scoring the joints",
     _likelihood,
+    reads=(
+        "intermediate.int_inspection_inputs",
+        "intermediate.int_insulation_classes",
+        "marts.joint_classes",
+        "staging.stg_cables",
+        "raw.cables",
+    ),
+    writes=("derived.expert_likelihood",),
     needs=(
         Need(
             has_rows("raw.cables semi join raw.branches using (branch_id)", "insulation is not null"),

@@ -1,44 +1,75 @@
-"""The dbt builds: before the analyses, after them, and the user's own models."""
+"""The dbt models: ours, before the analyses and after them, and then the user's own."""
 
-import json
+from collections.abc import Sequence
 from functools import partial
+
+import duckdb
+from duckdb import DuckDBPyConnection
 
 from flows import progress
 from flows.run import Run
-from flows.step import Outcome, Step
-from transforms.replay import Recording, recording
-from transforms.runner import CUSTOM, PREPARED, RESULTS, Dbt, DbtError
-from warehouse.errors import UserError
+from flows.step import WAREHOUSE, Outcome, Step
+from transforms.compiled import Models, Node, Phase
+from transforms.runner import CUSTOM, Dbt, DbtError
+from warehouse.errors import UserError, is_disk_fault
+from warehouse.storage.database import quote_name, quote_text
+
+_NAMED_COVARIATES = "marts.branch_covariates"
+_STEPS: dict[Phase, tuple[str, str]] = {
+    "prepared": ("prepare", "Building covariates and series with dbt"),
+    "results": ("marts", "Building and testing the marts with dbt"),
+}
 
 
-def last_recording(run: Run, selection: str) -> Recording | None:
-    entry = run.cache and run.cache.get(_entry(selection))
-    return Recording(*json.loads(entry["recording"])) if entry else None
+def model_step(models: Models, phase: Phase) -> Step:
+    """The step that builds the models of one phase, and tests them."""
+    nodes = models.of(phase)
+    # Making a view reads nothing. Whoever selects from it reads what lies behind it.
+    read = models.through_views(table for node in nodes if node.kind != "view" for table in node.reads)
+    written = frozenset(node.name for node in nodes if node.kind != "test")
+    return Step(*_STEPS[phase], partial(_build, nodes), frozenset(read - written), written, is_alone=True)
 
 
-def _entry(selection: str) -> str:
-    return f"dbt-{selection.removeprefix('tag:')}"
-
-
-def _build(selection: str, run: Run) -> Outcome:
+def _build(nodes: Sequence[Node], run: Run) -> None:
     run.handed_on.clear()  # no later step needs it
-    if last := last_recording(run, selection):
-        with run.writing() as db:
-            if last.replay(db, progress.advance):
-                return Outcome(warnings=last.warnings)
-    run.release()
-    dbt = run.dbt
-    with recording() as noted:
-        noted.warnings = dbt.build(selection, progress.advance)
-    if run.cache:
-        run.cache.put(_entry(selection), {"recording": noted.as_json()})
-    return Outcome(warnings=noted.warnings)
+    with run.writing() as db:
+        db.begin()
+        for number, node in enumerate(nodes, start=1):
+            try:
+                _test(db, node) if node.kind == "test" else _make(db, node)
+            except duckdb.Error as error:
+                if is_disk_fault(error):
+                    raise
+                raise DbtError(f"{node.file}: {node.name}: {error}") from None
+            progress.advance(number, len(nodes))
+        db.commit()
+
+
+def _test(db: DuckDBPyConnection, test: Node) -> None:
+    if rows := db.execute(test.query).fetchall():
+        raise DbtError(f"{test.file}: {test.name}: {len(rows):,} rows fail it, such as {rows[0]}.")
+
+
+def _make(db: DuckDBPyConnection, model: Node) -> None:
+    """Do what dbt's `table` or `view` would, comments included."""
+    name, columns = ".".join(map(quote_name, model.name.split("."))), dict(model.columns)
+    for hook in model.pre_hooks:
+        db.execute(hook)
+    db.execute(f"create {model.kind} {name} as {model.query}")
+    if model.name == _NAMED_COVARIATES:  # no yml file can know the columns that the user's data names
+        columns |= db.execute(
+            "select column_name, description from intermediate.int_named_columns"
+        ).fetchall()
+    described = {f"{model.kind} {name}": model.description}
+    described |= {f"column {name}.{quote_name(column)}": text for column, text in columns.items()}
+    db.execute(
+        ";".join(f"comment on {what} is {quote_text(text)}" for what, text in described.items() if text)
+    )
 
 
 def _build_custom(run: Run) -> Outcome:
     run.release()
     try:
-        # A workspace of its own, so that dbt keeps both parses for the next refresh.
         dbt = Dbt(run.build.warehouse, run.project.work / "dbt-custom", run.project.dbt_folders)
         return Outcome(warnings=dbt.build(CUSTOM, progress.advance))
     except DbtError as error:
@@ -47,6 +78,11 @@ def _build_custom(run: Run) -> Outcome:
         ) from None
 
 
-PREPARE = Step("prepare", "Building covariates and series with dbt", partial(_build, PREPARED))
-MARTS = Step("marts", "Building and testing the marts with dbt", partial(_build, RESULTS))
-CUSTOM_MODELS = Step("custom_models", "Building your own dbt models", _build_custom)
+CUSTOM_MODELS = Step(
+    "custom_models",
+    "Building your own dbt models",
+    _build_custom,
+    reads=WAREHOUSE,
+    writes=frozenset({"custom"}),
+    is_alone=True,
+)

@@ -6,7 +6,7 @@ from analytics.monitoring import Degradation, Graph, Performance, Problem, find_
 from analytics.monitoring.options import Catalogue, Option, default_budgets
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, is_set
 from flows.steps.failure_rates import BRANCH_RATES
-from flows.steps.network import HAS_TOPOLOGY, stored_equipment
+from flows.steps.network import EQUIPMENT_READS, HAS_TOPOLOGY, stored_equipment
 from warehouse.settings.decision_keys import Monitoring
 
 
@@ -60,6 +60,8 @@ MONITORING = Analysis(
     "monitoring",
     "Placing the monitoring systems",
     _monitoring,
+    reads=(*EQUIPMENT_READS, "staging.stg_monitored_reliability", "raw.monitored_reliability"),
+    writes=("derived.monitoring_frontier", "derived.monitoring_portfolio", "derived.node_centrality"),
     needs=(
         Need(
             is_set("monitoring"), "Monitoring was not asked for. Add a [monitoring] section to gridkeep.toml."

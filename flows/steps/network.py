@@ -16,6 +16,13 @@ _HAS_PRIMARY = Need(
     has_rows("derived.nodes", "kind = 'primary'"), "No node is a primary substation. Give one that kind."
 )
 _NEEDS = (HAS_BRANCHES, HAS_TOPOLOGY, _HAS_PRIMARY)
+_LANDED_NETWORK = ("derived.nodes", "derived.branches", "derived.built_works", "raw.branches")
+EQUIPMENT_READS = (
+    "intermediate.int_nodes",
+    "intermediate.int_branches",
+    "intermediate.int_devices",
+    "derived.branch_rates",
+)
 
 
 def stored_equipment(context: Context, *, with_rates: bool = True) -> Equipment:
@@ -54,5 +61,19 @@ def _sections(context: Context) -> Tables:
     }
 
 
-FEEDERS = Analysis("feeders", "Tracing the feeders", _feeders, needs=_NEEDS)
-SECTIONS = Analysis("sections", "Finding sections and cuts", _sections, needs=_NEEDS)
+FEEDERS = Analysis(
+    "feeders",
+    "Tracing the feeders",
+    _feeders,
+    reads=(*_LANDED_NETWORK, "derived.devices", "raw.nodes", "raw.customers"),
+    writes=("derived.branch_feeders", "derived.node_feeders"),
+    needs=_NEEDS,
+)
+SECTIONS = Analysis(
+    "sections",
+    "Finding sections and cuts",
+    _sections,
+    reads=_LANDED_NETWORK,
+    writes=("derived.sections", "derived.section_branches", "derived.single_cuts", "derived.cut_groups"),
+    needs=_NEEDS,
+)

@@ -4,9 +4,10 @@ from analytics.plan.planning import ResilienceStudy
 from analytics.plan.study import Study, cases_to_try, chosen_among, work_of
 from analytics.risk.memory import Memory
 from flows.analysis import Analysis, Context, Tables
-from flows.steps.commitments import stored_commitments
+from flows.steps.commitments import COMMITMENT_READS, stored_commitments
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES
 from flows.steps.memory import remembered_study
+from flows.steps.risk import STUDY_READS
 from flows.steps.works import WORKS, planned_case, terms_of
 
 
@@ -39,5 +40,16 @@ def _tables(context: Context, network: Study, memory: Memory) -> Tables:
 
 
 PLAN = Analysis(
-    "plan", "Trying the resilience plan in other cases", _plan, after=(HEAT_WAVE_DOUBLE_FAILURES, WORKS)
+    "plan",
+    "Trying the resilience plan in other cases",
+    _plan,
+    reads=(*STUDY_READS, *COMMITMENT_READS, "derived.work_candidates"),
+    writes=(
+        "derived.plan_summary",
+        "derived.plan_cases",
+        "derived.plan_frontier",
+        "derived.sections_left_alone",
+        "derived.plan_sections",
+    ),
+    after=(HEAT_WAVE_DOUBLE_FAILURES, WORKS),
 )

@@ -11,6 +11,7 @@ from flows.steps.capacity import stored_limits
 from flows.steps.failure_rates import BRANCH_RATES, stored_trends
 from flows.steps.hazard import stored_calendar, stored_hazard
 from flows.steps.network import FEEDERS, stored_equipment
+from flows.steps.risk import STUDY_READS
 from warehouse.checks.indices import check_what_indices_leave_out
 
 
@@ -49,5 +50,19 @@ RELIABILITY = Analysis(
     "reliability",
     "Predicting SAIFI and SAIDI",
     _reliability,
+    reads=(
+        *STUDY_READS,
+        "intermediate.int_interruptions",
+        "intermediate.int_observed_faults",
+        "derived.branches",
+        "raw.nodes",
+        "raw.customers",
+    ),
+    writes=(
+        "derived.reliability_nodes",
+        "derived.element_importance",
+        "derived.reliability_sensitivity",
+        "derived.reliability_spread",
+    ),
     after=(FEEDERS, BRANCH_RATES),
 )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from duckdb import DuckDBPyConnection
 
 from flows.run import Run
-from flows.step import Outcome, Step
+from flows.step import OUTPUT, WAREHOUSE, Outcome, Step
 from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.settings import Settings
@@ -62,5 +62,14 @@ def _index(run: Run) -> None:
         write_index(db, run.build.output, look, parquet_folder=run.build.output)
 
 
-REPORTS = tuple(Step(name, title, partial(_report, name)) for name, title in TITLES.items())
-INDEX = Step("index", "Writing the index page", _index)
+REPORTS = tuple(
+    Step(name, title, partial(_report, name), reads=WAREHOUSE, writes=frozenset({f"{OUTPUT}.{name}"}))
+    for name, title in TITLES.items()
+)
+INDEX = Step(
+    "index",
+    "Writing the index page",
+    _index,
+    reads=WAREHOUSE | {OUTPUT},
+    writes=frozenset({f"{OUTPUT}.index"}),
+)

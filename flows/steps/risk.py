@@ -11,12 +11,14 @@ from analytics.reliability import Restoration
 from analytics.risk import OutageCosts
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
 from flows.steps.capacity import stored_limits
-from flows.steps.failure_rates import BRANCH_RATES, rates_when_new, stored_rating, stored_trends
-from flows.steps.hazard import stored_calendar, stored_heat_path
-from flows.steps.network import FEEDERS, stored_equipment
+from flows.steps.failure_rates import BRANCH_RATES, TREND_READS, rates_when_new, stored_rating, stored_trends
+from flows.steps.hazard import CALENDAR_READS, stored_calendar, stored_heat_path
+from flows.steps.network import EQUIPMENT_READS, FEEDERS, stored_equipment
 from warehouse.checks.rates import check_new_insulation, check_young_cable
 from warehouse.settings import Settings
 from warehouse.topology.geometry import in_metres
+
+STUDY_READS = (*EQUIPMENT_READS, *TREND_READS, *CALENDAR_READS, "derived.load_levels")
 
 
 def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Study:
@@ -72,6 +74,14 @@ RISK = Analysis(
     "risk",
     "Pricing single faults and double failures",
     _risk,
+    reads=STUDY_READS,
+    writes=(
+        "derived.risk_branches",
+        "derived.risk_nodes",
+        "derived.risk_summary",
+        "derived.risk_calendar",
+        "derived.new_branch_rates",
+    ),
     needs=(
         Need(
             f"{HAS_DEMAND} or "
@@ -85,6 +95,8 @@ DEVICES = Analysis(
     "new_devices",
     "Trying remote switches and sensors",
     _devices,
+    reads=STUDY_READS,
+    writes=("derived.device_candidates",),
     needs=(
         Need(
             HAS_DEMAND,

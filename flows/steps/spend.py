@@ -38,7 +38,9 @@ def _spend(context: Context) -> Tables:
         "spend_plan": result.plan,
         "interruption_forecast": result.forecast,
         "spend_frontier": result.frontier,
-        "spend_summary": [vars(result) | {"has_saifi": has_saifi}],
+        "spend_summary": [
+            {"budget": result.budget, "budget_for_target": result.budget_for_target, "has_saifi": has_saifi}
+        ],
     }
 
 
@@ -81,6 +83,25 @@ SPEND = Analysis(
     "maintenance",
     "Linking spend to interruptions, and planning it",
     _spend,
+    reads=(
+        "marts.monthly_interruptions",
+        "marts.monthly_spend",
+        "intermediate.int_saifi_per_interruption",
+        "intermediate.int_branches",
+        "intermediate.int_failures",
+        "staging.stg_spend",
+        "raw.spend",
+    ),
+    writes=(
+        "derived.spend_effects",
+        "derived.spend_models",
+        "derived.spend_response",
+        "derived.model_scores",
+        "derived.spend_plan",
+        "derived.interruption_forecast",
+        "derived.spend_frontier",
+        "derived.spend_summary",
+    ),
     needs=(
         Need(
             "not " + has_rows("meta.findings", "check_name = 'spend_not_monthly'"),

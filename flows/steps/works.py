@@ -7,13 +7,13 @@ from analytics.plan.pricing import WorkMaker
 from analytics.plan.study import Study
 from analytics.reliability.capacity.study import BackfeedStudy
 from analytics.risk.memory import Memory
-from flows.analysis import Analysis, Context, Table, Tables, from_settings
+from flows.analysis import Analysis, Context, Table, Tables, from_settings, without
 from flows.steps.capacity import stored_peak
-from flows.steps.commitments import open_years, stored_commitments
+from flows.steps.commitments import COMMITMENT_READS, open_years, stored_commitments
 from flows.steps.hazard import stored_hazard
 from flows.steps.memory import remembered_study
 from flows.steps.monitoring import stored_catalogue
-from flows.steps.risk import RISK
+from flows.steps.risk import RISK, STUDY_READS
 from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
 from warehouse.settings.assumptions import list_assumptions
 from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
@@ -61,7 +61,8 @@ def _tie_loading(context: Context, programme: Programme) -> Table:
     if not (capacity := built.model.capacity):
         return []
     lengths_km = [each.work.length_km or 0 for each in programme.chosen if each.work.ends]
-    return BackfeedStudy(capacity, stored_peak(context)).new_ties(built.system, built.is_replaced, lengths_km)
+    rows = BackfeedStudy(capacity, stored_peak(context)).new_ties(built.system, built.is_replaced, lengths_km)
+    return without(rows, "shed_node_ids", "ties", "is_proven_best", "is_unsolved")
 
 
 def _works(context: Context) -> Tables:
@@ -87,4 +88,29 @@ def _works(context: Context) -> Tables:
     }
 
 
-WORKS = Analysis("works", "Choosing the works of both programmes", _works, after=(RISK,))
+WORKS = Analysis(
+    "works",
+    "Choosing the works of both programmes",
+    _works,
+    reads=(
+        *STUDY_READS,
+        *COMMITMENT_READS,
+        "intermediate.int_candidate_works",
+        "intermediate.int_dead_end_open_points",
+        "staging.stg_monitored_reliability",
+        "derived.sections",
+        "derived.branches",
+        "derived.nodes",
+    ),
+    writes=(
+        "derived.work_candidates",
+        "derived.tie_loading",
+        "derived.works_summary",
+        "derived.works_comparisons",
+        "derived.works_frontier",
+        "derived.plan_amendments",
+        "derived.risk_summary",
+        "derived.plan_assumptions",
+    ),
+    after=(RISK,),
+)

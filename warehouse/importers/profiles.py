@@ -32,6 +32,8 @@ class Field:
 
     headings: list[str]
     whole: pl.Series
+    _dates: dict[Kind, pl.Series | None] = field(default_factory=dict, init=False)
+    """Each role that a column is tried for asks again, and parsing is slow."""
 
     @property
     def name(self) -> str:
@@ -70,8 +72,11 @@ class Field:
         return None if self.numbers is not None else self.dates("time")
 
     def dates(self, kind: Kind) -> pl.Series | None:
-        dates, orders = Dates(self.cells, kind), get_args(DateOrder)
-        return self._if_mostly(max((dates.parse(order)["clock"] for order in orders), key=pl.Series.count))
+        if kind not in self._dates:
+            dates, orders = Dates(self.cells, kind), get_args(DateOrder)
+            parsed = (dates.parse(order)["clock"] for order in orders)
+            self._dates[kind] = self._if_mostly(max(parsed, key=pl.Series.count))
+        return self._dates[kind]
 
     @property
     def is_count(self) -> bool:

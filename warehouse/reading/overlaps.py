@@ -20,6 +20,8 @@ def resolve_overlaps(table: Table, frame: pl.DataFrame, findings: Findings) -> R
 
     `frame` also has the number of each row's block in the mapping, which is dropped.
     """
+    if frame.is_empty():
+        return Rows(frame.drop(BLOCK), 0)
     key = list(table.key)
     if key[0] == "measured_at" and _are_distinct_readings(frame[key[0]], frame[key[1]]):
         return Rows(frame.drop(BLOCK), 0)  # sorting would take longer than reading, and only SQL uses them

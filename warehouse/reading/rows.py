@@ -1,6 +1,7 @@
 """One file's cells as typed rows of one of our tables. A row with an unreadable value is set aside."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import polars as pl
 
@@ -106,7 +107,12 @@ def _finish(file: Matched, column: Column, parsed: pl.Series | None, unmapped: p
     """Add the mapping's own values, and set aside the rows whose cell could not be read."""
     name, export = column.name, file.export
     if parsed is None or unmapped is None:
-        constant = _from_settings(export, column, "constants", [export.source.constants.get(name, "")])
+        given = export.source.constants.get(name)
+        constant = (
+            _no_value(column, export.timezone)
+            if given is None
+            else _from_settings(export, column, "constants", [given])
+        )
         return constant.new_from_index(0, len(file.lines))
     if table := export.source.values.get(name):
         ours = _from_settings(export, column, "values", list(table.values()))
@@ -145,6 +151,12 @@ def _check_filled(file: Matched, column: Column, values: dict[str, pl.Series]) -
         file.reject(
             name, is_empty, "missing_value", f"Every row needs {needed}. Fill it in, or remove the row."
         )
+
+
+@cache
+def _no_value(column: Column, timezone: str) -> pl.Series:
+    """One empty cell of the column's type."""
+    return parse_setting(column, pl.Series([None], dtype=pl.String), timezone)
 
 
 def _from_settings(export: Export, column: Column, key: str, texts: list[str]) -> pl.Series:

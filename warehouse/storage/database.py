@@ -21,8 +21,8 @@ MIGRATIONS = {
     for version in range(1, FORMAT_VERSION)
 }
 """By format, the SQL that brings a warehouse of that format to the next. Each needs a stored one to test."""
-SCHEMAS = ("meta", "raw", "derived", "history")
-"""The schemas that Python writes; dbt makes the others."""
+SCHEMAS = ("meta", "raw", "staging", "intermediate", "derived", "marts", "history")
+"""Beside these, dbt makes `custom` for the user's own models."""
 _TYPES = {"String": "text", "Float64": "double", "Int64": "bigint", "Boolean": "boolean", "Date": "date"}
 _TYPES |= {f"List({kind})": f"{name}[]" for kind, name in _TYPES.items()}
 
@@ -39,14 +39,23 @@ def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
     return duckdb.connect(path, read_only=read_only, config=_CONFIG)
 
 
-def create(path: Path) -> None:
-    """Start a new, empty warehouse."""
+def connect_sealed(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
+    """Open it so that no SQL can read or write another file, or undo that. Times are in UTC."""
+    db = connect(path, read_only=read_only)
+    db.execute("set global TimeZone = 'UTC'")
+    db.execute("set enable_external_access = false; set lock_configuration = true")
+    return db
+
+
+def create(path: Path) -> DuckDBPyConnection:
+    """Start a new, empty warehouse, and open it."""
     for leftover in path.parent.glob(f"{path.name}*"):
         leftover.unlink()
-    with connect(path) as db:
-        for schema in SCHEMAS:
-            db.execute(f"create schema {schema}")
-        db.execute(f"create table meta.format as select {FORMAT_VERSION} as version")
+    db = connect(path)
+    for schema in SCHEMAS:
+        db.execute(f"create schema {schema}")
+    db.execute(f"create table meta.format as select {FORMAT_VERSION} as version")
+    return db
 
 
 def open_published(path: Path) -> DuckDBPyConnection:

@@ -1,5 +1,5 @@
 -- One row per joint of today's network, listed or derived.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 select joint_id, branch_id, cable_a, cable_b, is_derived, insulation_a, insulation_b
 from {{ ref('int_period_joints') }}

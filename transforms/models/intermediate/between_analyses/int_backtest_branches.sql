@@ -1,5 +1,5 @@
 -- One row per branch, retired or not, with its expert score and with its neighbours' failures before the backtest's period.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 select
     branch_id,

@@ -1,5 +1,5 @@
 -- One row per observed day. is_heat_wave is empty on a day of the season that was not measured.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 select
     day,

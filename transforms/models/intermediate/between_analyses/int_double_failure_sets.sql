@@ -1,5 +1,5 @@
 -- One row per branch of a section or cut group, with the rates that sections.rate_basis asks for.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 with members as (
     select 'section' as kind, section_id as set_id, branch_id, null as customers

@@ -1,6 +1,6 @@
 -- One row per branch, with its likelihood and severity, and why it may not be inspected.
 -- The likelihood is the one that inspections.likelihood asks for, or the other where that one is missing.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 with likelihoods as (
     select

@@ -1,5 +1,5 @@
 -- One row per branch whose cable was there throughout the log, with its covariates of the first day.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 select * exclude (first_day, last_day, is_today, is_former)
 from {{ ref('int_period_covariates') }}

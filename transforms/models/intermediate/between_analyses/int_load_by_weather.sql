@@ -1,5 +1,5 @@
 -- One row per reading of the total load in the five years to the as-of date, in local time.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 with readings as (
     select timezone({{ this_run('timezone') }}, measured_at) as measured_at, load_mw from {{ ref('int_total_load') }}

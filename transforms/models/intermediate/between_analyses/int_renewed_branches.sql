@@ -1,6 +1,6 @@
 -- One row per branch that a filed work has replaced, with its failures since, and those expected on the same days.
 -- The log does not say which part of a split branch failed, so one counts only if all its parts were replaced.
-{{ config(materialized='view_in_place') }}
+{{ config(materialized='view') }}
 
 with parts as (
     select

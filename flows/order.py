@@ -1,0 +1,46 @@
+"""The order of the steps, which follows from the tables that each reads and writes."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from flows.step import Stage, Step
+
+
+class OrderError(Exception):
+    """What the steps declare allows no order."""
+
+
+def in_stages(steps: Sequence[Step]) -> Iterator[Stage]:
+    """Each step as early as it can run. Within a stage, the steps keep the order in which they are given."""
+    waiting = {step: [other for other in steps if waits_for(step, other)] for step in steps}
+    while waiting:
+        ready = [step for step, earlier in waiting.items() if not earlier]
+        if not ready:
+            raise OrderError(f"Each of these steps reads what the next one writes: {_circle(waiting)}.")
+        stage = tuple([step for step in ready if step.is_alone][:1] or ready)
+        yield stage
+        waiting = {
+            step: [other for other in earlier if other not in stage]
+            for step, earlier in waiting.items()
+            if step not in stage
+        }
+
+
+def waits_for(step: Step, other: Step) -> bool:
+    """Whether the other step writes a table that this one reads."""
+    return other is not step and bool(
+        step.reads & _with_holders(other.writes) or other.writes & _with_holders(step.reads)
+    )
+
+
+@cache
+def _with_holders(names: frozenset[str]) -> set[str]:
+    """The names, and those that hold them as `marts` holds `marts.works`."""
+    return {name.rsplit(".", cuts)[0] for name in names for cuts in range(name.count(".") + 1)}
+
+
+def _circle(waiting: dict[Step, list[Step]]) -> str:
+    path = [next(iter(waiting))]
+    while (step := waiting[path[-1]][0]) not in path:
+        path.append(step)
+    return ", ".join(each.name for each in [*path[path.index(step) :], step])
