@@ -1,9 +1,11 @@
 import os
+from pathlib import Path
 
 from flows.tuning import tune
 
 tune()  # as the command does, before anything imports numpy
 os.environ.setdefault("POLARS_MAX_THREADS", "1")  # the tests run two at a time, on tiny tables
+os.environ["GRIDKEEP_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "gridkeep")
 
 import shutil
 
@@ -11,26 +13,29 @@ import pytest
 from filelock import FileLock
 
 from flows import workers
-from tests import shortcuts
+from tests import stepwise
 from tests.flows.triangle import SETTINGS, TABLES
 from tests.flows.village import Village
-from tests.support import refreshed, run_apart, write_project
-
-
-def pytest_collection_modifyitems(items):
-    """A test that needs a refreshed folder is slow."""
-    for item in items:
-        if "once" in item.fixturenames:
-            item.add_marker(pytest.mark.slow)
+from tests.reports.pages import without_pdfs
+from tests.scheduling import pytest_collection_modifyitems, pytest_configure  # noqa: F401 (hooks)
+from tests.support import gridkeep, refreshed, run_apart, write_project
+from warehouse.storage import database
 
 
 @pytest.fixture(scope="session", autouse=True)
-def cheap_refreshes():
-    """In this process a refresh has no helper, and takes shortcuts. `run_apart` gives the real thing."""
+def one_core():
+    """In this process a refresh starts no helper and no thread. `run_apart` gives it both."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(workers, "usable_cores", lambda: 1)
-        shortcuts.install(patch)
+        patch.setitem(database._CONFIG, "threads", 1)
+        patch.setitem(database._CONFIG, "default_block_size", 16_384)  # a tenth of the bytes, for tiny tables
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def stepwise_projects():
+    yield
+    stepwise.close_all()
 
 
 @pytest.fixture(scope="session")
@@ -59,7 +64,11 @@ def demo(once):
 
 @pytest.fixture(scope="session")
 def first_run(once):
-    return once("a town's grid", lambda folder: refreshed(write_project(folder, SETTINGS, **TABLES).root))
+    def make(folder):
+        with without_pdfs():
+            refreshed(write_project(folder, SETTINGS, **TABLES).root)
+
+    return once("a town's grid", make)
 
 
 @pytest.fixture
@@ -74,7 +83,8 @@ def filed_village(once):
     def make(folder):
         village = Village(folder)
         village.refresh("2024-11-30")
-        village.file("first")
+        with without_pdfs():
+            gridkeep("file", folder, "first")
 
     return Village(once("village #1 [filed]", make))
 

@@ -5,8 +5,10 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import textwrap
 import time
+from functools import cache, lru_cache
 from pathlib import Path
 
 import psutil
@@ -14,13 +16,19 @@ import pytest
 from click.testing import CliRunner
 
 from flows.cli import main
+from flows.compiling import compiled_models
+from tests.scheduling import CORES
+from tests.stepwise import Stepwise
+from warehouse.findings import Findings
 from warehouse.loading import read_input
 from warehouse.project import Project
+from warehouse.reading.tables import read_tables
 from warehouse.settings.files import load_settings
 from warehouse.storage.database import open_published
 
 CASES = Path(__file__).parent / "cases"
-SHARED = Path(__file__).parents[2] / "shared"
+PUBLIC = Path(os.environ.get("GRIDKEEP_PUBLIC_DATA") or Path(__file__).parents[2] / "shared")
+"""Public data that may not be copied into the repository. CONTRIBUTING.md says what it holds."""
 
 
 def write_project(folder, settings="", **files):
@@ -50,6 +58,12 @@ def read(folder, settings="", as_of=None, **files):
     return read_input(project, load_settings(project.settings), as_of)
 
 
+def tables_of(folder, settings="", **files):
+    """The tables as their files are read, with nothing derived or checked: half the time of `read`."""
+    project = write_project(folder, settings, **files)
+    return read_tables(project, load_settings(project.settings), Findings(), cached=False).tables
+
+
 def found(source, check):
     """The findings of one check, as dictionaries."""
     return source.findings.filter(check_name=check).to_dicts()
@@ -66,7 +80,10 @@ def start_apart(*arguments, before="", output=subprocess.PIPE, **environment):
     code = f"import sys\n{before}\nfrom flows.cli import main\nmain()"
     own = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     command = [sys.executable, "-u", "-c", code, *map(str, arguments)]
-    return subprocess.Popen(command, stdout=output, stderr=output, text=True, env=own | environment)
+    process = subprocess.Popen(command, stdout=output, stderr=output, text=True, env=own | environment)
+    if CORES:
+        os.sched_setaffinity(process.pid, CORES)
+    return process
 
 
 def run_apart(*arguments, **options):
@@ -95,16 +112,14 @@ def have_ended(processes):
 
 def differences(one, other, *unlike):
     """The marts that differ between two projects, apart from those that describe the run itself."""
-    names = sql(one, "select table_name from duckdb_tables() where schema_name = 'marts'").to_series()
-    with (
-        open_published(one / "warehouse.duckdb") as first,
-        open_published(other / "warehouse.duckdb") as second,
-    ):
-        return [
-            name
-            for name in sorted(set(names) - {"analysis_status", *unlike})
-            if not first.sql(query := f"from marts.{name} order by all").pl().equals(second.sql(query).pl())
-        ]
+    names = {
+        node.name.removeprefix("marts.") for node in compiled_models().nodes if node.name[:6] == "marts."
+    }
+    return [
+        name
+        for name in sorted(names - {"analysis_status", *unlike})
+        if not sql(one, query := f"from marts.{name} order by all").equals(sql(other, query))
+    ]
 
 
 def refreshed(folder, *options):
@@ -112,9 +127,19 @@ def refreshed(folder, *options):
     return folder
 
 
-def sql(folder, query):
-    with open_published(folder / "warehouse.duckdb") as db:
-        return db.sql(query).pl()
+def sql(project, query):
+    """The answer from a folder's warehouse, or from a `Stepwise` project."""
+    if isinstance(project, Stepwise):
+        return project.sql(query)
+    stamp = (path := project / "warehouse.duckdb").stat()
+    return _opened(path, stamp.st_ino, stamp.st_mtime_ns).sql(query).pl()
+
+
+@lru_cache(maxsize=4)
+def _opened(path, *_version):
+    """Opening takes far longer than a query. It is a copy, so that no command finds the file held."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        return open_published(Path(shutil.copy(path, folder)))
 
 
 def truth_of(folder):
@@ -124,11 +149,23 @@ def truth_of(folder):
 def copy_of(source, folder):
     """A writable copy of a project folder. The test is skipped where the source is absent."""
     if not source.exists():
-        pytest.skip(f"{source.name} is public data that is not part of the repository")
+        pytest.skip(
+            f"It needs the public data {source.relative_to(PUBLIC).as_posix()}. Set GRIDKEEP_PUBLIC_DATA to "
+            "the folder that holds it: see CONTRIBUTING.md."
+        )
     return Path(shutil.copytree(source, folder / source.name, copy_function=shutil.copyfile))
 
 
 def pdf_text(path):
-    from pypdf import PdfReader
+    return " ".join(" ".join(pdf_pages(path)).split())
 
-    return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+
+def pdf_pages(path):
+    return _pages_of(path.read_bytes())
+
+
+@cache
+def _pages_of(content):
+    from pypdfium2 import PdfDocument
+
+    return [page.get_textpage().get_text_range() for page in PdfDocument(content)]

@@ -1,6 +1,6 @@
 """Every name that a user's program can rely on is still there, and means the same.
 
-`released_names.toml` lists those of the release at commit 1045c31. At the next release, write it again with
+`released_names.toml` lists those of the releases at commits 1045c31 and dbf9b67. At the next release, run
 `python -m tests.test_released_names DEMO`, where DEMO is a refreshed demo. Names may be added at any time.
 """
 
@@ -86,7 +86,7 @@ def outputs(demo):
 
 
 def exports():
-    packages = [each.name for each in pkgutil.iter_modules(analytics.__path__, "analytics.") if each.ispkg]
+    packages = [each.name for each in pkgutil.walk_packages(analytics.__path__, "analytics.") if each.ispkg]
     modules = map(importlib.import_module, packages)
     found = {f"{each.__name__}.{name}": getattr(each, name) for each in modules for name in each.__all__}
     error = importlib.import_module("analytics.common").NotEnoughDataError

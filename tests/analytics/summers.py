@@ -4,7 +4,6 @@ import datetime as dt
 
 import numpy as np
 import polars as pl
-from scipy import stats
 
 from analytics.heat_waves import find_heat_waves
 from analytics.heat_waves.windows import LOOK_BACK_DAYS
@@ -34,13 +33,15 @@ def summers(seed, years=4, multiplier=7.5, rate=0.7):
 
 
 def statistics(values):
+    deviation = values.std()
+    scores = (values - values.mean()) / (deviation or np.nan)
     return {
         "maximum": values.max(),
         "minimum": values.min(),
         "mean": values.mean(),
-        "standard_deviation": values.std(),
-        "skewness": stats.skew(values),
-        "kurtosis": stats.kurtosis(values),
+        "standard_deviation": deviation,
+        "skewness": (scores**3).mean(),
+        "kurtosis": (scores**4).mean() - 3,
     }
 
 

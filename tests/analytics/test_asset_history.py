@@ -67,6 +67,7 @@ def test_the_joint_fit_is_the_negative_binomials():
     assert [np.log(ours.shape), *ours.fit.coefficients] == pytest.approx(theirs, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_on_an_ageing_fleet_the_rate_is_next_years_even_where_the_age_is_unknown():
     ratios = []
     for seed in range(20):
@@ -106,6 +107,7 @@ def with_repair_joints(seed):
     )
 
 
+@pytest.mark.slow
 def test_the_repair_joints_of_weak_branches_do_not_get_the_blame():
     models = [fitted(*with_repair_joints(seed)) for seed in range(20)]
     assert sum("joints" in model.terms["term"] for model in models) <= 2
@@ -139,6 +141,7 @@ def test_bic_keeps_the_true_terms_and_far_less_noise_than_aic():
 
 
 @pytest.mark.parametrize("jump", [1, 5])
+@pytest.mark.slow
 def test_trees_are_used_only_where_they_win_and_their_rates_are_still_a_product(jump):
     covariates, branches, days, failures = logged(0, size=3000)
     in_band = covariates.filter(pl.col("noise").abs() < 0.5)

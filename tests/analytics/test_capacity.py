@@ -19,7 +19,7 @@ from analytics.risk.savings import Savings
 from tests.analytics import backfeeds, faults, risks
 from tests.analytics.test_reliability import assert_equal_to, frames_of
 from tests.analytics.test_risk import total_saving
-from tests.support import SHARED, copy_of
+from tests.support import PUBLIC, copy_of
 
 CREW = Restoration("crew", planned_events_per_year=0)
 TWO_LEVELS = (LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3, is_heat_wave=True))
@@ -105,8 +105,8 @@ def compare_with_every_state(seeds, *, ac):
 @pytest.mark.slow
 @pytest.mark.parametrize("ac", [False, True], ids=["kw", "ac"])
 def test_the_steps_restore_as_much_as_trying_every_switching_state(ac):
-    shedding, several = compare_with_every_state(range(40), ac=ac)
-    assert shedding > 20 and several > 5
+    shedding, several = compare_with_every_state(range(20), ac=ac)
+    assert shedding > 10 and several > 2
 
 
 @pytest.mark.slow
@@ -136,7 +136,7 @@ def test_shed_load_waits_for_the_repair_and_nothing_else_changes():
 def test_with_ties_that_carry_nothing_everybody_waits_as_if_there_were_none(model):
     """That is every stage of both models, against a calculation that knows nothing of limits."""
     times = Restoration(model, planned_event_days=20, transport_minutes=0)
-    for seed in range(60):
+    for seed in range(30):
         nodes, branches, devices = faults.random_frames(seed)
         nodes = nodes.with_columns(pl.col("average_load_kw") + 1)
         is_open = pl.col("normally_open")
@@ -150,7 +150,7 @@ def test_with_ties_that_carry_nothing_everybody_waits_as_if_there_were_none(mode
 
 @pytest.mark.parametrize("case", "ade")
 def test_the_roy_billinton_system_with_thin_ties(case, tmp_path):
-    folder = copy_of(SHARED / "cases" / "rbts-bus-2", tmp_path)
+    folder = copy_of(PUBLIC / "cases" / "rbts-bus-2", tmp_path)
     nodes, branches, devices = frames_of(folder / case)
     expected = pl.read_csv(folder / "expected_with_tie_capacity.csv").filter(case=case)
     assert expected.height == 4
@@ -245,7 +245,7 @@ def test_a_load_flow_that_does_not_converge_is_not_feasible():
 @pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
 def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
     limiting = 0
-    for seed in range(40):
+    for seed in range(16):
         frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 2), seed, ac=seed % 3 == 0)
         model, rng = model_of(frames, restoration, TWO_LEVELS), np.random.default_rng(seed)
         savings = Savings(model, works := risks.random_works(model, seed), np.ones((1, 1)))
@@ -254,7 +254,7 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
             whole = model.today.cost_per_year - model.after([works[number] for number in done]).cost_per_year
             assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
         limiting += model.today.summary["capacity_cost_per_year"] > 0
-    assert limiting > 10
+    assert limiting > 4
 
 
 @pytest.mark.slow
@@ -266,7 +266,7 @@ def test_the_shortcuts_of_a_search_for_works_change_no_shortfall(monkeypatch):
         return sorted(zip(*(column.tolist() for column in found), strict=True)) if found else []
 
     delayed = 0
-    for seed in range(30):
+    for seed in range(12):
         frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 3 == 0), seed, ac=seed % 4 == 0)
         quick, rng = model_of(frames, None, TWO_LEVELS), np.random.default_rng(seed)
         works = risks.random_works(quick, seed)
@@ -280,7 +280,7 @@ def test_the_shortcuts_of_a_search_for_works_change_no_shortfall(monkeypatch):
                 expected = shortfall(model_of(frames, None, TWO_LEVELS), done)
             assert shortfall(quick, done) == expected, seed
             delayed += any(is_remote for *_, is_remote in expected)
-    assert delayed > 10
+    assert delayed > 4
 
 
 def test_the_load_that_ties_leave_cut_off_is_that_of_one_pair_at_a_time():

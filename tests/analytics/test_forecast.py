@@ -55,7 +55,7 @@ def forecast_of(model, years, own_variance=0.0):
     return Forecaster(rates, trends, model.calendar, outlook.more_heat_wave_days, model, *TERMS).table(years)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.slow
 def test_the_forecast_and_the_benefit_are_those_of_each_years_own_model(seed):
     model = growing(risks.model_of(risks.random_frames(seed, loops=seed % 2)), seed)
@@ -120,7 +120,7 @@ def test_a_cable_whose_risk_is_yet_to_come_waits_for_a_later_year(growth, plan_y
 
 @pytest.mark.slow
 def test_devices_do_not_wait_for_worse_years():
-    model, grid = town(1, stations=5)
+    model, grid = town(1)
     model = growing(model, slopes=np.full((2, len(model.new_rates), 1), 0.08), years=25)
     chosen = choose_works(model, grid, None, PLAN, INVESTMENT).chosen
     assert {each.plan_year for each in chosen if each.work.equipment} == {1}

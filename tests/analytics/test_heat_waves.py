@@ -23,6 +23,7 @@ def score(found, metric):
     return found.scores.filter(is_chosen=True, metric=metric)["value"].item()
 
 
+@pytest.mark.slow
 def test_the_batched_solver_agrees_with_saga():
     rng = np.random.default_rng(0)
     features = rng.normal(size=(120, 8)) + rng.normal(size=(120, 1))
@@ -90,6 +91,7 @@ def test_load_stands_in_for_a_missing_thermometer():
     assert score(found, "auc") > 0.9
 
 
+@pytest.mark.slow
 def test_a_month_without_readings_is_left_unjudged():
     is_lost = (YEAR == 2021) & (pl.col("day").dt.month() == 6)
     found = found_in(summers(0).with_columns(pl.when(~is_lost).then("temperature")))

@@ -112,6 +112,7 @@ def slow_paths(problem, portfolio):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_branch_model_agrees_with_a_simulation(rate, horizon, system, settings):
     rng, size, step = np.random.default_rng(0), 600_000, settings.prediction_step_years
     detectable = rng.gamma(settings.undetectable_share, 1 / rate, size)
@@ -155,6 +156,7 @@ def test_every_way_to_the_best_paths_agrees_with_networkx(nodes):
 
 
 @pytest.mark.parametrize("objective", ["supply", "global_efficiency"])
+@pytest.mark.slow
 def test_on_small_graphs_the_search_finds_the_optimum_and_the_bound_holds(objective):
     for seed in range(12):
         problem, budgets = random_problem(seed, 6, 8, objective), [0, 3, 25, 50, 90, 150, 400]
@@ -196,6 +198,7 @@ def test_on_a_tree_the_marginal_gains_are_exact():
 
 
 @pytest.mark.parametrize(("horizon", "first_choice"), [(1, ["3-4", "4-5"]), (10, ["4-5", "9-10"])])
+@pytest.mark.slow
 def test_the_ieee_network(horizon, first_choice):
     problem, known = ieee(horizon), pl.read_csv(IEEE / "best_known.csv").filter(horizon_years=horizon)
     found = find_frontier(problem, known["budget"].to_list())
@@ -211,12 +214,14 @@ def test_the_ieee_network(horizon, first_choice):
     )
 
 
+@pytest.mark.slow
 def test_the_genetic_algorithm_solves_a_small_budget():
     problem = ieee(1)
     assert problem.value(genetic(problem, 40)) == pytest.approx(0.46747, abs=1e-6)
 
 
 @pytest.mark.parametrize(("rate", "horizon"), [(0.05, 10), (0.6, 10), (2, 1.02), (0.2, 20)])
+@pytest.mark.slow
 def test_with_repeated_failures_the_reliability_is_that_of_a_simulation(rate, horizon):
     systems = [Performance([0.1]), Performance([0.75])]
     rates = np.append(rate, np.geomspace(0.001, 3, 300))  # so many that they are interpolated

@@ -47,6 +47,7 @@ def works_of(plan):
     return [Work(*(row[key] for key in keys)) for row in plan.candidates]
 
 
+@pytest.mark.slow
 def test_the_load_cut_off_is_that_of_removing_each_pair():
     for seed in range(40):
         nodes, branches = networks.random_multigraph(seed)
@@ -79,6 +80,7 @@ def test_the_load_cut_off_is_that_of_removing_each_pair():
 
 
 @pytest.mark.parametrize("include_spurs", [False, True])
+@pytest.mark.slow
 def test_the_cheapest_way_to_end_eligibility_is_that_of_trying_every_set(include_spurs):
     solved = 0
     for seed in range(3):
@@ -111,10 +113,13 @@ def test_no_year_is_over_budget_and_the_parts_sum_to_the_whole(plan):
     chosen = [row for row in plan.candidates if row["plan_year"]]
     assert np.bincount([row["plan_year"] for row in chosen], [row["cost"] for row in chosen]).max() <= 250_000
     assert sum(row["benefit"] for row in chosen) == pytest.approx(plan.summary["benefit"])
-    benefits = [row["benefit"] - row["cost"] for row in plan.frontier]
-    assert benefits == sorted(benefits)
+    assert all(row["cost"] <= USUAL.years * row["budget_per_year"] for row in plan.frontier)
+    [half] = [row for row in plan.frontier if row["budget_per_year"] == 125_000]
+    best = make_plan(rings(1), replace(USUAL, budget_per_year=125_000), [CASE])
+    net = best.summary["benefit"] - sum(work.cost for work in best.works)
+    assert 0.8 * net < half["benefit"] - half["cost"] < 1.005 * net
     free = make_plan(rings(1), replace(USUAL, least_benefit_per_cost=0), [CASE]).summary
-    assert free["benefit"] >= max(free["ranking_benefit"], free["worst_first_benefit"])
+    assert free["benefit"] > free["worst_first_benefit"] > 0
 
 
 def test_a_benefit_is_on_expected_rates_over_real_heat_waves(plan):
@@ -146,6 +151,7 @@ def test_a_benefit_is_the_present_value_from_the_year_after_the_work():
     assert present_value_per_kw / (30 * 16) == pytest.approx([1 / 4 + 1 / 8, 1 / 8])
 
 
+@pytest.mark.slow
 def test_a_quote_displaces_the_same_generated_work_and_competes(plan):
     tie = next(work for work in plan.works if work.ends)
     for cost, is_chosen in ((1, True), (1e7, False)):
@@ -155,6 +161,7 @@ def test_a_quote_displaces_the_same_generated_work_and_competes(plan):
         ] == [("ours", is_chosen)]
 
 
+@pytest.mark.slow
 def test_nothing_eligible_no_money_or_no_coordinates():
     grid = rings(2)
     assert make_plan(replace(grid, threshold_years=0.01), USUAL, [CASE]).candidates == []

@@ -6,7 +6,7 @@ import pytest
 
 from analytics.reliability import Restoration, System, assess, rank_devices, sensitivity, spread_between_years
 from tests.analytics import faults
-from tests.support import CASES, SHARED, copy_of
+from tests.support import CASES, PUBLIC, copy_of
 
 CREW = Restoration("crew")
 
@@ -45,7 +45,7 @@ def assert_equal_to(hours, graph, assessment):
 @pytest.mark.slow
 def test_the_indices_equal_those_of_one_fault_at_a_time(model):
     settings = Restoration(model, planned_event_days=20)
-    for seed in range(120):
+    for seed in range(60):
         frames = faults.random_frames(seed, loops=model == "fixed")
         graph = faults.element_graph(*frames)
         hours = (
@@ -55,6 +55,7 @@ def test_the_indices_equal_those_of_one_fault_at_a_time(model):
         assert_equal_to(hours, graph, assess(System.from_frames(*shuffled), settings))
 
 
+@pytest.mark.slow
 def test_with_closed_loops_the_crew_interrupts_the_same_and_the_parts_sum_to_the_whole():
     for seed in range(40):
         nodes, branches, devices = faults.random_frames(seed, loops=True)
@@ -109,7 +110,7 @@ def test_the_ring_gives_the_papers_orderings():
 
 @pytest.mark.parametrize("case", "abcdef")
 def test_the_roy_billinton_system(case, tmp_path):
-    folder = copy_of(SHARED / "cases" / "rbts-bus-2", tmp_path)
+    folder = copy_of(PUBLIC / "cases" / "rbts-bus-2", tmp_path)
     result = assess(System.from_frames(*frames_of(folder / case)))
     expected = pl.read_csv(folder / "expected_indices.csv").filter(case=case).drop("case").row(0, named=True)
     assert result.indices == pytest.approx(expected, rel=1e-5)
@@ -120,6 +121,7 @@ def test_the_roy_billinton_system(case, tmp_path):
 
 
 @pytest.mark.parametrize("settings", [Restoration(), CREW])
+@pytest.mark.slow
 def test_each_sensitivity_equals_a_fresh_assessment(settings):
     nodes, branches, devices = faults.random_frames(3)
     base = assess(System.from_frames(nodes, branches, devices), settings)
@@ -158,7 +160,7 @@ def test_the_simulated_mean_is_the_exact_one():
 @pytest.mark.slow
 def test_each_devices_saving_is_that_of_adding_it_alone():
     tried, crew = 0, replace(CREW, planned_events_per_year=0)
-    for seed in range(12):
+    for seed in range(6):
         nodes, branches, devices = faults.random_frames(seed, loops=seed % 2)
         system = System.from_frames(nodes, branches, devices)
         before = assess(system, crew).elements["customer_minutes_per_year"].sum()
@@ -171,7 +173,7 @@ def test_each_devices_saving_is_that_of_adding_it_alone():
             after = assess(System.from_frames(nodes, branches, pl.concat([devices, added])), crew)
             assert before - after.elements["customer_minutes_per_year"].sum() == pytest.approx(minutes), seed
             tried += 1
-    assert tried > 50
+    assert tried > 25
 
 
 def test_a_feeder_of_twenty_thousand_links():

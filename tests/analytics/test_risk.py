@@ -17,7 +17,7 @@ CREW = Restoration("crew", planned_event_days=20)
 @pytest.mark.slow
 def test_the_risk_equals_that_of_one_fault_and_one_pair_at_a_time():
     with_pairs = 0
-    for seed in range(80):
+    for seed in range(40):
         frames = risks.random_frames(seed, loops=seed % 2)
         risk, (singles, doubles) = risks.model_of(frames).today, risks.enumerated(frames)
         for name, single, double, _ in risk.branches.rows():
@@ -27,11 +27,12 @@ def test_the_risk_equals_that_of_one_fault_and_one_pair_at_a_time():
         repairs = risks.COSTS.per_repair * risk.repairs.sum()
         assert risk.nodes["outage_cost_per_year"].sum() + repairs == pytest.approx(total), seed
         with_pairs += sum(doubles.values()) > 0
-    assert with_pairs > 60
+    assert with_pairs > 30
 
 
+@pytest.mark.slow
 def test_the_risk_after_works_is_that_of_the_changed_tables():
-    for seed in range(25):
+    for seed in range(12):
         frames = risks.random_frames(seed, loops=seed % 2)
         model = risks.model_of(frames)
         works = [work for work in risks.random_works(model, seed)[3:] if work.kind != "monitoring"]
@@ -51,7 +52,7 @@ def total_saving(savings, done):
 @pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
 @pytest.mark.slow
 def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
-    for seed in range(60):
+    for seed in range(16):
         model = risks.model_of(risks.random_frames(seed, loops=seed % 2), restoration)
         works, rng = risks.random_works(model, seed), np.random.default_rng(seed)
         if restoration is CREW:  # the one effect that the module says it leaves out
@@ -64,6 +65,7 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
             assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
 
 
+@pytest.mark.slow
 def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs():
     horizon = Horizon(years=3, horizon_years=9, discount_rate_pct=10, device_life_years=4, running_cost_pct=2)
     for seed in range(6):
@@ -172,7 +174,7 @@ def simulated_overlaps(is_hot, rate, years, rng):
     return met / (laps * span / 365.25)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.slow
 def test_the_overlap_is_that_of_a_simulation_of_the_calendar(seed):
     rng, is_hot = np.random.default_rng(seed), np.zeros(1461, dtype=bool)

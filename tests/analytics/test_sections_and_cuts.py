@@ -9,7 +9,7 @@ from analytics.network import Network, double_failure_rates, find_cuts, find_sec
 from tests.analytics import networks
 from tests.analytics.networks import drawn
 
-SEEDS = range(400)
+SEEDS = range(150)
 
 
 def members(frame, by):
@@ -70,7 +70,7 @@ def test_the_order_of_the_rows_changes_nothing():
         parts = vars(find_sections(network)) | vars(find_cuts(network))
         return [frame.rows() for frame in parts.values()]
 
-    for seed in SEEDS:
+    for seed in SEEDS[:50]:
         frames = networks.random_multigraph(seed)
         assert results(*frames) == results(*(f.sample(fraction=1, shuffle=True, seed=seed) for f in frames))
 

@@ -41,6 +41,7 @@ def test_the_bounded_newton_step_is_that_of_nnls():
     )
 
 
+@pytest.mark.slow
 def test_the_convex_fit_forecasts_best(effects):
     scores = effects.scores.pivot("metric", index="model", values="value").sort("mean_absolute_error")
     assert scores["model"][0] == "convex"
@@ -137,6 +138,7 @@ def test_the_solver_agrees_with_a_general_one(seed):
     assert min(map(np.min, rows.residual(ours))) > -1e-8
 
 
+@pytest.mark.slow
 def test_the_plan_keeps_to_its_budget_moves_only_evidence_and_beats_last_year(effects):
     result = allocate(effects)
     assert (
@@ -166,6 +168,7 @@ def test_a_target_gets_the_least_budget_or_is_out_of_reach(effects):
     assert allocate(effects, Limits(saifi_target=1)).budget_for_target is None
 
 
+@pytest.mark.slow
 def test_limits_by_action_and_a_budget_below_what_is_held(effects):
     limits = Limits(900_000, minimum_by_action={"c00a2": 400_000}, maximum_by_action={"c00a0": 200_000})
     totals = dict(allocate(effects, limits).plan.group_by("action").agg(pl.col("amount").sum()).rows())
@@ -177,6 +180,7 @@ def test_limits_by_action_and_a_budget_below_what_is_held(effects):
         allocate(effects, replace(limits, budget=1000))
 
 
+@pytest.mark.slow
 def test_spend_that_repairs_put_off_shows_no_evidence():
     pairs = history(0, causes=20, follows=True, how=put_off_by_repairs)
     assert np.mean([cause.has_evidence for cause in estimate_effects(pairs, compared_pairs=0).causes]) < 0.1

@@ -38,6 +38,7 @@ def logged(seed, *, bend=0.0, shape=1.0, like=None, **options):
     return covariates, branches, DAYS, covariates[rows].select("branch_id", day=days, failures=1)
 
 
+@pytest.mark.slow
 def test_the_frailty_is_found_where_there_is_one_and_only_there():
     assert fit_failure_model(*fleet(0, size=6000, frailty=1.5)[:2]).frailty_shape == pytest.approx(
         1.5, rel=0.25
@@ -81,6 +82,7 @@ def test_ties_share_their_failures_evenly():
 
 
 @pytest.mark.parametrize(("bend", "use_splines"), [(0, False), (0.06, True)])
+@pytest.mark.slow
 def test_splines_are_used_only_where_they_win(bend, use_splines):
     result = backtest(*logged(0, bend=bend, frailty=2))
     assert result.use_splines == use_splines

@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, scratch, used_by
 from tests.benchmarks.replay import Replay
-from tests.support import SHARED, copy_of, sql
+from tests.support import PUBLIC, copy_of, sql
 
 NO_WORKS = "[investment]\nmeasures = []\n"
 
@@ -14,16 +14,16 @@ NO_WORKS = "[investment]\nmeasures = []\n"
 def _projects():
     shutil.rmtree(root := scratch("public"), ignore_errors=True)
     for factor in (1, 1.5):
-        folder = copy_of(SHARED / "data/sweden", root / str(factor))
+        folder = copy_of(PUBLIC / "data/sweden", root / str(factor))
         with (folder / "gridkeep.toml").open("a") as file:
             file.write(f"{NO_WORKS}[[inputs.nodes]]\nscale.peak_load_kw = {factor}\n")
         yield "Sweden" + f" at {factor} times its load" * (factor > 1), folder
-    used_by(GRIDKEEP, "import", "pandapower", SHARED / "data/oberrhein/mv_oberrhein.json", root / "oberrhein")
+    used_by(GRIDKEEP, "import", "pandapower", PUBLIC / "data/oberrhein/mv_oberrhein.json", root / "oberrhein")
     yield "Oberrhein, as imported", root / "oberrhein"
 
 
 def rows():
-    if not SHARED.exists():
+    if not PUBLIC.exists():
         yield Row("Agreement with pandapower", "not measured: the public networks are not at hand")
         return
     for name, folder in _projects():

@@ -33,7 +33,7 @@ def main(folder, models, tests, tasks):
             def floor():
                 for _ in range(tasks):
                     task(lambda: None)()
-                dbt.build(runner.RESULTS, lambda done, total: None)
+                dbt.build("tag:results", lambda done, total: None)
                 for number in range(5):
                     write_pdf("<p>A page", folder / f"{number}.pdf", folder)
 

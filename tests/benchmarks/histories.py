@@ -6,12 +6,10 @@ import tomllib
 
 import numpy as np
 import polars as pl
-import pytest
 
-from flows import workers
-from tests import shortcuts
+from tests import stepwise
 from tests.benchmarks.measuring import Row, scratch
-from tests.support import CASES, refreshed, sql
+from tests.support import CASES
 from warehouse.project import Project
 
 DRAWS, LEAST_PASSES = 20, 18
@@ -118,19 +116,17 @@ def _passes(draw, seed):
     shutil.copy(case / "gridkeep.toml", folder)
     for name, table in tables.items():
         table.write_csv(project.input / f"{name}.csv")
-    refreshed(folder, "--no-reports")
+    stepwise.close_all()
+    computed = stepwise.Stepwise(folder, without=stepwise.CHOOSING)
     checks = tomllib.loads((case / "expected.toml").read_text())["check"]
     return all(
-        least <= sql(folder, check["query"]).item() <= most
+        least <= computed.sql(check["query"]).item() <= most
         for check, (least, most) in zip(checks, bounds, strict=True)
     )
 
 
 def rows():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(workers, "usable_cores", lambda: 1)
-        shortcuts.install(patch)
-        for draw in (repair_joints, replaced_cable, ageing, idle_covariates, crews_diverted):
-            passes = sum(_passes(draw, seed) for seed in range(DRAWS))
-            measure = f"Other draws of the case `{draw.__name__.replace('_', '-')}` that pass its checks"
-            yield Row(measure, f"{passes} of {DRAWS}", str(LEAST_PASSES), passes >= LEAST_PASSES)
+    for draw in (repair_joints, replaced_cable, ageing, idle_covariates, crews_diverted):
+        passes = sum(_passes(draw, seed) for seed in range(DRAWS))
+        measure = f"Other draws of the case `{draw.__name__.replace('_', '-')}` that pass its checks"
+        yield Row(measure, f"{passes} of {DRAWS}", str(LEAST_PASSES), passes >= LEAST_PASSES)

@@ -2,14 +2,14 @@
 
 import shutil
 import sys
-from collections import Counter
 
 import polars as pl
 
-from flows.stages import stages_for
+from flows.compiling import compiled_models
+from flows.stages import computing_steps
+from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
+from flows.steps.rendering import INDEX, REPORTS
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, scratch, used_by
-from transforms.runner import Dbt
-from warehouse.project import Project
 
 DATED = {"failures": "started_at", "load": "measured_at", "weather": "measured_at", "spend": "month"}
 
@@ -34,18 +34,20 @@ def hold_back_december(folder):
     return held
 
 
-def floor_of(folder):
-    nodes = Dbt(scratch("warehouse.duckdb"), scratch("dbt"))._manifest.nodes.values()
-    kinds = Counter(str(node.resource_type) for node in nodes)
-    tasks = sum(map(len, stages_for(Project(folder), reports=True)))
+def floor_of_a_refresh():
+    models = compiled_models()
+    tests = sum(node.kind == "test" for node in models.nodes)
+    tasks = len([READ_INPUT, *computing_steps(models), RECORD, *REPORTS, INDEX, PUBLISH])
     shutil.rmtree(empty := scratch("floor"), ignore_errors=True)
-    return used_by(sys.executable, "-m", f"{__package__}.floor", empty, kinds["model"], kinds["test"], tasks)
+    return used_by(
+        sys.executable, "-m", f"{__package__}.floor", empty, len(models.nodes) - tests, tests, tasks
+    )
 
 
 def rows():
     folder = new_city("whole-city")
     december = hold_back_december(folder)
-    floor, first = floor_of(folder), used_by(GRIDKEEP, "refresh", folder)
+    floor, first = floor_of_a_refresh(), used_by(GRIDKEEP, "refresh", folder, "--fresh")
     for path, text in december.items():
         path.write_text(text)
     second = used_by(GRIDKEEP, "refresh", folder)

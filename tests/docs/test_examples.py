@@ -10,7 +10,8 @@ import pytest
 
 from docs.reference import FOLDER
 from flows.cli import main
-from tests.support import gridkeep, pdf_text, sql
+from tests.reports.pages import report_text, text_of_page, without_pdfs
+from tests.support import gridkeep, sql
 from warehouse.settings import Settings
 
 
@@ -36,7 +37,7 @@ def test_the_python(demo, tmp_path, monkeypatch):
     assert tried > 20 and not failed
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_walk_through_reaches_a_plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for language, file, text in blocks("your-data.md"):
@@ -46,9 +47,10 @@ def test_the_walk_through_reaches_a_plan(tmp_path, monkeypatch):
         else:
             assert language == "sh"
             for arguments in commands(text):
-                gridkeep(*arguments)
-    [plan] = tmp_path.glob("town/output/runs/*/resilience_plan.pdf")
-    assert "Our town" in pdf_text(plan)
+                with without_pdfs():
+                    gridkeep(*arguments)
+    [plan] = tmp_path.glob("town/output/runs/*/resilience_plan.html")
+    assert "Our town" in text_of_page(plan)
     assert sql(tmp_path / "town", "from marts.plan_interventions").height
     assert sql(tmp_path / "town", "from marts.data_findings where severity <> 'info'").is_empty()
 
@@ -58,8 +60,7 @@ def test_the_template(first_run, tmp_path):
     shutil.copy(first_run / "warehouse.duckdb", tmp_path)
     (tmp_path / file).parent.mkdir()
     (tmp_path / file).write_text(text)
-    gridkeep("report", tmp_path)
-    assert "Approved by the board" in pdf_text(tmp_path / "output/latest/resilience_plan.pdf")
+    assert "Approved by the board" in report_text(tmp_path, "resilience_plan")
 
 
 @pytest.mark.parametrize("page", ["operations.md", "../README.md"])

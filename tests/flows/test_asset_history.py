@@ -1,4 +1,4 @@
-"""Whole refreshes of a network that changes: renumbering, splits, renewals, snapshots and the forecast."""
+"""A network that changes: renumbering, splits, renewals, snapshots and the forecast."""
 
 import datetime as dt
 
@@ -6,10 +6,14 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.support import gridkeep, pdf_text, refreshed, sql, write_project
+from tests.reports.pages import report_text
+from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
+from tests.support import gridkeep, sql, write_project
 
 pytestmark = pytest.mark.slow
 SETTINGS = """
+[investment]
+measures = ["replace"]
 [observation]
 start = 2015-01-01
 end = 2024-12-31
@@ -49,12 +53,12 @@ def renumbered_log():
     return failures().with_columns(branch_id=pl.when(is_later).then(pl.lit("b2")).otherwise("branch_id"))
 
 
-def project(folder, settings="", *options, **tables):
+def project(folder, settings="", without=CHOOSING, **tables):
     files = {
         name.replace("__", "-"): rows.write_csv()
         for name, rows in ({"failures": failures()} | tables).items()
     }
-    return refreshed(write_project(folder, SETTINGS + settings, nodes=NODES, **files).root, *options)
+    return Stepwise(write_project(folder, SETTINGS + settings, nodes=NODES, **files).root, without=without)
 
 
 def figures(folder):
@@ -64,8 +68,10 @@ def figures(folder):
 
 
 @pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    return project(tmp_path_factory.mktemp("plain"), branches=branches())
+def plain(once):
+    return once(
+        "plain", lambda folder: project(folder, without=SIDE_STUDIES, branches=branches()).published()
+    )
 
 
 @pytest.mark.parametrize("how", ["replaces", "with_its_old_row", "snapshots"])
@@ -81,10 +87,10 @@ def test_a_renumbered_branch_keeps_its_record_and_leaves_no_ghost(plain, how, tm
             {"branches_2021__12__31": branches(), "branches_2025__01__05": today},
         ),
     }[how]
-    folder = project(tmp_path, settings, "--no-reports", failures=renumbered_log(), **tables)
+    folder = project(tmp_path, settings, failures=renumbered_log(), **tables)
     assert figures(folder) == pytest.approx(figures(plain))
-    assert sql(folder, "from marts.data_findings where check_name like '%unknown%'").is_empty()
-    assert "Ask for what replaces it: b2." in gridkeep("explain", folder, "b").stdout
+    assert not folder.findings()["check_name"].str.contains("unknown").any()
+    assert sql(folder, "select branch_id from derived.record_holders where logged_id = 'b'").item() == "b2"
 
 
 def test_the_parts_of_a_split_branch_take_over_its_record_by_length(tmp_path):
@@ -100,7 +106,7 @@ def test_the_parts_of_a_split_branch_take_over_its_record_by_length(tmp_path):
         [branches().filter(pl.col("branch_id") != "b"), parts.with_columns(replaces=pl.lit("b"))],
         how="diagonal",
     )
-    folder = project(tmp_path, "", "--no-reports", branches=rows)
+    folder = project(tmp_path, branches=rows)
     found = sql(
         folder,
         "select recorded_failures, failure_rate_per_year from marts.branch_risk where branch_id like 'b_' "
@@ -118,11 +124,11 @@ def test_a_rebuilt_branch_starts_afresh_and_the_retired_one_stays_in_the_fit(tmp
         .with_columns(branch_id=pl.lit("b2"), replaces="branch_id", installed_on=day)
     )
     old = branches().with_columns(retired_on=pl.when(branch_id="b").then(day))
-    folder = project(tmp_path, "", "--no-reports", branches=pl.concat([old, new], how="diagonal"))
+    folder = project(tmp_path, branches=pl.concat([old, new], how="diagonal"))
     risk = sql(folder, "from marts.branch_risk").rows_by_key("branch_id", named=True, unique=True)
     assert "b" not in risk and risk["b2"]["recorded_failures"] == 0
     assert risk["b2"]["failure_rate_per_year"] == pytest.approx(sum(COUNTS) / 60, rel=0.05)
-    refreshed(folder, "--no-reports", "--as-of", "2023-12-31")
+    folder = Stepwise(tmp_path, "2023-12-31", CHOOSING)
     assert sql(folder, "select branch_id from marts.branch_risk order by 1").to_series().to_list() == [
         *"abcdef"
     ]
@@ -140,7 +146,7 @@ b2,b,1,1,xlpe,2021-01-01,9999-12-31
 c1,c,1,1,xlpe,2019-03-03,
 """
     )
-    folder = project(tmp_path, "", "--no-reports", branches=branches(), cables=cables)
+    folder = project(tmp_path, branches=branches(), cables=cables)
     periods = sql(
         folder,
         "select branch_id, first_day::text, is_former, joints, round(age_years), "
@@ -163,7 +169,7 @@ def test_with_no_dates_nothing_ages_and_the_annex_says_what_was_not_ruled_out(pl
     for name in ("saifi", "saidi_minutes", "cost_per_year"):
         assert years[name].to_list() == pytest.approx([today[name]] * 25)
     assert years["spend_to_hold_saidi"].sum() == 0
-    text = pdf_text(plain / "output/latest/resilience_plan.pdf")
+    text = report_text(plain, "resilience_plan")
     assert "Not ruled out: no branch has a date" in text and "the input shows no retired asset" in text
 
 
@@ -171,7 +177,9 @@ def test_ofgems_curve_and_a_hotter_climate_raise_the_forecast_and_an_old_fleet_c
     tmp_path,
 ):
     settings = "days_by_year = { 2034 = 42 }\n[failure_model]\nexpected_life_years = 80"
-    folder = project(tmp_path, settings, branches=branches().with_columns(installed_on=dt.date(1974, 12, 31)))
+    folder = project(
+        tmp_path, settings, SIDE_STUDIES, branches=branches().with_columns(installed_on=dt.date(1974, 12, 31))
+    ).published()
     first, last = sql(
         folder, "from marts.risk_forecast where programme = 'none' and year in (2025, 2035)"
     ).to_dicts()
@@ -188,15 +196,21 @@ def test_ofgems_curve_and_a_hotter_climate_raise_the_forecast_and_an_old_fleet_c
     assert sql(folder, shares).to_series().to_list() == pytest.approx([0.25] * 6)
     assert sql(folder, "from marts.data_findings where check_name = 'assumed_new_rate'").height == 1
     for report in ("resilience_plan", "investment_plan"):
-        text = pdf_text(folder / f"output/latest/{report}.pdf")
+        text = report_text(folder, report)
         assert "The next 25 years" in text and "Ofgem" in text and "assumed to be 25% of the old" in text
 
 
 def test_a_term_that_cannot_be_true_is_shown_with_a_warning(tmp_path):
     loads = branches().with_columns(peak_load_pct=80 - 3 * pl.Series(COUNTS))
-    folder = project(tmp_path, branches=loads)
+    folder = project(tmp_path, without=(*CHOOSING, *SIDE_STUDIES), branches=loads).published()
     assert (
         sql(folder, "select value from marts.data_findings where check_name = 'implausible_term'").item()
         == "peak_load_pct"
     )
-    assert "lowers the rate in this fit" in pdf_text(folder / "output/latest/resilience_plan.pdf")
+    assert "lowers the rate in this fit" in report_text(folder, "resilience_plan")
+
+
+def test_explain_leads_from_a_former_id_to_todays(demo):
+    query = "select logged_id, branch_id from derived.record_holders where logged_id like 'OLD-%' order by 1"
+    former, today = sql(demo, query).row(0)
+    assert f"Ask for what replaces it: {today}." in gridkeep("explain", demo, former).stdout

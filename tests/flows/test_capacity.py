@@ -1,4 +1,4 @@
-"""Capacity limits through whole refreshes: the marts, the findings, the works and the reports."""
+"""Capacity limits from the input to the marts, the findings, the works and the reports."""
 
 import json
 import shutil
@@ -6,7 +6,9 @@ import shutil
 import polars as pl
 import pytest
 
-from tests.support import CASES, SHARED, copy_of, gridkeep, pdf_text, refreshed, set_key, sql, write_project
+from tests.reports.pages import report_text
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import CASES, PUBLIC, copy_of, gridkeep, pdf_text, set_key, sql, write_project
 
 pytestmark = pytest.mark.slow
 NODES = """
@@ -29,7 +31,7 @@ def two_feeders(folder, settings="", *, a="400,0.2", c="400,0.2", tie="400,0.2")
         f"T,c,b,true,0.2,0,{tie}",
     ]
     project = write_project(folder, settings, nodes=NODES, branches="\n".join([HEADINGS, *rows]))
-    return refreshed(project.root, "--no-reports")
+    return Stepwise(project.root, without=() if settings else CHOOSING)
 
 
 def warnings(folder):
@@ -40,7 +42,7 @@ def warnings(folder):
 
 
 def test_the_thin_tie_is_explained_and_can_be_switched_off(tmp_path):
-    folder = refreshed(copy_of(CASES / "capacity/thin-tie", tmp_path), "--no-reports")
+    folder = Stepwise(copy_of(CASES / "capacity/thin-tie", tmp_path), without=CHOOSING).published()
     assert sql(folder, "select restored_kw, shed_kw, limiting_branch_id from marts.backfeed").row(0) == (
         843,
         729,
@@ -59,14 +61,11 @@ def test_the_thin_tie_is_explained_and_can_be_switched_off(tmp_path):
         folder, tmp_path / "unrated", ignore=shutil.ignore_patterns("output", "*.duckdb")
     )
     pl.read_csv(folder / "input/branches.csv").drop("capacity_kw").write_csv(unrated / "input/branches.csv")
-    assert (
-        sql(refreshed(folder, "--no-reports"), energy).item()
-        == sql(refreshed(unrated), energy).item()
-        < limited
-    )
+    set_key(unrated, "investment.measures", '["replace"]')
+    assert sql(Stepwise(folder), energy).item() == sql(Stepwise(unrated).published(), energy).item() < limited
     assert "Close L8 at S7" in gridkeep("explain", unrated, "L1").stdout
-    assert "assumes spare capacity" in pdf_text(unrated / "output/latest/investment_plan.pdf")
-    assert "assumes that the other feeder has" in pdf_text(unrated / "output/latest/reliability_review.pdf")
+    assert "assumes spare capacity" in report_text(unrated, "investment_plan")
+    assert "assumes that the other feeder has" in report_text(unrated, "reliability_review")
 
 
 def test_two_sound_cables_are_replaced_because_together_they_are_the_bottleneck(tmp_path):
@@ -77,25 +76,25 @@ def test_two_sound_cables_are_replaced_because_together_they_are_the_bottleneck(
     before, _, after = sql(folder, "select capacity_cost_per_year from marts.risk_summary").to_series()
     assert (before, after) == (pytest.approx(1000 * 4 * 30), 0)
     (scenario := tmp_path / "scenario.toml").write_text('replace = ["C", "T"]')
-    answer = json.loads(gridkeep("whatif", folder, scenario, "--format", "json").stdout)
+    answer = json.loads(gridkeep("whatif", folder.published(), scenario, "--format", "json").stdout)
     assert answer["before"]["cost_per_year"] - answer["after"]["cost_per_year"] == pytest.approx(before)
 
 
 def test_wrong_units_are_left_out_and_an_overload_is_named(tmp_path):
-    found = warnings(two_feeders(tmp_path, a="200,0.2", c="0.4,0.2", tie="400,200"))
+    found = warnings(folder := two_feeders(tmp_path, a="200,0.2", c="0.4,0.2", tie="400,200"))
     assert [row[:3] for row in found] == [
         ("implausible_electrical_value", 4, "ampacity_a"),
         ("implausible_electrical_value", 5, "resistance_ohm"),
         ("overload_in_normal_state", 2, "branch_id"),
     ]
     assert [row[3].split()[1].rstrip(":") for row in found] == ["C", "T", "A"]
-    assert sql(tmp_path, "select sum(shed_kw) from marts.backfeed").item() == 200  # c, through A
+    assert sql(folder, "select sum(shed_kw) from marts.backfeed").item() == 200  # c, through A
 
 
 def test_a_load_flow_that_does_not_converge_is_reported_and_stops_nothing(tmp_path):
-    [(check, line, _, message)] = warnings(two_feeders(tmp_path, a="400,1.5"))
+    [(check, line, _, message)] = warnings(folder := two_feeders(tmp_path, a="400,1.5"))
     assert (check, line) == ("load_flow_not_converged", 2) and "branch A" in message
-    assert sql(tmp_path, "select restored_kw from marts.backfeed order by branch_id").rows() == [
+    assert sql(folder, "select restored_kw from marts.backfeed order by branch_id").rows() == [
         (4000,),
         (2000,),
         (0,),
@@ -103,9 +102,7 @@ def test_a_load_flow_that_does_not_converge_is_reported_and_stops_nothing(tmp_pa
 
 
 def test_sweden(tmp_path):
-    folder = copy_of(SHARED / "data/sweden", tmp_path)
-    set_key(folder, "investment.measures", "[]")
-    refreshed(folder, "--no-reports")
+    folder = Stepwise(copy_of(PUBLIC / "data/sweden", tmp_path))
     normal = (
         "select max(loading_pct), arg_max(branch_id, loading_pct), min(voltage_pu) from marts.branch_loading"
     )

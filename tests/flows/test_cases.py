@@ -7,9 +7,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.support import CASES, copy_of, gridkeep, set_key, sql
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import CASES, copy_of, gridkeep, set_key
 
 pytestmark = pytest.mark.slow
+REFRESH = "refresh {dir} --direct --no-reports"
 FOLDERS = sorted(path.parent for path in CASES.glob("*/*/expected.toml"))
 
 
@@ -17,15 +19,19 @@ FOLDERS = sorted(path.parent for path in CASES.glob("*/*/expected.toml"))
 def test_the_case(case, tmp_path):
     folder = copy_of(case, tmp_path)
     expected = tomllib.loads((folder / "expected.toml").read_text("utf-8"))
-    for command in expected.get("run", ["refresh {dir} --direct --no-reports"]):
+    *commands, refresh = expected.get("run", [REFRESH])
+    for command in commands:
         name, *arguments = (word.format(dir=folder) for word in shlex.split(command))
         if name == "set":
             set_key(folder, *arguments)
         else:
             gridkeep(name, *arguments)
+    assert refresh == REFRESH
+    asks_for_works = any("marts.works" in check["query"] for check in expected["check"])
+    project = Stepwise(folder, without=() if asks_for_works else CHOOSING)
     assert expected["check"]
     for check in expected["check"]:
-        found = sql(folder, check["query"])
+        found = project.sql(check["query"])
         if "rows" in check:
             assert_frame_equal(found, pl.DataFrame(check["rows"], found.schema, orient="row"), rel_tol=1e-4)
         else:

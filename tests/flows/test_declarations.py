@@ -8,6 +8,7 @@ import pytest
 from analytics.monitoring import Degradation
 from analytics.reliability import Restoration
 from flows.analysis import _as_declared, from_settings
+from flows.reads import UndeclaredError
 from transforms import declared
 from warehouse.settings import Settings
 from warehouse.settings.decision_keys import Monitoring
@@ -19,14 +20,25 @@ def test_a_notebook_gets_the_defaults_of_an_empty_settings_file():
 
 
 def test_rows_and_frames_take_the_declared_columns_and_types():
-    rows = [{"impact": 2, "other": "dropped", "budget": None}]
-    for table in (rows, pl.DataFrame(rows)):
+    for table in ([{"impact": 2}], pl.DataFrame([{"impact": 2, "other": "dropped", "budget": None}])):
         frame = _as_declared("spend_frontier", table)
         assert (frame.schema, frame.rows()) == ({"budget": pl.Float64, "impact": pl.Float64}, [(None, 2.0)])
 
 
+def test_a_misspelt_key_or_column_and_a_value_of_another_type_are_errors():
+    rows = [{"impact": 2, "budget": 1}, {"impact": 2, "bugdet": 1}]
+    with pytest.raises(
+        UndeclaredError, match=r"derived\.spend_frontier has no column bugdet. The nearest is budget"
+    ):
+        _as_declared("spend_frontier", rows)
+    with pytest.raises(pl.exceptions.ColumnNotFoundError, match="budget"):
+        _as_declared("spend_frontier", pl.DataFrame(rows[1:]))
+    with pytest.raises(pl.exceptions.ComputeError, match="much"):
+        _as_declared("spend_frontier", [{"budget": "much"}])
+
+
 def test_a_table_that_is_not_declared_is_named():
-    with pytest.raises(LookupError, match=r"derived\.spend_frontiers"):
+    with pytest.raises(UndeclaredError, match=r"derived\.spend_frontiers"):
         _as_declared("spend_frontiers", [])
 
 

@@ -3,7 +3,9 @@
 import pytest
 from pytest import approx
 
-from tests.flows.village import BUDGETS, SETTINGS, Village
+from tests.flows.village import BUDGETS, Village
+from tests.reports.pages import report_text
+from tests.stepwise import CHOOSING
 from tests.support import gridkeep, pdf_text, sql, write_project
 
 
@@ -38,11 +40,12 @@ def assert_keeps_to(village, filed, moved=()):
             year = row["programme"], row["budget_year"]
             assert sum(cost for *key, cost in paid + owed if tuple(key) == year) <= BUDGETS[year[0]]
 
-    filed_risk = sql(village.folder, "select risk_filed_per_year from marts.delivery_summary").item()
+    filed_risk = village.sql("select risk_filed_per_year from marts.delivery_summary").item()
     assert sum(village.risk_change.values()) == approx(village.risk - filed_risk, abs=1e-6)
     return delivery, works
 
 
+@pytest.mark.long
 def test_two_years_by_quarters(village):
     first = village.filed("first")
     cable, tie, next_tie = (
@@ -50,7 +53,7 @@ def test_two_years_by_quarters(village):
     )
     remote, late, cancelled = (pick(first, "remote_control", 2025, place) for place in range(3))
 
-    village.refresh("2025-03-31")  # a new year, which moves nothing
+    village.compute("2025-03-31")  # a new year, which moves nothing
     delivery, works = assert_keeps_to(village, first)
     assert {row["status"] for row in works.values()} == {"planned"}
     assert not any(row["is_late"] for row in delivery.values())
@@ -60,7 +63,7 @@ def test_two_years_by_quarters(village):
     village.report(remote, "done", completed_on="2025-06-02", actual_cost=11_000)
     village.report(cancelled, "cancelled", actual_cost=500)
     village.show_in_gis(remote, "2025-06-02")
-    village.refresh("2025-06-30")
+    village.compute("2025-06-30")
     delivery, works = assert_keeps_to(village, first)
     assert village.found("done_not_in_gis") == [cable["work_id"]]
     assert village.risk == approx(at_first + village.risk_change["works"])
@@ -71,7 +74,7 @@ def test_two_years_by_quarters(village):
 
     village.report(tie, "done", completed_on="2025-09-20", actual_cost=83_000)
     village.report(remote, "done", completed_on="2025-06-02", actual_cost=19_000)  # the final invoice
-    village.refresh("2025-09-30")
+    village.compute("2025-09-30")
     delivery, works = assert_keeps_to(village, first)
     assert "proposed" not in {row["status"] for row in works.values()}
     before_the_gis, removed = village.risk, village.risk_change["works"]
@@ -79,7 +82,7 @@ def test_two_years_by_quarters(village):
     village.show_in_gis(cable, "2025-05-12")
     village.show_in_gis(tie, "2025-09-20")
     village.report(late, "started", actual_cost=2_000)
-    village.refresh("2025-12-31")
+    village.publish("2025-12-31")
     delivery, works = assert_keeps_to(village, first)
     assert village.found("done_not_in_gis") == []
     assert (village.risk, village.risk_change["works"]) == approx((before_the_gis, removed))  # not twice
@@ -90,12 +93,12 @@ def test_two_years_by_quarters(village):
 
     village.report(late, "done", completed_on="2026-02-10", actual_cost=12_500)
     village.report(next_tie, "planned", planned_year=2028)
-    village.refresh("2026-03-31")
+    village.compute("2026-03-31")
     delivery, works = assert_keeps_to(village, first, {next_tie["work_id"]: 2028})
     assert (delivery[late["work_id"]]["is_late"], delivery[late["work_id"]]["budget_year"]) == (True, 2026)
 
     village.settings = village.settings.replace("[plan]", "[plan]\n    first_year = 2026")
-    village.refresh("2026-06-30")
+    village.publish("2026-06-30")
     assert_keeps_to(village, first, {next_tie["work_id"]: 2028})
     before_filing, proposed = village.risk, village.by_work("works")
     second = village.file("second")
@@ -108,7 +111,7 @@ def test_two_years_by_quarters(village):
     }
     assert "added" in changes.values()
 
-    village.refresh("2026-09-30")
+    village.compute("2026-09-30")
     delivery, works = assert_keeps_to(village, second)
     assert village.risk == approx(before_filing)  # the late one still counts, though the GIS lacks it
     assert (village.found("done_not_in_gis"), village.found("unknown_work")) == ([late["work_id"]], [])
@@ -117,16 +120,16 @@ def test_two_years_by_quarters(village):
     early = pick(second, "remote_control", 2027)
     village.show_in_gis(late, "2026-02-10")
     village.show_in_gis(early, "2026-11-01")
-    village.refresh("2026-12-31", reports=True)
+    village.publish("2026-12-31")
     delivery, works = assert_keeps_to(village, second)
     assert village.found("in_gis_not_done") == [early["work_id"]]
     assert village.risk_change["works"] < 0
-    assert "It supersedes first" in pdf_text(village.folder / "output/latest/plan_progress.pdf")
+    assert "It supersedes first" in report_text(village.folder, "plan_progress")
 
 
 def test_a_refresh_straight_after_filing_changes_nothing(village):
     before = village.by_work("works")
-    village.refresh("2024-11-30")
+    village.compute("2024-11-30")
     after = village.by_work("works")
     assert {name: row["benefit"] for name, row in after.items()} == approx(
         {name: row["benefit"] for name, row in before.items()}
@@ -158,41 +161,54 @@ def cable_renewed_outside_the_plan(village):
 def test_a_change_falls_to_its_own_cause(village, change, cause):
     before = village.risk
     change(village)
-    village.refresh("2024-11-30")
+    village.compute("2024-11-30", CHOOSING)
     assert abs(village.risk - before) > 0.005 * before
     assert village.risk_change == approx(
         dict.fromkeys(village.risk_change, 0) | {cause: village.risk - before}, abs=1e-6
     )
     if cause == "estimates":
         query = "select benefit_today / benefit_filed from marts.delivery_summary"
-        assert 1.5 < sql(village.folder, query).item() < 1.5**2  # single faults, and double failures
+        assert 1.5 < village.sql(query).item() < 1.5**2  # single faults, and double failures
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("restoration", ["fixed", "crew"])
 def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(tmp_path, restoration):
-    settings = SETTINGS.replace("[plan]", '[plan]\n    must_do = ["Q1", "Q2", "Q3"]') + (
-        f'[restoration]\nmodel = "{restoration}"\n[monitoring]\nhorizons_years = [10]\nbudgets = [0]\n'
-    )
+    settings = f"""
+        heat_waves = {{ days_per_year = 21, rate_multiplier = 7.5 }}
+        sections.threshold_years = 0.001
+        plan.must_do = ["Q1", "Q2", "Q3", "Q4", "Q5", "Q6"]
+        investment.measures = []
+        restoration.model = "{restoration}"
+        monitoring = {{ horizons_years = [10], budgets = [0] }}
+        [[inputs.nodes]]
+        crs = "local"
+    """
     village = Village(tmp_path, settings)
     for branch in village.branches.values():
         branch["capacity_kw"] = 1900
-    quoted = "work_id,kind,branch_id,node_id,cost\nQ1,breaker,b1,B1,900\n"
-    quoted += "Q2,sensor,a5,A5,100\nQ3,monitoring,b4,,500"
+    quoted = """
+        work_id,kind,branch_id,node_id,from_node,to_node,cost
+        Q1,breaker,b1,B1,,,900
+        Q2,sensor,a5,A5,,,100
+        Q3,monitoring,b4,,,,500
+        Q4,replace,a0,,,,9000
+        Q5,new_tie,,,A2,B2,9000
+        Q6,remote_control,,B2,,,900
+    """
     write_project(tmp_path, candidate_works=quoted)
-    village.refresh("2024-12-31")
+    village.publish("2024-12-31")
     figures = (
         "select cost_per_year, single_fault_cost_per_year, capacity_cost_per_year from marts.risk_summary"
     )
-    before, _, promised = sql(tmp_path, figures).rows()
+    before, _, promised = village.sql(figures).rows()
     assert before[2] > 0
-    (tmp_path / "output/latest/investment_plan.html").touch()
     works = village.file("first")
     assert len({work["kind"] for work in works}) == 6
     for work in works:
         village.report(work, "done", completed_on="2024-12-31", actual_cost=work["cost"])
-    village.refresh("2024-12-31")
-    assert sql(tmp_path, figures).row(0)[1:] == approx(promised[1:])
+    village.compute("2024-12-31")
+    assert village.sql(figures).row(0)[1:] == approx(promised[1:])
     assert village.risk_change["network"] == approx(0, abs=1e-6)
     assert village.risk_change["works"] == approx(promised[0] - before[0])
     assert not {work["work_id"] for work in works} & village.by_work("work_candidates").keys()
@@ -200,8 +216,8 @@ def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(tmp
 
 def test_ageing_is_that_which_the_filing_forecast(village):
     forecast = "select cost_per_year from marts.risk_forecast where programme = 'none' and year = 2027"
-    before, in_2027 = village.risk, sql(village.folder, forecast).item()
-    village.refresh("2026-12-31")
+    before, in_2027 = village.risk, village.sql(forecast).item()
+    village.compute("2026-12-31", CHOOSING)
     assert village.risk_change["ageing"] == approx(in_2027 - before, rel=0.01)
     assert village.risk_change["estimates"] == approx(-village.risk_change["ageing"])  # given rates stay
 
@@ -211,7 +227,7 @@ def test_amendments_are_proposed_and_not_made(village):
     cable = pick(first, "replace", 2025)
     village.branches[cable["branch_ids"]]["failure_rate_per_year"] = 0.001
     village.branches["b6"]["failure_rate_per_year"] = 6
-    village.refresh("2025-03-31")
+    village.publish("2025-03-31")
     assert_keeps_to(village, first)
     amendments = village.by_work("plan_amendments")
     assert amendments[cable["work_id"]]["action"] == "drop"
@@ -225,7 +241,7 @@ def test_amendments_are_proposed_and_not_made(village):
 def test_a_renumbered_branch_is_followed(village, says_so):
     cable, before = pick(village.filed("first"), "replace", 2025), village.by_work("works")
     village.renumber(cable["branch_ids"], "z9", says_so=says_so)
-    village.refresh("2024-11-30")
+    village.compute("2024-11-30")
     assert village.found("filed_work_followed") == [cable["work_id"]]
     assert village.by_work("work_branches")[cable["work_id"]]["branch_id"] == "z9"
     assert village.by_work("works").keys() == before.keys()
@@ -236,12 +252,13 @@ def test_a_work_on_a_retired_branch_is_flagged_and_keeps_its_money(village):
     cable = pick(village.filed("first"), "replace", 2025)
     village.branches[cable["branch_ids"]]["retired_on"] = "2025-02-01"
     village.branches["a3"]["normally_open"] = False
-    village.refresh("2025-03-31", reports=True)
+    village.publish("2025-03-31")
+    assert cable["work_id"] in report_text(village.folder, "plan_progress")
     assert village.found("filed_asset_gone") == [cable["work_id"]]
     assert village.by_work("plan_delivery")[cable["work_id"]]["scope_change"] == "lost"
     assert village.by_work("plan_amendments")[cable["work_id"]]["action"] == "drop"
     query = "select spent from marts.works_by_year where programme = 'resilience' and calendar_year = 2025"
-    assert sql(village.folder, query).item() == cable["cost"]
+    assert village.sql(query).item() == cable["cost"]
 
 
 def test_bad_progress_is_a_finding_with_its_line(village):
@@ -249,10 +266,9 @@ def test_bad_progress_is_a_finding_with_its_line(village):
     village.report({"work_id": "R-nowhere"}, "done", completed_on="2024-11-01", actual_cost=1)
     village.report(first[0], "done", completed_on="2099-01-01", actual_cost=1)
     village.report(first[1], "planned", planned_year=2)
-    village.refresh("2024-11-30")
-    query = "select check_name, line from marts.data_findings where file = 'input/work_progress.csv'"
-    query += " order by line"
-    assert sql(village.folder, query).rows() == [
+    village.compute("2024-11-30")
+    findings = village.results.findings().filter(file="input/work_progress.csv").sort("line")
+    assert findings["check_name", "line"].rows() == [
         ("unknown_work", 2),
         ("future_completion", 3),
         ("odd_progress", 4),
@@ -263,9 +279,9 @@ def test_bad_progress_is_a_finding_with_its_line(village):
 
 
 def test_a_plan_whose_years_are_over_proposes_nothing(village):
-    village.refresh("2028-02-01")
-    assert village.found("plan_ended") == [None]
+    village.compute("2028-02-01")
     works = village.by_work("works")
+    assert village.found("plan_ended") == [None]
     assert {name: row["calendar_year"] for name, row in works.items() if row["is_late"]} == {
         work["work_id"]: work["calendar_year"] for work in village.filed("first")
     }

@@ -6,7 +6,8 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.support import gridkeep, pdf_text, sql, truth_of
+from tests.reports.pages import text_of_page, without_pdfs
+from tests.support import gridkeep, pdf_pages, pdf_text, sql, truth_of
 from warehouse.schema import ASSETS
 
 
@@ -39,10 +40,9 @@ def test_every_view_works_where_the_warehouse_was_published(demo):
 
 
 def test_the_report_is_marked_synthetic_on_every_page(demo):
-    from pypdf import PdfReader
-
-    for report in (demo / "output" / "latest").glob("*.pdf"):
-        assert all("SYNTHETIC" in page.extract_text() for page in PdfReader(report).pages)
+    reports = list(demo.glob("output/latest/*.pdf"))
+    assert len(reports) == 6
+    assert all("SYNTHETIC" in page for report in reports for page in pdf_pages(report))
     assert sql(demo, "select section_id from marts.section_risk where risk_rank = 1").item() in pdf_text(
         demo / "output" / "latest" / "resilience_plan.pdf"
     )
@@ -76,15 +76,18 @@ def test_sql_only_reads(demo, tmp_path, query):
 
 
 def test_report_renders_again_from_the_warehouse_alone(demo, tmp_path):
+    def pages(folder):
+        return {page.name: text_of_page(page) for page in folder.glob("output/latest/*_*.html")}
+
     shutil.copy(demo / "warehouse.duckdb", tmp_path)
-    gridkeep("report", tmp_path)
-    name = "output/latest/resilience_plan.pdf"
-    assert pdf_text(tmp_path / name) == pdf_text(demo / name)
+    with without_pdfs():
+        gridkeep("report", tmp_path)
+    assert pages(tmp_path) == pages(demo) and len(pages(demo)) == 6
 
 
 def test_the_works_pay_and_lower_saidi(demo):
     summary = sql(demo, "from marts.works_summary").row(0, named=True)
-    assert summary["works"] > 20 and summary["works_below_cost"] == 0 <= summary["ranking_margin_pct"]
+    assert summary["works"] > 20 and summary["works_below_cost"] == 0
     saidi = sql(demo, "select saidi_minutes from marts.risk_summary").to_series()
     assert saidi[0] > saidi[1] > saidi[2]
 

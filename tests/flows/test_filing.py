@@ -9,29 +9,16 @@ import openpyxl
 import pytest
 
 from tests.flows.village import Village
+from tests.kills import left_by_kills
 from tests.reports.browser import chromium, explorer, search
-from tests.support import differences, gridkeep, pdf_text, refreshed, run_apart, set_key, sql
+from tests.reports.pages import rendered
+from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
+from tests.support import differences, gridkeep, pdf_text, set_key, sql
 from warehouse.errors import UserError
 from warehouse.filings.folder import list_filings
 from warehouse.project import Project
 
 NOTE = '=HYPERLINK("x") </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
-KILL_AT = """
-import os, signal
-calls = 0
-
-def kill(event, arguments):
-    global calls
-    is_write = event in ("os.rename", "os.mkdir") or (event == "open" and "r" != (arguments[1] or "r")[0])
-    if is_write and "filing" in str(arguments[0]):
-        calls += 1
-        if calls == {count} or ({count} == 0 and event == "os.rename"):
-            os.kill(os.getpid(), signal.SIGKILL)
-    if {count} < 0 and event == "shutil.rmtree" and calls:
-        os.kill(os.getpid(), signal.SIGKILL)
-
-sys.addaudithook(kill)
-"""
 
 
 def contents(folder):
@@ -40,7 +27,7 @@ def contents(folder):
 
 def with_rendered_plan(village):
     """Spare a filing the rendering."""
-    shutil.copy(village.folder / "filed/first/investment_plan.pdf", village.folder / "output/latest")
+    shutil.copy(village.folder / "filed/first/investment_plan.html", village.folder / "output/latest")
 
 
 def test_a_filing_holds_the_programme_and_what_it_came_from(filed_village):
@@ -51,7 +38,13 @@ def test_a_filing_holds_the_programme_and_what_it_came_from(filed_village):
     run = sql(folder, "select run_id, settings_sha256, map_values(input_sha256) from history.runs").row(0)
     manifest = list_filings(Project(folder))["first"]
     assert (manifest.run_id, manifest.settings_sha256, list(manifest.input_sha256.values())) == run
-    assert {"assumptions.csv", "resilience_plan.pdf", "investment_plan.pdf"} <= manifest.files.keys()
+    assert {"assumptions.csv", "resilience_plan.html", "investment_plan.html"} <= manifest.files.keys()
+
+
+def test_a_filing_holds_the_plans_as_pdfs_alone(demo):
+    [manifest] = list_filings(Project(demo)).values()
+    assert {"resilience_plan.pdf", "investment_plan.pdf"} <= manifest.files.keys()
+    assert "investment_plan.html" not in manifest.files
 
 
 @pytest.mark.parametrize("name", ["first", "FIRST", "../out", "a/b", ".hidden", "", "nul", "ends."])
@@ -79,7 +72,8 @@ def test_a_run_older_than_its_input_or_settings_is_refused(village, changed):
 
 
 def test_a_run_that_did_not_see_the_newest_filing_is_refused(village):
-    village.refresh("2024-06-30")
+    village.settings = village.settings.replace("160_000", "0").replace("40_000", "0")
+    village.publish("2024-06-30")
     assert not village.by_work("plan_delivery")
     assert "filed/first" in gridkeep("file", village.folder, "second", status=2).stderr
 
@@ -104,15 +98,15 @@ def test_each_file_that_is_edited_damaged_or_missing_is_named(village):
     assert project.warehouse.read_bytes() == before
 
 
-def test_a_kill_leaves_a_whole_filing_or_none(village):
+def test_a_kill_leaves_a_whole_filing_or_none(village, tmp_path):
     with_rendered_plan(village)
-    for count in (1, 3, 6, 8, 0, -1):  # 0 is at the rename, and -1 straight after it
-        assert (
-            run_apart("file", village.folder, "second", before=KILL_AT.format(count=count)).returncode == -9
-        )
-        names = ["first", "second"] if count < 0 else ["first"]
-        assert list(list_filings(Project(village.folder))) == names
-        assert sorted(path.name for path in (village.folder / "filed").iterdir()) == names
+    filed, seen = village.folder / "filed", []
+    for left in left_by_kills(["file", village.folder, "second"], filed, "filing", tmp_path / "kills"):
+        shutil.rmtree(filed)
+        left.rename(filed)
+        seen.append(list(list_filings(Project(village.folder))))
+        assert sorted(path.name for path in filed.iterdir()) == seen[-1]
+    assert (seen[:8], seen[-1]) == ([["first"]] * 8, ["first", "second"])
 
 
 def test_a_filing_reaches_a_folder_on_another_disk(village, monkeypatch):
@@ -123,7 +117,6 @@ def test_a_filing_reaches_a_folder_on_another_disk(village, monkeypatch):
             raise OSError(errno.EXDEV, "Invalid cross-device link")
         return rename(path, target)
 
-    with_rendered_plan(village)
     monkeypatch.setattr(Path, "rename", across)
     village.file("second")
     assert list(list_filings(Project(village.folder))) == ["first", "second"]
@@ -132,14 +125,13 @@ def test_a_filing_reaches_a_folder_on_another_disk(village, monkeypatch):
 def test_a_filed_plan_needs_no_warehouse_and_a_refresh_never_writes_to_it(village, tmp_path):
     village.report(village.filed("first")[0], "done", completed_on="2025-02-01", actual_cost=1000)
     filed = contents(village.folder / "filed")
-    village.refresh("2025-06-30")
-    bare = village.copy_to(tmp_path / "copy" / village.folder.name)
-    (bare.folder / "warehouse.duckdb").unlink()
-    for name in (".gridkeep", "output"):
-        shutil.rmtree(bare.folder / name)
-    bare.refresh("2025-06-30")
-    assert differences(village.folder, bare.folder, "inspection_changes", "inspection_schedule") == []
-    assert contents(bare.folder / "filed") == filed
+    village.compute("2025-06-30")
+    ignored = shutil.ignore_patterns("warehouse.duckdb", ".gridkeep", "output")
+    bare = shutil.copytree(village.folder, tmp_path / "copy" / village.folder.name, ignore=ignored)
+    assert (
+        differences(village.results, Stepwise(bare, "2025-06-30", SIDE_STUDIES), "inspection_changes") == []
+    )
+    assert contents(bare / "filed") == contents(village.folder / "filed") == filed
 
 
 def test_the_template_is_read_back_and_its_note_stays_text(village):
@@ -152,11 +144,12 @@ def test_the_template_is_read_back_and_its_note_stays_text(village):
     book.save(template)
     book.save(village.folder / "input/work_progress.xlsx")
     set_key(village.folder, "language", '"it"')
-    refreshed(village.folder, "--as-of", "2025-06-30")
+    village.results = Stepwise(village.folder, "2025-06-30", (*SIDE_STUDIES, "plan"), cached=True).published()
     assert village.found("progress_not_read") == [None]
     assert village.by_work("plan_delivery")[work["work_id"]]["note"] == NOTE
 
     latest = village.folder / "output/latest"
+    rendered(village.folder, "plan_progress", "explorer", pdf=True)
     text = pdf_text(latest / "plan_progress.pdf")
     assert "A che punto è il piano" in text
     assert NOTE.replace(" ", "") in text.replace(" ", "")
@@ -170,8 +163,12 @@ def test_the_template_is_read_back_and_its_note_stays_text(village):
         assert f"{work['work_id']} · Annullato · {NOTE}" in page.inner_text("#panel .works")
 
     (village.folder / "input/work_progress.xlsx").unlink()
-    refreshed(village.folder, "--as-of", "2025-06-30", "--no-reports")
-    assert sql(village.folder, "select note from derived.filed_states where not is_current").item() == NOTE
+    assert (
+        Stepwise(village.folder, "2025-06-30")
+        .sql("select note from derived.filed_states where not is_current")
+        .item()
+        == NOTE
+    )
 
 
 @pytest.mark.slow
@@ -179,7 +176,7 @@ def test_a_filing_of_format_1_still_opens(tmp_path):
     village = Village(tmp_path)
     with tarfile.open(Path(__file__).parents[1] / "warehouse/stored/filing-format-1.tar.xz") as archive:
         archive.extractall(tmp_path / "filed", filter="data")
-    village.refresh("2024-11-30")
+    village.compute("2024-11-30", CHOOSING)
     delivery = village.by_work("plan_delivery")
     assert delivery.keys() == {work["work_id"] for work in village.filed("first")} != set()
     assert all(row["benefit_today"] == pytest.approx(row["benefit"]) for row in delivery.values())

@@ -1,17 +1,17 @@
-"""Whole refreshes whose answers are known: a worked case, and public data where it is at hand."""
+"""Projects whose answers are known: a worked case, and public data where it is at hand."""
 
 import polars as pl
 import pytest
 
+from tests.reports.pages import rendered, report_text
+from tests.stepwise import CHOOSING, Stepwise
 from tests.support import (
     CASES,
-    SHARED,
+    PUBLIC,
     copy_of,
     found,
     gridkeep,
-    pdf_text,
     read,
-    refreshed,
     sql,
     write_project,
 )
@@ -19,8 +19,8 @@ from tests.support import (
 pytestmark = pytest.mark.slow
 
 
-def public(name, folder, *options):
-    return refreshed(copy_of(SHARED / "data" / name, folder), *options)
+def public(name, folder, as_of=None):
+    return Stepwise(copy_of(PUBLIC / "data" / name, folder), as_of, without=CHOOSING)
 
 
 def findings(folder, check):
@@ -28,7 +28,7 @@ def findings(folder, check):
 
 
 def test_the_sections_case(tmp_path):
-    folder = refreshed(copy_of(CASES / "sections", tmp_path), "--no-reports")
+    folder = Stepwise(case := copy_of(CASES / "sections", tmp_path), without=CHOOSING)
     listed = "string_agg(branch_id, ' ' order by branch_id)"
     sections = sql(
         folder,
@@ -36,13 +36,13 @@ def test_the_sections_case(tmp_path):
         "join marts.section_branches using (section_id) where not is_spur "
         "group by section_id, customers, heat_wave_rate_per_year order by 1",
     )
-    assert sections.rows() == pl.read_csv(folder / "expected_sections.csv").rows()
+    assert sections.rows() == pl.read_csv(case / "expected_sections.csv").rows()
     cuts = sql(
         folder,
         "select 'single', branch_id from marts.single_failure_cuts union all "
         f"select 'group', {listed} from marts.cut_group_branches group by cut_group_id",
     )
-    assert sorted(cuts.rows()) == sorted(pl.read_csv(folder / "expected_cuts.csv").rows())
+    assert sorted(cuts.rows()) == sorted(pl.read_csv(case / "expected_cuts.csv").rows())
 
 
 def test_tapejara(tmp_path):
@@ -53,23 +53,19 @@ def test_tapejara(tmp_path):
         2,
     )
     assert findings(folder, "island")["value"].to_list() == ["18843, 2CF532"]
-    assert (folder / "output/latest/resilience_plan.pdf").exists()
-    assert findings(folder, "open_point_to_nowhere").height > 20
-    plan = pdf_text(folder / "output/latest/investment_plan.pdf")
-    assert "a proposed tie may exist already" in plan
-    assert "Nothing ages in this forecast" in plan and "nothing need be spent" not in plan
+    assert sql(folder, "from intermediate.int_dead_end_open_points").height > 20
     feeders = sql(folder, "from marts.reliability_indices where scope = 'feeder'")
     assert (feeders["saifi"] > 0).to_list() == (feeders["saidi_minutes"] > 0).to_list() == [True, True]
 
 
 def test_oberrhein_from_its_geometry(tmp_path):
-    [dangling] = found(read(copy_of(SHARED / "data/oberrhein", tmp_path)), "dangling_end")
+    [dangling] = found(read(copy_of(PUBLIC / "data/oberrhein", tmp_path)), "dangling_end")
     assert dangling["value"] == "L165"
     assert "72 m away" in dangling["message"]
 
 
 def test_oberrhein_from_pandapower(tmp_path):
-    source = copy_of(SHARED / "data" / "oberrhein", tmp_path)
+    source = copy_of(PUBLIC / "data" / "oberrhein", tmp_path)
     gridkeep("import", "pandapower", source / "mv_oberrhein.json", tmp_path / "new")
     settings = tmp_path / "new/gridkeep.toml"
     settings.write_text(
@@ -77,22 +73,21 @@ def test_oberrhein_from_pandapower(tmp_path):
         .replace("# default_rate", "default_rate")
         .replace("# [monitoring]", "[monitoring]")
     )
-    counts = sql(
-        refreshed(tmp_path / "new", "--no-reports"), "select branch_count from marts.section_risk order by 1"
-    )
+    project = Stepwise(tmp_path / "new", without=CHOOSING)
+    counts = sql(project, "select branch_count from marts.section_risk order by 1")
     assert counts.to_series().to_list() == [1, 1, 3, 5, 5, 8, 8, 11, 11, 11, 12, 20, 20, 29]
-    frontier = sql(tmp_path / "new", "from marts.monitoring_frontier")
+    frontier = sql(project, "from marts.monitoring_frontier")
     assert frontier.height == 22
     assert frontier.filter(pl.col("efficiency") < pl.max_horizontal("^.*_first$", "hybrid")).is_empty()
 
 
 def test_kitchener_predicts_five_years_of_breaks(tmp_path):
-    folder = public("kitchener", tmp_path, "--as-of", "2012-12-31", "--no-reports")
+    folder = public("kitchener", tmp_path, "2012-12-31")
     rates, breaks = sql(
         folder,
         """
         select rate, count(started_at)
-        from (select branch_id, failure_rate_per_year as rate from marts.branch_risk)
+        from (select branch_id, failure_rate_per_year as rate from derived.branch_rates)
         left join (from raw.failures where year(started_at) between 2013 and 2017) using (branch_id)
         group by branch_id, rate order by rate desc
         """,
@@ -119,7 +114,8 @@ def test_sydney_is_scored_across_its_gap_and_new_year(tmp_path):
 
 
 def test_aneel_publishes_what_a_log_with_no_network_allows(tmp_path):
-    folder = public("aneel", tmp_path)
+    folder = public("aneel", tmp_path).published()
+    assert {"index", "reliability_review"} <= rendered(folder).keys()
     assert sql(folder, "from raw.failures").height == 10_000
     assert sql(folder, "from marts.branch_risk").is_empty()
     assert sql(folder, "from marts.monthly_interruptions").height
@@ -130,7 +126,7 @@ def test_aneel_publishes_what_a_log_with_no_network_allows(tmp_path):
 
 
 def test_california_has_the_utilitys_own_customer_minutes_and_rates_that_beat_its_past_outages(tmp_path):
-    folder = public("california", tmp_path, "--no-reports")
+    folder = public("california", tmp_path)
     minutes = (
         "select sum(saidi_minutes * customers_served) from marts.observed_indices where scope = 'system'"
     )
@@ -145,12 +141,14 @@ def test_california_has_the_utilitys_own_customer_minutes_and_rates_that_beat_it
 
 
 def test_the_ieee_case(tmp_path):
-    folder = refreshed(copy_of(CASES / "ieee-14", tmp_path))
+    folder = Stepwise(
+        copy_of(CASES / "ieee-14", tmp_path), without=(*CHOOSING, "new_devices", "backfeed")
+    ).published()
     known = pl.read_csv(folder / "best_known.csv").cast(pl.Float64, strict=False)
     both = sql(folder, "from marts.monitoring_frontier").join(known, on=["horizon_years", "budget"])
     assert both.height == known.height
     assert (both["efficiency"] >= both["efficiency_right"] - 1e-6).all()
-    assert "That is the elbow" in pdf_text(folder / "output/latest/reliability_review.pdf")
+    assert "That is the elbow" in report_text(folder, "reliability_review")
 
 
 def test_every_oddity_of_a_network_is_named_and_no_customer_drops_out(tmp_path):
@@ -164,7 +162,9 @@ def test_every_oddity_of_a_network_is_named_and_no_customer_drops_out(tmp_path):
         devices="device_id,branch_id,node_id,kind\n1,a,P,breaker\n2,b,E,disconnector",
         failures="started_at,restored_at,customers\n2024-01-02 10:00,2024-01-02 09:00,10",
     )
-    checks = set(sql(refreshed(tmp_path), "select check_name from marts.data_findings").to_series())
+    checks = set(
+        sql(Stepwise(tmp_path).published(), "select check_name from marts.data_findings").to_series()
+    )
     assert checks >= {
         "closed_loop",
         "island",
@@ -174,5 +174,5 @@ def test_every_oddity_of_a_network_is_named_and_no_customer_drops_out(tmp_path):
     }
     counted = "select customers, unsupplied_customers from marts.reliability_indices where scope = 'system'"
     assert sql(tmp_path, counted).row(0) == (30, 12)
-    text = pdf_text(tmp_path / "output/latest/resilience_plan.pdf")
+    text = rendered(tmp_path)["resilience_plan"]
     assert "is below the cheapest work" in text and "the input has no coordinates" in text

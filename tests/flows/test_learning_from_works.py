@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 from analytics.failure_rates.renewal_effect import compare_renewals
-from tests.support import gridkeep, refreshed, sql, write_project
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import gridkeep, sql, write_project
 
 START, DAYS, COUNT = dt.date(2015, 1, 1), 3653, 600
 SETTINGS = "[observation]\nstart = 2015-01-01\nend = 2024-12-31\n"
@@ -43,7 +44,7 @@ def fleet(folder, *, is_foretold):
         },
     }
     files = {name: pl.DataFrame(columns).write_csv() for name, columns in tables.items()}
-    return refreshed(write_project(folder, SETTINGS, **files).root, "--no-reports")
+    return Stepwise(write_project(folder, SETTINGS, **files).root, without=CHOOSING)
 
 
 @pytest.mark.slow
@@ -72,7 +73,7 @@ def test_failures_on_a_renewed_branch_are_set_against_the_old_rate(village):
     (village.folder / "input/failures.csv").write_text(
         "branch_id,started_at\na0,2024-12-31\na0,2025-07-01\nb1,2026-12-21"
     )
-    village.refresh("2026-12-21")
+    village.publish("2026-12-21")
     [row] = sql(village.folder, "from marts.delivery_summary").to_dicts()
     expected = 2 * (720 + 2 * 6.5 * 21) / 365.25  # two summers
     assert (row["failures"], row["expected_without"]) == (1, pytest.approx(expected, rel=0.01))

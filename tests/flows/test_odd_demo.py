@@ -1,23 +1,30 @@
 """The small demo with its failure dates shuffled, a stuck thermometer, and a forecast."""
 
-import shutil
-
 import polars as pl
 import pytest
 
-from tests.support import pdf_text, refreshed, sql
+from tests.reports.pages import report_text
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import gridkeep, sql
+
+pytestmark = pytest.mark.slow
+NOT_ASKED = ("maintenance", "monitoring", "backfeed", "new_devices", "reliability", "constant_rate_check")
 
 
 @pytest.fixture(scope="module")
-def odd(demo, tmp_path_factory):
-    folder = shutil.copytree(demo, tmp_path_factory.mktemp("odd") / "demo", symlinks=True)
+def odd(once):
+    return once("odd demo", make)
+
+
+def make(folder):
+    gridkeep("demo", folder, "--no-refresh")
     failures, weather = folder / "input/failures.csv", folder / "input/weather.csv"
     pl.read_csv(failures).with_columns(pl.col("started_at", "restored_at").shuffle(0)).write_csv(failures)
     readings, time = pl.read_csv(weather), pl.col("measured_at")
     forecast = readings.filter(time.str.starts_with("2024-05")).with_columns(time.str.replace("2024", "2025"))
     stuck = pl.when(time.str.starts_with("2021-07-1")).then(45.0).otherwise("temperature_c")
     pl.concat([readings.with_columns(temperature_c=stuck), forecast]).write_csv(weather)
-    return refreshed(folder)
+    Stepwise(folder, without=(*CHOOSING, *NOT_ASKED)).published()
 
 
 def test_shuffled_failures_show_no_heat_effect(odd):
@@ -26,7 +33,7 @@ def test_shuffled_failures_show_no_heat_effect(odd):
         "no_effect",
     )
     assert sql(odd, "from marts.branch_risk where heat_wave_rate_per_year <> normal_rate_per_year").is_empty()
-    assert "no heat effect" in pdf_text(odd / "output/latest/resilience_plan.pdf")
+    assert "no heat effect" in report_text(odd, "resilience_plan")
 
 
 def test_a_stuck_thermometer_makes_no_heat_wave(odd):

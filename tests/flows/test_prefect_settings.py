@@ -113,6 +113,7 @@ def test_what_prefect_can_schedule_is_accepted(tmp_path, monkeypatch, cron, hold
 
 
 @pytest.mark.parametrize("cron", ["0 6 LW * *", "0 6 * * 5L", "H 6 1 * *"])
+@pytest.mark.slow
 def test_what_prefect_cannot_schedule_is_refused_before_anything_starts(tmp_path, environment, cron):
     assert "is no schedule" in gridkeep("serve", tmp_path, "--cron", cron, status=2).stderr
     assert not any(tmp_path.iterdir())

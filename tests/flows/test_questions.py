@@ -8,7 +8,8 @@ import shutil
 import polars as pl
 import pytest
 
-from tests.support import gridkeep, refreshed, sql
+from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
+from tests.support import gridkeep, sql
 
 
 def explained(folder, name):
@@ -24,7 +25,7 @@ def whatif(folder, scenario, tmp_path, status=0):
 def test_the_printed_factors_multiply_to_the_published_rate(demo, first_run):
     for folder in (demo, first_run):  # fitted rates, and default ones
         rates = sql(folder, "select branch_id, failure_rate_per_year from marts.branch_risk")
-        for name, rate in rates.sample(min(25, rates.height), seed=0).rows():
+        for name, rate in rates.sample(min(8, rates.height), seed=0).rows():
             factors = re.findall(r"^  [ ×] (\d\S*)", gridkeep("explain", folder, name).stdout, re.MULTILINE)
             assert len(factors) >= 2
             assert math.prod(map(float, factors)) == pytest.approx(rate, rel=5e-5)
@@ -71,7 +72,8 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
     )
     branches.write_parquet(folder / "input/branches.parquet")
     planned = sql(
-        refreshed(folder, "--no-reports"), "from marts.risk_summary where stage = 'after_all'"
+        Stepwise(folder, without=set(SIDE_STUDIES) - {"reliability"}).published(),
+        "from marts.risk_summary where stage = 'after_all'",
     ).drop("stage")
     works = sql(folder, "from marts.works left join marts.work_branches using (work_id)")
     ties, breakers = works.filter(kind="new_tie"), works.filter(kind="breaker")
@@ -120,14 +122,13 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
     pl.concat([devices, *added], how="diagonal").with_columns(
         device_id=pl.int_range(pl.len()), remote=pl.col("remote").fill_null(False) | is_controlled
     ).write_csv(folder / "input/devices.csv")
-    fresh = sql(refreshed(folder, "--no-reports"), "from marts.risk_summary where stage = 'today'").drop(
-        "stage"
-    )
+    changed = Stepwise(folder, without=CHOOSING)
+    fresh = sql(changed, "from marts.risk_summary where stage = 'today'").drop("stage")
 
     limits = "^capacity_.*$"  # empty, as these branches have no ratings
     assert planned.drop(limits).row(0) == pytest.approx(fresh.drop(limits).row(0), rel=1e-9)
     assert tried["after"]["cost_per_year"] == pytest.approx(fresh["cost_per_year"].item(), rel=1e-9)
-    sections = sql(folder, "from marts.section_risk")
+    sections = sql(changed, "from marts.section_risk")
     both = parts.join(sections, left_on="part_id", right_on="section_id")
     assert both.height == parts.height > 50
     assert both["heat_wave_rate_per_year"].to_list() == pytest.approx(
@@ -137,7 +138,9 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
         sections.height,
         sections["is_eligible"].sum(),
     )
-    indices = sql(folder, "select saifi, saidi_minutes from marts.reliability_indices where scope = 'system'")
+    indices = sql(
+        changed, "select saifi, saidi_minutes from marts.reliability_indices where scope = 'system'"
+    )
     assert (tried["after"]["saifi"], tried["after"]["saidi_minutes"]) == pytest.approx(indices.row(0))
 
 

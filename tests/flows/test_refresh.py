@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from tests.flows.triangle import ODD_NAME, SETTINGS, TABLES, published
-from tests.support import gridkeep, refreshed, run_apart, sql, write_project
+from tests.support import gridkeep, refreshed, run_apart, set_key, sql, write_project
 
 
 def test_the_users_text_stays_text(first_run):
@@ -23,23 +23,25 @@ def test_bad_input_leaves_what_was_published(folder):
     assert published(folder) == before
 
 
-def test_a_second_run_keeps_history_hides_the_future_and_builds_the_users_models(folder):
-    (folder / "models").mkdir()
-    (folder / "models" / "total.sql").write_text("select sum(length_km) as km from {{ ref('branch_risk') }}")
-    refreshed(folder, "--as-of", "2023-12-31", "--no-reports")
-    assert sql(folder, "from custom.total").item() == 3
+@pytest.mark.long
+def test_a_broken_model_of_the_users_publishes_nothing_and_once_mended_is_built_with_the_second_run(folder):
+    before, model, options = (
+        published(folder),
+        folder / "models/total.sql",
+        ("--as-of", "2023-12-31", "--no-reports"),
+    )
+    model.parent.mkdir()
+    model.write_text("select no_such_column from {{ ref('branch_risk') }}")
+    assert "models/total.sql" in gridkeep("refresh", folder, "--direct", *options, status=2).stderr
+    assert published(folder) == before
+
+    model.write_text("select sum(length_km) as km from {{ ref('branch_risk') }}")
+    refreshed(folder, *options)
+    assert sql(folder, "from custom.total").item() == 3  # the third branch is laid after the as-of date
     assert sql(folder, "from marts.section_risk").is_empty()
     counts = "select count(*) from history.runs join history.branch_risk using (run_id) group by finished_at"
     assert sql(folder, f"{counts} order by finished_at").to_series().to_list() == [3, 2]
     assert len(list(folder.glob("output/runs/*/branch_risk.parquet"))) == 2
-
-
-def test_a_broken_model_of_the_users_is_named_and_publishes_nothing(folder):
-    before = published(folder)
-    (folder / "models").mkdir()
-    (folder / "models" / "wrong.sql").write_text("select no_such_column from {{ ref('branch_risk') }}")
-    assert "models/wrong.sql" in gridkeep("refresh", folder, "--direct", status=2).stderr
-    assert published(folder) == before
 
 
 def test_a_folder_in_which_duckdb_cannot_write_is_refused(tmp_path):
@@ -56,22 +58,23 @@ def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
     assert published(folder) == before
 
 
-@pytest.mark.slow
-def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(tmp_path):
-    folder = write_project(tmp_path, f"    operations.processes = 1{SETTINGS}", **TABLES).root
+def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(folder):
+    set_key(folder, "operations.processes", 1)
     without = """
 import cffi
 def dlopen(self, name, *flags):
     raise OSError(f"cannot load library {name}")
 cffi.FFI.dlopen = dlopen
 sys.modules["prefect"] = None
+from reports.charts import Chart
+Chart.image = lambda *_, **__: "data:,"
 """
     result = run_apart("refresh", folder, "--direct", before=without)
     assert result.returncode == 0, result.stderr
     assert "apt-get install libpango" in result.stderr
     assert (folder / "output/latest/resilience_plan.html").exists()
     assert not list(folder.glob("output/latest/*.pdf"))
-    assert sql(folder, "from marts.branch_risk").height == 3
+    assert sql(folder, "from history.runs").height == 2
 
 
 def test_help_imports_nothing_heavy():

@@ -2,18 +2,39 @@
 
 import datetime as dt
 import shutil
-import sqlite3
-from contextlib import closing
 
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.flows.village import SETTINGS, Village
-from tests.support import differences, refreshed, run_apart, set_key, sql
+from flows import compiling
+from flows.stages import ANALYSES
+from tests.flows.village import Village
+from tests.kills import left_by_kills
+from tests.stepwise import Stepwise
+from tests.support import differences, refreshed, set_key, sql
+from warehouse.cache import Cache
+from warehouse.settings.files import load_settings
 
 pytestmark = pytest.mark.slow
-MORE_SETTINGS = """
+SETTINGS = """
+    [heat_waves]
+    days_per_year = 21
+    rate_multiplier = 7.5
+
+    [failure_model]
+    expected_life_years = 80
+
+    [plan]
+    budget_per_year = 0
+
+    [investment]
+    budget_per_year = 40_000
+    measures = ["remote_control"]
+
+    [[inputs.nodes]]
+    crs = "local"
+
     [inspections]
     budget = 5
 
@@ -22,25 +43,26 @@ MORE_SETTINGS = """
     budgets = [0, 20]
 """
 KEYS = {
-    "seed": 3,
-    "plan.years": 2,
-    "plan.first_year": 2026,
-    "plan.cable_cost_per_km": 90_000,
-    "plan.discount_rate_pct": 7,
-    "plan.value_of_lost_load_per_kwh": 12,
-    "plan.stress_factor": 2,
-    "plan.kw_per_customer": 2,
-    "plan.never_do": '["RC-B3"]',
-    "investment.remote_control_cost": 9_000,
-    "investment.device_life_years": 12,
-    "investment.running_cost_pct": 5,
-    "outage_cost.per_repair": 4_000,
-    "restoration.model": '"crew"',
-    "sections.threshold_years": 2,
-    "heat_waves.mean_length_days": 3,
-    "inspections.per_month": 1,
-    "observed.sustained_minutes": 15,
+    "seed": (3, "reliability"),
+    "plan.years": (2, "works"),
+    "plan.first_year": (2026, "works"),
+    "plan.cable_cost_per_km": (90_000, "works"),
+    "plan.discount_rate_pct": (7, "works"),
+    "plan.value_of_lost_load_per_kwh": (12, "risk"),
+    "plan.stress_factor": (2, "plan"),
+    "plan.kw_per_customer": (2, "risk"),
+    "plan.never_do": ('["RC-B2"]', "works"),
+    "investment.remote_control_cost": (9_000, "works"),
+    "investment.device_life_years": (12, "works"),
+    "investment.running_cost_pct": (5, "works"),
+    "outage_cost.per_repair": (4_000, "risk"),
+    "sections.threshold_years": (2, "works"),
+    "heat_waves.mean_length_days": (3, "risk"),
+    "inspections.per_month": (1, "inspections"),
+    "observed.sustained_minutes": (15, "reliability"),
+    "restoration.model": ('"crew"', "reliability"),
 }
+"""Each with another value, and an analysis that must notice it."""
 NUMBERS = {
     "nodes": "average_load_kw",
     "branches": "length_km",
@@ -49,20 +71,6 @@ NUMBERS = {
     "weather": "temperature_c",
     "spend": "amount",
 }
-KILL_AT = """
-import os, signal
-calls = 0
-
-def kill(event, arguments):
-    global calls
-    if event in ("open", "os.rename") and {word!r} in str(arguments[0]):
-        calls += 1
-        if calls == {count}:
-            os.kill(os.getpid(), signal.SIGKILL)
-
-sys.addaudithook(kill)
-"""
-NO_DBT = "sys.modules['dbt.cli.main'] = None"
 
 
 @pytest.fixture(scope="module")
@@ -70,13 +78,13 @@ def town(once):
     """The village with a log, load, weather and spend, so that every analysis has something to read."""
 
     def make(folder):
-        village, rng = Village(folder, "\n" + SETTINGS + MORE_SETTINGS), np.random.default_rng(0)
+        village, rng = Village(folder, SETTINGS, stations=2), np.random.default_rng(0)
         for name in list(village.branches)[::2]:
             village.branches[name]["failure_rate_per_year"] = None
         village.write()
-        days = pl.date_range(dt.date(2021, 1, 1), dt.date(2024, 12, 31), eager=True)
+        days = pl.date_range(dt.date(2024, 1, 1), dt.date(2024, 12, 31), eager=True)
         heat = 15 - 12 * np.cos(np.arange(len(days)) / 58.1) + rng.normal(0, 3, len(days))
-        failed = days[np.sort(rng.integers(len(days), size=150))]
+        failed = days[np.sort(rng.integers(len(days), size=40))]
         tables = {
             "weather": {"measured_at": days, "temperature_c": heat.round(1)},
             "load": {"measured_at": days, "load_mw": (4 + heat / 20).round(2)},
@@ -87,7 +95,7 @@ def town(once):
                 "duration_minutes": 60,
             },
             "spend": {"month": days.dt.month_start().unique(), "feeder_id": "a0", "action": "trimming"}
-            | {"amount": rng.integers(0, 900, 48)},
+            | {"amount": rng.integers(0, 900, 12)},
         }
         for name, columns in tables.items():
             pl.DataFrame(columns).write_csv(folder / f"input/{name}.csv")
@@ -105,88 +113,105 @@ def redone(folder):
     return set(sql(folder, "from marts.analysis_status where status = 'done' and not is_reused")["analysis"])
 
 
-def refresh_both_ways(folder):
-    """Refresh it, and a copy from nothing. Returns the analyses that the first had to redo."""
-    shutil.rmtree(fresh := folder.parents[1] / "fresh" / folder.name, ignore_errors=True)
-    refreshed(shutil.copytree(folder, fresh, symlinks=True), "--no-reports", "--fresh")
-    assert not sql(fresh, "from marts.analysis_status where is_reused").height
-    assert differences(refreshed(folder, "--no-reports"), fresh) == []
-    return redone(folder)
+def afresh(folder):
+    """The same project with the same history, computed without its cache."""
+    return Stepwise(shutil.copytree(folder, folder.parents[1] / "fresh" / folder.name, symlinks=True))
 
 
-def test_after_any_one_change_the_result_is_that_of_a_fresh_run(copy):
+def results_of(outcome):
+    return {name: rows.rows() for name, rows in outcome.added_rows.items() if name != "meta.analyses"}
+
+
+def with_settings(run, keys):
+    """Change these keys, in the run's settings and in the facts that were landed from them."""
+    for key in keys:
+        set_key(run.project.root, key, KEYS[key][0])
+    run.settings = load_settings(run.project.settings)
+    if "plan.first_year" in keys:
+        with run.writing() as db:
+            db.execute("update meta.run set first_year = 2026, start_year = 2026, last_year = last_year + 1")
+
+
+def test_an_analysis_is_reused_only_under_settings_that_give_the_same_result(copy):
+    """Each analysis is run under all the changes, together, that it takes to be none of its business."""
+    run, stated = Stepwise(copy, cached=True).compute("derived").run, (copy / "gridkeep.toml").read_text()
+    with run.reading() as db:
+        years = db.sql("select first_year, start_year, last_year from meta.run").fetchall()[0]
+
+    def change_only(*keys):
+        (copy / "gridkeep.toml").write_text(stated)
+        with run.writing() as db:
+            db.execute("update meta.run set first_year = ?, start_year = ?, last_year = ?", years)
+        with_settings(run, keys)
+
+    kept = {each: outcome for each in ANALYSES if (outcome := each.step.shortcut(run)).is_reused}
+    assert {each.name for each in ANALYSES if each not in kept} == {"maintenance", "expert_likelihood"}
+    ignored = {analysis: [] for analysis in kept}
+    for key, (_, reader) in KEYS.items():
+        change_only(key)
+        for analysis in kept:
+            if analysis.step.shortcut(run):
+                assert analysis.name != reader, key
+                ignored[analysis].append(key)
+    for analysis, keys in ignored.items():
+        change_only(*keys)
+        run.keeps_files = False
+        assert results_of(analysis.step.action(run)) == results_of(kept[analysis]), analysis.name
+
+
+def test_the_kept_valuations_of_works_change_no_result_under_any_setting(copy):
+    run = Stepwise(copy, cached=True).compute("derived").run
+    [works] = [analysis.step for analysis in ANALYSES if analysis.name == "works"]
+    assert run.cache.get("valuations")
+    for key in KEYS:
+        with_settings(run, [key])
+        if not works.shortcut(run):
+            run.handed_on.clear()
+            recalled = results_of(works.action(run))
+            run.handed_on.clear()
+            run.keeps_files = False
+            assert results_of(works.action(run)) == recalled, key
+            run.keeps_files = True
+
+
+def test_after_a_change_in_every_table_the_result_is_that_of_a_fresh_run(copy):
     rng = np.random.default_rng(0)
-    changes = [*NUMBERS, "devices", *rng.choice(list(KEYS), 9, replace=False)]
-    for name in map(str, rng.permutation(changes)):
-        if name in KEYS:
-            set_key(copy, name, KEYS[name])
-        else:
-            rows = pl.read_csv(path := copy / f"input/{name}.csv")
-            is_changed = pl.Series(rng.uniform(size=rows.height) < 0.3)
-            new = pl.col(NUMBERS[name]) + 1 if name in NUMBERS else pl.lit(value=True)
-            column = NUMBERS.get(name, "remote")
-            rows.with_columns(pl.when(is_changed).then(new).otherwise(column).alias(column)).write_csv(path)
-        assert len(refresh_both_ways(copy)) < sql(copy, "from marts.analysis_status").height, name
+    for name, column in (NUMBERS | {"devices": "remote"}).items():
+        rows = pl.read_csv(path := copy / f"input/{name}.csv")
+        is_changed = pl.Series(rng.uniform(size=rows.height) < 0.3)
+        new = pl.col(column) + 1 if name in NUMBERS else pl.lit(value=True)
+        rows.with_columns(pl.when(is_changed).then(new).otherwise(column).alias(column)).write_csv(path)
+    (copy / "input/cables.csv").write_text("cable_id,branch_id,insulation\nc1,a1,epr\n")
+    assert differences(afresh(copy), Stepwise(copy, cached=True)) == []
 
 
 def test_only_what_reads_a_change_is_redone(copy):
-    assert redone(refreshed(copy, "--no-reports")) <= {"inspections"}  # which now has a run before it
-    assert redone(refreshed(copy, "--no-reports")) == set()
+    assert redone(Stepwise(copy, cached=True)) <= {"inspections"}  # which now has a run before it
     settings = copy / "gridkeep.toml"
-    settings.write_text(settings.read_text().replace("40_000", "25_000"))
-    assert (
-        {"works", "plan", "forecast"}
-        <= refresh_both_ways(copy)
-        <= {"works", "plan", "forecast", "inspections"}
-    )
-    set_key(copy, "inspections.per_month", 2)
-    assert redone(refreshed(copy, "--no-reports")) == {"inspections"}
+    settings.write_text(settings.read_text().replace("40_000", "15_000"))
+    assert redone(Stepwise(copy, cached=True)) - {"inspections"} == {"works", "plan", "forecast"}
 
 
-def test_a_damaged_cache_costs_only_time(copy):
-    rng = np.random.default_rng(0)
-    for number, entry in enumerate(sorted((copy / ".gridkeep/cache").iterdir())):
-        content = bytearray(entry.read_bytes())
-        content[rng.integers(len(content))] ^= 1
-        entry.write_bytes([content, content[: len(content) // 2], b""][number % 3])
-    assert "works" in refresh_both_ways(copy)
-    assert not sql(copy, "from marts.analysis_status where is_reused").height
-    shutil.rmtree(copy / ".gridkeep/cache")
-    (copy / ".gridkeep/cache").write_text("no folder")
-    assert "works" in refresh_both_ways(copy)
+def test_a_fresh_refresh_reuses_nothing_and_has_dbt_compile_again(copy, monkeypatch):
+    compiled = [compiling.compiled_models()]
+    monkeypatch.setattr(compiling, "compile_models", compiled.pop)
+    refreshed(copy, "--no-reports", "--fresh")
+    assert not compiled
+    assert sql(copy, "from marts.analysis_status where is_reused").is_empty()
+    assert sql(copy, "from meta.input_files where was_cached").is_empty()
 
 
-def test_other_code_reuses_nothing(copy, monkeypatch):
-    monkeypatch.setattr("warehouse.cache.digest_of_the_code", lambda: "another")
-    assert not sql(refreshed(copy, "--no-reports"), "from marts.analysis_status where is_reused").height
+def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_time(copy, tmp_path):
+    set_key(copy, "outage_cost.per_repair", 100)
+    folder = copy / ".gridkeep/cache"
+    names = {path.stem for path in folder.iterdir()}
+    kills = left_by_kills(["refresh", copy, "--direct", "--no-reports"], folder, ".draft", tmp_path / "kills")
+    assert len(kills) >= 12
+    assert all(Cache(left).get(name) for left in kills for name in names)
 
-
-def test_dbt_runs_again_only_if_its_sql_would_differ_and_prefect_shows_what_was_reused(copy):
-    assert run_apart("refresh", copy, "--direct", "--no-reports").returncode == 0
-    fresh = shutil.copytree(copy, copy.parents[1] / "fresh" / copy.name, symlinks=True)
-    result = run_apart("refresh", copy, "--no-reports", before=NO_DBT)
-    assert result.returncode == 0, result.stderr
-    assert differences(copy, refreshed(fresh, "--no-reports", "--fresh")) == []
-    with closing(sqlite3.connect(copy / ".gridkeep/prefect/prefect.db")) as db:
-        count = db.execute("select count(*) from task_run where state_name = 'Cached'").fetchone()[0]
-    assert 10 < count == sql(copy, "from marts.analysis_status where is_reused").height
-
-    (copy / "input/cables.csv").write_text("cable_id,branch_id,insulation\nc1,a1,epr\n")
-    assert run_apart("refresh", copy, "--direct", "--no-reports", before=NO_DBT).returncode == 1
-    assert run_apart("refresh", copy, "--direct", "--no-reports").returncode == 0
-    assert "insulation_epr_share" in sql(copy, "from marts.branch_covariates").columns
-
-
-def test_twenty_kills_lose_nothing(copy):
-    """Each kill is at a random file operation: twelve in writing the cache, and eight anywhere."""
-    assert run_apart("refresh", copy, "--direct", "--no-reports").returncode == 0
-    set_key(copy, "operations.processes", 1)
-    rng, settings = np.random.default_rng(0), (copy / "gridkeep.toml").read_text()
-    for number in range(20):
-        runs = sql(copy, "select run_id from history.runs order by finished_at")
-        (copy / "gridkeep.toml").write_text(f"outage_cost.per_repair = {100 + number}\n{settings}")
-        word, most = (".draft", 12) if number % 5 < 3 else (copy.name, 70)
-        kill = KILL_AT.format(word=word, count=rng.integers(1, most))
-        assert run_apart("refresh", copy, "--direct", "--no-reports", before=kill).returncode == -9
-        assert sql(copy, "select run_id from history.runs order by finished_at")[: runs.height].equals(runs)
-    refresh_both_ways(copy)
+    shutil.rmtree(folder)
+    kills[len(kills) // 2].rename(folder)  # some entries of each run, and one that is half written
+    (folder / "branch_rates.zip").write_bytes((folder / "branch_rates.zip").read_bytes()[:-100])
+    after = Stepwise(copy, cached=True)
+    assert differences(copy, after, "inspection_changes", "inspection_schedule", "inspection_summary") == []
+    assert "branch_rates" in redone(after) and "risk" not in redone(after)

@@ -1,4 +1,4 @@
-"""Risk in money and the works, through whole refreshes of two feeders and a spur."""
+"""Risk in money and the works, from the input to the reports, on two feeders and a spur."""
 
 import json
 import re
@@ -6,7 +6,9 @@ import re
 import polars as pl
 import pytest
 
-from tests.support import CASES, copy_of, gridkeep, pdf_text, refreshed, sql
+from tests.reports.pages import report_text
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import CASES, copy_of, gridkeep, sql
 
 pytestmark = pytest.mark.slow
 
@@ -45,16 +47,20 @@ def test_bad_input_stops_with_its_place(tmp_path, settings, works, words):
     folder = by_hand(
         tmp_path, settings, candidate_works=f"work_id,kind,branch_id,node_id,from_node,to_node,cost\n{works}"
     )
-    for command in (["check"], ["refresh", "--direct"]):
+    for command in (["check"], ["refresh", "--direct", "--no-reports"]):
         assert re.search(words, gridkeep(*command, folder, status=2).stderr)
     assert not (folder / "warehouse.duckdb").exists()
 
 
 @pytest.fixture(scope="module")
-def quoted(tmp_path_factory):
+def quoted(once):
+    return once("quoted", make_quoted)
+
+
+def make_quoted(target):
     """Every term of the cost, a hospital at S8, quick remote control, priced monitoring, and quotes."""
     folder = by_hand(
-        tmp_path_factory.mktemp("quoted"),
+        target.with_name("quoted input"),
         """
         outage_cost.per_kw = 1
         outage_cost.per_customer_interruption = 2
@@ -75,7 +81,7 @@ def quoted(tmp_path_factory):
     nodes.with_columns(value_of_lost_load_per_kwh=pl.when(node_id="S8").then(200)).write_csv(
         folder / "input/nodes.csv"
     )
-    return refreshed(folder)
+    Stepwise(folder, without=("inspections", "backfeed", "new_devices")).published().rename(target)
 
 
 def test_quotes_of_every_kind_compete(quoted):
@@ -93,7 +99,9 @@ def test_quotes_of_every_kind_compete(quoted):
         ("unknown_work", "nothing"),
         ("open_point_to_nowhere", "spare"),
     }
-    assert "<spur> tie" in pdf_text(quoted / "output/latest/investment_plan.pdf")
+    plan = report_text(quoted, "investment_plan")
+    assert "<spur> tie" in plan and "a proposed tie may exist already" in plan
+    assert "Nothing ages in this forecast" in plan and "nothing need be spent" not in plan
 
 
 def test_every_term_of_the_cost_counts(quoted):
@@ -151,13 +159,15 @@ def test_explain_gives_the_reason_for_every_verdict(quoted):
 
 def test_without_heat_loads_or_coordinates_the_rest_is_valued_and_the_plan_says_so(tmp_path):
     folder = by_hand(tmp_path)
-    (folder / "gridkeep.toml").write_text("")
+    (folder / "gridkeep.toml").write_text('investment.measures = ["replace", "new_tie"]')
     pl.read_csv(folder / "input/nodes.csv").drop("average_load_kw").write_csv(folder / "input/nodes.csv")
-    status = dict(sql(refreshed(folder), "select analysis, status from marts.analysis_status").rows())
+    status = dict(
+        sql(Stepwise(folder).published(), "select analysis, status from marts.analysis_status").rows()
+    )
     assert (status["works"], status["plan"]) == ("done", "skipped")
     assert set(sql(folder, "select programme from marts.works").to_series()) == {"general"}
     assert sql(folder, "select min(double_failure_cost_per_year) from marts.risk_summary").item() > 0
-    text = pdf_text(folder / "output/latest/investment_plan.pdf")
+    text = report_text(folder, "investment_plan")
     for words in ("Heat waves are left out", "taken at 1 kW a customer: 8", "the input has no coordinates"):
         assert words in text
 
@@ -182,12 +192,13 @@ def test_a_log_of_longer_outages_gives_the_times_that_fit_it(tmp_path):
 
     mismatch = "select message from marts.data_findings where check_name = 'saidi_mismatch'"
     times = re.findall(
-        r"(restoration\.\w+ = )([\d.]+)", sql(refreshed(folder, "--no-reports"), mismatch).item()
+        r"(restoration\.\w+ = )([\d.]+)", sql(Stepwise(folder, without=CHOOSING), mismatch).item()
     )
     assert [float(value) for _, value in times] == pytest.approx([3, 12], rel=0.05)
     with (folder / "gridkeep.toml").open("a") as file:
         file.writelines(f"\n{key}{value}" for key, value in times)
-    assert sql(refreshed(folder, "--no-reports"), mismatch).is_empty()
+    folder = Stepwise(folder, without=CHOOSING)
+    assert sql(folder, mismatch).is_empty()
     indices = (
         "select saidi_minutes / observed_saidi_minutes_of_modelled_faults from marts.reliability_indices"
     )

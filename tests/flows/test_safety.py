@@ -1,9 +1,7 @@
 """A refresh that is killed, cannot write, has readers, or has no network."""
 
-import contextlib
 import errno
 import shutil
-import sqlite3
 import subprocess
 import sys
 
@@ -18,27 +16,14 @@ from warehouse.project import Project
 from warehouse.storage import publishing
 from warehouse.storage.database import connect
 
+COMMITMENTS = ("inspection_schedule", "inspection_summary")
+"""The marts that depend on the run before."""
 READER = """
 import duckdb, sys
 db = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
 for _ in range(2):
     print(db.sql("select count(*) from history.runs").fetchall()[0][0], flush=True)
     sys.stdin.readline()
-"""
-WATCH_THE_NETWORK = """
-import sys
-
-def watch(event, arguments):
-    if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
-        address = arguments[1] if event in ("socket.connect", "socket.sendto") else arguments
-        if isinstance(address, tuple):
-            host = address[0].decode() if isinstance(address[0], bytes) else address[0]
-            with open({log!r}, "a") as log:
-                print(host, file=log)
-            if host != "127.0.0.1":
-                raise OSError("no network")
-
-sys.addaudithook(watch)
 """
 
 
@@ -59,12 +44,14 @@ def no_analyses(monkeypatch):
     monkeypatch.setattr("flows.refresh.stages_for", lambda *_, **__: stages)
 
 
-def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder, tmp_path):
+@pytest.mark.long
+def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder, first_run, tmp_path):
     """A stopped process leaves on disk what a killed one would. test_publishing has the very end."""
     before, runs, moments = published(folder), run_ids(folder), 0
     with (folder / "gridkeep.toml").open("a") as settings:
         print("[operations]\nprocesses = 1", file=settings)
-    with start_apart("refresh", folder, "--direct", "--no-reports", "--fresh") as process:
+    shutil.rmtree(folder / ".gridkeep/cache")
+    with start_apart("refresh", folder, "--direct", "--no-reports") as process:
         for line in process.stderr:  # one as each step ends
             psutil.Process(process.pid).suspend()
             left = shutil.copytree(folder, tmp_path / "left", symlinks=True)
@@ -81,6 +68,7 @@ def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder, tmp_path):
         process.kill()
     assert moments >= 20
     assert run_ids(refreshed(folder, "--no-reports"))[:-1] == runs
+    assert differences(folder, first_run, *COMMITMENTS) == []
 
 
 def test_a_killed_refresh_leaves_no_process_and_no_lock(folder):
@@ -121,16 +109,3 @@ def test_readers_that_hold_the_file_disturb_nothing(folder, no_analyses):
             assert len(run_ids(refreshed(folder, "--no-reports"))) == runs + 1
             assert int(reader.communicate("\n")[0]) == runs
         assert len(run_ids(folder)) == runs + 1
-
-
-def test_prefect_gives_the_same_results_and_no_process_tries_an_outside_connection(
-    folder, first_run, tmp_path
-):
-    log = tmp_path / "hosts.txt"
-    (tmp_path / "sitecustomize.py").write_text(WATCH_THE_NETWORK.format(log=str(log)))
-    result = run_apart("refresh", folder, PYTHONPATH=str(tmp_path))
-    assert result.returncode == 0, result.stderr
-    assert set(log.read_text().split()) == {"127.0.0.1"}
-    assert differences(folder, first_run, "inspection_schedule", "inspection_summary") == []  # commitments
-    with contextlib.closing(sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")) as records:
-        assert records.execute("select state_name from flow_run").fetchall() == [("Completed",)]

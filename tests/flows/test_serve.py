@@ -7,7 +7,7 @@ import http.server
 import json
 import os
 import re
-import shutil
+import sqlite3
 import subprocess
 import sys
 import threading
@@ -17,11 +17,14 @@ import psutil
 import pytest
 
 from tests.docs.test_examples import blocks
+from tests.flows.test_safety import COMMITMENTS
+from tests.offline import hosts_tried, watching_the_network
 from tests.support import (
     differences,
     gridkeep,
     have_ended,
     run_apart,
+    set_key,
     sql,
     start_apart,
     wait_for,
@@ -29,6 +32,7 @@ from tests.support import (
 )
 from warehouse.errors import UserError, is_passing
 
+NO_DBT = "sys.modules['dbt.cli.main'] = None"
 FLAKY_SHARE = """
 import errno
 from flows.orchestration import tasks
@@ -58,7 +62,7 @@ class Prefect:
 
     def run(self, deployment):
         """Trigger it, and give the state in which it ends."""
-        run = self.post(f"deployments/{deployment['id']}/create_flow_run")
+        run = self.post(f"deployments/{deployment['id']}/create_flow_run", parameters={"reports": False})
         ended = {"id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
         return wait_for(lambda: self.post("flow_runs/filter", flow_runs=ended))[0]["state"]
 
@@ -67,7 +71,11 @@ class Prefect:
 def serving(*arguments, stop):
     folder = arguments[0]
     log = folder / "serve.log"
-    with log.open("w") as file, start_apart("serve", *arguments, "--port", 0, output=file) as process:
+    eager = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    with (
+        log.open("w") as file,
+        start_apart("serve", *arguments, "--port", 0, output=file, **eager) as process,
+    ):
         try:
             wait_for(lambda: "Serving" in log.read_text() or process.poll() is not None)
             assert process.poll() is None, log.read_text()
@@ -96,8 +104,12 @@ def webhook():
         server.shutdown()
 
 
-def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(folder, tmp_path, webhook):
+@pytest.mark.long
+def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
+    folder, first_run, tmp_path, webhook
+):
     setting, received = webhook
+    set_key(folder, "operations.processes", 1)
     broken = write_project(tmp_path / "other" / folder.name, f'{setting}timezone = "Europe/Rome"').root
     with serving(folder, broken, stop="terminate") as prefect:
         deployments = {each["parameters"]["folder"]: each for each in prefect.post("deployments/filter")}
@@ -116,6 +128,7 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(folder
 
         result = run_apart("refresh", folder, "--no-reports", before=FLAKY_SHARE, **prefect.environment)
         assert (result.returncode, result.stderr.count("This may pass")) == (0, 2), result.stderr
+        assert differences(folder, first_run, *COMMITMENTS) == []
         reading = {"name": {"like_": "read_input"}}
         tries = [each["run_count"] for each in prefect.post("task_runs/filter", task_runs=reading)]
         assert sorted(tries) == [1, 1, 3]
@@ -157,22 +170,32 @@ def test_only_passing_faults_are_tried_again():
     assert list(map(is_passing, faults)) == [True, False, False, False]
 
 
-def test_two_dask_workers_give_the_results_of_a_plain_run(first_run, tmp_path):
+@pytest.mark.long
+def test_prefect_with_dask_gives_the_same_results_shows_what_was_reused_and_stays_offline(
+    folder, first_run, tmp_path
+):
     from distributed import LocalCluster
 
-    ignored = shutil.ignore_patterns("output", "*.duckdb")
-    folder = shutil.copytree(first_run, tmp_path / first_run.name, ignore=ignored)
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as cluster:
-        with (folder / "gridkeep.toml").open("a") as settings:
-            print(f'[operations]\ndask_scheduler = "{cluster.scheduler_address}"', file=settings)
-        result = run_apart("refresh", folder)
+    for name in ("feeders", "sections", "risk", "backfeed"):  # two that run at once, twice
+        (folder / f".gridkeep/cache/{name}.zip").unlink()
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**options) as cluster:
+        set_key(folder, "operations.dask_scheduler", f'"{cluster.scheduler_address}"')
+        result = run_apart("refresh", folder, "--no-reports", before=NO_DBT, **watching_the_network(tmp_path))
         assert result.returncode == 0, result.stderr
         with cluster.get_client() as client:
             counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(counts) == 2 and min(counts.values()) > 0
-    assert differences(folder, first_run) == []
-    assert {path.name for path in folder.glob("output/latest/*")} == {
-        path.name for path in first_run.glob("output/latest/*")
-    }
+    assert hosts_tried(tmp_path) == {"127.0.0.1"}
+    assert differences(folder, first_run, *COMMITMENTS) == []
+    with contextlib.closing(sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")) as records:
+        assert records.execute("select state_name from flow_run").fetchall() == [("Completed",)]
+        cached = records.execute("select name from task_run where state_name = 'Cached'").fetchall()
+    reused = sql(folder, "select analysis from marts.analysis_status where is_reused").to_series()
+    assert {name.rpartition("-")[0] for (name,) in cached} == set(reused)
+    assert "works" in reused and "risk" not in reused

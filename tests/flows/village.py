@@ -7,6 +7,7 @@ import shutil
 
 import polars as pl
 
+from tests.stepwise import SIDE_STUDIES, Stepwise
 from tests.support import gridkeep, refreshed, sql, write_project
 
 SETTINGS = """
@@ -28,7 +29,6 @@ SETTINGS = """
     crs = "local"
 """
 BUDGETS = {"resilience": 160_000, "general": 40_000}
-STATIONS = 6
 
 
 def table(rows):
@@ -42,14 +42,16 @@ def table(rows):
 class Village:
     """Two rings, side by side, each of two feeders between the primaries P and Q."""
 
-    def __init__(self, folder, settings=SETTINGS):
+    def __init__(self, folder, settings=SETTINGS, stations=6):
         self.folder, self.settings, self.progress = folder, settings, {}
+        self.results = folder
         self.nodes = [
-            {"node_id": name, "kind": "primary", "x": x, "y": 100} for name, x in (("P", 0), ("Q", 2800))
+            {"node_id": name, "kind": "primary", "x": x, "y": 100}
+            for name, x in (("P", 0), ("Q", 400 * stations + 400))
         ]
         self.branches, self.devices, self.controlled = {}, [], set()
         for row, ring in enumerate("AB"):
-            names = [f"{ring}{number}" for number in range(1, STATIONS + 1)]
+            names = [f"{ring}{number}" for number in range(1, stations + 1)]
             self.nodes += [
                 {"node_id": name, "customers": 300, "average_load_kw": 250 + 70 * ((3 * n + row) % 5)}
                 | {"x": 400 * (n + 1), "y": 200 * row}
@@ -58,13 +60,19 @@ class Village:
             for n, ends in enumerate(zip(["P", *names], [*names, "Q"], strict=True)):
                 rate = 0.05 + 0.06 * ((5 * n + 3 * row) % 7)
                 self.add_branch(
-                    f"{ring.lower()}{n}", *ends, 0.4, rate, f"{1965 + 3 * n}-01-01", is_open=n == 3
+                    f"{ring.lower()}{n}",
+                    *ends,
+                    0.4,
+                    rate,
+                    f"{1965 + 3 * n}-01-01",
+                    is_open=n == stations // 2,
                 )
         self.branches["a0"]["failure_rate_per_year"] = 2.0
 
     def copy_to(self, folder):
         village = copy.deepcopy(self)
         village.folder = shutil.copytree(self.folder, folder, symlinks=True)
+        village.results = village.folder
         return village
 
     def add_branch(self, name, one, other, length_km, rate, laid_on, *, is_open):
@@ -120,9 +128,26 @@ class Village:
     def refresh(self, as_of, *, reports=False):
         self.write()
         refreshed(self.folder, "--as-of", as_of, *([] if reports else ["--no-reports"]))
+        self.results = self.folder
+
+    def compute(self, as_of, without=SIDE_STUDIES):
+        """From here on, `sql` and the like run the steps that they need, on the input as it is now."""
+        self.write()
+        self.results = Stepwise(self.folder, as_of, without, cached=True)
+
+    def publish(self, as_of, without=(*SIDE_STUDIES, "plan")):
+        """Enough of a refresh for `file`, `explain`, `diff` and the plans' reports."""
+        self.compute(as_of, without)
+        self.results = self.results.published()
+
+    def sql(self, query):
+        return sql(self.results, query)
 
     def file(self, name):
-        """File the plan, and return its works."""
+        """File the plan, and return its works. A page stands in for its reports, which are slow."""
+        run = self.folder / "output/runs" / self.sql("select run_id from meta.run").item()
+        run.mkdir(parents=True, exist_ok=True)
+        (run / "investment_plan.html").touch()
         gridkeep("file", self.folder, name)
         return self.filed(name)
 
@@ -130,18 +155,20 @@ class Village:
         return pl.read_csv(self.folder / "filed" / name / f"{table}.csv", glob=False).to_dicts()
 
     def by_work(self, mart):
-        return sql(self.folder, f"from marts.{mart}").rows_by_key(
+        return self.sql(f"from marts.{mart}").rows_by_key(
             "work_id", named=True, include_key=True, unique=True
         )
 
     def found(self, check):
-        query = f"select value from marts.data_findings where check_name = '{check}' order by 1"
-        return sql(self.folder, query).to_series().to_list()
+        """The values of a check's findings, from the input and the analyses that have run."""
+        is_stepwise = isinstance(self.results, Stepwise)
+        findings = self.results.findings() if is_stepwise else self.sql("from marts.data_findings")
+        return findings.filter(check_name=check)["value"].sort().to_list()
 
     @property
     def risk(self):
-        return sql(self.folder, "select cost_per_year from marts.risk_summary where stage = 'today'").item()
+        return self.sql("select cost_per_year from marts.risk_summary where stage = 'today'").item()
 
     @property
     def risk_change(self):
-        return dict(sql(self.folder, "from marts.risk_change").rows())
+        return dict(self.sql("from marts.risk_change").rows())

@@ -8,7 +8,6 @@ from pathlib import Path
 from jinja2 import Environment, nodes
 
 from flows.stages import ANALYSES
-from flows.steps.network import FEEDERS
 from reports.labels import label
 from reports.language import catalogue
 
@@ -48,7 +47,7 @@ def _checks():
 
 
 def messages():
-    needs = (need.reason for analysis in chain([FEEDERS], *ANALYSES) for need in analysis.needs)
+    needs = (need.reason for analysis in ANALYSES for need in analysis.needs)
     reasons = chain(needs, _called("analytics", "NotEnoughDataError"), _called("flows", "NotEnoughDataError"))
     return list(
         dict.fromkeys(chain(_called("reports", "_", "translatable"), _in_templates(), _checks(), reasons))

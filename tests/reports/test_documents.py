@@ -12,6 +12,7 @@ from pypdf import PdfReader
 from reports.rendering import Look, write_report
 from reports.spreadsheets import write_workbook
 from reports.tables import TEXT, Table
+from tests.reports.pages import without_pdfs
 from tests.support import gridkeep, pdf_text, sql
 from warehouse.storage.database import open_published
 
@@ -51,9 +52,11 @@ def test_the_plans_headline_figures_are_those_of_the_marts(demo):
 
 @pytest.mark.parametrize("language", ["en", "it"])
 def test_the_investment_plans_first_page_holds_the_decision(demo, tmp_path, language):
-    with open_published(demo / "warehouse.duckdb") as db:
-        write_report("investment_plan", db, tmp_path, Look(demo, "Demo", language, None))
-    page = PdfReader(tmp_path / "investment_plan.pdf").pages[0].extract_text()
+    folder = demo / "output/latest"
+    if language != "en":
+        with open_published(demo / "warehouse.duckdb") as db:
+            write_report("investment_plan", db, folder := tmp_path, Look(demo, "Demo", language, None))
+    page = PdfReader(folder / "investment_plan.pdf").pages[0].extract_text()
     amounts = [
         *sql(demo, "select cost, benefit from marts.works_summary").row(0),
         *sql(demo, "select single_fault_cost_per_year, double_failure_cost_per_year from marts.risk_summary")
@@ -68,7 +71,7 @@ def test_the_investment_plans_first_page_holds_the_decision(demo, tmp_path, lang
         "it": ("Budget generale annuo", "Cabina primaria"),
     }
     assert all(words in page for words in ends[language])  # the curve and the map
-    header, *rows = openpyxl.load_workbook(tmp_path / "investment_plan.xlsx").worksheets[0].values
+    header, *rows = openpyxl.load_workbook(folder / "investment_plan.xlsx").worksheets[0].values
     assert {row[2] for row in rows} == set(sql(demo, "select work_id from marts.works").to_series())
     assert header[2] == {"en": "Work", "it": "Intervento"}[language]
 
@@ -189,4 +192,5 @@ def test_a_wrong_template_is_named_with_its_line(demo, tmp_path):
     shutil.copy(demo / "warehouse.duckdb", tmp_path)
     (tmp_path / "templates").mkdir()
     (tmp_path / "templates/cover.html").write_text("<p>\n{{ nothing.here }}")
-    assert "templates/cover.html, line 2" in gridkeep("report", tmp_path, status=2).stderr
+    with without_pdfs():
+        assert "templates/cover.html, line 2" in gridkeep("report", tmp_path, status=2).stderr

@@ -3,7 +3,9 @@ import pytest
 import shapely
 
 from tests.reports.browser import chromium, explorer, search
-from tests.support import refreshed, sql, write_project
+from tests.reports.pages import rendered
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import sql, write_project
 
 NASTY = "</script><img src=x onerror=alert(1)>\"'<!--"
 
@@ -121,7 +123,8 @@ def test_without_coordinates_it_is_a_schematic_and_names_stay_text(browser, tmp_
         nodes="node_id,kind,customers\nP,primary,0\nA,,10",
         branches=f"branch_id,from_node,to_node,failure_rate_per_year\n{cell},P,A,0.25\nb,A,P,1\nc,,,2",
     )
-    with explorer(browser, refreshed(tmp_path)) as page:
+    rendered(Stepwise(tmp_path, without=CHOOSING).published(), "explorer")
+    with explorer(browser, tmp_path) as page:
         assert (page.inner_text("h1"), page.inner_text(".remark")[:10]) == (NASTY, "Uno schema")
         search(page, NASTY)
         page.hover("#map")

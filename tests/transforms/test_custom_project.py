@@ -1,12 +1,13 @@
 """The user's own dbt models, seeds, macros and tests, built on the triangle's warehouse."""
 
 import os
+import re
 import shutil
 
 import pytest
 
 from flows.run import Run
-from flows.steps.models import CUSTOM_MODELS, MARTS
+from flows.steps.models import CUSTOM_MODELS
 from tests.support import differences, sql
 from warehouse.errors import UserError
 from warehouse.project import Project
@@ -48,7 +49,7 @@ def project(tmp_path_factory):
 def build(project, first_run):
     """Writes the user's files, runs the step on a fresh copy of the warehouse, and gives its warnings."""
 
-    def run(files, step=CUSTOM_MODELS):
+    def run(files):
         for folder in project.dbt_folders:
             shutil.rmtree(folder, ignore_errors=True)
         for name, text in files.items():
@@ -56,7 +57,7 @@ def build(project, first_run):
             (project.root / name).write_text(text, encoding="utf-8")
         assert project.has_dbt_files
         shutil.copy(first_run / "warehouse.duckdb", project.root)
-        return step.action(Run(project, Settings(), Build(project.root))).warnings
+        return CUSTOM_MODELS.action(Run(project, Settings(), Build(project.root))).warnings
 
     return run
 
@@ -85,19 +86,35 @@ def test_seeds_and_macros_are_found_and_the_macros_do_not_alter_our_models(build
 
 
 @pytest.mark.parametrize(
-    ("file", "text", "words"),
+    "files",
     [
-        ("models/own.yml", SOURCE.format(name="own", schema="raw", severity="error"), "Got 2 results"),
-        ("models/raw.yml", SOURCE.format(name="raw", schema="raw", severity="error"), "Got 2 results"),
-        ("models/other.yml", SOURCE.format(name="raw", schema="x", severity="error"), "the name raw.nodes"),
-        ("models/works.sql", "select 1 as one", "uses the name works"),
-        ("tests/short.sql", "from {{ ref('branch_risk') }} where length_km > 1", "Got 2 results"),
-        ("seeds/ragged.csv", "a,b\n1,2,3", "3 values"),
+        {
+            "models/own.yml": (SOURCE.format(name="own", schema="raw", severity="error"), "Got 2 results"),
+            "tests/short.sql": ("from {{ ref('branch_risk') }} where length_km > 1", "Got 2 results"),
+            "seeds/ragged.csv": ("a,b\n1,2,3", "3 values"),
+        },
+        {"models/raw.yml": (SOURCE.format(name="raw", schema="raw", severity="error"), "Got 2 results")},
     ],
-    ids=["source", "our source", "name of a source", "name of a model", "test", "seed"],
+    ids=["their own", "our source, after which dbt skips the rest"],
 )
-def test_a_failure_names_the_users_file(build, file, text, words):
-    with pytest.raises(UserError, match=f"(?s)^{file}: .*{words}"):
+def test_each_failure_names_the_users_file(build, files):
+    with pytest.raises(UserError) as refusal:
+        build({file: text for file, (text, _) in files.items()})
+    messages = re.split(r"(?m)^(?=(?:models|tests|seeds)/)", str(refusal.value))
+    for file, (_, words) in files.items():
+        assert any(each.startswith(f"{file}: ") and words in each for each in messages), file
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "name"),
+    [
+        ("models/other.yml", SOURCE.format(name="raw", schema="x", severity="error"), "raw.nodes"),
+        ("models/works.sql", "select 1 as one", "works"),
+    ],
+    ids=["source", "model"],
+)
+def test_a_name_that_is_ours_is_refused(build, file, text, name):
+    with pytest.raises(UserError, match=f"^{file}: Gridkeep uses the name {name}"):
         build({file: text})
 
 
@@ -124,7 +141,6 @@ def test_dbts_variables_change_no_build_and_the_users_own_reach_their_models(
     assert warning.startswith("models/own.yml: source_not_null_own_nodes_kind: Got 2 results")
     assert sql(project.root, "from custom.said").row(0) == ("mine", "prod", 3)
 
-    assert build(files, MARTS) == []
     assert differences(first_run, project.root) == []
     assert sql(project.root, "from duckdb_tables() where schema_name like '%audit'").is_empty()
     assert dict(os.environ) == before

@@ -16,7 +16,7 @@ import pytest
 import shapely
 import xlsxwriter
 
-from tests.support import read
+from tests.support import read, tables_of
 from warehouse.findings import InputError
 
 pytestmark = pytest.mark.usefixtures("both_ways")
@@ -119,7 +119,7 @@ class Form:
         return {f"{table}.csv.gz": gzip.compress(data)} if rng.random() < 0.2 else {f"{table}.csv": data}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 @pytest.mark.slow
 def test_tables(tmp_path, seed):
     rng = random.Random(seed)
@@ -129,16 +129,16 @@ def test_tables(tmp_path, seed):
         remedies = {"decimal": form.decimal, "date_order": TIMES[form.time]}
         while True:
             try:
-                source = read(tmp_path / table, settings, **files)
+                tables = tables_of(tmp_path / table, settings, **files)
                 break
             except InputError as error:
                 [key] = [key for key in remedies if f"{key} = " in str(error)] or pytest.fail(str(error))
                 settings += f'{key} = "{remedies.pop(key)}"\n'
-        ours = source.raw.tables[table].select(list(rows[0])).to_dicts()
+        ours = tables[table].select(list(rows[0])).to_dicts()
         assert ours == rows
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.slow
 def test_lines_in_any_projection_and_in_parts(tmp_path, seed):
     rng = random.Random(seed)

@@ -6,7 +6,8 @@ import zipfile
 
 import pytest
 
-from tests.support import SHARED, copy_of, gridkeep, read, refreshed, set_key, sql
+from tests.stepwise import Stepwise
+from tests.support import PUBLIC, copy_of, gridkeep, read, set_key, sql
 
 MASTER = """
     clear
@@ -246,12 +247,12 @@ def test_what_is_no_model_is_named(tmp_path, kind, content):
 )
 def test_public_models_refresh_with_all_their_load_supplied(tmp_path, kind, file, kw):
     _, balance, _ = imported(
-        kind, copy_of(SHARED / "data/models", tmp_path) / file, folder := tmp_path / "new"
+        kind, copy_of(PUBLIC / "data/models", tmp_path) / file, folder := tmp_path / "new"
     )
     set_key(folder, "failure_model.default_rate_per_km_year", 0.1)
-    set_key(folder, "plan.budget_per_year", 0)
+    project = Stepwise(folder)
     supplied = (
         "select sum(average_load_kw) from marts.reliability_nodes where interruptions_per_year is not null"
     )
-    assert sql(refreshed(folder, "--no-reports"), supplied).item() == pytest.approx(kw) == balance["Load"][1]
-    assert sql(folder, "from marts.data_findings where check_name in ('closed_loop', 'island')").is_empty()
+    assert sql(project, supplied).item() == pytest.approx(kw) == balance["Load"][1]
+    assert {"closed_loop", "island"}.isdisjoint(project.findings()["check_name"])

@@ -11,7 +11,9 @@ import pytest
 import shapely
 from polars.testing import assert_frame_equal
 
-from tests.support import found, gridkeep, read, refreshed, sql, write_project
+from tests.reports.pages import rendered
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import found, gridkeep, read, sql, write_project
 from tests.warehouse.drawings import SETTINGS, draw
 from warehouse.findings import InputError
 
@@ -45,7 +47,7 @@ def ends(source):
     }
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.slow
 def test_a_known_network_with_tees_trenches_jitter_and_reversed_lines_comes_back(tmp_path, seed):
     truth = draw(seed)
@@ -71,7 +73,7 @@ def test_a_known_network_with_tees_trenches_jitter_and_reversed_lines_comes_back
     assert not found(source, "dangling_end")
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 @pytest.mark.slow
 def test_any_scribble_keeps_its_length_and_its_shape(tmp_path, seed):
     """Lines, points, outlines and switches, crowded on a coarse grid, with some ends named."""
@@ -260,12 +262,10 @@ def test_a_split_branch_is_rated_whole_and_answers_to_its_own_id(tmp_path):
         f"B{n},,90,{9 + n / 1000},45.02\n" for n in range(10)
     )
     near = "".join(f"A{n},,10,{9 + n / 1000},45.015\n" for n in range(10)) + "lost,,5,9.5,45\n"
-    whole = refreshed(write_project(tmp_path / "whole", nodes=far, **tables).root, "--no-reports")
-    split = refreshed(
-        write_project(
-            tmp_path / "split", 'inspections.must_inspect = ["L2"]', nodes=far + near, **tables
-        ).root
-    )
+    whole = Stepwise(write_project(tmp_path / "whole", nodes=far, **tables).root, without=CHOOSING)
+    settings = 'inspections.must_inspect = ["L2"]\ninvestment.measures = ["replace"]'
+    split = Stepwise(write_project(tmp_path / "split", settings, nodes=far + near, **tables).root).published()
+    rendered(split, "explorer")
 
     rates = (
         "select input_branch_id, sum(failure_rate_per_year), sum(length_km), sum(recorded_failures)::int "

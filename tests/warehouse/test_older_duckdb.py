@@ -16,7 +16,8 @@ import duckdb, json, sys
 assert duckdb.__version__.startswith("1.2.")
 db = duckdb.connect(sys.argv[1], read_only=True)
 names = db.sql("select table_schema || '.' || table_name from information_schema.tables").fetchall()
-print(json.dumps({name: len(db.sql(f"from {name}").fetchall()) for (name,) in names}))
+every_cell = "select count(hash(each)) from {} as each"
+print(json.dumps({name: db.sql(every_cell.format(name)).fetchall()[0][0] for (name,) in names}))
 """
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.support import SHARED, copy_of, gridkeep, read, set_key, write_project
+from tests.support import PUBLIC, copy_of, gridkeep, read, set_key, write_project
 
 
 def test_init_writes_a_folder_that_check_accepts(tmp_path):
@@ -46,6 +46,7 @@ def test_nothing_of_the_users_is_overwritten(tmp_path, command, status):
     assert [path.read_text() for path in project.input.iterdir()] == ["branch_id\na"]
 
 
+@pytest.mark.slow
 def test_the_demo_follows_its_seed(tmp_path):
     def written(name, seed):
         gridkeep("demo", tmp_path / name, "--seed", seed, "--no-refresh")
@@ -122,7 +123,7 @@ def test_init_recognises_models(tmp_path):
 
 
 def bare(name, folder):
-    folder = copy_of(SHARED / "data" / name, folder)
+    folder = copy_of(PUBLIC / "data" / name, folder)
     theirs = read(folder)
     (folder / "gridkeep.toml").unlink()
     gridkeep("init", folder)

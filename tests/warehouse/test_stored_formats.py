@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import CASES, gridkeep, refreshed, sql
+from tests.reports.pages import without_pdfs
+from tests.stepwise import CHOOSING, Stepwise
+from tests.support import CASES, gridkeep, sql
 from warehouse.storage import database
 
 
@@ -26,11 +28,12 @@ def test_a_stored_warehouse_serves_every_command_and_keeps_its_history(version, 
     assert before["runs"].height == 2
     (scenario := tmp_path / "scenario.toml").write_text('remote_control = ["TS1"]')
     for command, *arguments in (["runs"], ["diff"], ["explain", "C2"], ["whatif", scenario], ["report"]):
-        gridkeep(command, folder, *arguments)
-    refreshed(folder, "--no-reports")
+        with without_pdfs():
+            assert gridkeep(command, folder, *arguments).stdout
+    after = Stepwise(folder)
     for table, rows in before.items():
-        query = f"select {', '.join(rows.columns)} from history.{table} anti join meta.run using (run_id)"
-        assert sql(folder, f"{query} order by all").equals(rows), table
+        query = f"select {', '.join(rows.columns)} from history.{table}"
+        assert sql(after, f"{query} order by all").equals(rows), table
 
 
 def test_the_migrated_tables_have_the_columns_of_todays(tmp_path):
@@ -52,4 +55,8 @@ def test_a_migration_runs_on_a_copy(tmp_path, monkeypatch):
     notes = "select note from history.runs order by finished_at"
     assert sql(folder, notes).rows() == [("migrated",)] * 2
     assert (folder / "warehouse.duckdb").read_bytes() == before
-    assert sql(refreshed(folder, "--no-reports"), notes).rows() == [("migrated",), ("migrated",), (None,)]
+    assert sql(Stepwise(folder, without=(*CHOOSING, "feeders")).published(), notes).rows() == [
+        ("migrated",),
+        ("migrated",),
+        (None,),
+    ]

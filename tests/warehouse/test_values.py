@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.support import found, read
+from tests.support import found, read, tables_of
 from warehouse.findings import InputError
 
 pytestmark = pytest.mark.usefixtures("both_ways")
@@ -13,12 +13,14 @@ pytestmark = pytest.mark.usefixtures("both_ways")
 
 def lengths(folder, *cells, settings=""):
     rows = "".join(f"b{index};{cell}\n" for index, cell in enumerate(cells))
-    return read(folder, settings, branches=f"branch_id;length_km\n{rows}").raw.tables["branches"]["length_km"]
+    return tables_of(folder, settings, branches=f"branch_id;length_km\n{rows}")["branches"]["length_km"]
 
 
 def starts(folder, *cells, settings=""):
-    source = read(folder, settings, failures="started_at;cause\n" + "".join(f"{cell};x\n" for cell in cells))
-    return source.raw.tables["failures"].sort("line")["started_at"].dt.strftime("%Y-%m-%d %H:%M").to_list()
+    tables = tables_of(
+        folder, settings, failures="started_at;cause\n" + "".join(f"{cell};x\n" for cell in cells)
+    )
+    return tables["failures"].sort("line")["started_at"].dt.strftime("%Y-%m-%d %H:%M").to_list()
 
 
 @pytest.mark.parametrize(
