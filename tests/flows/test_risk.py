@@ -21,6 +21,15 @@ def by_hand(tmp_path, settings="", **tables):
     return folder
 
 
+def test_the_branches_costs_sum_to_the_whole_risk_and_give_their_rank(tmp_path):
+    project = Stepwise(by_hand(tmp_path), without=CHOOSING)
+    costs = project.sql("select cost_per_year from marts.branch_risk order by cost_rank").to_series()
+    today = project.sql("from marts.risk_summary where stage = 'today'").row(0, named=True)
+    assert today["double_failure_cost_per_year"] > 0
+    assert costs.sum() == pytest.approx(today["cost_per_year"])
+    assert costs.is_sorted(descending=True)
+
+
 @pytest.mark.parametrize(
     ("settings", "works", "words"),
     [

@@ -80,6 +80,12 @@ def test_ambiguous_dates_are_refused_with_the_key_that_settles_them(tmp_path, ce
         starts(tmp_path, *cells)
 
 
+def test_a_year_of_two_digits_in_a_stated_format_is_not_in_the_future(tmp_path):
+    settings = '[[inputs.branches]]\nformats.installed_on = "%d/%m/%y"'
+    tables = tables_of(tmp_path, settings, branches="branch_id;installed_on\na;01/02/65\nb;01/02/15\n")
+    assert tables["branches"]["installed_on"].to_list() == [dt.date(1965, 2, 1), dt.date(2015, 2, 1)]
+
+
 def test_times_with_no_zone_are_local(tmp_path):
     rome = 'timezone = "Europe/Rome"'
     cells = ["2024-01-01 12:00", "2024-07-01 12:00", "2024-07-01 12:00Z"]
