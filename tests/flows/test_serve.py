@@ -11,6 +11,8 @@ import sqlite3
 import subprocess
 import sys
 import threading
+import time
+import urllib.error
 import urllib.request
 
 import psutil
@@ -57,8 +59,16 @@ class Prefect:
         request = urllib.request.Request(
             f"{self.url}/{path}", json.dumps(body).encode(), headers | {"Content-Type": "application/json"}
         )
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
-            return json.load(answer)
+        for _ in range(30):
+            try:
+                with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
+                    return json.load(answer)
+            except urllib.error.HTTPError as error:
+                error.close()
+                if error.code != 503:  # its database is locked, and Prefect's own client asks again too
+                    raise
+                time.sleep(1)
+        raise AssertionError(f"Prefect stayed too busy for {path}")
 
     def run(self, deployment):
         """Trigger it, and give the state in which it ends."""
