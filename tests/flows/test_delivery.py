@@ -261,6 +261,16 @@ def test_a_work_on_a_retired_branch_is_flagged_and_keeps_its_money(village):
     assert village.sql(query).item() == cable["cost"]
 
 
+def test_a_tie_whose_end_has_lost_its_supply_is_flagged_and_keeps_its_money(village):
+    tie = pick(village.filed("first"), "new_tie", 2025)
+    for branch in village.branches.values():
+        branch["normally_open"] |= tie["to_node"] in (branch["from_node"], branch["to_node"])
+    village.compute("2025-03-31")
+    row = village.by_work("plan_delivery")[tie["work_id"]]
+    assert (row["scope_change"], row["cost"]) == ("lost", tie["cost"])
+    assert tie["work_id"] in village.found("filed_asset_gone")
+
+
 def test_bad_progress_is_a_finding_with_its_line(village):
     first, before = village.filed("first"), village.risk
     village.report({"work_id": "R-nowhere"}, "done", completed_on="2024-11-01", actual_cost=1)

@@ -63,7 +63,21 @@ class Following:
         self._devices, self._filed_devices = (
             frame.rows_by_key("node_id", named=True) for frame in (topology.devices, filing.tables["devices"])
         )
-        self._holders = lives.present_holders
+        self._holders, self._topology = lives.present_holders, topology
+
+    @cached_property
+    def supplied(self) -> set[str]:
+        """The nodes that a primary reaches in normal running."""
+        closed = self._topology.branches.filter(~pl.col("normally_open").fill_null(False))
+        neighbours = defaultdict[str, list[str]](list)
+        for one, other in closed.select("from_node", "to_node").drop_nulls().rows():
+            neighbours[one].append(other)
+            neighbours[other].append(one)
+        found = set(waiting := self._topology.nodes.filter(kind="primary")["node_id"].to_list())
+        while waiting:
+            waiting += (new := set(neighbours[waiting.pop()]) - found)
+            found |= new
+        return found
 
     @cached_property
     def heirs(self) -> dict[str, list[str]]:

@@ -105,6 +105,8 @@ class Ledger:
             )
             built_on = max(days, default=None)
         spent, is_pending = work["actual_cost"], not is_built and status != "cancelled"
+        if is_pending and not change and self._dead_ends(work):
+            change = "lost"
         if is_pending:
             year = max(due, self.years.start_year)
         else:
@@ -137,6 +139,11 @@ class Ledger:
         if {each["filed_branch_id"] for each in scope} != {each["branch_id"] for each in filed}:
             return "partly_lost"
         return "followed" if any(each["branch_id"] != each["filed_branch_id"] for each in scope) else None
+
+    def _dead_ends(self, work: Row) -> list[str]:
+        """Those ends of a tie that are in the network, but have no supply in normal running."""
+        ends = (work[side] for side in ("from_node", "to_node") if work[side] in self.network.nodes)
+        return [node for node in ends if node not in self.network.supplied]
 
     def _is_in_gis(self, work: Row, scope: list[Row], ties: list[Row]) -> bool | None:
         """None for monitoring, which no input table holds."""
@@ -179,7 +186,13 @@ class Ledger:
         place: dict[str, Any] = {name: work[name] for name in PLACE}
         place |= {"table_name": TABLE, "column_name": "work_id", "value": work["work_id"]}
         status, change, in_gis = work["status"], work["scope_change"], work["is_in_gis"]
-        if change and status != "cancelled" and not in_gis:
+        if change == "lost" and status != "cancelled" and (dead := self._dead_ends(work)):
+            message = (
+                f"The end {dead[0]} of this tie has no supply in normal running, so it cannot be valued; "
+                "its money is still set aside. Correct the open points, or cancel the work in work_progress."
+            )
+            self.findings.add("warning", "filed_asset_gone", message, **place)
+        elif change and status != "cancelled" and not in_gis:
             names = ", ".join(dict.fromkeys(each["branch_id"] for each in scope))
             severity, check, message = _SCOPE_FINDINGS[change]
             self.findings.add(severity, check, message.format(names), **place)
