@@ -175,7 +175,7 @@ _LABELS = {
     "plan.years": translatable("Length of the programme, years"),
     "plan.budget_per_year": translatable("Resilience budget a year"),
     "plan.cable_cost_per_km": translatable("Cost of laying cable, per km"),
-    "plan.replacement_fixed_cost": translatable("Further cost of each replaced branch"),
+    "plan.replacement_fixed_cost": translatable("Further cost of each replaced stretch"),
     "plan.tie_fixed_cost": translatable("Further cost of each tie"),
     "plan.detour_factor": translatable("Length of a tie over the straight distance"),
     "plan.longest_tie_km": translatable("Longest tie proposed, km"),

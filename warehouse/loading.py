@@ -24,6 +24,7 @@ from warehouse.reading.tables import RawTables, read_tables
 from warehouse.reading.window import DATED_BY, Window, resolve_window
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
+from warehouse.settings.files import stated_json
 from warehouse.storage.database import write_table
 from warehouse.topology.derivation import Topology, derive_topology
 from warehouse.topology.lives import Lives, trace_lives
@@ -102,7 +103,7 @@ def land(
         "observation_start": pl.Series([window.start], dtype=pl.Date),
         "observation_end": pl.Series([window.end], dtype=pl.Date),
         "settings": settings.model_dump_json(),
-        "stated_settings": settings.model_dump_json(exclude_unset=True),
+        "stated_settings": stated_json(settings),
         "settings_sha256": settings_sha256(settings),
     }
     gaps = pl.DataFrame(window.gaps, {"first_day": pl.Date, "last_day": pl.Date}, orient="row")

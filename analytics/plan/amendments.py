@@ -28,7 +28,8 @@ def propose_amendments(
     dropped = [
         work
         for work, sunk in sorted(sunk_costs.items())
-        if work not in paying and (not sunk or adds[work] < least * (costs[work] - sunk))
+        if work not in paying
+        and (not sunk or adds[work] < problem.hurdles[schedule[work]] * (costs[work] - sunk))
     ]
     yield from (_row(problem, "drop", work, schedule[work], adds[work], []) for work in dropped)
 
@@ -69,8 +70,8 @@ def _best_swap(
         for slot, out in options
     ]
     gains = [
-        gain - problem.least_benefit_per_cost * (cost - problem.cost(out))
-        for gain, (_, out) in zip(
+        gain - problem.hurdles[slot] * (cost - problem.cost(out))
+        for gain, (slot, out) in zip(
             problem.appraisal.gains(problem.state(schedule), changes), options, strict=True
         )
     ]

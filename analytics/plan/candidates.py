@@ -4,10 +4,10 @@ A work's id follows from what it does and where, so it is the same from run to r
 """
 
 import hashlib
+import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from analytics.network.forest import NONE
 from analytics.network.tree import SOURCE
 from analytics.plan.bottlenecks import limiting_cables
 from analytics.plan.eligibility import Eligibility
-from analytics.plan.grid import Assumptions, Grid, Investment
+from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.ties import TieFinder
 from analytics.reliability.device_locations import candidate_ends, element_tree
 from analytics.reliability.feeder_copies import FeederCopier
@@ -26,13 +26,17 @@ _FEW_BRANCHES = 60
 """On a larger network a breaker is tried only at a branch's source end, where it covers that branch too."""
 
 
-def replacement_cost(lengths_km: Sequence[float], assumptions: Assumptions) -> float:
-    """The cost of replacing branches of these lengths: the cable, and a fixed amount for each branch."""
-    return round(
-        assumptions.cable_cost_per_km * sum(lengths_km)
-        + assumptions.replacement_fixed_cost * len(lengths_km),
-        2,
-    )
+def replacement(model: RiskModel, branches: Collection[int], assumptions: Assumptions) -> Work:
+    """Make the work that replaces these branches: the cable, and a fixed amount for each stretch.
+
+    Its id is `R-` and the branch's, or for several `R-<first>+<how many more>-<mark>`. Its cost is NaN if a
+    length is not known.
+    """
+    names = tuple(model.branch_ids[each] for each in sorted(branches))
+    km, stretches = sum(model.length_km[each] for each in sorted(branches)), model.stretches.among(branches)
+    cost = round(assumptions.cable_cost_per_km * km + assumptions.replacement_fixed_cost * len(stretches), 2)
+    work = Work(f"R-{names[0]}", cost, None if math.isnan(km) else km, names)
+    return _marked(replace(work, work_id=f"{work.work_id}+{len(names) - 1}")) if names[1:] else work
 
 
 def remote_control(node_id: str, investment: Investment) -> Work:
@@ -51,22 +55,27 @@ def device(kind: str, branch_id: str, node_id: str, investment: Investment) -> W
 
 
 def generate_works(
-    model: RiskModel, eligibilities: Sequence[Eligibility], assumptions: Assumptions, investment: Investment
+    model: RiskModel,
+    eligibilities: Sequence[Eligibility],
+    assumptions: Assumptions,
+    investment: Investment,
+    own_works: Iterable[Work] = (),
 ) -> list[Work]:
     """Generate the candidates of both programmes. The list may hold duplicates.
 
     They are the replacements and ties for sections that are eligible in any of `eligibilities`, and each kind
-    of work in `investment.measures` anywhere in the network.
+    of work in `investment.measures` anywhere in the network. `own_works` are the quoted and the filed ones.
     """
     grid, measures = eligibilities[0].grid, investment.measures
     finder = TieFinder(model, grid.nodes, assumptions)
+    most_cost = max(assumptions.budget_per_year, investment.budget_per_year)
     works = [
         work
-        for work in _replacements(model, grid, assumptions)
+        for work in _replacements(model, assumptions, most_cost, own_works)
         if REPLACE in measures or any(eligibility.lowered_by(work) for eligibility in eligibilities)
     ]
     works += [tie for eligibility in eligibilities for tie in finder.for_sections(eligibility)]
-    works += _worst_branches_by_name(eligibilities[0], assumptions)
+    works += _worst_branches_by_name(model, eligibilities[0], assumptions)
     if NEW_TIE in measures:
         horizon = investment.horizon(assumptions)
         works += finder.for_feeders(horizon.grown_annuity(model, (1, horizon.horizon_years)))
@@ -95,23 +104,44 @@ def _marked(work: Work) -> Work:
     )
 
 
-def _replacements(model: RiskModel, grid: Grid, assumptions: Assumptions) -> Iterator[Work]:
-    """Yield a replacement for each branch of known length that would fail less if it were new.
+def _replacements(
+    model: RiskModel, assumptions: Assumptions, most_cost: float, own_works: Iterable[Work]
+) -> Iterator[Work]:
+    """Yield a replacement for each stretch whose branches have a length, and would fail less if new.
 
-    Cables that limit a back-feed get one too, singly and together: `R-<first>+<how many more>-<mark>`.
+    Cables that limit a back-feed get one too, by stretch and all together. A stretch is divided around a
+    branch that the user has singled out, and where it would cost more than `most_cost`.
     """
-    lengths = dict(grid.branches.select("branch_id", "length_km").drop_nulls().rows())
-    names, limiting = list(model.branch_of), limiting_cables(model)
-    singles = {*np.flatnonzero(model.new_rates < model.today.branch_rates).tolist(), *chain(*limiting)}
-    for branches in [*((each,) for each in sorted(singles)), *(each for each in limiting if len(each) > 1)]:
-        chosen = tuple(names[each] for each in branches)
-        if all(name in lengths for name in chosen):
-            km, more = [lengths[name] for name in chosen], f"+{len(chosen) - 1}" * (len(chosen) > 1)
-            work = Work(f"R-{min(chosen)}{more}", replacement_cost(km, assumptions), sum(km), chosen)
-            yield _marked(work) if more else work
+    has_length = {each for each, km in enumerate(model.length_km) if not math.isnan(km)}
+    limiting = [each for each in limiting_cables(model) if has_length.issuperset(each)]
+    worn = has_length.intersection(np.flatnonzero(model.new_rates < model.today.branch_rates).tolist())
+    worn.update(*limiting)
+    names = [name.removeprefix("R-") for name in (*assumptions.must_do, *assumptions.never_do)]
+    singled_out = [[name] for name in names] + [each.branch_ids for each in own_works if each.kind == REPLACE]
+    groups = [worn.intersection(map(model.branch_of.get, each)) for each in singled_out]
+    most_km = (most_cost - assumptions.replacement_fixed_cost) / (assumptions.cable_cost_per_km or 1e-9)
+    for group in (worn.difference(*groups), *groups):
+        for stretch in model.stretches.among(group):
+            yield from (replacement(model, each, assumptions) for each in _pieces(model, stretch, most_km))
+    yield from (replacement(model, each, assumptions) for each in limiting)
 
 
-def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) -> Iterator[Work]:
+def _pieces(model: RiskModel, stretch: list[int], most_km: float) -> list[list[int]]:
+    """Divide a stretch into the fewest runs of at most this length. If that is not positive, keep it."""
+    pieces: list[list[int]] = [[]]
+    km = 0.0
+    for branch in stretch:
+        km += model.length_km[branch]
+        if pieces[-1] and km > most_km > 0:
+            pieces.append([])
+            km = model.length_km[branch]
+        pieces[-1].append(branch)
+    return pieces
+
+
+def _worst_branches_by_name(
+    model: RiskModel, eligibility: Eligibility, assumptions: Assumptions
+) -> Iterator[Work]:
     """Yield the replacements of several branches that `must_do` names.
 
     `R-<section>-<n>` is the section's n branches with the highest rates. With a final `v`, it is the n whose
@@ -132,15 +162,18 @@ def _worst_branches_by_name(eligibility: Eligibility, assumptions: Assumptions) 
         )
         ranked = sorted(
             (
-                -((rate - new) / max(replacement_cost([km], assumptions), 1e-9) if match[3] else rate),
+                -(
+                    (rate - new) / max(replacement(model, [model.branch_of[branch]], assumptions).cost, 1e-9)
+                    if match[3]
+                    else rate
+                ),
                 branch,
-                km,
             )
-            for branch, km, rate, new in rows.rows()
+            for branch, _, rate, new in rows.rows()
         )
         if len(ranked) >= int(match[2]):
-            _, branches, lengths = zip(*ranked[: int(match[2])], strict=True)
-            yield Work(name, replacement_cost(lengths, assumptions), sum(lengths), tuple(sorted(branches)))
+            worst = [model.branch_of[branch] for _, branch in ranked[: int(match[2])]]
+            yield replace(replacement(model, worst, assumptions), work_id=name)
 
 
 def _devices(model: RiskModel, investment: Investment, ties: Sequence[Work]) -> Iterator[Work]:

@@ -78,7 +78,7 @@ class CombinationSearch:
         `prices` are the shadow prices by slot. A search is run again only if the works around it changed.
         """
         problem, state, searches, fresh = self.problem, self.problem.first_year_state(schedule), [], []
-        self.prices = [problem.least_benefit_per_cost + price for price in prices]
+        self.prices = _with_hurdles(problem, prices, 1)
         for works, width in self._to_search(schedule, round_number):
             own, removable = set(works), tuple(work for work in works if work in schedule)
             parts = {part for work in works for part in problem.appraisal.parts_of[work]}
@@ -90,8 +90,8 @@ class CombinationSearch:
             searches.append((self._searched[key], removable))
         self._grow(fresh, schedule)
 
-        left, least = problem.money_left(schedule), problem.least_benefit_per_cost
-        at_level = {level: [least + level * price for price in prices] for level in _PRICE_LEVELS}
+        left = problem.money_left(schedule)
+        at_level = {level: _with_hurdles(problem, prices, level) for level in _PRICE_LEVELS}
         for search, removable in searches:
             count = 3 * search.width if search.works is self._all_works else search.width + 2
             ways = min(search.width + 1, _MOST_ASSIGNMENTS)
@@ -271,3 +271,8 @@ class CombinationSearch:
                 if work not in parent:
                     yield work, (gain - before) * self.problem.costs[work] / (cost - cost_before or 1)
             combination = parent
+
+
+def _with_hurdles(problem: Problem, prices: Sequence[float], level: float) -> list[float]:
+    """By slot: what a unit of its money must bring, with `level` times its shadow price."""
+    return [hurdle + level * price for hurdle, price in zip(problem.hurdles, prices, strict=True)]

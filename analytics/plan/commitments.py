@@ -29,9 +29,13 @@ class Commitments:
     spent: Mapping[tuple[str, int], float] = field(default_factory=dict)
     """By programme and plan year: the money that is gone, beside the cost of the `filed` works."""
 
+    @property
+    def settled(self) -> list[Work]:
+        return [*(each.work for each in self.filed), *self.closed]
+
     def candidates(self, generated: Iterable[Work], own: Sequence[Work]) -> list[Work]:
         """The filed works, and those of the others that are none of them and none of the closed ones."""
-        settled = [*(each.work for each in self.filed), *self.closed]
+        settled = self.settled
         ids, scopes = {work.work_id for work in settled}, {work.scope for work in settled}
         own = [work for work in own if work.work_id not in ids and work.scope not in scopes]
         closed = {work.work_id for work in self.closed}

@@ -102,8 +102,9 @@ class Forecaster:
         spend, target = np.full(len(heat.days), np.nan), model.today.summary["saidi_minutes"]
         if target is None:
             return spend
-        lengths = model.system.network.branches["length_km"].cast(float).to_numpy()
-        costs = prices.cable_cost_per_km * lengths + prices.replacement_fixed_cost
+        costs = prices.cable_cost_per_km * np.array(model.length_km)
+        for stretch in model.stretches.among(range(size)):
+            costs[stretch] += prices.replacement_fixed_cost / len(stretch)
         laid_in, when_new = np.full(size, -1), model.new_rates[:, None] * model.outlook.new_ageing
         for years, risk in states:
             saidi, planned = measures_of(risk)["saidi_minutes"], risk.branch_rates[:, None] * growth_of(risk)

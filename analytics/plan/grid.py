@@ -65,6 +65,7 @@ class Investment:
     sensor_cost: float = 0
     running_cost_pct: float = 0
     device_life_years: int = 1
+    renew_devices: bool = True
 
     def horizon(self, plan: Assumptions) -> Horizon:
         """Combine the plan's years and discount rate with the life and running cost of devices."""
@@ -74,6 +75,7 @@ class Investment:
             plan.discount_rate_pct,
             self.device_life_years,
             self.running_cost_pct,
+            self.renew_devices,
         )
 
 

@@ -23,8 +23,6 @@ from analytics.plan.scheduling import Assignment
 _MOST_ROUNDS, _MOST_NODES, _EXACT_UP_TO_EXCHANGES, _ROUNDED_WITH = 6, 50, 1500, 30
 _LEAST_PROGRESS, _TOLERANCE = 0.002, 0.0002
 """Shares of the programme's value: what a round must add for another to follow, and may leave to its MILP."""
-_MOST_LOST_BY_MOVING = 0.004
-"""Of the programme's value. It keeps the choice within the half per cent of the best that it is held to."""
 _GENERAL_PENALTY = 1e-6
 """A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
 
@@ -56,29 +54,9 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
         idle_rounds_left -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
         if not idle_rounds_left:
             break
-    best = _resilience_first(problem, _devices_at_once(problem, best))
+    best = _resilience_first(problem, best)
     best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
     return Optimum(best, max(bound, problem.value(best)), len(exchanges))
-
-
-def _devices_at_once(problem: Problem, schedule: Schedule) -> Schedule:
-    """Move each device to the first year that has money for it.
-
-    Devices are not renewed, so a later one is credited with the years in which it outlives the others, and
-    where rates grow with worse years. Nobody would leave customers waiting for that. With steady rates the
-    devices stay only if the move would lose too much.
-    """
-    moved, left = dict(schedule), problem.money_left(schedule)
-    for work in sorted(moved, key=lambda work: (-problem.benefit_cost_ratio(work), work)):
-        if problem.works[work].equipment:
-            left[moved[work]] += problem.costs[work]
-            fitting = [slot for slot in problem.slots[work] if left[slot] >= problem.costs[work]]
-            moved[work] = min([moved[work], *fitting])
-            left[moved[work]] -= problem.costs[work]
-    if problem.appraisal.model.outlook:
-        return moved
-    moved, value = problem.pruned(moved), problem.value(schedule)
-    return moved if value - problem.value(moved) <= _MOST_LOST_BY_MOVING * abs(value) else schedule
 
 
 def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
@@ -120,7 +98,7 @@ def _single_work_exchanges(problem: Problem, schedule: Schedule) -> Iterator[tup
     paying = sorted(
         (-gain / max(costs[work], 1e-9), work)
         for work, gain in zip(others, gains, strict=True)
-        if gain > problem.least_benefit_per_cost * costs[work]
+        if gain > min(problem.hurdles) * costs[work]
     )
     for rank, (_, work) in enumerate(paying):
         if rank < len(schedule) + 50 or problem.slots[work][0] < problem.years:
@@ -163,7 +141,7 @@ def _apply_best_exchanges(
             parts = {-1 - work for work in works} | (set() if old and new else parts)
         for part in parts:
             on_part.setdefault(part, []).append(column)
-    gains -= problem.least_benefit_per_cost * spent.sum(axis=0)
+    gains -= problem.hurdles @ spent
     gains -= _GENERAL_PENALTY * spent[problem.years :].sum(axis=0)
 
     rows, unit = milp.Rows(), np.abs(spent).max() or 1

@@ -101,9 +101,12 @@ class ResilienceStudy:
         self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
         self.before, self.after = self.eligibilities[0].today, grid.outcome(cases[0], self.works)
-        self._chosen, investment = chosen, replace(investment, budget_per_year=0, measures=())
+        self._chosen, investment = chosen, replace(investment, measures=())
         kept = list({work.work_id: work for work in [*quoted, *(each.work for each in chosen)]}.values())
-        generated = generate_works(model, self.eligibilities, assumptions, investment)
+        generated = generate_works(
+            model, self.eligibilities, assumptions, investment, [*kept, *commitments.settled]
+        )
+        investment = replace(investment, budget_per_year=0)
         works = commitments.candidates(generated, kept)
         number = {work.work_id: row for row, work in enumerate(works)}
         slots = {

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from analytics.monitoring.options import Catalogue, Option
-from analytics.plan.candidates import device, remote_control, replacement_cost
+from analytics.plan.candidates import device, remote_control, replacement
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.study import Study
 from analytics.plan.ties import tie_cost
@@ -56,11 +56,15 @@ class WorkMaker:
             work for option in priced for work in self._monitored(option, list(self.study.model.branch_of))
         ]
 
-    def replacement(self, branch_ids: list[str]) -> Work:
-        branches = self.study.grid.branches.filter(pl.col("branch_id").is_in(branch_ids)).sort("branch_id")
-        lengths = branches["length_km"].fill_null(math.nan).to_list()
-        length = None if math.isnan(sum(lengths)) else sum(lengths)
-        return Work("", replacement_cost(lengths, self.assumptions), length, tuple(branches["branch_id"]))
+    def replacement(self, branch_ids: Sequence[str]) -> Work:
+        model = self.study.model
+        return replacement(model, {model.branch_of[name] for name in branch_ids}, self.assumptions)
+
+    def replacements(self, branch_ids: Sequence[str]) -> list[Work]:
+        """One for each stretch among these branches."""
+        model = self.study.model
+        stretches = model.stretches.among(model.branch_of[name] for name in branch_ids)
+        return [replacement(model, each, self.assumptions) for each in stretches]
 
     def tie(self, ends: tuple[str, str], length_km: float | None) -> Work:
         """A new tie. With no length, it is the straight distance times the detour factor."""

@@ -1,6 +1,9 @@
 """States the optimisation problem: which works to buy, from which programme's budget, and in which year.
 
-The aim is the greatest benefit less `least_benefit_per_cost` times the cost. The terms of this package:
+The aim is the greatest benefit less `least_benefit_per_cost` times the cost, both discounted. So a work waits
+where waiting pays and a later year has the money, with no rule to make it.
+
+The terms of this package:
 
 - A work is known by its number, which is its position in `Problem.works`.
 - A slot is one year's budget of one programme, numbered programme × years + year, from 0.
@@ -82,19 +85,19 @@ class Problem:
     def slots(self) -> list[tuple[int, ...]]:
         """By work: the slots that may buy it and whose whole budget covers it, the resilience ones first.
 
-        They start at the year in which it is due. A filed work has only its own.
+        A filed work has only its own.
         """
         budgets, years = self.budgets, self.years
         levels = sorted(set(budgets))
 
         @cache
-        def slots_of(allowed: tuple[int, ...], due: int, level: int) -> tuple[int, ...]:
-            own = (each * years + year for each in sorted(allowed) for year in range(due, years))
+        def slots_of(allowed: tuple[int, ...], level: int) -> tuple[int, ...]:
+            own = (each * years + year for each in sorted(allowed) for year in range(years))
             return tuple(slot for slot in own if budgets[slot] in levels[level:])
 
         found = [
-            slots_of(allowed, due, bisect_left(levels, cost))
-            for cost, allowed, due in zip(self.costs, self.programmes, self.appraisal.due_years, strict=True)
+            slots_of(allowed, bisect_left(levels, cost))
+            for cost, allowed in zip(self.costs, self.programmes, strict=True)
         ]
         return [(self.filed[work],) if work in self.filed else slots for work, slots in enumerate(found)]
 
@@ -106,6 +109,16 @@ class Problem:
             horizon.grown_annuity(model, (year + 1, horizon.horizon_years)) for year in range(self.years)
         ]
         return [each / annuities[0] for each in annuities] * 2
+
+    @cached_property
+    def hurdles(self) -> list[float]:
+        """By slot: the least benefit that a unit of its money must bring."""
+        discount = self.appraisal.horizon.discount
+        return [self.least_benefit_per_cost * discount(year) for year in range(self.years)] * 2
+
+    def charge(self, schedule: Iterable[tuple[int, int]]) -> float:
+        """The least benefit that these works must bring, each in its slot."""
+        return sum(self.hurdles[slot] * self.costs[work] for work, slot in sorted(schedule))
 
     def for_one_programme(self, programme: int, fixed: Schedule) -> "Problem":
         """Return the problem in which only this programme buys, and the `fixed` works are done anyway."""
@@ -148,8 +161,8 @@ class Problem:
         return self.appraisal.gains(self.state({}), [((), self.work_years(sorted(schedule.items())))])[0]
 
     def value(self, schedule: Schedule) -> float:
-        """The objective: a schedule's benefit less `least_benefit_per_cost` times its cost."""
-        return self.benefit(schedule) - self.least_benefit_per_cost * self.cost(schedule)
+        """The objective: a schedule's benefit less `least_benefit_per_cost` times its discounted cost."""
+        return self.benefit(schedule) - self.charge(schedule.items())
 
     def money_left(self, schedule: Schedule) -> list[float]:
         """By slot: the budget that a schedule leaves unspent, which is negative if it overspends."""
@@ -284,7 +297,7 @@ class Problem:
             scale = self.budgets[slot] or 1
             rows.add(np.flatnonzero(slots == slot), costs[slots == slot] / scale, upper=left[slot] / scale)
         values = np.array(self.benefit_alone)[works] * np.array(self.year_factors)[slots]
-        values -= (self.least_benefit_per_cost + 1e-3 * (slots >= self.years)) * costs
+        values -= (np.array(self.hurdles)[slots] + 1e-3 * (slots >= self.years)) * costs
         values -= 2 * np.abs(values).max(initial=0) + 1
         if not (
             choices and (solution := Programme(rows, np.ones(len(choices), dtype=bool)).maximise(values))
@@ -312,18 +325,18 @@ class Problem:
 
         The works of `keeping` stay in any case; by default those are the required ones.
         """
-        schedule, least = dict(schedule), self.least_benefit_per_cost
+        schedule = dict(schedule)
         keeping = self.required if keeping is None else keeping
         while True:
             free = [work for work in sorted(schedule) if work not in keeping]
             groups = [[work] for work in free] + [each for each in self.clusters(free) if len(each) > 1]
             changes = [(self.work_years((work, schedule[work]) for work in group), ()) for group in groups]
             gains = self.appraisal.gains(self.state(schedule), changes)
-            not_paying = [
-                (-gain - least * self.cost(group), group)
+            nets = (
+                (-gain - self.charge((work, schedule[work]) for work in group), group)
                 for gain, group in zip(gains, groups, strict=True)
-                if -gain < least * self.cost(group) + 1e-6
-            ]
+            )
+            not_paying = [(net, group) for net, group in nets if net < 1e-6]
             if not not_paying:
                 return schedule
             touched: set[int] = set()

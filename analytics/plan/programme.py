@@ -50,7 +50,7 @@ class Programme:
     summary: Row
     """benefit, optimality_gap_pct and exchanges_valued."""
     comparisons: list[Row]
-    """What other rules of choice would buy: choice, works, cost and benefit."""
+    """What other rules of choice would buy: choice, works, cost, benefit and net_benefit."""
     frontier: list[Row]
     """What other general budgets would buy: budget_per_year, is_planned, works, cost and benefit."""
     amendments: list[Row] = field(default_factory=list)
@@ -69,7 +69,7 @@ def choose_works(
     commitments: Commitments = NOTHING_FILED,
     memory: Memory | None = None,
 ) -> Programme:
-    """Choose the works with the greatest benefit less `least_benefit_per_cost` times their cost.
+    """Choose the works with the greatest benefit less `least_benefit_per_cost` times discounted cost.
 
     `model` values the works. `grid` and `case` decide which sections are eligible; with no case, none is.
     `extra_candidates` compete like the works that are generated. `quoted` are the user's own, which the
@@ -78,9 +78,8 @@ def choose_works(
     on the same model only saves time.
     """
     eligibility = Eligibility(grid, case or Case("expected", 0))
-    works = commitments.candidates(
-        [*generate_works(model, [eligibility], assumptions, investment), *extra_candidates], quoted
-    )
+    generated = generate_works(model, [eligibility], assumptions, investment, [*quoted, *commitments.settled])
+    works = commitments.candidates([*generated, *extra_candidates], quoted)
     appraisal = Appraisal(model, works, investment.horizon(assumptions), memory)
     problem = build_problem(appraisal, eligibility, assumptions, investment, quoted, commitments)
     ranked = by_marginal_ranking(problem)
@@ -258,7 +257,10 @@ def _comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Itera
         "resilience_alone": resilience,
         "resilience_money_anywhere": max(same_money_schedule, resilience, key=problem.value),
     }
-    return ({"choice": name} | totals(problem, schedule) for name, schedule in schedules.items())
+    return (
+        {"choice": name, "net_benefit": problem.value(schedule)} | totals(problem, schedule)
+        for name, schedule in schedules.items()
+    )
 
 
 def _frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:

@@ -96,7 +96,7 @@ class _MarginalRanking:
                     + self._pop(_LONG_FEEDER_BATCH_SIZE if self._is_on_long_feeder(top[0]) else _BATCH_SIZE)
                 )
             elif (slot := problem.first_fit(work := top[0], self.left)) is not None and (
-                self.ratios[work] * problem.year_factors[slot] > problem.least_benefit_per_cost
+                self.ratios[work] * problem.year_factors[slot] > problem.hurdles[slot]
             ):
                 self._take(work, slot)
         return self.schedule

@@ -1,7 +1,7 @@
 """Each work's share of a programme's benefit, such that the shares sum to the whole.
 
 A work is credited with what it adds to those before it: the resilience programme first, then by year, then
-the best value first. Works that pay only together split their joint benefit by cost.
+the best value first. Works that pay only together split their joint benefit by discounted cost.
 """
 
 from analytics.plan.problem import Problem, Schedule
@@ -31,12 +31,17 @@ def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
     shares = {work: gains[2 * row + 1] - gains[2 * row] for row, work in enumerate(order)}
     pools, least = {work: [work] for work in order}, problem.least_benefit_per_cost
 
+    discount = problem.appraisal.horizon.discount
+    present_cost = {
+        work: problem.costs[work] * discount(slot % problem.years) for work, slot in schedule.items()
+    }
+
     exempt = problem.named  # from having to pay
     if problem.filed:
         exempt = exempt | (schedule.keys() - problem.pruned(schedule, keeping=problem.named))
 
     def falls_short(work: int, ratio: float) -> bool:
-        return sum(shares[each] for each in pools[work]) < ratio * problem.cost(pools[work])
+        return sum(shares[each] - ratio * present_cost[each] for each in pools[work]) < 0
 
     def join(work: int, other: int) -> None:
         if other not in pools[work]:
@@ -57,10 +62,10 @@ def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
             around = {other for each in pools[work] for other in neighbours[each]} - {*pools[work], *exempt}
             if not around:
                 break
-            join(work, max(sorted(around), key=lambda other: shares[other] - least * problem.costs[other]))
+            join(work, max(sorted(around), key=lambda other: shares[other] - least * present_cost[other]))
     return {
-        work: sum(shares[each] for each in pool) * problem.costs[work] / cost
-        if (cost := problem.cost(pool := pools[work]))
+        work: sum(shares[each] for each in pool) * present_cost[work] / cost
+        if (cost := sum(map(present_cost.__getitem__, pool := pools[work])))
         else shares[work]
         for work in order
     }

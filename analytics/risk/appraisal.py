@@ -1,8 +1,9 @@
-"""Turns what works save in each year of the forecast into a benefit: its present value, less running costs.
+"""Turns what works save in each year of the forecast into a benefit: its present value, less their upkeep.
 
-A work is in service from the end of the year in which it is built. A cable serves to the horizon, and
-equipment for its life. So the horizon falls into a few periods, in each of which the same works are in
-service. "Part" is as in `savings`: a feeder, a ring or a group of spurs.
+A work is in service from the end of the year in which it is built to the horizon. Equipment is renewed at the
+end of its life, and the share of that cost that falls within the horizon is part of its upkeep. So the
+horizon falls into a few periods, in each of which the same works are in service. "Part" is as in `savings`: a
+feeder, a ring or a group of spurs.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -42,6 +43,17 @@ class Horizon:
     discount_rate_pct: float
     device_life_years: int
     running_cost_pct: float
+    renew_devices: bool = True
+    """If not, equipment leaves service at the end of its life."""
+
+    def discount(self, year: int) -> float:
+        """The present value of money spent on works in this year, from 0."""
+        return float((1 + self.discount_rate_pct / 100) ** -year)
+
+    @property
+    def equipment_years(self) -> int:
+        """For how long equipment serves."""
+        return self.horizon_years if self.renew_devices else self.device_life_years
 
     @cached_property
     def _discounted(self) -> list[float]:
@@ -68,16 +80,23 @@ class Horizon:
 
     def service_years(self, work: Work, year: int) -> ServiceYears:
         """The years in which a work is in service, if it is built in this year (from 0)."""
-        life = self.device_life_years if work.equipment else self.horizon_years
+        life = self.equipment_years if work.equipment else self.horizon_years
         return year + 1, min(year + 1 + life, self.horizon_years)
 
     def running_cost_per_year(self, work: Work) -> float:
-        """The yearly upkeep of a work. Cables and ties have none."""
+        """The yearly running cost of a work. Cables and ties have none."""
         return work.cost * self.running_cost_pct / 100 if work.equipment else 0
 
-    def running_cost(self, work: Work, year: int) -> float:
-        """The present value of a work's upkeep, if it is built in this year (from 0)."""
-        return self.running_cost_per_year(work) * self.annuity(self.service_years(work, year))
+    def upkeep(self, work: Work, year: int) -> float:
+        """The present value of a work's running costs and renewals, if it is built in this year (from 0)."""
+        if not work.equipment:
+            return 0
+        (first, stop), life = self.service_years(work, year), self.device_life_years
+        renewals = sum(
+            min(stop - start, life) / life * self.discount(start - 1)
+            for start in range(first + life, stop, life)
+        )
+        return self.running_cost_per_year(work) * self.annuity((first, stop)) + work.cost * renewals
 
     def periods(self, spans: Iterable[ServiceYears]) -> list[tuple[ServiceYears, frozenset[ServiceYears]]]:
         """Split the horizon where a work enters or leaves service.
@@ -109,7 +128,7 @@ class Horizon:
             float((without - cost_of(model.after(works)).by_year()[0]) @ self.weights(model, period))
             for period, works in self.in_service(years)
         )
-        return saved - sum(self.running_cost(work, year) for work, year in years.items())
+        return saved - sum(self.upkeep(work, year) for work, year in years.items())
 
 
 class Appraisal:
@@ -122,7 +141,7 @@ class Appraisal:
         self, model: RiskModel, works: Sequence[Work], horizon: Horizon, memory: Memory | None = None
     ) -> None:
         self.model, self.horizon, self.years = model, horizon, horizon.years
-        starts, lives = range(1, horizon.years + 1), (0, horizon.device_life_years, horizon.horizon_years)
+        starts, lives = range(1, horizon.years + 1), (0, horizon.equipment_years, horizon.horizon_years)
         self._bounds = sorted(
             {0, *(min(year + life, horizon.horizon_years) for year in starts for life in lives)}
         )
@@ -136,37 +155,16 @@ class Appraisal:
         serves = [[[first <= bound < stop for bound in self._bounds] for first, stop in own] for own in spans]
         self._serves = np.array(serves)[kind].reshape(-1, len(self._bounds))
         """By `WorkYear`, and stretch from each of those years on: whether it is in service."""
-        upkeep = np.array([horizon.running_cost_per_year(work) for work in works])
-        annuities = np.array([[horizon.annuity(span) for span in own] for own in spans])
-        self._running_costs = (upkeep[:, None] * annuities[kind]).ravel()
+        self._upkeep = np.array([horizon.upkeep(work, year) for work in works for year in range(self.years)])
         self._part_bounds = np.cumsum([0, *map(len, self.parts_of)])
         self._parts = np.fromiter(chain.from_iterable(self.parts_of), np.int64)
         self._marks = (self.savings.marks[:, None] * (marks_of(range(self.years)) | 1)).ravel()
-        self._values = (memory or Memory()).under((self.savings.terms, horizon.device_life_years), 1)
+        self._values = (memory or Memory()).under((self.savings.terms, horizon.equipment_years), 1)
 
     @cached_property
     def benefit_alone(self) -> list[float]:
         """By work: its benefit if it were the only one, in the first year."""
         return self.gains({}, [((), (work_year,)) for work_year in range(0, len(self._serves), self.years)])
-
-    @cached_property
-    def due_years(self) -> list[int]:
-        """By work: the first year, from 0, in which it is worth more than waiting.
-
-        A cable or tie that pays for itself waits while a year's saving is less than the interest on its cost,
-        and it would still pay after that year. Only rates that grow can bring that about.
-        """
-        works, years, rate = self.savings.works, self.years, self.horizon.discount_rate_pct / 100
-        due = [0] * len(works)
-        paying = [
-            n for n, work in enumerate(works) if not work.equipment and 0 < work.cost <= self.benefit_alone[n]
-        ]
-        gains = self.gains({}, [((), (number * years + year,)) for number in paying for year in range(years)])
-        for number, benefits in zip(paying, np.reshape(gains, (-1, years)), strict=True):
-            cost = works[number].cost
-            net = np.where(benefits >= cost, benefits - cost / (1 + rate) ** np.arange(years), -np.inf)
-            due[number] = int(net.argmax())
-        return due
 
     def state(self, programme: Iterable[WorkYear]) -> WorksByPart:
         """List a programme's works under the parts that they affect, as `gains` needs them."""
@@ -189,9 +187,7 @@ class Appraisal:
         lists = list(chain.from_iterable(changes))
         work_year = np.fromiter(chain.from_iterable(lists), np.int64)
         row, is_added = np.divmod(np.repeat(np.arange(len(lists)), list(map(len, lists))), 2)
-        gains = np.bincount(row, (1 - 2 * is_added) * self._running_costs[work_year], len(changes)).astype(
-            float
-        )
+        gains = np.bincount(row, (1 - 2 * is_added) * self._upkeep[work_year], len(changes)).astype(float)
         work, count = work_year // self.years, len(self.savings.part_marks)
         entry, place = expand(self._part_bounds[work], self._part_bounds[work + 1])
         if not len(entry):

@@ -19,6 +19,7 @@ import polars as pl
 
 from analytics.common import Flags, Floats
 from analytics.failure_rates import Hazard
+from analytics.network.stretches import Stretches
 from analytics.network.tree import SOURCE
 from analytics.reliability import Assessment, Restoration, System
 from analytics.reliability.capacity import Capacity
@@ -140,9 +141,22 @@ class RiskModel:
         return dict(zip(names, range(1, len(names) + 1), strict=True)) | dict.fromkeys(self.primaries, SOURCE)
 
     @cached_property
+    def branch_ids(self) -> list[str]:
+        return self.system.network.branches["branch_id"].to_list()
+
+    @cached_property
     def branch_of(self) -> dict[str, int]:
         """By branch_id: its number."""
-        return {name: row for row, name in enumerate(self.system.network.branches["branch_id"].to_list())}
+        return {name: row for row, name in enumerate(self.branch_ids)}
+
+    @cached_property
+    def length_km(self) -> list[float]:
+        """By branch; NaN where it is not known."""
+        return self.system.network.branches["length_km"].cast(float).fill_null(np.nan).to_list()
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        return Stretches(self.system.network, self.system.ends.switches)
 
     @cached_property
     def end_nodes(self) -> list[str]:

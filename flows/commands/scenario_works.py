@@ -47,14 +47,14 @@ class ScenarioWorks:
             if name in named or (row["programme"] and programme in ("all", row["programme"])):
                 yield work_of(row), (row["plan_year"] or 1) - 1
 
-    def _replacements(self) -> Iterator[Work]:
+    def _replacements(self) -> list[Work]:
         parts = self.context.query(
             "select input_branch_id, list(branch_id order by branch_id) from marts.network_branches "
             "group by 1"
         )
         of_whole = dict(parts.filter(parts["input_branch_id"].is_in(self.scenario.replace)).rows())
         names = {part for name in self.scenario.replace for part in of_whole.get(name, [name])}
-        return (self.maker.replacement([self._branch("replace", name)]) for name in sorted(names))
+        return self.maker.replacements([self._branch("replace", name) for name in sorted(names)])
 
     def _ties(self) -> Iterator[Work]:
         for tie in self.scenario.ties:

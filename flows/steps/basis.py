@@ -17,6 +17,7 @@ from flows.steps.hazard import stored_calendar, stored_heat_path
 from flows.steps.risk import STUDY_READS, outage_costs
 from warehouse.filings.format import SCHEMAS
 from warehouse.settings import Settings
+from warehouse.settings.files import settings_from_json
 
 _BRANCHES = """
     from (select * exclude (failure_rate_per_year) from intermediate.int_branches)
@@ -80,7 +81,7 @@ def filed_basis(context: Context) -> Basis[Terms]:
         context.query(f"from derived.filed_{name}")
         for name in ("nodes", "branches", "devices", "load_levels", "heat")
     )
-    settings = Settings.model_validate_json(context.query("select settings from derived.filing").item())
+    settings = settings_from_json(context.query("select settings from derived.filing").item())
     return Basis(nodes, branches, devices, Terms(settings, levels, heat))
 
 

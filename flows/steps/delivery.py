@@ -49,6 +49,8 @@ def _delivery(context: Context) -> Tables:
     )
     years = context.query("select max(calendar_year) from derived.filed_budgets").item() - start + 1
     horizon, horizon_today = _horizon(filed_settings, years), _horizon(settings, years)
+    # Renewal is a method, so a change of it must not show as something learned since the filing.
+    horizon_today = replace(horizon_today, renew_devices=horizon.renew_devices)
     benefits = delivery.benefits_today(horizon_today, filed_settings.plan.least_benefit_per_cost)
     risk = context.query("select cost_per_year from derived.risk_summary where stage = 'today'").item()
     parts = delivery.change_in_risk(filing["risk_per_year"], risk)

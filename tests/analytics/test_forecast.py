@@ -10,18 +10,12 @@ from analytics.failure_rates.ageing import Trends
 from analytics.plan import Work, choose_works
 from analytics.plan.forecast import Forecaster
 from analytics.risk.appraisal import Appraisal
-from analytics.risk.outlook import Outlook, more_heat_wave_days
+from analytics.risk.outlook import more_heat_wave_days
 from tests.analytics import risks
-from tests.analytics.test_programme import INVESTMENT, PLAN, town
+from tests.analytics.test_programme import INVESTMENT, PLAN, ageing, growing, town
 
 YEARS = 9
 TERMS = replace(PLAN, horizon_years=YEARS), replace(INVESTMENT, device_life_years=4)
-
-
-def growing(model, seed=0, slopes=None, years=YEARS):
-    rng, size = np.random.default_rng(seed), len(model.new_rates)
-    old, new = np.exp((rng.uniform(0, 0.1, (2, size, 1)) if slopes is None else slopes) * np.arange(years))
-    return replace(model, outlook=Outlook(old, new, np.arange(years) * (2.0 if slopes is None else 0)))
 
 
 def in_year(model, year):
@@ -63,7 +57,7 @@ def test_the_forecast_and_the_benefit_are_those_of_each_years_own_model(seed):
     years = dict(zip(works, np.random.default_rng(seed).integers(3, size=10).tolist(), strict=True))
     table, benefit = forecast_of(model, years).rows_by_key(["programme", "year"], named=True, unique=True), 0
     for now in range(YEARS):
-        serving = [w for w, year in years.items() if year < now and (not w.equipment or now <= year + 4)]
+        serving = [work for work, year in years.items() if year < now]
         own = in_year(model, now)
         for name, risk in (("none", own.today), ("planned", own.after(serving))):
             expected = {key: risk.summary[key] for key in ("saifi", "saidi_minutes", "cost_per_year")}
@@ -71,6 +65,8 @@ def test_the_forecast_and_the_benefit_are_those_of_each_years_own_model(seed):
             assert {key: table[name, now][key] for key in expected} == pytest.approx(expected)
         saved = own.today.cost_per_year - own.after(serving).cost_per_year
         benefit += (saved - 400 * sum(bool(work.equipment) for work in serving)) / 1.04 ** (now + 1)
+        renewed = [years[work] + 4 for work in serving if work.equipment and now > years[work] + 4]
+        benefit -= sum(20_000 / 4 / 1.04**year for year in renewed)
     horizon = TERMS[1].horizon(TERMS[0])
     dated = [3 * number + year for number, year in enumerate(years.values())]
     assert horizon.benefit(model, years) == pytest.approx(benefit)
@@ -107,8 +103,7 @@ def test_the_spend_that_holds_saidi_buys_the_best_branch_when_it_is_needed_and_e
 @pytest.mark.parametrize(("growth", "plan_year"), [(0, 1), (0.15, 3)])
 def test_a_cable_whose_risk_is_yet_to_come_waits_for_a_later_year(growth, plan_year):
     model, grid = town(0)
-    size = len(model.new_rates)
-    model = growing(model, slopes=np.stack([np.full((size, 1), growth), np.zeros((size, 1))]), years=25)
+    model = ageing(model, growth)
     work = Work("mine", branch_ids=("P>p0",))
     benefit = INVESTMENT.horizon(PLAN).benefit(model, {work: 0})
     plan, investment = replace(PLAN, budget_per_year=0), replace(INVESTMENT, measures=(), budget_per_year=1e9)
@@ -119,11 +114,32 @@ def test_a_cable_whose_risk_is_yet_to_come_waits_for_a_later_year(growth, plan_y
 
 
 @pytest.mark.slow
-def test_devices_do_not_wait_for_worse_years():
+def test_where_money_is_no_limit_a_work_waits_only_if_that_gains():
     model, grid = town(1)
     model = growing(model, slopes=np.full((2, len(model.new_rates), 1), 0.08), years=25)
-    chosen = choose_works(model, grid, None, PLAN, INVESTMENT).chosen
-    assert {each.plan_year for each in chosen if each.work.equipment} == {1}
+    years = {
+        each.work: each.plan_year - 1 for each in choose_works(model, grid, None, PLAN, INVESTMENT).chosen
+    }
+
+    def net_benefit(years):
+        cost = sum(work.cost / 1.04**year for work, year in years.items())
+        return INVESTMENT.horizon(PLAN).benefit(model, years) - cost
+
+    waiting = [work for work, year in years.items() if year]
+    assert waiting and all(work.kind != "remote_control" for work in waiting)
+    assert all(net_benefit(years | {work: 0}) < net_benefit(years) for work in waiting)
+
+
+def test_works_that_would_all_wait_for_the_last_year_share_the_years_even_if_they_must_be_done():
+    model, grid = town(0)
+    model, horizon = ageing(model, 0.15), INVESTMENT.horizon(PLAN)
+    works = [Work(f"mine {spur}", branch_ids=(spur,)) for spur in model.branch_ids if spur.endswith("3")]
+    works = [replace(work, cost=horizon.benefit(model, {work: 0}) / 1.2) for work in works]
+    investment = replace(INVESTMENT, measures=(), budget_per_year=max(work.cost for work in works))
+    for must_do in ([], [work.work_id for work in works]):
+        plan = replace(PLAN, budget_per_year=0, must_do=must_do)
+        chosen = choose_works(model, grid, None, plan, investment, quoted=works).chosen
+        assert sorted(each.plan_year for each in chosen) == [2, 3]
 
 
 def test_heat_wave_days_move_in_straight_lines_and_stay_flat_after_the_last():

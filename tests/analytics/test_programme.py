@@ -17,6 +17,7 @@ from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
 from analytics.risk.memory import Memory
+from analytics.risk.outlook import Outlook
 from flows.analysis import from_settings
 from tests.analytics import risks
 from warehouse.settings import Settings
@@ -64,15 +65,31 @@ def town(seed, stations=3, restoration=None):
     return model, Grid(frame, branches, 288, 50)
 
 
+def growing(model, seed=0, slopes=None, years=9):
+    rng, size = np.random.default_rng(seed), len(model.new_rates)
+    old, new = np.exp((rng.uniform(0, 0.1, (2, size, 1)) if slopes is None else slopes) * np.arange(years))
+    return replace(model, outlook=Outlook(old, new, np.arange(years) * (2.0 if slopes is None else 0)))
+
+
+def ageing(model, per_year):
+    """Old cables get worse at this rate, and new ones do not."""
+    size = len(model.new_rates)
+    return growing(model, slopes=np.stack([np.full((size, 1), per_year), np.zeros((size, 1))]), years=25)
+
+
+def present_cost(chosen):
+    return chosen.work.cost / 1.04 ** (chosen.plan_year - 1)
+
+
 def net_benefit(programme, plan):
-    return programme.summary["benefit"] - plan.least_benefit_per_cost * sum(
-        c.work.cost for c in programme.chosen
-    )
+    cost = sum(map(present_cost, programme.chosen))
+    return programme.summary["benefit"] - plan.least_benefit_per_cost * cost
 
 
-def shortfall(seed, years, count, restoration=None):
+def shortfall(seed, years, count, restoration=None, ageing_per_year=0):
     """How far the programme is from the best placing of `count` works in years and programmes."""
     rng, (model, grid) = np.random.default_rng([seed, 1]), town(seed, restoration=restoration)
+    model = ageing(model, ageing_per_year) if ageing_per_year else model
     plan = replace(
         PLAN,
         years=years,
@@ -104,7 +121,8 @@ def shortfall(seed, years, count, restoration=None):
     appraisal = Appraisal(model, [work_of(row) for row in rows], investment.horizon(plan))
     sets = list({dated for dated, _ in placings})
     best = max(
-        gain - plan.least_benefit_per_cost * sum(rows[each // years]["cost"] for each in dated)
+        gain
+        - plan.least_benefit_per_cost * sum(rows[n // years]["cost"] / 1.04 ** (n % years) for n in dated)
         for dated, gain in zip(sets, appraisal.gains({}, [((), dated) for dated in sets]), strict=True)
     )
     return 1 - net_benefit(found, plan) / best if best else 0
@@ -114,9 +132,8 @@ def shortfall(seed, years, count, restoration=None):
 @pytest.mark.slow
 def test_the_programme_is_within_half_a_percent_of_the_best_of_all_sets(years, count):
     for seed in range(4, 8):
-        assert -1e-9 < shortfall(seed, years, count, Restoration("crew" if seed == 7 else "fixed")) < 0.005, (
-            seed
-        )
+        restoration = Restoration("crew" if seed == 7 else "fixed")
+        assert -1e-9 < shortfall(seed, years, count, restoration, 0.03 * (seed % 2)) < 0.005, seed
 
 
 @pytest.fixture(scope="module")
@@ -156,7 +173,7 @@ def test_the_shares_sum_to_the_whole_and_each_covers_its_cost(seed):
     plan = replace(PLAN, budget_per_year=150_000, least_benefit_per_cost=1 + seed % 2)
     programme = choose_works(*town(seed), CASE, plan, replace(INVESTMENT, budget_per_year=200_000))
     assert sum(each.benefit for each in programme.chosen) == pytest.approx(programme.summary["benefit"])
-    assert min(each.benefit / each.work.cost for each in programme.chosen) >= plan.least_benefit_per_cost
+    assert min(each.benefit / present_cost(each) for each in programme.chosen) >= plan.least_benefit_per_cost
 
 
 @pytest.mark.slow
@@ -224,25 +241,14 @@ def test_works_that_pay_only_together_are_found_and_split_their_benefit_by_cost(
 
 @pytest.mark.slow
 def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
-    lasting = replace(INVESTMENT, device_life_years=25)  # else a device can gain by outliving the others
-    programme = choose_works(*town(1, stations=4), CASE, PLAN, replace(lasting, measures=["remote_control"]))
+    investment = replace(INVESTMENT, measures=["remote_control"])
+    programme = choose_works(*town(1, stations=4), CASE, PLAN, investment)
     chosen = [row for row in programme.candidates if row["programme"]]
     assert {(row["is_for_resilience"], row["programme"]) for row in chosen} == {
         (True, "resilience"),
         (False, "general"),
     }
     assert {row["plan_year"] for row in chosen} == {1}
-
-
-@pytest.mark.slow
-def test_a_device_does_not_wait_for_the_little_that_it_gains_by_outliving_the_others(monkeypatch):
-    def years():
-        programme = choose_works(*town(1, stations=5), CASE, replace(PLAN, discount_rate_pct=8), INVESTMENT)
-        return {each.plan_year for each in programme.chosen}
-
-    assert years() == {1}
-    monkeypatch.setattr("analytics.plan.optimiser._MOST_LOST_BY_MOVING", 0)
-    assert years() == {1, 3}
 
 
 @pytest.mark.slow
@@ -309,7 +315,7 @@ def test_loops_islands_and_dead_ends_get_a_programme_that_adds_up(seed):
     programme = choose_works(model, grid, CASE, plan, investment)
     shares = sum(each.benefit for each in programme.chosen)
     assert shares == pytest.approx(programme.summary["benefit"], rel=1e-3 if seed % 3 == 0 else 1e-9)
-    assert all(each.benefit >= each.work.cost for each in programme.chosen)
+    assert all(each.benefit >= present_cost(each) for each in programme.chosen)
 
     study = ResilienceStudy(model, grid, [CASE, Case("expected", 40)], plan, investment, [], programme.chosen)
     planned, hotter = study.cases()

@@ -66,9 +66,11 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
 
 
 @pytest.mark.slow
-def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs():
-    horizon = Horizon(years=3, horizon_years=9, discount_rate_pct=10, device_life_years=4, running_cost_pct=2)
-    for seed in range(6):
+@pytest.mark.parametrize("renews", [True, False])
+def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs_and_renewals(renews):
+    terms = {"discount_rate_pct": 10, "device_life_years": 4, "running_cost_pct": 2, "renew_devices": renews}
+    horizon = Horizon(years=3, horizon_years=9, **terms)
+    for seed in range(3):
         model = risks.model_of(risks.random_frames(seed))
         works = [replace(work, cost=20_000) for work in risks.random_works(model, seed)[4:12]]
         years, slow = (
@@ -76,7 +78,9 @@ def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs(
             0,
         )
         for now in range(9):
-            serving = [w for w, year in years.items() if year < now and (not w.equipment or now <= year + 4)]
+            expired = [work for work, year in years.items() if work.equipment and now > year + 4]
+            serving = [w for w, year in years.items() if year < now and (renews or w not in expired)]
+            slow -= renews * sum(20_000 / 4 / 1.1 ** (years[work] + 4) for work in expired)
             saved = model.today.cost_per_year - model.after(serving).cost_per_year
             slow += (saved - 400 * sum(bool(work.equipment) for work in serving)) / 1.1 ** (now + 1)
         dated = [3 * number + year for number, year in enumerate(years.values())]

@@ -185,8 +185,11 @@ def rows():
     yield from _on_the_truth()
     context = context_of(city())
     wider = choose(context, stored_study(context), effort=4)
-    net = wider.summary["benefit"] - sum(each.work.cost for each in wider.chosen)
-    gain = net / context.query("select benefit - cost from marts.works_summary").item() - 1
+    [net] = (row["net_benefit"] for row in wider.comparisons if row["choice"] == "planned")
+    gain = (
+        net / context.query("select net_benefit from marts.works_comparisons where choice = 'planned'").item()
+        - 1
+    )
     measure = "Claimed net benefit that a search four times as wide adds, one city"
     yield Row(measure, f"{gain:+.2%}", "0.5%", gain <= 0.005)
     measure = "True benefit, over the first release's plan: for its money, but free to go anywhere"

@@ -54,6 +54,7 @@ KEYS = {
     "plan.never_do": ('["RC-B2"]', "works"),
     "investment.remote_control_cost": (9_000, "works"),
     "investment.device_life_years": (12, "works"),
+    "investment.renew_devices": ("false", "works"),
     "investment.running_cost_pct": (5, "works"),
     "outage_cost.per_repair": (4_000, "risk"),
     "sections.threshold_years": (2, "works"),

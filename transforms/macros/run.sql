@@ -22,6 +22,12 @@
 {%- endmacro %}
 
 
+{# The present value of money spent on works in a calendar year. #}
+{% macro discount(year) -%}
+    pow(1 + {{ setting('plan.discount_rate_pct', 'double') }} / 100, {{ this_run('start_year') }} - ({{ year }}))
+{%- endmacro %}
+
+
 {# What a programme may spend in a year. #}
 {% macro yearly_budget(programme) -%}
     coalesce(

@@ -35,7 +35,7 @@ class Plan(Section):
     )
     cable_cost_per_km: NonNegativeFloat = Field(150_000, description="The cost of laying cable.")
     replacement_fixed_cost: NonNegativeFloat = Field(
-        10_000, description="The further cost of each replaced branch."
+        10_000, description="The further cost of each replaced stretch of line."
     )
     tie_fixed_cost: NonNegativeFloat = Field(
         40_000, description="The further cost of a tie: its two switch bays."
@@ -48,7 +48,7 @@ class Plan(Section):
     outage_hours: PositiveFloat = Field(
         16, description="How long a double failure leaves customers without supply."
     )
-    discount_rate_pct: NonNegativeFloat = Field(4, description="The yearly discount on benefits.")
+    discount_rate_pct: NonNegativeFloat = Field(4, description="The yearly discount on benefits and costs.")
     horizon_years: int = Field(
         25, ge=2, le=200, description="The years, from the plan's start, whose benefits count."
     )
@@ -119,6 +119,9 @@ class Investment(Section):
         2, description="Of the cost of a device or of monitoring, each year."
     )
     device_life_years: int = Field(20, ge=1, le=200, description="The years for which those serve.")
+    renew_devices: bool = Field(
+        True, description="Whether they are then renewed, at a cost, or leave service."
+    )
 
 
 class Inspections(Section):

@@ -1,11 +1,12 @@
 """Reading `gridkeep.toml`, and saying where it is wrong."""
 
 import codecs
+import json
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from duckdb import DuckDBPyConnection
 from pydantic import BaseModel, ValidationError
@@ -35,7 +36,21 @@ def load_settings(path: Path) -> Settings:
 
 def stored_settings(db: DuckDBPyConnection) -> Settings:
     """The settings with which a warehouse was built."""
-    return Settings.model_validate_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
+    return settings_from_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
+
+
+def stated_json(settings: Settings) -> str:
+    """The stated settings, for a warehouse or a filing to keep, and those whose default has changed."""
+    stated = settings.model_dump(mode="json", exclude_unset=True)
+    stated.setdefault("investment", {})["renew_devices"] = settings.investment.renew_devices
+    return json.dumps(stated)
+
+
+def settings_from_json(text: str) -> Settings:
+    """Kept settings. A release that did not keep `renew_devices` did not renew them."""
+    stated = json.loads(text)
+    stated.setdefault("investment", {}).setdefault("renew_devices", False)
+    return Settings.model_validate_json(json.dumps(stated))
 
 
 def toml_text(data: bytes) -> str:
@@ -45,6 +60,12 @@ def toml_text(data: bytes) -> str:
 
 def read_toml(path: Path, kind: type[Model]) -> Model:
     """Read and validate a TOML file. Raises UserError with the line and the key of each mistake."""
+    content, text = parse_toml(path)
+    return validated(content, kind, path.name, text)
+
+
+def parse_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """A TOML file's content, and its text."""
     try:
         data = path.read_bytes()
         text = toml_text(data)
@@ -68,11 +89,16 @@ def read_toml(path: Path, kind: type[Model]) -> Model:
         ) from None
     except ValueError:  # Python will not convert a whole number of thousands of digits
         raise UserError(f"{path.name} has a number that is too long to read. Correct it.") from None
+    return content, text
+
+
+def validated(content: dict[str, Any], kind: type[Model], source: str, text: str) -> Model:
+    """Raises UserError, which names `source`, and the line of `text` if the key is there."""
     try:
         return kind.model_validate(content)
     except ValidationError as error:
         raise UserError(
-            "\n".join(_explain(path.name, text, problem, kind) for problem in error.errors())
+            "\n".join(_explain(source, text, problem, kind) for problem in error.errors())
         ) from None
 
 

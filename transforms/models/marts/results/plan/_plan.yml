@@ -144,7 +144,7 @@ models:
       - {name: works, description: Works chosen.}
       - {name: ties, description: New ties chosen.}
       - {name: replacements, description: Replacements chosen.}
-      - {name: works_below_cost, description: Works whose benefit is less than their cost.}
+      - {name: works_below_cost, description: Works whose benefit is less than their discounted cost.}
       - {name: works_in_every_case, description: Works that every case chooses.}
       - {name: cost, description: "The cost of the chosen works, not discounted."}
       - {name: benefit, description: The sum of their shares of the benefit.}

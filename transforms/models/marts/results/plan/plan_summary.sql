@@ -4,7 +4,7 @@ with chosen as (
         count(*) as works,
         count(*) filter (kind = 'new_tie') as ties,
         count(*) filter (kind = 'replace') as replacements,
-        count(*) filter (benefit < cost) as works_below_cost,
+        count(*) filter (benefit < cost * {{ discount('greatest(calendar_year, ' ~ this_run('start_year') ~ ')') }} * (1 - 1e-9)) as works_below_cost,
         count(*) filter (is_in_every_case) as works_in_every_case,
         coalesce(sum(cost order by intervention_id), 0) as cost,
         coalesce(sum(benefit order by intervention_id), 0) as benefit

@@ -69,6 +69,7 @@ sources:
           - {name: works, data_type: bigint}
           - {name: cost, data_type: double}
           - {name: benefit, data_type: double}
+          - {name: net_benefit, data_type: double}
 
       - name: works_frontier
         columns: &works_frontier
@@ -126,7 +127,7 @@ models:
       - {name: plan_year, description: "The year of the programme in which it is due, from 1."}
       - {name: calendar_year, description: "That year in the calendar. A filed work keeps its own, unless work_progress moves it."}
       - {name: cost, description: "As quoted, else from the unit costs."}
-      - {name: benefit, description: "Its share of the present value of the risk removed, less running costs. The shares sum to the whole."}
+      - {name: benefit, description: "Its share of the present value of the risk removed, less running costs and renewals. The shares sum to the whole."}
       - {name: benefit_per_cost, description: Benefit over cost.}
       - {name: running_cost_per_year, description: The yearly running cost of a device or of monitoring.}
       - {name: feeder_id, description: "Its feeder; for a tie, that of its open end."}
@@ -189,7 +190,7 @@ models:
       - {name: works, description: Works chosen.}
       - {name: cost, description: The cost of the chosen works.}
       - {name: benefit, description: The benefit of the chosen works.}
-      - {name: net_benefit, description: "The benefit less plan.least_benefit_per_cost times the cost, which is what the choice maximises."}
+      - {name: net_benefit, description: "The benefit less plan.least_benefit_per_cost times the discounted cost, which is what the choice maximises."}
 
   - name: works_frontier
     description: One row per yearly budget of the general programme, with both programmes together. Other budgets than the planned one are spent by marginal ranking.
@@ -199,7 +200,7 @@ models:
     description: One row with the totals of both programmes; none if they were skipped.
     columns:
       - {name: works, description: Works chosen.}
-      - {name: works_below_cost, description: Works whose benefit is less than their cost.}
+      - {name: works_below_cost, description: Works whose benefit is less than their discounted cost.}
       - {name: cost, description: "The cost of the chosen works, not discounted."}
       - {name: running_cost_per_year, description: The running costs once all works are done.}
       - {name: benefit, description: "The benefit of the chosen works, from the changed network as a whole."}

@@ -2,7 +2,7 @@
 with chosen as (
     select
         count(*) as works,
-        count(*) filter (benefit < cost * (1 - 1e-9)) as works_below_cost,
+        count(*) filter (benefit < cost * {{ discount('budget_year') }} * (1 - 1e-9)) as works_below_cost,
         coalesce(sum(cost order by work_id), 0) as cost,
         coalesce(sum(running_cost_per_year order by work_id), 0) as running_cost_per_year
     from {{ ref('works') }}
