@@ -253,6 +253,26 @@ def whatif(folder: Path, scenario: Path, form: str) -> None:
 
 @main.command()
 @_folder
+@click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help="A setting to try. Give any number.")
+@click.option(
+    "--scenario", metavar="NAME", help="Try the settings in DIR/scenarios/NAME.toml, before any --set."
+)
+@_table_csv_or_json
+def plan(folder: Path, pairs: tuple[str, ...], scenario: str | None, form: str) -> None:
+    """Choose the works again, under other budgets or prices.
+
+    It works from the published warehouse, shows the result beside the published one, and publishes nothing.
+
+    \b
+    gridkeep plan DIR --set investment.budget_per_year=2e6 --set 'plan.never_do=["R-B0012"]'
+    """
+    from flows.commands.plan import describe, plan_again
+
+    click.echo(describe(*plan_again(Project.open(folder), pairs, scenario), form))
+
+
+@main.command()
+@_folder
 @_table_csv_or_json
 def runs(folder: Path, form: str) -> None:
     """List the published runs, oldest first."""

@@ -44,6 +44,11 @@ class Project:
         return self.root / "filed"
 
     @property
+    def scenarios(self) -> Path:
+        """Files of settings to lay over those of `gridkeep.toml`."""
+        return self.root / "scenarios"
+
+    @property
     def models(self) -> Path:
         """The user's own dbt models."""
         return self.root / "models"

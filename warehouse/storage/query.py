@@ -35,9 +35,7 @@ def run_query(warehouse: Path, query: str, form: str, out: TextIO) -> None:
                 f"{error}\nThe query `show all tables` lists the tables and their columns."
             ) from None
     if form == "csv":
-        csv.writer(out, lineterminator="\n").writerows(
-            [names, *([_text(cell) for cell in row] for row in rows)]
-        )
+        write_csv(names, rows, out)
     elif form == "json":
         keys = list(_distinct(names))
         objects = (
@@ -46,6 +44,10 @@ def run_query(warehouse: Path, query: str, form: str, out: TextIO) -> None:
         out.write("[" + ",\n ".join(objects) + "]\n")
     else:
         out.writelines(line + "\n" for line in format_table(names, rows))
+
+
+def write_csv(names: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
+    csv.writer(out, lineterminator="\n").writerows([names, *([_text(cell) for cell in row] for row in rows)])
 
 
 def format_table(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
