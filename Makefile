@@ -5,8 +5,9 @@ BIN := .venv/bin
 help:  ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
 
-setup: .venv/installed  ## Install Gridkeep in .venv, and check for Pango
+setup: .venv/installed  ## Install Gridkeep in .venv, check for Pango, and compile the engine
 	@sh .ci/pango $(BIN)/python
+	@$(BIN)/python -m flows.compiling
 
 demo: setup  ## Write a small synthetic utility in demo/, and refresh it
 	$(BIN)/gridkeep demo demo

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
-from scipy.sparse import coo_array, csc_array
+from scipy.sparse import coo_array, csc_array, csr_array
 
 from analytics.common import Flags, Floats, Ints
 
@@ -50,20 +50,27 @@ class Rows:
     def __init__(self) -> None:
         self.lower: list[float] = []
         self.upper: list[float] = []
-        self._entries: list[tuple[Ints, Floats]] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
 
     def add(
         self, columns: Ints, coefficients: Floats | float, lower: float = -np.inf, upper: float = np.inf
     ) -> None:
-        self._entries.append((columns, np.broadcast_to(coefficients, len(columns))))
+        row = np.full(len(columns), len(self.lower))
+        self._entries.append((row, columns, np.broadcast_to(coefficients, len(columns))))
         self.lower.append(lower)
         self.upper.append(upper)
 
+    def add_all(self, matrix: csr_array, upper: Floats | float) -> None:
+        """Add each row of a matrix, with an upper limit."""
+        entries, count = matrix.tocoo(), matrix.shape[0]
+        self._entries.append((len(self.lower) + entries.row, entries.col, entries.data))
+        self.lower += [-np.inf] * count
+        self.upper += np.broadcast_to(upper, count).tolist()
+
     def matrix(self, width: int) -> csc_array:
-        columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        rows = np.repeat(np.arange(len(self._entries)), [len(each) for each, _ in self._entries])
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         return coo_array(
-            (values.astype(float), (rows, columns.astype(int))), (len(self._entries), width)
+            (values.astype(float), (rows, columns.astype(int))), (len(self.lower), width)
         ).tocsc()
 
 

@@ -13,11 +13,13 @@ from duckdb import DuckDBPyConnection
 from pydantic import BaseModel
 
 from analytics.common import NotEnoughDataError
+from analytics.tasks import ALONE, Helpers
+from flows.helpers import helping
 from flows.reads import DeclaredDatabase, NotedDatabase, NotedSettings, Reads, UndeclaredError, frame_of
 from flows.run import Run
 from flows.step import Outcome, Step
 from transforms.declared import derived_tables
-from warehouse.cache import Cache, packed
+from warehouse.cache import packed
 from warehouse.errors import nearest
 from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
@@ -61,9 +63,7 @@ class Context:
     db: DuckDBPyConnection
     settings: Settings
     findings: Findings = field(default_factory=Findings)
-    cache: Cache | None = None
-    handed_on: dict[bytes, Any] = field(default_factory=dict)
-    """See `Run.handed_on`."""
+    helpers: Helpers = ALONE
 
     def query(self, sql: str) -> pl.DataFrame:
         return frame_of(self.db, sql)
@@ -143,14 +143,17 @@ class Analysis:
 
     def _run(self, run: Run) -> Outcome:
         started, reads, tables, reason = time.perf_counter(), Reads(), {}, ""
-        with run.reading() as db:
+        with (
+            run.reading() as db,
+            helping(self.title, run.settings.operations.processes, run.cluster) as helpers,
+        ):
             confined = cast("DuckDBPyConnection", self._confined(db))
-            context = Context(confined, run.settings, cache=run.cache, handed_on=run.handed_on).noting(reads)
+            context = Context(confined, run.settings, helpers=helpers).noting(reads)
             try:
                 tables = self.compute(context)
             except NotEnoughDataError as error:
                 reason = str(error)
-        rows = {f"derived.{name}": _as_declared(name, table) for name, table in tables.items()}
+        rows = {f"derived.{name}": as_declared(name, table) for name, table in tables.items()}
         if others := rows.keys() - self.writes:
             raise UndeclaredError(
                 f"The analysis {self.name} returns {min(others)}. Add that to its `writes`."
@@ -180,7 +183,8 @@ def without(rows: Iterable[Mapping[str, Any]], *keys: str) -> Table:
     return [{key: value for key, value in row.items() if key not in keys} for row in rows]
 
 
-def _as_declared(name: str, table: Table) -> pl.DataFrame:
+def as_declared(name: str, table: Table) -> pl.DataFrame:
+    """The table with the columns and types that are declared for `derived.name`."""
     if (schema := derived_tables().get(name)) is None:
         raise UndeclaredError(f"No yml file in transforms/models declares the columns of derived.{name}.")
     if isinstance(table, pl.DataFrame):

@@ -50,6 +50,12 @@ def tell(title: str, result: str) -> None:
         _console.print(f"{title:<58}{result:>8}")
 
 
+def log_line(message: str) -> None:
+    """Say how a step is getting on, where no bar does."""
+    if not _console.is_terminal and not _quiet.is_set():
+        _console.print(message)
+
+
 def advance(done: int, total: int) -> None:
     """Say how far the one step that is running has come."""
     for bar in _bars.task_ids[-1:]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from analytics.tasks import Map
 from flows.compiling import compiled_models
 from transforms.compiled import Models
 from warehouse.cache import Cache
@@ -30,11 +30,11 @@ class Run:
     """Whether parsed files and results are kept for the next run, and taken from the last."""
     is_fresh: bool = False
     """Whether dbt must compile the models again."""
+    cluster: Map | None = None
+    """On a Dask worker: how a step can send tasks to the others."""
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
-        self.handed_on: dict[bytes, Any] = {}
-        """What a step has built, for a later one in this process to take if it would build the same."""
         if "?" in str(self.build.warehouse).removeprefix("\\\\?"):  # Windows starts a long path so
             raise UserError(
                 f'DuckDB cannot write in {self.build.folder}, as that path has a "?". Rename that folder.'
@@ -79,7 +79,4 @@ class Run:
 
     def __getstate__(self) -> dict[str, object]:
         """Pickle the run for another process, without what this one has read, parsed or opened."""
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "_open": None,
-            "handed_on": {},
-        }
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"_open": None}

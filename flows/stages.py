@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flows.analysis import Analysis
+from flows.compiling import compiling_the_engine
 from flows.order import OrderError, in_stages
 from flows.run import Run
 from flows.step import Stage, Step
@@ -61,7 +62,8 @@ ANALYSES = (
 def stages_for(run: Run, *, reports: bool) -> Iterator[Stage]:
     """Every stage of a refresh. Bad input stops it at the first, before dbt may have to compile."""
     yield (READ_INPUT,)
-    steps = [*computing_steps(run.models), RECORD, PUBLISH]
+    with compiling_the_engine():
+        steps = [*computing_steps(run.models), RECORD, PUBLISH]
     if run.project.has_dbt_files:
         steps.append(CUSTOM_MODELS)
     if reports:

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from analytics.works.kinds import KINDS
 from reports.language import _, significant
 
 
@@ -89,10 +90,7 @@ _LABELS = {
     "heat_wave": translatable("A heat wave, against other days"),
     "weather_unknown": translatable("Days of the season with no weather record"),
     # Values
-    "replace": translatable("Replacement"),
-    "new_tie": translatable("New tie"),
-    "remote_control": translatable("Remote control"),
-    "breaker": translatable("Breaker"),
+    **{name: kind.label for name, kind in KINDS.items()},
     "total": translatable("Total"),
     "resilience": translatable("Resilience"),
     "general": translatable("General"),
@@ -125,7 +123,6 @@ _LABELS = {
     "saifi": "SAIFI",
     "saidi_minutes": translatable("SAIDI, minutes"),
     "remote_switch": translatable("Remote switch"),
-    "sensor": translatable("Fault sensor"),
     "cables": translatable("Cable failures"),
     "busbars": translatable("Busbar failures"),
     "switching": translatable("Switching time"),
@@ -223,8 +220,17 @@ translatable(
 _JOINTS = re.compile(r"technology_(.+)_joints")
 
 
+_PRICES = {
+    f"investment.{price.key}": f"{kind.label}: cost{unit}"
+    for kind in KINDS.values()
+    for price, unit in ((kind.cost, ""), (kind.cost_per_km, " for each km"))
+    if price
+}
+"""For the prices that have no label of their own."""
+
+
 def label(code: str) -> str:
-    return _(_LABELS.get(code) or code.replace("_", " ").capitalize())
+    return _(_LABELS.get(code) or _PRICES.get(code) or code.replace("_", " ").capitalize())
 
 
 def term_label(term: dict[str, Any]) -> str:
@@ -261,6 +267,7 @@ _FACTORS = {
     "part": translatable("Its share of the length of the branch that was split"),
     "renewed": translatable("Replaced, as work_progress reports"),
     "monitored": translatable("Monitored, as work_progress reports"),
+    "improved": translatable("Improved, as work_progress reports"),
     "own_record": translatable("Its own failures, against those expected"),
     "heat_waves": translatable("Heat-wave days a year"),
 }

@@ -2,17 +2,10 @@
 
 from collections.abc import Iterator
 
+from analytics.works.kinds import KINDS
 from reports.language import number, plain, significant
 from reports.tables import Results, Row
 
-_DOES = {
-    "replace": "replaces {branches}",
-    "new_tie": "ties {from_node} to {to_node}",
-    "remote_control": "puts {node_id} under remote control",
-    "breaker": "adds a breaker on {branches} at {node_id}",
-    "sensor": "adds a sensor on {branches} at {node_id}",
-    "monitoring": "monitors {branches} with {option}",
-}
 _CHOSEN = """
     from marts.works left join (
         select work_id, list(branch_id order by branch_id) as branch_ids
@@ -138,7 +131,7 @@ def _listed(results: Results, condition: str, *values: str | None) -> Iterator[s
 
 
 def _does(work: Row) -> str:
-    return _DOES[work["kind"]].format(branches=", ".join(work["branch_ids"] or ()), **work)
+    return KINDS[work["kind"]].does.format(branches=", ".join(work["branch_ids"] or ()), **work)
 
 
 def _chosen(results: Results, work: Row) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from analytics.works.kinds import MEASURES
+
 Kind = Literal["id", "text", "choice", "number", "integer", "duration", "boolean", "date", "month", "time"]
 GEOMETRY = "geometry"
 
@@ -298,7 +300,7 @@ _TABLES = (
                 "choice",
                 "What it is.",
                 required=True,
-                choices=("replace", "new_tie", "remote_control", "breaker", "sensor", "monitoring"),
+                choices=MEASURES,
             ),
             Column("branch_id", "id", "A branch that it replaces or monitors, or that gets the device."),
             Column("from_node", "id", "One end of a tie."),

@@ -4,16 +4,18 @@ Nodes and branches are numbered in the order of their ids, so no result depends 
 Parallel branches stay distinct.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
 import polars as pl
 
-from analytics.common import Floats, Ints
+from analytics.common import Flags, Floats, Ints
 from analytics.network.tree import SOURCE, SpanningTree, depth_first_tree
 
+View = TypeVar("View")
 DEMAND = ("customers", "load_kw")
 _HAS_LOAD = (pl.col("load_kw") > 0).fill_null(False)
 MAY_SERVE = pl.coalesce(pl.col("customers") > 0, pl.col("kind") != "junction", True) | _HAS_LOAD
@@ -31,6 +33,7 @@ class Network:
     branches: pl.DataFrame
     from_vertex: Ints
     to_vertex: Ints
+    primaries: frozenset[str] = frozenset()
 
     @classmethod
     def from_frames(cls, nodes: pl.DataFrame, branches: pl.DataFrame) -> Self:
@@ -59,11 +62,34 @@ class Network:
             branches,
             _vertices_of(branches["from_node"], vertices),
             _vertices_of(branches["to_node"], vertices),
+            frozenset(nodes.filter(is_primary)["node_id"]),
         )
 
     @property
     def vertex_count(self) -> int:
         return self.nodes.height + 1
+
+    @cached_property
+    def station(self) -> Ints:
+        """By branch end, 2b at the from_node of branch b and 2b + 1 at its to_node: its vertex."""
+        return np.column_stack([self.from_vertex, self.to_vertex]).ravel()
+
+    @cached_property
+    def is_open(self) -> Flags:
+        """By branch end: whether it is a normally open point."""
+        is_open = np.zeros(len(self.station), dtype=bool)
+        is_open[1::2] = self.branches["normally_open"].fill_null(False).to_numpy()
+        return is_open
+
+    def view(self, make: Callable[["Network"], View]) -> View:
+        """A view that depends on the graph alone, which is made once however many systems share the graph."""
+        if make not in self._views:
+            self._views[make] = make(self)
+        return cast("View", self._views[make])
+
+    @cached_property
+    def _views(self) -> dict[object, object]:
+        return {}
 
     @cached_property
     def tree(self) -> SpanningTree:

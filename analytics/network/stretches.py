@@ -17,7 +17,7 @@ class Stretches:
 
     def __init__(self, network: Network, has_switch: Flags) -> None:
         """`has_switch` is by branch end: 2b at the from_node of branch b, and 2b + 1 at its to_node."""
-        vertex = np.column_stack([network.from_vertex, network.to_vertex]).ravel()
+        vertex = network.station
         is_junction = network.nodes.select(~MAY_SERVE & (network.nodes["kind"] == "junction")).to_series()
         is_plain = np.append(False, is_junction.fill_null(False).to_numpy())
         is_plain &= np.bincount(vertex, minlength=len(is_plain)) == 2

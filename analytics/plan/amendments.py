@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from analytics.plan.problem import PROGRAMMES, Problem, Schedule
+from analytics.risk.part_costs import NOT_BUILT
 
 Row = dict[str, Any]
 _MOST_TRIED = 40
@@ -21,8 +22,9 @@ def propose_amendments(
 
     A row has action, work_id, programme, plan_year, cost, benefit and in_place_of. The benefit is what the
     work adds beside the others. `sunk_costs` is by filed work, with None for one that has not started.
+    `benefit_if_added` has the other works that would pay.
     """
-    least, costs = problem.least_benefit_per_cost, problem.costs
+    costs = [work.cost for work in problem.works]
     adds = _added_by_each(problem, schedule, list(sunk_costs))
     paying = problem.pruned(schedule, keeping=schedule.keys() - sunk_costs.keys() | problem.named)
     dropped = [
@@ -36,8 +38,9 @@ def propose_amendments(
     amended = {work: slot for work, slot in schedule.items() if work not in dropped}
     movable = [w for w in amended if w in sunk_costs and sunk_costs[w] is None and w not in problem.named]
     movable.sort(key=lambda work: (adds[work] / max(costs[work], 1e-9), work))
-    others = [work for work, benefit in benefit_if_added.items() if benefit > least * costs[work]]
-    others.sort(key=lambda work: (-benefit_if_added[work] / max(costs[work], 1e-9), work))
+    others = sorted(
+        benefit_if_added, key=lambda work: (-benefit_if_added[work] / max(costs[work], 1e-9), work)
+    )
     for work in others[:_MOST_TRIED]:
         if swap := _best_swap(problem, amended, work, movable, _LEAST_GAIN * benefit_if_added[work]):
             slot, out = swap
@@ -47,8 +50,9 @@ def propose_amendments(
 
 
 def _added_by_each(problem: Problem, schedule: Schedule, works: list[int]) -> dict[int, float]:
-    changes = [(problem.work_years([(work, schedule[work])]), ()) for work in works]
-    losses = problem.appraisal.gains(problem.state(schedule), changes)
+    losses = problem.appraisal.gains(
+        problem.built(schedule), [[(work, NOT_BUILT)] for work in works]
+    ).tolist()
     return {work: -loss for work, loss in zip(works, losses, strict=True)}
 
 
@@ -57,7 +61,7 @@ def _best_swap(
 ) -> tuple[int, list[int]] | None:
     """The slot in which a work gains most, with the filed works that must make room. None if too little."""
     cost, options = problem.costs[work], []
-    for slot in problem.slots[work]:
+    for slot in problem.slots(work):
         left, out = problem.money_left(schedule)[slot], []
         for other in weakest_first:
             if left < cost and schedule.get(other) == slot:
@@ -66,13 +70,12 @@ def _best_swap(
         if left >= cost:
             options.append((slot, out))
     changes = [
-        (problem.work_years((other, slot) for other in out), problem.work_years([(work, slot)]))
-        for slot, out in options
+        [*((other, NOT_BUILT) for other in out), (work, slot % problem.years)] for slot, out in options
     ]
     gains = [
         gain - problem.hurdles[slot] * (cost - problem.cost(out))
         for gain, (slot, out) in zip(
-            problem.appraisal.gains(problem.state(schedule), changes), options, strict=True
+            problem.appraisal.gains(problem.built(schedule), changes), options, strict=True
         )
     ]
     is_worth_it = gains and max(gains) > least_gain
@@ -85,7 +88,7 @@ def _row(problem: Problem, action: str, work: int, slot: int, benefit: float, ou
         "work_id": problem.works[work].work_id,
         "programme": PROGRAMMES[slot // problem.years],
         "plan_year": slot % problem.years + 1,
-        "cost": problem.costs[work],
+        "cost": problem.works[work].cost,
         "benefit": benefit,
         "in_place_of": [problem.works[each].work_id for each in out],
     }

@@ -3,7 +3,7 @@
 All of it compares states of a network, each of which is a `Basis`. A caller turns one into a risk model.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -15,8 +15,8 @@ from analytics.common import Floats
 from analytics.plan.problem import PROGRAMMES, Problem
 from analytics.plan.shares import benefit_shares
 from analytics.risk import Risk, RiskModel, Work
-from analytics.risk.appraisal import Appraisal, Horizon
-from analytics.risk.works import MONITORING, REPLACE
+from analytics.risk.appraisal import Appraisal
+from analytics.risk.horizon import Horizon
 
 Row = dict[str, Any]
 Terms = TypeVar("Terms")
@@ -49,8 +49,8 @@ class FiledWork(NamedTuple):
 class Delivery(Generic[Terms]):
     filed: Basis[Terms]
     today: Basis[Terms]
-    """Its ageing is for the years of the filed horizon. A branch also has its `works_factor`: what built
-    works that its own data does not show have multiplied its rate by."""
+    """Its ageing is for the years of the filed horizon. A branch or node also has its `works_factor`: what
+    built works that its own data does not show have multiplied its rate by."""
     heirs: pl.DataFrame
     """filed_branch_id, a branch_id that it has become, and whether that is_relaid."""
     aged_by: Floats
@@ -90,7 +90,8 @@ class Delivery(Generic[Terms]):
             (pl.col(name) * _median_ratio(both[f"{name}_today"], both[name])) for name in (RATE, NEW_RATE)
         ]
         branches = aged.with_columns(drift).update(kept, on="branch_id", include_nulls=True)
-        estimates = self.today.nodes.select("node_id", *_NODE_ESTIMATES, *_NODE_DEMAND)
+        without_works = self.today.nodes.filter(factor > 0).with_columns(pl.col(RATE) / factor)
+        estimates = without_works.select("node_id", *_NODE_ESTIMATES, *_NODE_DEMAND)
         nodes = self.filed.nodes.update(estimates, on="node_id", include_nulls=True)
         return self.model_of(Basis(nodes, branches, self.filed.devices, self.today.terms))
 
@@ -101,7 +102,7 @@ class Delivery(Generic[Terms]):
         schedule = {n: programmes[n] * years + min(each.year, years - 1) for n, each in enumerate(self.works)}
         problem = Problem(
             Appraisal(self.with_todays_rates, works, horizon),
-            [(each,) for each in programmes],
+            np.eye(2, dtype=bool)[programmes],
             (0, 0),
             least_benefit_per_cost,
             [(each.work.work_id, [n]) for n, each in enumerate(self.works) if each.is_required],
@@ -159,8 +160,8 @@ class Delivery(Generic[Terms]):
         risk = self.model_of(replace(self.filed, branches=self._aged)).after(built)
         aged = risk.cost_per_year
         # In double failures a planned tie carries only what it can, and one that exists everything.
-        existing = Risk(risk.model, risk.system, risk.repairs, risk.is_replaced).cost_per_year
-        changed = self.model_of(self._todays_network_at_filed_rates(built)).today.cost_per_year
+        existing = risk.as_if_built.cost_per_year
+        changed = self.model_of(self._todays_network_at_filed_rates(risk)).today.cost_per_year
         start = self.as_filed.today.cost_per_year
         return {
             "works": after_works - start,
@@ -173,20 +174,23 @@ class Delivery(Generic[Terms]):
     def _aged(self) -> pl.DataFrame:
         return self.filed.branches.with_columns(pl.col(RATE) * self.aged_by)
 
-    def _todays_network_at_filed_rates(self, built: list[Work]) -> Basis[Terms]:
-        """A branch that the filing did not know has today's rate; one laid anew, its filed rate when new."""
-        replaced = [name for work in built if work.kind == REPLACE for name in work.branch_ids]
-        left: Mapping[str, float] = {
-            work.branch_ids[0]: 1 - work.caught_share
-            for work in sorted(built, key=lambda work: work.caught_share)
-            if work.kind == MONITORING
-        }
+    def _todays_network_at_filed_rates(self, built: Risk) -> Basis[Terms]:
+        """`built` is the filed network with its built works.
+
+        A branch that the filing did not know has today's rate; one laid anew, its filed rate when new.
+        """
+        network, count = built.system.network, len(built.is_replaced)
+        with_works = network.branches.select("branch_id", with_works=built.branch_rates)
+        own = np.where(built.is_replaced, built.model.new_rates, built.model.today.branch_rates)
+        left = np.divide(built.branch_rates[:count], own, out=np.ones(count), where=own > 0)
+        filed = self._aged.join(with_works.head(count).with_columns(left=left), on="branch_id")
         old, km = pl.col("filed_branch_id"), pl.col("length_km").fill_null(1).clip(1e-6)
-        rate = pl.when(pl.col("is_relaid") | old.is_in(replaced)).then(NEW_RATE).otherwise(RATE)
-        rate *= old.replace_strict(left, default=1, return_dtype=pl.Float64) * km / km.sum().over(old)
+        rate = pl.when("is_relaid").then(pl.col(NEW_RATE) * pl.col("left")).otherwise("with_works")
+        rate *= km / km.sum().over(old)
         inherited = (
             self.heirs.join(
-                self._aged.select(RATE, NEW_RATE, "repair_hours", filed_branch_id="branch_id"), on=old
+                filed.select(NEW_RATE, "with_works", "left", "repair_hours", filed_branch_id="branch_id"),
+                on=old,
             )
             .join(self.today.branches.select("branch_id", "length_km"), on="branch_id")
             .sort("filed_branch_id", "branch_id")
@@ -194,15 +198,12 @@ class Delivery(Generic[Terms]):
             .group_by("branch_id")
             .agg(pl.col(RATE).sum(), pl.col("repair_hours").first())
         )
-        ties = [
-            (work.work_id, self.as_filed.tie_rate_per_km * (work.length_km or 0))
-            for work in built
-            if work.ends
-        ]
+        ties = with_works[count:].rename({"with_works": RATE})
         branches = self.today.branches.update(inherited, on="branch_id", include_nulls=True).update(
-            pl.DataFrame(ties, {"branch_id": pl.String, RATE: pl.Float64}, orient="row"), on="branch_id"
+            ties, on="branch_id"
         )
-        estimates = self.filed.nodes.select("node_id", *_NODE_ESTIMATES)
+        stations = network.nodes.select("node_id", **{RATE: built.system.rates[1 : network.vertex_count]})
+        estimates = self.filed.nodes.select("node_id", *_NODE_ESTIMATES).update(stations, on="node_id")
         nodes = self.today.nodes.update(estimates, on="node_id", include_nulls=True)
         return Basis(nodes, branches, self.today.devices, self.filed.terms)
 

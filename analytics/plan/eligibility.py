@@ -6,7 +6,7 @@ section's chain there, and the section then has the index of its worst part.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -17,7 +17,9 @@ from analytics.common import DAYS_PER_YEAR, HOURS_PER_YEAR, Flags, Floats, Ints
 from analytics.network import Network
 from analytics.network.forest import NONE
 from analytics.plan.grid import Case, Grid
-from analytics.risk.works import NEW_TIE, REPLACE, Work
+from analytics.works.change import Change
+from analytics.works.kinds import change_of
+from analytics.works.work import Work
 
 _ALL_SETS_UP_TO, _MOST_CUTS = 10, 12
 
@@ -73,19 +75,20 @@ class Eligibility:
             if attachment != NONE and names[attachment] in positions
         }
 
-    def touched_by(self, work: Work) -> list[str]:
-        """List the sections that a work splits or replaces branches of: eligible ones first, worst first."""
-        if work.kind == NEW_TIE:
-            positions = [self._node_positions.get(node) for node in work.ends]
-            found = {location[0] for location in positions if location and positions[0] != positions[1]}
-        else:
-            names = work.branch_ids if work.kind == REPLACE else ()
-            found = {self._section_of[name] for name in names if name in self._counted_branches}
-        return sorted(found, key=lambda name: (self._rank.get(name, len(self._rank)), name))
+    def touched_by(self, change: Change) -> list[str]:
+        """List the sections that a change splits or renews branches of: eligible ones first, worst first."""
+        found = {self._section_of[name] for name in change.renewed if name in self._counted_branches}
+        for tie in change.ties:
+            one, other = self._node_positions.get(tie.from_node), self._node_positions.get(tie.to_node)
+            found.update(place[0] for place in (one, other) if place and one != other)
+        return sorted(found, key=lambda name: (self._rank.get(name, len(self._rank)), name)) if found else []
 
-    def lowered_by(self, work: Work) -> list[str]:
-        """List the eligible sections whose index this work lowers, worst first."""
-        return [name for name in self.touched_by(work) if name in self._rank]
+    def lowered_by(self, change: Change) -> list[str]:
+        """List the eligible sections whose index a change lowers, worst first."""
+        return self.eligible_among(self.touched_by(change))
+
+    def eligible_among(self, section_ids: Iterable[str]) -> list[str]:
+        return [name for name in section_ids if name in self._rank]
 
     def branches_of(self, section_id: str) -> list[str]:
         """List the branches that count in an eligible section's index."""
@@ -111,7 +114,7 @@ class Eligibility:
         section = self._section(section_id)
         row_of = {name: row for row, name in enumerate(section.branch_ids)}
         by_cost = sorted(candidates, key=lambda work: (work.cost, work.work_id))
-        replacements = [work for work in by_cost if work.kind == REPLACE]
+        replacements = [work for work in by_cost if change_of(work).renewed]
         covers = np.array([[name in work.branch_ids for name in row_of] for work in replacements], dtype=bool)
         covers, costs = covers.reshape(-1, len(row_of)), np.array([work.cost for work in replacements])
         sets = _sets_to_try(covers @ (section.rates - section.new_rates), costs)

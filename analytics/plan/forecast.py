@@ -12,10 +12,10 @@ import polars as pl
 
 from analytics.common import Z_95, Floats
 from analytics.failure_rates.ageing import Trends
+from analytics.hazards.outlook import Heat, Outlook
 from analytics.plan.grid import Assumptions, Investment
 from analytics.risk import HeatCalendar, Risk, RiskModel, Work
-from analytics.risk.outlook import Heat, Outlook
-from analytics.risk.years import growth_of, measures_of
+from analytics.risk.years import cable_growth, measures_of
 
 MEASURES = ("failures", "saifi", "saidi_minutes", "cost_per_year")
 HOLDING_SPEND = "spend_to_hold_saidi"
@@ -65,9 +65,9 @@ class Forecaster:
             own = self.trends.of(self.model.system.network.branches["branch_id"])
             model = replace(self.model, outlook=Outlook(own.ageing, own.new_ageing, more_days))
             states, size = list(self._states(model, works)), len(model.new_rates)
-            without = model.today.branch_rates @ model.growth.old
+            without = model.today.cable_rates @ model.growth.old
             for years, risk in states:
-                ratios = (figures["failures"] - without + risk.branch_rates @ growth_of(risk)) / np.maximum(
+                ratios = (figures["failures"] - without + risk.cable_rates @ cable_growth(risk)) / np.maximum(
                     figures["failures"], 1e-300
                 )
                 figures["failures"][years] *= ratios[years]
@@ -107,14 +107,17 @@ class Forecaster:
             costs[stretch] += prices.replacement_fixed_cost / len(stretch)
         laid_in, when_new = np.full(size, -1), model.new_rates[:, None] * model.outlook.new_ageing
         for years, risk in states:
-            saidi, planned = measures_of(risk)["saidi_minutes"], risk.branch_rates[:, None] * growth_of(risk)
+            saidi, planned = (
+                measures_of(risk)["saidi_minutes"],
+                risk.cable_rates[:, None] * cable_growth(risk),
+            )
             for year in range(years.start, years.stop):
                 rates, bought = planned[:, [year]], 0.0
                 while True:
                     held = np.flatnonzero(laid_in >= 0)
                     renewed = when_new[held, year - laid_in[held]] * heat.growth[year]
                     rates[held, 0] = np.minimum(planned[held, year], renewed)
-                    [total], slopes = saidi.at(rates, heat.overlap_years[year])
+                    [total], slopes = saidi.at(rates, slice(year, year + 1))
                     if total <= target * (1 + 1e-9):
                         break
                     gains = (rates[:size, 0] - when_new[:, 0] * heat.growth[year]) * slopes[:size, 0]

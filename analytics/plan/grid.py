@@ -5,8 +5,8 @@ heat wave never ended and then weighted by the share of the year in heat waves. 
 eligible for the resilience programme. Benefits in money come from `analytics.risk` instead.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +15,9 @@ import polars as pl
 from analytics import defaults
 from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.network import Network, Sections, double_failure_rates, find_cuts, find_sections
-from analytics.risk.appraisal import Horizon
-from analytics.risk.works import REPLACE, Work
+from analytics.risk.horizon import Horizon
+from analytics.works.kinds import change_of
+from analytics.works.work import Work
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Investment:
     running_cost_pct: float = 0
     device_life_years: int = 1
     renew_devices: bool = True
+    other_prices: Mapping[str, float] = field(default_factory=dict)
+    """Those of any further kinds of work, by their keys. One that is not here has its default."""
 
     def horizon(self, plan: Assumptions) -> Horizon:
         """Combine the plan's years and discount rate with the life and running cost of devices."""
@@ -147,9 +150,9 @@ class Grid:
         """The sections of the network as it stands."""
         return find_sections(Network.from_frames(self.nodes, self.branches))
 
-    def _branch_id_of(self, tie: Work) -> str:
+    def _branch_id_of(self, name: str) -> str:
         """The id of the branch that a tie adds: the work's own, with `~` if a branch has that already."""
-        return f"~{tie.work_id}" if tie.work_id in self._branch_ids else tie.work_id
+        return f"~{name}" if name in self._branch_ids else name
 
     @cached_property
     def _branch_ids(self) -> frozenset[str]:
@@ -157,14 +160,15 @@ class Grid:
 
     def outcome(self, case: Case, works: Sequence[Work] = ()) -> Outcome:
         """Apply the works, and find the sections and their indices afresh. A tie adds a branch."""
-        replaced = [branch for work in works if work.kind == REPLACE for branch in work.branch_ids]
+        changes = list(map(change_of, works))
+        replaced = [branch for change in changes for branch in change.renewed]
         rate = (
             pl.when(pl.col("branch_id").is_in(replaced))
             .then(f"new_{case.rate_basis}")
             .otherwise(case.rate_basis)
         )
         branches = self.branches.select("branch_id", "from_node", "to_node", rate_per_year=rate)
-        rows = [(self._branch_id_of(work), *work.ends, work.length_km) for work in works if work.ends]
+        rows = [(self._branch_id_of(tie.branch_id), *tie[1:]) for change in changes for tie in change.ties]
         ties = pl.DataFrame(rows, branches.schema, orient="row")
         per_km = self.branches.select(
             pl.col(f"new_{case.rate_basis}").sum() / pl.col("length_km").sum()

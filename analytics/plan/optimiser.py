@@ -1,30 +1,27 @@
-"""Improves a schedule of works by rounds of exchanges, which a mixed-integer linear programme (MILP) picks.
+"""Improves a schedule of works in rounds: search each feeder for `options`, and let the MILP `choice` pick.
 
-An exchange takes some works out and puts others in, each in a programme and a year. Exchanges that affect no
-common part of the network add up exactly, so the MILP picks the best set of them that the budgets allow. Its
-relaxation gives the shadow price of each budget, which guides the next round's search for combinations.
+Its relaxation gives the price of each budget's money, which guides the next round. A feeder is searched again
+only if the works around it have changed.
 
 The bound is that of the last round: no choice among the exchanges that it valued does better. It proves
-nothing about combinations that were never valued.
+nothing about sets that were never valued.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from analytics import milp
-from analytics.common import Flags
-from analytics.plan.combinations import Combination, CombinationSearch
+from analytics.common import Floats
+from analytics.plan.choice import EXACT_UP_TO, GENERAL_PENALTY, choose
+from analytics.plan.exchanges import Placer, of_single_works
+from analytics.plan.options import Option, Search, Task, tasks_for
 from analytics.plan.problem import Problem, Schedule
 from analytics.plan.ranking import by_marginal_ranking
-from analytics.plan.scheduling import Assignment
 
-_MOST_ROUNDS, _MOST_NODES, _EXACT_UP_TO_EXCHANGES, _ROUNDED_WITH = 6, 50, 1500, 30
-_LEAST_PROGRESS, _TOLERANCE = 0.002, 0.0002
-"""Shares of the programme's value: what a round must add for another to follow, and may leave to its MILP."""
-_GENERAL_PENALTY = 1e-6
-"""A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
+_MOST_ROUNDS, _MOST_BATCHES = 6, 32
+_EFFORT_FOR_THREADS = 150
+"""Where each trial takes less, a search is mostly Python, and threads would only wait for one another."""
+_LEAST_PROGRESS = 0.002
+"""The share of the programme's value that a round must add for another to follow."""
 
 
 class Optimum(NamedTuple):
@@ -39,24 +36,51 @@ class Optimum(NamedTuple):
 
 def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
     """Search for the best schedule, which is never worse than `start`. `effort` widens the search."""
-    search = CombinationSearch(problem, len(start), effort)
-    idle_rounds_left = 3 if search.long_feeders else 1
+    options: dict[Task, list[Option]] = {}
     best, prices = _rescheduled(problem, start, effort)
-    for round_number in range(round(_MOST_ROUNDS * effort**0.5)):
-        value = problem.value(best)
-        exchanges = _distinct_exchanges(
-            best, [*_single_work_exchanges(problem, best), *search.alternatives(best, prices, round_number)]
-        )
-        changed, prices, gain_bound = _apply_best_exchanges(problem, best, exchanges, effort)
-        bound, best = value + gain_bound, _better(problem, changed, best)
-        if len(exchanges) <= _EXACT_UP_TO_EXCHANGES:  # where works are large against a year's budget
+    for number in range(round(_MOST_ROUNDS * effort**0.5)):
+        value, tasks = problem.value(best), list(tasks_for(problem, best, number, effort))
+        fresh = [task for task in tasks if task not in options]
+        options.update(zip(fresh, _searched(Search.at(problem, best, prices), fresh, number), strict=True))
+        placer = Placer(problem, best, prices)
+        placed = {exchange for task in tasks for exchange in placer.exchanges(task, options[task])}
+        exchanges = sorted(placed.union(of_single_works(problem, best)) - {()})
+        changed, prices, most_gain = choose(problem, best, exchanges, effort)
+        bound, best = value + most_gain, _better(problem, changed, best)
+        if len(exchanges) <= EXACT_UP_TO:  # where works are large against a year's budget
             best, _ = _rescheduled(problem, best, effort)
-        idle_rounds_left -= problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value)
-        if not idle_rounds_left:
+        if problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value):
             break
     best = _resilience_first(problem, best)
     best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
     return Optimum(best, max(bound, problem.value(best)), len(exchanges))
+
+
+def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[list[Option]]:
+    helpers, found = search.problem.appraisal.helpers, list[list[Option]]()
+    size = len(tasks) // _MOST_BATCHES + 1
+    efforts = [search.problem.appraisal.effort[list(task.works)].mean() for task in tasks]
+    spread = helpers.anywhere or (
+        helpers.in_threads if sum(efforts) > _EFFORT_FOR_THREADS * len(tasks) else map
+    )
+    for options in spread(search, [tasks[first : first + size] for first in range(0, len(tasks), size)]):
+        found += options
+        helpers.report(f"round {round_number + 1}, feeders searched", len(found), len(tasks))
+    return found
+
+
+def _rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, Floats]:
+    """Add, drop or move single works, and return the better schedule with the prices by slot."""
+    changed, prices, _ = choose(
+        problem, schedule, list(of_single_works(problem, schedule)), effort, moves_add_up=True
+    )
+    return _better(problem, changed, schedule), prices
+
+
+def _better(problem: Problem, changed: Schedule, schedule: Schedule) -> Schedule:
+    """Return `changed` less the works that do not pay, unless that is worse than `schedule`."""
+    value, changed = problem.value(schedule), problem.pruned(changed)
+    return changed if problem.value(changed) >= value - GENERAL_PENALTY * abs(value) else schedule
 
 
 def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
@@ -64,105 +88,7 @@ def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
     schedule, left = dict(schedule), problem.money_left(schedule)
     for work in sorted(schedule, key=lambda work: (-problem.costs[work], work)):
         slot = schedule[work] - problem.years
-        if slot in problem.slots[work] and left[slot] >= problem.costs[work]:
+        if slot >= 0 and problem.may_use[work, slot] and left[slot] >= problem.costs[work]:
             schedule[work] = slot
             left[slot] -= problem.costs[work]
     return schedule
-
-
-def _better(problem: Problem, changed: Schedule, schedule: Schedule) -> Schedule:
-    """Return `changed` less the works that do not pay, unless that is worse than `schedule`."""
-    value, changed = problem.value(schedule), problem.pruned(changed)
-    return changed if problem.value(changed) >= value - _GENERAL_PENALTY * abs(value) else schedule
-
-
-def _rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, list[float]]:
-    """Add, drop or move single works, and return the better schedule with the shadow prices by slot.
-
-    Any number of works on one part may change slots at once. Their gains then add up only nearly, so the
-    result is valued again before it is accepted.
-    """
-    exchanges = _distinct_exchanges(schedule, _single_work_exchanges(problem, schedule))
-    changed, prices, _ = _apply_best_exchanges(problem, schedule, exchanges, effort, moves_add_up=True)
-    return _better(problem, changed, schedule), prices
-
-
-def _single_work_exchanges(problem: Problem, schedule: Schedule) -> Iterator[tuple[Combination, Assignment]]:
-    """Yield the exchanges that drop or move one chosen work, or add one of the best others."""
-    for work in sorted(schedule):
-        yield from (((work,), ((work, slot),)) for slot in problem.slots[work])
-        if work not in problem.required:
-            yield (work,), ()
-    others, costs = [work for work in problem.offered if work not in schedule], problem.costs
-    gains = problem.gains_at_once(problem.first_year_state(schedule), others)
-    paying = sorted(
-        (-gain / max(costs[work], 1e-9), work)
-        for work, gain in zip(others, gains, strict=True)
-        if gain > min(problem.hurdles) * costs[work]
-    )
-    for rank, (_, work) in enumerate(paying):
-        if rank < len(schedule) + 50 or problem.slots[work][0] < problem.years:
-            yield from (((), ((work, slot),)) for slot in problem.slots[work])
-
-
-def _distinct_exchanges(
-    schedule: Schedule, proposals: Iterable[tuple[Combination, Assignment]]
-) -> list[tuple[Assignment, Assignment]]:
-    """List each exchange once, as what goes out and what comes in, less the works that it leaves in place."""
-    found = set()
-    for works, assignment in proposals:
-        old, new = {(work, schedule[work]) for work in works}, set(assignment)
-        found.add((tuple(sorted(old - new)), tuple(sorted(new - old))))
-    return sorted(found - {((), ())})
-
-
-def _apply_best_exchanges(
-    problem: Problem,
-    schedule: Schedule,
-    exchanges: list[tuple[Assignment, Assignment]],
-    effort: float,
-    *,
-    moves_add_up: bool = False,
-) -> tuple[Schedule, list[float], float]:
-    """Solve the MILP. Return the new schedule, the shadow prices by slot, and a bound on the gain."""
-    if not exchanges:
-        return schedule, [0.0] * len(problem.budgets), 0
-    changes = [(problem.work_years(old), problem.work_years(new)) for old, new in exchanges]
-    gains = np.array(problem.appraisal.gains(problem.state(schedule), changes))
-    spent = np.zeros((len(problem.budgets), len(exchanges)))
-    on_part: dict[int, list[int]] = {}
-    for column, (old, new) in enumerate(exchanges):
-        for sign, assignment in ((-1, old), (1, new)):
-            for work, slot in assignment:
-                spent[slot, column] += sign * problem.costs[work]
-        works = {work for work, _ in old + new}
-        parts = {part for work in works for part in problem.appraisal.parts_of[work]}
-        if moves_add_up:  # each work is then a part of its own, under a negative number
-            parts = {-1 - work for work in works} | (set() if old and new else parts)
-        for part in parts:
-            on_part.setdefault(part, []).append(column)
-    gains -= problem.hurdles @ spent
-    gains -= _GENERAL_PENALTY * spent[problem.years :].sum(axis=0)
-
-    rows, unit = milp.Rows(), np.abs(spent).max() or 1
-    for amounts, left in zip(spent, problem.money_left(schedule), strict=True):
-        rows.add(np.flatnonzero(amounts), amounts[amounts != 0] / unit, upper=max(left, 0) / unit)
-    for columns in dict.fromkeys(map(tuple, on_part.values())):
-        rows.add(np.array(columns), 1, upper=1)
-    solver = milp.Programme(rows, np.ones(len(exchanges), dtype=bool), _MOST_NODES)
-    relaxed = solver.relax(gains)
-    assert relaxed, "to change nothing is always possible"
-    prices, gain_bound = (relaxed.prices[: len(spent)] / unit).tolist(), relaxed.value
-    chosen: Flags | None
-    gap = min(_TOLERANCE * abs(problem.value(schedule)) / max(gain_bound, 1e-9), 0.5)
-    if len(exchanges) <= _EXACT_UP_TO_EXCHANGES and (solution := solver.maximise(gains, gap)):
-        chosen, gain_bound = solution.chosen, solution.bound
-    elif (chosen := solver.round_off(gains, relaxed, round(_ROUNDED_WITH * effort), gap)) is None:
-        return schedule, prices, gain_bound
-    changed = dict(schedule)
-    for column in np.flatnonzero(chosen).tolist():
-        for work, _ in exchanges[column][0]:
-            del changed[work]
-        changed.update(exchanges[column][1])
-    is_within_budget = min(problem.money_left(changed)) >= 0  # the solver may round a cent in its favour
-    return changed if is_within_budget else schedule, prices, gain_bound

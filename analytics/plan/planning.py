@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from analytics.outages.restoration import Restoration
 from analytics.plan.candidates import generate_works
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
 from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule
 from analytics.plan.programme import Chosen, Row, build_problem, choose_works
-from analytics.plan.ranking import by_marginal_ranking, worst_first
-from analytics.reliability import Restoration
+from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking, worst_first
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
-from analytics.risk.memory import Memory
-from analytics.risk.works import NEW_TIE, REPLACE
+from analytics.tasks import ALONE, Helpers
+from analytics.works.kinds import change_of
 
 BUDGET_FACTORS = (0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 _HEAT_ONLY_MULTIPLIER = 1e9
@@ -96,7 +96,7 @@ class ResilienceStudy:
         quoted: Sequence[Work],
         chosen: Sequence[Chosen],
         commitments: Commitments = NOTHING_FILED,
-        memory: Memory | None = None,
+        helpers: Helpers = ALONE,
     ) -> None:
         self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
@@ -117,14 +117,15 @@ class ResilienceStudy:
         }
         self.planned = {work: slot for work, slot in slots.items() if slot < assumptions.years}
         fixed_works = {work: slot for work, slot in slots.items() if work not in self.planned}
-        appraisals = {
-            days: Appraisal(model.with_heat_wave_days(days), works, investment.horizon(assumptions), memory)
-            for days in {case.days_per_year for case in cases}
-        }
+        appraisal = Appraisal(model, works, investment.horizon(assumptions), helpers)
+        heats = {case.days_per_year for case in cases}
+        appraisals = {days: appraisal.under(model.with_heat_wave_days(days)) for days in heats}
+        self._sections = list(map(self.eligibilities[0].touched_by, appraisal.changes))
         self.problems = [
             build_problem(
                 appraisals[eligibility.case.days_per_year],
                 eligibility,
+                self._sections,
                 assumptions,
                 investment,
                 (),
@@ -138,7 +139,8 @@ class ResilienceStudy:
         problem, eligibility = self.problems[0], self.eligibilities[0]
         candidates = self._candidates_by_section(eligibility)
         worst = worst_first(
-            problem, [[w for w in candidates[name] if problem.slots[w]] for name in eligibility.section_ids]
+            problem,
+            [[w for w in candidates[name] if problem.may_use[w].any()] for name in eligibility.section_ids],
         )
         return {
             "ranking_benefit": _benefit(problem, by_marginal_ranking(problem)),
@@ -173,16 +175,21 @@ class ResilienceStudy:
     def frontier(self) -> list[Row]:
         """List what other resilience budgets would buy: budget_per_year, works, cost and benefit."""
         problem, rows = self.problems[0], []
-        best = dict(problem.filed)
-        planned_budget = problem.budgets_per_year[RESILIENCE]
-        costs = [cost for cost, allowed in zip(problem.costs, problem.programmes, strict=True) if allowed]
-        for factor in BUDGET_FACTORS if costs else ():
-            other = replace(problem, budgets_per_year=(budget := factor * (planned_budget or max(costs)), 0))
-            if other.can_meet_requirements:
-                known = self.planned if min(other.money_left(self.planned)) >= 0 else best
-                best = self.planned if budget == planned_budget else self._ranked_schedule(other, known)
-                totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
-                rows.append({"budget_per_year": budget} | totals)
+        planned, costs = (
+            problem.budgets_per_year[RESILIENCE],
+            problem.costs[problem.may_buy.any(axis=1)].tolist(),
+        )
+        budgets = [factor * (planned or max(costs)) for factor in BUDGET_FACTORS if costs]
+        others = [replace(problem, budgets_per_year=(budget, 0)) for budget in budgets]
+        others, best = [each for each in others if each.can_meet_requirements], dict(problem.filed)
+        for other, ranked in zip(
+            others, at_smaller_budgets(others[-1], others) if others else (), strict=True
+        ):
+            budget, holds_plan = other.budgets_per_year[RESILIENCE], other.money_left(self.planned).min() >= 0
+            known = [best] * (best.keys() >= other.required.keys()) + [self.planned] * int(holds_plan)
+            best = self.planned if budget == planned else max([ranked, *known], key=problem.value)
+            totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
+            rows.append({"budget_per_year": budget} | totals)
         return rows
 
     def left_alone(self) -> Iterator[Row]:
@@ -192,10 +199,10 @@ class ResilienceStudy:
         rate_after_per_year.
         """
         problem, eligibility = self.problems[0], self.eligibilities[0]
-        served = {name for each in self._chosen for name in eligibility.lowered_by(each.work)}
+        served = {name for each in self._chosen for name in eligibility.lowered_by(change_of(each.work))}
         number, state = (
             {work.work_id: row for row, work in enumerate(problem.works)},
-            problem.state(self.planned),
+            problem.built(self.planned),
         )
         for name, candidates in self._candidates_by_section(eligibility).items():
             if name in served:
@@ -205,13 +212,13 @@ class ResilienceStudy:
                 name, [problem.works[work] for work in candidates]
             ):
                 works, index = remedy
-                change = (), problem.in_first_year(number[work.work_id] for work in works)
+                trial = [(number[work.work_id], 0) for work in works]
                 row |= {
                     "work_ids": [work.work_id for work in works],
-                    "ties": sum(work.kind == NEW_TIE for work in works),
-                    "replacements": sum(work.kind == REPLACE for work in works),
+                    "ties": sum(bool(change_of(work).ties) for work in works),
+                    "replacements": sum(bool(change_of(work).renewed) for work in works),
                     "cost": sum(work.cost for work in works),
-                    "benefit": problem.appraisal.gains(state, [change])[0],
+                    "benefit": float(problem.appraisal.gains(state, [trial])[0]),
                     "rate_after_per_year": index,
                 }
             yield row
@@ -219,8 +226,8 @@ class ResilienceStudy:
     def _candidates_by_section(self, eligibility: Eligibility) -> dict[str, list[int]]:
         """By eligible section: the works that would lower its index."""
         candidates: dict[str, list[int]] = {name: [] for name in eligibility.section_ids}
-        for number, work in enumerate(self.problems[0].works):
-            for name in eligibility.lowered_by(work):
+        for number, sections in enumerate(self._sections):
+            for name in eligibility.eligible_among(sections):
                 candidates[name].append(number)
         return candidates
 
@@ -229,11 +236,11 @@ class ResilienceStudy:
         """Schedule by marginal ranking, both afresh and from what is allowed of `known`; keep the better."""
         if not problem.can_meet_requirements:
             problem = replace(problem, requirements=())
-        kept = {work: slot for work, slot in known.items() if slot in problem.slots[work]}
+        kept = {work: slot for work, slot in known.items() if problem.may_use[work, slot]}
         starts = [kept] if kept.keys() >= problem.required.keys() else []
         return max((by_marginal_ranking(problem, start) for start in [*starts, None]), key=problem.value)
 
 
 def _benefit(problem: Problem, schedule: Schedule) -> float:
     """The benefit of a schedule on today's network, without the problem's fixed works."""
-    return problem.appraisal.benefit(problem.work_years(schedule.items()))
+    return problem.appraisal.benefit(problem.dated(schedule))

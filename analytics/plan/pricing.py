@@ -9,11 +9,15 @@ from typing import Any
 import polars as pl
 
 from analytics.monitoring.options import Catalogue, Option
-from analytics.plan.candidates import device, remote_control, replacement
+from analytics.network.names import Names
+from analytics.plan.candidates import UnitCosts
 from analytics.plan.grid import Assumptions, Investment
+from analytics.plan.sites import Site
 from analytics.plan.study import Study
-from analytics.plan.ties import tie_cost
-from analytics.risk.works import BREAKER, MONITORING, NEW_TIE, REMOTE_CONTROL, REPLACE, SENSOR, Work
+from analytics.works.kinds import KINDS
+from analytics.works.work import NEW_TIE, REPLACE, Work
+
+MONITORING = "monitoring"
 
 
 class UnusableWorkError(Exception):
@@ -52,19 +56,23 @@ class WorkMaker:
         if MONITORING not in self.investment.measures:
             return []
         priced = [option for option in self.catalogue.options if option.price is not None]
-        return [
-            work for option in priced for work in self._monitored(option, list(self.study.model.branch_of))
-        ]
+        return [work for option in priced for work in self._monitored(option, self.names.branch_ids)]
 
-    def replacement(self, branch_ids: Sequence[str]) -> Work:
-        model = self.study.model
-        return replacement(model, {model.branch_of[name] for name in branch_ids}, self.assumptions)
+    @property
+    def names(self) -> Names:
+        return self.study.model.system.names
+
+    def at(self, kind: str, site: Site) -> Work:
+        """A work of any kind, at the unit costs."""
+        return UnitCosts(self.study.model, self.assumptions, self.investment).work(KINDS[kind], site)
 
     def replacements(self, branch_ids: Sequence[str]) -> list[Work]:
         """One for each stretch among these branches."""
-        model = self.study.model
-        stretches = model.stretches.among(model.branch_of[name] for name in branch_ids)
-        return [replacement(model, each, self.assumptions) for each in stretches]
+        stretches = self.study.model.stretches.among(self.names.branch_of[name] for name in branch_ids)
+        return [
+            self.at(REPLACE, Site(tuple(self.names.branch_ids[b] for b in sorted(each))))
+            for each in stretches
+        ]
 
     def tie(self, ends: tuple[str, str], length_km: float | None) -> Work:
         """A new tie. With no length, it is the straight distance times the detour factor."""
@@ -73,8 +81,7 @@ class WorkMaker:
         )
         if length_km is None and places.height == 2:
             length_km = round(math.dist(*places.rows()) * self.assumptions.detour_factor / 1000, 4)
-        cost = math.nan if length_km is None else tie_cost(length_km, self.assumptions)
-        return Work("", cost, length_km, ends=ends)
+        return self.at(NEW_TIE, Site(ends=ends, length_km=length_km))
 
     def any_device(
         self, kind: str, branch_id: str, node_id: str, *, remote: bool, is_station_remote: bool
@@ -83,11 +90,11 @@ class WorkMaker:
 
         A remote switch also costs its station's remote control, unless another work provides that.
         """
-        prices = self.investment
-        cost = {BREAKER: prices.breaker_cost, SENSOR: prices.sensor_cost}.get(kind, 0)
-        if remote and kind != SENSOR and not is_station_remote:
-            cost += prices.remote_control_cost
-        return Work("", cost, None, (branch_id,), equipment=kind, node_id=node_id, is_remote=remote)
+        work = self.at(kind, Site((branch_id,), node_id))
+        needs_control = remote and not work.is_remote and not is_station_remote
+        return replace(
+            work, cost=work.cost + needs_control * self.investment.remote_control_cost, is_remote=remote
+        )
 
     def monitoring(self, branch_id: str, name: str | None) -> Work:
         """A monitoring system. With no name: the first option that has a price, else the first."""
@@ -104,8 +111,7 @@ class WorkMaker:
 
     def _monitored(self, option: Option, branch_ids: Sequence[str]) -> list[Work]:
         """The option as a work on each of these branches where it is known to catch something."""
-        model = self.study.model
-        rates = model.today.branch_rates[[model.branch_of[name] for name in branch_ids]]
+        rates = self.study.model.today.branch_rates[[self.names.branch_of[name] for name in branch_ids]]
         shares = self.catalogue.caught_shares(option, branch_ids, rates, self.monitoring_life_years)
         return [
             Work(
@@ -122,30 +128,27 @@ class WorkMaker:
 
     def _of_rows(self, rows: pl.DataFrame) -> Work:
         first: dict[str, Any] = rows.row(0, named=True)
-        kind = first["kind"]
-        if rows["kind"].n_unique() > 1 or (kind != REPLACE and rows.height > 1):
+        kind, place = first["kind"], KINDS[first["kind"]].place
+        if rows["kind"].n_unique() > 1 or (place != "branches" and rows.height > 1):
             raise UnusableWorkError("Only a replacement may have several rows. Give each its own work_id.")
-        if kind == NEW_TIE:
+        if place == "two_nodes":
             ends = first["from_node"], first["to_node"]
             if ends[0] == ends[1] or not self._supplied.issuperset(ends):
                 raise UnusableWorkError(
                     "A tie joins two nodes that have supply in normal running. Correct from_node and to_node."
                 )
-            return self.tie(ends, first["length_km"])
-        if kind == REMOTE_CONTROL:
-            return remote_control(first["node_id"], self.investment)
-        if absent := sorted(set(rows["branch_id"]) - self.study.model.branch_of.keys()):
+            return self.at(kind, Site(ends=ends, length_km=self.tie(ends, first["length_km"]).length_km))
+        branch_ids = () if place == "node" else tuple(sorted(set(rows["branch_id"])))
+        if absent := [name for name in branch_ids if name not in self.names.branch_of]:
             raise UnusableWorkError(
                 f"Branch {absent[0]} has no ends, was laid after the as-of date, or was split, so that "
                 "only its parts can be named."
             )
-        if kind == REPLACE:
-            return self.replacement(rows["branch_id"].to_list())
         if kind == MONITORING:
             return self.monitoring(first["branch_id"], first["option"])
-        return device(kind, first["branch_id"], first["node_id"], self.investment)
+        return self.at(kind, Site(branch_ids, first["node_id"] if place in ("node", "end") else None))
 
     @cached_property
     def _supplied(self) -> frozenset[str]:
-        model = self.study.model
-        return model.primaries.union(model.today.single_faults.nodes.drop_nulls()["node_id"])
+        is_supplied = self.study.model.system.layout.is_supplied.tolist()
+        return frozenset(name for name, vertex in self.names.vertex_of.items() if is_supplied[vertex])

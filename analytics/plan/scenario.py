@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from analytics.outages.assessment import assess
 from analytics.plan.grid import Assumptions, Case, Investment, Outcome
 from analytics.plan.study import Study
-from analytics.reliability import assess
 from analytics.risk import Risk, Work
-from analytics.risk.works import SENSOR
 
 Measures = dict[str, float | None]
 MONEY_MEASURES = ("cost_per_year", "single_fault_cost_per_year", "double_failure_cost_per_year")
@@ -53,7 +52,7 @@ def compare_scenario(
     model = today if heat_wave_days_per_year is None else today.with_heat_wave_days(heat_wave_days_per_year)
     is_priced = today.today.cost_per_year > 0
     by_crew = today.restoration.model == "fixed" and any(
-        work.is_remote or work.kind == SENSOR for work in works
+        work.is_remote or work.kind == "sensor" for work in works
     )
     before, after = (
         _measures(risk, is_priced=is_priced, has_hazard=bool(rate_basis), by_crew=by_crew)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.common import DAYS_PER_YEAR
+from analytics.network.equipment import Equipment
+from analytics.outages.restoration import Restoration
 from analytics.plan.grid import Case, Grid
 from analytics.plan.programme import Chosen
-from analytics.reliability import Restoration
-from analytics.reliability.equipment import Equipment
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 
 

@@ -3,7 +3,8 @@
 A tie's length is the straight distance times `detour_factor`. No route is checked.
 """
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -14,19 +15,15 @@ from analytics.common import Floats, Ints
 from analytics.network.tree import SOURCE
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions
-from analytics.reliability.feeder_copies import FeederCopier
-from analytics.risk import RiskModel, Work
+from analytics.risk.model import RiskModel
+
+Pair = tuple[int, int]
 
 _NEAREST, _NEIGHBOURS, _MOST_NODES_A_SECTION = 24, 3, 40
 _TIES_A_FEEDER, _MOST_TIES_A_FEEDER, _FEW_NODES = 4, 48, 60
 _SAME_VOLTAGE = 1.1
 _LEAST_SHARE_OF_COST = 0.4
 """A tie is proposed if it could save this share of its cost by itself, as remote control can add more."""
-
-
-def tie_cost(length_km: float, assumptions: Assumptions) -> float:
-    """The cost of a new tie of this length: its cable, and a fixed amount."""
-    return round(assumptions.cable_cost_per_km * length_km + assumptions.tie_fixed_cost, 2)
 
 
 class TieFinder:
@@ -36,42 +33,42 @@ class TieFinder:
     """
 
     def __init__(self, model: RiskModel, nodes: pl.DataFrame, assumptions: Assumptions) -> None:
-        self.model, self.assumptions, copier = model, assumptions, FeederCopier(model.system)
+        self.model, self.assumptions, layout, names = (
+            model,
+            assumptions,
+            model.system.layout,
+            model.system.names,
+        )
         located = nodes.drop_nulls("x").sort("node_id")
-        vertex = np.array([model.vertex_of[name] for name in located["node_id"].to_list()], dtype=np.int64)
-        located, self.vertex = located.filter(copier.is_supplied[vertex]), vertex[copier.is_supplied[vertex]]
+        vertex = np.array([names.vertex_of[name] for name in located["node_id"].to_list()], dtype=np.int64)
+        located, self.vertex = located.filter(layout.is_supplied[vertex]), vertex[layout.is_supplied[vertex]]
         self.names, self.positions_m = located["node_id"].to_list(), located.select("x", "y", "z").to_numpy()
-        self.feeder, self.sizes = copier.of_vertex[self.vertex], copier.sizes
-        self._feeder_of = copier.of_element
+        self.feeder, self.sizes, self._feeder_of = (
+            layout.feeder_of[self.vertex],
+            layout.sizes,
+            layout.feeder_of,
+        )
         self.reach_m = 1000 * assumptions.longest_tie_km / assumptions.detour_factor
         voltages_kv = model.capacity.ratings.voltage_kv if model.capacity else np.zeros(model.vertex_count)
         self._voltages_kv: list[float] = voltages_kv[self.vertex].tolist()
-        self._for_section: dict[tuple[int, ...], list[Work]] = {}
-        self.adjacent_pairs = {
-            frozenset(model.end_nodes[end : end + 2]) for end in range(0, len(model.end_nodes), 2)
-        }
+        self._adjacent = set(zip(names.end_nodes[::2], names.end_nodes[1::2], strict=True))
 
-    def for_sections(self, eligibility: Eligibility) -> Iterator[Work]:
+    def for_sections(self, eligibilities: Sequence[Eligibility]) -> list[Pair]:
         """Propose ties from the inner nodes of each eligible section to the nearest nodes outside it."""
-        inner: dict[str, list[int]] = {name: [] for name in eligibility.section_ids}
+        inner: dict[str, list[int]] = {name: [] for each in eligibilities for name in each.section_ids}
         for row, name in enumerate(self.names):
-            inner.get(eligibility.inner_nodes.get(name, ("",))[0], []).append(row)
+            inner.get(eligibilities[0].inner_nodes.get(name, ("",))[0], []).append(row)
         index = KDTree(self.positions_m)
-        for rows in map(tuple, filter(None, inner.values())):
-            if rows not in self._for_section:  # it may be eligible in several cases
-                self._for_section[rows] = list(self._from_inside(list(rows), index))
-            yield from self._for_section[rows]
+        return [pair for rows in inner.values() if rows for pair in self._from_inside(rows, index)]
 
-    def _from_inside(self, rows: list[int], index: KDTree) -> Iterator[Work]:
-        own, tried = set(rows), rows[:: -(-len(rows) // _MOST_NODES_A_SECTION)]
-        metres, near = index.query(self.positions_m[tried], len(rows) + 8, distance_upper_bound=self.reach_m)
-        for row, found, is_near in zip(tried, near.tolist(), metres < np.inf, strict=True):
-            others = (
-                each for each in found[: is_near.sum()] if each not in own and self._may_join(row, each)
-            )
-            yield from (self._tie(row, other) for other in islice(others, _NEIGHBOURS))
+    def _from_inside(self, rows: list[int], index: KDTree) -> Iterator[Pair]:
+        own, tried = {*rows, len(self.names)}, rows[:: -(-len(rows) // _MOST_NODES_A_SECTION)]
+        _, near = index.query(self.positions_m[tried], len(rows) + 8, distance_upper_bound=self.reach_m)
+        for row, found in zip(tried, near.tolist(), strict=True):
+            others = (each for each in found if each not in own and self._may_join(row, each))
+            yield from ((row, other) for other in islice(others, _NEIGHBOURS))
 
-    def for_feeders(self, annuity: float) -> Iterator[Work]:
+    def for_feeders(self, annuity: float) -> Iterator[Pair]:
         """Propose for each feeder the ties that could save most for their cost.
 
         `annuity` turns a yearly saving into its present value.
@@ -87,16 +84,16 @@ class TieFinder:
         least = _LEAST_SHARE_OF_COST * self.assumptions.least_benefit_per_cost
         order = np.argsort(-ratios, kind="stable")[: (ratios > least).sum()]
         quota = (self.sizes // 10).clip(_TIES_A_FEEDER, _MOST_TIES_A_FEEDER)
-        quota[:] = quota if len(self.names) > _FEW_NODES else _MOST_TIES_A_FEEDER
-        zone = self.model.system.zones.of_element[self.vertex]  # two from each, so that they spread
-        seen, from_zone = set(), np.zeros(zone.max(initial=0) + 1, dtype=np.int64)
+        quota = (quota if len(self.names) > _FEW_NODES else 0 * quota + _MOST_TIES_A_FEEDER).tolist()
+        feeder, zone = self.feeder.tolist(), self.model.system.zones.of_element[self.vertex].tolist()
+        seen, from_zone = set[Pair](), Counter[int]()  # two from each, so that they spread
         for start, end in zip(one[order].tolist(), other[order].tolist(), strict=True):
-            pair, has_room = frozenset((start, end)), quota[self.feeder[start]] and from_zone[zone[start]] < 2
-            if has_room and pair not in seen and self._may_join(start, end):
-                seen.add(pair)
-                quota[self.feeder[start]] -= 1
+            has_room = quota[feeder[start]] and from_zone[zone[start]] < 2
+            if has_room and (start, end) not in seen and self._may_join(start, end):
+                seen.update([(start, end), (end, start)])
+                quota[feeder[start]] -= 1
                 from_zone[zone[start]] += 1
-                yield self._tie(start, end)
+                yield start, end
 
     def _near_pairs(self) -> tuple[Ints, Ints]:
         """Pair each station with its nearest nodes, and on a long feeder also with other feeders' nearest."""
@@ -122,12 +119,13 @@ class TieFinder:
         model, tree = self.model, self.model.system.network.tree
         first, repair_wait_costs = model.vertex_count, np.zeros(model.vertex_count)
         repair = (
-            np.nan_to_num(model.system.repair_hours, nan=model.restoration.repair_hours) * model.system.rates
+            np.nan_to_num(model.system.repair_hours, nan=model.restoration.repair_hours)
+            * model.today.system.rates
         )
         bridges = np.flatnonzero(tree.is_bridge)
         hours = repair[first + bridges] + repair[tree.parent[tree.child[bridges]]]
         repair_wait_costs[tree.child[bridges]] = hours * tree.beyond(model.cost_per_hour)[bridges]
-        pairs = model.today.rings.pair_rates_by_vertex(model.today.branch_rates, model.cost_per_hour)
+        pairs = model.today.rings.pair_rates_by_vertex(model.today.cable_rates, model.cost_per_hour)
         cost_per_year = (
             tree.forest.path_sums(repair_wait_costs)
             + 2 * model.overlap_years * model.costs.outage_hours * pairs
@@ -142,16 +140,17 @@ class TieFinder:
         first, second = self._voltages_kv[one], self._voltages_kv[other]
         if first > _SAME_VOLTAGE * second or second > _SAME_VOLTAGE * first:
             return False
-        return frozenset((self.names[one], self.names[other])) not in self.adjacent_pairs
+        pair = self.names[one], self.names[other]
+        return pair not in self._adjacent and pair[::-1] not in self._adjacent
 
-    def _tie(self, one: int, other: int) -> Work:
-        """Make the tie between two nodes. It is fed from the end where a fault costs less."""
-        metres = float(np.linalg.norm(self.positions_m[one] - self.positions_m[other]))
-        length_km = round(metres * self.assumptions.detour_factor / 1000, 4)
-        cost_of_a_fault = self.model.today.outage_cost_of_a_fault
-        ends = tuple(
-            name for _, name in sorted((cost_of_a_fault[self.vertex[r]], self.names[r]) for r in (one, other))
-        )
-        return Work(
-            "T-{}-{}".format(*sorted(ends)), tie_cost(length_km, self.assumptions), length_km, ends=ends
-        )
+    def laid(self, pairs: Sequence[Pair]) -> Iterator[tuple[tuple[str, str], float]]:
+        """Each distinct pair's ends and length in km. A tie is fed from the end where a fault costs less."""
+        rows = np.array(sorted({(min(pair), max(pair)) for pair in pairs}), dtype=np.int64).reshape(-1, 2)
+        metres = np.linalg.norm(self.positions_m[rows[:, 0]] - self.positions_m[rows[:, 1]], axis=1)
+        costs = self.model.today.outage_cost_of_a_fault[self.vertex[rows]]
+        rows = np.where(costs[:, :1] > costs[:, 1:] * (1 + 1e-9), rows[:, ::-1], rows)
+        for (one, other), length in zip(rows.tolist(), metres.tolist(), strict=True):
+            yield (
+                (self.names[one], self.names[other]),
+                round(length * self.assumptions.detour_factor / 1000, 4),
+            )

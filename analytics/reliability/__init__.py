@@ -4,10 +4,11 @@ Faults come one at a time, and devices never fail to work. A neighbouring feeder
 switched to it, unless the system has been through `capacity.Capacity.limit`.
 """
 
-from analytics.reliability.assessment import Assessment, assess
+from analytics.network.system import System
+from analytics.outages.assessment import Assessment, assess
+from analytics.outages.restoration import Restoration
 from analytics.reliability.devices import rank_devices
 from analytics.reliability.studies import sensitivity, spread_between_years
-from analytics.reliability.system import Restoration, System
 
 __all__ = [
     "Assessment",

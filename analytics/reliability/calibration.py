@@ -13,8 +13,8 @@ import polars as pl
 from scipy.optimize import brentq
 
 from analytics.common import Floats, Ints
-from analytics.reliability.assessment import Assessment
-from analytics.reliability.system import Restoration
+from analytics.outages.assessment import Assessment
+from analytics.outages.restoration import Restoration
 
 _FEWEST_FAULTS, _GREATEST_FACTOR = 5, 1000
 _FEWEST_FOR_A_SPREAD, _MOST_DURATION_RATIO = 30, 20

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -9,8 +10,7 @@ import polars as pl
 from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.failure_rates import Hazard
 from analytics.failure_rates.ageing import Trends
-from analytics.reliability.assessment import Assessment
-from analytics.reliability.outage_durations import by_fault
+from analytics.outages.assessment import Assessment
 
 STEPS_PCT = (-100, -80, -60, -40, -20, 20, 40, 60, 80, 100)
 SENSITIVITY_COLUMNS: dict[str, type] = {
@@ -37,18 +37,20 @@ def sensitivity(assessment: Assessment) -> pl.DataFrame:
     classes = {"cables": rates * ~assessment.is_node, "busbars": rates * assessment.is_node}
     by_column = {"customers": assessment.customers, "load_kw": assessment.load}
 
+    @cache
+    def with_planned_events(change: float) -> Assessment:
+        times = assessment.restoration
+        events = times.planned_events_per_year * (1 + change)
+        return Assessment(assessment.system, replace(times, planned_events_per_year=events))
+
     def hours_added(factor: str, change: float, column: str) -> float:
         losses = by_column[column]
         if factor in classes:
             return change * float(classes[factor] @ losses.hours)
         if factor == "planned_events":  # the indices are not linear in it
-            settings = assessment.restoration
-            blocked = assessment.crew.blocked(min(settings.unavailability * (1 + change), 1))
-            hours = (
-                by_fault(blocked, assessment.demand(column))[assessment.zones.of_element]
-                * settings.provisional_hours
+            return float(
+                rates @ (with_planned_events(change).losses(column).parts[factor] - losses.parts[factor])
             )
-            return float(rates @ (hours - losses.parts[factor]))
         parts = (factor, "planned_events") if factor == "provisional" else (factor,)
         added = change * sum(float(rates @ losses.parts[part]) for part in parts)
         if factor == "switching" and (times := assessment.restoration).remote_hours:  # it may overtake remote

@@ -3,8 +3,9 @@
 Whatever values a work calls this one model, on expected rates.
 """
 
-from analytics.risk.heat import HeatCalendar
-from analytics.risk.model import OutageCosts, Risk, RiskModel
-from analytics.risk.works import Work
+from analytics.hazards.heat import HeatCalendar
+from analytics.risk.model import OutageCosts, RiskModel
+from analytics.risk.whole import Risk
+from analytics.works.work import Work
 
 __all__ = ["HeatCalendar", "OutageCosts", "Risk", "RiskModel", "Work"]

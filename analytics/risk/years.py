@@ -1,48 +1,55 @@
-"""The risk of one state of the network in each year of the outlook, and what each branch adds to it."""
-
-from typing import NamedTuple
+"""The risk of one state of the network in each year of the outlook, and what each cable adds to it."""
 
 import numpy as np
 
 from analytics.common import Floats
-from analytics.risk.model import Risk
+from analytics.risk.whole import Risk
 
 
-class Measure(NamedTuple):
+class Measure:
     """A figure that is linear in the rates for single faults, and bilinear for double failures."""
 
-    risk: Risk
-    of_a_fault: Floats
-    """By element."""
-    when_cut_off: Floats
-    """By vertex, for each double failure that cuts it off."""
-    of_a_repair: float = 0
-
-    def at(self, rates: Floats, overlap_years: Floats) -> tuple[Floats, Floats]:
-        """From faults by branch and year: the figure by year, and what one more of each would add."""
-        risk, first = self.risk, self.risk.model.vertex_count
-        single, double = (
-            self.of_a_fault[first:, None],
-            overlap_years * risk.cut_off_with_others(rates, self.when_cut_off),
+    def __init__(self, risk: Risk, of_a_fault: Floats, when_cut_off: Floats, of_a_repair: float = 0) -> None:
+        """`of_a_fault` is by element. `when_cut_off` is by vertex, for each double failure."""
+        self.risk, self.when_cut_off, first = risk, when_cut_off, risk.model.vertex_count
+        self._of_a_cable_fault = of_a_fault[first:, None]
+        yearly = risk.hazard_shares * (risk.system.rates * of_a_fault + risk.repairs * of_a_repair)
+        self._of_other_hazards = sum(
+            yearly[number] @ growth_of(risk, number) for number in range(1, len(risk.hazard_shares))
         )
-        of_nodes = risk.system.rates[:first] @ self.of_a_fault[:first]
-        return of_nodes + (rates * (single + double)).sum(axis=0), single + 2 * double
+        self._of_cable_repairs = (of_a_repair * risk.hazard_shares[0] * risk.repairs)[first:, None]
+
+    def at(self, rates: Floats, years: slice) -> tuple[Floats, Floats]:
+        """From cable faults by branch in these years: the figure, and what one more of each would add."""
+        overlap_years = self.risk.model.growth.heat.overlap_years[years]
+        single, double = (
+            self._of_a_cable_fault,
+            overlap_years * self.risk.cut_off_with_others(rates, self.when_cut_off),
+        )
+        others = np.asarray(self._of_other_hazards)[years]
+        return others + (rates * (single + double)).sum(axis=0), single + 2 * double
 
     def by_year(self) -> tuple[Floats, Floats]:
-        """The figure in each year of the outlook, and its slope against the log of each branch's rate."""
-        risk, first = self.risk, self.risk.model.vertex_count
-        faults, repairs = (
-            rates[:, None] * growth_of(risk) for rates in (risk.branch_rates, risk.repairs[first:])
-        )
-        total, slopes = self.at(faults, risk.model.growth.heat.overlap_years)
-        repaired = repairs.sum(axis=0) + risk.repairs[:first].sum()
-        return total + self.of_a_repair * repaired, faults * slopes + self.of_a_repair * repairs
+        """The figure in each year of the outlook, and its slope against the log of each cable's rate."""
+        growth = cable_growth(self.risk)
+        faults, repairs = self.risk.cable_rates[:, None] * growth, self._of_cable_repairs * growth
+        total, slopes = self.at(faults, slice(None))
+        return total + repairs.sum(axis=0), faults * slopes + repairs
 
 
-def growth_of(risk: Risk) -> Floats:
-    """By branch, the new ties last, and by year: its rate over that in `risk`."""
-    growth, ties = risk.model.growth, len(risk.branch_rates) - len(risk.is_replaced)
-    return np.vstack([np.where(risk.is_replaced[:, None], growth.new, growth.old), *[growth.tie] * ties])
+def growth_of(risk: Risk, hazard: int) -> Floats:
+    """By element and year: the rate of one of the model's hazards, over that in `risk`."""
+    model = risk.model
+    is_renewed = np.ones(len(risk.repairs), dtype=bool)
+    is_renewed[: len(model.system.rates)] = np.append(
+        np.zeros(model.vertex_count, dtype=bool), risk.is_replaced
+    )
+    return model.hazards[hazard].growth_by_year(is_renewed, len(model.growth.tie))
+
+
+def cable_growth(risk: Risk) -> Floats:
+    """That of the cables, by branch with the new ties last."""
+    return growth_of(risk, 0)[risk.model.vertex_count :]
 
 
 def cost_of(risk: Risk) -> Measure:

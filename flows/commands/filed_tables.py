@@ -90,7 +90,7 @@ def filed_tables(
         "sections": context.query(_SECTIONS),
         "assumptions": context.query("from marts.plan_assumptions"),
         "changes": changes,
-        "nodes": basis.nodes,
+        "nodes": basis.nodes.drop("works_factor"),
         "branches": basis.branches,
         "devices": basis.devices,
         "load_levels": basis.terms.load_levels,

@@ -1,34 +1,33 @@
 """`gridkeep plan`: the works chosen again under other settings, beside the published ones.
 
-It runs the refresh's own step and mart on a copy of the warehouse, so it gives what a refresh would.
+It makes the refresh's own choice on the published warehouse, and runs its mart on that. So it gives what a
+refresh would.
 """
 
 import io
 import json
-import tempfile
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
-from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from analytics.common import NotEnoughDataError
 from flows import progress
-from flows.analysis import Context
-from flows.run import Run
-from flows.step import store
-from flows.steps.models import model_step
-from flows.steps.works import WORKS
-from transforms.compiled import Models
-from transforms.declared import derived_tables
+from flows.analysis import Context, as_declared
+from flows.compiling import compiled_models
+from flows.helpers import helping
+from flows.steps.risk import stored_study
+from flows.steps.works import WORKS, choose
 from warehouse.errors import UserError, nearest
 from warehouse.project import Project
 from warehouse.settings import Settings
 from warehouse.settings.files import parse_toml, stored_settings
 from warehouse.settings.overrides import changed_keys, overridden, parse_override
-from warehouse.storage.database import create_table, open_published, upgraded_copy
-from warehouse.storage.publishing import Build
+from warehouse.storage.database import open_published
 from warehouse.storage.query import format_table, plain, write_csv
 
 FREE_KEYS = (
@@ -55,6 +54,7 @@ FREE_KEYS = (
 )
 """The settings that nothing before the choice of works reads."""
 _WORKS_SHOWN = 20
+_PUBLISHED_CANDIDATES = re.compile(r'"\w+"\."derived"\."work_candidates"')
 
 
 @dataclass(frozen=True)
@@ -73,13 +73,7 @@ def plan_again(project: Project, pairs: Sequence[str], scenario: str | None) -> 
         if reason := Context(db, stored).skipped.get("works"):
             raise UserError(f"The published run chose no works, so there are none to choose again. {reason}")
         _check_needs_no_refresh(db, stored, settings)
-        published = _choice(db)
-    with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
-        run = Run(project, settings, Build(upgraded_copy(project.warehouse, Path(folder)).parent))
-        try:
-            return published, _chosen_again(run)
-        finally:
-            run.release()
+        return _published(db), _chosen_again(db, settings)
 
 
 def _settings(project: Project, settings: Settings, pairs: Sequence[str], scenario: str | None) -> Settings:
@@ -109,34 +103,33 @@ def _check_needs_no_refresh(db: DuckDBPyConnection, published: Settings, setting
         )
 
 
-def _chosen_again(run: Run) -> Choice:
-    with run.writing() as db:
-        db.execute("update meta.run set settings = ?", [run.settings.model_dump_json()])
-        db.execute("drop table marts.works")
-        for table in WORKS.writes:
-            db.execute(f"drop table {table}")
-            create_table(db, table, derived_tables()[table.removeprefix("derived.")])
-    with progress.showing(WORKS.title):
-        outcome = WORKS.step.action(run)
-    assert outcome
-    if reason := outcome.added_rows["meta.analyses"]["reason"].item():
-        raise UserError(reason)
-    for value, message in outcome.added_rows["meta.findings"].select("value", "message").rows():
+def _published(db: DuckDBPyConnection) -> Choice:
+    query = "from derived.works_summary, derived.risk_summary where stage = 'after_all'"
+    return _choice(db.sql("from marts.works").pl(), db.sql(query).pl().row(0, named=True))
+
+
+def _chosen_again(db: DuckDBPyConnection, settings: Settings) -> Choice:
+    with progress.showing(WORKS.title), helping(WORKS.title, settings.operations.processes) as helpers:
+        context = Context(db, settings, helpers=helpers)
+        try:
+            selection = choose(context, stored_study(context))
+        except NotEnoughDataError as error:
+            raise UserError(str(error)) from None
+        figures = selection.risk_after_all.summary | {"benefit": selection.benefit}
+    for value, message in context.findings.frame().select("value", "message").rows():
         progress.warn(f"{value}: {message}" if value else message)
-    store(run, [outcome])
-    mart = tuple(node for node in run.models.nodes if node.name == "marts.works")
-    model_step(Models(mart), "results").action(run)
-    with run.reading() as db:
-        return _choice(db)
-
-
-def _choice(db: DuckDBPyConnection) -> Choice:
-    figures = db.sql(
-        "select (select coalesce(sum(cost order by work_id), 0) from marts.works) as cost, benefit, "
-        "cost_per_year, saidi_minutes from derived.works_summary, derived.risk_summary "
-        "where stage = 'after_all'"
+    db.register(
+        "chosen_again", as_declared("work_candidates", list(selection.rows(sorted(selection.chosen))))
     )
-    return Choice(figures.pl().row(0, named=True), db.sql("from marts.works").pl())
+    [mart] = (node.query for node in compiled_models().nodes if node.name == "marts.works")
+    query, count = _PUBLISHED_CANDIDATES.subn("chosen_again", mart)
+    assert count, "the mart must read the new choice"
+    return _choice(db.sql(query).pl(), figures)
+
+
+def _choice(works: pl.DataFrame, figures: Mapping[str, float | None]) -> Choice:
+    after = {name: figures[name] for name in ("benefit", "cost_per_year", "saidi_minutes")}
+    return Choice({"cost": math.fsum(works["cost"]), **after}, works)
 
 
 def describe(published: Choice, tried: Choice, form: str) -> str:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Iterator
 
 from analytics.plan import Work
-from analytics.plan.candidates import remote_control
 from analytics.plan.pricing import UnusableWorkError, WorkMaker
 from analytics.plan.scenario import with_own_works
+from analytics.plan.sites import Site
 from analytics.plan.study import work_of
 from flows.analysis import Context
 from warehouse.errors import UserError, nearest
@@ -18,7 +18,7 @@ class ScenarioWorks:
 
     def __init__(self, scenario: Scenario, file: str, context: Context, maker: WorkMaker) -> None:
         self.scenario, self.file, self.context = scenario, file, context
-        self.maker, self.model = maker, maker.study.model
+        self.maker, self.names = maker, maker.names
 
     def years(self) -> dict[Work, int]:
         """Each work's year, from 0. One of the published programme keeps its own; any other has the first."""
@@ -32,8 +32,11 @@ class ScenarioWorks:
             raise UserError(f"{self.file}: {key}: {name!r} is not {what}. {hint}")
         return name
 
+    def _node(self, key: str, name: str) -> str:
+        return self._known(key, name, self.names.vertex_of, "a node")
+
     def _branch(self, key: str, name: str) -> str:
-        return self._known(key, name, self.model.branch_of, "a connected branch")
+        return self._known(key, name, self.names.branch_of, "a connected branch")
 
     def _published(self) -> Iterator[tuple[Work, int]]:
         names, programme, context = self.scenario.works, self.scenario.programme, self.context
@@ -58,10 +61,7 @@ class ScenarioWorks:
 
     def _ties(self) -> Iterator[Work]:
         for tie in self.scenario.ties:
-            one, other = (
-                self._known("ties", end, self.model.vertex_of, "a node")
-                for end in (tie.from_node, tie.to_node)
-            )
+            one, other = self._node("ties", tie.from_node), self._node("ties", tie.to_node)
             if one == other:
                 raise UserError(f"{self.file}: ties: both ends are {other!r}. Name two nodes.")
             if math.isnan((work := self.maker.tie((one, other), tie.length_km)).cost):
@@ -69,15 +69,14 @@ class ScenarioWorks:
             yield work
 
     def _equipment(self) -> Iterator[Work]:
-        prices = self.maker.investment
         for node in self.scenario.remote_control:
-            yield remote_control(self._known("remote_control", node, self.model.vertex_of, "a node"), prices)
+            yield self.maker.at("remote_control", Site(node_id=self._node("remote_control", node)))
         for each in self.scenario.devices:
-            first = 2 * self.model.branch_of[self._branch("devices", each.branch_id)]
+            first = 2 * self.names.branch_of[self._branch("devices", each.branch_id)]
             self._known(
                 "devices",
                 each.node_id,
-                self.model.end_nodes[first : first + 2],
+                self.names.end_nodes[first : first + 2],
                 f"an end of {each.branch_id}",
             )
             yield self.maker.any_device(

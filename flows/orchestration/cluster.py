@@ -1,9 +1,11 @@
 """Stages on a Dask cluster. Its workers must see the project folder at the same path."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from flows import progress
 from flows.orchestration.tasks import as_task
@@ -58,7 +60,22 @@ def _on_worker(step: Step, run: Run) -> Outcome | None:
                 f"A Dask worker cannot see {run.project.root}. Put the folder on storage that every worker "
                 "has at this path."
             )
+        run = replace(run, cluster=_on_any_worker)
         try:
             return step.action(run)
         finally:
             run.release()
+
+
+def _on_any_worker(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
+    """From a step that runs on a worker: its tasks, on whichever are free. The function is sent once."""
+    from distributed import worker_client
+
+    with worker_client() as client:
+        sent = client.scatter([function], hash=False)[0]
+        for future in [client.submit(_call, sent, task, pure=False) for task in tasks]:
+            yield future.result()
+
+
+def _call(function: Callable[[Any], Any], task: Any) -> Any:
+    return function(task)

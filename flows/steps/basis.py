@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from analytics.hazards.outlook import Outlook
 from analytics.plan.delivery import Basis
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, RiskModel
-from analytics.risk.outlook import Outlook
 from flows.analysis import Context, from_settings
 from flows.steps.capacity import capacity_of, stored_levels
 from flows.steps.failure_rates import stored_trends
@@ -28,7 +28,7 @@ _BRANCHES = """
     left join (select branch_id, section_id from derived.section_branches where not is_spur) using (branch_id)
     left join (
         select branch_id, product(factor order by kind) as works_factor from derived.rate_factors
-        where kind in ('renewed', 'monitored') group by branch_id
+        where kind in ('renewed', 'monitored', 'improved') group by branch_id
     ) using (branch_id)
     where from_node is not null and to_node is not null
     order by branch_id
@@ -69,7 +69,9 @@ def todays_basis(context: Context, start_year: int | None = None) -> Basis[Terms
         stored_heat_path(context, start_year).tolist(),
     ]
     return Basis(
-        context.query("from intermediate.int_nodes").select(SCHEMAS["nodes"].names()).cast(SCHEMAS["nodes"]),
+        context.query("from intermediate.int_nodes")
+        .select(*SCHEMAS["nodes"], "works_factor")
+        .cast(SCHEMAS["nodes"]),
         branches.select(*SCHEMAS["branches"], "works_factor").cast(pl.Schema(SCHEMAS["branches"])),
         context.query("select branch_id, node_id, kind, remote from intermediate.int_devices order by all"),
         Terms(context.settings, stored_levels(context), pl.DataFrame([heat], SCHEMAS["heat"], orient="row")),

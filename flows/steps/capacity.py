@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from analytics.outages.backfeed.levels import load_levels
+from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.reliability import System
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
-from analytics.reliability.capacity.levels import load_levels
-from analytics.reliability.capacity.study import BackfeedStudy
-from flows.analysis import Analysis, Context, Tables, from_settings, without
+from flows.analysis import Analysis, Context, Tables, from_settings
 from flows.steps.hazard import stored_hazard
 from flows.steps.network import FEEDERS, stored_equipment
 from warehouse.checks.capacity import check_load_flows, check_ratings
@@ -68,7 +68,7 @@ def _backfeed(context: Context) -> Tables:
     check_load_flows(context.db, context.settings.capacity, normal, faults.unsolved, context.findings)
     return {
         "branch_loading": normal,
-        "backfeed": without(faults.backfeeds, "is_unsolved"),
+        "backfeed": faults.backfeeds,
         "backfeed_steps": faults.steps,
     }
 

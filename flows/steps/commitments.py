@@ -8,7 +8,6 @@ from typing import Any
 from analytics.plan import Work
 from analytics.plan.commitments import Commitment, Commitments
 from analytics.plan.problem import PROGRAMMES
-from analytics.risk.works import NEW_TIE, REPLACE
 from flows.analysis import Context
 
 COMMITMENT_READS = ("derived.filed_states", "derived.filed_scopes")
@@ -16,18 +15,7 @@ COMMITMENT_READS = ("derived.filed_states", "derived.filed_scopes")
 
 def filed_work(row: Mapping[str, Any]) -> Work:
     """The work that a row of `filed_works` describes."""
-    return Work(
-        row["work_id"],
-        row["cost"],
-        row["length_km"],
-        tuple(row["scope"] or ()),
-        (row["from_node"], row["to_node"]) if row["kind"] == NEW_TIE else (),
-        equipment=None if row["kind"] in (REPLACE, NEW_TIE) else row["kind"],
-        node_id=row["node_id"],
-        is_remote=row["is_remote"],
-        option=row["option"],
-        caught_share=row["caught_share"],
-    )
+    return Work.from_row(row, row["scope"] or ())
 
 
 def filed_works(context: Context, *, as_filed: bool = False) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from analytics.common import DAYS_PER_YEAR
 from analytics.failure_rates.renewal_effect import compare_renewals
 from analytics.plan import Assumptions, Investment
 from analytics.plan.delivery import Delivery, FiledWork, aged_by
-from analytics.risk.appraisal import Horizon
+from analytics.risk.horizon import Horizon
 from flows.analysis import Analysis, Context, Tables, from_settings
 from flows.steps.basis import BASIS_READS, filed_basis, model_of, todays_basis
 from flows.steps.commitments import filed_work, filed_works

@@ -92,7 +92,11 @@ def _branch_rates(context: Context) -> Tables:
     rates = rating.rates(branches, predictions)
     check_rate_sources(context.db, rates, context.findings)
     factors = rating.factors(branches, predictions, rates)
-    if (built := context.query("from derived.built_works where kind in ('replace', 'monitoring')")).height:
+    if (
+        built := context.query(
+            "from derived.built_works where kind in ('replace', 'monitoring', 'rate_factor')"
+        )
+    ).height:
         rates, changes = with_built_works(rates, _once_replaced(context, rates), built)
         position = pl.int_range(1, pl.len() + 1).over("branch_id")
         factors = pl.concat([factors, changes], how="diagonal").with_columns(position=position)

@@ -2,9 +2,9 @@
 
 from analytics.common import Floats
 from analytics.failure_rates import Hazard
+from analytics.hazards.outlook import more_heat_wave_days
 from analytics.heat_waves.hazard import NO_EFFECT, choose_hazard, daily_flags
 from analytics.risk import HeatCalendar
-from analytics.risk.outlook import more_heat_wave_days
 from flows.analysis import Analysis, Context, Need, Tables, has_rows, is_set
 from flows.steps.heat_waves import HAS_HEAT
 

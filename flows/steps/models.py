@@ -31,7 +31,6 @@ def model_step(models: Models, phase: Phase) -> Step:
 
 
 def _build(nodes: Sequence[Node], run: Run) -> None:
-    run.handed_on.clear()  # no later step needs it
     with run.writing() as db:
         db.begin()
         for number, node in enumerate(nodes, start=1):

@@ -1,8 +1,8 @@
 """The analyses of the network's shape: feeders, sections and cuts."""
 
 from analytics.network import Network, find_cuts, find_sections, trace_feeders
+from analytics.network.equipment import Equipment, rated_equipment
 from analytics.network.graph import MAY_SERVE
-from analytics.reliability.equipment import Equipment, rated_equipment
 from flows.analysis import Analysis, Context, Need, Tables, has_rows
 from warehouse.checks.feeders import check_islands, check_traced_feeders
 from warehouse.topology.landed import IS_CONNECTED, landed_network
@@ -40,7 +40,7 @@ def _feeders(context: Context) -> Tables:
     network = Network.from_frames(nodes, branches)
     protection = context.query(
         "select branch_id, node_id from derived.devices where kind in ('breaker', 'fuse') "
-        "union all select branch_id, node_id from derived.built_works where kind = 'breaker'"
+        "union all select branch_id, node_id from derived.built_works where kind in ('breaker', 'fuse')"
     )
     feeders = trace_feeders(network, protection)
     places = nodes.select("node_id", "longitude", "latitude")

@@ -1,23 +1,16 @@
 """The resilience plan: the regulator's view of the works that were chosen."""
 
 from analytics.plan.planning import ResilienceStudy
-from analytics.plan.study import Study, cases_to_try, chosen_among, work_of
-from analytics.risk.memory import Memory
+from analytics.plan.study import cases_to_try, chosen_among, work_of
 from flows.analysis import Analysis, Context, Tables
 from flows.steps.commitments import COMMITMENT_READS, stored_commitments
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES
-from flows.steps.memory import remembered_study
-from flows.steps.risk import STUDY_READS
+from flows.steps.risk import STUDY_READS, stored_study
 from flows.steps.works import WORKS, planned_case, terms_of
 
 
 def _plan(context: Context) -> Tables:
-    with remembered_study(context) as (study, memory):
-        return _tables(context, study, memory)
-
-
-def _tables(context: Context, network: Study, memory: Memory) -> Tables:
-    (model, grid), planned = network, planned_case(context)
+    (model, grid), planned = stored_study(context), planned_case(context)
     assert planned
     listed = context.query("from derived.work_candidates where is_quoted or plan_year is not null").to_dicts()
     study = ResilienceStudy(
@@ -28,7 +21,7 @@ def _tables(context: Context, network: Study, memory: Memory) -> Tables:
         [work_of(row) for row in listed if row["is_quoted"]],
         chosen_among(listed),
         stored_commitments(context),
-        memory,
+        context.helpers,
     )
     return {
         "plan_summary": [study.plain_rules() | {"has_coordinates": grid.nodes["x"].count() > 0}],

@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from analytics.plan import Assumptions, Case, Investment, Programme, choose_works
+from analytics.outages.backfeed.study import BackfeedStudy
+from analytics.plan import Assumptions, Case, Investment, Programme
 from analytics.plan.pricing import WorkMaker
+from analytics.plan.programme import Selection
 from analytics.plan.study import Study
-from analytics.reliability.capacity.study import BackfeedStudy
-from analytics.risk.memory import Memory
+from analytics.works.kinds import change_of
 from flows.analysis import Analysis, Context, Table, Tables, from_settings, without
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, open_years, stored_commitments
 from flows.steps.hazard import stored_hazard
-from flows.steps.memory import remembered_study
 from flows.steps.monitoring import stored_catalogue
-from flows.steps.risk import RISK, STUDY_READS
+from flows.steps.risk import RISK, STUDY_READS, stored_study
 from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
 from warehouse.settings.assumptions import list_assumptions
 from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
@@ -41,8 +41,8 @@ def planned_case(context: Context) -> Case | None:
     return Case(context.settings.sections.rate_basis, hazard.days_per_year) if hazard else None
 
 
-def choose(context: Context, study: Study, effort: float = 1, memory: Memory | None = None) -> Programme:
-    """Choose among the generated works and the quoted ones. An unusable quote is a finding."""
+def choose(context: Context, study: Study, effort: float = 1) -> Selection:
+    """Choose among the generated works and the quoted ones. An unusable quote or name is a finding."""
     maker = work_maker(context, study)
     quoted, unusable = maker.quoted(context.query("from intermediate.int_candidate_works"))
     for rows, reason in unusable:
@@ -50,28 +50,29 @@ def choose(context: Context, study: Study, effort: float = 1, memory: Memory | N
         context.findings.add_rows(
             "warning", "unusable_work", message, rows.head(1), table="candidate_works", column="work_id"
         )
-    offers, filed = maker.monitoring_offers(), stored_commitments(context)
-    return choose_works(
-        *study, planned_case(context), *terms_of(context), offers, quoted, effort, filed, memory
-    )
+    case, offers, filed = planned_case(context), maker.monitoring_offers(), stored_commitments(context)
+    selection = Selection(*study, case, *terms_of(context), offers, quoted, effort, filed, context.helpers)
+    known, allowed = (selection.names(only_allowed=each) for each in (False, True))
+    check_named_works(context.db, context.settings.plan, known, allowed, context.findings)
+    check_filed_budgets(context.db, context.settings, context.findings)
+    if any(selection.works[number].ends for number in selection.schedule):
+        check_dead_end_open_points(context.db, context.findings)
+    return selection
 
 
 def _tie_loading(context: Context, programme: Programme) -> Table:
     built = programme.risk["after_all"]
     if not (capacity := built.model.capacity):
         return []
-    lengths_km = [each.work.length_km or 0 for each in programme.chosen if each.work.ends]
-    rows = BackfeedStudy(capacity, stored_peak(context)).new_ties(built.system, built.is_replaced, lengths_km)
-    return without(rows, "shed_node_ids", "ties", "is_proven_best", "is_unsolved")
+    ties = sorted(tie for each in programme.chosen for tie in change_of(each.work).ties)
+    lengths_km = [tie.length_km for tie in ties]
+    study = BackfeedStudy(capacity, stored_peak(context), built.system, built.is_replaced, lengths_km)
+    return without(study.new_ties(), "shed_node_ids", "ties", "is_proven_best")
 
 
 def _works(context: Context) -> Tables:
-    with remembered_study(context) as (study, memory):
-        programme, calendar = choose(context, study, memory=memory), study.model.calendar
-    check_named_works(context.db, context.settings.plan, programme.candidates, context.findings)
-    check_filed_budgets(context.db, context.settings, context.findings)
-    if any(each.work.ends for each in programme.chosen):
-        check_dead_end_open_points(context.db, context.findings)
+    study = stored_study(context)
+    programme, calendar = choose(context, study).programme(), study.model.calendar
     return {
         "work_candidates": programme.candidates,
         "tie_loading": _tie_loading(context, programme),

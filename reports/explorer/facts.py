@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from analytics.works.kinds import MEASURES
 from reports.labels import factor_label, label
 from reports.language import _
 from reports.states import FILED_STATE, OPEN_STATE, STATES
@@ -143,7 +144,7 @@ def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
 
 def words(results: Results) -> dict[str, str]:
     """The translated texts that a user's older copy of the page may lack."""
-    codes = ["remote_control", "breaker", "sensor", "monitoring", "resilience", "general"]
+    codes = [*(kind for kind in MEASURES if kind not in ("replace", "new_tie")), "resilience", "general"]
     codes += ["loading", "voltage", "no_convergence", *STATES]
     return {code: label(code) for code in codes} | {
         "cost_per_year": results.money(_("Cost a year")),

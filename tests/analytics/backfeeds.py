@@ -129,3 +129,44 @@ def replayed(graph, steps):
         return shut.get((end["branch"], node), not end["is_open"])
 
     return state_of(graph, is_shut, ())
+
+
+def in_a_row(load_kw, tied_at, room_kw):
+    """Stations in a row, with a switch at each branch end, and ties of these capacities from the primary."""
+    nodes, branches, _ = faults.one_feeder(len(load_kw))
+    ties = {"to_node": [str(each + 1) for each in tied_at], "capacity_kw": room_kw, "normally_open": True}
+    ties = pl.DataFrame(ties).with_columns(branch_id="T" + pl.col("to_node"), from_node=pl.lit("0"))
+    branches = pl.concat([branches, ties], how="diagonal")
+    devices = branches.unpivot(["from_node", "to_node"], index="branch_id", value_name="node_id")
+    devices = devices.with_columns(kind=pl.lit("disconnector"), remote=False)
+    return nodes.with_columns(average_load_kw=np.append(0, load_kw)), branches, devices
+
+
+def by_power_grid_model(parent, ohm, load_kw, limits):
+    """Each bus's voltage and its line's amperes, at 10 kV, by Newton-Raphson. The source is the last node."""
+    import power_grid_model as pgm
+
+    count, kinds, buses = len(parent), pgm.ComponentType, np.arange(len(parent))
+    line = {
+        "from_node": parent % (count + 1),
+        "to_node": buses,
+        "r1": ohm.real,
+        "x1": ohm.imag,
+        "c1": 0,
+        "tan1": 0,
+    }
+    load = {"p_specified": 1000 * load_kw, "q_specified": 1000 * load_kw * limits.kvar_per_kw}
+    tables = {
+        kinds.node: {"id": np.arange(count + 1), "u_rated": 10_000},
+        kinds.line: {"id": 1000 + buses, "from_status": 1, "to_status": 1} | line,
+        kinds.sym_load: {"id": 2000 + buses, "node": buses, "status": 1, "type": pgm.LoadGenType.const_power}
+        | load,
+        kinds.source: {"id": [3000], "node": count, "status": 1, "u_ref": limits.source_pu, "sk": 1e25},
+    }
+    model = {}
+    for kind, columns in tables.items():
+        model[kind] = pgm.initialize_array(pgm.DatasetType.input, kind, len(columns["id"]))
+        for name, values in columns.items():
+            model[kind][name] = values
+    result = pgm.PowerGridModel(model).calculate_power_flow()
+    return result[kinds.node]["u_pu"][:-1], result[kinds.line]["i_from"]

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
+from analytics.hazards.outlook import Outlook
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 from tests.analytics import faults
@@ -30,6 +31,12 @@ def random_frames(seed, loops=False):
 
 def model_of(frames, restoration=None, **more):
     return RiskModel.from_frames(*frames, COSTS, calendar=CALENDAR, restoration=restoration, **more)
+
+
+def growing(model, seed=0, slopes=None, years=9):
+    rng, size = np.random.default_rng(seed), len(model.new_rates)
+    old, new = np.exp((rng.uniform(0, 0.1, (2, size, 1)) if slopes is None else slopes) * np.arange(years))
+    return replace(model, outlook=Outlook(old, new, np.arange(years) * (2.0 if slopes is None else 0)))
 
 
 def random_works(model, seed):

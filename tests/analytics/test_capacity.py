@@ -2,23 +2,26 @@ import datetime as dt
 import itertools
 import math
 from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
 import pytest
 
+from analytics.compiled import records
 from analytics.failure_rates import Hazard
-from analytics.plan.bottlenecks import limiting_cables
+from analytics.outages.backfeed.bottlenecks import limiting_cables
+from analytics.outages.backfeed.levels import load_levels
+from analytics.outages.backfeed.load_flow import BUS, EXACT_PU, Limits, load_flow
+from analytics.outages.backfeed.study import BackfeedStudy
+from analytics.outages.tied_rings import TiedRings
 from analytics.reliability import Restoration, System, assess
-from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel, search
-from analytics.reliability.capacity.layout import Layout
-from analytics.reliability.capacity.levels import load_levels
-from analytics.reliability.capacity.study import BackfeedStudy
+from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
 from analytics.risk import Work
-from analytics.risk.savings import Savings
 from tests.analytics import backfeeds, faults, risks
 from tests.analytics.test_reliability import assert_equal_to, frames_of
-from tests.analytics.test_risk import total_saving
+from tests.analytics.test_risk import assert_the_parts_give_the_whole, without_new_switches
 from tests.support import PUBLIC, copy_of
 
 CREW = Restoration("crew", planned_events_per_year=0)
@@ -110,9 +113,48 @@ def test_the_steps_restore_as_much_as_trying_every_switching_state(ac):
 
 
 @pytest.mark.slow
-def test_the_search_for_large_areas_finds_the_best_on_small_ones(monkeypatch):
-    monkeypatch.setattr(search, "_SMALL", search.FULL._replace(steps=0))
-    assert compare_with_every_state(range(40, 65), ac=False)[0] > 10
+def test_a_large_area_gets_nearly_the_best_switching():
+    """Sixty stations in a row, with three ties. The best is found by trying every set of stretches."""
+    restored, best = [], []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        load_kw, at = rng.uniform(10, 90, 60), np.sort(rng.choice(60, 3, replace=False))
+        room_kw = rng.uniform(0.1, 0.4, 3) * load_kw.sum()
+        rows = BackfeedStudy(
+            backfeeds.capacity_of(backfeeds.in_a_row(load_kw, at, room_kw)), LoadLevel()
+        ).faults()
+        restored += [row["restored_kw"] for row in rows.backfeeds if row["branch_id"] == "1"]
+        most, so_far = np.zeros(61), np.append(0, load_kw.cumsum())  # by how many stations are decided
+        for tie, kw in zip(at, room_kw, strict=True):
+            before = most.copy()
+            for first, stop in itertools.product(range(tie + 1), range(tie + 1, 61)):
+                if (taken := so_far[stop] - so_far[first]) <= kw:
+                    most[stop:] = np.maximum(most[stop:], before[first] + taken)
+        best.append(most[-1])
+    shares = np.divide(restored, best)
+    assert shares.max() <= 1 + 1e-9 and shares.min() > 0.9 and shares.mean() > 0.98
+
+
+@pytest.mark.slow
+def test_on_a_long_line_the_faults_that_are_not_searched_shed_little_more_than_if_they_were():
+    """The study searches every fault. The risk takes those within a run from its top and its bottom."""
+    load_kw = np.random.default_rng(0).uniform(5, 15, 400)
+    nodes, branches, devices = backfeeds.in_a_row(load_kw, [399], [0.6 * load_kw.sum()])
+    frames = nodes.with_columns(failure_rate_per_year=0.0), branches, devices
+    each = sum(
+        row["shed_kw"] for row in BackfeedStudy(backfeeds.capacity_of(frames), LoadLevel()).faults().backfeeds
+    )
+    free, within = (assess(system).indices for system in (System.from_frames(*frames), limited(frames)))
+    in_runs = 1000 * (within["energy_not_supplied_mwh"] - free["energy_not_supplied_mwh"]) / (5 - 1)
+    assert each * (1 - 1e-9) <= in_runs < 1.1 * each
+
+
+def test_when_a_primary_is_lost_its_feeders_are_fed_from_the_others_within_the_limits():
+    study = BackfeedStudy(backfeeds.capacity_of(ring(D=350)), LoadLevel())
+    assert [study.loss_of_primary(name) for name in "PQ"] == [(200, 100), (100, 0)]
+    nodes, branches, devices = ring()
+    on_one = nodes, branches.with_columns(pl.col("from_node").replace("Q", "P")), devices
+    assert BackfeedStudy(backfeeds.capacity_of(on_one), LoadLevel()).loss_of_primary("P") == (0, 400)
 
 
 @pytest.mark.slow
@@ -248,66 +290,100 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
     for seed in range(16):
         frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 2), seed, ac=seed % 3 == 0)
         model, rng = model_of(frames, restoration, TWO_LEVELS), np.random.default_rng(seed)
-        savings = Savings(model, works := risks.random_works(model, seed), np.ones((1, 1)))
-        for share in (0.1, 0.3, 0.7):
-            done = np.flatnonzero(rng.uniform(size=len(works)) < share).tolist()
-            whole = model.today.cost_per_year - model.after([works[number] for number in done]).cost_per_year
-            assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
+        assert_the_parts_give_the_whole(
+            model, without_new_switches(model, risks.random_works(model, seed)), rng
+        )
         limiting += model.today.summary["capacity_cost_per_year"] > 0
     assert limiting > 4
 
 
 @pytest.mark.slow
-def test_the_shortcuts_of_a_search_for_works_change_no_shortfall(monkeypatch):
-    """One model meets many sets of works. The other is new each time, and tries every cut."""
-
-    def shortfall(model, works):
-        found = model.after(works).system.shortfall
-        return sorted(zip(*(column.tolist() for column in found), strict=True)) if found else []
-
-    delayed = 0
-    for seed in range(12):
+def test_the_screening_and_the_memo_change_no_shortfall():
+    """The study has neither, and searches each fault of the network as the next export would show it."""
+    shedding = 0
+    for seed in range(30):
         frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 3 == 0), seed, ac=seed % 4 == 0)
-        quick, rng = model_of(frames, None, TWO_LEVELS), np.random.default_rng(seed)
-        works = risks.random_works(quick, seed)
-        works += [Work(f"r{n}", equipment="remote_control", node_id=works[n].ends[1]) for n in range(4)]
-        for _ in range(6):
-            done = [work for work in works if rng.uniform() < 0.3]
-            with monkeypatch.context() as slowly:
-                slowly.setattr(Layout, "may_overload", lambda *_, remotely: lambda _top: True)
-                slowly.setattr(Layout, "has_only_ample_ties", lambda *_: False)
-                slowly.setattr(Layout, "is_covered", lambda *_: False)
-                expected = shortfall(model_of(frames, None, TWO_LEVELS), done)
-            assert shortfall(quick, done) == expected, seed
-            delayed += any(is_remote for *_, is_remote in expected)
-    assert delayed > 4
+        model, rng = model_of(frames), np.random.default_rng(seed)
+        risk = model.after(works := [work for work in risks.random_works(model, seed) if rng.uniform() < 0.4])
+        built, lengths_km = risk.system, [work.length_km for work in works if work.ends]
+        study = BackfeedStudy(model.capacity, LoadLevel(), built, risk.is_replaced, lengths_km)
+        expected = {
+            row["branch_id"]: row["shed_node_ids"] for row in study.faults().backfeeds if row["shed_node_ids"]
+        }
+        found, at, zone = {}, built.layout.element_at, built.zones.of_element
+        for fault, first, stop, _ in built.shortfall.shed if built.shortfall else ():
+            for branch in np.flatnonzero(zone[model.vertex_count :] == zone[at[fault]]):
+                nodes = [built.names.node_ids[each] for each in at[first:stop] if each < model.vertex_count]
+                found.setdefault(built.names.branch_ids[branch], []).extend(nodes)
+        assert {name: sorted(nodes) for name, nodes in found.items()} == expected, seed
+        shedding += len(expected)
+    assert shedding > 20
 
 
 def test_the_load_that_ties_leave_cut_off_is_that_of_one_pair_at_a_time():
+    """A tie with one end in what a pair cuts off mends it, up to the least room of its ends on that ring."""
     compared = 0
-    for seed in range(12):
+    for seed in range(24):
         frames = backfeeds.rated(risks.random_frames(seed), seed, ac=False)
-        model = model_of(frames, None, TWO_LEVELS)
-        ties = [work for work in risks.random_works(model, seed) if work.ends]
-        numbers = model.capacity.numbers(model.with_ties(ties), [work.length_km for work in ties])
-        uncarried, expected = model.uncarried, {}
-        arcs = [uncarried.arcs(tie) for tie in numbers[-len(ties) :].tolist()]
-        for ring, (first, stop) in enumerate(itertools.pairwise(uncarried.rings.bounds.tolist())):
-            for one, other in itertools.combinations(range(stop - first), 2):
-                own = (each[ring] for each in arcs if ring in each)
-                rooms = [a.room_kw for a in own if (a.start <= one < a.stop) != (a.start <= other < a.stop)]
-                load_kw = uncarried._beyond[:, first + one] - uncarried._beyond[:, first + other]
-                if rooms and (left := (load_kw - np.max(rooms, axis=0)).clip(0)).any():
-                    expected[first + one, first + other] = uncarried._weights @ (left / load_kw)
-        one, other, share = uncarried.everywhere(numbers[-len(ties) :].tolist())
+        model, graph = model_of(frames), faults.element_graph(*frames)
+        ties = [work for work in risks.random_works(model, seed) if work.ends][:1]
+        system, rings, names = model.after(ties).system, model.today.rings, model.system.names
+        circuit = model.capacity.circuit_of(system, [ties[0].length_km])
+        room_kw, load_kw = circuit.headroom_kw[0, -2:].clip(0), circuit.load_kw[0][system.layout.place]
+        fed = partial(faults.reached, graph, faults.SOURCE, lambda _: True)
+        pairs = {
+            rows: fed([one]) & fed([other]) - fed([one, other])
+            for rows in itertools.combinations(range(len(rings.branch)), 2)
+            for one, other in [[names.branch_ids[rings.branch[row]] for row in rows]]
+        }
+        expected = {}
+        for rows, cut_off in pairs.items():
+            on_ring = set().union(*(pairs[each] for each in pairs if len({*rings.ring[[*each, *rows]]}) == 1))
+            room = min(
+                (kw for kw, end in zip(room_kw, ties[0].ends, strict=True) if end in on_ring), default=0
+            )
+            is_inside = [end in cut_off for end in ties[0].ends]
+            kw = sum(load_kw[names.vertex_of[name]] for name in cut_off if name in names.vertex_of)
+            if sum(is_inside) == 1 and kw > room:
+                expected[rows] = 1 - room / kw
+        one, other, share = TiedRings(rings, system, circuit).partly_mended(np.ones(1))
         assert dict(zip(zip(one, other, strict=True), share, strict=True)) == pytest.approx(expected), seed
         compared += len(expected)
     assert compared > 10
 
 
+def test_the_load_flow_is_that_of_power_grid_model():
+    rng, size, limits = np.random.default_rng(0), 60, Limits(1.02, 0.9, 1.0, 0.4, 1.0, True)
+    parent, ohm = (
+        rng.integers(-1, np.arange(size)),
+        rng.uniform(0.1, 2, size) + 1j * rng.uniform(0.1, 1, size),
+    )
+    load_kw = rng.uniform(-50, 250, size)
+    buses = records(
+        BUS, size, parent=parent, load_kw=load_kw, impedance=ohm / 1e5, capacity_kw=1, rating_kva=1
+    )
+    assert load_flow(buses, np.arange(size), limits, EXACT_PU)
+    voltage_pu, amperes = backfeeds.by_power_grid_model(parent, ohm, load_kw, limits)
+    assert np.abs(buses["voltage"]) == pytest.approx(voltage_pu, abs=1e-7) and voltage_pu.min() < 0.97
+    assert buses["loading"] == pytest.approx(math.sqrt(3) * 10 * amperes, rel=1e-6)
+
+
+def test_the_released_members_of_a_capacity_still_answer():
+    frames = ring(tie_kw=250)
+    system = System.from_frames(*frames)
+    capacity, elements = backfeeds.capacity_of(frames, system), np.arange(len(system.rates))
+    tied = system.with_ties(np.array([0]), np.array([1]), np.zeros(1), ["N"])
+    assert capacity.numbers(tied, [1]).tolist() == capacity.numbers(tied, [1]).tolist() == [0, 1, 2, 3, 4, 5]
+    assert capacity.devices_by_feeder(tied, capacity.numbers(tied, [1])) == {1: ((10, 39), (11, 34))}
+    ends = np.arange(len(system.station))
+    itself = SimpleNamespace(copy=0 * elements, origin=elements, end_copy=0 * ends, end_origin=ends)
+    copied = capacity.limit_copies(itself, system, np.array([1]), capacity.numbers(system), {})
+    assert assess(copied).indices == assess(capacity.limit(system)).indices != assess(system).indices
+
+
 def test_cables_that_limit_a_back_feed_are_worth_replacing_together():
     model = model_of(ring(D=350, tie_kw=250))
-    [numbers] = limiting_cables(model)
+    [numbers] = limiting_cables(model.capacity.circuit_of(model.system), model.system.layout.feeder_of[[1]])
     assert numbers == (model.branch_of["D"], model.branch_of["T"])
     costs = [
         model.after([Work("", branch_ids=names)]).summary["capacity_cost_per_year"] for names in ("D", "DT")

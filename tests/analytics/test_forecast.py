@@ -7,12 +7,13 @@ import polars as pl
 import pytest
 
 from analytics.failure_rates.ageing import Trends
+from analytics.hazards.outlook import more_heat_wave_days
 from analytics.plan import Work, choose_works
 from analytics.plan.forecast import Forecaster
 from analytics.risk.appraisal import Appraisal
-from analytics.risk.outlook import more_heat_wave_days
 from tests.analytics import risks
-from tests.analytics.test_programme import INVESTMENT, PLAN, ageing, growing, town
+from tests.analytics.risks import growing
+from tests.analytics.test_programme import INVESTMENT, PLAN, ageing, town
 
 YEARS = 9
 TERMS = replace(PLAN, horizon_years=YEARS), replace(INVESTMENT, device_life_years=4)
@@ -68,7 +69,7 @@ def test_the_forecast_and_the_benefit_are_those_of_each_years_own_model(seed):
         renewed = [years[work] + 4 for work in serving if work.equipment and now > years[work] + 4]
         benefit -= sum(20_000 / 4 / 1.04**year for year in renewed)
     horizon = TERMS[1].horizon(TERMS[0])
-    dated = [3 * number + year for number, year in enumerate(years.values())]
+    dated = list(enumerate(years.values()))
     assert horizon.benefit(model, years) == pytest.approx(benefit)
     assert Appraisal(model, works, horizon).benefit(dated) == pytest.approx(benefit)
 
@@ -133,7 +134,7 @@ def test_where_money_is_no_limit_a_work_waits_only_if_that_gains():
 def test_works_that_would_all_wait_for_the_last_year_share_the_years_even_if_they_must_be_done():
     model, grid = town(0)
     model, horizon = ageing(model, 0.15), INVESTMENT.horizon(PLAN)
-    works = [Work(f"mine {spur}", branch_ids=(spur,)) for spur in model.branch_ids if spur.endswith("3")]
+    works = [Work(f"mine {spur}", branch_ids=(spur,)) for spur in model.branch_of if spur.endswith("3")]
     works = [replace(work, cost=horizon.benefit(model, {work: 0}) / 1.2) for work in works]
     investment = replace(INVESTMENT, measures=(), budget_per_year=max(work.cost for work in works))
     for must_do in ([], [work.work_id for work in works]):

@@ -8,6 +8,7 @@ import pytest
 from analytics.plan import Assumptions, Case, Grid, Work, make_plan
 from analytics.plan.eligibility import Eligibility
 from analytics.risk import HeatCalendar
+from analytics.works.kinds import change_of
 from flows.analysis import from_settings
 from tests.analytics import networks
 from warehouse.settings.decision_keys import Plan
@@ -90,7 +91,7 @@ def test_the_cheapest_way_to_end_eligibility_is_that_of_trying_every_set(include
             works_of(make_plan(grid, replace(USUAL, budget_per_year=0), [CASE])),
         )
         for section in eligibility.section_ids[:1]:
-            own = [work for work in candidates if section in eligibility.lowered_by(work)]
+            own = [work for work in candidates if section in eligibility.lowered_by(change_of(work))]
             own = [work for work in own if not work.ends] + [work for work in own if work.ends][:2]
             sets = [each for count in range(len(own) + 1) for each in itertools.combinations(own, count)]
             for works in sorted(sets, key=lambda works: sum(work.cost for work in works)):

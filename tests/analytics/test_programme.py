@@ -1,6 +1,8 @@
 """Both programmes together, against every set of works on small networks."""
 
 import itertools
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +14,13 @@ from analytics.plan import Assumptions, Case, Grid, Investment, Work, choose_wor
 from analytics.plan.candidates import generate_works
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.planning import ResilienceStudy
+from analytics.plan.programme import Selection
 from analytics.plan.study import work_of
 from analytics.reliability import Restoration
+from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
-from analytics.risk.memory import Memory
-from analytics.risk.outlook import Outlook
+from analytics.tasks import Helpers
 from flows.analysis import from_settings
 from tests.analytics import risks
 from warehouse.settings import Settings
@@ -65,16 +68,23 @@ def town(seed, stations=3, restoration=None):
     return model, Grid(frame, branches, 288, 50)
 
 
-def growing(model, seed=0, slopes=None, years=9):
-    rng, size = np.random.default_rng(seed), len(model.new_rates)
-    old, new = np.exp((rng.uniform(0, 0.1, (2, size, 1)) if slopes is None else slopes) * np.arange(years))
-    return replace(model, outlook=Outlook(old, new, np.arange(years) * (2.0 if slopes is None else 0)))
-
-
 def ageing(model, per_year):
     """Old cables get worse at this rate, and new ones do not."""
     size = len(model.new_rates)
-    return growing(model, slopes=np.stack([np.full((size, 1), per_year), np.zeros((size, 1))]), years=25)
+    return risks.growing(
+        model, slopes=np.stack([np.full((size, 1), per_year), np.zeros((size, 1))]), years=25
+    )
+
+
+def rated(model, grid, seed):
+    """Cables that carry their own feeder, but not all of the other as well. Nor would a new one."""
+    kw = model.load_kw.sum() * np.random.default_rng([seed, 2]).uniform(0.6, 0.95, grid.branches.height)
+    rules, levels = (
+        CapacityRules(new_cable_capacity_kw=0.9 * model.load_kw.sum()),
+        [LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3)],
+    )
+    branches = grid.branches.with_columns(capacity_kw=kw)
+    return replace(model, capacity=Capacity.from_frames(model.system, grid.nodes, branches, rules, levels))
 
 
 def present_cost(chosen):
@@ -86,9 +96,10 @@ def net_benefit(programme, plan):
     return programme.summary["benefit"] - plan.least_benefit_per_cost * cost
 
 
-def shortfall(seed, years, count, restoration=None, ageing_per_year=0):
+def shortfall(seed, years, count, restoration=None, ageing_per_year=0, is_rated=False):
     """How far the programme is from the best placing of `count` works in years and programmes."""
     rng, (model, grid) = np.random.default_rng([seed, 1]), town(seed, restoration=restoration)
+    model = rated(model, grid, seed) if is_rated else model
     model = ageing(model, ageing_per_year) if ageing_per_year else model
     plan = replace(
         PLAN,
@@ -113,7 +124,7 @@ def shortfall(seed, years, count, restoration=None, ageing_per_year=0):
     for number, row in enumerate(rows):
         slots = range(0 if row["is_for_resilience"] else years, 2 * years)
         placings += [
-            ((*dated, number * years + slot % years), left - row["cost"] * (np.arange(2 * years) == slot))
+            ((*dated, (number, slot % years)), left - row["cost"] * (np.arange(2 * years) == slot))
             for dated, left in placings
             for slot in slots
             if left[slot] >= row["cost"]
@@ -121,9 +132,8 @@ def shortfall(seed, years, count, restoration=None, ageing_per_year=0):
     appraisal = Appraisal(model, [work_of(row) for row in rows], investment.horizon(plan))
     sets = list({dated for dated, _ in placings})
     best = max(
-        gain
-        - plan.least_benefit_per_cost * sum(rows[n // years]["cost"] / 1.04 ** (n % years) for n in dated)
-        for dated, gain in zip(sets, appraisal.gains({}, [((), dated) for dated in sets]), strict=True)
+        gain - plan.least_benefit_per_cost * sum(rows[n]["cost"] / 1.04**year for n, year in dated)
+        for dated, gain in zip(sets, appraisal.gains(appraisal.valuation.nothing_built(), sets), strict=True)
     )
     return 1 - net_benefit(found, plan) / best if best else 0
 
@@ -131,9 +141,12 @@ def shortfall(seed, years, count, restoration=None, ageing_per_year=0):
 @pytest.mark.parametrize(("years", "count"), [(1, 14), (2, 9), (3, 8)])
 @pytest.mark.slow
 def test_the_programme_is_within_half_a_percent_of_the_best_of_all_sets(years, count):
-    for seed in range(4, 8):
-        restoration = Restoration("crew" if seed == 7 else "fixed")
-        assert -1e-9 < shortfall(seed, years, count, restoration, 0.03 * (seed % 2)) < 0.005, seed
+    """With and without ageing and ratings, in each combination, and in both models."""
+    for seed in range(8):
+        restoration = Restoration("crew" if seed in (2, 7) else "fixed")
+        assert -1e-9 < shortfall(seed, years, count, restoration, 0.03 * (seed % 2), seed % 4 > 1) < 0.005, (
+            seed
+        )
 
 
 @pytest.fixture(scope="module")
@@ -334,22 +347,37 @@ def test_a_value_does_not_depend_on_what_is_valued_with_it_even_in_its_last_bit(
     unfunded = replace(PLAN, budget_per_year=0), replace(INVESTMENT, budget_per_year=0)
     works = generate_works(model, [Eligibility(grid, CASE)], *unfunded)
     rng, horizon = np.random.default_rng(0), INVESTMENT.horizon(PLAN)
-    sets = [sorted(rng.choice(len(works), rng.integers(1, 7), replace=False) * PLAN.years) for _ in range(12)]
-    together = Appraisal(model, works, horizon).gains({}, [((), each) for each in sets])
-    for each, value in zip(sets, together, strict=True):
-        few = [works[number // PLAN.years] for number in each]
+    sets = [
+        [(number, rng.integers(3)) for number in rng.choice(len(works), rng.integers(1, 7), replace=False)]
+        for _ in range(12)
+    ]
+    appraisal = Appraisal(model, works, horizon)
+    for each, value in zip(sets, appraisal.gains(appraisal.valuation.nothing_built(), sets), strict=True):
         assert Appraisal(model, works, horizon).benefit(each) == value
-        alone = Appraisal(model, few, horizon).benefit(range(0, len(few) * PLAN.years, PLAN.years))
-        assert alone == pytest.approx(value, rel=1e-12)
+        few = Appraisal(model, [works[number] for number, _ in each], horizon)
+        assert few.benefit(list(enumerate(year for _, year in each))) == pytest.approx(value, rel=1e-9)
 
 
 @pytest.mark.slow
-def test_a_memory_of_other_searches_changes_no_result():
-    (model, grid), memory = town(4, stations=1)[:2], Memory()
-    for prices in ({"budget_per_year": 300_000}, {"cable_cost_per_km": 60_000}, {"budget_per_year": 90_000}):
-        terms = model, grid, CASE, replace(PLAN, **prices), INVESTMENT
-        recalled, afresh = (
-            choose_works(*terms, memory=(memory := Memory(memory.arrays))),
-            choose_works(*terms),
-        )
-        assert (recalled.candidates, recalled.frontier) == (afresh.candidates, afresh.frontier)
+def test_threads_and_other_processes_change_no_result(monkeypatch):
+    monkeypatch.setattr("analytics.risk.appraisal._EFFORT_A_TASK", 100)
+    model, grid = town(4, stations=5)
+    terms, sent, reports = (
+        (rated(model, grid, 4), grid, CASE, replace(PLAN, budget_per_year=90_000), INVESTMENT),
+        [],
+        [],
+    )
+
+    def as_if_elsewhere(function, tasks):
+        sent.extend(tasks)
+        return map(pickle.loads(pickle.dumps(function)), tasks)
+
+    with ThreadPoolExecutor(2) as pool:
+        helpers = Helpers(pool.map, as_if_elsewhere, lambda *report: reports.append(report))
+        helped, alone = Selection(*terms, helpers=helpers).programme(), choose_works(*terms)
+    assert (helped.candidates, helped.frontier, helped.summary) == (
+        alone.candidates,
+        alone.frontier,
+        alone.summary,
+    )
+    assert len(sent) > 2 and reports[-1][1] == reports[-1][2]

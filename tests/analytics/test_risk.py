@@ -5,10 +5,13 @@ import polars as pl
 import pytest
 from scipy.linalg import expm
 
+from analytics.hazards.faults import Faults
 from analytics.reliability import Restoration, System, assess
 from analytics.risk import HeatCalendar, Work
-from analytics.risk.appraisal import Appraisal, Horizon
-from analytics.risk.savings import Savings
+from analytics.risk.appraisal import Appraisal
+from analytics.risk.horizon import Horizon
+from analytics.works.change import Change, RateFactor
+from analytics.works.kinds import KINDS, Kind
 from tests.analytics import faults, risks
 
 CREW = Restoration("crew", planned_event_days=20)
@@ -41,12 +44,22 @@ def test_the_risk_after_works_is_that_of_the_changed_tables():
         assert model.after(works).cost_per_year == pytest.approx(total), seed
 
 
-def total_saving(savings, done):
-    """The yearly saving of these works together, summed over the parts that they affect."""
-    parts = sorted({part for number in done for part in savings.parts_of[number]})
-    return savings.of(
-        [(part, frozenset(n for n in done if part in savings.parts_of[n])) for part in parts]
-    ).sum()
+def assert_the_parts_give_the_whole(model, works, rng):
+    """For three random programmes, over years in which the rates grow and the devices may wear out."""
+    horizon = Horizon(3, 12, 4, device_life_years=5, running_cost_pct=2, renew_devices=rng.uniform() < 0.7)
+    appraisal = Appraisal(model := risks.growing(model), works, horizon)
+    for share in (0.1, 0.3, 0.7):
+        dated = [(number, rng.integers(3)) for number in range(len(works)) if rng.uniform() < share]
+        whole = horizon.benefit(model, {works[number]: year for number, year in dated})
+        assert appraisal.benefit(dated) == pytest.approx(whole, rel=1e-9, abs=1e-4)
+
+
+def without_new_switches(model, works):
+    """Less the one effect that the parts leave out in the crew model."""
+    is_new = [work.kind == "breaker" and not model.system.ends.switches[model.end_of(work)] for work in works]
+    return [
+        work for work, new in zip(works, is_new, strict=True) if not new or model.restoration.model != "crew"
+    ]
 
 
 @pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
@@ -54,15 +67,44 @@ def total_saving(savings, done):
 def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
     for seed in range(16):
         model = risks.model_of(risks.random_frames(seed, loops=seed % 2), restoration)
-        works, rng = risks.random_works(model, seed), np.random.default_rng(seed)
-        if restoration is CREW:  # the one effect that the module says it leaves out
-            switches = model.system.ends.switches
-            works = [work for work in works if work.kind != "breaker" or switches[model.end_of(work)]]
-        savings = Savings(model, works, np.ones((1, 1)))
-        for share in (0.1, 0.3, 0.7):
-            done = np.flatnonzero(rng.uniform(size=len(works)) < share).tolist()
-            whole = model.today.cost_per_year - model.after([works[number] for number in done]).cost_per_year
-            assert total_saving(savings, done) == pytest.approx(whole, abs=1e-5), seed
+        works = without_new_switches(model, risks.random_works(model, seed))
+        assert_the_parts_give_the_whole(model, works, np.random.default_rng(seed))
+
+
+def test_a_second_hazard_has_rates_of_its_own_by_element_and_year_which_a_work_can_change(monkeypatch):
+    """Trees strike every branch alike, 5% more each year. Trimming leaves a quarter of that, and all else."""
+    trimming = Kind(
+        "trim",
+        "",
+        "",
+        "",
+        "branch",
+        lambda work: Change(rate_factors=(RateFactor(0.25, *work.branch_ids, hazard="trees"),)),
+    )
+    monkeypatch.setitem(KINDS, "trim", trimming)
+    plain = risks.growing(risks.model_of(risks.random_frames(3)))
+    is_branch = np.arange(len(plain.system.rates)) >= plain.vertex_count
+    model = replace(
+        plain, other_hazards=(Faults("trees", 0.2 * is_branch, growth=1.05 ** np.arange(9)[None]),)
+    )
+    by_branch = 0.2 * (plain.today.outage_cost_of_a_fault[is_branch] + risks.COSTS.per_repair)
+    assert model.today.cost_by_hazard == pytest.approx(
+        plain.today.cost_by_hazard | {"trees": by_branch.sum()}
+    )
+
+    name, horizon = model.system.names.branch_ids[by_branch.argmax()], Horizon(1, 9, 0, 20, 0)
+    trim, renew = Work("t", branch_ids=(name,), equipment="trim"), Work("r", branch_ids=(name,))
+    saved = 0.75 * by_branch.max() * sum(1.05 ** np.arange(1, 9))
+    assert horizon.benefit(model, {trim: 0}) == pytest.approx(saved)
+    both = Appraisal(model, [trim, renew], horizon).benefit([(0, 0), (1, 0)])
+    assert both == pytest.approx(saved + horizon.benefit(plain, {renew: 0}))
+
+
+def test_a_work_of_an_unknown_kind_is_refused():
+    model = risks.model_of(risks.random_frames(3))
+    work = replace(risks.random_works(model, 3)[-2], equipment="recloser")
+    with pytest.raises(ValueError, match=r"unknown kind 'recloser'.*breaker"):
+        model.after([work])
 
 
 @pytest.mark.slow
@@ -83,7 +125,7 @@ def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs_
             slow -= renews * sum(20_000 / 4 / 1.1 ** (years[work] + 4) for work in expired)
             saved = model.today.cost_per_year - model.after(serving).cost_per_year
             slow += (saved - 400 * sum(bool(work.equipment) for work in serving)) / 1.1 ** (now + 1)
-        dated = [3 * number + year for number, year in enumerate(years.values())]
+        dated = list(enumerate(years.values()))
         assert horizon.benefit(model, years) == pytest.approx(slow)
         assert Appraisal(model, works, horizon).benefit(dated) == pytest.approx(slow)
 

@@ -3,9 +3,9 @@
 import sys
 from functools import partial
 
+from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.reliability import System
 from analytics.reliability.capacity import Capacity, LoadLevel
-from analytics.reliability.capacity.study import BackfeedStudy
 from flows.steps.network import stored_equipment
 from flows.tuning import tune
 from tests.benchmarks.measuring import Row, at_most, city, context_of, faster, timed, used_by

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from analytics.hazards.outlook import Outlook
 from analytics.plan import Work
-from analytics.risk.outlook import Outlook
 from tests.benchmarks.measuring import city, scratch
 from tests.support import sql, truth_of
 from warehouse.demo import truth

@@ -92,8 +92,9 @@ def test_wrong_units_are_left_out_and_an_overload_is_named(tmp_path):
 
 
 def test_a_load_flow_that_does_not_converge_is_reported_and_stops_nothing(tmp_path):
-    [(check, line, _, message)] = warnings(folder := two_feeders(tmp_path, a="400,1.5"))
-    assert (check, line) == ("load_flow_not_converged", 2) and "branch A" in message
+    feeder, back_feed = warnings(folder := two_feeders(tmp_path, a="400,1.5"))
+    assert feeder[:2] == ("load_flow_not_converged", 2) and "feeder of branch A" in feeder[3]
+    assert back_feed[:2] == ("load_flow_not_converged", 4) and "branch C" in back_feed[3]  # fed through A
     assert sql(folder, "select restored_kw from marts.backfeed order by branch_id").rows() == [
         (4000,),
         (2000,),

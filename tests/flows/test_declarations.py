@@ -7,7 +7,7 @@ import pytest
 
 from analytics.monitoring import Degradation
 from analytics.reliability import Restoration
-from flows.analysis import _as_declared, from_settings
+from flows.analysis import as_declared, from_settings
 from flows.reads import UndeclaredError
 from transforms import declared
 from warehouse.settings import Settings
@@ -21,7 +21,7 @@ def test_a_notebook_gets_the_defaults_of_an_empty_settings_file():
 
 def test_rows_and_frames_take_the_declared_columns_and_types():
     for table in ([{"impact": 2}], pl.DataFrame([{"impact": 2, "other": "dropped", "budget": None}])):
-        frame = _as_declared("spend_frontier", table)
+        frame = as_declared("spend_frontier", table)
         assert (frame.schema, frame.rows()) == ({"budget": pl.Float64, "impact": pl.Float64}, [(None, 2.0)])
 
 
@@ -30,16 +30,16 @@ def test_a_misspelt_key_or_column_and_a_value_of_another_type_are_errors():
     with pytest.raises(
         UndeclaredError, match=r"derived\.spend_frontier has no column bugdet. The nearest is budget"
     ):
-        _as_declared("spend_frontier", rows)
+        as_declared("spend_frontier", rows)
     with pytest.raises(pl.exceptions.ColumnNotFoundError, match="budget"):
-        _as_declared("spend_frontier", pl.DataFrame(rows[1:]))
+        as_declared("spend_frontier", pl.DataFrame(rows[1:]))
     with pytest.raises(pl.exceptions.ComputeError, match="much"):
-        _as_declared("spend_frontier", [{"budget": "much"}])
+        as_declared("spend_frontier", [{"budget": "much"}])
 
 
 def test_a_table_that_is_not_declared_is_named():
     with pytest.raises(UndeclaredError, match=r"derived\.spend_frontiers"):
-        _as_declared("spend_frontiers", [])
+        as_declared("spend_frontiers", [])
 
 
 def test_a_column_with_no_type_is_named(tmp_path, monkeypatch):

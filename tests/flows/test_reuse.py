@@ -160,21 +160,6 @@ def test_an_analysis_is_reused_only_under_settings_that_give_the_same_result(cop
         assert results_of(analysis.step.action(run)) == results_of(kept[analysis]), analysis.name
 
 
-def test_the_kept_valuations_of_works_change_no_result_under_any_setting(copy):
-    run = Stepwise(copy, cached=True).compute("derived").run
-    [works] = [analysis.step for analysis in ANALYSES if analysis.name == "works"]
-    assert run.cache.get("valuations")
-    for key in KEYS:
-        with_settings(run, [key])
-        if not works.shortcut(run):
-            run.handed_on.clear()
-            recalled = results_of(works.action(run))
-            run.handed_on.clear()
-            run.keeps_files = False
-            assert results_of(works.action(run)) == recalled, key
-            run.keeps_files = True
-
-
 def test_after_a_change_in_every_table_the_result_is_that_of_a_fresh_run(copy):
     rng = np.random.default_rng(0)
     for name, column in (NUMBERS | {"devices": "remote"}).items():

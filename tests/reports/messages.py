@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, nodes
 
+from analytics.works.kinds import MEASURES
 from flows.stages import ANALYSES
 from reports.labels import label
 from reports.language import catalogue
@@ -49,8 +50,11 @@ def _checks():
 def messages():
     needs = (need.reason for analysis in ANALYSES for need in analysis.needs)
     reasons = chain(needs, _called("analytics", "NotEnoughDataError"), _called("flows", "NotEnoughDataError"))
+    kinds = map(label, MEASURES)
     return list(
-        dict.fromkeys(chain(_called("reports", "_", "translatable"), _in_templates(), _checks(), reasons))
+        dict.fromkeys(
+            chain(_called("reports", "_", "translatable"), _in_templates(), _checks(), reasons, kinds)
+        )
     )
 
 

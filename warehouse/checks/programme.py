@@ -1,8 +1,5 @@
 """What the chosen programme shows to be odd in the settings and in the network."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 from duckdb import DuckDBPyConnection
 
 from warehouse.findings import Findings
@@ -11,13 +8,13 @@ from warehouse.settings.decision_keys import Plan
 
 
 def check_named_works(
-    db: DuckDBPyConnection, settings: Plan, candidates: Sequence[Mapping[str, Any]], findings: Findings
+    db: DuckDBPyConnection, settings: Plan, known: set[str], allowed: set[str], findings: Findings
 ) -> None:
-    """Add a finding for each name in must_do or never_do that is no work or section on offer."""
-    keys = ("work_id", "section_id", "other_section_id")
-    known = {row[key] for row in candidates for key in keys}
-    allowed = {row[key] for row in candidates for key in keys if row["verdict"] != "ruled_out"}
-    known |= set(db.sql("select section_id from derived.sections").pl().to_series())
+    """Add a finding for each name in must_do or never_do that is no work or section on offer.
+
+    `known` has the ids of the candidates and their sections, and `allowed` those that a programme may buy.
+    """
+    known = known | set(db.sql("select section_id from derived.sections").pl().to_series())
     filed = dict(db.sql("select work_id, is_open from derived.filed_states").fetchall())
     known, allowed = known | filed.keys(), allowed | filed.keys()
     for name in sorted(filter(filed.get, settings.never_do)):

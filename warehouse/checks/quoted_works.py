@@ -2,14 +2,15 @@
 
 import polars as pl
 
+from analytics.works.kinds import placed_at
 from warehouse.findings import Findings, InputError
 from warehouse.topology.derivation import Topology
 
 _NAMES = {
-    "branch_id": ("replace", "breaker", "sensor", "monitoring"),
-    "from_node": ("new_tie",),
-    "to_node": ("new_tie",),
-    "node_id": ("remote_control", "breaker", "sensor"),
+    "branch_id": placed_at("branches", "branch", "end"),
+    "from_node": placed_at("two_nodes"),
+    "to_node": placed_at("two_nodes"),
+    "node_id": placed_at("node", "end"),
 }
 """By column, the kinds of work that need it."""
 
@@ -39,7 +40,7 @@ def check_quoted_works(tables: dict[str, pl.DataFrame], topology: Topology) -> N
     ends = pl.concat([topology.branches.select(branch_id=name, end=side) for name in names for side in sides])
     ends = ends.drop_nulls().group_by("branch_id").agg(ends=pl.col("end").unique().sort())
     node = pl.col("node_id")
-    rows = works.filter(pl.col("kind").is_in(["breaker", "sensor"]), node.is_in(nodes.drop_nulls().implode()))
+    rows = works.filter(pl.col("kind").is_in(placed_at("end")), node.is_in(nodes.drop_nulls().implode()))
     rows = rows.join(ends, on="branch_id").filter(~pl.col("ends").list.contains(node))
     message = pl.format(
         "Branch {} runs from {}. Name one of those.", "branch_id", pl.col("ends").list.join(" to ")

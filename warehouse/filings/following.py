@@ -8,8 +8,10 @@ from typing import Any
 
 import polars as pl
 
+from analytics.works.change import Change
 from warehouse.filings.format import Filing
 from warehouse.topology.derivation import Topology
+from warehouse.topology.geometry import components
 from warehouse.topology.lives import Lives
 
 Row = dict[str, Any]
@@ -68,16 +70,11 @@ class Following:
     @cached_property
     def supplied(self) -> set[str]:
         """The nodes that a primary reaches in normal running."""
-        closed = self._topology.branches.filter(~pl.col("normally_open").fill_null(False))
-        neighbours = defaultdict[str, list[str]](list)
-        for one, other in closed.select("from_node", "to_node").drop_nulls().rows():
-            neighbours[one].append(other)
-            neighbours[other].append(one)
-        found = set(waiting := self._topology.nodes.filter(kind="primary")["node_id"].to_list())
-        while waiting:
-            waiting += (new := set(neighbours[waiting.pop()]) - found)
-            found |= new
-        return found
+        nodes, is_closed = self._topology.nodes, ~pl.col("normally_open").fill_null(False)
+        ends = self._topology.branches.filter(is_closed).select("from_node", "to_node").drop_nulls()
+        number = pl.all().replace_strict(nodes["node_id"], range(nodes.height), return_dtype=pl.Int64)
+        parts = pl.Series(components(nodes.height, *ends.select(number).to_numpy().T))
+        return set(nodes["node_id"].filter(parts.is_in(parts.filter(nodes["kind"] == "primary").implode())))
 
     @cached_property
     def heirs(self) -> dict[str, list[str]]:
@@ -110,18 +107,27 @@ class Following:
         found = {frozenset((end, other)) for end in ends for other in self._newly_joined_to(end)}
         return ends in found or bool(is_done and found - set(map(_ends, other_ties)))
 
-    def shows_device(self, work: Row, branch_ids: Sequence[str], *, is_done: bool) -> bool:
-        """Whether the station has the device, or remote control. If it had before, that shows nothing."""
+    def shows_devices(self, change: Change, *, is_done: bool) -> bool:
+        """Whether the stations have these devices, or remote control. To have had them shows nothing."""
 
-        def has_it(devices: Mapping[str, list[Row]]) -> bool:
-            here = devices.get(work["node_id"], [])
-            if work["kind"] == "remote_control":
-                old = (each for each in here if each["branch_id"] not in self._new_branches)
-                switches = [each["remote"] for each in old if each["kind"] in _SWITCHES]
-                return bool(switches) and all(switches)
-            return any(each["kind"] == work["kind"] and each["branch_id"] in branch_ids for each in here)
+        def has_them(devices: Mapping[str, list[Row]]) -> bool:
+            switches = [
+                [
+                    each["remote"]
+                    for each in devices.get(node, [])
+                    if each["kind"] in _SWITCHES and each["branch_id"] not in self._new_branches
+                ]
+                for node in change.remote_stations
+            ]
+            return all(own and all(own) for own in switches) and all(
+                any(
+                    (each["kind"], each["branch_id"]) == new[:2]
+                    for each in devices.get(new.node_id or "", [])
+                )
+                for new in change.devices
+            )
 
-        return has_it(self._devices) and (is_done or not has_it(self._filed_devices))
+        return has_them(self._devices) and (is_done or not has_them(self._filed_devices))
 
     @cached_property
     def _new_branches(self) -> dict[str, Row]:

@@ -7,6 +7,9 @@ from typing import Any
 
 import polars as pl
 
+from analytics.works.change import Change
+from analytics.works.kinds import change_of, kind_of
+from analytics.works.work import Work
 from warehouse.filings.following import Following, Row, is_relaid
 from warehouse.filings.format import OLD_RATES, SCHEMAS, Filing, columns
 from warehouse.filings.progress import TABLE
@@ -34,7 +37,7 @@ LEDGER = {
     "filed_heirs": columns(text="filed_branch_id branch_id", flag="is_relaid"),
     "built_works": columns(
         text="work_id kind branch_id node_id from_node to_node",
-        number="length_km tie_rate_per_year caught_share midway_rate",
+        number="length_km tie_rate_per_year caught_share factor midway_rate",
         flag="is_remote is_in_gis",
         date="built_on",
     ),
@@ -59,7 +62,7 @@ class Ledger:
     def tables(self, reported: list[Row]) -> dict[str, pl.DataFrame]:
         filing, manifest = self.filing, self.filing.manifest
         filed = filing.tables["work_branches"].rows_by_key("work_id", named=True, include_key=True)
-        ties = [work for work in reported if work["kind"] == "new_tie"]
+        ties = [work for work in reported if work["from_node"]]
         rows: dict[str, list[Row]] = {name: [] for name in LEDGER}
         rows["filing"] = [manifest.model_dump() | {"name": filing.name, "filed_on": manifest.filed_at.date()}]
         for work in reported:
@@ -69,7 +72,7 @@ class Ledger:
                 self._report(state, scope)
                 rows["filed_states"].append(state)
                 rows["filed_scopes"] += scope
-                if not work["is_in_gis"] or work["kind"] == "replace":  # as the filing saw it
+                if not work["is_in_gis"] or _change(work, scope).renewed:  # as the filing saw it
                     rows["built_works"] += self._built(state, scope)
         rows["filed_heirs"] = list(self._heirs())
         own = {f"filed_{name}": table for name, table in filing.tables.items()}
@@ -99,7 +102,7 @@ class Ledger:
         in_gis = work["is_in_gis"] or self._is_in_gis(work, scope, ties)
         is_built = status == "done" or (bool(in_gis) and status != "cancelled")
         due, built_on = work["planned_year"] or work["calendar_year"], work["completed_on"]
-        if in_gis and work["kind"] == "replace" and not built_on:
+        if in_gis and _change(work, scope).renewed and not built_on:
             days = (
                 self.network.branches[each["branch_id"]]["laid_on"] for each in scope if self._is_relaid(each)
             )
@@ -146,15 +149,15 @@ class Ledger:
         return [node for node in ends if node not in self.network.supplied]
 
     def _is_in_gis(self, work: Row, scope: list[Row], ties: list[Row]) -> bool | None:
-        """None for monitoring, which no input table holds."""
-        is_done = work["status"] == "done"
-        if work["kind"] == "monitoring":
-            return None
-        if work["kind"] == "new_tie":
+        """None for a change of rates, such as monitoring, which no input table holds."""
+        is_done, change = work["status"] == "done", _change(work, scope)
+        if change.ties:
             return self.network.shows_tie(work, [each for each in ties if each is not work], is_done=is_done)
-        if work["kind"] == "replace":
-            return bool(scope) and all(self._shows_new(each, is_done=is_done) for each in scope)
-        return self.network.shows_device(work, [each["branch_id"] for each in scope], is_done=is_done)
+        if change.renewed:
+            return all(self._shows_new(each, is_done=is_done) for each in scope)
+        if change.devices or change.remote_stations:
+            return self.network.shows_devices(change, is_done=is_done)
+        return False if work["branch_ids"] and not scope else None
 
     def _is_relaid(self, branch: Row) -> bool:
         today = self.network.branches[branch["branch_id"]]
@@ -166,21 +169,28 @@ class Ledger:
         return self._is_relaid(branch) or (is_done and given is not None and given < _midway_rate(branch))
 
     def _built(self, work: Row, scope: list[Row]) -> list[Row]:
-        """The rows by which a work counts as built where the input does not say so."""
-        kind, is_shown = work["kind"], bool(work["is_in_gis"])
+        """A row for each part of a work's change that the input may not show. Its `kind` says which part."""
         if not work["is_built"] or work["scope_change"] == "lost":
             return []
-        if kind == "replace":
-            return [
-                work
-                | {"branch_id": each["branch_id"], "midway_rate": _midway_rate(each)}
-                | {"is_in_gis": is_shown or self._shows_new(each, is_done=True)}
-                for each in scope
+        change, is_shown = _change(work, scope), bool(work["is_in_gis"])
+        rows = [
+            {"kind": "replace", "branch_id": each["branch_id"], "midway_rate": _midway_rate(each)}
+            | {"is_in_gis": is_shown or self._shows_new(each, is_done=True)}
+            for each in scope
+            if each["branch_id"] in change.renewed
+        ]
+        rows += [{"kind": "remote_control", "node_id": node} for node in change.remote_stations]
+        if not is_shown:
+            rows += [{"kind": "new_tie"} for _ in change.ties]
+            rows += [device._asdict() for device in change.devices]
+        is_equipment = kind_of(Work.from_row(work, ())).is_equipment
+        if not (is_equipment and self.as_of.year > work["budget_year"] + self.device_life_years):
+            rows += [
+                {"kind": "monitoring", "branch_id": name, "caught_share": share}
+                for name, share in change.caught
             ]
-        is_worn_out = kind == "monitoring" and self.as_of.year > work["budget_year"] + self.device_life_years
-        if is_worn_out or (is_shown and kind != "remote_control"):
-            return []
-        return [work | {"branch_id": each["branch_id"]} for each in scope] or [work]
+            rows += [each._asdict() | {"kind": "rate_factor"} for each in change.rate_factors]
+        return [work | row for row in rows]
 
     def _report(self, work: Row, scope: list[Row]) -> None:
         place: dict[str, Any] = {name: work[name] for name in PLACE}
@@ -199,7 +209,7 @@ class Ledger:
         if status == "done" and in_gis is False and change != "lost":
             message = (
                 "The work is reported done, but the GIS does not show it. It counts as built meanwhile. "
-                f"{_HOW_TO_SHOW.get(work['kind'], 'Add it to the devices.')}"
+                f"{_how_to_show(_change(work, scope))}"
             )
             self.findings.add("warning", "done_not_in_gis", message, **place)
         if in_gis and status != "done":
@@ -211,11 +221,6 @@ class Ledger:
             self.findings.add("warning", "in_gis_not_done", message, **place)
 
 
-_HOW_TO_SHOW = {
-    "replace": "Give the branch or its new cables their installed_on.",
-    "new_tie": "Add it to the branches, between its two nodes or with the work's id as its own.",
-    "remote_control": "Mark each breaker and disconnector of the station as remote.",
-}
 _SCOPE_FINDINGS: dict[str, tuple[Any, str, str]] = {
     "followed": ("info", "filed_work_followed", "Its branch has a new id, so the work is now on {}."),
     "partly_lost": (
@@ -231,6 +236,26 @@ _SCOPE_FINDINGS: dict[str, tuple[Any, str, str]] = {
         "set aside. Name the old id in its successor's replaces, or cancel the work in work_progress.",
     ),
 }
+
+
+def _change(work: Row, scope: list[Row]) -> Change:
+    """What a work does to today's network. It does nothing if all its branches have gone."""
+    is_lost = work["branch_ids"] and not scope
+    return (
+        Change()
+        if is_lost
+        else change_of(Work.from_row(work, dict.fromkeys(each["branch_id"] for each in scope)))
+    )
+
+
+def _how_to_show(change: Change) -> str:
+    if change.renewed:
+        return "Give the branch or its new cables their installed_on."
+    if change.ties:
+        return "Add it to the branches, between its two nodes or with the work's id as its own."
+    if change.remote_stations:
+        return "Mark each breaker and disconnector of the station as remote."
+    return "Add it to the devices."
 
 
 def _midway_rate(branch: Row) -> float:

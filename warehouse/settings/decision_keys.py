@@ -1,6 +1,6 @@
 """The sections of `gridkeep.toml` for the analyses that decide where money and crews go."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -9,11 +9,13 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    create_model,
     field_validator,
     model_validator,
 )
 
 from analytics import defaults
+from analytics.works.kinds import KINDS, MEASURES
 from warehouse.errors import nearest
 from warehouse.settings.mapping import Section
 
@@ -100,20 +102,33 @@ class OutageCost(Section):
     per_repair: NonNegativeFloat = Field(0, description="For each failure.")
 
 
-Measure = Literal["replace", "new_tie", "remote_control", "breaker", "sensor", "monitoring"]
+_PRICES = [
+    price for kind in KINDS.values() for price in (kind.cost, kind.cost_per_km) if price and price.description
+]
+
+if TYPE_CHECKING:
+    Measure = str
+    _Prices = Section
+else:
+    Measure = Literal[MEASURES]
+    _Prices = create_model(
+        "Prices",
+        __base__=Section,
+        budget_per_year=(None, None),  # to keep these two first
+        measures=(None, None),
+        **{
+            each.key: (NonNegativeFloat, Field(each.default, description=each.description))
+            for each in _PRICES
+        },
+    )
 
 
-class Investment(Section):
+class Investment(_Prices):
     budget_per_year: NonNegativeFloat | None = Field(
         None, description="For any work anywhere, beside plan.budget_per_year; else as much again."
     )
     measures: list[Measure] = Field(
-        list(get_args(Measure)), description="The kinds of work that it may buy, beside your candidate_works."
-    )
-    remote_control_cost: NonNegativeFloat = Field(12_000, description="For all the switches of one station.")
-    breaker_cost: NonNegativeFloat = Field(25_000, description="For a breaker at one branch end.")
-    sensor_cost: NonNegativeFloat = Field(
-        1_500, description="For a fault sensor that the control room reads."
+        list(MEASURES), description="The kinds of work that it may buy, beside your candidate_works."
     )
     running_cost_pct: NonNegativeFloat = Field(
         2, description="Of the cost of a device or of monitoring, each year."
@@ -122,6 +137,11 @@ class Investment(Section):
     renew_devices: bool = Field(
         True, description="Whether they are then renewed, at a cost, or leave service."
     )
+
+    @property
+    def other_prices(self) -> dict[str, float]:
+        """The price of each kind of work that has one here, by its key."""
+        return {each.key: getattr(self, each.key) for each in _PRICES}
 
 
 class Inspections(Section):

@@ -45,12 +45,13 @@ const primaries = L.featureGroup(
 const WORK_COLOURS = {
   replace: "#1565c0", new_tie: "#2e7d32", monitoring: "#827717", remote_control: "#6a1b9a", breaker: "#c2185b", sensor: "#00838f",
 };
+const workColour = (kind) => WORK_COLOURS[kind] ?? "#4e342e";
 
 function workMarks(work) {
   const members = work.branch_ids.map((name) => branchById.get(name));
   const node = work.node_id ?? work.to_node;
   const branch = members[0] ?? branches.find((each) => each.to_node === node) ?? branches.find((each) => each.from_node === node);
-  const color = WORK_COLOURS[work.kind];
+  const color = workColour(work.kind);
   const text = () => `${workText(work)} · ${words.benefit} ${figure(work.benefit)}\u00a0${words.currency}`;
   if (work.node_id) return points(work.path).map((place) => dot(place, color, 4, text, branch));
   const lines = work.path.length === 4 ? [points(work.path)] : members.flatMap((each) => each.parts ?? []);
@@ -81,7 +82,7 @@ function colourBy(name) {
     element("div", {}, element("i", { style: `border-top: ${weight + 1}px solid ${color}` }), label);
   const used = bands.filter((band) => band.members.length);
   const kinds = map.hasLayer(overlays.works) ? [...new Set(data.works.map((work) => work.kind))].sort() : [];
-  const workKey = (kind) => element("div", {}, element("span", { style: `color: ${WORK_COLOURS[kind]}` }, "● "), words[kind]);
+  const workKey = (kind) => element("div", {}, element("span", { style: `color: ${workColour(kind)}` }, "● "), words[kind]);
   byId("legend").replaceChildren(element("strong", {}, words[name]), ...used.map(key), ...kinds.map(workKey));
 }
 

@@ -24,7 +24,7 @@ devices as (
     anti join {{ ref('stg_devices') }} using (branch_id, node_id)
     where not exists (from {{ ref('stg_devices') }} where not normally_open)
     union all
-    select work_id, branch_id, node_id, kind, is_remote from built where kind in ('breaker', 'sensor')
+    select work_id, branch_id, node_id, kind, is_remote from built where kind in ('breaker', 'fuse', 'disconnector', 'sensor')
     union all
     select work_id || '@' || node_id, work_id, node_id, if(kind = 'primary', 'breaker', 'disconnector'), kind = 'primary'
     from tie_ends

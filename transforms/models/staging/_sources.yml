@@ -54,7 +54,7 @@ sources:
       - name: filed_heirs
         description: One row per filed branch and branch that it has become.
       - name: built_works
-        description: One row per built work, or branch of one, that the input may not show.
+        description: One row per part of a built work's change that the input may not show, whatever the kind of the work.
       - name: filed_budgets
       - name: filed_branches
       - name: filed_sections

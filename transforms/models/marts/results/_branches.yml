@@ -34,7 +34,7 @@ sources:
         columns: &rate_factors
           - {name: branch_id, data_type: varchar, description: The branch.}
           - {name: position, data_type: bigint, description: "1 is the rate that the others multiply."}
-          - {name: kind, data_type: varchar, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`; `part`, for a share of a split branch; last `renewed` or `monitored`, for a built work that its data does not show."}
+          - {name: kind, data_type: varchar, description: "First `base`, `given` or `default`; then `covariate`, `own_record` or `heat_waves`; `part`, for a share of a split branch; last `renewed`, `monitored` or `improved`, for a built work that its data does not show."}
           - {name: covariate, data_type: varchar, description: "The covariate, where it is one."}
           - {name: factor, data_type: double, description: The number to multiply by.}
           - {name: value, data_type: double, description: "The covariate's value, the branch's failures, or the heat-wave days a year."}

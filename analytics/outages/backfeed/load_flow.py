@@ -1,0 +1,96 @@
+"""The AC load flow of a radial network, by backward and forward sweeps.
+
+Loads draw constant power at one power factor, and the cables' capacitance is left out. Voltages are per unit,
+and a current is given as the kVA that it would carry at the nominal voltage.
+"""
+
+import math
+from typing import NamedTuple
+
+from analytics.common import Ints
+from analytics.compiled import Records, frugal, frugal_kernel, record
+from analytics.network.forest import NONE
+
+BUS = record(  # a node in one switching state, with the line that feeds it
+    place=int,
+    parent=int,  # the bus before it; NONE for a primary
+    line=int,  # the branch's place
+    load_kw=float,
+    capacity_kw=float,
+    rating_kva=float,
+    impedance=complex,
+    # What a load flow finds:
+    voltage=complex,
+    current=complex,  # only while it sweeps
+    loading=float,  # as a share of the line's rating
+    # What `switching` keeps up as it feeds one block after another:
+    flow_kw=float,  # the sum of the load from it on
+    most_kw=float,  # more than this is certainly too much
+    fall_per_kw=float,  # in the square of the voltage, without losses
+    fall_beyond=float,  # the greatest such fall from it on
+    head=int,  # the first bus on its way from the primary
+    pickups=int,  # how many ties feed the dead area through it
+    way=int,  # by which it is fed, if it is dead
+    is_fed=bool,
+    is_limiting=bool,  # whether its line has turned some state back. Renewing another would change nothing
+    is_overloaded=bool,  # in the normal state
+    first_way=int,
+    stop_way=int,
+)
+
+EXACT_PU, ROUGH_PU = 1e-8, 3e-3
+"""Tolerances. The rough one takes two or three sweeps."""
+_MOST_SWEEPS, _COLLAPSE_PU = 200, 0.2
+
+
+class Limits(NamedTuple):
+    """`CapacityRules` as the kernels use them."""
+
+    source_pu: float
+    lowest_pu: float
+    most_loading: float
+    kvar_per_kw: float
+    kw_per_kva: float
+    """The most real power that an ampere of rating could carry, at the best voltage."""
+    is_ac: bool
+    """Whether any line has an impedance. If not, sums of load decide."""
+
+
+@frugal_kernel
+def load_flow(buses: Records, order: Ints, limits: Limits, tolerance_pu: float) -> bool:
+    """Set the voltage and the loading of the buses in `order`, each of which comes after its parent.
+
+    It sweeps until no voltage changes by more than the tolerance, and returns whether it got there.
+    """
+    power = complex(1, -limits.kvar_per_kw)
+    for number in order:
+        bus = buses[number]
+        bus.voltage, bus.current = limits.source_pu, power * (bus.load_kw / limits.source_pu)
+    for _ in range(_MOST_SWEEPS):
+        for at in range(len(order) - 1, -1, -1):
+            bus = buses[order[at]]
+            if bus.parent != NONE:
+                buses[bus.parent].current += bus.current
+        change = 0.0
+        for number in order:
+            bus = buses[number]
+            before = limits.source_pu if bus.parent == NONE else buses[bus.parent].voltage
+            voltage = before - bus.impedance * bus.current
+            if not voltage.real > _COLLAPSE_PU:
+                return False
+            change, bus.voltage = max(change, _square(voltage - bus.voltage)), voltage
+            bus.loading = _square(bus.current)  # made a share below
+            bus.current = power * voltage * (bus.load_kw / _square(voltage))
+        if change < tolerance_pu**2:
+            for number in order:
+                bus = buses[number]
+                bus.loading = max(
+                    abs(bus.flow_kw) / max(bus.capacity_kw, 1e-9), math.sqrt(bus.loading) / bus.rating_kva
+                )
+            return True
+    return False
+
+
+@frugal
+def _square(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag

@@ -1,0 +1,161 @@
+"""The planning study at one level of load: the normal state, and the switching after each branch's fault."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from analytics.common import Flags, Ints
+from analytics.network.layout import Feeder, feeder_in
+from analytics.network.switchgear import SWITCHES
+from analytics.network.system import System
+from analytics.outages.backfeed.capacity import Capacity
+from analytics.outages.backfeed.circuit import Circuit
+from analytics.outages.backfeed.dead_area import (
+    DEAD,
+    ISOLATED,
+    LIVE,
+    DeadArea,
+    dead_area,
+    set_level,
+    states_after,
+)
+from analytics.outages.backfeed.levels import LoadLevel
+from analytics.outages.backfeed.readings import Backfeed
+from analytics.outages.backfeed.steps import Steps
+from analytics.outages.backfeed.switching import best_switching
+
+Row = dict[str, Any]
+
+
+class Faults(NamedTuple):
+    backfeeds: list[Row]
+    """For each branch with a tie beyond it: see `marts.backfeed` in docs/result-tables.md."""
+    steps: list[Row]
+    unsolved: list[str]
+    """The branches after whose fault a load flow that did not converge keeps load off."""
+
+
+class _Zone(NamedTuple):
+    top: int
+    """Its first element, by its number in the feeder."""
+    branches: list[int]
+
+
+class BackfeedStudy:
+    """Of the rated system; or of one that is `built` from it, as for `Capacity.limit`."""
+
+    def __init__(
+        self,
+        capacity: Capacity,
+        level: LoadLevel,
+        built: System | None = None,
+        is_replaced: Flags | None = None,
+        tie_lengths_km: Sequence[float] = (),
+    ) -> None:
+        self.system, self.first_tie = built or capacity.system, len(capacity.system.station) // 2
+        self.layout, self.count = self.system.layout, self.system.network.vertex_count
+        self.circuit = Circuit(self.system, capacity.ratings.with_ties(self.system, tie_lengths_km), [level])
+        self._renewed = self.layout.place[
+            self.count + np.flatnonzero([] if is_replaced is None else is_replaced)
+        ]
+        zone = self.system.zones.of_element[self.layout.element_at]
+        self._zone_top = np.unique(zone, return_index=True)[1][zone]
+        """By place: the first place of its zone."""
+
+    def normal_state(self) -> pl.DataFrame:
+        """By branch: load_kw, loading_pct, voltage_pu, has_limit, and is_solved, which its feeder shares."""
+        circuit, layout = self.circuit, self.layout
+        buses, unsolved = circuit.normal_state(0, np.unique(circuit.head)[1:])
+        is_solved = ~np.isin(circuit.head, unsolved)
+        has_impedance = np.bincount(circuit.head, buses["impedance"] != 0)[circuit.head] > 0
+        voltage = np.where(is_solved & has_impedance, np.abs(buses["voltage"]), np.nan)
+        branches, fed = layout.place[self.count :], np.flatnonzero(circuit.line)
+        node = np.zeros(len(buses), dtype=np.int64)
+        node[circuit.line[fed]] = fed
+        node, unfed = node[branches], np.where(self.system.is_open[1::2], 0, np.nan)
+        cables = circuit.cables[0][branches]
+        has_limit = np.isfinite(cables["capacity_kw"]) | np.isfinite(cables["rating_kva"])
+        loading = np.where(node > 0, np.where(is_solved, buses["loading"], np.nan)[node], unfed)
+        return self.system.network.branches.select(
+            "branch_id",
+            load_kw=np.where(node > 0, buses["flow_kw"][node], unfed),
+            loading_pct=np.where(has_limit, 100 * loading, np.nan),
+            voltage_pu=np.fmin(*voltage[layout.place[self.system.station]].reshape(-1, 2).T),
+            has_limit=has_limit,
+            is_solved=is_solved[node],
+        ).fill_nan(None)
+
+    def faults(self) -> Faults:
+        """The back-feed and the switching for a fault on each branch that has supply."""
+        found, names, steps = Faults([], [], []), self.system.names, Steps(self.system)
+        for number in range(len(self.layout.sizes)):
+            feeder = feeder_in(self.layout.tables, number, self.system.devices)
+            ties, stops = np.sort(feeder.links["near"][feeder.links["is_open"]]), feeder.elements["stop"]
+            has_tie = np.searchsorted(ties, stops) > np.searchsorted(ties, np.arange(len(stops)))
+            for zone in self._zones(feeder):
+                backfeed = self._after(feeder, zone.top) if has_tie[zone.top] else None
+                row = backfeed.row() if backfeed else {}
+                switching = steps.rows(self.count + zone.branches[0], backfeed)
+                for name in map(names.branch_ids.__getitem__, zone.branches):
+                    found.backfeeds.extend([row | {"branch_id": name}] if row else [])
+                    found.steps.extend(step | {"branch_id": name} for step in switching)
+                    found.unsolved.extend([name] if row.get("limited_by") == "no_convergence" else [])
+        return found
+
+    def new_ties(self) -> Iterator[Row]:
+        """What each new tie can carry by itself, as when the feeder's other ties are out too.
+
+        A row for each tie and each end that it can feed, for the fault that leaves most to it: the columns of
+        a back-feed, with work_id, node_id (that end) and fault_branch_id.
+        """
+        system, layout, names = self.system, self.layout, self.system.names
+        for end in range(2 * self.first_tie, len(system.station)):
+            devices, vertex = system.devices.copy(), system.station[end]
+            devices[:-1][system.is_open & (np.arange(len(system.station)) != end | 1)] &= ~SWITCHES
+            feeder = feeder_in(layout.tables, layout.feeder_of[vertex], devices)
+            own = layout.place[vertex] - feeder.first
+            for zone in self._zones(feeder) if vertex else ():
+                is_before = zone.top <= own < feeder.elements["stop"][zone.top]
+                backfeed = self._after(feeder, zone.top) if is_before else None
+                if backfeed and layout.place[vertex] in backfeed.dead["place"]:
+                    yield backfeed.row() | {
+                        "work_id": names.branch_ids[end // 2],
+                        "node_id": names.node_ids[vertex],
+                        "fault_branch_id": names.branch_ids[min(zone.branches)],
+                    }
+                    break
+
+    def loss_of_primary(self, node_id: str) -> tuple[float, float]:
+        """The load that other primaries can feed when this one is lost, and the load that stays off."""
+        layout, sites = self.layout, self.circuit.electrics.sites
+        branches = self.count + np.array(self.system.names.ends_at.get(node_id, []), dtype=np.int64) // 2
+        states = np.where(np.isin(layout.head, branches) | ~layout.is_supplied, DEAD, LIVE)
+        states[branches] = ISOLATED
+        states = states[layout.element_at]
+        backfeed = self._best(dead_area(self.circuit.electrics, self.system.devices, states, 0, False))
+        lost_kw = self.circuit.load_kw[0][(states == DEAD) & sites["is_supplied"]].clip(0).sum()
+        restored_kw = backfeed.restored_kw if backfeed else 0
+        return restored_kw, max(float(lost_kw) - restored_kw, 0)
+
+    def _zones(self, feeder: Feeder) -> list[_Zone]:
+        """Those that have a branch, in the order in which they are fed."""
+        places, zones = slice(feeder.first, feeder.first + len(feeder.elements)), dict[int, list[int]]()
+        for top, element in zip(
+            self._zone_top[places].tolist(), self.layout.element_at[places].tolist(), strict=True
+        ):
+            if element >= self.count:
+                zones.setdefault(top - feeder.first, []).append(element - self.count)
+        return [_Zone(*each) for each in sorted(zones.items())]
+
+    def _after(self, feeder: Feeder, top: int) -> Backfeed | None:
+        zones: Ints = self._zone_top[feeder.first : feeder.first + feeder.size] - feeder.first
+        states = states_after(feeder, zones, top, top)
+        return self._best(dead_area(self.circuit.electrics, feeder.devices, states, feeder.first, False))
+
+    def _best(self, area: DeadArea) -> Backfeed | None:
+        if not area.dead_count:
+            return None
+        set_level(area, self.circuit.electrics, self.circuit.electrics.levels[0], self._renewed)
+        return Backfeed(self.circuit, area, *best_switching(area)[:2])

@@ -1,0 +1,73 @@
+"""The restoration models, and how long each of their stages lasts."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analytics import defaults
+from analytics.common import DAYS_PER_YEAR, Floats
+from analytics.outages.outage import BLOCKED, INTERRUPTED, LATER_TRIPS, STATES, STRANDED, TRIPS, WAITING
+
+_IS = np.eye(STATES)
+
+
+@dataclass(frozen=True)
+class Restoration:
+    """The restoration model and its times. The fields are keys of [restoration] in docs/settings.md."""
+
+    model: Literal["fixed", "crew"] = defaults.RESTORATION_MODEL
+    switching_hours: float = defaults.SWITCHING_HOURS
+    repair_hours: float = defaults.REPAIR_HOURS
+    start_minutes: float = defaults.START_MINUTES
+    transport_minutes: float = defaults.TRANSPORT_MINUTES
+    provisional_hours: float = defaults.PROVISIONAL_HOURS
+    planned_events_per_year: float = defaults.PLANNED_EVENTS_PER_YEAR
+    planned_event_days: float = defaults.PLANNED_EVENT_DAYS
+    remote_minutes: float = defaults.REMOTE_MINUTES
+
+    @property
+    def remote_hours(self) -> float:
+        """The time to restore by remote control, which is capped at the time to switch by hand."""
+        return min(self.remote_minutes / 60, self.switching_hours)
+
+    @property
+    def unavailability(self) -> float:
+        """The share of the time for which a switch is out for planned work."""
+        return min(self.planned_events_per_year * self.planned_event_days / DAYS_PER_YEAR, 1)
+
+
+def stages(
+    times: Restoration, repair_hours: Floats, is_node: Floats
+) -> dict[str, tuple[Floats, Floats | float]]:
+    """By stage: who is out during it, as a weight on each state of `outage`; and its hours.
+
+    `repair_hours` and `is_node` are by faulted element, and so are the hours of the wait for its repair.
+    """
+    repair = np.where(np.isnan(repair_hours), times.repair_hours, repair_hours)
+    if times.model == "fixed":
+        return {
+            "remote": (_IS[INTERRUPTED] - _IS[WAITING], times.remote_hours),
+            "switching": (_IS[WAITING] - _IS[STRANDED], times.switching_hours),
+            "repair": (_IS[STRANDED], repair),
+        }
+    return {
+        "start": (_IS[INTERRUPTED], times.start_minutes / 60),
+        "transport": (_IS[TRIPS] + _IS[LATER_TRIPS], times.transport_minutes / 60),
+        "repair": (_IS[STRANDED], repair * ~is_node),
+        "provisional": (_IS[STRANDED], times.provisional_hours * is_node),
+        "planned_events": (_IS[BLOCKED], times.provisional_hours),
+    }
+
+
+def back_within(times: Restoration, minutes: float | None) -> dict[str, Floats]:
+    """By stage: those whom it restores so soon that their interruption is momentary, as in `stages`."""
+    remotely, by_hand = _IS[INTERRUPTED] - _IS[WAITING], _IS[WAITING] - _IS[STRANDED]
+    restored = {"start": (remotely, times.start_minutes)}
+    if times.model == "fixed":
+        restored = {
+            "remote": (remotely, 60 * times.remote_hours),
+            "switching": (by_hand, 60 * times.switching_hours),
+        }
+    limit = -1 if minutes is None else minutes * (1 + 1e-9)
+    return {name: who for name, (who, after) in restored.items() if after <= limit}

@@ -1,0 +1,78 @@
+"""Exchanges: changes to a schedule, each of which takes some works out and gives others a slot."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from analytics.common import Floats
+from analytics.plan.options import Option, Task
+from analytics.plan.problem import Problem, Schedule
+from analytics.risk.part_costs import NOT_BUILT
+from analytics.risk.valuation import one_by_one
+
+Exchange = tuple[tuple[int, int], ...]
+"""Works in the order of their numbers, each with its new slot or NOT_BUILT."""
+
+_MOST_PLACINGS, _SPARE_WORKS = 6, 50
+
+
+def of_single_works(problem: Problem, schedule: Schedule) -> Iterator[Exchange]:
+    """Drop or move each chosen work, or add one of the best others."""
+    for work in sorted(schedule):
+        slots = [*problem.slots(work), *[NOT_BUILT] * (work not in problem.required)]
+        yield from (((work, slot),) for slot in slots if slot != schedule[work])
+    others = np.setdiff1d(problem.offered, list(schedule))
+    gains = problem.appraisal.gains(problem.built(schedule, at_once=True), one_by_one(others))
+    ratios = (gains - 1e-6) / np.maximum(problem.costs[others], 1e-9)
+    paying = others[np.argsort(-ratios, kind="stable")[: (ratios > problem.hurdles.min()).sum()]]
+    most = len(schedule) + _SPARE_WORKS
+    for work in sorted(
+        {each for may_buy in problem.may_buy[paying].T for each in paying[may_buy][:most].tolist()}
+    ):
+        yield from (((work, slot),) for slot in problem.slots(work))
+
+
+class Placer:
+    """Gives the works of an option their programmes and years, in a few good ways."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, prices: Floats) -> None:
+        self.problem, self.schedule, self.prices = problem, schedule, prices
+        self._left, self._whole = problem.money_left(schedule), problem.money_left(problem.required).tolist()
+
+    def exchanges(self, task: Task, options: Sequence[Option]) -> Iterator[Exchange]:
+        present = {work: self.schedule[work] for work in task.works if work in self.schedule}
+        count = min(task.width, _MOST_PLACINGS)
+        for gains, level in options:
+            placings = self._at_prices(gains, level, count, count * (5 if task.width > 20 else 1))
+            for placing in (*self._within_spare_money(gains, present), *placings):
+                wanted = dict.fromkeys(present, NOT_BUILT) | placing
+                yield tuple(sorted(pair for pair in wanted.items() if pair[1] != present.get(pair[0])))
+
+    def _within_spare_money(self, works: Mapping[int, float], present: Schedule) -> list[Schedule]:
+        """With no money but what is unspent or freed, so that no other exchange need make room."""
+        left, kept = self._left.copy(), {work: slot for work, slot in present.items() if work in works}
+        for work in present.keys() - kept.keys():
+            left[present[work]] += self.problem.costs[work]
+        added = self.problem.packed(works.keys() - kept.keys(), left)
+        return [] if added is None else [kept | added]
+
+    def _at_prices(self, gains: Mapping[int, float], level: float, count: int, width: int) -> list[Schedule]:
+        """The best at the prices of money, supposing that other exchanges make room. It is a beam search."""
+        problem, costs = self.problem, {work: float(self.problem.costs[work]) for work in gains}
+        factors, prices = problem.year_factors.tolist(), (problem.hurdles + level * self.prices).tolist()
+        beam: list[tuple[float, Schedule, list[float]]] = [(0, {}, self._whole)]
+        for work in sorted(gains, key=lambda work: -gains[work] / max(costs[work], 1e-9)):
+            cost = costs[work]
+            grown = [
+                (score + gains[work] * factors[slot] - prices[slot] * cost, slot, placing, money)
+                for slot in problem.slots(work)
+                for score, placing, money in beam
+                if money[slot] >= cost
+            ]
+            beam = [
+                (score, placing | {work: slot}, [*money[:slot], money[slot] - cost, *money[slot + 1 :]])
+                for score, slot, placing, money in sorted(grown, key=lambda each: -each[0])[:width]
+            ]
+        if beam:
+            return [placing for _, placing, _ in beam[:count]]
+        return list(filter(None, [problem.packed(gains, np.array(self._whole))]))

@@ -1,0 +1,194 @@
+"""The search for good sets of works on one feeder, with the rest of the programme held as it is.
+
+Each feeder is a task of its own, which needs nothing from the others. It is a beam search that builds sets up
+from nothing, so it finds works that pay only together. A work is charged for its cost at the *price* of
+money: what the same budget would return elsewhere.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.common import Floats, Ints
+from analytics.plan.problem import Problem, Schedule
+from analytics.risk.part_costs import NOT_BUILT
+from analytics.risk.valuation import as_trials, one_by_one
+
+PRICE_LEVELS = (1.0, 0.6, 0.0, 2.0)
+"""Multiples of the prices, which mislead where works are large against the budget. A wide beam tries all."""
+_ALL_TOGETHER_UP_TO = 96
+_BEAMS, _NARROWEST, _WIDEST = 3_000, 2, 10
+"""A feeder's beam is as wide as the first over the number of candidates, within the two limits."""
+_BEAM_FOR_ALL, _WIDEST_FOR_ALL = 36_000, 120
+_EFFORT_A_STEP, _FEWEST_WORKS = 12_000, 12
+"""A feeder on which a step with all its works would take more effort is searched a few works at a time."""
+
+WorkSet = tuple[int, ...]
+
+
+class Task(NamedTuple):
+    works: tuple[int, ...]
+    width: int
+    around: frozenset[int] = frozenset()
+    """The other chosen works on which its result depends."""
+
+
+class Option(NamedTuple):
+    """A set of works to put in place of the chosen ones among a task's."""
+
+    gains: dict[int, float]
+    """By work: what it added as the set grew, in the first year."""
+    price_level: float
+
+
+def tasks_for(problem: Problem, schedule: Schedule, round_number: int, effort: float) -> Iterator[Task]:
+    """A task for each feeder; and one for all the works together, if they are few."""
+    parts, built = problem.appraisal.parts, problem.built(schedule, at_once=True)
+    optional = np.setdiff1d(problem.offered, list(problem.required))
+    if is_small := 0 < len(optional) <= _ALL_TOGETHER_UP_TO:
+        width = min(_BEAM_FOR_ALL / (len(optional) + 1) / (len(schedule) + 3), _WIDEST_FOR_ALL)
+        yield Task(tuple(optional.tolist()), max(round(effort * width), 1))
+    feeders = [
+        works for works in parts.by_feeder(optional, built) if not is_small or len(works) < len(optional)
+    ]
+    width = max(round(effort * np.clip(_BEAMS / (sum(map(len, feeders)) or 1), _NARROWEST, _WIDEST)), 1)
+    for works, around in zip(feeders, parts.built_around(feeders, built), strict=True):
+        if len(works) <= _FEWEST_WORKS or problem.appraisal.effort[works].sum() <= effort * _EFFORT_A_STEP:
+            yield Task(tuple(works.tolist()), width, around.difference(works.tolist()))
+        else:
+            few = _a_few(problem, works, built, round_number)
+            yield Task(few, max(round(effort * _NARROWEST), 1), around.difference(few))
+
+
+def _a_few(problem: Problem, works: Ints, built: Ints, round_number: int) -> tuple[int, ...]:
+    """Some of the chosen works, others in each round; and the likeliest of the rest, with their partners."""
+    appraisal, costs = problem.appraisal, np.maximum(problem.costs, 1e-9)
+    works = works[np.argsort(-appraisal.benefit_alone[works] / costs[works], kind="stable")]
+    chosen, others = works[built[works] != NOT_BUILT], works[built[works] == NOT_BUILT]
+    chosen = chosen[appraisal.parts.changes_outages[chosen]]
+    stride = len(chosen) // 4 + 1
+    chosen, built = chosen[round_number % stride :: stride], built.copy()
+    built[chosen] = NOT_BUILT
+    others = others[
+        : max(int((appraisal.effort[others].cumsum() <= 100 * _EFFORT_A_STEP).sum()), _FEWEST_WORKS)
+    ]
+    ratios = appraisal.gains(built, one_by_one(others)) / costs[others]
+    best = others[np.argsort(-ratios, kind="stable")[:_FEWEST_WORKS]].tolist()
+    partners = set(others.tolist()).intersection(appraisal.remote_control_of[best].tolist())
+    return tuple(sorted({*chosen.tolist(), *best, *partners}))
+
+
+@dataclass(frozen=True)
+class Search:
+    """All that the tasks of one round share. Call it with some of them, in any thread or process."""
+
+    problem: Problem
+    built: Ints
+    """The programme, as if it were all built in the first year."""
+    charges: Floats
+    """By price level and work: the benefit in the first year that its money's cheapest slot demands."""
+
+    @classmethod
+    def at(cls, problem: Problem, schedule: Schedule, prices: Floats) -> "Search":
+        per_cost = [(problem.hurdles + level * prices) / problem.year_factors for level in PRICE_LEVELS]
+        cheapest = [np.where(problem.may_use, each, each.max()).min(axis=1) for each in per_cost]
+        return cls(problem, problem.built(schedule, at_once=True), np.array(cheapest) * problem.costs)
+
+    def __call__(self, tasks: Sequence[Task]) -> list[list[Option]]:
+        built = self.built.copy()
+        return [_Beam(self, task, built).options() for task in tasks]
+
+
+class _Beam:
+    def __init__(self, search: Search, task: Task, built: Ints) -> None:
+        self.problem, self.task, self.built, works = search.problem, task, built, list(task.works)
+        self.is_wide = task.width >= 2 * len(PRICE_LEVELS)
+        self.levels = range(min(max(task.width // 2, 1), len(PRICE_LEVELS)))
+        self.costs = dict(zip(works, self.problem.costs[works].tolist(), strict=True))
+        self.charges: list[dict[int, float]] = [
+            dict(zip(works, each, strict=True)) for each in search.charges[:, works].tolist()
+        ]
+        self.gains: dict[WorkSet, float] = {(): 0.0}
+        self.grown_from: dict[WorkSet, WorkSet] = {}
+
+    def options(self) -> list[Option]:
+        """The best sets that were found. The caller's `built` is left as it was."""
+        works, width = list(self.task.works), self.task.width
+        before, self.built[works] = self.built[works], NOT_BUILT
+        self._grow()
+        self.built[works] = before
+        best = self._best(list(self.gains), 3 * width if width > _WIDEST else width + 1)
+        return [Option(dict(self._gains_by_work(each)), PRICE_LEVELS[level]) for each, level in best]
+
+    def _grow(self) -> None:
+        """A step is one work, or a tie with the remote control of its open point."""
+        works, appraisal = list(self.task.works), self.problem.appraisal
+        pairs = zip(works, appraisal.remote_control_of[works].tolist(), strict=True)
+        steps: list[WorkSet] = [
+            *((work,) for work in works),
+            *(pair for pair in pairs if pair[1] in self.costs),
+        ]
+        beam: list[WorkSet] = [()]
+        level, best, idle_steps = PRICE_LEVELS.index(0) if self.is_wide else 0, 0.0, 0
+        while beam and idle_steps <= self.is_wide:
+            tried = [
+                (tuple(sorted(each + step)), each, step)
+                for each in beam
+                for step in steps
+                if step[0] not in each and step[-1] not in each
+            ]
+            new = {grown: each for grown, each, _ in tried if grown not in self.gains}
+            trials = as_trials([[(work, 0) for work in each] for each in new])
+            self.gains.update(zip(new, appraisal.valuation.gains(self.built, trials).tolist(), strict=True))
+            self.grown_from |= new
+            is_first, beam = beam == [()], [each for each, _ in self._best(list(new), self.task.width)]
+            net = max((self._net(each, level) for each in beam), default=best)
+            idle_steps, best = 0 if is_first or net > best else idle_steps + 1, max(net, best)
+            if is_first or not self.is_wide:
+                steps = self._promising(tried)
+
+    def _promising(self, tried: list[tuple[WorkSet, WorkSet, WorkSet]]) -> list[WorkSet]:
+        """The steps that were not far from paying. Remote control stays for as long as it might have help."""
+        share, charges = (
+            (0.2, self.charges[PRICE_LEVELS.index(0)]) if self.is_wide else (0.5, self.charges[0])
+        )
+        near = {
+            step: None
+            for grown, each, step in tried
+            if self.gains[grown] - self.gains[each] >= share * sum(map(charges.__getitem__, step))
+        }
+        is_remote, is_first = self.problem.appraisal.makes_remote, not (tried and tried[0][1])
+        helped = (
+            (step for *_, step in tried if is_remote[step[0]]) if self.is_wide or (near and is_first) else ()
+        )
+        return list(near | dict.fromkeys(helped))
+
+    def _net(self, works: WorkSet, level: int) -> float:
+        return self.gains[works] - sum(map(self.charges[level].__getitem__, works))
+
+    def _best(self, sets: list[WorkSet], count: int) -> list[tuple[WorkSet, int]]:
+        """The best of these sets that the budgets could hold, taking the price levels in turn."""
+        ranked = [
+            [(each, level) for each in sorted(sets, key=lambda s: -self._net(s, level))]
+            for level in self.levels
+        ]
+        best: dict[WorkSet, int] = {}
+        for works, level in chain(*zip(*ranked, strict=True)):
+            if len(best) == count:
+                break
+            if works not in best and self.problem.could_hold(works):
+                best[works] = level
+        return list(best.items())
+
+    def _gains_by_work(self, works: WorkSet) -> Iterator[tuple[int, float]]:
+        while works:
+            before = self.grown_from[works]
+            added = [work for work in works if work not in before]
+            per_cost = (self.gains[works] - self.gains[before]) / (
+                sum(map(self.costs.__getitem__, added)) or 1
+            )
+            yield from ((work, per_cost * (self.costs[work] or 1)) for work in added)
+            works = before

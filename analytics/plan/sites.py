@@ -1,0 +1,187 @@
+"""Where works are worth trying. A kind of work names one of the methods of `Sites` in its `offered_at`."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.common import Flags
+from analytics.network.device_locations import candidate_ends
+from analytics.network.forest import NONE
+from analytics.network.tree import SOURCE
+from analytics.outages.backfeed.bottlenecks import limiting_cables
+from analytics.plan.eligibility import Eligibility
+from analytics.plan.grid import Assumptions, Investment
+from analytics.plan.ties import TieFinder
+from analytics.risk.appraisal import Appraisal
+from analytics.risk.model import RiskModel
+from analytics.risk.valuation import one_by_one
+from analytics.works.kinds import change_of
+from analytics.works.work import Work
+
+_TIES_TIMES_ELEMENTS, _FEWEST_TIES = 25_000, 4
+"""With ratings, a feeder is offered at most the first over its size, and at least the second."""
+_FEW_BRANCHES = 60
+"""On a larger network a breaker is tried only at a branch's source end, where it covers that branch too."""
+
+
+class Site(NamedTuple):
+    branch_ids: tuple[str, ...] = ()
+    node_id: str | None = None
+    ends: tuple[str, ...] = ()
+    length_km: float | None = None
+    """Of a tie."""
+
+
+class Sites:
+    def __init__(
+        self,
+        model: RiskModel,
+        eligibilities: Sequence[Eligibility],
+        assumptions: Assumptions,
+        investment: Investment,
+        own_works: Iterable[Work],
+    ) -> None:
+        """`own_works` are the quoted and the filed ones."""
+        self.model, self.system, self.names = model, model.system, model.system.names
+        self.eligibilities, self.assumptions, self.investment = eligibilities, assumptions, investment
+        named = [[name.removeprefix("R-")] for name in (*assumptions.must_do, *assumptions.never_do)]
+        self._singled_out = [*named, *(renewed for work in own_works if (renewed := change_of(work).renewed))]
+        self.offered: list[Work] = []
+        """The works that have been made so far."""
+
+    def stretches(self) -> Iterator[Site]:
+        """Each run of spans with no switch, station or tee between them."""
+        return map(self._on_branches, self.model.stretches.among(range(len(self.names.branch_ids))))
+
+    def stations(self) -> Iterator[Site]:
+        """Each node that has supply, but the primaries and the junctions."""
+        is_station = (self.system.network.nodes["kind"] != "junction").fill_null(True).to_numpy()
+        vertices = 1 + np.flatnonzero(
+            is_station & self.system.layout.is_supplied[1 : self.model.vertex_count]
+        )
+        return (Site(node_id=self.names.node_ids[vertex]) for vertex in vertices.tolist())
+
+    def worn_stretches(self) -> Iterator[Site]:
+        """Each stretch whose branches have a length, and would fail less if new.
+
+        Cables that limit a back-feed count too, by stretch and all together. A stretch is divided around a
+        branch that the user has singled out, and where it would cost more than a year's budget.
+        """
+        model, prices = self.model, self.assumptions
+        has_length = {each for each, km in enumerate(model.length_km) if not math.isnan(km)}
+        limiting = [each for each in self._limiting_cables() if has_length.issuperset(each)]
+        is_worn = np.any(
+            [each.new_rates < each.rates for each in model.hazards if each.new_rates is not None], 0
+        )
+        worn = has_length.intersection(np.flatnonzero(is_worn[model.vertex_count :]).tolist()).union(
+            *limiting
+        )
+        groups = [worn.intersection(map(self.names.branch_of.get, each)) for each in self._singled_out]
+        most_cost = max(prices.budget_per_year, self.investment.budget_per_year)
+        most_km = (most_cost - prices.replacement_fixed_cost) / (prices.cable_cost_per_km or 1e-9)
+        for group in (worn.difference(*groups), *groups):
+            for stretch in model.stretches.among(group):
+                yield from map(self._on_branches, _pieces(stretch, model.length_km, most_km))
+        yield from map(self._on_branches, limiting)
+
+    def _limiting_cables(self) -> list[tuple[int, ...]]:
+        capacity, shortfall, layout = (
+            self.model.capacity,
+            self.model.today.system.shortfall,
+            self.system.layout,
+        )
+        if not capacity or not shortfall:
+            return []
+        faults = layout.element_at[np.append(shortfall.shed[:, 0], shortfall.late[:, 0])]
+        return limiting_cables(capacity.circuit_of(self.system), layout.feeder_of[faults])
+
+    def _on_branches(self, branches: Iterable[int]) -> Site:
+        return Site(tuple(self.names.branch_ids[each] for each in sorted(branches)))
+
+    def near_nodes(self) -> Iterator[Site]:
+        """Pairs of nodes to tie: from each eligible section and, if ties are a measure, from each feeder."""
+        finder = TieFinder(self.model, self.eligibilities[0].grid.nodes, self.assumptions)
+        pairs = finder.for_sections(self.eligibilities)
+        if "new_tie" in self.investment.measures:
+            horizon = self.investment.horizon(self.assumptions)
+            pairs += finder.for_feeders(horizon.grown_annuity(self.model, (1, horizon.horizon_years)))
+        sites = [Site(ends=ends, length_km=km) for ends, km in finder.laid(pairs)]
+        return iter(self._few_on_long_feeders(sites) if self.model.capacity else sites)
+
+    def _few_on_long_feeders(self, ties: list[Site]) -> list[Site]:
+        """A tie on a long feeder with ratings takes hundreds of searches for its back-feeds to value.
+
+        So only a few are kept there: those that marginal ranking would take first if there were no limits.
+        """
+        layout, prices = self.system.layout, self.assumptions
+        feeders = layout.feeder_of[[self.names.vertex_of[node] for tie in ties for node in tie.ends]].reshape(
+            -1, 2
+        )
+        feeder = feeders[np.arange(len(ties)), layout.sizes[feeders].argmax(axis=1)]
+        quota = (_TIES_TIMES_ELEMENTS // layout.sizes.clip(1)).clip(_FEWEST_TIES)
+        is_kept = (np.bincount(feeder, minlength=len(quota)) <= quota)[feeder]
+        if len(others := np.flatnonzero(~is_kept)):
+            works = [Work(str(each), 0, ties[each].length_km, ends=ties[each].ends) for each in others]
+            appraisal = Appraisal(replace(self.model, capacity=None), works, self.investment.horizon(prices))
+            costs = np.array(
+                [prices.tie_fixed_cost + prices.cable_cost_per_km * (w.length_km or 0) for w in works]
+            )
+            built, ratios = appraisal.valuation.nothing_built(), np.zeros(len(works))
+            for own in (np.flatnonzero(feeder[others] == each) for each in np.unique(feeder[others])):
+                for _ in range(quota[feeder[others[own[0]]]]):
+                    ratios[own] = appraisal.gains(built, one_by_one(own)) / costs[own].clip(1e-9)
+                    built[own[np.where(built[own] < 0, ratios[own], -np.inf).argmax()]] = 0
+            is_kept[others[built == 0]] = True
+        return list(compress(ties, is_kept))
+
+    def unprotected_ends(self) -> Iterator[Site]:
+        """The closed branch ends that have no breaker or fuse."""
+        fed = self.system.layout.tree.child
+        is_wanted = fed >= self.model.vertex_count if len(fed) > 2 * _FEW_BRANCHES else fed != NONE
+        return self._at_ends(is_wanted & ~self.system.ends.protects)
+
+    def unseen_ends(self) -> Iterator[Site]:
+        """In the crew model: the switches at which the control room cannot see a fault pass."""
+        return self._at_ends(self.system.lacks_sensor & (self.model.restoration.model == "crew"))
+
+    def manual_stations(self) -> Iterator[Site]:
+        """The nodes with a switch that is worked by hand, or that would get one from another work."""
+        ends, is_crew = self.system.ends, self.model.restoration.model == "crew"
+        is_manual = ends.can_be_remote & ~ends.is_remote & (is_crew | (self.system.station != SOURCE))
+        stations = {site.node_id for site in self._at_ends(is_manual)}
+        for change in map(change_of, self.offered):
+            stations.update(tie.to_node for tie in change.ties if tie.to_node not in self.model.primaries)
+            for kind, branch_id, node_id, _ in change.devices:
+                if (
+                    kind in ("breaker", "disconnector")
+                    and not ends.is_remote[self.names.end_of(branch_id, node_id)]
+                ):
+                    stations.add(node_id)
+        return (Site(node_id=node) for node in stations)
+
+    def from_the_catalogue(self) -> Iterator[Site]:
+        """Nowhere: these come with their own prices, from `pricing.WorkMaker`."""
+        return iter(())
+
+    def _at_ends(self, is_possible: Flags) -> Iterator[Site]:
+        is_possible = is_possible & self.system.layout.is_supplied[self.system.station]
+        demand, names = self.model.cost_per_hour + self.model.cost_per_interruption, self.names
+        ends = np.flatnonzero(candidate_ends(self.system, is_possible, demand)).tolist()
+        return (Site((names.branch_ids[end // 2],), names.end_nodes[end]) for end in ends)
+
+
+def _pieces(stretch: list[int], lengths_km: Sequence[float], most_km: float) -> list[list[int]]:
+    """Divide a stretch into the fewest runs of at most this length. If that is not positive, keep it."""
+    pieces: list[list[int]] = [[]]
+    km = 0.0
+    for branch in stretch:
+        km += lengths_km[branch]
+        if pieces[-1] and km > most_km > 0:
+            pieces.append([])
+            km = lengths_km[branch]
+        pieces[-1].append(branch)
+    return pieces

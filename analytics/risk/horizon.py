@@ -1,0 +1,122 @@
+"""Turns what works save in each year of the forecast into a benefit: its present value, less their upkeep.
+
+A work is in service from the end of the year in which it is built to the horizon. Equipment is renewed at the
+end of its life, and the share of that cost that falls within the horizon is part of its upkeep. So the
+horizon falls into a few periods, in each of which the same works are in service.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from analytics.common import Floats
+from analytics.risk.model import RiskModel
+from analytics.risk.whole import Risk
+from analytics.risk.years import cost_of
+from analytics.works.kinds import kind_of
+from analytics.works.work import Work
+
+ServiceYears = tuple[int, int]
+"""The years of the horizon, from 0, in which a work is in service: the first, and the one after the last."""
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The terms of the cost-benefit appraisal: its years, the discount rate, devices' life and upkeep."""
+
+    years: int
+    """The number of years in which works are built."""
+    horizon_years: int
+    discount_rate_pct: float
+    device_life_years: int
+    running_cost_pct: float
+    renew_devices: bool = True
+    """If not, equipment leaves service at the end of its life."""
+
+    def discount(self, year: int) -> float:
+        """The present value of money spent on works in this year, from 0."""
+        return float((1 + self.discount_rate_pct / 100) ** -year)
+
+    @property
+    def equipment_years(self) -> int:
+        """For how long equipment serves."""
+        return self.horizon_years if self.renew_devices else self.device_life_years
+
+    @cached_property
+    def _discounted(self) -> list[float]:
+        factors = (1 + self.discount_rate_pct / 100) ** -np.arange(1.0, self.horizon_years + 1)
+        return [0.0, *factors.cumsum().tolist()]
+
+    def annuity(self, span: ServiceYears) -> float:
+        """The present value of one unit of money a year over these years."""
+        return self._discounted[span[1]] - self._discounted[span[0]]
+
+    def weights(self, model: RiskModel, span: ServiceYears) -> Floats:
+        """By year of the model's outlook: its part of that annuity. The last has all later years' too."""
+        count, discounts = len(model.growth.tie), np.diff(self._discounted[span[0] : span[1] + 1])
+        return np.bincount(np.arange(*span).clip(max=count - 1), discounts, count).astype(float)
+
+    def grown_annuity(self, model: RiskModel, span: ServiceYears) -> float:
+        """The annuity of an amount that grows like the network's failures."""
+        rates = model.system.rates[model.vertex_count :]
+        return (
+            float(rates @ model.growth.old @ self.weights(model, span) / rates.sum())
+            if rates.any()
+            else self.annuity(span)
+        )
+
+    def service_years(self, work: Work, year: int) -> ServiceYears:
+        """The years in which a work is in service, if it is built in this year (from 0)."""
+        life = self.equipment_years if kind_of(work).is_equipment else self.horizon_years
+        return year + 1, min(year + 1 + life, self.horizon_years)
+
+    def running_cost_per_year(self, work: Work) -> float:
+        """The yearly running cost of a work. Cables and ties have none."""
+        return work.cost * self.running_cost_pct / 100 if kind_of(work).is_equipment else 0
+
+    def upkeep(self, work: Work, year: int) -> float:
+        """The present value of a work's running costs and renewals, if it is built in this year (from 0)."""
+        if not kind_of(work).is_equipment:
+            return 0
+        (first, stop), life = self.service_years(work, year), self.device_life_years
+        renewals = sum(
+            min(stop - start, life) / life * self.discount(start - 1)
+            for start in range(first + life, stop, life)
+        )
+        return self.running_cost_per_year(work) * self.annuity((first, stop)) + work.cost * renewals
+
+    def periods(self, spans: Iterable[ServiceYears]) -> list[tuple[ServiceYears, frozenset[ServiceYears]]]:
+        """Split the horizon where a work enters or leaves service.
+
+        Each period in which something is in service comes with the spans that cover it.
+        """
+        spans = set(spans)
+        found = [
+            ((first, stop), frozenset(span for span in spans if span[0] <= first < span[1]))
+            for first, stop in pairwise(sorted({year for span in spans for year in span}))
+        ]
+        return [period for period in found if period[1]]
+
+    def in_service(self, years: Mapping[Work, int]) -> list[tuple[ServiceYears, list[Work]]]:
+        """Those periods for these works, each built in its year (from 0), with those that serve in them."""
+        spans = {work: self.service_years(work, year) for work, year in years.items()}
+        return [
+            (period, [work for work in spans if spans[work] in covering])
+            for period, covering in self.periods(spans.values())
+        ]
+
+    def benefit(self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None) -> float:
+        """The benefit of these works, each built in its year (from 0), by assessing the whole network.
+
+        `Appraisal` gives the same figure more quickly, from the parts that the works affect. `after_all` is
+        the risk with all of them, if that is at hand.
+        """
+        without, _ = cost_of(model.today).by_year()
+        saved = 0.0
+        for period, works in self.in_service(years):
+            risk = after_all if after_all and len(works) == len(years) else model.after(works)
+            saved += float((without - cost_of(risk).by_year()[0]) @ self.weights(model, period))
+        return saved - sum(self.upkeep(work, year) for work, year in years.items())

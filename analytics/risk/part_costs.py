@@ -1,0 +1,367 @@
+"""The kernel of every search for works: what a change to a programme saves, from the parts that it touches.
+
+The years of the horizon fall into a few *periods*, in each of which the same works are in service. Costs are
+summed over the years of each period. Arrays are by place (see `network.layout`) unless they say otherwise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.common import Floats, Ints
+from analytics.compiled import Records, borrowed, frugal, inlined, inner, kernel, record
+from analytics.network.forest import NONE
+from analytics.network.layout import Feeder, Tables, feeder_in
+from analytics.outages.backfeed.circuit import Electrics
+from analytics.outages.backfeed.shortfall import LeftOff, Memo
+from analytics.outages.crew import Crew
+from analytics.outages.outage import INTERRUPTED, STRANDED
+from analytics.outages.single_faults import FeederOutages, who_is_out
+from analytics.outages.tied_rings import Groups, is_beyond, partly_mended, passes
+from analytics.works.apply import Condition, apply_edits, undo_edits
+
+NOT_BUILT = -1
+WORK = record(first_edit=int, stop_edit=int, first_part=int, stop_part=int, mark=int)
+SERVICE = record(
+    first=int, stop=int, upkeep=float
+)  # the periods in which a work serves, and what it costs then
+PRICE = record(per_hour=float, per_interruption=float, repair_hours=float)
+_PRIME = 1_099_511_628_211
+
+
+class Candidates(NamedTuple):
+    """As in `Parts`."""
+
+    works: Records
+    edits: Records
+    parts: Records
+    members: Records
+    member_works: Ints
+    """Their works alone, which are quicker to scan."""
+    bounds: Ints
+    untouched_devices: Ints
+
+
+class Prices(NamedTuple):
+    of_elements: Records
+    hours: Floats
+    """By state of `outage`, beside the wait for the repair."""
+    per_repair: float
+    level_shares: Floats
+    """Of the single faults, by level of load; and last a 1."""
+    faults: Floats
+    """As they are and once renewed; by place, hazard and period."""
+    cable_rates: Floats
+    """As they are and once renewed; by place and year."""
+    overlaps: Floats
+    """By year and period: the weight of a product of two such rates."""
+    cut_off: Floats
+    """By row of the groups: the cost of cutting off all that lies beyond it."""
+    double_failure_levels: Floats
+    service: Records
+    """By work and year of building; and last if it is not built."""
+
+
+class Scratch(NamedTuple):
+    """What one thread works in, and remembers. No result depends on what it remembers."""
+
+    condition: Condition
+    outage_keys: Ints
+    """By period and feeder: the works for which `fault_costs` was last worked out."""
+    fault_costs: Floats
+    """By period and place: what one fault there costs."""
+    costs: Floats
+    cost_bits: Ints
+    """By period: the cost of the part in hand, and the same memory as whole numbers."""
+    built: Ints
+    serving: Ints
+    """Room for the members of one part."""
+    parts: Ints
+    """Room for all the parts."""
+
+
+class Trials(NamedTuple):
+    """Changes to a programme. Each gives some works a year, or takes them out with NOT_BUILT."""
+
+    bounds: Ints
+    works: Ints
+    years: Ints
+
+
+class Study(NamedTuple):
+    """All that does not change from one call to the next."""
+
+    tables: Tables
+    crew: Crew
+    electrics: Electrics
+    groups: Groups
+    candidates: Candidates
+    prices: Prices
+    known: Ints
+    """The costs of parts with some works, which all threads share: see `_recall`."""
+
+
+@kernel
+def add_gains(
+    study: Study, scratch: Scratch, left_off: LeftOff, memo: Memo, years: Ints, trials: Trials, gains: Floats
+) -> None:
+    """Add to `gains` what each trial, by itself, adds to the benefit of the programme that has these `years`.
+
+    `years` and `trials` change meanwhile, so no other thread may use them.
+    """
+    study, scratch, years, trials = borrowed((study, scratch, years, trials))
+    candidates, service, costs = study.candidates, study.prices.service, scratch.costs
+    (bounds, works, new_years), parts, built, serving = trials, scratch.parts, scratch.built, scratch.serving
+    for trial in range(len(gains)):
+        part_count = _find_parts(candidates, years, works, bounds[trial], bounds[trial + 1], parts)
+        for side in range(2):
+            sign = 1 - 2 * side
+            for at in range(part_count):
+                built_count, period = _find_built(candidates, parts[at], years, built), 0
+                while period < len(costs):
+                    count, until, key, outage_key = _find_serving(
+                        candidates, service, years, period, built, built_count, serving
+                    )
+                    key, until = key + (parts[at] + 1) * _PRIME, min(until, len(costs))
+                    if not _recall(study.known, key, scratch.cost_bits):
+                        _work_out(
+                            study, scratch, left_off, memo, parts[at], serving[:count], period, outage_key
+                        )
+                        _remember(study.known, key, scratch.cost_bits)
+                    for each in range(period, until):
+                        gains[trial] += sign * costs[each]
+                    period = until
+            for at in range(
+                bounds[trial], bounds[trial + 1]
+            ):  # the first swap makes the change; the second undoes it
+                gains[trial] += sign * service[works[at], years[works[at]]].upkeep
+                years[works[at]], new_years[at] = new_years[at], years[works[at]]
+
+
+@frugal
+def _recall(known: Ints, key: int, cost_bits: Ints) -> bool:
+    """Copy a key's costs from its row, and say whether they are there.
+
+    A row ends with a hash of its key and its costs. So one that another thread is writing, or that another
+    key has taken, does not add up, and no lock is needed.
+    """
+    row = key & (len(known) - 1)
+    for period in range(len(cost_bits)):
+        cost_bits[period] = known[row, period]
+        key = key * _PRIME + cost_bits[period]
+    return bool(known[row, -1] == key)
+
+
+@frugal
+def _remember(known: Ints, key: int, cost_bits: Ints) -> None:
+    row = key & (len(known) - 1)
+    for period in range(len(cost_bits)):
+        known[row, period] = cost_bits[period]
+        key = key * _PRIME + cost_bits[period]
+    known[row, -1] = key
+
+
+@inlined
+def _work_out(
+    study: Study,
+    scratch: Scratch,
+    left_off: LeftOff,
+    memo: Memo,
+    part: int,
+    serving: Ints,
+    period: int,
+    outage_key: int,
+) -> None:
+    """Set `scratch.costs` to a part's, with the members that are `serving`."""
+    tables, crew, electrics, groups, candidates, prices, _ = study
+    _edit(candidates, serving, scratch.condition, True)
+    if part >= len(tables.extents):
+        _group_costs(groups, part - len(tables.extents), candidates, serving, prices, scratch)
+    else:
+        devices, is_renewed = scratch.condition.devices, scratch.condition.is_renewed
+        feeder = feeder_in(tables, part, devices)
+        if scratch.outage_keys[period, part] != outage_key:
+            shed = left_off(feeder, electrics, False, is_renewed, memo)
+            late = left_off(feeder, electrics, True, is_renewed, memo)
+            _price_faults(feeder, who_is_out(feeder, crew, shed, late), prices, scratch.fault_costs[period])
+            scratch.outage_keys[period, part] = outage_key
+        _feeder_costs(feeder, scratch.fault_costs[period], prices, scratch)
+    _edit(candidates, serving, scratch.condition, False)
+
+
+@frugal
+def _find_parts(candidates: Candidates, years: Ints, works: Ints, first: int, stop: int, parts: Ints) -> int:
+    count = 0
+    for work in works[first:stop]:
+        for row in range(candidates.works[work].first_part, candidates.works[work].stop_part):
+            member, at = candidates.parts[row], 0
+            if (
+                member.needs == NONE or years[member.needs] != NOT_BUILT
+            ):  # else only the tie itself changes it
+                parts[count] = member.part
+                while parts[at] != member.part:
+                    at += 1
+                count += at == count
+    return count
+
+
+@frugal
+def _find_built(candidates: Candidates, part: int, years: Ints, built: Ints) -> int:
+    count = 0
+    for row in range(candidates.bounds[part], candidates.bounds[part + 1]):
+        if years[candidates.member_works[row]] != NOT_BUILT:
+            needs = candidates.members[row].needs
+            if needs == NONE or years[needs] != NOT_BUILT:
+                built[count], count = row, count + 1
+    return count
+
+
+@frugal
+def _find_serving(
+    candidates: Candidates,
+    services: Records,
+    years: Ints,
+    period: int,
+    built: Ints,
+    built_count: int,
+    serving: Ints,
+) -> tuple[int, int, int, int]:
+    """List the built members that serve in a period.
+
+    Return their number, the period in which that next changes, their key, and that of those that change
+    outages.
+    """
+    count, until, key, outage_key = 0, _PRIME, 0, 1
+    for row in built[:built_count]:
+        member = candidates.members[row]
+        service, mark = services[member.work, years[member.work]], candidates.works[member.work].mark
+        if service.first > period:
+            until = min(until, service.first)
+        elif service.stop > period:
+            serving[count], count, until = row, count + 1, min(until, service.stop)
+            key, outage_key = key + mark, outage_key + mark * member.changes_outages
+    return count, until, key, outage_key
+
+
+@frugal
+def _edit(candidates: Candidates, serving: Ints, condition: Condition, is_done: bool) -> None:
+    last = NONE
+    for row in serving:
+        number = candidates.members[row].work
+        edits = candidates.edits[candidates.works[number].first_edit : candidates.works[number].stop_edit]
+        if not is_done:
+            undo_edits(condition, edits, candidates.untouched_devices)
+        elif number != last:
+            apply_edits(condition, edits)
+        last = number
+
+
+@inner
+def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_costs: Floats) -> None:
+    """Set what one fault on each of the feeder's elements costs its customers."""
+    count, own = len(feeder.elements), prices.of_elements[feeder.first :]
+    per_hour, once = np.zeros(count + 1), np.zeros(count + 1)  # of all the elements before each
+    for number in range(count):
+        per_hour[number + 1] = per_hour[number] + own[number].per_hour
+        once[number + 1] = once[number] + own[number].per_interruption
+    costs, stranded = np.zeros(2 * feeder.size), np.zeros(2 * feeder.size)
+    for outage in found.outages:
+        amount = outage.amount * prices.level_shares[outage.level]
+        hourly = amount * (per_hour[outage.stop] - per_hour[outage.first])
+        costs[outage.faults] += prices.hours[outage.state] * hourly
+        if outage.state == INTERRUPTED:
+            costs[outage.faults] += amount * (once[outage.stop] - once[outage.first])
+        elif outage.state == STRANDED:
+            stranded[outage.faults] += hourly
+    for number in range(count):
+        zone, cell = found.zone[number], feeder.size + found.cell[number]
+        fault_costs[feeder.first + number] = (
+            costs[zone] + costs[cell] + stranded[zone] * own[number].repair_hours
+        )
+
+
+@frugal
+def _feeder_costs(feeder: Feeder, fault_costs: Floats, prices: Prices, scratch: Scratch) -> None:
+    (_, is_renewed, caught, factors), faults = scratch.condition, prices.faults
+    costs = scratch.costs
+    for period in range(len(costs)):
+        costs[period] = 0
+    for place in range(feeder.first, feeder.first + feeder.size):
+        of_a_fault = fault_costs[place] * (1 - caught[place]) + prices.per_repair
+        for hazard in range(faults.shape[2]):
+            own, cost = faults[int(is_renewed[place]), place, hazard], factors[place, hazard] * of_a_fault
+            for period in range(len(costs)):
+                costs[period] += own[period] * cost
+
+
+@inlined
+def _group_costs(
+    groups: Groups, group: int, candidates: Candidates, serving: Ints, prices: Prices, scratch: Scratch
+) -> None:
+    """Sum what each pair of a group cuts off, in one pass over its branches and then its ties.
+
+    Those that the same ties pass make a ring. It has two sides if it is a new one, and a pair cuts off the
+    difference of what lies beyond them on one side, or the sum across both.
+    """
+    ties, tie_count, years = np.empty(len(serving), np.int64), 0, prices.cable_rates.shape[2]
+    for row in serving:
+        ties[tie_count] = candidates.members[row].tie
+        tie_count += ties[tie_count] != NONE
+    ties, first, stop = ties[:tie_count], groups.bounds[group], groups.bounds[group + 1]
+    is_ring, by_year = group < groups.ring_count, np.zeros(years)
+    labels, label_count = np.empty(4 * tie_count + 2, np.int64), 0
+    so_far = np.zeros(
+        (len(labels), 2, 2, years)
+    )  # by ring and side: the rates, and those times what is beyond
+    for number in range(first, stop if is_ring else stop + tie_count):
+        label, side, beyond = 0, 0, 0.0
+        if number >= stop:
+            line, label = groups.ties[ties[number - stop]].line, groups.ties[ties[number - stop]].mark
+        else:
+            line, beyond = groups.rows[number].line, prices.cut_off[number]
+            for tie in ties:
+                if passes(groups.ties[tie], groups.rows[number]):
+                    side = side if label else int(is_beyond(groups.rows[number], groups.ties[tie].one))
+                    label ^= groups.ties[tie].mark
+        if not (label or is_ring):
+            continue
+        labels[label_count], ring = label, 0
+        while labels[ring] != label:
+            ring += 1
+        label_count += ring == label_count
+        renewed, factor = _cable_condition(scratch.condition, line)
+        for year in range(years):
+            rate = factor * prices.cable_rates[renewed, line, year]
+            same = so_far[ring, side, 1, year] - beyond * so_far[ring, side, 0, year]
+            across = so_far[ring, 1 - side, 1, year] + beyond * so_far[ring, 1 - side, 0, year]
+            by_year[year] += 2 * rate * (same + across)
+            so_far[ring, side, 0, year] += rate
+            so_far[ring, side, 1, year] += rate * beyond
+
+    if is_ring and tie_count:
+        pairs = partly_mended(groups, group, ties, prices.double_failure_levels)
+        for pair in range(len(pairs)):
+            one, other = groups.rows[int(pairs[pair, 0])].line, groups.rows[int(pairs[pair, 1])].line
+            cost = (
+                2
+                * pairs[pair, 2]
+                * (prices.cut_off[int(pairs[pair, 0])] - prices.cut_off[int(pairs[pair, 1])])
+            )
+            one_renewed, one_factor = _cable_condition(scratch.condition, one)
+            other_renewed, other_factor = _cable_condition(scratch.condition, other)
+            for year in range(years):
+                rates = (
+                    prices.cable_rates[one_renewed, one, year]
+                    * prices.cable_rates[other_renewed, other, year]
+                )
+                by_year[year] += cost * one_factor * other_factor * rates
+    for period in range(prices.overlaps.shape[1]):
+        scratch.costs[period] = 0
+        for year in range(years):
+            scratch.costs[period] += by_year[year] * prices.overlaps[year, period]
+
+
+@frugal
+def _cable_condition(condition: Condition, line: int) -> tuple[int, float]:
+    """1 if a branch is renewed; and the factor on its cable faults."""
+    return int(condition.is_renewed[line]), condition.factors[line, 0] * (1 - condition.caught[line])

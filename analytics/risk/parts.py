@@ -1,0 +1,156 @@
+"""Which parts of a network each candidate work changes.
+
+The risk is exactly a sum over *parts*: the feeders, for their single faults, and the groups of
+`outages.tied_rings`, for their double failures. A part's cost depends only on the works that change it, so
+works that share no part have benefits that add up.
+
+One effect is left out. In the crew model, a new breaker where there was no switch adds a switch to the
+neighbours' back-feed route, which makes that a little likelier to be out for planned work.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analytics.common import Ints
+from analytics.compiled import Records, record, records
+from analytics.network.forest import NONE
+from analytics.network.ranges import Members, expand
+from analytics.network.system import System
+from analytics.network.tree import components
+from analytics.outages.backfeed.bottlenecks import possible_limits
+from analytics.outages.backfeed.capacity import Capacity
+from analytics.outages.rings import Rings
+from analytics.outages.tied_rings import TiedRings
+from analytics.works.apply import Edits
+from analytics.works.change import Change
+
+MEMBER = record(  # a work that changes a part
+    part=int,
+    work=int,
+    needs=int,  # the work of a new tie without which it does not; else NONE
+    changes_outages=bool,  # if not, it changes only how often they happen
+    tie=int,  # its number among the new ties, if it changes a group by being one; else NONE
+)
+_Rows = tuple[Ints, Ints, Ints | int, bool, Ints | int]
+
+
+class Parts:
+    """Works are known by the position of their change. The feeders are the first parts."""
+
+    def __init__(
+        self, system: System, capacity: Capacity | None, changes: Sequence[Change], hazards: Sequence[str]
+    ) -> None:
+        self.edits = Edits(system, changes, hazards)
+        self.system, self.feeder_count = self.edits.system, len(system.layout.sizes)
+        is_rated = capacity and capacity.ratings.is_rated
+        self.circuit = (
+            capacity.circuit_of(self.system, self.edits.tie_lengths_km) if capacity and is_rated else None
+        )
+        self.rings = TiedRings(system.network.view(Rings.of), self.system, self.circuit)
+        self.count = self.feeder_count + len(self.rings.groups.bounds) - 1
+
+        self.members = _distinct(np.concatenate([_members(*rows) for rows in self._rows()]), len(changes))
+        self.bounds = np.searchsorted(self.members["part"], np.arange(self.count + 1))
+        """By part: where its members start."""
+        self.by_work = self.members[np.argsort(self.members["work"], kind="stable")]
+        self.work_bounds = np.searchsorted(self.by_work["work"], np.arange(len(changes) + 1))
+        self.changes_outages = (
+            np.bincount(self.members["work"], self.members["changes_outages"], len(changes)) > 0
+        )
+        """By work."""
+
+    def _rows(self) -> Iterator[_Rows]:
+        edits, layout, count = self.edits, self.system.layout, self.system.network.vertex_count
+        work = np.repeat(np.arange(len(edits.bounds) - 1), np.diff(edits.bounds))
+        end, element = edits.rows["end"], edits.rows["element"]
+        laid_by = np.concatenate([np.full(edits.first_tie, NONE), edits.laid_by])
+        """By branch."""
+        needs = laid_by[end[end != NONE] // 2]
+        for feeder in layout.feeders_at(end[end != NONE]).T:
+            yield feeder, work[end != NONE], np.where(needs == work[end != NONE], NONE, needs), True, NONE
+        yield layout.feeder_of[element[element > 0]], work[element > 0], NONE, False, NONE
+
+        group_of = np.full(len(layout.place), NONE)
+        group_of[count + self.rings.branch] = self.rings.group
+        in_group = group_of[element] != NONE
+        yield self.feeder_count + group_of[element[in_group]], work[in_group], NONE, False, NONE
+        tie, group = self.rings.passes.T
+        yield self.feeder_count + group, edits.laid_by[tie], NONE, False, tie
+
+        if self.circuit:
+            feeder, line, through = possible_limits(self.circuit)
+            renewing = np.flatnonzero(edits.rows["renews"] & (end == NONE))
+            renewing = renewing[np.argsort(element[renewing], kind="stable")]
+            wanted, renewed = layout.element_at[line], element[renewing]
+            row, at = expand(renewed.searchsorted(wanted), renewed.searchsorted(wanted, "right"))
+            yield (
+                feeder[row],
+                work[renewing[at]],
+                laid_by[layout.element_at[through[row]] - count],
+                True,
+                NONE,
+            )
+
+    def changed_by(self, works: Ints, years: Ints) -> tuple[Ints, Ints]:
+        """Rows of a position in `works`, and a part that this work changes beside those that have `years`."""
+        position, row = expand(self.work_bounds[works], self.work_bounds[works + 1])
+        needs = self.by_work["needs"][row]
+        counts = (needs == NONE) | (years[needs] >= 0)
+        return position[counts], self.by_work["part"][row[counts]]
+
+    def around(self, work: int, years: Ints) -> Ints:
+        """The works whose benefit this one may change, and itself."""
+        own = self.by_work[self.work_bounds[work] : self.work_bounds[work + 1]].tolist()
+        parts = {part for part, _, needs, *_ in own if needs == NONE or years[needs] >= 0}
+        works = [self.members["work"][self.bounds[part] : self.bounds[part + 1]] for part in parts]
+        return np.unique(np.concatenate([[work], *works]))
+
+    def clusters(self, works: Sequence[int], years: Ints) -> list[list[int]]:
+        """Split works into groups that share no part, so that the groups' benefits add up."""
+        position, part = self.changed_by(np.array(works, dtype=np.int64), years)
+        clusters: dict[int, list[int]] = {}
+        for work, label in zip(
+            works, components(len(works) + self.count, position, len(works) + part), strict=False
+        ):
+            clusters.setdefault(label, []).append(work)
+        return list(clusters.values())
+
+    def by_feeder(self, works: Ints, years: Ints) -> list[Ints]:
+        """For each feeder that has any: those of these works that change it, alone or together."""
+        is_listed = years.copy()
+        is_listed[works] = 0
+        position, part = self.changed_by(works, is_listed)
+        part, position = np.divmod(
+            np.unique((part * len(works) + position)[part < self.feeder_count]), len(works) or 1
+        )
+        return np.split(works[position], np.flatnonzero(np.diff(part)) + 1) if len(part) else []
+
+    def built_around(self, sets: Sequence[Ints], years: Ints) -> list[frozenset[int]]:
+        """For each set of works: those that are built on the parts that it changes."""
+        built = np.flatnonzero(years >= 0)
+        position, part = self.changed_by(built, years)
+        owner = np.repeat(np.arange(len(sets)), [len(each) for each in sets])
+        row, touched = self.changed_by(np.concatenate([np.zeros(0, dtype=np.int64), *sets]), years)
+        owner, touched = np.divmod(np.unique(owner[row] * self.count + touched), self.count)
+        row, member = Members(part, self.count).of(touched)
+        found = np.split(built[position[member]], np.searchsorted(owner[row], np.arange(1, len(sets))))
+        return [frozenset(each.tolist()) for each in found[: len(sets)]]
+
+
+def _members(part: Ints, work: Ints, needs: Ints | int, changes_outages: bool, tie: Ints | int) -> Records:
+    return records(
+        MEMBER, len(part), part=part, work=work, needs=needs, changes_outages=changes_outages, tie=tie
+    )
+
+
+def _distinct(rows: Records, work_count: int) -> Records:
+    """The rows by part and work, less each that adds nothing to the first of its pair or the row before."""
+    pair = rows["part"] * work_count + rows["work"]
+    order = np.lexsort((-rows["tie"], ~rows["changes_outages"], rows["needs"], pair))
+    rows, pair = rows[order], pair[order]
+    first, before = rows[np.searchsorted(pair, pair)], np.roll(rows, 1)
+    is_implied = (first["needs"] == NONE) & (first["changes_outages"] >= rows["changes_outages"])
+    is_news = (rows["needs"] != before["needs"]) & ~is_implied
+    is_another_tie = (rows["tie"] != NONE) & (rows["tie"] != before["tie"])
+    return rows[(np.diff(pair, prepend=-1) != 0) | is_news | is_another_tie]

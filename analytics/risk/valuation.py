@@ -1,0 +1,181 @@
+"""`Valuation`: a risk model and its candidate works, laid out for the kernel in `part_costs`."""
+
+import copy
+import threading
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analytics.common import Floats, Ints
+from analytics.compiled import Records, records
+from analytics.outages.backfeed.circuit import NO_LIMITS
+from analytics.outages.backfeed.shortfall import Memo, left_off, new_memo
+from analytics.outages.crew import Crew
+from analytics.outages.outage import STATES
+from analytics.outages.restoration import back_within, stages
+from analytics.risk.part_costs import (
+    NOT_BUILT,
+    PRICE,
+    WORK,
+    Candidates,
+    Prices,
+    Scratch,
+    Study,
+    Trials,
+    add_gains,
+)
+from analytics.risk.parts import Parts
+
+if TYPE_CHECKING:
+    from analytics.risk.model import RiskModel
+
+_ROWS_A_WORK, _FEWEST_ROWS = 8, 2**16
+"""Of the table of known costs."""
+
+Trial = Sequence[tuple[int, int]]
+"""Some works, none of them twice, each with its new year from 0, or NOT_BUILT."""
+
+
+def as_trials(trials: Sequence[Trial]) -> Trials:
+    bounds = np.cumsum([0, *map(len, trials)])
+    pairs = np.fromiter(chain.from_iterable(chain.from_iterable(trials)), np.int64, 2 * bounds[-1])
+    return Trials(bounds, pairs[::2].copy(), pairs[1::2].copy())
+
+
+def one_by_one(works: Iterable[int] | Ints, year: int = 0) -> Trials:
+    """A trial for each work by itself."""
+    numbers = works if isinstance(works, np.ndarray) else np.fromiter(works, np.int64)
+    return Trials(np.arange(len(numbers) + 1), np.ascontiguousarray(numbers), np.full(len(numbers), year))
+
+
+class Valuation:
+    """Any thread may use it, and it can be sent to another process."""
+
+    def __init__(
+        self,
+        model: "RiskModel",
+        parts: Parts,
+        weights: Floats,
+        service: Records,
+        *,
+        sustained_only: bool = False,
+    ) -> None:
+        """`weights` is by year of the model's outlook and by period, and `service` is as in `Prices`."""
+        layout, edits = parts.system.layout, parts.edits
+        rows, self._untouched = edits.rows.copy(), edits.untouched()
+        rows["element"] = layout.place[rows["element"]]
+        self.work_count = len(edits.bounds) - 1
+        works = records(
+            WORK,
+            self.work_count,
+            first_edit=edits.bounds[:-1],
+            stop_edit=edits.bounds[1:],
+            first_part=parts.work_bounds[:-1],
+            stop_part=parts.work_bounds[1:],
+            mark=np.random.default_rng(1).integers(2**63, size=self.work_count),
+        )
+        member_works = parts.members["work"].astype(np.uint32)
+        known_rows = max(1 << (_ROWS_A_WORK * self.work_count).bit_length(), _FEWEST_ROWS)
+        self._study = Study(
+            layout.tables,
+            Crew.of(parts.system, model.restoration),
+            parts.circuit.electrics if parts.circuit else NO_LIMITS,
+            parts.rings.groups,
+            Candidates(
+                works, rows, parts.by_work, parts.members, member_works, parts.bounds, self._untouched.devices
+            ),
+            _prices(model, parts, weights, service, sustained_only=sustained_only),
+            np.zeros((known_rows, weights.shape[1] + 1), dtype=np.int64),
+        )
+        self._is_rated, self._threads = parts.circuit is not None, threading.local()
+
+    def nothing_built(self) -> Ints:
+        """By work: its year, in a programme that has none."""
+        return np.full(self.work_count, NOT_BUILT)
+
+    def gains(self, years: Ints, trials: Trials) -> Floats:
+        """What each trial, by itself, adds to a programme. No other thread may use `years` meanwhile."""
+        if not hasattr(self._threads, "scratch"):
+            self._threads.scratch, self._threads.memo = self._new_scratch()
+        find, gains = left_off(is_rated=self._is_rated), np.zeros(len(trials.bounds) - 1)
+        add_gains(self._study, self._threads.scratch, find, self._threads.memo, years, trials, gains)
+        return gains
+
+    def _new_scratch(self) -> tuple[Scratch, Memo]:
+        tables, part_sizes = self._study.tables, np.diff(self._study.candidates.bounds)
+        costs = np.zeros(self._study.prices.overlaps.shape[1])
+        scratch = Scratch(
+            copy.deepcopy(self._untouched),
+            np.zeros((len(costs), len(tables.extents)), dtype=np.int64),
+            np.zeros((len(costs), len(tables.elements))),
+            costs,
+            costs.view(np.int64),
+            np.empty(part_sizes.max(initial=0), dtype=np.int64),
+            np.empty(part_sizes.max(initial=0), dtype=np.int64),
+            np.empty(len(part_sizes) + 1, dtype=np.int64),
+        )
+        return scratch, new_memo()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process starts with nothing known."""
+        study = self._study._replace(known=self._study.known.shape)  # type: ignore[arg-type]
+        return vars(self) | {"_study": study, "_threads": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        study = state["_study"]._replace(known=np.zeros(state["_study"].known, dtype=np.int64))
+        vars(self).update(state, _study=study, _threads=threading.local())
+
+
+def _prices(
+    model: "RiskModel", parts: Parts, weights: Floats, service: Records, *, sustained_only: bool
+) -> Prices:
+    system, times, years = parts.system, model.restoration, len(weights)
+    at, count = system.layout.element_at, len(system.rates)
+    hours, repair_hours = np.zeros(STATES), np.zeros(count)
+    momentary = back_within(times, model.sustained_minutes if sustained_only else None)
+    for name, (who, each) in stages(
+        times, system.repair_hours, np.arange(count) < model.vertex_count
+    ).items():
+        if np.ndim(each):
+            repair_hours += each
+        else:
+            hours += (who - momentary.get(name, 0)) * each
+
+    def by_place(values: Floats) -> Floats:
+        return np.pad(values, (0, count - len(values)))[at]
+
+    faults, cable_rates = (
+        np.empty((2, count, len(model.hazards), weights.shape[1])),
+        np.empty((2, count, years)),
+    )
+    for renewed in (0, 1):
+        flags = np.full(count, bool(renewed))
+        for number, hazard in enumerate(model.hazards):
+            growth, today = (
+                hazard.growth_by_year(flags, years),
+                hazard.today(flags, parts.edits.tie_lengths_km),
+            )
+            faults[renewed, :, number] = (today[:, None] * np.einsum("ey,yp->ep", growth, weights))[at]
+            if number == 0:
+                cable_rates[renewed] = (today[:, None] * growth)[at]
+    of_elements = records(
+        PRICE,
+        count,
+        per_hour=by_place(model.cost_per_hour),
+        per_interruption=by_place(model.cost_per_interruption),
+        repair_hours=repair_hours[at],
+    )
+    return Prices(
+        of_elements,
+        hours,
+        float(model.costs.per_repair),
+        np.append(model.capacity.shares if model.capacity else [], 1.0),
+        faults,
+        cable_rates,
+        np.ascontiguousarray(model.growth.heat.overlap_years[:years, None] * weights),
+        model.costs.outage_hours * parts.rings.tree.beyond(model.cost_per_hour)[parts.rings.branch],
+        model.double_failure_levels if parts.circuit else np.zeros(0),
+        service,
+    )

@@ -1,0 +1,131 @@
+"""Applies changes to a network. The search and the whole network's risk both do so through `apply_edits`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.common import Flags, Floats, Ints
+from analytics.compiled import Records, frugal, frugal_kernel, record
+from analytics.network.forest import NONE
+from analytics.network.switchgear import CONTROLLED, Ends, device_bits, under_control
+from analytics.network.system import System
+from analytics.network.tree import SOURCE
+from analytics.works.change import Change, Tie
+
+EDIT = record(  # one thing that a change does to an end, or to an element
+    end=int,  # else NONE
+    bits=int,  # those of `switchgear` that it adds
+    element=int,  # else SOURCE
+    renews=bool,
+    caught=float,
+    hazard=int,  # the one to which `factor` applies
+    factor=float,
+)
+_Edit = tuple[int, int, int, bool, float, int, float]
+
+
+class Condition(NamedTuple):
+    """All that changes can alter."""
+
+    devices: Ints
+    """By end, as `System.devices`."""
+    is_renewed: Flags
+    """By element. A new tie counts as renewed once it is laid."""
+    caught: Floats
+    """By element: the share of its failures that become planned repairs."""
+    factors: Floats
+    """By element and hazard: the factor on its rate."""
+
+
+class Edits:
+    """Some changes as rows of numbers, for a system in which all their ties have a number."""
+
+    def __init__(self, system: System, changes: Sequence[Change], hazards: Sequence[str]) -> None:
+        self.hazards, self.first_tie = hazards, len(system.station) // 2
+        ties = sorted((tie, number) for number, change in enumerate(changes) for tie in change.ties)
+        self.ties: list[Tie] = [tie for tie, _ in ties]
+        self.laid_by = np.array([number for _, number in ties], dtype=np.int64)
+        """By tie: its change."""
+        nodes = [node for tie in self.ties for node in (tie.from_node, tie.to_node)]
+        start, end = np.array([system.names.vertex_of[node] for node in nodes], int).reshape(-1, 2).T
+        self.system = system.with_ties(start, end, np.zeros(len(ties)), [tie[0] for tie in self.ties], nodes)
+        self._names, self._count = system.names, system.network.vertex_count
+
+        edits = [list(self._edits(change)) for change in changes]
+        for branch, number in enumerate(self.laid_by.tolist(), start=self.first_tie):
+            one, other = self.system.devices[2 * branch : 2 * branch + 2].tolist()
+            edits[number] += [
+                (2 * branch, one, self._count + branch, True, 0, 0, 1),
+                _at_end(2 * branch + 1, other),
+            ]
+        self.rows: Records = np.array([edit for own in edits for edit in own], dtype=EDIT)
+        self.bounds = np.cumsum([0, *map(len, edits)])
+        """By change: where its rows start."""
+
+    @property
+    def tie_lengths_km(self) -> list[float]:
+        return [tie.length_km for tie in self.ties]
+
+    def _edits(self, change: Change) -> Iterator[_Edit]:
+        names, count = self._names, self._count
+        for name in change.renewed:
+            yield NONE, 0, count + names.branch_of[name], True, 0, 0, 1
+        for name, share in change.caught:
+            yield NONE, 0, count + names.branch_of[name], False, share, 0, 1
+        for factor, branch_id, node_id, hazard in change.rate_factors:
+            element = count + names.branch_of[branch_id] if branch_id else names.vertex_of[node_id or ""]
+            for number, name in enumerate(self.hazards):
+                if hazard in (None, name):
+                    yield NONE, 0, element, False, 0, number, factor
+        for kind, branch_id, node_id, is_remote in change.devices:
+            yield _at_end(names.end_of(branch_id, node_id), device_bits(kind, remote=is_remote))
+        for node_id in change.remote_stations:
+            for end in self.system.names.ends_at.get(node_id, ()):
+                yield _at_end(end, CONTROLLED)
+
+    def untouched(self) -> Condition:
+        """The condition before any of the changes. Their ties have no switches, and so cannot be closed."""
+        devices, count = self.system.devices.copy(), len(self.system.rates)
+        devices[2 * self.first_tie :] = 0
+        return Condition(
+            devices, np.zeros(count, dtype=bool), np.zeros(count), np.ones((count, len(self.hazards)))
+        )
+
+
+def _at_end(end: int, device: int) -> _Edit:
+    return end, device, SOURCE, False, 0, 0, 1
+
+
+@frugal_kernel
+def apply_edits(condition: Condition, edits: Records) -> None:
+    for edit in edits:
+        condition.devices[edit.end] = under_control(condition.devices[edit.end] | edit.bits)
+        condition.is_renewed[edit.element] |= edit.renews
+        condition.caught[edit.element] = max(condition.caught[edit.element], edit.caught)
+        condition.factors[edit.element, edit.hazard] *= edit.factor
+
+
+@frugal
+def undo_edits(condition: Condition, edits: Records, untouched_devices: Ints) -> None:
+    """Put all that these edits name back as it was before any."""
+    for edit in edits:
+        condition.devices[edit.end] = untouched_devices[edit.end]
+        condition.is_renewed[edit.element], condition.caught[edit.element] = False, 0
+        condition.factors[edit.element, edit.hazard] = 1
+
+
+class Changed(NamedTuple):
+    system: System
+    """With its new devices, and its new ties last. `condition` says what has become of its rates."""
+    condition: Condition
+    tie_lengths_km: list[float]
+
+
+def apply(system: System, changes: Iterable[Change], hazards: Sequence[str]) -> Changed:
+    """The network once these changes are made. `hazards` names those that the factors are for."""
+    edits = Edits(system, list(changes), hazards)
+    apply_edits(condition := edits.untouched(), edits.rows)
+    changed = replace(edits.system, ends=Ends.from_bits(condition.devices[:-1]), shortfall=None)
+    return Changed(changed, condition, edits.tie_lengths_km)
