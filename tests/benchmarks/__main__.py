@@ -25,7 +25,7 @@ BENCHMARKS = {
     "Failure rates": ("failure_rates", "calibration", "histories", "long_history"),
     "Sections, SAIFI and SAIDI": ("network", "reliability"),
     "Back-feeding": ("backfeed", "backfeed_agreement"),
-    "The works": ("plan", "plan_value"),
+    "The works": ("plan", "engine", "shapes", "plan_value"),
     "Inspections": ("inspection_value", "inspections"),
     "Maintenance spend": ("spend", "spend_evidence"),
     "Monitoring": ("monitoring", "monitoring_value"),

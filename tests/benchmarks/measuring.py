@@ -47,11 +47,12 @@ def timed(action, repeats=1, clock=time.perf_counter):
 cpu_timed = functools.partial(timed, clock=time.process_time)
 
 
-def used_by(*command):
+def used_by(*command, **options):
     """Run a command. Its memory is the peak of the resident memory of all its processes together."""
     log = scratch("command.log")
     started, peak = time.perf_counter(), 0
-    with log.open("w") as file, psutil.Popen(list(map(str, command)), stdout=file, stderr=file) as process:
+    command = list(map(str, command))
+    with log.open("w") as file, psutil.Popen(command, stdout=file, stderr=file, **options) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

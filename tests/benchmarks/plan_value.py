@@ -2,17 +2,22 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 import pytest
 
-from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem
+from analytics.plan.problem import PROGRAMMES, Problem
 from analytics.plan.ranking import by_marginal_ranking
 from analytics.plan.study import work_of
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.part_costs import NOT_BUILT
+from analytics.risk.valuation import one_by_one
 from flows.steps.risk import stored_study
 from flows.steps.works import choose, terms_of
 from tests.benchmarks.measuring import SEEDS, Row, city, context_of, in_each, no_less
-from tests.benchmarks.truth import released_plan, true_model, true_rates
+from tests.benchmarks.releases import LAST, first_release_plan, released_city
+from tests.benchmarks.truth import true_model, true_rates
+from tests.support import sql
 
 _SYSTEM_SAIDI = "select avg(saidi_minutes) from marts.observed_indices where scope = 'system'"
 
@@ -22,7 +27,7 @@ def _problem(context, model, candidates):
     assumptions, investment = terms_of(context)
     return Problem(
         Appraisal(model, list(map(work_of, candidates)), investment.horizon(assumptions)),
-        [(RESILIENCE,) * row["is_for_resilience"] + (GENERAL,) for row in candidates],
+        np.array([(row["is_for_resilience"], True) for row in candidates]),
         (assumptions.budget_per_year, investment.budget_per_year),
         assumptions.least_benefit_per_cost,
     )
@@ -33,19 +38,21 @@ def worst_feeder_first(problem, feeders):
 
     `feeders` has each one's works, from the worst feeder down.
     """
-    schedule, left, state = {}, problem.money_left({}), {}
+    schedule, left, built = {}, problem.money_left({}), problem.built({})
     while feeders:
         served = []
         for works in feeders:
             fits = [
                 work for work in works if work not in schedule and problem.first_fit(work, left) is not None
             ]
-            gains = zip(problem.gains_at_once(state, fits), fits, strict=True)
+            gains = zip(
+                problem.appraisal.gains(built, one_by_one(np.array(fits, dtype=int))), fits, strict=True
+            )
             ratio, work = max(((gain / problem.costs[work], work) for gain, work in gains), default=(0, None))
             if ratio > problem.least_benefit_per_cost:
                 schedule[work] = slot = problem.first_fit(work, left)
                 left[slot] -= problem.costs[work]
-                problem.appraisal.add(state, work * problem.years)
+                built[work] = 0
                 served.append(works)
         feeders = served
     return problem.pruned(schedule)
@@ -88,8 +95,8 @@ def _figures(folder):
         claimed = sum(candidates[work]["benefit"] for work in schedule)
         return true.appraisal.horizon.benefit(truth, years) / claimed
 
-    dropped = [(true.work_years([each]), ()) for each in ours.items()]
-    lost = zip(ours, true.appraisal.gains(true.state(ours), dropped), strict=True)
+    dropped = [[(work, NOT_BUILT)] for work in ours]
+    lost = zip(ours, true.appraisal.gains(true.built(ours), dropped), strict=True)
     losses = {work: loss for work, gain in lost if (loss := true.costs[work] + gain) > 0}
     before, after = (
         each.summary["saidi_minutes"]
@@ -170,21 +177,39 @@ def _on_the_truth():
 
 
 def _over_released(seed):
-    context, released = context_of(city(seed)), released_plan(seed)
+    context, released = context_of(city(seed)), first_release_plan(seed)
     study, (assumptions, investment) = stored_study(context), terms_of(context)
     truth, horizon = true_model(study.model, city(seed)), investment.horizon(assumptions)
     settings = context.settings.model_copy(deep=True)
     vars(settings.plan)["budget_per_year"] = 0
     vars(settings.investment)["budget_per_year"] = sum(work.cost for work in released) / assumptions.years
-    same_money = choose(replace(context, settings=settings), study).chosen
+    same_money = choose(replace(context, settings=settings), study).chosen.values()
     ours = horizon.benefit(truth, {each.work: each.plan_year - 1 for each in same_money})
     return ours / horizon.benefit(truth, released)
 
 
+def _over_last_release(seed):
+    """The true net benefits of both plans, with today's horizon: so both renew their devices."""
+    context = context_of(city(seed))
+    study, (assumptions, investment) = stored_study(context), terms_of(context)
+    truth, horizon = true_model(study.model, city(seed)), investment.horizon(assumptions)
+    theirs = sql(released_city(seed), "from derived.work_candidates where plan_year > 0").to_dicts()
+    plans = (
+        {each.work: each.plan_year - 1 for each in choose(context, study).chosen.values()},
+        {work_of(row): row["plan_year"] - 1 for row in theirs},
+    )
+    return [
+        horizon.benefit(truth, plan) - sum(work.cost * horizon.discount(year) for work, year in plan.items())
+        for plan in plans
+    ]
+
+
 def rows():
+    ours, theirs = zip(*map(_over_last_release, SEEDS), strict=True)
+    yield no_less(f"True net benefit, over that of the plan of commit {LAST}", ours, theirs)
     yield from _on_the_truth()
     context = context_of(city())
-    wider = choose(context, stored_study(context), effort=4)
+    wider = choose(context, stored_study(context), effort=4).programme()
     [net] = (row["net_benefit"] for row in wider.comparisons if row["choice"] == "planned")
     gain = (
         net / context.query("select net_benefit from marts.works_comparisons where choice = 'planned'").item()

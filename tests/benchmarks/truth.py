@@ -1,24 +1,14 @@
-"""A synthetic city on its true rates, heat waves and effects of spend, and the first release's plan."""
+"""A synthetic city on its true rates, heat waves and effects of spend."""
 
 import datetime as dt
-import io
-import shutil
-import subprocess
-import sys
-import tarfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from analytics.hazards.outlook import Outlook
-from analytics.plan import Work
-from tests.benchmarks.measuring import city, scratch
 from tests.support import sql, truth_of
 from warehouse.demo import truth
-
-RELEASE = "1045c31"
 
 
 def heat_factor(folder):
@@ -82,37 +72,3 @@ def true_saifi_each_year(folder, plan):
         outages = pair["outages_per_month_without_spend"] * np.exp(-relief) @ pair["seasonal_factors"]
         total += outages * customers[pair["feeder_id"], pair["cause"]][0]
     return total / sql(folder, "select customers from marts.run_summary").item()
-
-
-def _without_history(source, folder):
-    """The city as the first release can read it: today's assets and ids, and one row for each failure."""
-    for name in ("branches", "cables", "joints"):
-        rows = pl.read_csv(source / f"input/{name}.csv", infer_schema=False)
-        rows.filter(pl.col("retired_on").is_null()).write_csv(folder / f"input/{name}.csv")
-    log = pl.read_csv(source / "input/failures.csv", infer_schema=False).unique("failure_id", keep="last")
-    log.with_columns(pl.col("branch_id").str.strip_prefix("OLD-")).write_csv(folder / "input/failures.csv")
-    settings = (source / "gridkeep.toml").read_text()
-    (folder / "gridkeep.toml").write_text(settings.replace("days_by_year", "# days_by_year"))
-
-
-def released_plan(seed):
-    """Its works with their years, from that commit's own code."""
-    code, folder = scratch("release"), scratch(f"release-city-{seed}")
-    if not code.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[2])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(code, filter="data")
-    if not (folder / "warehouse.duckdb").exists():
-        shutil.copytree(city(seed) / "input", folder / "input", dirs_exist_ok=True)
-        _without_history(city(seed), folder)
-        command = [sys.executable, "-m", "flows", "refresh", folder.resolve(), "--direct", "--no-reports"]
-        subprocess.run(command, cwd=code, check=True, capture_output=True)
-    rows = sql(
-        folder,
-        "select intervention_id, works.cost, works.length_km, branch_ids, works.from_node, works.to_node, "
-        "plan_year from marts.plan_interventions as works join marts.plan_candidates using (intervention_id)",
-    )
-    return {
-        Work(name, cost, length, tuple(branches), (one, other) if one else ()): year - 1
-        for name, cost, length, branches, one, other, year in rows.rows()
-    }
