@@ -46,9 +46,7 @@ def kernel(function: Function, *, makes_arrays: bool = True) -> Function:
     """Compile a function that Python calls, and perhaps other kernels. Other threads run meanwhile."""
     function.__qualname__ += f"_{_digest()}"
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, _nrt=makes_arrays, **_OPTIONS)(function)
-    with contextlib.suppress(
-        RuntimeError, AttributeError
-    ):  # no folder can be written, or numba is turned off
+    with contextlib.suppress(RuntimeError, AttributeError):  # no folder can be written, or numba is off
         compiled.enable_caching()
     return cast("Function", compiled)
 

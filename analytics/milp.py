@@ -161,10 +161,8 @@ class Programme:
         order = np.argsort(costs, kind="stable")[:63]
         signs = 1 - 2 * base[order]
         moves = np.column_stack([costs[order], signs * values[order], signs[:, None] * columns[order]])
-        states, flips = (
-            np.concatenate([[0, values @ base], base @ columns])[None],
-            np.zeros(1, dtype=np.int64),
-        )
+        states = np.concatenate([[0, values @ base], base @ columns])[None]
+        flips = np.zeros(1, dtype=np.int64)
         best, best_flips, fresh = -np.inf, 0, 0
         for place in range(len(order) + 1):
             loads = states[fresh:, 2:]

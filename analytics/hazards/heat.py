@@ -54,9 +54,8 @@ class HeatCalendar:
     def days_variance(self) -> float:
         """That of the heat-wave days between years: as seen in three or more, else of waves by chance."""
         year = (np.arange(len(self.observed)) // DAYS_PER_YEAR).astype(int)
-        days = np.bincount(year, np.array(self.observed, dtype=float))[
-            np.bincount(year) >= _SHORTEST_SEASON_DAYS
-        ]
+        is_whole_season = np.bincount(year) >= _SHORTEST_SEASON_DAYS
+        days = np.bincount(year, np.array(self.observed, dtype=float))[is_whole_season]
         if len(days) < _FEWEST_YEARS or not days.any():
             return self.days_per_year * self.mean_length_days
         return float(days.var(ddof=1) * (1 + 1 / len(days)) * (self.days_per_year / days.mean()) ** 2)
@@ -76,9 +75,8 @@ class HeatCalendar:
             steady_u = repair_years * (self.rate_multiplier if is_hot else 1)
             settled = -math.expm1(-days / DAYS_PER_YEAR / repair_years)
             if is_hot:
-                in_heat += self.rate_multiplier * (
-                    steady_u * days / DAYS_PER_YEAR + (u - steady_u) * repair_years * settled
-                )
+                unavailable = steady_u * days / DAYS_PER_YEAR + (u - steady_u) * repair_years * settled
+                in_heat += self.rate_multiplier * unavailable
             else:
                 aftermath += (u - steady_u) * repair_years * settled
             u += (steady_u - u) * settled

@@ -1,19 +1,8 @@
 """Helpers for working on many slices of an array at once, with no loop in Python."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from analytics.common import Floats, Ints
-
-_BATCH = 40_000
-"""Larger batches fall out of the processor's cache, and are slower."""
-
-
-def in_batches(sizes: Ints) -> list[slice]:
-    """Split items of these sizes into consecutive batches, each small enough to work on quickly."""
-    bounds = [0, *(1 + np.flatnonzero(np.diff(np.cumsum(sizes) // _BATCH))).tolist(), len(sizes)]
-    return [slice(start, stop) for start, stop in pairwise(bounds) if start < stop]
 
 
 def expand(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
@@ -40,8 +29,6 @@ class Members:
         self.order = np.argsort(labels, kind="stable")
         self.bounds = np.searchsorted(labels[self.order], np.arange(count + 1))
         self.sizes = np.diff(self.bounds)
-        self.places = np.argsort(self.order) - self.bounds[labels]
-        """By index: how many with its label come before it."""
 
     def of(self, labels: Ints) -> tuple[Ints, Ints]:
         """List the members of each of these labels; return each one's position in `labels`, and its index."""

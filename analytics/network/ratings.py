@@ -188,6 +188,5 @@ def _voltages(system: System, nodes: pl.DataFrame) -> tuple[Floats, list[Floats]
     distinct = np.unique(own[np.isfinite(own)])
     nearest = system.layout.tree.forest.nearest(np.isfinite(own))
     between_stations = (network.from_vertex > 0) & (network.to_vertex > 0)
-    return np.where(nearest != NONE, own[nearest], distinct[0] if len(distinct) == 1 else np.nan), [
-        np.where(between_stations, each, np.nan) for each in at_ends
-    ]
+    by_element = np.where(nearest != NONE, own[nearest], distinct[0] if len(distinct) == 1 else np.nan)
+    return by_element, [np.where(between_stations, each, np.nan) for each in at_ends]

@@ -70,13 +70,6 @@ class SpanningTree:
             np.minimum.at(low, near, self.rank[far])
         return self.forest.subtree_minima(low)
 
-    @cached_property
-    def dominators(self) -> Forest:
-        """The dominator tree: a vertex's parent is the nearest one that all its routes to the source pass."""
-        is_cut_off = (self.parent != NONE) & (self.low >= self.rank[self.parent])
-        first = self.forest.nearest(is_cut_off)
-        return Forest(np.where(first != NONE, self.parent[first], NONE))
-
     def beyond(self, values: Floats) -> Floats:
         """By branch: the sum of `values` (by vertex) downstream of it; zero for a branch outside the tree."""
         sums = self.forest.subtree_sums(values)

@@ -83,9 +83,8 @@ def add_crew_outages(
             continue
         near, is_manual = area[number], not is_remote[device]
         to_switch = not is_remote[number] and element.station != position[number]
-        to_tripped = is_manual and elements[device].station != (
-            element.station if to_switch else position[number]
-        )
+        at = element.station if to_switch else position[number]
+        to_tripped = is_manual and elements[device].station != at
         waiting = left[near] - left[number] + is_manual * (elements[device].served - elements[near].served)
         trips[number] = searching[number] + (int(to_switch) + int(to_tripped) if waiting else 0)
         for state, amount in ((WAITING, 1.0), (TRIPS, trips[number])):
@@ -146,10 +145,8 @@ def _switches(feeder: Feeder, crew: Crew) -> _Switches:
     top, is_remote = np.full(size, OUTSIDE), np.zeros(size, np.bool_)
     for number, element in enumerate(elements):
         is_first = devices[element.end] & SWITCHES or element.parent == OUTSIDE
-        top[number], is_remote[number] = (
-            number if is_first else top[element.parent],
-            devices[element.end] & REMOTE,
-        )
+        top[number] = number if is_first else top[element.parent]
+        is_remote[number] = devices[element.end] & REMOTE
 
     has_remote_tie, has_tie_here = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
     way_round, left, next_part = np.full(size, _NO_TIE), np.zeros(size, np.int64), np.empty(size, np.int64)

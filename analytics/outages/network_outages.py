@@ -66,10 +66,8 @@ def _outages_of(
     feeder = feeder_in(tables, number, devices)
     found, first, first_cell = who_is_out(feeder, crew, shed, late), feeder.first, feeder.first + len(zone)
     for element in range(len(feeder.elements)):
-        zone[first + element], cell[first + element] = (
-            first + found.zone[element],
-            first_cell + found.cell[element],
-        )
+        zone[first + element] = first + found.zone[element]
+        cell[first + element] = first_cell + found.cell[element]
     rows = np.empty((len(found.outages), 6))
     for at, outage in enumerate(found.outages):
         rows[at, 0] = outage.faults + (first if outage.faults < feeder.size else first_cell - feeder.size)

@@ -99,11 +99,9 @@ class Rings:
         """By vertex: the row of the branch before it, in the nearest ring that can cut it off."""
         tree, ring = self.tree, self.ring.tolist()
         row_into = dict(zip(tree.child[self.branch].tolist(), range(len(ring)), strict=True))
-        last, parent, found = (
-            set((self.bounds[1:] - 1).tolist()),
-            tree.parent.tolist(),
-            [NONE] * len(tree.parent),
-        )
+        last = set((self.bounds[1:] - 1).tolist())
+        parent = tree.parent.tolist()
+        found = [NONE] * len(tree.parent)
         for vertex in tree.order[1:].tolist():
             row = row_into.get(vertex)
             if row is None:

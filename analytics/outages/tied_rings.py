@@ -84,9 +84,8 @@ class TiedRings:
             load_kw = np.column_stack(
                 [rings.beyond(np.abs(each[layout.place[:count]])) for each in circuit.load_kw]
             )
-            room_kw = (
-                circuit.headroom_kw[:, 2 * first_tie :].T.reshape(len(ends), 2, len(circuit.levels)).clip(0)
-            )
+            at_ends = circuit.headroom_kw[:, 2 * first_tie :].clip(0)
+            room_kw = at_ends.T.reshape(len(ends), 2, len(circuit.levels))
         self.groups = Groups(
             records(ROW, len(first), line=layout.place[count + self.branch], first=first, stop=stop),
             np.searchsorted(self.group, np.arange(self.group.max(initial=-1) + 2)),

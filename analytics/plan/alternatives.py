@@ -38,11 +38,10 @@ def comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Iterat
         },
     )
     same_money = replace(free, budgets_per_year=(0, problem.cost(resilience) / years))
-    without_rule, same_money_schedule = (
-        map(by_marginal_ranking, (pooled, same_money))
-        if problem.filed or problem.spent
-        else at_smaller_budgets(pooled, [pooled, same_money])
-    )
+    if problem.filed or problem.spent:
+        without_rule, same_money_schedule = map(by_marginal_ranking, (pooled, same_money))
+    else:
+        without_rule, same_money_schedule = at_smaller_budgets(pooled, [pooled, same_money])
     schedules = {
         "planned": planned,
         "marginal_ranking": ranked,
@@ -50,18 +49,14 @@ def comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Iterat
         "resilience_alone": resilience,
         "resilience_money_anywhere": max(same_money_schedule, resilience, key=problem.value),
     }
-    return (
-        {"choice": name, "net_benefit": problem.value(schedule)} | _totals(problem, schedule)
-        for name, schedule in schedules.items()
-    )
+    for name, schedule in schedules.items():
+        yield {"choice": name, "net_benefit": problem.value(schedule)} | _totals(problem, schedule)
 
 
 def frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:
     """Yield the totals at other general budgets, spent by marginal ranking beside the resilience works."""
-    (resilience, general), start = (
-        problem.budgets_per_year,
-        {w: s for w, s in planned.items() if s < problem.years},
-    )
+    (resilience, general) = problem.budgets_per_year
+    start = {w: s for w, s in planned.items() if s < problem.years}
     scale = general or resilience or float(problem.costs.max(initial=0))
     general_only = replace(problem.for_one_programme(GENERAL, start), requirements=())
     budgets = sorted({factor * scale for factor in BUDGET_FACTORS})

@@ -109,16 +109,12 @@ def _worst_branches_by_name(
     grid, basis = eligibility.grid, eligibility.case.rate_basis
     for name in assumptions.must_do:
         match = re.fullmatch(r"R-(.+)-([1-9]\d*)(v?)", name)
-        if (
-            not match
-            or f"S-{match[1]}" not in eligibility.section_ids
-            or name[2:] in grid.branches["branch_id"]
-        ):
+        is_a_branch = name[2:] in grid.branches["branch_id"]
+        if not match or is_a_branch or f"S-{match[1]}" not in eligibility.section_ids:
             continue
         members = grid.branches["branch_id"].is_in(eligibility.branches_of(f"S-{match[1]}"))
-        rows = (
-            grid.branches.filter(members).select("branch_id", "length_km", basis, f"new_{basis}").drop_nulls()
-        )
+        columns = "branch_id", "length_km", basis, f"new_{basis}"
+        rows = grid.branches.filter(members).select(columns).drop_nulls()
         works = {branch: costs.work(KINDS[REPLACE], Site((branch,))) for branch in rows["branch_id"]}
         ranked = sorted(
             (-(rate - new) / max(works[branch].cost, 1e-9) if match[3] else -rate, branch)

@@ -6,11 +6,11 @@ one.
 """
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from analytics import milp
 from analytics.common import Floats, Ints
@@ -58,11 +58,9 @@ def choose(
     """
     if not exchanges:
         return Choice(schedule, np.zeros(len(problem.budgets)), 0)
-    sizes, slots, built = (
-        list(map(len, exchanges)),
-        np.full(len(problem.works), NOT_BUILT),
-        problem.built(schedule),
-    )
+    sizes = list(map(len, exchanges))
+    slots = np.full(len(problem.works), NOT_BUILT)
+    built = problem.built(schedule)
     work, new_slot = np.array(list(chain.from_iterable(exchanges))).T.copy()
     slots[list(schedule)] = list(schedule.values())
     moves = _Moves(np.repeat(np.arange(len(exchanges)), sizes), work, slots[work], new_slot)
@@ -80,32 +78,22 @@ def choose(
     prices, most_gain = relaxed.prices[: len(problem.budgets)] / unit, relaxed.value
     gap = min(_TOLERANCE * abs(problem.value(schedule)) / max(most_gain, 1e-9), 0.5)
     solution = solver.maximise(gains, gap) if len(exchanges) <= EXACT_UP_TO else None
-    chosen = (
-        solution.chosen if solution else solver.round_off(gains, relaxed, round(_ROUNDED_WITH * effort), gap)
-    )
-    changes = [
-        pair
-        for column in np.flatnonzero([] if chosen is None else chosen).tolist()
-        for pair in exchanges[column]
-    ]
+    kept = round(_ROUNDED_WITH * effort)
+    chosen = solution.chosen if solution else solver.round_off(gains, relaxed, kept, gap)
+    changes = chain.from_iterable(compress(exchanges, [] if chosen is None else chosen))
     changed = {work: slot for work, slot in (schedule | dict(changes)).items() if slot != NOT_BUILT}
     is_within_budget = problem.money_left(changed).min() >= 0  # the solver may round a cent in its favour
-    return Choice(
-        changed if is_within_budget else schedule, prices, solution.bound if solution else most_gain
-    )
+    bound = solution.bound if solution else most_gain
+    return Choice(changed if is_within_budget else schedule, prices, bound)
 
 
 def _by_slot(moves: _Moves, amounts: Floats, slot_count: int) -> csr_array:
     """By slot and exchange: how much more it uses of something, of which each work uses `amounts`."""
     slots, signs = np.append(moves.old_slot, moves.new_slot), np.repeat([-1, 1], len(moves.work))
-    entries, columns, is_slot = (
-        signs * np.tile(amounts[moves.work], 2),
-        np.tile(moves.column, 2),
-        slots != NOT_BUILT,
-    )
-    return coo_array(
-        (entries[is_slot], (slots[is_slot], columns[is_slot])), (slot_count, columns[-1] + 1)
-    ).tocsr()
+    entries = signs * np.tile(amounts[moves.work], 2)
+    columns = np.tile(moves.column, 2)
+    is_slot = slots != NOT_BUILT
+    return csr_array((entries[is_slot], (slots[is_slot], columns[is_slot])), (slot_count, columns[-1] + 1))
 
 
 def _limits(spent: csr_array, money_left: Floats) -> milp.Rows:
@@ -123,8 +111,6 @@ def _conflicts(problem: Problem, moves: _Moves, built: Ints, *, moves_add_up: bo
         row, part = row[~is_move[row]], part[~is_move[row]]
         row, part = np.append(row, np.arange(len(is_move))), np.append(part, -1 - moves.work)
     parts, part = np.unique(part, return_inverse=True)
-    touches = coo_array(
-        (np.ones(len(row)), (part, moves.column[row])), (len(parts), moves.column[-1] + 1)
-    ).tocsr()
+    touches = csr_array((np.ones(len(row)), (part, moves.column[row])), (len(parts), moves.column[-1] + 1))
     touches.data[:] = 1
     return touches[np.diff(touches.indptr) > 1]

@@ -41,9 +41,8 @@ class Eligibility:
     def __init__(self, grid: Grid, case: Case) -> None:
         self.grid, self.case, self.today = grid, case, grid.outcome(case)
         eligible = self.today.sections.filter("is_eligible")
-        self.section_ids: list[str] = eligible.sort("rate_per_year", descending=True, maintain_order=True)[
-            "section_id"
-        ].to_list()
+        eligible = eligible.sort("rate_per_year", descending=True, maintain_order=True)
+        self.section_ids: list[str] = eligible["section_id"].to_list()
         """The eligible sections, the highest index first."""
         self._rank = {name: rank for rank, name in enumerate(self.section_ids)}
         members = self.today.members.join(grid.branches, on="branch_id").sort(
@@ -127,10 +126,8 @@ class Eligibility:
                 totals = np.where(index * self.grid.threshold_years <= 1, tie_cost + set_costs, math.inf)
                 if totals.min() < least:
                     row, least = int(totals.argmin()), float(totals.min())
-                    best = (
-                        [*ties, *(replacements[each] for each in np.flatnonzero(sets[row]))],
-                        float(index[row]),
-                    )
+                    replaced = [replacements[each] for each in np.flatnonzero(sets[row])]
+                    best = [*ties, *replaced], float(index[row])
         return best
 
     def _tie_choices(self, section_id: str, by_cost: list[Work]) -> Iterator[tuple[list[Work], set[int]]]:

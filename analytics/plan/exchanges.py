@@ -26,9 +26,8 @@ def of_single_works(problem: Problem, schedule: Schedule) -> Iterator[Exchange]:
     ratios = (gains - 1e-6) / np.maximum(problem.costs[others], 1e-9)
     paying = others[np.argsort(-ratios, kind="stable")[: (ratios > problem.hurdles.min()).sum()]]
     most = len(schedule) + _SPARE_WORKS
-    for work in sorted(
-        {each for may_buy in problem.may_buy[paying].T for each in paying[may_buy][:most].tolist()}
-    ):
+    best = {each for may_buy in problem.may_buy[paying].T for each in paying[may_buy][:most].tolist()}
+    for work in sorted(best):
         yield from (((work, slot),) for slot in problem.slots(work))
 
 

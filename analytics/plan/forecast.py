@@ -67,9 +67,8 @@ class Forecaster:
             states, size = list(self._states(model, works)), len(model.new_rates)
             without = model.today.cable_rates @ model.growth.old
             for years, risk in states:
-                ratios = (figures["failures"] - without + risk.cable_rates @ cable_growth(risk)) / np.maximum(
-                    figures["failures"], 1e-300
-                )
+                left = figures["failures"] - without + risk.cable_rates @ cable_growth(risk)
+                ratios = left / np.maximum(figures["failures"], 1e-300)
                 figures["failures"][years] *= ratios[years]
                 errors["failures"][years] *= ratios[years]
                 for name, measure in measures_of(risk).items():
@@ -107,10 +106,8 @@ class Forecaster:
             costs[stretch] += prices.replacement_fixed_cost / len(stretch)
         laid_in, when_new = np.full(size, -1), model.new_rates[:, None] * model.outlook.new_ageing
         for years, risk in states:
-            saidi, planned = (
-                measures_of(risk)["saidi_minutes"],
-                risk.cable_rates[:, None] * cable_growth(risk),
-            )
+            saidi = measures_of(risk)["saidi_minutes"]
+            planned = risk.cable_rates[:, None] * cable_growth(risk)
             for year in range(years.start, years.stop):
                 rates, bought = planned[:, [year]], 0.0
                 while True:
@@ -124,9 +121,8 @@ class Forecaster:
                     useful = np.flatnonzero((gains > 1e-12 * target) & np.isfinite(costs))
                     if not len(useful):
                         return spend
-                    order = useful[
-                        np.argsort(-gains[useful] / np.maximum(costs[useful], 1e-9), kind="stable")
-                    ]
+                    per_cost = gains[useful] / np.maximum(costs[useful], 1e-9)
+                    order = useful[np.argsort(-per_cost, kind="stable")]
                     chosen = order[: np.searchsorted(np.cumsum(gains[order]), total - target) + 1]
                     laid_in[chosen], bought = year, bought + costs[chosen].sum()
                 spend[year] = bought

@@ -162,11 +162,8 @@ class Grid:
         """Apply the works, and find the sections and their indices afresh. A tie adds a branch."""
         changes = list(map(change_of, works))
         replaced = [branch for change in changes for branch in change.renewed]
-        rate = (
-            pl.when(pl.col("branch_id").is_in(replaced))
-            .then(f"new_{case.rate_basis}")
-            .otherwise(case.rate_basis)
-        )
+        is_replaced = pl.col("branch_id").is_in(replaced)
+        rate = pl.when(is_replaced).then(f"new_{case.rate_basis}").otherwise(case.rate_basis)
         branches = self.branches.select("branch_id", "from_node", "to_node", rate_per_year=rate)
         rows = [(self._branch_id_of(tie.branch_id), *tie[1:]) for change in changes for tie in change.ties]
         ties = pl.DataFrame(rows, branches.schema, orient="row")

@@ -60,9 +60,8 @@ def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[
     helpers, found = search.problem.appraisal.helpers, list[list[Option]]()
     size = len(tasks) // _MOST_BATCHES + 1
     efforts = [search.problem.appraisal.effort[list(task.works)].mean() for task in tasks]
-    spread = helpers.anywhere or (
-        helpers.in_threads if sum(efforts) > _EFFORT_FOR_THREADS * len(tasks) else map
-    )
+    is_heavy = sum(efforts) > _EFFORT_FOR_THREADS * len(tasks)
+    spread = helpers.anywhere or (helpers.in_threads if is_heavy else map)
     for options in spread(search, [tasks[first : first + size] for first in range(0, len(tasks), size)]):
         found += options
         helpers.report(f"round {round_number + 1}, feeders searched", len(found), len(tasks))
@@ -71,9 +70,8 @@ def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[
 
 def _rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, Floats]:
     """Add, drop or move single works, and return the better schedule with the prices by slot."""
-    changed, prices, _ = choose(
-        problem, schedule, list(of_single_works(problem, schedule)), effort, moves_add_up=True
-    )
+    exchanges = list(of_single_works(problem, schedule))
+    changed, prices, _ = choose(problem, schedule, exchanges, effort, moves_add_up=True)
     return _better(problem, changed, schedule), prices
 
 

@@ -72,9 +72,8 @@ def _a_few(problem: Problem, works: Ints, built: Ints, round_number: int) -> tup
     stride = len(chosen) // 4 + 1
     chosen, built = chosen[round_number % stride :: stride], built.copy()
     built[chosen] = NOT_BUILT
-    others = others[
-        : max(int((appraisal.effort[others].cumsum() <= 100 * _EFFORT_A_STEP).sum()), _FEWEST_WORKS)
-    ]
+    affordable = int((appraisal.effort[others].cumsum() <= 100 * _EFFORT_A_STEP).sum())
+    others = others[: max(affordable, _FEWEST_WORKS)]
     ratios = appraisal.gains(built, one_by_one(others)) / costs[others]
     best = others[np.argsort(-ratios, kind="stable")[:_FEWEST_WORKS]].tolist()
     partners = set(others.tolist()).intersection(appraisal.remote_control_of[best].tolist())
@@ -106,6 +105,7 @@ class _Beam:
     def __init__(self, search: Search, task: Task, built: Ints) -> None:
         self.problem, self.task, self.built, works = search.problem, task, built, list(task.works)
         self.is_wide = task.width >= 2 * len(PRICE_LEVELS)
+        self.judged_at = PRICE_LEVELS.index(0 if self.is_wide else 1)
         self.levels = range(min(max(task.width // 2, 1), len(PRICE_LEVELS)))
         self.costs = dict(zip(works, self.problem.costs[works].tolist(), strict=True))
         self.charges: list[dict[int, float]] = [
@@ -132,7 +132,7 @@ class _Beam:
             *(pair for pair in pairs if pair[1] in self.costs),
         ]
         beam: list[WorkSet] = [()]
-        level, best, idle_steps = PRICE_LEVELS.index(0) if self.is_wide else 0, 0.0, 0
+        best, idle_steps = 0.0, 0
         while beam and idle_steps <= self.is_wide:
             tried = [
                 (tuple(sorted(each + step)), each, step)
@@ -145,26 +145,23 @@ class _Beam:
             self.gains.update(zip(new, appraisal.valuation.gains(self.built, trials).tolist(), strict=True))
             self.grown_from |= new
             is_first, beam = beam == [()], [each for each, _ in self._best(list(new), self.task.width)]
-            net = max((self._net(each, level) for each in beam), default=best)
+            net = max((self._net(each, self.judged_at) for each in beam), default=best)
             idle_steps, best = 0 if is_first or net > best else idle_steps + 1, max(net, best)
             if is_first or not self.is_wide:
                 steps = self._promising(tried)
 
     def _promising(self, tried: list[tuple[WorkSet, WorkSet, WorkSet]]) -> list[WorkSet]:
         """The steps that were not far from paying. Remote control stays for as long as it might have help."""
-        share, charges = (
-            (0.2, self.charges[PRICE_LEVELS.index(0)]) if self.is_wide else (0.5, self.charges[0])
-        )
+        share, charges = 0.2 if self.is_wide else 0.5, self.charges[self.judged_at]
         near = {
             step: None
             for grown, each, step in tried
             if self.gains[grown] - self.gains[each] >= share * sum(map(charges.__getitem__, step))
         }
         is_remote, is_first = self.problem.appraisal.makes_remote, not (tried and tried[0][1])
-        helped = (
-            (step for *_, step in tried if is_remote[step[0]]) if self.is_wide or (near and is_first) else ()
-        )
-        return list(near | dict.fromkeys(helped))
+        if self.is_wide or (near and is_first):
+            near |= {step: None for *_, step in tried if is_remote[step[0]]}
+        return list(near)
 
     def _net(self, works: WorkSet, level: int) -> float:
         return self.gains[works] - sum(map(self.charges[level].__getitem__, works))
@@ -187,8 +184,7 @@ class _Beam:
         while works:
             before = self.grown_from[works]
             added = [work for work in works if work not in before]
-            per_cost = (self.gains[works] - self.gains[before]) / (
-                sum(map(self.costs.__getitem__, added)) or 1
-            )
+            cost = sum(self.costs[work] for work in added)
+            per_cost = (self.gains[works] - self.gains[before]) / (cost or 1)
             yield from ((work, per_cost * (self.costs[work] or 1)) for work in added)
             works = before

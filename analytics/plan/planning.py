@@ -10,7 +10,7 @@ from analytics.plan.candidates import generate_works
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
-from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule
+from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule, slot_of
 from analytics.plan.programme import Chosen, Row, build_problem, choose_works
 from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking, worst_first
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
@@ -106,16 +106,11 @@ class ResilienceStudy:
         generated = generate_works(
             model, self.eligibilities, assumptions, investment, [*kept, *commitments.settled]
         )
-        investment = replace(investment, budget_per_year=0)
+        investment, years = replace(investment, budget_per_year=0), assumptions.years
         works = commitments.candidates(generated, kept)
         number = {work.work_id: row for row, work in enumerate(works)}
-        slots = {
-            number[each.work.work_id]: PROGRAMMES.index(each.programme) * assumptions.years
-            + each.plan_year
-            - 1
-            for each in chosen
-        }
-        self.planned = {work: slot for work, slot in slots.items() if slot < assumptions.years}
+        slots = {number[each.work.work_id]: slot_of(each.programme, each.plan_year, years) for each in chosen}
+        self.planned = {work: slot for work, slot in slots.items() if slot < years}
         fixed_works = {work: slot for work, slot in slots.items() if work not in self.planned}
         appraisal = Appraisal(model, works, investment.horizon(assumptions), helpers)
         heats = {case.days_per_year for case in cases}
@@ -155,11 +150,8 @@ class ResilienceStudy:
         """
         rows = []
         for problem, eligibility in zip(self.problems, self.eligibilities, strict=True):
-            schedule = (
-                self.planned
-                if eligibility is self.eligibilities[0]
-                else self._ranked_schedule(problem, self.planned)
-            )
+            is_planned = eligibility is self.eligibilities[0]
+            schedule = self.planned if is_planned else self._ranked_schedule(problem, self.planned)
             rows.append(
                 vars(eligibility.case)
                 | {
@@ -175,16 +167,13 @@ class ResilienceStudy:
     def frontier(self) -> list[Row]:
         """List what other resilience budgets would buy: budget_per_year, works, cost and benefit."""
         problem, rows = self.problems[0], []
-        planned, costs = (
-            problem.budgets_per_year[RESILIENCE],
-            problem.costs[problem.may_buy.any(axis=1)].tolist(),
-        )
+        planned = problem.budgets_per_year[RESILIENCE]
+        costs = problem.costs[problem.may_buy.any(axis=1)].tolist()
         budgets = [factor * (planned or max(costs)) for factor in BUDGET_FACTORS if costs]
         others = [replace(problem, budgets_per_year=(budget, 0)) for budget in budgets]
         others, best = [each for each in others if each.can_meet_requirements], dict(problem.filed)
-        for other, ranked in zip(
-            others, at_smaller_budgets(others[-1], others) if others else (), strict=True
-        ):
+        rankings = at_smaller_budgets(others[-1], others) if others else []
+        for other, ranked in zip(others, rankings, strict=True):
             budget, holds_plan = other.budgets_per_year[RESILIENCE], other.money_left(self.planned).min() >= 0
             known = [best] * (best.keys() >= other.required.keys()) + [self.planned] * int(holds_plan)
             best = self.planned if budget == planned else max([ranked, *known], key=problem.value)
@@ -200,17 +189,14 @@ class ResilienceStudy:
         """
         problem, eligibility = self.problems[0], self.eligibilities[0]
         served = {name for each in self._chosen for name in eligibility.lowered_by(change_of(each.work))}
-        number, state = (
-            {work.work_id: row for row, work in enumerate(problem.works)},
-            problem.built(self.planned),
-        )
+        number = {work.work_id: row for row, work in enumerate(problem.works)}
+        state = problem.built(self.planned)
         for name, candidates in self._candidates_by_section(eligibility).items():
             if name in served:
                 continue
             row: Row = {"section_id": name}
-            if remedy := eligibility.cheapest_to_end_eligibility(
-                name, [problem.works[work] for work in candidates]
-            ):
+            offered = [problem.works[work] for work in candidates]
+            if remedy := eligibility.cheapest_to_end_eligibility(name, offered):
                 works, index = remedy
                 trial = [(number[work.work_id], 0) for work in works]
                 row |= {

@@ -76,9 +76,8 @@ class WorkMaker:
 
     def tie(self, ends: tuple[str, str], length_km: float | None) -> Work:
         """A new tie. With no length, it is the straight distance times the detour factor."""
-        places = (
-            self.study.grid.nodes.filter(pl.col("node_id").is_in(ends)).select("x", "y", "z").drop_nulls()
-        )
+        nodes = self.study.grid.nodes
+        places = nodes.filter(pl.col("node_id").is_in(ends)).select("x", "y", "z").drop_nulls()
         if length_km is None and places.height == 2:
             length_km = round(math.dist(*places.rows()) * self.assumptions.detour_factor / 1000, 4)
         return self.at(NEW_TIE, Site(ends=ends, length_km=length_km))

@@ -36,6 +36,10 @@ _FEW_WORKS, _LEAST_SHARE_OF_COST = 40, 0.25
 """Of more works than that, those are shortlisted that return this share of what they must."""
 
 
+def slot_of(programme: str, plan_year: int, years: int) -> int:
+    return PROGRAMMES.index(programme) * years + plan_year - 1
+
+
 @dataclass(frozen=True)
 class Problem:
     """The candidate works, budgets and rules, with the sums that every search needs."""
@@ -210,9 +214,8 @@ class Problem:
         values = self.appraisal.benefit_alone[works] * self.year_factors[slots]
         values -= (self.hurdles[slots] + 1e-3 * (slots >= self.years)) * costs
         values -= 2 * np.abs(values).max(initial=0) + 1
-        if not (
-            choices and (solution := Programme(rows, np.ones(len(choices), dtype=bool)).maximise(values))
-        ):
+        solution = Programme(rows, np.ones(len(choices), dtype=bool)).maximise(values) if choices else None
+        if not solution:
             raise NotEnoughDataError(
                 f"The works in plan.must_do ({', '.join(name for name, _ in unmet)}) cannot all "
                 "be done within the yearly budgets. Raise a budget, or shorten the list."
@@ -249,9 +252,8 @@ class Problem:
             free = [work for work in sorted(schedule) if work not in keeping]
             clusters = [each for each in self.appraisal.parts.clusters(free, built) if len(each) > 1]
             groups = [*([work] for work in free), *clusters]
-            if not (
-                poor := sorted(pair for pair in zip(nets(groups), groups, strict=True) if pair[0] < 1e-6)
-            ):
+            poor = sorted(pair for pair in zip(nets(groups), groups, strict=True) if pair[0] < 1e-6)
+            if not poor:
                 return schedule
             for number, (_, group) in enumerate(poor):  # to drop one may make the next pay
                 if number == 0 or (schedule.keys() >= set(group) and nets([group])[0] < 1e-6):

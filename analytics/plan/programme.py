@@ -6,7 +6,7 @@ general programme may buy any allowed kind of work, anywhere.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,14 @@ from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
 from analytics.plan.optimiser import optimise
-from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem
+from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem, slot_of
 from analytics.plan.ranking import by_marginal_ranking
 from analytics.plan.shares import benefit_shares
 from analytics.risk import Risk, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
 from analytics.risk.valuation import one_by_one
 from analytics.tasks import ALONE, Helpers
+from analytics.works.kinds import kind_of
 
 Row = dict[str, Any]
 
@@ -144,29 +145,21 @@ class Selection:
         problem, model, schedule, chosen = self.problem, self.model, self.schedule, list(self.chosen.values())
         others, built = np.setdiff1d(problem.offered, list(schedule)), problem.built(schedule, at_once=True)
         gains = problem.appraisal.gains(built, one_by_one(others))
-        added, pays_now = (
-            dict(zip(others.tolist(), gains.tolist(), strict=True)),
-            np.zeros(len(self.works), bool),
-        )
+        added = dict(zip(others.tolist(), gains.tolist(), strict=True))
+        pays_now = np.zeros(len(self.works), bool)
         pays_now[others] = problem.pays(built, others, gains)
         sunk = {each.work.work_id: each.sunk_cost for each in self.commitments.filed}
         sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
         paying = {work: gain for work, gain in added.items() if pays_now[work]}
         value = problem.value(schedule)
         resilience = model.after([each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]])
+        alone, verdicts = problem.appraisal.benefit_alone.tolist(), self._verdicts(pays_now)
+        candidates = list(self.rows(range(len(self.works))))
+        for work, row in enumerate(candidates):
+            row.update(benefit_alone=alone[work], benefit_if_added=added.get(work), verdict=verdicts[work])
         return Programme(
             chosen,
-            [
-                row | {"benefit_alone": alone, "benefit_if_added": added.get(number), "verdict": verdict}
-                for number, (row, alone, verdict) in enumerate(
-                    zip(
-                        self.rows(range(len(self.works))),
-                        problem.appraisal.benefit_alone.tolist(),
-                        self._verdicts(pays_now),
-                        strict=True,
-                    )
-                )
-            ],
+            candidates,
             {"today": model.today, "after_resilience": resilience, "after_all": self.risk_after_all},
             {
                 "benefit": self.benefit,
@@ -187,13 +180,12 @@ class Selection:
         """
         problem, is_for_resilience = self.problem, self.problem.may_buy[:, RESILIENCE].tolist()
         for number in numbers:
-            work, choice, sections = (
-                self.works[number],
-                self.chosen.get(number),
-                [*self.sections[number], None, None],
-            )
+            work = self.works[number]
+            choice = self.chosen.get(number)
+            sections = [*self.sections[number], None, None]
             yield vars(work) | {
                 "kind": work.kind,
+                "is_equipment": kind_of(work).is_equipment,
                 "section_id": sections[0],
                 "other_section_id": sections[1],
                 "is_quoted": work.work_id in self.quoted_ids,
@@ -235,10 +227,7 @@ def build_problem(
 
     `sections` has those that each work touches.
     """
-
-    def slot(programme: str, plan_year: int) -> int:
-        return PROGRAMMES.index(programme) * assumptions.years + plan_year - 1
-
+    slot = partial(slot_of, years=assumptions.years)
     works, quoted_ids, never = appraisal.works, {work.work_id for work in quoted}, set(assumptions.never_do)
     eligible, may_buy = set(eligibility.section_ids), np.zeros((len(works), 2), dtype=bool)
     may_buy[:, RESILIENCE] = [not eligible.isdisjoint(each) for each in sections]

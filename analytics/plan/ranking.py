@@ -48,10 +48,8 @@ def worst_first(problem: Problem, candidates: Sequence[Sequence[int]]) -> Schedu
     `candidates` lists the works of each section, the worst section first. One that does not pay is skipped.
     """
     schedule, alone = dict(problem.required), problem.appraisal.benefit_alone
-    left, ranked = (
-        problem.money_left(schedule),
-        [sorted(each, key=lambda w: -alone[w]) for each in candidates],
-    )
+    left = problem.money_left(schedule)
+    ranked = [sorted(each, key=lambda w: -alone[w]) for each in candidates]
     for turn in range(max(map(len, ranked), default=0)):
         for work in (each[turn] for each in ranked if turn < len(each)):
             pays = alone[work] > problem.least_benefit_per_cost * problem.costs[work]

@@ -97,9 +97,8 @@ def _counts(outcome: Outcome) -> Measures:
 
 def _changed_sections(before: Outcome, after: Outcome) -> pl.DataFrame:
     """The sections whose rate changes. One that a tie splits has that of its most exposed part."""
-    parts = (
-        before.parts_in(after).group_by("section_id").agg(parts=pl.len(), later=pl.col("rate_per_year").max())
-    )
+    by_section = before.parts_in(after).group_by("section_id")
+    parts = by_section.agg(parts=pl.len(), later=pl.col("rate_per_year").max())
     first, second = pl.col("rate_per_year"), pl.col("later")
     return (
         before.sections.join(parts, on="section_id")

@@ -89,11 +89,9 @@ class Sites:
         yield from map(self._on_branches, limiting)
 
     def _limiting_cables(self) -> list[tuple[int, ...]]:
-        capacity, shortfall, layout = (
-            self.model.capacity,
-            self.model.today.system.shortfall,
-            self.system.layout,
-        )
+        capacity = self.model.capacity
+        shortfall = self.model.today.system.shortfall
+        layout = self.system.layout
         if not capacity or not shortfall:
             return []
         faults = layout.element_at[np.append(shortfall.shed[:, 0], shortfall.late[:, 0])]
@@ -156,10 +154,8 @@ class Sites:
         for change in map(change_of, self.offered):
             stations.update(tie.to_node for tie in change.ties if tie.to_node not in self.model.primaries)
             for kind, branch_id, node_id, _ in change.devices:
-                if (
-                    kind in ("breaker", "disconnector")
-                    and not ends.is_remote[self.names.end_of(branch_id, node_id)]
-                ):
+                is_switch = kind in ("breaker", "disconnector")
+                if is_switch and not ends.is_remote[self.names.end_of(branch_id, node_id)]:
                     stations.add(node_id)
         return (Site(node_id=node) for node in stations)
 

@@ -33,21 +33,17 @@ class TieFinder:
     """
 
     def __init__(self, model: RiskModel, nodes: pl.DataFrame, assumptions: Assumptions) -> None:
-        self.model, self.assumptions, layout, names = (
-            model,
-            assumptions,
-            model.system.layout,
-            model.system.names,
-        )
+        self.model = model
+        self.assumptions = assumptions
+        layout = model.system.layout
+        names = model.system.names
         located = nodes.drop_nulls("x").sort("node_id")
         vertex = np.array([names.vertex_of[name] for name in located["node_id"].to_list()], dtype=np.int64)
         located, self.vertex = located.filter(layout.is_supplied[vertex]), vertex[layout.is_supplied[vertex]]
         self.names, self.positions_m = located["node_id"].to_list(), located.select("x", "y", "z").to_numpy()
-        self.feeder, self.sizes, self._feeder_of = (
-            layout.feeder_of[self.vertex],
-            layout.sizes,
-            layout.feeder_of,
-        )
+        self.feeder = layout.feeder_of[self.vertex]
+        self.sizes = layout.sizes
+        self._feeder_of = layout.feeder_of
         self.reach_m = 1000 * assumptions.longest_tie_km / assumptions.detour_factor
         voltages_kv = model.capacity.ratings.voltage_kv if model.capacity else np.zeros(model.vertex_count)
         self._voltages_kv: list[float] = voltages_kv[self.vertex].tolist()
@@ -76,11 +72,8 @@ class TieFinder:
         one, other = self._near_pairs()
         length_km = np.linalg.norm(self.positions_m[one] - self.positions_m[other], axis=1) / 1000
         costs = self.assumptions.cable_cost_per_km * self.assumptions.detour_factor * length_km
-        ratios = (
-            annuity
-            * self._rough_saving_per_year(one, other)
-            / np.maximum(costs + self.assumptions.tie_fixed_cost, 1e-9)
-        )
+        saving = annuity * self._rough_saving_per_year(one, other)
+        ratios = saving / np.maximum(costs + self.assumptions.tie_fixed_cost, 1e-9)
         least = _LEAST_SHARE_OF_COST * self.assumptions.least_benefit_per_cost
         order = np.argsort(-ratios, kind="stable")[: (ratios > least).sum()]
         quota = (self.sizes // 10).clip(_TIES_A_FEEDER, _MOST_TIES_A_FEEDER)
@@ -118,18 +111,14 @@ class TieFinder:
         """
         model, tree = self.model, self.model.system.network.tree
         first, repair_wait_costs = model.vertex_count, np.zeros(model.vertex_count)
-        repair = (
-            np.nan_to_num(model.system.repair_hours, nan=model.restoration.repair_hours)
-            * model.today.system.rates
-        )
+        repair_hours = np.nan_to_num(model.system.repair_hours, nan=model.restoration.repair_hours)
+        repair = repair_hours * model.today.system.rates
         bridges = np.flatnonzero(tree.is_bridge)
         hours = repair[first + bridges] + repair[tree.parent[tree.child[bridges]]]
         repair_wait_costs[tree.child[bridges]] = hours * tree.beyond(model.cost_per_hour)[bridges]
         pairs = model.today.rings.pair_rates_by_vertex(model.today.cable_rates, model.cost_per_hour)
-        cost_per_year = (
-            tree.forest.path_sums(repair_wait_costs)
-            + 2 * model.overlap_years * model.costs.outage_hours * pairs
-        )
+        double_failure_costs = 2 * model.overlap_years * model.costs.outage_hours * pairs
+        cost_per_year = tree.forest.path_sums(repair_wait_costs) + double_failure_costs
         of_limits = model.today.single_fault_costs - model.today.without_limits.single_fault_costs
         cost_per_year += np.bincount(self._feeder_of, of_limits)[self._feeder_of[:first]]
         start, end = cost_per_year[self.vertex[one]], cost_per_year[self.vertex[other]]

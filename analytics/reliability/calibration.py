@@ -94,8 +94,5 @@ def _factors_from_log(assessment: Assessment, log: pl.DataFrame) -> tuple[float,
     repair_factor = (logged[needs_repair].sum() - switching_factor * switching[needs_repair].sum()) / repair[
         needs_repair
     ].sum()
-    return (
-        (float(switching_factor), float(repair_factor))
-        if min(switching_factor, repair_factor) > 0
-        else (1, 1)
-    )
+    factors = float(switching_factor), float(repair_factor)
+    return factors if min(factors) > 0 else (1, 1)

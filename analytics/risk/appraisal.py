@@ -33,9 +33,8 @@ class Appraisal:
         self.model, self.works, self.horizon, self.helpers = model, works, horizon, helpers
         kinds = [kind_of(work) for work in works]
         self.changes = [kind.change(work) for kind, work in zip(kinds, works, strict=True)]
-        self.parts = Parts(
-            model.system, model.capacity, self.changes, [each.hazard for each in model.hazards]
-        )
+        hazards = [each.hazard for each in model.hazards]
+        self.parts = Parts(model.system, model.capacity, self.changes, hazards)
         self.costs = np.array([work.cost for work in works], dtype=float)
         self._is_equipment = np.array([kind.is_equipment for kind in kinds], dtype=np.int64)
         self._examples = dict(zip(self._is_equipment.tolist(), works, strict=True))
@@ -66,7 +65,7 @@ class Appraisal:
         if model is self.model:
             return self
         other = copy.copy(self)
-        other.model, other.helpers = model, self.helpers
+        other.model, other.helpers = model, self.helpers  # a copy goes through __getstate__
         vars(other).pop("benefit_alone", None)
         other.valuation = other._valuation()
         return other

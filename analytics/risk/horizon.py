@@ -62,11 +62,9 @@ class Horizon:
     def grown_annuity(self, model: RiskModel, span: ServiceYears) -> float:
         """The annuity of an amount that grows like the network's failures."""
         rates = model.system.rates[model.vertex_count :]
-        return (
-            float(rates @ model.growth.old @ self.weights(model, span) / rates.sum())
-            if rates.any()
-            else self.annuity(span)
-        )
+        if not rates.any():
+            return self.annuity(span)
+        return float(rates @ model.growth.old @ self.weights(model, span) / rates.sum())
 
     def service_years(self, work: Work, year: int) -> ServiceYears:
         """The years in which a work is in service, if it is built in this year (from 0)."""

@@ -189,10 +189,8 @@ class RiskModel(ReleasedModel):
     @property
     def double_failure_levels(self) -> Floats:
         """By level of load: the share of the double failures that come at it."""
-        overlap = self.calendar.overlap
-        levels = (
-            with_heat_share(self.capacity.levels, overlap.heat_waves / sum(overlap)) if self.capacity else []
-        )
+        in_heat_waves = self.calendar.overlap.heat_waves / sum(self.calendar.overlap)
+        levels = with_heat_share(self.capacity.levels, in_heat_waves) if self.capacity else []
         return np.array([level.share_of_failures for level in levels], dtype=float)
 
     @cached_property
@@ -205,13 +203,10 @@ class RiskModel(ReleasedModel):
         return self._after(works) if works else self.today
 
     def _after(self, works: Sequence[Work]) -> Risk:
-        system, condition, ties_km = apply(
-            self.system, map(change_of, works), [h.hazard for h in self.hazards]
-        )
-        repairs = (
-            np.array([each.today(condition.is_renewed, ties_km) for each in self.hazards])
-            * condition.factors.T
-        )
+        names = [each.hazard for each in self.hazards]
+        system, condition, ties_km = apply(self.system, map(change_of, works), names)
+        repairs = np.array([each.today(condition.is_renewed, ties_km) for each in self.hazards])
+        repairs *= condition.factors.T
         system = replace(system, rates=repairs.sum(axis=0) * (1 - condition.caught))
         is_replaced, partly_mended = condition.is_renewed[self.vertex_count : len(self.system.rates)], None
         if self.capacity and self.capacity.ratings.is_rated:

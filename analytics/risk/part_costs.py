@@ -195,9 +195,7 @@ def _find_parts(candidates: Candidates, years: Ints, works: Ints, first: int, st
     for work in works[first:stop]:
         for row in range(candidates.works[work].first_part, candidates.works[work].stop_part):
             member, at = candidates.parts[row], 0
-            if (
-                member.needs == NONE or years[member.needs] != NOT_BUILT
-            ):  # else only the tie itself changes it
+            if member.needs == NONE or years[member.needs] != NOT_BUILT:  # else only its tie changes it
                 parts[count] = member.part
                 while parts[at] != member.part:
                     at += 1
@@ -275,9 +273,8 @@ def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_co
             stranded[outage.faults] += hourly
     for number in range(count):
         zone, cell = found.zone[number], feeder.size + found.cell[number]
-        fault_costs[feeder.first + number] = (
-            costs[zone] + costs[cell] + stranded[zone] * own[number].repair_hours
-        )
+        waiting = stranded[zone] * own[number].repair_hours
+        fault_costs[feeder.first + number] = costs[zone] + costs[cell] + waiting
 
 
 @frugal
@@ -342,18 +339,13 @@ def _group_costs(
         pairs = partly_mended(groups, group, ties, prices.double_failure_levels)
         for pair in range(len(pairs)):
             one, other = groups.rows[int(pairs[pair, 0])].line, groups.rows[int(pairs[pair, 1])].line
-            cost = (
-                2
-                * pairs[pair, 2]
-                * (prices.cut_off[int(pairs[pair, 0])] - prices.cut_off[int(pairs[pair, 1])])
-            )
+            between = prices.cut_off[int(pairs[pair, 0])] - prices.cut_off[int(pairs[pair, 1])]
+            cost = 2 * pairs[pair, 2] * between
             one_renewed, one_factor = _cable_condition(scratch.condition, one)
             other_renewed, other_factor = _cable_condition(scratch.condition, other)
             for year in range(years):
-                rates = (
-                    prices.cable_rates[one_renewed, one, year]
-                    * prices.cable_rates[other_renewed, other, year]
-                )
+                rates = prices.cable_rates[one_renewed, one, year]
+                rates *= prices.cable_rates[other_renewed, other, year]
                 by_year[year] += cost * one_factor * other_factor * rates
     for period in range(prices.overlaps.shape[1]):
         scratch.costs[period] = 0

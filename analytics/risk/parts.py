@@ -44,9 +44,8 @@ class Parts:
         self.edits = Edits(system, changes, hazards)
         self.system, self.feeder_count = self.edits.system, len(system.layout.sizes)
         is_rated = capacity and capacity.ratings.is_rated
-        self.circuit = (
-            capacity.circuit_of(self.system, self.edits.tie_lengths_km) if capacity and is_rated else None
-        )
+        ties_km = self.edits.tie_lengths_km
+        self.circuit = capacity.circuit_of(self.system, ties_km) if capacity and is_rated else None
         self.rings = TiedRings(system.network.view(Rings.of), self.system, self.circuit)
         self.count = self.feeder_count + len(self.rings.groups.bounds) - 1
 
@@ -55,9 +54,8 @@ class Parts:
         """By part: where its members start."""
         self.by_work = self.members[np.argsort(self.members["work"], kind="stable")]
         self.work_bounds = np.searchsorted(self.by_work["work"], np.arange(len(changes) + 1))
-        self.changes_outages = (
-            np.bincount(self.members["work"], self.members["changes_outages"], len(changes)) > 0
-        )
+        changed = np.bincount(self.members["work"], self.members["changes_outages"], len(changes))
+        self.changes_outages = changed > 0
         """By work."""
 
     def _rows(self) -> Iterator[_Rows]:
@@ -110,9 +108,8 @@ class Parts:
         """Split works into groups that share no part, so that the groups' benefits add up."""
         position, part = self.changed_by(np.array(works, dtype=np.int64), years)
         clusters: dict[int, list[int]] = {}
-        for work, label in zip(
-            works, components(len(works) + self.count, position, len(works) + part), strict=False
-        ):
+        labels = components(len(works) + self.count, position, len(works) + part)
+        for work, label in zip(works, labels, strict=False):
             clusters.setdefault(label, []).append(work)
         return list(clusters.values())
 

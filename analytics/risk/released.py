@@ -52,8 +52,6 @@ class ReleasedModel:
     def uncarried(self) -> TiedRings | None:
         """Under capacity limits: today's rings, with the load that each pair of branches cuts off."""
         model, system = self._model, self._model.system
-        return (
-            TiedRings(model.today.rings, system, model.capacity.circuit_of(system))
-            if model.capacity
-            else None
-        )
+        if not model.capacity:
+            return None
+        return TiedRings(model.today.rings, system, model.capacity.circuit_of(system))

@@ -135,9 +135,8 @@ def _prices(
     at, count = system.layout.element_at, len(system.rates)
     hours, repair_hours = np.zeros(STATES), np.zeros(count)
     momentary = back_within(times, model.sustained_minutes if sustained_only else None)
-    for name, (who, each) in stages(
-        times, system.repair_hours, np.arange(count) < model.vertex_count
-    ).items():
+    is_station = np.arange(count) < model.vertex_count
+    for name, (who, each) in stages(times, system.repair_hours, is_station).items():
         if np.ndim(each):
             repair_hours += each
         else:
@@ -146,17 +145,13 @@ def _prices(
     def by_place(values: Floats) -> Floats:
         return np.pad(values, (0, count - len(values)))[at]
 
-    faults, cable_rates = (
-        np.empty((2, count, len(model.hazards), weights.shape[1])),
-        np.empty((2, count, years)),
-    )
+    faults = np.empty((2, count, len(model.hazards), weights.shape[1]))
+    cable_rates = np.empty((2, count, years))
     for renewed in (0, 1):
         flags = np.full(count, bool(renewed))
         for number, hazard in enumerate(model.hazards):
-            growth, today = (
-                hazard.growth_by_year(flags, years),
-                hazard.today(flags, parts.edits.tie_lengths_km),
-            )
+            growth = hazard.growth_by_year(flags, years)
+            today = hazard.today(flags, parts.edits.tie_lengths_km)
             faults[renewed, :, number] = (today[:, None] * np.einsum("ey,yp->ep", growth, weights))[at]
             if number == 0:
                 cable_rates[renewed] = (today[:, None] * growth)[at]

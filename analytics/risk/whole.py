@@ -50,9 +50,8 @@ class Risk:
 
     def _with(self, system: System) -> "Risk":
         """The same works on a system with other limits, and with new ties that carry any double failure."""
-        return Risk(
-            self.model, system, self.repairs, self.is_replaced, None, self.hazard_shares * self.repairs
-        )
+        by_hazard = self.hazard_shares * self.repairs
+        return Risk(self.model, system, self.repairs, self.is_replaced, None, by_hazard)
 
     @property
     def as_if_built(self) -> "Risk":
@@ -129,12 +128,8 @@ class Risk:
         model, by_vertex = self.model, self.single_faults.by_vertex
         times = np.nan_to_num(by_vertex["interruptions_per_year"] + by_vertex["momentary_per_year"])
         hours = np.nan_to_num(by_vertex["outage_hours_per_year"] + by_vertex["momentary_hours_per_year"])
-        hours += (
-            2
-            * model.overlap_years
-            * model.costs.outage_hours
-            * self.rings.pair_rates_by_vertex(self.cable_rates)
-        )
+        double_failures = 2 * model.overlap_years * self.rings.pair_rates_by_vertex(self.cable_rates)
+        hours += model.costs.outage_hours * double_failures
         cost = times * model.cost_per_interruption + hours * model.cost_per_hour
         return self.system.network.nodes.select("node_id", outage_cost_per_year=cost[1:])
 
@@ -161,9 +156,8 @@ class Risk:
         if model.capacity:
             free, saidi = self.without_limits, indices["saidi_minutes"]
             figures["capacity_cost_per_year"] = single - float(free.single_fault_costs.sum())
-            figures["capacity_saidi_minutes"] = saidi and saidi - (
-                free.single_faults.indices["saidi_minutes"] or 0
-            )
+            free_saidi = free.single_faults.indices["saidi_minutes"] or 0
+            figures["capacity_saidi_minutes"] = saidi and saidi - free_saidi
         customers, load_kw = (
             self.cut_off_per_year(values, in_heat_waves=True) if values.any() else None
             for values in (model.customers, model.load_kw)

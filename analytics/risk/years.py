@@ -22,10 +22,8 @@ class Measure:
     def at(self, rates: Floats, years: slice) -> tuple[Floats, Floats]:
         """From cable faults by branch in these years: the figure, and what one more of each would add."""
         overlap_years = self.risk.model.growth.heat.overlap_years[years]
-        single, double = (
-            self._of_a_cable_fault,
-            overlap_years * self.risk.cut_off_with_others(rates, self.when_cut_off),
-        )
+        single = self._of_a_cable_fault
+        double = overlap_years * self.risk.cut_off_with_others(rates, self.when_cut_off)
         others = np.asarray(self._of_other_hazards)[years]
         return others + (rates * (single + double)).sum(axis=0), single + 2 * double
 
@@ -41,9 +39,7 @@ def growth_of(risk: Risk, hazard: int) -> Floats:
     """By element and year: the rate of one of the model's hazards, over that in `risk`."""
     model = risk.model
     is_renewed = np.ones(len(risk.repairs), dtype=bool)
-    is_renewed[: len(model.system.rates)] = np.append(
-        np.zeros(model.vertex_count, dtype=bool), risk.is_replaced
-    )
+    is_renewed[: len(model.system.rates)] = np.pad(risk.is_replaced, (model.vertex_count, 0))
     return model.hazards[hazard].growth_by_year(is_renewed, len(model.growth.tie))
 
 

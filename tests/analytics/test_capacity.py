@@ -72,10 +72,8 @@ def compare_with_every_state(seeds, *, ac):
     shedding = several = 0
     for seed in seeds:
         frames = backfeeds.rated(faults.random_frames(seed), seed, ac=ac)
-        graph, found = (
-            backfeeds.with_operable(frames),
-            BackfeedStudy(backfeeds.capacity_of(frames), LoadLevel()).faults(),
-        )
+        graph = backfeeds.with_operable(frames)
+        found = BackfeedStudy(backfeeds.capacity_of(frames), LoadLevel()).faults()
         if not backfeeds.is_within(*backfeeds.state_of(graph, faults.is_closed, ())[:2]):
             continue
         rows, best = {row["branch_id"]: row for row in found.backfeeds}, {}
@@ -354,10 +352,8 @@ def test_the_load_that_ties_leave_cut_off_is_that_of_one_pair_at_a_time():
 
 def test_the_load_flow_is_that_of_power_grid_model():
     rng, size, limits = np.random.default_rng(0), 60, Limits(1.02, 0.9, 1.0, 0.4, 1.0, True)
-    parent, ohm = (
-        rng.integers(-1, np.arange(size)),
-        rng.uniform(0.1, 2, size) + 1j * rng.uniform(0.1, 1, size),
-    )
+    parent = rng.integers(-1, np.arange(size))
+    ohm = rng.uniform(0.1, 2, size) + 1j * rng.uniform(0.1, 1, size)
     load_kw = rng.uniform(-50, 250, size)
     buses = records(
         BUS, size, parent=parent, load_kw=load_kw, impedance=ohm / 1e5, capacity_kw=1, rating_kva=1

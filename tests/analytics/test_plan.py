@@ -86,10 +86,8 @@ def test_the_cheapest_way_to_end_eligibility_is_that_of_trying_every_set(include
     solved = 0
     for seed in range(3):
         grid = replace(rings(seed, count=2, stations=3), threshold_years=45, include_spurs=include_spurs)
-        eligibility, candidates = (
-            Eligibility(grid, CASE),
-            works_of(make_plan(grid, replace(USUAL, budget_per_year=0), [CASE])),
-        )
+        eligibility = Eligibility(grid, CASE)
+        candidates = works_of(make_plan(grid, replace(USUAL, budget_per_year=0), [CASE]))
         for section in eligibility.section_ids[:1]:
             own = [work for work in candidates if section in eligibility.lowered_by(change_of(work))]
             own = [work for work in own if not work.ends] + [work for work in own if work.ends][:2]

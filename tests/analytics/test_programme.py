@@ -79,10 +79,8 @@ def ageing(model, per_year):
 def rated(model, grid, seed):
     """Cables that carry their own feeder, but not all of the other as well. Nor would a new one."""
     kw = model.load_kw.sum() * np.random.default_rng([seed, 2]).uniform(0.6, 0.95, grid.branches.height)
-    rules, levels = (
-        CapacityRules(new_cable_capacity_kw=0.9 * model.load_kw.sum()),
-        [LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3)],
-    )
+    rules = CapacityRules(new_cable_capacity_kw=0.9 * model.load_kw.sum())
+    levels = [LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3)]
     branches = grid.branches.with_columns(capacity_kw=kw)
     return replace(model, capacity=Capacity.from_frames(model.system, grid.nodes, branches, rules, levels))
 
@@ -362,11 +360,9 @@ def test_a_value_does_not_depend_on_what_is_valued_with_it_even_in_its_last_bit(
 def test_threads_and_other_processes_change_no_result(monkeypatch):
     monkeypatch.setattr("analytics.risk.appraisal._EFFORT_A_TASK", 100)
     model, grid = town(4, stations=5)
-    terms, sent, reports = (
-        (rated(model, grid, 4), grid, CASE, replace(PLAN, budget_per_year=90_000), INVESTMENT),
-        [],
-        [],
-    )
+    terms = (rated(model, grid, 4), grid, CASE, replace(PLAN, budget_per_year=90_000), INVESTMENT)
+    sent = []
+    reports = []
 
     def as_if_elsewhere(function, tasks):
         sent.extend(tasks)

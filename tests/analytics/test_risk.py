@@ -115,10 +115,8 @@ def test_a_benefit_is_the_present_value_of_each_years_saving_less_running_costs_
     for seed in range(3):
         model = risks.model_of(risks.random_frames(seed))
         works = [replace(work, cost=20_000) for work in risks.random_works(model, seed)[4:12]]
-        years, slow = (
-            dict(zip(works, np.random.default_rng(seed).integers(3, size=8).tolist(), strict=True)),
-            0,
-        )
+        years = dict(zip(works, np.random.default_rng(seed).integers(3, size=8).tolist(), strict=True))
+        slow = 0
         for now in range(9):
             expired = [work for work, year in years.items() if work.equipment and now > year + 4]
             serving = [w for w, year in years.items() if year < now and (renews or w not in expired)]
@@ -207,10 +205,8 @@ def simulated_overlaps(is_hot, rate, years, rng):
     laps, outages = round(years * 365.25 / span), []
     for _ in range(2):
         count = rng.poisson(failing[-1] * laps)
-        day, lap = (
-            np.interp(rng.uniform(0, failing[-1], count), failing, edges),
-            rng.integers(laps, size=count),
-        )
+        day = np.interp(rng.uniform(0, failing[-1], count), failing, edges)
+        lap = rng.integers(laps, size=count)
         later, mended = np.divmod(np.interp(day, edges, mending) + rng.exponential(size=count), mending[-1])
         outages.append((lap * span + day, (lap + later) * span + np.interp(mended, mending, edges)))
     met = sum(

@@ -15,7 +15,8 @@ from tests.reports.pages import rendered
 from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
 from tests.support import differences, gridkeep, pdf_text, set_key, sql
 from warehouse.errors import UserError
-from warehouse.filings.folder import list_filings
+from warehouse.filings.folder import list_filings, newest_filing
+from warehouse.findings import Findings
 from warehouse.project import Project
 
 NOTE = '=HYPERLINK("x") </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
@@ -96,6 +97,12 @@ def test_each_file_that_is_edited_damaged_or_missing_is_named(village):
     before = project.warehouse.read_bytes()
     assert "filed/first/works.csv" in gridkeep("refresh", village.folder, "--direct", status=2).stderr
     assert project.warehouse.read_bytes() == before
+
+
+def test_a_filed_work_of_an_unknown_kind_is_refused(village, monkeypatch):
+    monkeypatch.setattr("warehouse.filings.folder.KINDS", {"new_tie": None})
+    with pytest.raises(UserError, match=r"^filed/first has works of the kind '\w+', which this Gridkeep"):
+        newest_filing(Project(village.folder), None, Findings())
 
 
 def test_a_kill_leaves_a_whole_filing_or_none(village, tmp_path):

@@ -10,7 +10,7 @@ service as (
     select cost, running_cost_per_year, budget_year, year, (year - budget_year - 1) // {{ life }} as renewals
     from {{ ref('works') }}
     inner join (select year from {{ ref('risk_forecast') }} where programme = 'none') on year > budget_year
-    where work_id in (select work_id from {{ source('derived', 'work_candidates') }} where equipment is not null)
+    where work_id in (select work_id from {{ source('derived', 'work_candidates') }} where is_equipment)
         and (renewals = 0 or {{ setting('investment.renew_devices', 'boolean') }})
 ),
 

@@ -14,6 +14,7 @@ from typing import Any
 import polars as pl
 from pydantic import ValidationError
 
+from analytics.works.kinds import KINDS
 from warehouse.errors import UserError
 from warehouse.filings.format import FILES, FORMAT, MANIFEST, TEMPLATE, Filing, Manifest, table_name
 from warehouse.findings import Findings
@@ -53,7 +54,13 @@ def newest_filing(project: Project, as_of: dt.date | None, findings: Findings) -
     if (folder / TEMPLATE).is_file() and fingerprint(folder / TEMPLATE) != manifest.template_sha256:
         message = "The template has been filled in where it is not read. Move it into input/."
         findings.add("warning", "progress_not_read", message, file=project.label(folder / TEMPLATE))
-    return Filing(name, manifest, {table_name(file): _read(folder / file, FILES[file]) for file in FILES})
+    tables = {table_name(file): _read(folder / file, FILES[file]) for file in FILES}
+    if unknown := set(tables["works"]["kind"]) - KINDS.keys():
+        raise UserError(
+            f"{project.label(folder)} has works of the kind {min(unknown)!r}, which this Gridkeep does not "
+            "know. Use the Gridkeep that filed it, or a later one."
+        )
+    return Filing(name, manifest, tables)
 
 
 def check_new_name(project: Project, name: str) -> None:

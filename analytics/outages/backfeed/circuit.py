@@ -123,9 +123,8 @@ class Circuit:
         has_line = np.append(tree.is_bridge, False)[tree.branch_to] & is_node
         first_of_loop = tree.forest.nearest(has_line).clip(SOURCE)
         above = np.where(has_line, first_of_loop[tree.parent], first_of_loop) * is_node
-        self.above, self.line = (
-            layout.place[each][layout.element_at] for each in (above, tree.parent * has_line)
-        )
+        self.above = layout.place[above][layout.element_at]
+        self.line = layout.place[tree.parent * has_line][layout.element_at]
         self.nodes = Forest(np.where(self.above == SOURCE, NONE, self.above))
         self.head = self.nodes.nearest((self.above == SOURCE) & (self.line != SOURCE)).clip(SOURCE)
 
@@ -166,9 +165,8 @@ class Circuit:
                 fall = np.where(is_tight, np.inf, worst_fall)[self.head]
                 margin = (source - lowest) * lowest - fall[near] - fall[far]
                 by_voltage = np.divide(margin, route, out=np.full(len(ends), np.inf), where=route > 0)
-                spare, reversible = (
-                    self.nodes.path_minima(safe[self.line] + sign * gross) for sign in (-1, 1)
-                )
+                spare = self.nodes.path_minima(safe[self.line] - gross)
+                reversible = self.nodes.path_minima(safe[self.line] + gross)
                 room = np.min([safe[tie], spare[far], reversible[near], by_voltage], axis=0)
                 found[level, ends] = np.maximum(found[level, ends], np.where(margin >= 0, room, -np.inf))
         return found
@@ -188,12 +186,9 @@ class Circuit:
             impedance=cables["impedance"],
         )
         nodes, stops = np.flatnonzero(self.head), heads + self.layout.beyond[self.layout.element_at[heads]]
-        ranges = zip(
-            heads.tolist(), np.searchsorted(nodes, heads), np.searchsorted(nodes, stops), strict=True
-        )
-        return buses, [
-            head for head, a, b in ranges if not load_flow(buses, nodes[a:b], self.limits, EXACT_PU)
-        ]
+        ranges = zip(np.searchsorted(nodes, heads), np.searchsorted(nodes, stops), strict=True)
+        is_solved = [load_flow(buses, nodes[first:stop], self.limits, EXACT_PU) for first, stop in ranges]
+        return buses, heads[~np.array(is_solved, dtype=bool)].tolist()
 
     def _is_overloaded(self, level: int) -> Flags:
         may_be = self.gross_kw[level] > self.safe_kw(level, _NEAR_COLLAPSE * self.limits.source_pu)[self.line]

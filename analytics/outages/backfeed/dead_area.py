@@ -49,9 +49,7 @@ def states_after(feeder: Feeder, area: Ints, faulted: int, top: int) -> Ints:
     for number in range(feeder.size):
         if top <= number < element.stop or number >= len(feeder.elements):
             states[number] = ISOLATED if area[number] == faulted else DEAD
-    states[element.parent if element.is_node else top] = (
-        ISOLATED  # the branch of the open switch is no way in
-    )
+    states[element.parent if element.is_node else top] = ISOLATED  # the open switch's branch is no way in
     return states
 
 

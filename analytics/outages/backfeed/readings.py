@@ -86,7 +86,6 @@ class Backfeed:
         buses, route = area.buses, [bus]
         while (parent := buses["parent"][route[-1]]) != NONE:
             route.append(parent)
-        falls = (buses["impedance"][route] * complex(1, -area.limits.kvar_per_kw)).real * buses["flow_kw"][
-            route
-        ]
-        return self._branch_id(buses["line"][route[falls.argmax()]])
+        lines = buses[route]
+        falls = (lines["impedance"] * complex(1, -area.limits.kvar_per_kw)).real * lines["flow_kw"]
+        return self._branch_id(lines["line"][falls.argmax()])

@@ -58,12 +58,10 @@ def doubtful_faults(
     stays_open: bool,
 ) -> Records:
     """Those of the areas whose faults trip a device. `ties` has by element how many there are from it on."""
-    elements, sites, count, stop = (
-        feeder.elements,
-        electrics.sites,
-        len(feeder.elements),
-        feeder.elements[device].stop,
-    )
+    elements = feeder.elements
+    sites = electrics.sites
+    count = len(feeder.elements)
+    stop = feeder.elements[device].stop
     has_way_in, is_served, has_loops = np.zeros(count, np.bool_), np.zeros(count, np.bool_), False
     for link in feeder.links:
         has_loops |= not link.is_open and link.near < count
@@ -79,24 +77,20 @@ def doubtful_faults(
             part = elements[part].parent
 
     # From the far end back, so that a fault's parts, and the fault just beyond it, come before it.
-    is_doubtful, tied_part, row_of = (
-        np.zeros(count + 1, np.bool_),
-        np.full(count + 1, NONE),
-        np.full(count, NONE),
-    )
+    is_doubtful = np.zeros(count + 1, np.bool_)
+    tied_part = np.full(count + 1, NONE)
+    row_of = np.full(count, NONE)
     faults, found, parts_key = np.empty(stop - device, FAULT), 0, np.zeros(count + 1, np.int64)
     for number in range(stop - 1, device - 1, -1):
         if area[number] != number or not (ties[number] or stays_open):
             continue
         if tripped[number] == device and (is_doubtful[number] or has_loops or stays_open):
             fault, part, row_of[number], found = faults[found], tied_part[number], found, found + 1
-            fault.area, fault.part, fault.run_top, fault.run_bottom, fault.bottom_part = (
-                number,
-                part,
-                number,
-                number,
-                part,
-            )
+            fault.area = number
+            fault.part = part
+            fault.run_top = number
+            fault.run_bottom = number
+            fault.bottom_part = part
             fault.parts_key, fault.has_loops = parts_key[number], has_loops
             if part >= 0 and row_of[part] != NONE and not (has_loops or stays_open):
                 beyond = faults[row_of[part]]

@@ -1,9 +1,9 @@
 """Whom the limits keep off after each fault of one feeder, at each level of load.
 
-`screening` says which faults need a search of their switching. A search for works
-asks about the same faults again and again, with other works that mostly lie elsewhere. So the answers are
-kept in a `Memo`, each under the switches beyond its fault and the renewed cables that mattered to it.
-One that feeds each part whole is kept under those parts and their ties alone, as no switch within matters.
+`screening` says which faults need a search of their switching. A search for works asks about the same faults
+again and again, with other works that mostly lie elsewhere. So the answers are kept in a `Memo`, each under
+the switches beyond its fault and the renewed cables that mattered to it. One that feeds each part whole is
+kept under those parts and their ties alone, as no switch within matters.
 """
 
 from collections.abc import Callable
@@ -80,10 +80,8 @@ def _left_off(feeder: Feeder, electrics: Electrics, by_remote: bool, is_renewed:
     for device in range(count):
         if tripped[device] != device or not ties[device]:
             continue
-        stop, stays_open = (
-            elements[device].stop,
-            by_remote and not feeder.devices[elements[device].end] & BY_REMOTE,
-        )
+        stop = elements[device].stop
+        stays_open = by_remote and not feeder.devices[elements[device].end] & BY_REMOTE
         area = areas(feeder, device, stop, switches) if by_remote else zone
         faults = doubtful_faults(feeder, electrics, area, tripped, device, switches, ties, stays_open)
         for fault in faults:
@@ -142,12 +140,8 @@ def _ranges(feeder: Feeder, fault: Records, at_top: Ints, answer: Ints) -> list[
         level = at_top[row, 2]
         if is_inside and level != NONE and not short_at_top >> level & 1:
             short_at_top |= 1 << level
-            ends = (
-                fault.part,
-                fault.bottom_part,
-                feeder.elements[fault.bottom_part].stop,
-                feeder.elements[fault.part].stop,
-            )
+            outer, bottom = fault.part, fault.bottom_part
+            ends = outer, bottom, feeder.elements[bottom].stop, feeder.elements[outer].stop
             for at in range(0, 4, 2):
                 if ends[at] < ends[at + 1]:
                     ranges.append((first + ends[at], first + ends[at + 1], level))
@@ -163,12 +157,10 @@ def _keys_and_ties(feeder: Feeder, switches: int) -> tuple[Ints, Ints]:
 
     The hashes are of the switches, and of the ties, that lie from it on or have no supply.
     """
-    elements, devices, heeded, count = (
-        feeder.elements,
-        feeder.devices,
-        switches | OPERABLE,
-        len(feeder.elements),
-    )
+    elements = feeder.elements
+    devices = feeder.devices
+    heeded = switches | OPERABLE
+    count = len(feeder.elements)
     keys, ties = np.zeros((feeder.size + 1, 2), np.int64), np.zeros(feeder.size + 1, np.int64)
     for link in feeder.links:
         own, is_tie = link.near if link.near < count else count, is_closable(link, devices, switches)
@@ -212,11 +204,9 @@ def _search(
             if is_off[number]:
                 start = number if start == NONE else start
             elif start != NONE and (number == len(feeder.elements) or feeder.elements[number].is_node):
-                answer[count, 0], answer[count, 1], answer[count, 2] = (
-                    first + start,
-                    first + number,
-                    level.number,
-                )
+                answer[count, 0] = first + start
+                answer[count, 1] = first + number
+                answer[count, 2] = level.number
                 start, count = NONE, count + 1
     for lines in (area.buses, area.cables):
         for each in lines:

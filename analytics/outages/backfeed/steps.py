@@ -22,10 +22,8 @@ class Steps:
         fused = np.where(is_lateral & (system.devices[end] & OPERABLE == 0), layout.place[first_node], 0)
         self._around: dict[int, list[tuple[int, int]]] = {}
         """By zone: its closed switches. A lateral's fuse comes with the place of the first node behind it."""
-        rows = np.column_stack([zones.of_element[inside], end, fused])[
-            np.lexsort((end, layout.place[inside]))
-        ]
-        for zone, switch, behind in rows.tolist():
+        rows = np.column_stack([zones.of_element[inside], end, fused])
+        for zone, switch, behind in rows[np.lexsort((end, layout.place[inside]))].tolist():
             self._around.setdefault(zone, []).append((switch, behind))
 
     def rows(self, faulted: int, backfeed: Backfeed | None) -> list[dict[str, Any]]:

@@ -57,9 +57,8 @@ class BackfeedStudy:
         self.system, self.first_tie = built or capacity.system, len(capacity.system.station) // 2
         self.layout, self.count = self.system.layout, self.system.network.vertex_count
         self.circuit = Circuit(self.system, capacity.ratings.with_ties(self.system, tie_lengths_km), [level])
-        self._renewed = self.layout.place[
-            self.count + np.flatnonzero([] if is_replaced is None else is_replaced)
-        ]
+        replaced = np.flatnonzero([] if is_replaced is None else is_replaced)
+        self._renewed = self.layout.place[self.count + replaced]
         zone = self.system.zones.of_element[self.layout.element_at]
         self._zone_top = np.unique(zone, return_index=True)[1][zone]
         """By place: the first place of its zone."""
@@ -142,9 +141,8 @@ class BackfeedStudy:
     def _zones(self, feeder: Feeder) -> list[_Zone]:
         """Those that have a branch, in the order in which they are fed."""
         places, zones = slice(feeder.first, feeder.first + len(feeder.elements)), dict[int, list[int]]()
-        for top, element in zip(
-            self._zone_top[places].tolist(), self.layout.element_at[places].tolist(), strict=True
-        ):
+        tops, elements = self._zone_top[places].tolist(), self.layout.element_at[places].tolist()
+        for top, element in zip(tops, elements, strict=True):
             if element >= self.count:
                 zones.setdefault(top - feeder.first, []).append(element - self.count)
         return [_Zone(*each) for each in sorted(zones.items())]

@@ -79,9 +79,8 @@ def best_switching(area: DeadArea) -> tuple[int, bool, bool]:
         switches += 0.5 * way.can_open
     best = np.empty(size, np.int64)
     moves.search[0].steps = min(_STEPS / switches**3, _MOST_STEPS)
-    length, is_proven = (
-        _branch_and_bound(area, moves, best) if moves.search[0].steps > switches else (0, False)
-    )
+    can_try_all = moves.search[0].steps > switches
+    length, is_proven = _branch_and_bound(area, moves, best) if can_try_all else (0, False)
     moves.search[0].is_learning, rounds = True, min(int(_ROUNDS / switches**2), _MOST_ROUNDS)
     depth = _regrow(area, moves, best, length, 0 if is_proven else max(rounds, min(entries, 2)))
     for bus in area.buses[: area.dead_count]:
@@ -144,11 +143,9 @@ def _branch_and_bound(area: DeadArea, moves: Moves, best: Ints) -> tuple[int, bo
 
     Return how many they are, and whether the search came to its end.
     """
-    taken_at, seen, found = (
-        np.empty(len(best), np.int64),
-        np.zeros(len(best), np.int64),
-        np.empty(len(best), np.int64),
-    )
+    taken_at = np.empty(len(best), np.int64)
+    seen = np.zeros(len(best), np.int64)
+    found = np.empty(len(best), np.int64)
     following = np.empty(len(moves.frontier), np.int64)  # the frontier's order. The newest ways come first
     for at in range(moves.lengths[0]):
         following[at] = at + 1 if at + 1 < moves.lengths[0] else NONE

@@ -34,6 +34,7 @@ sources:
           - {name: work_id, data_type: varchar}
           - {name: kind, data_type: varchar}
           - {name: equipment, data_type: varchar}
+          - {name: is_equipment, data_type: boolean}
           - {name: node_id, data_type: varchar}
           - {name: option, data_type: varchar}
           - {name: section_id, data_type: varchar}
