@@ -1,9 +1,11 @@
 """The threads, the cluster and the progress reports that a step hands to a long search."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
 from analytics.tasks import Helpers, Map
 from flows import progress, workers
@@ -23,7 +25,23 @@ def helping(title: str, threads: int, cluster: Map | None = None) -> Iterator[He
             logged = time.perf_counter()
             progress.log_line(f"{title}: {what}, {done:,} of {total:,}")
 
-    count = min(threads, workers.usable_cores())
-    with ThreadPoolExecutor(count) as pool:
-        in_threads: Map = pool.map if count > 1 else map
-        yield Helpers(in_threads, cluster, report)
+    others = min(threads, workers.usable_cores()) - 1
+    with ThreadPoolExecutor(max(others, 1)) as pool:
+        yield Helpers(partial(_shared_with, pool) if others else map, cluster, report)
+
+
+def _shared_with(
+    pool: ThreadPoolExecutor, function: Callable[[Any], Any], items: Iterable[Any]
+) -> Iterator[Any]:
+    """`map`, in which the caller works too: it has met most of the back-feeds before, and remembers them."""
+    tasks = [(pool.submit(function, item), item) for item in items]
+    untried, own = iter(tasks), {}
+    try:
+        for future, _ in tasks:
+            while not future.done() and (task := next(untried, None)):
+                if task[0].cancel():
+                    own[task[0]] = function(task[1])
+            yield own.pop(future) if future in own else future.result()
+    finally:
+        for future, _ in untried:
+            future.cancel()

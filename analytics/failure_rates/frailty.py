@@ -6,7 +6,7 @@ that should fail least differ most, k grows as a power of the rate that the cova
 """
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
+import scipy
 from scipy.special import gammaln
 
 from analytics.common import Floats
@@ -27,7 +27,9 @@ def _loss(log_shape: Floats | float, observed: Floats, expected: Floats) -> floa
 
 def fit_shape(observed: Floats, expected: Floats) -> float:
     """Estimate the shape k by maximum likelihood; infinity if chance alone explains the counts' spread."""
-    best = minimize_scalar(_loss, None, _LOG_SHAPES, (observed, expected), "bounded", options={"xatol": 1e-8})
+    best = scipy.optimize.minimize_scalar(
+        _loss, None, _LOG_SHAPES, (observed, expected), "bounded", options={"xatol": 1e-8}
+    )
     return round(float(np.exp(best.x)), 5) if -best.fun > SIGNIFICANT_GAIN else np.inf
 
 
@@ -47,7 +49,9 @@ def fit_power(observed: Floats, expected: Floats, log_ratios: Floats, shape: flo
     def loss(point: Floats) -> float:
         return _loss(np.log(shapes(np.exp(point[0]), point[1], log_ratios)), observed, expected)
 
-    best = minimize(loss, [np.log(shape), 0.3], method="L-BFGS-B", bounds=[_LOG_SHAPES, (0, 1)])
+    best = scipy.optimize.minimize(
+        loss, [np.log(shape), 0.3], method="L-BFGS-B", bounds=[_LOG_SHAPES, (0, 1)]
+    )
     if _loss(np.log(shape), observed, expected) - best.fun > max(
         np.log1p(observed.sum()) / 2, SIGNIFICANT_GAIN
     ):

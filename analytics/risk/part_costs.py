@@ -131,9 +131,8 @@ def add_gains(
                     for each in range(period, until):
                         gains[trial] += sign * costs[each]
                     period = until
-            for at in range(
-                bounds[trial], bounds[trial + 1]
-            ):  # the first swap makes the change; the second undoes it
+            # The first swap makes the change, and the second undoes it.
+            for at in range(bounds[trial], bounds[trial + 1]):
                 gains[trial] += sign * service[works[at], years[works[at]]].upkeep
                 years[works[at]], new_years[at] = new_years[at], years[works[at]]
 

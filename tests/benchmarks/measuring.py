@@ -47,8 +47,11 @@ def timed(action, repeats=1, clock=time.perf_counter):
 cpu_timed = functools.partial(timed, clock=time.process_time)
 
 
-def used_by(*command, **options):
-    """Run a command. Its memory is the peak of the resident memory of all its processes together."""
+def used_by(*command, most_seconds=math.inf, **options):
+    """Run a command. Its memory is the peak of the resident memory of all its processes together.
+
+    One that is stopped after `most_seconds` has taken for ever.
+    """
     log = scratch("command.log")
     started, peak = time.perf_counter(), 0
     command = list(map(str, command))
@@ -57,6 +60,10 @@ def used_by(*command, **options):
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
+                if time.perf_counter() - started > most_seconds:
+                    for member in family:
+                        member.kill()
+                    return Usage(math.inf, peak / 1e6, log.read_text())
             with contextlib.suppress(psutil.TimeoutExpired):
                 process.wait(0.1)
                 break

@@ -94,20 +94,21 @@ SHAPES = {
 }
 
 
-def _refresh(folder):
-    return used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports")
+def _refresh(folder, **options):
+    return used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports", **options)
 
 
-def _drawn(shape, size):
+def _drawn(shape, size, **options):
     shape(drawing := Drawing(), size)
     shutil.rmtree(folder := scratch(f"{shape.__name__}-{size}"), ignore_errors=True)
     drawing.write(folder)
-    return len(drawing.branches), _refresh(folder)
+    return len(drawing.branches), _refresh(folder, **options)
 
 
 def _over(measure, used, base, most, most_megabytes=math.inf):
     ratio = used.seconds / base.seconds
     result = f"{used.seconds:.1f} s: {ratio:.1f} times, in {used.megabytes:,.0f} MB"
+    result = result if ratio < math.inf else f"stopped at {most} times, in {used.megabytes:,.0f} MB"
     target = f"{most} times" + f", {most_megabytes:,} MB" * (most_megabytes < math.inf)
     return Row(measure, result, target, ratio <= most and used.megabytes <= most_megabytes)
 
@@ -124,4 +125,5 @@ def rows():
         count, small[name] = _drawn(shape, size)
         yield _over(f"{name} of {count:,} branches, over that", small[name], base, 3, 1500)
     for name, (shape, size) in SHAPES.items():
-        yield _over(f"{name}: ten times the size, over one", _drawn(shape, 10 * size)[1], small[name], 15)
+        _, large = _drawn(shape, 10 * size, most_seconds=15 * small[name].seconds)
+        yield _over(f"{name}: ten times the size, over one", large, small[name], 15)

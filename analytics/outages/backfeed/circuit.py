@@ -190,6 +190,12 @@ class Circuit:
         is_solved = [load_flow(buses, nodes[first:stop], self.limits, EXACT_PU) for first, stop in ranges]
         return buses, heads[~np.array(is_solved, dtype=bool)].tolist()
 
+    @cached_property
+    def has_readings(self) -> bool:
+        """Whether any line, old or new, has a loading or a fall in voltage to report."""
+        is_rated = np.isfinite([self.cables["capacity_kw"], self.cables["rating_kva"]]).any()
+        return bool(is_rated or self.limits.is_ac)
+
     def _is_overloaded(self, level: int) -> Flags:
         may_be = self.gross_kw[level] > self.safe_kw(level, _NEAR_COLLAPSE * self.limits.source_pu)[self.line]
         buses, _ = self.normal_state(level, np.unique(self.head[may_be]))

@@ -109,9 +109,7 @@ def dead_area(electrics: Electrics, devices: Ints, states: Ints, first: int, by_
     for number in range(entry_count):
         span, near = spans[entries[number] // count], NONE
         head = sites[span.far].head
-        for _ in range(
-            2 if head != SOURCE else 0
-        ):  # find its bus; failing that, add its helper and look again
+        for _ in range(2 if head != SOURCE else 0):  # find its bus, or add its helper and look again
             for bus in range(count, bus_count):
                 near = bus if buses[bus].place == span.far else near
             if near != NONE:

@@ -19,7 +19,7 @@ class Backfeed:
         self.circuit, self.area, self.count, self.is_proven_best = circuit, area, count, is_proven_best
         self.dead = area.buses[: area.dead_count]
         fed = area.order[len(area.buses) - area.dead_count : count]
-        self.ways_used = area.ways[area.buses["way"][fed]]
+        self.ways_used = area.ways.take(area.buses["way"][fed])
         self.restored_kw = float(np.maximum(area.buses["load_kw"][fed], 0).sum())
 
     def row(self) -> dict[str, Any]:
@@ -37,7 +37,8 @@ class Backfeed:
                 "shed_customers": round(np.nansum(system.network.demand("customers")[vertices])),
                 "shed_node_ids": [system.names.node_ids[vertex] for vertex in vertices.tolist()],
             }
-        if len(self.ways_used) and (used := self._read(self.area, self.count)) is not None:
+        is_loaded = self.circuit.has_readings and len(self.ways_used)
+        if is_loaded and (used := self._read(self.area, self.count)) is not None:
             if (used["most_kw"] < np.inf).any():
                 row["max_loading_pct"] = 100 * float(used["loading"].max())
                 row["most_loaded_branch_id"] = self._branch_id(used["line"][used["loading"].argmax()])
