@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from analytics.plan.problem import PROGRAMMES, Problem
+from analytics.plan.problem import Problem, slot_of
 from analytics.plan.ranking import by_marginal_ranking
 from analytics.plan.study import work_of
 from analytics.risk.appraisal import Appraisal
@@ -82,7 +82,7 @@ def _figures(folder):
     truth = true_model(model, folder)
     fitted, true = (_problem(context, each, candidates) for each in (model, truth))
     ours = {
-        number: PROGRAMMES.index(row["programme"]) * true.years + row["plan_year"] - 1
+        number: slot_of(row["programme"], row["plan_year"], true.years)
         for number, row in enumerate(candidates)
         if row["plan_year"]
     }

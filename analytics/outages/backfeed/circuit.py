@@ -79,6 +79,7 @@ NO_LIMITS = Electrics(
 class Circuit:
     def __init__(self, system: System, ratings: Ratings, levels: Sequence[LoadLevel]) -> None:
         self.system, self.layout, self.rules, self.levels = system, system.layout, ratings.rules, levels
+        self.is_rated = ratings.is_rated
         layout, rules, count = self.layout, self.rules, system.network.vertex_count
         load_kw = [
             np.where(
@@ -189,12 +190,6 @@ class Circuit:
         ranges = zip(np.searchsorted(nodes, heads), np.searchsorted(nodes, stops), strict=True)
         is_solved = [load_flow(buses, nodes[first:stop], self.limits, EXACT_PU) for first, stop in ranges]
         return buses, heads[~np.array(is_solved, dtype=bool)].tolist()
-
-    @cached_property
-    def has_readings(self) -> bool:
-        """Whether any line, old or new, has a loading or a fall in voltage to report."""
-        is_rated = np.isfinite([self.cables["capacity_kw"], self.cables["rating_kva"]]).any()
-        return bool(is_rated or self.limits.is_ac)
 
     def _is_overloaded(self, level: int) -> Flags:
         may_be = self.gross_kw[level] > self.safe_kw(level, _NEAR_COLLAPSE * self.limits.source_pu)[self.line]

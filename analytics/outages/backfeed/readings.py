@@ -37,7 +37,7 @@ class Backfeed:
                 "shed_customers": round(np.nansum(system.network.demand("customers")[vertices])),
                 "shed_node_ids": [system.names.node_ids[vertex] for vertex in vertices.tolist()],
             }
-        is_loaded = self.circuit.has_readings and len(self.ways_used)
+        is_loaded = self.circuit.is_rated and len(self.ways_used)
         if is_loaded and (used := self._read(self.area, self.count)) is not None:
             if (used["most_kw"] < np.inf).any():
                 row["max_loading_pct"] = 100 * float(used["loading"].max())
