@@ -2,13 +2,14 @@
 
 numba keeps the machine code beside the source or, where that is read-only, in the user's cache folder. It
 notices a change only in a function's own file, though the code includes all that the function calls. So each
-entry's name has a digest of every file that uses this module.
+entry's name has a digest of every file that defines a compiled function.
 
 Set NUMBA_DISABLE_JIT=1 to run the kernels as plain Python, in a debugger.
 """
 
 import contextlib
 import hashlib
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import resources
@@ -22,6 +23,7 @@ from numba.extending import intrinsic, register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MIXER = 0x2545F4914F6CDD1D
+_DEFINES_ONE = re.compile(rb"^@(kernel|inner|frugal|inlined)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_rewrites": True}
 
 Records = Any
@@ -133,7 +135,7 @@ class _Address:
 
 @cache
 def _digest() -> str:
-    sources = [text for text in _sources(resources.files("analytics")) if __name__.encode() in text]
+    sources = [text for text in _sources(resources.files("analytics")) if _DEFINES_ONE.search(text)]
     return hashlib.sha256(b"".join(sorted(sources))).hexdigest()[:12]
 
 

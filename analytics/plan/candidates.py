@@ -12,6 +12,7 @@ from dataclasses import replace
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.sites import Site, Sites
+from analytics.plan.ties import few_on_large_feeders
 from analytics.risk.model import RiskModel
 from analytics.works.kinds import KINDS, Kind, Price, change_of
 from analytics.works.work import NEW_TIE, REPLACE, Work
@@ -63,11 +64,12 @@ def generate_works(
     """
     sites = Sites(model, eligibilities, assumptions, investment, own_works)
     costs = UnitCosts(model, assumptions, investment)
-    # Remote control comes last, as it is offered for the others' switches too.
-    for kind in sorted(KINDS.values(), key=lambda kind: kind.offered_at == "manual_stations"):
+    for kind in sorted(KINDS.values(), key=lambda kind: kind.follows_others):
         is_measure = kind.name in investment.measures
         if kind.offered_at and (is_measure or kind.name in (REPLACE, NEW_TIE)):
             works = [costs.work(kind, site) for site in getattr(sites, kind.offered_at)()]
+            if kind.place == "two_nodes":
+                works = few_on_large_feeders(model, works, investment.horizon(assumptions))
             sites.offered += [
                 work
                 for work in works

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +14,10 @@ from analytics.outages.backfeed.bottlenecks import limiting_cables
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.ties import TieFinder
-from analytics.risk.appraisal import Appraisal
 from analytics.risk.model import RiskModel
-from analytics.risk.valuation import one_by_one
 from analytics.works.kinds import change_of
 from analytics.works.work import Work
 
-_TIES_TIMES_ELEMENTS, _FEWEST_TIES = 25_000, 4
-"""With ratings, a feeder is offered at most the first over its size, and at least the second."""
 _FEW_BRANCHES = 60
 """On a larger network a breaker is tried only at a branch's source end, where it covers that branch too."""
 
@@ -107,34 +101,7 @@ class Sites:
         if "new_tie" in self.investment.measures:
             horizon = self.investment.horizon(self.assumptions)
             pairs += finder.for_feeders(horizon.grown_annuity(self.model, (1, horizon.horizon_years)))
-        sites = [Site(ends=ends, length_km=km) for ends, km in finder.laid(pairs)]
-        return iter(self._few_on_long_feeders(sites) if self.model.capacity else sites)
-
-    def _few_on_long_feeders(self, ties: list[Site]) -> list[Site]:
-        """A tie on a long feeder with ratings takes hundreds of searches for its back-feeds to value.
-
-        So only a few are kept there: those that marginal ranking would take first if there were no limits.
-        """
-        layout, prices = self.system.layout, self.assumptions
-        feeders = layout.feeder_of[[self.names.vertex_of[node] for tie in ties for node in tie.ends]].reshape(
-            -1, 2
-        )
-        feeder = feeders[np.arange(len(ties)), layout.sizes[feeders].argmax(axis=1)]
-        quota = (_TIES_TIMES_ELEMENTS // layout.sizes.clip(1)).clip(_FEWEST_TIES)
-        is_kept = (np.bincount(feeder, minlength=len(quota)) <= quota)[feeder]
-        if len(others := np.flatnonzero(~is_kept)):
-            works = [Work(str(each), 0, ties[each].length_km, ends=ties[each].ends) for each in others]
-            appraisal = Appraisal(replace(self.model, capacity=None), works, self.investment.horizon(prices))
-            costs = np.array(
-                [prices.tie_fixed_cost + prices.cable_cost_per_km * (w.length_km or 0) for w in works]
-            )
-            built, ratios = appraisal.valuation.nothing_built(), np.zeros(len(works))
-            for own in (np.flatnonzero(feeder[others] == each) for each in np.unique(feeder[others])):
-                for _ in range(quota[feeder[others[own[0]]]]):
-                    ratios[own] = appraisal.gains(built, one_by_one(own)) / costs[own].clip(1e-9)
-                    built[own[np.where(built[own] < 0, ratios[own], -np.inf).argmax()]] = 0
-            is_kept[others[built == 0]] = True
-        return list(compress(ties, is_kept))
+        return (Site(ends=ends, length_km=km) for ends, km in finder.laid(pairs))
 
     def unprotected_ends(self) -> Iterator[Site]:
         """The closed branch ends that have no breaker or fuse."""

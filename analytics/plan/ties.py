@@ -5,7 +5,8 @@ A tie's length is the straight distance times `detour_factor`. No route is check
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import compress, islice
 
 import numpy as np
 import polars as pl
@@ -15,13 +16,19 @@ from analytics.common import Floats, Ints
 from analytics.network.tree import SOURCE
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions
+from analytics.risk.appraisal import Appraisal, feeder_effort
+from analytics.risk.horizon import Horizon
 from analytics.risk.model import RiskModel
+from analytics.risk.valuation import one_by_one
+from analytics.works.work import Work
 
 Pair = tuple[int, int]
 
 _NEAREST, _NEIGHBOURS, _MOST_NODES_A_SECTION = 24, 3, 40
 _TIES_A_FEEDER, _MOST_TIES_A_FEEDER, _FEW_NODES = 4, 48, 60
 _SAME_VOLTAGE = 1.1
+_EFFORT_FOR_TIES = 25_000
+"""With ratings, a feeder keeps at most this over its `feeder_effort` of the ties, and at least a few."""
 _LEAST_SHARE_OF_COST = 0.4
 """A tie is proposed if it could save this share of its cost by itself, as remote control can add more."""
 
@@ -43,7 +50,6 @@ class TieFinder:
         self.names, self.positions_m = located["node_id"].to_list(), located.select("x", "y", "z").to_numpy()
         self.feeder = layout.feeder_of[self.vertex]
         self.sizes = layout.sizes
-        self._feeder_of = layout.feeder_of
         self.reach_m = 1000 * assumptions.longest_tie_km / assumptions.detour_factor
         voltages_kv = model.capacity.ratings.voltage_kv if model.capacity else np.zeros(model.vertex_count)
         self._voltages_kv: list[float] = voltages_kv[self.vertex].tolist()
@@ -119,8 +125,7 @@ class TieFinder:
         pairs = model.today.rings.pair_rates_by_vertex(model.today.cable_rates, model.cost_per_hour)
         double_failure_costs = 2 * model.overlap_years * model.costs.outage_hours * pairs
         cost_per_year = tree.forest.path_sums(repair_wait_costs) + double_failure_costs
-        of_limits = model.today.single_fault_costs - model.today.without_limits.single_fault_costs
-        cost_per_year += np.bincount(self._feeder_of, of_limits)[self._feeder_of[:first]]
+        cost_per_year += _cost_of_limits(model)[model.system.layout.feeder_of[:first]]
         start, end = cost_per_year[self.vertex[one]], cost_per_year[self.vertex[other]]
         return np.where(self.feeder[one] == self.feeder[other], np.abs(start - end), start + end)
 
@@ -143,3 +148,41 @@ class TieFinder:
                 (self.names[one], self.names[other]),
                 round(length * self.assumptions.detour_factor / 1000, 4),
             )
+
+
+def _cost_of_limits(model: RiskModel) -> Floats:
+    """By feeder: what the capacity limits add to the yearly cost of its single faults."""
+    added = model.today.single_fault_costs - model.today.without_limits.single_fault_costs
+    return np.bincount(model.system.layout.feeder_of, added).astype(float)
+
+
+def few_on_large_feeders(model: RiskModel, ties: list[Work], horizon: Horizon) -> list[Work]:
+    """Keep only a few ties on a large rated feeder, where each takes hundreds of searches to value.
+
+    They are those that marginal ranking would take first if there were no limits, but that the first tie to
+    a new neighbour is also credited with all that the limits cost.
+    """
+    system, effort = model.system, feeder_effort(model)
+    vertices = [system.names.vertex_of[node] for tie in ties for node in tie.ends]
+    ends = system.layout.feeder_of[vertices].reshape(-1, 2)
+    feeder = ends[np.arange(len(ties)), effort[ends].argmax(axis=1)]
+    quota = (_EFFORT_FOR_TIES // effort.clip(1)).clip(_TIES_A_FEEDER)
+    is_kept = (np.bincount(feeder, minlength=len(quota)) <= quota)[feeder]
+    if not model.capacity or is_kept.all():
+        return ties
+    others = np.flatnonzero(~is_kept)
+    appraisal = Appraisal(replace(model, capacity=None), [ties[each] for each in others], horizon)
+    feeder, ends, built = feeder[others], ends[others], appraisal.valuation.nothing_built()
+    pair = np.sort(ends) @ [len(quota), 1]
+    tied = np.sort(system.layout.feeders_at(np.flatnonzero(system.is_open))) @ [len(quota), 1]
+    annuity = horizon.grown_annuity(model, (1, horizon.horizon_years))
+    of_limits = annuity * _cost_of_limits(model)[ends].sum(axis=1) * (ends[:, 0] != ends[:, 1])
+    of_limits[np.isin(pair, tied)] = 0
+    for own in (np.flatnonzero(feeder == each) for each in np.unique(feeder)):
+        for _ in range(quota[feeder[own[0]]]):
+            own = own[built[own] < 0]
+            gains = appraisal.gains(built, one_by_one(own)) + of_limits[own]
+            best = own[(gains / appraisal.costs[own].clip(1e-9)).argmax()]
+            built[best], of_limits[pair == pair[best]] = 0, 0
+    is_kept[others[built == 0]] = True
+    return list(compress(ties, is_kept))

@@ -24,6 +24,14 @@ _EFFORT_A_TASK = 50_000
 """Trials are shared out among the threads in runs of about this `effort`."""
 
 
+def feeder_effort(model: RiskModel) -> Ints:
+    """By feeder: about how long its outages take to work out, in elements. Shedding load takes searches."""
+    layout, shortfall = model.system.layout, model.today.system.shortfall
+    faults = np.unique(shortfall.shed[:, 0]) if shortfall else np.zeros(0, dtype=np.int64)
+    searches = np.bincount(layout.feeder_of[layout.element_at[faults]], minlength=len(layout.sizes))
+    return layout.sizes * (1 + searches)
+
+
 class Appraisal:
     """A work is known by its position in `works`. A programme is an array of each work's year, from 0."""
 
@@ -89,20 +97,11 @@ class Appraisal:
         return np.where(partners == np.arange(len(partners)), NONE, partners)
 
     @cached_property
-    def part_effort(self) -> Floats:
-        """By part: about how long its outages take to work out, in elements. Shedding load takes searches."""
-        layout, shortfall = self.model.system.layout, self.model.today.system.shortfall
-        searches = np.zeros(len(layout.sizes), dtype=np.int64)
-        if shortfall:
-            faults = np.unique(shortfall.shed[:, 0])
-            searches = np.bincount(layout.feeder_of[layout.element_at[faults]], minlength=len(searches))
-        return np.pad(layout.sizes * (1 + searches), (0, self.parts.count - len(searches)))
-
-    @cached_property
     def effort(self) -> Floats:
-        """By work: about how long a trial of it takes, as `part_effort`."""
+        """By work: about how long a trial of it takes, as `feeder_effort`."""
+        by_part = np.pad(feeder_effort(self.model), (0, self.parts.count - self.parts.feeder_count))
         members = self.parts.members[self.parts.members["needs"] < 0]
-        effort = np.where(members["changes_outages"], self.part_effort[members["part"]], 0)
+        effort = np.where(members["changes_outages"], by_part[members["part"]], 0)
         return 10 + np.bincount(members["work"], effort, len(self.works))
 
     def gains(self, years: Ints, trials: Trials | Sequence[Trial]) -> Floats:

@@ -70,6 +70,8 @@ class Scratch(NamedTuple):
     """By period and feeder: the works for which `fault_costs` was last worked out."""
     fault_costs: Floats
     """By period and place: what one fault there costs."""
+    plain_costs: Floats
+    """By period and feeder: its `costs` at those `fault_costs`, if no rate were changed."""
     costs: Floats
     cost_bits: Ints
     """By period: the cost of the part in hand, and the same memory as whole numbers."""
@@ -183,8 +185,9 @@ def _work_out(
             shed = left_off(feeder, electrics, False, is_renewed, memo)
             late = left_off(feeder, electrics, True, is_renewed, memo)
             _price_faults(feeder, who_is_out(feeder, crew, shed, late), prices, scratch.fault_costs[period])
+            _sum_plain_costs(feeder, scratch.fault_costs[period], prices, scratch.plain_costs[period, part])
             scratch.outage_keys[period, part] = outage_key
-        _feeder_costs(feeder, scratch.fault_costs[period], prices, scratch)
+        _feeder_costs(feeder, part, period, candidates, serving, prices, scratch)
     _edit(candidates, serving, scratch.condition, False)
 
 
@@ -277,17 +280,45 @@ def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_co
 
 
 @frugal
-def _feeder_costs(feeder: Feeder, fault_costs: Floats, prices: Prices, scratch: Scratch) -> None:
-    (_, is_renewed, caught, factors), faults = scratch.condition, prices.faults
-    costs = scratch.costs
+def _sum_plain_costs(feeder: Feeder, fault_costs: Floats, prices: Prices, costs: Floats) -> None:
     for period in range(len(costs)):
         costs[period] = 0
     for place in range(feeder.first, feeder.first + feeder.size):
-        of_a_fault = fault_costs[place] * (1 - caught[place]) + prices.per_repair
-        for hazard in range(faults.shape[2]):
-            own, cost = faults[int(is_renewed[place]), place, hazard], factors[place, hazard] * of_a_fault
+        for hazard in range(prices.faults.shape[2]):
             for period in range(len(costs)):
-                costs[period] += own[period] * cost
+                costs[period] += prices.faults[0, place, hazard, period] * (
+                    fault_costs[place] + prices.per_repair
+                )
+
+
+@frugal
+def _feeder_costs(
+    feeder: Feeder,
+    part: int,
+    period: int,
+    candidates: Candidates,
+    serving: Ints,
+    prices: Prices,
+    scratch: Scratch,
+) -> None:
+    """Correct the plain costs for each element whose rate is changed. So a long feeder takes no longer."""
+    (_, is_renewed, caught, factors), faults, costs = scratch.condition, prices.faults, scratch.costs
+    for each in range(len(costs)):
+        costs[each] = scratch.plain_costs[period, part, each]
+    for row in serving:
+        work = candidates.works[candidates.members[row].work]
+        for edit in candidates.edits[work.first_edit : work.stop_edit]:
+            place = edit.element
+            if not feeder.first <= place < feeder.first + feeder.size:
+                continue
+            plain = scratch.fault_costs[period, place] + prices.per_repair
+            changed = plain - caught[place] * scratch.fault_costs[period, place]
+            for hazard in range(faults.shape[2]):
+                for each in range(len(costs)):
+                    rate = faults[int(is_renewed[place]), place, hazard, each] * factors[place, hazard]
+                    costs[each] += rate * changed - faults[0, place, hazard, each] * plain
+                factors[place, hazard] = 1
+            is_renewed[place], caught[place] = False, 0  # so that another edit of it adds nothing
 
 
 @inlined

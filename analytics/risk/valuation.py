@@ -110,6 +110,7 @@ class Valuation:
             copy.deepcopy(self._untouched),
             np.zeros((len(costs), len(tables.extents)), dtype=np.int64),
             np.zeros((len(costs), len(tables.elements))),
+            np.zeros((len(costs), len(tables.extents), len(costs))),
             costs,
             costs.view(np.int64),
             np.empty(part_sizes.max(initial=0), dtype=np.int64),

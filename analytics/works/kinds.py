@@ -43,6 +43,8 @@ class Kind:
     """Whether it has a running cost, and a device's life."""
     is_remote: bool = False
     """Whether the control room can work it or read it, with no remote control of its station."""
+    follows_others: bool = False
+    """Whether its sites depend on the other kinds' works, so that it is offered after them."""
 
 
 def _device(work: Work) -> Change:
@@ -85,6 +87,7 @@ _TABLE = [
         change=lambda work: Change(remote_stations=(work.node_id or "",)),
         offered_at="manual_stations",
         cost=Price("remote_control_cost", 12_000, "For all the switches of one station."),
+        follows_others=True,
     ),
     Kind(
         "breaker",

@@ -171,7 +171,7 @@ def set_level(area: DeadArea, electrics: Electrics, level: Records, renewed: Int
         _rate(area.cables[number], area.ways[number].line, electrics, level.is_heat_wave, renewed)
     for number, bus in enumerate(buses):
         bus.load_kw = bus.flow_kw = electrics.load_kw[level.number, bus.place]
-        bus.fall_beyond, bus.pickups, bus.is_fed = 0, 0, number >= area.dead_count
+        bus.fall_beyond, bus.pickups, bus.voltage, bus.is_fed = 0, 0, 0, number >= area.dead_count
     for number in helpers:
         bus, area.order[number - area.dead_count] = buses[number], number
         bus.is_overloaded = electrics.is_overloaded[level.number, bus.place]

@@ -74,7 +74,7 @@ def _take_line(area: DeadArea, way: int, position: int) -> None:
     bus.parent, bus.head, bus.is_fed = near, far if near == NONE else area.buses[near].head, True
     bus.line, bus.capacity_kw, bus.rating_kva = cable.line, cable.capacity_kw, cable.rating_kva
     bus.impedance, bus.most_kw, bus.fall_per_kw = cable.impedance, cable.most_kw, cable.fall_per_kw
-    bus.way, bus.flow_kw, bus.fall_beyond, bus.pickups = way, bus.load_kw, 0, 0
+    bus.way, bus.flow_kw, bus.fall_beyond, bus.pickups, bus.voltage = way, bus.load_kw, 0, 0, 0
 
 
 @frugal

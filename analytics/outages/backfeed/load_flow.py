@@ -20,7 +20,7 @@ BUS = record(  # a node in one switching state, with the line that feeds it
     rating_kva=float,
     impedance=complex,
     # What a load flow finds:
-    voltage=complex,
+    voltage=complex,  # zero until then
     current=complex,  # only while it sweeps
     loading=float,  # as a share of the line's rating
     # What `switching` keeps up as it feeds one block after another:
@@ -60,12 +60,15 @@ class Limits(NamedTuple):
 def load_flow(buses: Records, order: Ints, limits: Limits, tolerance_pu: float) -> bool:
     """Set the voltage and the loading of the buses in `order`, each of which comes after its parent.
 
-    It sweeps until no voltage changes by more than the tolerance, and returns whether it got there.
+    It sweeps until no voltage changes by more than the tolerance, and returns whether it got there. It
+    starts from the voltages of the last load flow, as the next state of a search differs little.
     """
     power = complex(1, -limits.kvar_per_kw)
     for number in order:
         bus = buses[number]
-        bus.voltage, bus.current = limits.source_pu, power * (bus.load_kw / limits.source_pu)
+        if not bus.voltage.real:
+            bus.voltage = limits.source_pu if bus.parent == NONE else buses[bus.parent].voltage
+        bus.current = power * bus.voltage * (bus.load_kw / _square(bus.voltage))
     for _ in range(_MOST_SWEEPS):
         for at in range(len(order) - 1, -1, -1):
             bus = buses[order[at]]
@@ -77,7 +80,7 @@ def load_flow(buses: Records, order: Ints, limits: Limits, tolerance_pu: float) 
             before = limits.source_pu if bus.parent == NONE else buses[bus.parent].voltage
             voltage = before - bus.impedance * bus.current
             if not voltage.real > _COLLAPSE_PU:
-                return False
+                return _give_up(buses, order)
             change, bus.voltage = max(change, _square(voltage - bus.voltage)), voltage
             bus.loading = _square(bus.current)  # made a share below
             bus.current = power * voltage * (bus.load_kw / _square(voltage))
@@ -88,6 +91,13 @@ def load_flow(buses: Records, order: Ints, limits: Limits, tolerance_pu: float) 
                     abs(bus.flow_kw) / max(bus.capacity_kw, 1e-9), math.sqrt(bus.loading) / bus.rating_kva
                 )
             return True
+    return _give_up(buses, order)
+
+
+@frugal
+def _give_up(buses: Records, order: Ints) -> bool:
+    for number in order:
+        buses[number].voltage = 0
     return False
 
 

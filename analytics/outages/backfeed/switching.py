@@ -19,7 +19,8 @@ from analytics.outages.backfeed.feeding import feed, true_use, unfeed
 
 _STEPS, _ROUNDS = 4e7, 4e4
 """The effort: the branch and bound gets the first over the cube of the area's switches, and the regrowing the
-second over their square. So a large area takes about as long as a small one."""
+second over their square, or less where the blocks are large. So a large area takes about as long as a small
+one."""
 _MOST_STEPS, _MOST_ROUNDS = 20_000, 60
 _LAST = 2**30
 _NEAR = 0.8
@@ -81,7 +82,8 @@ def best_switching(area: DeadArea) -> tuple[int, bool, bool]:
     moves.search[0].steps = min(_STEPS / switches**3, _MOST_STEPS)
     can_try_all = moves.search[0].steps > switches
     length, is_proven = _branch_and_bound(area, moves, best) if can_try_all else (0, False)
-    moves.search[0].is_learning, rounds = True, min(int(_ROUNDS / switches**2), _MOST_ROUNDS)
+    rounds = int(min(_ROUNDS / switches**2, _MOST_ROUNDS) * min(_BUSES_A_STEP * switches / len(area.buses), 1))
+    moves.search[0].is_learning = True
     depth = _regrow(area, moves, best, length, 0 if is_proven else max(rounds, min(entries, 2)))
     for bus in area.buses[: area.dead_count]:
         is_proven = is_proven and bus.load_kw >= 0
