@@ -227,6 +227,11 @@ def _exposure(results: Results, section: Row) -> Iterator[str]:
             f"{plain(results.settings['sections']['threshold_years'])} years, so it is "
             f"{'eligible' if section['is_eligible'] else 'not eligible'}."
         )
+        if section["expected_return_period_years"] not in (None, section["return_period_years"]):
+            years = significant(section["expected_return_period_years"])
+            yield f"On the expected rates it is every {years} years."
+        if section["chance_eligible"] is not None:
+            yield f"The chance that it is truly eligible is {section['chance_eligible']:.0%}."
 
 
 def _inspection(results: Results, branch_id: str) -> Iterator[str]:

@@ -4,8 +4,8 @@ from typing import Any
 
 from reports.backfeed import capacity_facts, tie_table
 from reports.forecast import forecast_facts, forecast_tables
-from reports.labels import translatable
-from reports.language import _
+from reports.labels import label, translatable
+from reports.language import _, plain
 from reports.tables import LABEL, PLAIN, SIGNIFICANT, TENTHS, TEXT, WHOLE, Kind, Results, Table
 
 _TIMES = {
@@ -24,6 +24,23 @@ _TIMES = {
         "The same in a heat wave, when many repairs are waiting."
     ),
 }
+_DEFAULT_BUDGETS = """
+    select programme, any_value(value) as budget, sum(cost order by calendar_year) as cost
+    from marts.works_by_year
+    join marts.plan_assumptions
+        on setting = if(programme = 'general', 'investment', 'plan') || '.budget_per_year'
+    where source = 'assumption'
+    group by programme
+    order by programme desc
+"""
+_DEFAULT_PRICES = """
+    select setting, value from marts.plan_assumptions
+    where source = 'assumption' and setting in (
+        'plan.value_of_lost_load_per_kwh', 'plan.outage_hours', 'plan.discount_rate_pct',
+        'plan.cable_cost_per_km'
+    )
+    order by setting desc
+"""
 
 
 def valuation_facts(results: Results) -> dict[str, Any]:
@@ -34,6 +51,21 @@ def valuation_facts(results: Results) -> dict[str, Any]:
             "risk": {row["stage"]: row for row in results.rows("from marts.risk_summary")},
             "basis": results.row("from marts.risk_basis"),
             "choices": {row["choice"]: row for row in results.rows("from marts.works_comparisons")},
+            "has_own_caveats": False,
+            "ties_that_may_exist": results.rows(
+                "from marts.works where open_point_nearby is not null order by cost desc, work_id"
+            ),
+            "default_budgets": results.rows(_DEFAULT_BUDGETS),
+            "default_prices": [
+                f"{label(name)[0].lower()}{label(name)[1:]} ({plain(value)})"
+                for name, value in results.db.sql(_DEFAULT_PRICES).fetchall()
+            ],
+            "with_all_works": {
+                row["programme"]: row
+                for row in results.rows(
+                    "from marts.risk_forecast semi join marts.works_summary on year = first_year_with_all"
+                )
+            },
             "has_saidi_mismatch": bool(
                 results.row("from marts.data_findings where check_name = 'saidi_mismatch'")
             ),
@@ -48,7 +80,7 @@ def valuation_tables(results: Results, stages: str = "true", settings: str = "tr
         "risk": results.table(
             _("Risk"),
             f"from marts.risk_summary where {stages}",
-            (_("In an average year"), "stage", LABEL),
+            (_("At today's rates"), "stage", LABEL),
             (results.money(_("Single faults")), "single_fault_cost_per_year", WHOLE),
             (results.money(_("Double failures")), "double_failure_cost_per_year", WHOLE),
             (results.money(_("Total")), "cost_per_year", WHOLE),

@@ -43,7 +43,7 @@ def about_work(results: Results, work_id: str) -> Iterator[str]:
 def _as_filed(results: Results, work: Row) -> Iterator[str]:
     yield (
         f"The plan {work['filing']} has it for {work['calendar_year']}, at {money(results, work['cost'])} "
-        f"for a benefit of {money(results, work['benefit'])}. It is {work['status']}"
+        f"for a filed benefit of {money(results, work['benefit'])}. It is {work['status']}"
         f"{' and late' * work['is_late']}."
     )
     if work["actual_cost"] is not None:
@@ -63,6 +63,8 @@ def _within_limits(results: Results, work: Row) -> Iterator[str]:
         whole = number(row["restored_kw"] + row["shed_kw"])
         yield f"As the only tie at peak, it feeds {number(row['restored_kw'])} of {whole} kW"
         yield f"into {row['node_id']}."
+    if work["open_point_nearby"]:
+        yield f"It may exist already: the open point {work['open_point_nearby']}, close by, leads nowhere."
     limited = (
         "select count(*) as faults from marts.backfeed where list_contains(?::text[], limiting_branch_id)"
     )
@@ -107,6 +109,8 @@ def about_section(results: Results, section: Row) -> Iterator[str]:
     elif works and after["years"]:
         years = significant(after["years"])
         yield f"After the resilience programme, its most exposed part has a return period of {years} years."
+        if results.row("from marts.plan_sections where section_id = ? and is_uncarried", name):
+            yield "That is the load that its new ties cannot carry at peak."
     if not works and (offer := results.row(f"{_NOT_CHOSEN} where section_id = ? {_BEST_FIRST}", name)):
         yield f"It gets no work, not even the one of best value. {_passed_over(results, offer)}"
     if lift := results.row("from marts.sections_left_alone where section_id = ?", name):

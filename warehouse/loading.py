@@ -13,7 +13,7 @@ from warehouse.checks.network import check_network
 from warehouse.checks.quoted_works import check_quoted_works
 from warehouse.checks.spellings import check_spellings
 from warehouse.checks.spend import check_monthly
-from warehouse.filings.folder import newest_filing
+from warehouse.filings.folder import filings_in_force
 from warehouse.filings.following import Following, branches_today
 from warehouse.filings.ledger import Ledger, no_ledger
 from warehouse.filings.progress import report_unfiled, reported_works
@@ -24,7 +24,6 @@ from warehouse.reading.tables import RawTables, read_tables
 from warehouse.reading.window import DATED_BY, Window, resolve_window
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
-from warehouse.settings.files import stated_json
 from warehouse.storage.database import write_table
 from warehouse.topology.derivation import Topology, derive_topology
 from warehouse.topology.lives import Lives, trace_lives
@@ -47,25 +46,33 @@ def read_input(
 ) -> Input:
     """Read, derive and check. Raises UserError if the input cannot be used. Writes only to the cache."""
     findings = Findings()
-    filing = newest_filing(project, as_of, findings)
+    filings = filings_in_force(project, as_of, findings)
+    filing = filings[-1] if filings else None
     raw = read_tables(project, settings, findings, cached=cached, as_of=as_of)
     tables = raw.tables
     window = resolve_window(tables, settings, as_of)
     lives = trace_lives(tables, window.as_of, findings)
-    topology = derive_topology(lives.network(tables), settings.network.snap_metres, findings)
+    topology = derive_topology(
+        lives.network(tables),
+        settings.network.snap_metres,
+        findings,
+        links_open_ends=settings.network.link_open_ends,
+    )
     check_network(tables, lives, topology, findings)
     years, ledger = PlanYears.of(settings.plan, window.as_of, filing), no_ledger()
-    branches, progress = branches_today(tables["branches"], lives, topology), tables["work_progress"]
+    branches = branches_today(tables["branches"], lives, topology)
     if filing:
         today, life = (
             dt.datetime.now(ZoneInfo(settings.timezone)).date(),
             settings.investment.device_life_years,
         )
         network = Following(filing, branches, lives, topology)
-        reported = list(reported_works(filing, progress, window.as_of, today, findings))
-        ledger = Ledger(filing, network, years, window.as_of, life, findings).tables(reported)
+        reported = reported_works(filings, tables["work_progress"], window.as_of, today, findings)
+        ledger = Ledger(filings, network, years, window.as_of, life, findings).tables(
+            reported, tables["work_spend"]
+        )
     elif not (as_of and project.filed.exists()):
-        report_unfiled(progress, findings)
+        report_unfiled(tables, findings)
     ledger["branch_dates"] = branches.select("branch_id", "laid_on")
     unfiled = tables["candidate_works"].join(ledger["filed_states"], on="work_id", how="anti")
     check_quoted_works(tables | {"candidate_works": unfiled}, topology)
@@ -103,7 +110,7 @@ def land(
         "observation_start": pl.Series([window.start], dtype=pl.Date),
         "observation_end": pl.Series([window.end], dtype=pl.Date),
         "settings": settings.model_dump_json(),
-        "stated_settings": stated_json(settings),
+        "stated_settings": settings.model_dump_json(exclude_unset=True),
         "settings_sha256": settings_sha256(settings),
     }
     gaps = pl.DataFrame(window.gaps, {"first_day": pl.Date, "last_day": pl.Date}, orient="row")

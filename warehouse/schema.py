@@ -337,6 +337,24 @@ _TABLES = (
         key=("work_id",),
     ),
     Table(
+        "work_spend",
+        "What has been paid for filed works, by year. The rows of one work and year add up.",
+        (
+            Column("work_id", "id", "The work, as it was filed.", required=True),
+            Column(
+                "year",
+                "integer",
+                "The calendar year of the payment.",
+                required=True,
+                minimum=1900,
+                maximum=2200,
+            ),
+            Column("amount", "number", "What was paid. A refund is negative.", required=True, is_money=True),
+        ),
+        key=("work_id", "year"),
+        key_may_repeat=True,
+    ),
+    Table(
         "monitored_reliability",
         "Known reliabilities of branches under monitoring.",
         (

@@ -10,6 +10,7 @@ import polars as pl
 
 from analytics.common import Floats, NotEnoughDataError
 from analytics.failure_rates.ageing import Trends, age_term_changes, fitted_ageing, standard_ageing
+from analytics.failure_rates.errors import RateErrors
 from analytics.failure_rates.exposure import AGE, HEAT_WAVE
 from analytics.failure_rates.factors import FACTOR_COLUMNS, fitted_factors
 from analytics.failure_rates.model import Predictor
@@ -85,12 +86,7 @@ class Rating:
         rates = today.with_columns(pl.col(pl.Float64) * cable.new_rate_share)
         if not self.is_new_rate_fitted:
             return rates
-        covariates = renewed(
-            self.covariates,
-            insulation=cable.insulation_code,
-            drum_km=cable.drum_km,
-            others=cable.new_covariates,
-        )
+        covariates = self._when_new(cable)
         fitted = (
             as_wholes(today, self.parts)
             .filter(rate_source="fitted")
@@ -100,23 +96,77 @@ class Rating:
             self._rates(fitted, predictor_from(self.terms).predict(covariates)), on="branch_id"
         )
 
+    def _when_new(self, cable: NewCable) -> pl.DataFrame:
+        return renewed(
+            self.covariates,
+            insulation=cable.insulation_code,
+            drum_km=cable.drum_km,
+            others=cable.new_covariates,
+        )
+
+    def _of_wholes(self, rates: pl.DataFrame, *frames: pl.DataFrame) -> list[pl.DataFrame]:
+        """Each frame's row for each branch of `rates`, or for the whole that it is part of."""
+        whole = pl.col("branch_id").replace(self.parts["branch_id"], self.parts["input_branch_id"])
+        return [rates.select(whole).join(each, "branch_id", "left", maintain_order="left") for each in frames]
+
+    def errors(
+        self,
+        rates: pl.DataFrame,
+        predictions: pl.DataFrame,
+        cable: NewCable,
+        already_new: pl.Series,
+        multiplier_variance: float,
+    ) -> RateErrors | None:
+        """The joint error of these rates; None if they have none.
+
+        `multiplier_variance` is that of the log of a multiplier that does not come from the failure model.
+        """
+        if self.terms.is_empty() and not multiplier_variance:
+            return None
+        is_fitted = (rates["rate_source"] == "fitted").to_numpy()
+        is_new = rates["branch_id"].is_in(already_new.implode()).to_numpy()
+        own, covariates = self._of_wholes(rates, predictions, self.covariates)
+        count, hazard = self.terms.height, self.hazard or Hazard(0, 1)
+        old, new, covariance = *np.zeros((2, rates.height, count + 1)), np.zeros((count + 1, count + 1))
+        heat, covariance[count, count] = np.eye(count + 1)[count], multiplier_variance
+        if count:
+            covariance[:count, :count] = self.terms["covariances"].to_list()
+            values = term_values(self.terms, covariates)
+            old[:, :count] = new[:, :count] = values / self._weight_of_record(values, own)
+            if self.is_new_rate_fitted:
+                new[:, :count] = term_values(self.terms, *self._of_wholes(rates, self._when_new(cable)))
+            if self._heat_wave_term.is_empty():  # the greater the multiplier, the less is left for other days
+                old[:, count] = new[:, count] = -hazard.share_of_failures
+            elif hazard.log_multiplier_variance:
+                heat = np.append(self.terms["term"] == HEAT_WAVE, 0).astype(float)
+        return RateErrors(
+            rates["branch_id"],
+            np.where(is_new[:, None], new, old) * is_fitted[:, None],
+            new * is_fitted[:, None],
+            heat,
+            covariance,
+            own["frailty_variance"].fill_null(0).to_numpy() * (is_fitted & ~is_new),
+            own["branch_id"].rank("dense").cast(pl.Int64).to_numpy(),
+        )
+
+    def _weight_of_record(self, values: Floats, predictions: pl.DataFrame) -> Floats:
+        """By branch, as a column: how many times less the coefficients count, for its own record."""
+        record = predictions["expected_failures"].fill_null(0).to_numpy()
+        weights: Floats = (1 + record / predictor_from(self.terms).frailty_shapes(values))[:, None]
+        return weights
+
     def trends(self, rates: pl.DataFrame, predictions: pl.DataFrame, years: Floats) -> Trends:
         """How these rates go on in these years from now. A branch of unknown age has the mean age."""
-        whole = pl.col("branch_id").replace(self.parts["branch_id"], self.parts["input_branch_id"])
-        rows = rates.select(whole, is_fitted=pl.col("rate_source") == "fitted")
-        own, covariates = (
-            rows.select("branch_id").join(frame, on="branch_id", how="left", maintain_order="left")
-            for frame in (predictions, self.covariates)
-        )
-        is_fitted, ageing_terms = rows["is_fitted"].to_numpy(), self.age_terms
+        own, covariates = self._of_wholes(rates, predictions, self.covariates)
+        is_fitted, ageing_terms = (rates["rate_source"] == "fitted").to_numpy(), self.age_terms
         ages = covariates[AGE].fill_null(covariates[AGE].mean() or 0).to_numpy()
         since_laid = np.arange(len(years), dtype=float)
 
-        ageing, new_ageing = np.ones((2, rows.height, len(years)))
+        ageing, new_ageing = np.ones((2, rates.height, len(years)))
         if self.expected_life_years and covariates[AGE].count():
             ageing[:] = standard_ageing(ages, years, self.expected_life_years)
             new_ageing[:] = standard_ageing(np.zeros(1), since_laid, self.expected_life_years)
-        changes = np.zeros((rows.height, len(years), ageing_terms.height))
+        changes = np.zeros((rates.height, len(years), ageing_terms.height))
         if ageing_terms.height and self.oldest_age_years is not None:
             changes[is_fitted] = age_term_changes(ageing_terms, ages, years, self.oldest_age_years)[is_fitted]
             when_new = age_term_changes(ageing_terms, np.zeros(1), since_laid, self.oldest_age_years)
@@ -136,15 +186,14 @@ class Rating:
         )
 
     def _errors(self, covariates: pl.DataFrame, predictions: pl.DataFrame) -> tuple[Floats, Floats]:
-        """`Trends.loadings` and the covariance. A branch's long record makes the coefficients count less."""
+        """`Trends.loadings` and the covariance."""
         if self.terms.is_empty():
             return np.zeros((covariates.height, 0)), np.zeros((0, 0))
         values = term_values(self.terms, covariates)
-        shapes = predictor_from(self.terms).frailty_shapes(values)
+        weights = self._weight_of_record(values, predictions)
         if self.hazard and self.hazard.log_multiplier_variance:
             values[:, (self.terms["term"] == HEAT_WAVE).to_numpy()] = self.hazard.share_of_failures
-        record = predictions["expected_failures"].fill_null(0).to_numpy()
-        values /= (1 + record / shapes)[:, None]
+        values /= weights
         order = np.argsort(
             ~self.terms["term"].is_in(self.age_terms["term"].implode()).to_numpy(), kind="stable"
         )

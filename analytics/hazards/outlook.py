@@ -56,14 +56,18 @@ class Heat(NamedTuple):
     """The rates of its average day, over today's."""
     overlap_years: Floats
     """As `RiskModel.overlap_years`."""
+    overlap_share: Floats
+    """Of the double failures, those that come in heat waves."""
 
     @classmethod
     def of(cls, calendar: HeatCalendar, more_days: Floats) -> Self:
         days = np.clip(calendar.days_per_year + more_days, 0, DAYS_PER_YEAR)
         each = {value: replace(calendar, days_per_year=value) for value in set(days.tolist())}
         averages = np.array([each[value].average_over_normal for value in days.tolist()])
-        overlaps = np.array([sum(each[value].overlap) for value in days.tolist()])
-        return cls(days, averages / calendar.average_over_normal, overlaps / averages**2)
+        hot, other = np.transpose([each[value].overlap for value in days.tolist()])
+        return cls(
+            days, averages / calendar.average_over_normal, (hot + other) / averages**2, hot / (hot + other)
+        )
 
 
 class Growth(NamedTuple):

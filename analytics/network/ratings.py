@@ -35,6 +35,7 @@ class CapacityRules:
     new_cable_capacity_kw: float | None = None
     new_cable_resistance_ohm_per_km: float = defaults.NEW_CABLE_RESISTANCE_OHM_PER_KM
     new_cable_reactance_ohm_per_km: float = defaults.NEW_CABLE_REACTANCE_OHM_PER_KM
+    limit_every_tie: bool = True
 
     @property
     def kvar_per_kw(self) -> float:
@@ -56,6 +57,10 @@ class Cables(NamedTuple):
     heat_wave_factor: Floats
     resistance: Floats
     reactance: Floats
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(np.isfinite([self.capacity_kw, self.rating_kva]).any())
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,7 @@ class Ratings:
             rules.heat_wave_factor(lines["conductor_limit_c"].fill_null(_XLPE_C).to_numpy()),
             *(np.nan_to_num(used(name, 0) / (1000 * kv**2)) for name in _ELECTRICAL[2:]),
         )
-        if not np.isfinite([cables.capacity_kw, cables.rating_kva]).any():
+        if not cables.has_limits:
             cables = cables._replace(resistance=0 * cables.resistance, reactance=0 * cables.reactance)
         ratings = cls(rules, cables, voltage, peak, average, doubts)
         if "built_as" not in branches or not branches["built_as"].count():
@@ -127,7 +132,7 @@ class Ratings:
 
     @property
     def is_rated(self) -> bool:
-        return bool(np.isfinite([self.cables.capacity_kw, self.cables.rating_kva]).any())
+        return self.cables.has_limits
 
     def once_replaced(self) -> Cables:
         """Each branch with the new cable's rating, or its own if that is higher. Its impedance is kept."""

@@ -75,9 +75,14 @@ class SpanningTree:
         sums = self.forest.subtree_sums(values)
         return np.where(self.child != NONE, sums[self.child], 0 * sums[SOURCE])
 
-    @cached_property
+    @property
     def cycle_class(self) -> Ints:
-        """By branch: 0 on no cycle, else a number shared by the branches on exactly the same cycles.
+        """By branch: 0 on no cycle, else a number shared by the branches on exactly the same cycles."""
+        return self.cycle_labels[0]
+
+    @cached_property
+    def cycle_labels(self) -> tuple[Ints, dict[int, int]]:
+        """`cycle_class`, and the class of each label. Branches make a cut if their labels' XOR is zero.
 
         Each chord draws a 128-bit label and each tree branch takes the XOR of the chords that span it.
         Two different sets of cycles get the same label with probability 2^-128.
@@ -99,7 +104,7 @@ class SpanningTree:
         by_rank = np.array([numbers.setdefault(label, len(numbers)) for label in spanning])
         classes = np.where(self.child != NONE, by_rank[self.rank[self.child]], 0)
         classes[chords] = [numbers.setdefault(labels[chord], len(numbers)) for chord in chords.tolist()]
-        return classes
+        return classes, numbers
 
     @property
     def is_bridge(self) -> Flags:

@@ -108,7 +108,7 @@ def _worst_branches_by_name(
     `R-<section>-<n>` is the section's n branches with the highest rates. With a final `v`, it is the n whose
     rates fall most for their cost.
     """
-    grid, basis = eligibility.grid, eligibility.case.rate_basis
+    grid, basis = eligibility.grid, eligibility.grid.column_for(eligibility.case.rate_basis)
     for name in assumptions.must_do:
         match = re.fullmatch(r"R-(.+)-([1-9]\d*)(v?)", name)
         is_a_branch = name[2:] in grid.branches["branch_id"]

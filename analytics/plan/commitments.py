@@ -27,7 +27,8 @@ class Commitments:
     closed: Collection[Work] = ()
     """The works that were built or cancelled. Neither their ids nor their scopes are offered again."""
     spent: Mapping[tuple[str, int], float] = field(default_factory=dict)
-    """By programme and plan year: the money that is gone, beside the cost of the `filed` works."""
+    """By programme and plan year: the money that is gone, beside the cost of the `filed` works. It is less by
+    what other years have paid for those."""
 
     @property
     def settled(self) -> list[Work]:

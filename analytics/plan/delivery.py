@@ -95,7 +95,9 @@ class Delivery(Generic[Terms]):
         nodes = self.filed.nodes.update(estimates, on="node_id", include_nulls=True)
         return self.model_of(Basis(nodes, branches, self.filed.devices, self.today.terms))
 
-    def benefits_today(self, horizon: Horizon, least_benefit_per_cost: float) -> dict[str, float]:
+    def benefits_today(
+        self, horizon: Horizon, least_benefit_per_cost: float, *, across_programmes: bool = False
+    ) -> dict[str, float]:
         """Each work's share of the filed plan's benefit, in its filed year but at today's rates."""
         works, years = [each.work for each in self.works], horizon.years
         programmes = [PROGRAMMES.index(each.programme) for each in self.works]
@@ -108,7 +110,8 @@ class Delivery(Generic[Terms]):
             [(each.work.work_id, [n]) for n, each in enumerate(self.works) if each.is_required],
             filed=schedule,
         )
-        return {works[number].work_id: share for number, share in benefit_shares(problem, schedule).items()}
+        shares = benefit_shares(problem, schedule, across_programmes=across_programmes)
+        return {works[number].work_id: share for number, share in shares.items()}
 
     def delivered(self, horizon: Horizon, horizon_today: Horizon) -> Row:
         """The benefit of the built works, each from the year in which it was built, at both sets of rates."""
@@ -159,7 +162,6 @@ class Delivery(Generic[Terms]):
         after_works = self.as_filed.after(built).cost_per_year
         risk = self.model_of(replace(self.filed, branches=self._aged)).after(built)
         aged = risk.cost_per_year
-        # In double failures a planned tie carries only what it can, and one that exists everything.
         existing = risk.as_if_built.cost_per_year
         changed = self.model_of(self._todays_network_at_filed_rates(risk)).today.cost_per_year
         start = self.as_filed.today.cost_per_year

@@ -2,26 +2,29 @@
 
 A section is eligible if its index (see `grid`) gives a return period under the threshold. A replacement
 lowers the index by lowering a rate. A tie that ends on an inner node, or on a spur of one, splits the
-section's chain there, and the section then has the index of its worst part.
+section's chain there, and the section then has the index of its worst part. That holds only for the load that
+the tie can carry: see `carried`.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array
 
 from analytics.common import DAYS_PER_YEAR, HOURS_PER_YEAR, Flags, Floats, Ints
-from analytics.network import Network
 from analytics.network.forest import NONE
 from analytics.plan.grid import Case, Grid
 from analytics.works.change import Change
 from analytics.works.kinds import change_of
 from analytics.works.work import Work
 
-_ALL_SETS_UP_TO, _MOST_CUTS = 10, 12
+_ALL_SETS_UP_TO, _MOST_SETS, _MOST_CUTS, _MOST_TRIES = 10, 64, 12, 4
+Rooms = Mapping[tuple[str, str], float]
+"""By a new tie's id and one of its ends: the kW that it can certainly feed in there. Else it has no limit."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,18 @@ class Eligibility:
         self._section_of = dict(members.select("branch_id", "section_id").rows())
         counted = members if grid.include_spurs else members.filter(~pl.col("is_spur"))
         self._counted_branches = set(counted["branch_id"].to_list())
-        self._members = counted.join(eligible, on="section_id", how="semi", maintain_order="left")
+        rate = grid.column_for(case.rate_basis)
+        self._members = (
+            counted.join(eligible, on="section_id", how="semi", maintain_order="left")
+            .select(
+                "section_id", "branch_id", "position", "from_node", rate, pl.coalesce(f"new_{rate}", rate)
+            )
+            .rows_by_key("section_id")
+        )
 
     def _with_spurs(self, positions: dict[str, tuple[str, int]]) -> dict[str, tuple[str, int]]:
         """Add the nodes on spurs, each with the position of the inner node to which its spur is attached."""
-        network = Network.from_frames(self.grid.nodes, self.grid.branches)
+        network = self.grid.network
         names, tree = [None, *network.nodes["node_id"].to_list()], network.tree
         is_meshed = tree.forest.subtree_sums(
             np.bincount(np.append(tree.from_vertex, tree.to_vertex), np.tile(tree.is_chord, 2), len(names))
@@ -82,6 +92,13 @@ class Eligibility:
             found.update(place[0] for place in (one, other) if place and one != other)
         return sorted(found, key=lambda name: (self._rank.get(name, len(self._rank)), name)) if found else []
 
+    def rooms_of(self, change: Change, rooms: Rooms) -> Iterator[tuple[str, float]]:
+        """Each eligible section in which a tie of this change ends, with the kW that it can feed in."""
+        for tie in change.ties:
+            for node in (tie.from_node, tie.to_node):
+                if (section := self._node_positions.get(node, ("", 0))[0]) in self._rank:
+                    yield section, rooms.get((tie.branch_id, node), math.inf)
+
     def lowered_by(self, change: Change) -> list[str]:
         """List the eligible sections whose index a change lowers, worst first."""
         return self.eligible_among(self.touched_by(change))
@@ -94,13 +111,12 @@ class Eligibility:
         return self._section(section_id).branch_ids
 
     def _section(self, section_id: str) -> _Section:
-        rows, basis = self._members.filter(section_id=section_id), self.case.rate_basis
+        names, places, nodes, rates, new_rates = zip(*self._members[section_id], strict=True)
         positions = [
             2 * position - 2 if position else self._node_positions[node][1]
-            for position, node in rows.select("position", "from_node").rows()
+            for position, node in zip(places, nodes, strict=True)
         ]
-        rates = rows.select(basis, pl.coalesce(f"new_{basis}", basis)).to_numpy().T
-        return _Section(rows["branch_id"].to_list(), np.array(positions), *rates)
+        return _Section(list(names), np.array(positions), np.array(rates), np.array(new_rates))
 
     def cheapest_to_end_eligibility(
         self, section_id: str, candidates: Sequence[Work]
@@ -114,21 +130,34 @@ class Eligibility:
         row_of = {name: row for row, name in enumerate(section.branch_ids)}
         by_cost = sorted(candidates, key=lambda work: (work.cost, work.work_id))
         replacements = [work for work in by_cost if change_of(work).renewed]
-        covers = np.array([[name in work.branch_ids for name in row_of] for work in replacements], dtype=bool)
-        covers, costs = covers.reshape(-1, len(row_of)), np.array([work.cost for work in replacements])
+        cells = [
+            (n, row_of[name])
+            for n, work in enumerate(replacements)
+            for name in row_of.keys() & work.branch_ids
+        ]
+        covers = csr_array(
+            (np.ones(len(cells)), np.array(cells, dtype=int).reshape(-1, 2).T),
+            (len(replacements), len(row_of)),
+        )
+        costs = np.array([work.cost for work in replacements])
         sets = _sets_to_try(covers @ (section.rates - section.new_rates), costs)
-        rates, set_costs = np.where(sets @ covers, section.new_rates, section.rates), sets @ costs
+        is_new, choices = sets @ covers > 0, list(self._tie_choices(section_id, by_cost))
+        rates = np.where(is_new, section.new_rates, section.rates)
+        indices = np.array([self._by_part(section, rates, cuts).max(axis=0) for _, cuts in choices])
+        totals = np.add.outer([sum(tie.cost for tie in ties) for ties, _ in choices], sets @ costs)
 
-        best, least = None, math.inf
-        for ties, cuts in self._tie_choices(section_id, by_cost):
-            if (tie_cost := sum(tie.cost for tie in ties)) < least:
-                index = self._index(section, rates, cuts)
-                totals = np.where(index * self.grid.threshold_years <= 1, tie_cost + set_costs, math.inf)
-                if totals.min() < least:
-                    row, least = int(totals.argmin()), float(totals.min())
-                    replaced = [replacements[each] for each in np.flatnonzero(sets[row])]
-                    best = [*ties, *replaced], float(index[row])
-        return best
+        factor = 1.0  # of the index over that at these rates, as the last try found it
+        for _ in range(_MOST_TRIES):
+            totals[factor * indices * self.grid.threshold_years > 1] = math.inf
+            choice, row = np.unravel_index(totals.argmin(), totals.shape)
+            if totals[choice, row] == math.inf:
+                break
+            ties, cuts = choices[choice]
+            index = self._index(section, is_new[row], cuts)
+            if index * self.grid.threshold_years <= 1:
+                return [*ties, *(replacements[each] for each in np.flatnonzero(sets[row]))], index
+            factor = index / float(indices[choice, row])
+        return None
 
     def _tie_choices(self, section_id: str, by_cost: list[Work]) -> Iterator[tuple[list[Work], set[int]]]:
         """Yield each choice of no, one or two ties, with the positions at which they split the section."""
@@ -141,22 +170,36 @@ class Eligibility:
             for chosen in combinations(list(cheapest)[:most], count):
                 yield [cheapest[cuts] for cuts in chosen], set().union(*chosen)
 
-    def _index(self, section: _Section, rates: Floats, cuts: set[int]) -> Floats:
-        """For each row of rates: the index of the section's worst part, as in `double_failure_rates`."""
-        index = np.zeros(len(rates))
+    def _by_part(self, section: _Section, rates: Floats, cuts: set[int]) -> Floats:
+        """By part of the section and row of rates: its index, as in `double_failure_rates`."""
+        indices = []
         for first, last in pairwise([-1, *sorted(cuts), math.inf]):
             part = rates[:, (section.positions > first) & (section.positions < last)]
             others = part.sum(axis=1, keepdims=True) - part
             in_repair = part / (HOURS_PER_YEAR / self.grid.repair_hours + others)
-            index = np.maximum(index, (in_repair * others).sum(axis=1) / (1 + in_repair.sum(axis=1)))
-        return index * self.case.days_per_year / DAYS_PER_YEAR
+            indices.append((in_repair * others).sum(axis=1) / (1 + in_repair.sum(axis=1)))
+        return np.array(indices) * self.case.days_per_year / DAYS_PER_YEAR
+
+    def _index(self, section: _Section, is_new: Flags, cuts: set[int]) -> float:
+        """That of the section's worst part, on the case's basis."""
+        rates = np.where(is_new, section.new_rates, section.rates)
+        indices = self._by_part(section, rates[None], cuts)[:, 0]
+        if errors := self.grid.errors_on(self.case.rate_basis):
+            rows = errors.rows(pl.Series(section.branch_ids), is_new)
+            for part, (first, last) in enumerate(pairwise([-1, *sorted(cuts), math.inf])):
+                if indices[part]:
+                    own = np.flatnonzero((section.positions > first) & (section.positions < last))
+                    indices[part] *= errors.upper_factors(
+                        0 * own, rows[own], rates[own], self.grid.repair_hours
+                    )[0]
+        return float(indices.max())
 
 
 def _sets_to_try(gains: Floats, costs: Floats) -> Flags:
     """Choose the sets of replacements to try, as rows of flags.
 
-    With few replacements, that is every set. With many, it is each alone, and the best 1, 2, … both by the
-    fall in rate and by that fall over cost.
+    With few replacements, that is every set. With many, it is each of the best alone, and the best 1, 2, …
+    both by the fall in rate and by that fall over cost. With very many, the larger counts are spaced out.
     """
     count = len(costs)
     if count <= _ALL_SETS_UP_TO:
@@ -165,4 +208,6 @@ def _sets_to_try(gains: Floats, costs: Floats) -> Flags:
     ranks = [
         np.argsort(np.argsort(-score, kind="stable")) for score in (gains, gains / np.maximum(costs, 1e-9))
     ]
-    return np.vstack([np.eye(count, dtype=bool), *(rank < np.arange(count + 1)[:, None] for rank in ranks)])
+    few = np.arange(min(count, _MOST_SETS))
+    counts = np.union1d(few, np.geomspace(len(few), count, _MOST_SETS).round())
+    return np.vstack([ranks[0] == few[:, None], *(rank < counts[:, None] for rank in ranks)])

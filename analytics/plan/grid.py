@@ -14,6 +14,7 @@ import polars as pl
 
 from analytics import defaults
 from analytics.common import DAYS_PER_YEAR, Floats
+from analytics.failure_rates.errors import RateErrors, at_the_top
 from analytics.network import Network, Sections, double_failure_rates, find_cuts, find_sections
 from analytics.risk.horizon import Horizon
 from analytics.works.kinds import change_of
@@ -84,7 +85,7 @@ class Investment:
 
 @dataclass(frozen=True)
 class Case:
-    """One assumption about the hazard: `upper` or `expected` rates, and the heat-wave days a year."""
+    """One assumption about the hazard: a value of `sections.rate_basis`, and the heat-wave days a year."""
 
     rate_basis: str
     days_per_year: float
@@ -144,11 +145,24 @@ class Grid:
     threshold_years: float
     """A section is eligible if its return period is shorter than this."""
     include_spurs: bool = defaults.INCLUDE_SPURS
+    errors: RateErrors | None = None
+    """With them, the `upper` index is the top of its own interval. Else it is that at the `upper` rates."""
+
+    def errors_on(self, rate_basis: str) -> RateErrors | None:
+        return self.errors if rate_basis == "upper" else None
+
+    def column_for(self, rate_basis: str) -> str:
+        """That of the rates from which the index is worked out."""
+        return "expected" if rate_basis == "expected" or self.errors_on(rate_basis) else "upper"
 
     @cached_property
     def sections(self) -> Sections:
         """The sections of the network as it stands."""
-        return find_sections(Network.from_frames(self.nodes, self.branches))
+        return find_sections(self.network)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network.from_frames(self.nodes, self.branches)
 
     def _branch_id_of(self, name: str) -> str:
         """The id of the branch that a tie adds: the work's own, with `~` if a branch has that already."""
@@ -160,44 +174,62 @@ class Grid:
 
     def outcome(self, case: Case, works: Sequence[Work] = ()) -> Outcome:
         """Apply the works, and find the sections and their indices afresh. A tie adds a branch."""
-        changes = list(map(change_of, works))
-        replaced = [branch for change in changes for branch in change.renewed]
-        is_replaced = pl.col("branch_id").is_in(replaced)
-        rate = pl.when(is_replaced).then(f"new_{case.rate_basis}").otherwise(case.rate_basis)
-        branches = self.branches.select("branch_id", "from_node", "to_node", rate_per_year=rate)
-        rows = [(self._branch_id_of(tie.branch_id), *tie[1:]) for change in changes for tie in change.ties]
-        ties = pl.DataFrame(rows, branches.schema, orient="row")
-        per_km = self.branches.select(
-            pl.col(f"new_{case.rate_basis}").sum() / pl.col("length_km").sum()
-        ).item()
-        rate = (pl.col("rate_per_year") * per_km).fill_nan(None)
-        branches = pl.concat([branches, ties.with_columns(rate.fill_null(0))])
+        known = {} if works else self._todays
+        if (whole_year := known.get(case.rate_basis)) is None:
+            whole_year = known[case.rate_basis] = self._in_endless_heat(case.rate_basis, works)
+        share, customers = case.days_per_year / DAYS_PER_YEAR, whole_year.customers_per_year
+        sections = whole_year.sections.with_columns(pl.col("rate_per_year", "load_kw_per_year") * share)
+        is_eligible = pl.col("rate_per_year") * self.threshold_years > 1
+        return Outcome(
+            sections.with_columns(is_eligible=is_eligible),
+            whole_year.members,
+            customers and share * customers,
+        )
 
-        network = Network.from_frames(self.nodes, branches)
-        found = find_sections(network)
+    @cached_property
+    def _todays(self) -> dict[str, Outcome]:
+        return {}
+
+    def _in_endless_heat(self, rate_basis: str, works: Sequence[Work]) -> Outcome:
+        column, errors, changes = (
+            self.column_for(rate_basis),
+            self.errors_on(rate_basis),
+            list(map(change_of, works)),
+        )
+        is_new = pl.col("branch_id").is_in([branch for change in changes for branch in change.renewed])
+        rate = pl.when(is_new).then(f"new_{column}").otherwise(column)
+        branches = self.branches.select(
+            "branch_id", "from_node", "to_node", rate_per_year=rate, is_new=is_new
+        )
+        rows = [
+            (self._branch_id_of(tie.branch_id), *tie[1:], True) for change in changes for tie in change.ties
+        ]
+        network, found = self.network, self.sections
+        if rows:
+            per_km = self.branches.select(pl.col(f"new_{column}").sum() / pl.col("length_km").sum()).item()
+            rate = (pl.col("rate_per_year") * per_km).fill_nan(None).fill_null(0)
+            branches = pl.concat(
+                [branches, pl.DataFrame(rows, branches.schema, orient="row").with_columns(rate)]
+            )
+            found = find_sections(network := Network.from_frames(self.nodes, branches))
 
         def double_failures_of(rows: pl.DataFrame, by: str, demand: str | None = None) -> pl.DataFrame:
-            share = case.days_per_year / DAYS_PER_YEAR
             rows = rows.join(branches, on="branch_id")
-            return double_failure_rates(
-                rows, by=by, repair_hours=self.repair_hours, share_of_year=share, demand=demand
-            )
+            return double_failure_rates(rows, by=by, repair_hours=self.repair_hours, demand=demand)
 
         chains = found.branches.filter(~pl.col("is_spur"))
-        losses = double_failures_of(chains, "section_id", "load_kw").select(
-            "section_id", load_kw_per_year="cut_off_per_year"
+        counted = found.branches if self.include_spurs else chains
+        losses = double_failures_of(chains, "section_id", "load_kw")
+        indices = double_failures_of(counted, "section_id").join(
+            losses.select("section_id", load_kw_per_year="cut_off_per_year"), on="section_id"
         )
-        sections = (
-            found.sections.join(
-                double_failures_of(found.branches if self.include_spurs else chains, "section_id"),
-                on="section_id",
-            )
-            .join(losses, on="section_id")
-            .with_columns(is_eligible=pl.col("rate_per_year") * self.threshold_years > 1)
-        )
+        if errors:
+            indices = at_the_top(indices, counted.join(branches, on="branch_id"), errors, self.repair_hours)
         groups = double_failures_of(find_cuts(network).groups, "cut_group_id", "customers")[
             "cut_off_per_year"
         ]
         return Outcome(
-            sections.sort("section_id"), found.branches, float(groups.sum()) if groups.count() else None
+            found.sections.join(indices, on="section_id").sort("section_id"),
+            found.branches,
+            float(groups.sum()) if groups.count() else None,
         )

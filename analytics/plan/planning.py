@@ -7,6 +7,7 @@ import polars as pl
 
 from analytics.outages.restoration import Restoration
 from analytics.plan.candidates import generate_works
+from analytics.plan.carried import peak_load_kw, sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
@@ -63,7 +64,7 @@ def make_plan(
 def _heat_wave_model(grid: Grid, assumptions: Assumptions, case: Case) -> RiskModel:
     """Build a risk model of the grid in which only double failures in heat waves cost anything."""
     calendar = HeatCalendar(case.days_per_year, _HEAT_ONLY_MULTIPLIER, grid.repair_hours)
-    basis = "expected" if "expected" in grid.branches.columns else case.rate_basis
+    basis = "expected" if "expected" in grid.branches.columns else "upper"
     to_average = calendar.average_over_normal / _HEAT_ONLY_MULTIPLIER
     return RiskModel.from_frames(
         grid.nodes.with_columns(failure_rate_per_year=0.0, repair_hours=0.0),
@@ -190,12 +191,18 @@ class ResilienceStudy:
         problem, eligibility = self.problems[0], self.eligibilities[0]
         served = {name for each in self._chosen for name in eligibility.lowered_by(change_of(each.work))}
         number = {work.work_id: row for row, work in enumerate(problem.works)}
-        state = problem.built(self.planned)
+        state, rooms = problem.built(self.planned), sure_rooms(problem.appraisal)
+        load_kw = peak_load_kw(problem.appraisal.model)
+
+        def carries_all(work: int, section: str) -> bool:
+            own = eligibility.rooms_of(problem.appraisal.changes[work], rooms)
+            return all(kw >= load_kw.get(name, 0) for name, kw in own if name == section)
+
         for name, candidates in self._candidates_by_section(eligibility).items():
             if name in served:
                 continue
             row: Row = {"section_id": name}
-            offered = [problem.works[work] for work in candidates]
+            offered = [problem.works[work] for work in candidates if carries_all(work, name)]
             if remedy := eligibility.cheapest_to_end_eligibility(name, offered):
                 works, index = remedy
                 trial = [(number[work.work_id], 0) for work in works]

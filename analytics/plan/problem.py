@@ -36,6 +36,10 @@ _FEW_WORKS, _LEAST_SHARE_OF_COST = 40, 0.25
 """Of more works than that, those are shortlisted that return this share of what they must."""
 
 
+class MustDoError(NotEnoughDataError):
+    """The works that the user requires do not fit in the budgets."""
+
+
 def slot_of(programme: str, plan_year: int, years: int) -> int:
     return PROGRAMMES.index(programme) * years + plan_year - 1
 
@@ -197,7 +201,7 @@ class Problem:
         """The schedule of just the filed works and those that `must_do` asks for, placed to lose least.
 
         A section that is named gets its best work that fits. If the budgets cannot hold them all, this raises
-        `NotEnoughDataError`.
+        `MustDoError`.
         """
         if not (unmet := [each for each in self.requirements if self.filed.keys().isdisjoint(each[1])]):
             return dict(self.filed)
@@ -216,7 +220,7 @@ class Problem:
         values -= 2 * np.abs(values).max(initial=0) + 1
         solution = Programme(rows, np.ones(len(choices), dtype=bool)).maximise(values) if choices else None
         if not solution:
-            raise NotEnoughDataError(
+            raise MustDoError(
                 f"The works in plan.must_do ({', '.join(name for name, _ in unmet)}) cannot all "
                 "be done within the yearly budgets. Raise a budget, or shorten the list."
             )
@@ -231,7 +235,7 @@ class Problem:
     def can_meet_requirements(self) -> bool:
         try:
             return self.required is not None
-        except NotEnoughDataError:
+        except MustDoError:
             return False
 
     def pruned(self, schedule: Schedule, keeping: Collection[int] | None = None) -> Schedule:

@@ -15,6 +15,7 @@ from analytics.common import Flags
 from analytics.plan import alternatives
 from analytics.plan.amendments import propose_amendments
 from analytics.plan.candidates import generate_works
+from analytics.plan.carried import sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
@@ -54,7 +55,8 @@ class Programme:
     risk: dict[str, Risk]
     """The risk at each stage: `today`, `after_resilience` and `after_all`."""
     summary: Row
-    """benefit, optimality_gap_pct and exchanges_valued."""
+    """benefit, optimality_gap_pct and exchanges_valued; and of the resilience programme's own benefit, the
+    heat_wave_double_failure_benefit and the other_double_failure_benefit."""
     comparisons: list[Row]
     """What other rules of choice would buy: choice, works, cost, benefit and net_benefit."""
     frontier: list[Row]
@@ -152,7 +154,9 @@ class Selection:
         sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
         paying = {work: gain for work, gain in added.items() if pays_now[work]}
         value = problem.value(schedule)
-        resilience = model.after([each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]])
+        years = {each.work: each.plan_year - 1 for each in chosen if each.programme == PROGRAMMES[RESILIENCE]}
+        resilience = model.after(list(years))
+        in_heat_waves, on_other_days = problem.appraisal.horizon.of_double_failures(model, years, resilience)
         alone, verdicts = problem.appraisal.benefit_alone.tolist(), self._verdicts(pays_now)
         candidates = list(self.rows(range(len(self.works))))
         for work, row in enumerate(candidates):
@@ -165,6 +169,8 @@ class Selection:
                 "benefit": self.benefit,
                 "optimality_gap_pct": 100 * max(self.optimum.bound / value - 1, 0) if value > 0 else 0,
                 "exchanges_valued": self.optimum.exchanges,
+                "heat_wave_double_failure_benefit": in_heat_waves,
+                "other_double_failure_benefit": on_other_days,
             },
             list(alternatives.comparisons(problem, schedule, self.ranked)),
             list(alternatives.frontier(problem, schedule)),
@@ -231,6 +237,11 @@ def build_problem(
     works, quoted_ids, never = appraisal.works, {work.work_id for work in quoted}, set(assumptions.never_do)
     eligible, may_buy = set(eligibility.section_ids), np.zeros((len(works), 2), dtype=bool)
     may_buy[:, RESILIENCE] = [not eligible.isdisjoint(each) for each in sections]
+    rooms = sure_rooms(appraisal)
+    for number in np.flatnonzero(may_buy[:, RESILIENCE] & appraisal.lays_tie).tolist():
+        may_buy[number, RESILIENCE] = any(
+            kw > 0 for _, kw in eligibility.rooms_of(appraisal.changes[number], rooms)
+        )
     may_buy[:, GENERAL] = [work.kind in investment.measures or work.work_id in quoted_ids for work in works]
     options: dict[str, list[int]] = {name: [] for name in assumptions.must_do}
     slots = {each.work.work_id: slot(each.programme, each.plan_year) for each in commitments.filed}

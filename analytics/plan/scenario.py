@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from analytics.outages.assessment import assess
+from analytics.outages.backfeed.levels import LoadLevel
+from analytics.plan.carried import parts_after
 from analytics.plan.grid import Assumptions, Case, Investment, Outcome
 from analytics.plan.study import Study
 from analytics.risk import Risk, Work
@@ -46,6 +48,7 @@ def compare_scenario(
     rate_basis: str | None,
     assumptions: Assumptions,
     investment: Investment,
+    peak: LoadLevel,
 ) -> Comparison:
     """Value the works, each in its year from 0. `rate_basis` is the sections', or None without a hazard."""
     (today, grid), works = study, list(years)
@@ -61,9 +64,10 @@ def compare_scenario(
     sections = pl.DataFrame()
     if rate_basis:
         first = grid.outcome(Case(rate_basis, today.calendar.days_per_year))
-        second = grid.outcome(Case(rate_basis, model.calendar.days_per_year), works)
-        before, after = before | _counts(first), after | _counts(second)
-        sections = _changed_sections(first, second)
+        second = grid.outcome(case := Case(rate_basis, model.calendar.days_per_year), works)
+        parts = parts_after(today, grid, case, works, peak, second)
+        before, after = before | _counts(first, first.sections), after | _counts(second, parts)
+        sections = _changed_sections(first, parts)
     cost = sum(work.cost for work in works)
     priced = {replace(work, cost=0) if math.isnan(work.cost) else work: year for work, year in years.items()}
     benefit = investment.horizon(assumptions).benefit(model, priced) if works and is_priced else None
@@ -71,11 +75,12 @@ def compare_scenario(
 
 
 def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -> Measures:
-    """The figures to compare. SAIFI, SAIDI and the energy are those of single faults alone."""
+    """The figures to compare, under the names that `marts.risk_summary` has for them."""
     summary, model = risk.summary, risk.model
     measures: Measures = {name: summary[name] if is_priced else None for name in MONEY_MEASURES}
     measures["branch_failures_per_year"] = float(risk.branch_rates.sum())
-    measures |= risk.single_faults.indices
+    measures |= {name: summary[name] for name in risk.single_faults.indices}
+    measures["single_fault_saidi_minutes"] = risk.single_faults.indices["saidi_minutes"]
     others = ("maifi", "capacity_saidi", "double_failure_", *(("heat_wave_",) if has_hazard else ()))
     measures |= {
         name: value
@@ -84,25 +89,30 @@ def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -
     }
     if by_crew:
         crew = assess(risk.system, replace(model.restoration, model="crew"), model.sustained_minutes)
-        measures[SAIDI_BY_CREW] = crew.indices["saidi_minutes"]
+        saidi = crew.indices["saidi_minutes"]
+        measures[SAIDI_BY_CREW] = saidi and saidi + (summary["double_failure_saidi_minutes"] or 0)
     return measures
 
 
-def _counts(outcome: Outcome) -> Measures:
+def _counts(outcome: Outcome, parts: pl.DataFrame) -> Measures:
+    """As in the plan, one of today's sections is eligible while any part of it is."""
     return {
         "sections": outcome.sections.height,
-        "eligible_sections": int(outcome.sections["is_eligible"].sum()),
+        "eligible_sections": parts.filter("is_eligible")["section_id"].n_unique(),
     }
 
 
-def _changed_sections(before: Outcome, after: Outcome) -> pl.DataFrame:
+def _changed_sections(before: Outcome, after: pl.DataFrame) -> pl.DataFrame:
     """The sections whose rate changes. One that a tie splits has that of its most exposed part."""
-    by_section = before.parts_in(after).group_by("section_id")
-    parts = by_section.agg(parts=pl.len(), later=pl.col("rate_per_year").max())
+    parts = after.group_by("section_id").agg(
+        parts=(~pl.col("is_uncarried")).sum(),
+        uncarried_customers=pl.col("customers").filter("is_uncarried").sum(),
+        later=pl.col("rate_per_year").max(),
+    )
     first, second = pl.col("rate_per_year"), pl.col("later")
     return (
         before.sections.join(parts, on="section_id")
-        .filter((first - second).abs() > 1e-9 * first)
+        .filter(((first - second).abs() > 1e-9 * first) | (pl.col("uncarried_customers") > 0))
         .sort(-(first - second).abs(), "section_id")
         .select(
             "section_id",
@@ -112,5 +122,6 @@ def _changed_sections(before: Outcome, after: Outcome) -> pl.DataFrame:
             rate_after_per_year=second,
             return_period_before_years=pl.when(first > 0).then(1 / first),
             return_period_after_years=pl.when(second > 0).then(1 / second),
+            uncarried_customers="uncarried_customers",
         )
     )

@@ -1,7 +1,9 @@
 """Each work's share of a programme's benefit, such that the shares sum to the whole.
 
 A work is credited with what it adds to those before it: the resilience programme first, then by year, then
-the best value first. Works that pay only together form a *pool*, and split its benefit by discounted cost.
+the best value first. Works of one programme that pay only together form a *pool*, and split its benefit by
+discounted cost. So the resilience programme's shares sum to what it brings by itself, and one of its works
+may show less than its cost though it pays together with a general one.
 """
 
 import numpy as np
@@ -11,8 +13,10 @@ from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
 
 
-def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
-    """By chosen work: its share of the schedule's benefit."""
+def benefit_shares(
+    problem: Problem, schedule: Schedule, *, across_programmes: bool = False
+) -> dict[int, float]:
+    """By chosen work: its share of the benefit. A filing of format 1 pooled `across_programmes`."""
     appraisal, works, least = problem.appraisal, sorted(schedule), problem.least_benefit_per_cost
     built = appraisal.valuation.nothing_built()
     alone = appraisal.gains(built, one_by_one(works)) / np.maximum(problem.costs[works], 1e-9)
@@ -32,6 +36,7 @@ def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
             other
             for other in appraisal.parts.around(work, built).tolist()
             if other in pools and other != work
+            if across_programmes or schedule[other] // problem.years == schedule[work] // problem.years
         ]
 
     def falls_short(work: int, ratio: float) -> bool:
@@ -50,7 +55,7 @@ def benefit_shares(problem: Problem, schedule: Schedule) -> dict[int, float]:
         for worth, other in sorted(zip(without, neighbours(work), strict=True)):
             if with_all - worth > 1e-9 * abs(with_all) + 1e-6 and falls_short(work, max(least, 1)):
                 join(work, other)
-    for work in order:  # a pool that is still short pays with the other works around it, or it was not chosen
+    for work in order:  # a pool that is still short joins the best of the other works around it
         while work not in exempt and falls_short(work, least):
             around = {other for each in pools[work] for other in neighbours(each)} - {*pools[work], *exempt}
             if not around:

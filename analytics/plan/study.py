@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from analytics.common import DAYS_PER_YEAR
+from analytics.failure_rates.errors import RateErrors
 from analytics.network.equipment import Equipment
 from analytics.outages.restoration import Restoration
 from analytics.plan.grid import Case, Grid
@@ -31,6 +32,7 @@ def make_study(
     kw_per_customer: float,
     threshold_years: float,
     include_spurs: bool,
+    errors: RateErrors | None = None,
 ) -> Study:
     """Build both forms. The nodes also have their place in metres: x, y and z.
 
@@ -65,14 +67,16 @@ def make_study(
         calendar.repair_hours_heat_wave,
         threshold_years,
         include_spurs,
+        errors,
     )
     return Study(model, grid)
 
 
 def cases_to_try(grid: Grid, planned: Case, stress_factor: float) -> list[Case]:
     """The plan's own case; then with more heat-wave days, and on the other rate basis if that differs."""
-    has_intervals = (grid.branches["upper"] != grid.branches["expected"]).any()
-    bases = [planned.rate_basis, *(("upper", "expected") if has_intervals else ())]
+    has_intervals = grid.errors or (grid.branches["upper"] != grid.branches["expected"]).any()
+    other = "upper" if planned.rate_basis == "expected" else "expected"
+    bases = [planned.rate_basis, *([other] if has_intervals else [])]
     days = planned.days_per_year, min(planned.days_per_year * stress_factor, DAYS_PER_YEAR)
     return list(dict.fromkeys(Case(basis, each) for basis in bases for each in days))
 

@@ -5,7 +5,7 @@ end of its life, and the share of that cost that falls within the horizon is par
 horizon falls into a few periods, in each of which the same works are in service.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +15,7 @@ import numpy as np
 from analytics.common import Floats
 from analytics.risk.model import RiskModel
 from analytics.risk.whole import Risk
-from analytics.risk.years import cost_of
+from analytics.risk.years import Measure, cost_of, double_failure_cost_of
 from analytics.works.kinds import kind_of
 from analytics.works.work import Work
 
@@ -112,9 +112,30 @@ class Horizon:
         `Appraisal` gives the same figure more quickly, from the parts that the works affect. `after_all` is
         the risk with all of them, if that is at hand.
         """
-        without, _ = cost_of(model.today).by_year()
-        saved = 0.0
+        saved = self._saved(model, years, after_all, cost_of).sum()
+        return float(saved) - sum(self.upkeep(work, year) for work, year in years.items())
+
+    def of_double_failures(
+        self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None
+    ) -> tuple[float, float]:
+        """The parts of that benefit that come from double failures: in heat waves, and on other days."""
+        saved, share = (
+            self._saved(model, years, after_all, double_failure_cost_of),
+            model.growth.heat.overlap_share,
+        )
+        return float(saved @ share), float(saved @ (1 - share))
+
+    def _saved(
+        self,
+        model: RiskModel,
+        years: Mapping[Work, int],
+        after_all: Risk | None,
+        measure: Callable[[Risk], Measure],
+    ) -> Floats:
+        """By year of the model's outlook: the present value of what the works take off a measure."""
+        without, _ = measure(model.today).by_year()
+        saved = np.zeros(len(without))
         for period, works in self.in_service(years):
             risk = after_all if after_all and len(works) == len(years) else model.after(works)
-            saved += float((without - cost_of(risk).by_year()[0]) @ self.weights(model, period))
-        return saved - sum(self.upkeep(work, year) for work, year in years.items())
+            saved += (without - measure(risk).by_year()[0]) * self.weights(model, period)
+        return saved

@@ -6,7 +6,8 @@ An interruption of d hours costs a node its load × (d × value of lost load + `
 Single faults are those of `outages.single_faults`, and `network.system` defines vertex, element and end. A
 double failure is two branches out at once. It cuts off the nodes that can reach a primary without either one
 but not without both, even with the open points closed. Those wait `outage_hours`, which adds hours but no
-interruption: the single faults have counted that. Each branch of a pair is charged half.
+interruption: the single faults have counted that. Each branch of a pair is charged half. Where one tie is
+the only way left, the load beyond its capacity is cut off too: see `outages.tied_rings`.
 """
 
 from collections.abc import Sequence
@@ -27,7 +28,6 @@ from analytics.network.system import System
 from analytics.outages.backfeed.capacity import Capacity
 from analytics.outages.backfeed.levels import heat_share, with_heat_share
 from analytics.outages.restoration import Restoration
-from analytics.outages.rings import Rings
 from analytics.outages.tied_rings import TiedRings
 from analytics.risk.devices import rank_devices
 from analytics.risk.released import ReleasedModel
@@ -186,10 +186,10 @@ class RiskModel(ReleasedModel):
         """The factor K for average-year rates: branches of rates a and b overlap 2 K a b times a year."""
         return sum(self.calendar.overlap) / self.calendar.average_over_normal**2
 
-    @property
-    def double_failure_levels(self) -> Floats:
-        """By level of load: the share of the double failures that come at it."""
-        in_heat_waves = self.calendar.overlap.heat_waves / sum(self.calendar.overlap)
+    def double_failure_levels(self, in_heat_waves: float | None = None) -> Floats:
+        """By level of load: its share of a year's double failures, or of some with this share in heat."""
+        if in_heat_waves is None:
+            in_heat_waves = self.calendar.overlap.heat_waves / sum(self.calendar.overlap)
         levels = with_heat_share(self.capacity.levels, in_heat_waves) if self.capacity else []
         return np.array([level.share_of_failures for level in levels], dtype=float)
 
@@ -208,14 +208,12 @@ class RiskModel(ReleasedModel):
         repairs = np.array([each.today(condition.is_renewed, ties_km) for each in self.hazards])
         repairs *= condition.factors.T
         system = replace(system, rates=repairs.sum(axis=0) * (1 - condition.caught))
-        is_replaced, partly_mended = condition.is_renewed[self.vertex_count : len(self.system.rates)], None
+        is_replaced, tied_rings = condition.is_renewed[self.vertex_count : len(self.system.rates)], None
         if self.capacity and self.capacity.ratings.is_rated:
             circuit = self.capacity.circuit_of(system, ties_km)
             system = self.capacity.limited(system, circuit, np.flatnonzero(is_replaced))
-            if ties_km:
-                tied = TiedRings(self.system.network.view(Rings.of), system, circuit)
-                partly_mended = tied.partly_mended(self.double_failure_levels)
-        return Risk(self, system, repairs.sum(axis=0), is_replaced, partly_mended, repairs)
+            tied_rings = TiedRings(self.system.network, system, circuit)
+        return Risk(self, system, repairs.sum(axis=0), is_replaced, tied_rings, repairs)
 
     def rank_devices(self) -> pl.DataFrame:
         """List what one more remote switch or sensor would save at each candidate location.

@@ -335,12 +335,12 @@ def _group_costs(
         ties[tie_count] = candidates.members[row].tie
         tie_count += ties[tie_count] != NONE
     ties, first, stop = ties[:tie_count], groups.bounds[group], groups.bounds[group + 1]
-    is_ring, by_year = group < groups.ring_count, np.zeros(years)
+    is_ring, is_mended, by_year = group < groups.ring_count, groups.own_ties[group] != NONE, np.zeros(years)
     labels, label_count = np.empty(4 * tie_count + 2, np.int64), 0
     so_far = np.zeros(
         (len(labels), 2, 2, years)
     )  # by ring and side: the rates, and those times what is beyond
-    for number in range(first, stop if is_ring else stop + tie_count):
+    for number in range(first, first if is_mended else stop if is_ring else stop + tie_count):
         label, side, beyond = 0, 0, 0.0
         if number >= stop:
             line, label = groups.ties[ties[number - stop]].line, groups.ties[ties[number - stop]].mark
@@ -348,7 +348,8 @@ def _group_costs(
             line, beyond = groups.rows[number].line, prices.cut_off[number]
             for tie in ties:
                 if passes(groups.ties[tie], groups.rows[number]):
-                    side = side if label else int(is_beyond(groups.rows[number], groups.ties[tie].one))
+                    if not (label or is_ring):
+                        side = int(is_beyond(groups.rows[number], groups.ties[tie].one))
                     label ^= groups.ties[tie].mark
         if not (label or is_ring):
             continue
@@ -365,18 +366,15 @@ def _group_costs(
             so_far[ring, side, 0, year] += rate
             so_far[ring, side, 1, year] += rate * beyond
 
-    if is_ring and tie_count:
-        pairs = partly_mended(groups, group, ties, prices.double_failure_levels)
-        for pair in range(len(pairs)):
-            one, other = groups.rows[int(pairs[pair, 0])].line, groups.rows[int(pairs[pair, 1])].line
-            between = prices.cut_off[int(pairs[pair, 0])] - prices.cut_off[int(pairs[pair, 1])]
-            cost = 2 * pairs[pair, 2] * between
-            one_renewed, one_factor = _cable_condition(scratch.condition, one)
-            other_renewed, other_factor = _cable_condition(scratch.condition, other)
+    if len(prices.double_failure_levels) and (is_mended or (is_ring and tie_count)):
+        for pair in partly_mended(groups, group, ties, prices.double_failure_levels):
+            one_renewed, one_factor = _cable_condition(scratch.condition, pair.one_line)
+            other_renewed, other_factor = _cable_condition(scratch.condition, pair.other_line)
+            between = max(prices.cut_off[pair.one] - prices.cut_off[pair.other], 0.0)
+            cost = 2 * pair.share * between * one_factor * other_factor
             for year in range(years):
-                rates = prices.cable_rates[one_renewed, one, year]
-                rates *= prices.cable_rates[other_renewed, other, year]
-                by_year[year] += cost * one_factor * other_factor * rates
+                rate = prices.cable_rates[one_renewed, pair.one_line, year]
+                by_year[year] += cost * rate * prices.cable_rates[other_renewed, pair.other_line, year]
     for period in range(prices.overlaps.shape[1]):
         scratch.costs[period] = 0
         for year in range(years):

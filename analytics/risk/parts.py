@@ -20,7 +20,6 @@ from analytics.network.system import System
 from analytics.network.tree import components
 from analytics.outages.backfeed.bottlenecks import possible_limits
 from analytics.outages.backfeed.capacity import Capacity
-from analytics.outages.rings import Rings
 from analytics.outages.tied_rings import TiedRings
 from analytics.works.apply import Edits
 from analytics.works.change import Change
@@ -46,7 +45,7 @@ class Parts:
         is_rated = capacity and capacity.ratings.is_rated
         ties_km = self.edits.tie_lengths_km
         self.circuit = capacity.circuit_of(self.system, ties_km) if capacity and is_rated else None
-        self.rings = TiedRings(system.network.view(Rings.of), self.system, self.circuit)
+        self.rings = TiedRings(system.network, self.system, self.circuit)
         self.count = self.feeder_count + len(self.rings.groups.bounds) - 1
 
         self.members = _distinct(np.concatenate([_members(*rows) for rows in self._rows()]), len(changes))
@@ -69,10 +68,8 @@ class Parts:
             yield feeder, work[end != NONE], np.where(needs == work[end != NONE], NONE, needs), True, NONE
         yield layout.feeder_of[element[element > 0]], work[element > 0], NONE, False, NONE
 
-        group_of = np.full(len(layout.place), NONE)
-        group_of[count + self.rings.branch] = self.rings.group
-        in_group = group_of[element] != NONE
-        yield self.feeder_count + group_of[element[in_group]], work[in_group], NONE, False, NONE
+        edit, row = Members(count + self.rings.branch, len(layout.place)).of(element)
+        yield self.feeder_count + self.rings.group[row], work[edit], NONE, False, NONE
         tie, group = self.rings.passes.T
         yield self.feeder_count + group, edits.laid_by[tie], NONE, False, tie
 

@@ -54,4 +54,4 @@ class ReleasedModel:
         model, system = self._model, self._model.system
         if not model.capacity:
             return None
-        return TiedRings(model.today.rings, system, model.capacity.circuit_of(system))
+        return TiedRings(system.network, system, model.capacity.circuit_of(system))

@@ -171,7 +171,7 @@ def _prices(
         faults,
         cable_rates,
         np.ascontiguousarray(model.growth.heat.overlap_years[:years, None] * weights),
-        model.costs.outage_hours * parts.rings.tree.beyond(model.cost_per_hour)[parts.rings.branch],
-        model.double_failure_levels if parts.circuit else np.zeros(0),
+        model.costs.outage_hours * parts.rings.beyond(model.cost_per_hour),
+        model.double_failure_levels() if parts.circuit else np.zeros(0),
         service,
     )

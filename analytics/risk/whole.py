@@ -11,7 +11,7 @@ from analytics.common import Flags, Floats
 from analytics.network.system import System
 from analytics.outages.assessment import Assessment
 from analytics.outages.rings import Rings
-from analytics.outages.tied_rings import Pairs
+from analytics.outages.tied_rings import Pairs, TiedRings
 
 if TYPE_CHECKING:
     from analytics.risk.model import RiskModel
@@ -26,7 +26,7 @@ class Risk:
         system: System,
         repairs: Floats,
         is_replaced: Flags | None = None,
-        partly_mended: Pairs | None = None,
+        partly_mended: TiedRings | None = None,
         repairs_by_hazard: Floats | None = None,
     ) -> None:
         """`repairs` are by element, and include those that monitoring has turned into planned ones.
@@ -36,7 +36,7 @@ class Risk:
         self.model, self.system, self.repairs = model, system, repairs
         self.is_replaced = np.zeros(len(model.new_rates), dtype=bool) if is_replaced is None else is_replaced
         self.single_faults = Assessment(system, model.restoration, model.sustained_minutes)
-        self.rings, self._partly_mended = system.network.view(Rings.of), partly_mended
+        self.rings, self._tied_rings = system.network.view(Rings.of), partly_mended
         is_node, first = self.single_faults.is_node, model.vertex_count
         if repairs_by_hazard is None:
             repairs_by_hazard = np.array([repairs * ~is_node, repairs * is_node])
@@ -49,14 +49,15 @@ class Risk:
         """By branch: those of its faults that can overlap with another's."""
 
     def _with(self, system: System) -> "Risk":
-        """The same works on a system with other limits, and with new ties that carry any double failure."""
+        """The same works on a system with other limits, and with ties that carry any double failure."""
         by_hazard = self.hazard_shares * self.repairs
         return Risk(self.model, system, self.repairs, self.is_replaced, None, by_hazard)
 
     @property
     def as_if_built(self) -> "Risk":
-        """The same once its new ties are in the network, where double failures do not heed their limits."""
-        return self._with(self.system)
+        """The same once its new ties are in the network. Only `limit_every_tie` still heeds their limits."""
+        capacity = self.model.capacity
+        return self if capacity and capacity.ratings.rules.limit_every_tie else self._with(self.system)
 
     @cached_property
     def outage_cost_of_a_fault(self) -> Floats:
@@ -73,11 +74,19 @@ class Risk:
         """By element: the yearly cost of its single faults, repairs included."""
         return self.system.rates * self.outage_cost_of_a_fault + self.repairs * self.model.costs.per_repair
 
-    def cut_off_with_others(self, rates: Floats, values: Floats) -> Floats:
-        """`Rings.by_branch`, with what new ties could not carry."""
+    @cached_property
+    def _partly_mended(self) -> Pairs | None:
+        return self._tied_rings and self._tied_rings.partly_mended(self.model.double_failure_levels())
+
+    @cached_property
+    def _partly_mended_in_heat_waves(self) -> Pairs | None:
+        return self._tied_rings and self._tied_rings.partly_mended(self.model.double_failure_levels(1))
+
+    def cut_off_with_others(self, rates: Floats, values: Floats, *, in_heat_waves: bool = False) -> Floats:
+        """`Rings.by_branch`, with what ties could not carry."""
         found = self.rings.by_branch(rates, values)
-        if self._partly_mended:
-            found += self._partly_mended.by_branch(self.model.today.rings, rates, values)
+        if pairs := self._partly_mended_in_heat_waves if in_heat_waves else self._partly_mended:
+            found += pairs.by_branch(rates, values)
         return found
 
     def _cut_off_per_failure(self, values: Floats) -> Floats:
@@ -88,7 +97,8 @@ class Risk:
         """Sum `values` (by vertex, such as customers) over all that a year's double failures cut off."""
         overlap = self.model.calendar.overlap
         share = overlap.heat_waves / sum(overlap) if in_heat_waves else 1
-        return share * float(self.cable_rates @ self._cut_off_per_failure(values))
+        cut_off = self.cut_off_with_others(self.cable_rates, values, in_heat_waves=in_heat_waves)
+        return share * float(self.cable_rates @ (self.model.overlap_years * cut_off))
 
     @property
     def cost_per_year(self) -> float:
@@ -128,8 +138,10 @@ class Risk:
         model, by_vertex = self.model, self.single_faults.by_vertex
         times = np.nan_to_num(by_vertex["interruptions_per_year"] + by_vertex["momentary_per_year"])
         hours = np.nan_to_num(by_vertex["outage_hours_per_year"] + by_vertex["momentary_hours_per_year"])
-        double_failures = 2 * model.overlap_years * self.rings.pair_rates_by_vertex(self.cable_rates)
-        hours += model.costs.outage_hours * double_failures
+        pairs = self.rings.pair_rates_by_vertex(self.cable_rates)
+        if self._partly_mended:
+            pairs += self._partly_mended.by_vertex(self.cable_rates)
+        hours += model.costs.outage_hours * 2 * model.overlap_years * pairs
         cost = times * model.cost_per_interruption + hours * model.cost_per_hour
         return self.system.network.nodes.select("node_id", outage_cost_per_year=cost[1:])
 

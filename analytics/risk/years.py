@@ -55,6 +55,12 @@ def cost_of(risk: Risk) -> Measure:
     )
 
 
+def double_failure_cost_of(risk: Risk) -> Measure:
+    return Measure(
+        risk, np.zeros(len(risk.repairs)), risk.model.costs.outage_hours * risk.model.cost_per_hour
+    )
+
+
 def measures_of(risk: Risk) -> dict[str, Measure]:
     """The figures of `Risk.summary` that the forecast follows. The indices need customers."""
     losses, model = risk.single_faults.customers, risk.model

@@ -71,7 +71,7 @@ def _manifest(context: Context, earlier: dict[str, Manifest]) -> Manifest:
         risk_per_year=context.query(
             "select cost_per_year from marts.risk_summary where stage = 'today'"
         ).item(),
-        settings=run["stated_settings"],
+        settings=run["settings"],
         input_sha256=dict(context.query("select file, sha256 from meta.input_files order by file").rows()),
         **{
             key: run[key]

@@ -90,6 +90,7 @@ def filed_tables(
         "sections": context.query(_SECTIONS),
         "assumptions": context.query("from marts.plan_assumptions"),
         "changes": changes,
+        "spend": context.query("from derived.work_payments where spent <> 0 order by work_id, calendar_year"),
         "nodes": basis.nodes.drop("works_factor"),
         "branches": basis.branches,
         "devices": basis.devices,

@@ -15,7 +15,6 @@ from fnmatch import fnmatch
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from analytics.common import NotEnoughDataError
 from flows import progress
 from flows.analysis import Context, as_declared
 from flows.compiling import compiled_models
@@ -45,6 +44,7 @@ FREE_KEYS = (
     "plan.discount_rate_pct",
     "plan.horizon_years",
     "plan.kw_per_customer",
+    "plan.incentive_share_pct",
     "plan.must_do",
     "plan.never_do",
     "restoration.model",
@@ -111,10 +111,7 @@ def _published(db: DuckDBPyConnection) -> Choice:
 def _chosen_again(db: DuckDBPyConnection, settings: Settings) -> Choice:
     with progress.showing(WORKS.title), helping(WORKS.title, settings.operations.processes) as helpers:
         context = Context(db, settings, helpers=helpers)
-        try:
-            selection = choose(context, stored_study(context))
-        except NotEnoughDataError as error:
-            raise UserError(str(error)) from None
+        selection = choose(context, stored_study(context))
         figures = selection.risk_after_all.summary | {"benefit": selection.benefit}
     for value, message in context.findings.frame().select("value", "message").rows():
         progress.warn(f"{value}: {message}" if value else message)

@@ -9,6 +9,7 @@ from analytics.plan import Work
 from analytics.plan.scenario import MONEY_MEASURES, SAIDI_BY_CREW, Comparison, compare_scenario
 from flows.analysis import Context
 from flows.commands.scenario_works import ScenarioWorks
+from flows.steps.capacity import stored_peak
 from flows.steps.risk import stored_study
 from flows.steps.works import work_maker
 from warehouse.errors import UserError
@@ -50,6 +51,7 @@ def compare(project: Project, file: Path) -> Answer:
             rate_basis=None if "heat_wave_hazard" in skipped else context.settings.sections.rate_basis,
             assumptions=maker.assumptions,
             investment=maker.investment,
+            peak=stored_peak(context),
         )
         notes = list(
             _notes(context, scenario, list(years), comparison, has_outlook=bool(maker.study.model.outlook))

@@ -17,7 +17,6 @@ from flows.steps.hazard import stored_calendar, stored_heat_path
 from flows.steps.risk import STUDY_READS, outage_costs
 from warehouse.filings.format import SCHEMAS
 from warehouse.settings import Settings
-from warehouse.settings.files import settings_from_json
 
 _BRANCHES = """
     from (select * exclude (failure_rate_per_year) from intermediate.int_branches)
@@ -33,19 +32,15 @@ _BRANCHES = """
     where from_node is not null and to_node is not null
     order by branch_id
 """
-
-
+_TABLES = ("nodes", "branches", "devices", "load_levels", "heat")
 BASIS_READS = (
     *STUDY_READS,
     "derived.new_branch_rates",
     "derived.branch_dates",
     "derived.section_branches",
     "derived.filing",
-    "derived.filed_nodes",
-    "derived.filed_branches",
-    "derived.filed_devices",
-    "derived.filed_load_levels",
-    "derived.filed_heat",
+    "derived.amended_filings",
+    *(f"derived.{prefix}_{name}" for prefix in ("filed", "amended") for name in _TABLES),
 )
 
 
@@ -78,12 +73,16 @@ def todays_basis(context: Context, start_year: int | None = None) -> Basis[Terms
     )
 
 
-def filed_basis(context: Context) -> Basis[Terms]:
+def filed_basis(context: Context, amended: int | None = None) -> Basis[Terms]:
+    """That of the filing in force, or of the `amended` one that has this number."""
+    prefix, filing = ("filed", "filing") if amended is None else ("amended", "amended_filings")
+    where = "" if amended is None else f" where number = {amended}"
     nodes, branches, devices, levels, heat = (
-        context.query(f"from derived.filed_{name}")
-        for name in ("nodes", "branches", "devices", "load_levels", "heat")
+        context.query(f"from derived.{prefix}_{name}{where}").drop("number", strict=False) for name in _TABLES
     )
-    settings = settings_from_json(context.query("select settings from derived.filing").item())
+    settings = Settings.model_validate_json(
+        context.query(f"select settings from derived.{filing}{where}").item()
+    )
     return Basis(nodes, branches, devices, Terms(settings, levels, heat))
 
 

@@ -46,7 +46,8 @@ def stored_limits(context: Context, system: System) -> Capacity | None:
 
 
 def stored_peak(context: Context) -> LoadLevel:
-    return LoadLevel(*context.query(f"{_LEVEL} where is_peak").row(0))
+    """A warehouse of format 1 has no levels."""
+    return LoadLevel(*next(context.query(f"{_LEVEL} where is_peak").iter_rows(), ()))
 
 
 def _levels(context: Context) -> Tables:

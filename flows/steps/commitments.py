@@ -10,7 +10,7 @@ from analytics.plan.commitments import Commitment, Commitments
 from analytics.plan.problem import PROGRAMMES
 from flows.analysis import Context
 
-COMMITMENT_READS = ("derived.filed_states", "derived.filed_scopes")
+COMMITMENT_READS = ("derived.filed_states", "derived.filed_scopes", "derived.work_payments")
 
 
 def filed_work(row: Mapping[str, Any]) -> Work:
@@ -43,11 +43,16 @@ def stored_commitments(context: Context) -> Commitments:
         if row["is_open"]:
             sunk = (row["actual_cost"] or 0) if row["status"] == "started" else None
             filed.append(Commitment(work, row["programme"], year, sunk))
+            spent[row["programme"], year] -= work.cost
         else:
             closed.append(work)
-        if year >= 1 and (beyond := row["charged"] - work.cost * row["is_open"]):
-            spent[row["programme"], year] += beyond
+    for programme, calendar_year, amount in context.query(
+        "select programme, calendar_year, spent + committed from derived.work_payments order by all"
+    ).rows():
+        if calendar_year >= years.start_year:
+            spent[programme, min(calendar_year - years.start_year + 1, count)] += amount
     unfunded = range(max(years.last_year - years.start_year + 2, 1), count + 1)
+    gone = {slot: amount for slot, amount in spent.items() if abs(amount) > 1e-6}
     return Commitments(
-        filed, closed, spent | {(each, year): math.inf for each in PROGRAMMES for year in unfunded}
+        filed, closed, gone | {(each, year): math.inf for each in PROGRAMMES for year in unfunded}
     )

@@ -1,13 +1,15 @@
 """The rate that each branch ends up with."""
 
 import datetime as dt
+import math
 
 import numpy as np
 import polars as pl
 
-from analytics.common import DAYS_PER_YEAR, Floats
+from analytics.common import DAYS_PER_YEAR, Z_95, Floats
 from analytics.failure_rates.ageing import Trends
 from analytics.failure_rates.built import with_built_works, with_new_cables
+from analytics.failure_rates.errors import RateErrors
 from analytics.failure_rates.rating import NewCable, Rating
 from analytics.heat_waves.hazard import NO_EFFECT
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows, is_set
@@ -68,6 +70,21 @@ def stored_trends(context: Context, start_year: int | None = None) -> Trends:
         years_ahead(context.as_of, start_year, context.settings.plan.horizon_years),
     )
     return with_new_cables(trends, context.query(_NEW_CABLES)["branch_id"])
+
+
+def stored_errors(context: Context) -> RateErrors | None:
+    """The joint error of the rates. It reads no more than `stored_trends`."""
+    bounds = context.query(
+        "select multiplier_upper / multiplier_lower from derived.hazard "
+        "where multiplier_source = 'system_totals'"
+    ).to_series()
+    return stored_rating(context).errors(
+        context.query("from derived.branch_rates"),
+        context.query("from derived.model_predictions"),
+        from_settings(NewCable, context.settings.plan),
+        context.query(_NEW_CABLES)["branch_id"],
+        sum((math.log(ratio) / (2 * Z_95)) ** 2 for ratio in bounds if math.isfinite(ratio)),
+    )
 
 
 def rates_when_new(context: Context) -> pl.DataFrame:

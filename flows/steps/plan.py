@@ -1,8 +1,10 @@
 """The resilience plan: the regulator's view of the works that were chosen."""
 
+from analytics.plan.carried import parts_after
 from analytics.plan.planning import ResilienceStudy
 from analytics.plan.study import cases_to_try, chosen_among, work_of
 from flows.analysis import Analysis, Context, Tables
+from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, stored_commitments
 from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES
 from flows.steps.risk import STUDY_READS, stored_study
@@ -28,7 +30,7 @@ def _plan(context: Context) -> Tables:
         "plan_cases": study.cases(),
         "plan_frontier": study.frontier(),
         "sections_left_alone": list(study.left_alone()),
-        "plan_sections": study.before.parts_in(study.after),
+        "plan_sections": parts_after(model, grid, planned, study.works, stored_peak(context), study.after),
     }
 
 

@@ -11,7 +11,14 @@ from analytics.reliability import Restoration
 from analytics.risk import OutageCosts
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
 from flows.steps.capacity import stored_limits
-from flows.steps.failure_rates import BRANCH_RATES, TREND_READS, rates_when_new, stored_rating, stored_trends
+from flows.steps.failure_rates import (
+    BRANCH_RATES,
+    TREND_READS,
+    rates_when_new,
+    stored_errors,
+    stored_rating,
+    stored_trends,
+)
 from flows.steps.hazard import CALENDAR_READS, stored_calendar, stored_heat_path
 from flows.steps.network import EQUIPMENT_READS, FEEDERS, stored_equipment
 from warehouse.checks.rates import check_new_insulation, check_young_cable
@@ -36,6 +43,7 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
         kw_per_customer=settings.plan.kw_per_customer,
         threshold_years=settings.sections.threshold_years,
         include_spurs=settings.sections.include_spurs,
+        errors=stored_errors(context),
     )
     model = replace(model, capacity=stored_limits(context, model.system))
     return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.plan import Assumptions, Case, Investment, Programme
 from analytics.plan.pricing import WorkMaker
+from analytics.plan.problem import MustDoError
 from analytics.plan.programme import Selection
 from analytics.plan.study import Study
 from analytics.works.kinds import change_of
@@ -15,6 +16,7 @@ from flows.steps.hazard import stored_hazard
 from flows.steps.monitoring import stored_catalogue
 from flows.steps.risk import RISK, STUDY_READS, stored_study
 from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
+from warehouse.errors import UserError
 from warehouse.settings.assumptions import list_assumptions
 from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
 
@@ -51,7 +53,12 @@ def choose(context: Context, study: Study, effort: float = 1) -> Selection:
             "warning", "unusable_work", message, rows.head(1), table="candidate_works", column="work_id"
         )
     case, offers, filed = planned_case(context), maker.monitoring_offers(), stored_commitments(context)
-    selection = Selection(*study, case, *terms_of(context), offers, quoted, effort, filed, context.helpers)
+    try:
+        selection = Selection(
+            *study, case, *terms_of(context), offers, quoted, effort, filed, context.helpers
+        )
+    except MustDoError as error:
+        raise UserError(str(error)) from None
     known, allowed = (selection.names(only_allowed=each) for each in (False, True))
     check_named_works(context.db, context.settings.plan, known, allowed, context.findings)
     check_filed_budgets(context.db, context.settings, context.findings)
@@ -101,7 +108,6 @@ WORKS = Analysis(
         "staging.stg_monitored_reliability",
         "derived.sections",
         "derived.branches",
-        "derived.nodes",
     ),
     writes=(
         "derived.work_candidates",

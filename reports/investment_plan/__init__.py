@@ -40,7 +40,7 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "tables": investment_tables(results) | valuation_tables(results) | record_tables(results),
         "maps": {
-            "small": maps.whole(layers, 195, width=240),
+            "small": maps.whole(layers, 165, width=240),
             "works": maps.whole(layers, 360) if summary["works"] else None,
             "cost": maps.whole(ranked_layers(costliest), 330) if costliest else None,
         },

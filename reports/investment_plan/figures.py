@@ -23,7 +23,7 @@ def budget_curve(results: Results) -> str | None:
         currency, *([row[name] for row in rows] for name in ("benefit", "cost"))
     )
     planned = next(place for place, row in enumerate(rows) if row["is_planned"])
-    with chart(2.75, width_inches=TEXT_WIDTH_INCHES * 0.487) as drawn:
+    with chart(2.35, width_inches=TEXT_WIDTH_INCHES * 0.487) as drawn:
         axes = drawn.axes
         axes.plot(budgets, benefits, marker="o", label=_("Benefit"), **LINES[0])
         axes.plot(budgets, costs, label=_("Cost"), **LINES[1])

@@ -57,6 +57,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
             *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
             (_("Required"), "is_required", YES_NO),
             (_("Description"), "description", TEXT),
+            (_("May exist already, at open point"), "open_point_nearby", TEXT),
         ),
         "kinds": results.table(
             _("By kind of work"),
@@ -71,6 +72,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
             *(programme, (_("Year"), "calendar_year", YEAR), count),
             *((results.money(_("Budget")), "budget", WHOLE), cost),
             *([(results.money(_("Spent")), "spent", WHOLE)] if results.filing else []),
+            (results.money(_("Paid in other years")), "nullif(paid_in_other_years, 0)", WHOLE),
             *((results.money(_("Unspent")), "unspent", WHOLE), benefit, ratio),
         ),
         "amendments": amendments_table(results),
@@ -112,7 +114,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
                 *places,
                 cost,
             ),
-            (results.money(_("Benefit")), "coalesce(benefit_if_added, benefit_alone)", WHOLE),
+            (results.money(_("Benefit if added")), "coalesce(benefit_if_added, benefit_alone)", WHOLE),
             (_("Left out because"), "verdict", LABEL),
         ),
     }

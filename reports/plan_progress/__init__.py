@@ -9,6 +9,22 @@ from reports.plan_progress.tables import progress_tables
 from reports.record import record_tables
 from reports.tables import Results
 
+_TO_DATE = """
+    select
+        any_value(filing) as filing,
+        any_value(calendar_year) as year,
+        sum(works_promised_to_date) as works_promised,
+        sum(works_delivered_to_date) as works_delivered,
+        sum(spent_to_date order by programme) as spent,
+        list(account order by programme desc) as programmes
+    from (
+        from marts.delivery_account where {filing}
+        qualify calendar_year = coalesce(max(calendar_year) filter (risk_removed is not null) over (), 0)
+    ) as account
+    having count(*) > 0
+"""
+"""The account at the end of the last year that has begun."""
+
 
 def content(results: Results) -> dict[str, Any]:
     if not results.filing:
@@ -20,6 +36,9 @@ def content(results: Results) -> dict[str, Any]:
         "latest": results.row(
             "from marts.delivery_risk where risk_removed is not null order by calendar_year desc"
         ),
+        "first": results.row(_TO_DATE.format(filing="is_first_filing and not is_latest_filing")),
+        "to_date": results.row(_TO_DATE.format(filing="is_latest_filing")),
+        "filed_rate_basis": results.filing["rate_basis"] or results.settings["sections"]["rate_basis"],
         "change": dict(results.db.sql("from marts.risk_change").fetchall()),
         "spend": results.row("select sum(spent) as spent, sum(budget) as budget from marts.delivery_by_year"),
         "overspent": results.rows(

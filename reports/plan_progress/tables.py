@@ -25,6 +25,15 @@ _BY_YEAR = """
     )
     order by programme = 'total', programme desc, calendar_year
 """
+_ACCOUNT = """
+    from (
+        from marts.delivery_account where {filing}
+        union all by name
+        select 'total' as programme, sum(columns('^(works_[a-z]+|cost_promised|spent)$'))
+        from marts.delivery_account where {filing} having count(*) > 0
+    )
+    order by programme = 'total', programme desc, calendar_year
+"""
 _RISK_CHANGE = """
     from (
         select 0 as place, 'risk_as_filed' as cause, risk_filed_per_year as amount from marts.delivery_summary
@@ -58,6 +67,23 @@ def progress_tables(results: Results) -> dict[str, Table]:
     )
     in_order = "order by programme desc, calendar_year, work_id"
 
+    def account(title: str, filing: str) -> Table:
+        return results.table(
+            title,
+            _ACCOUNT.format(filing=filing),
+            *(
+                programme,
+                year,
+                (_("Works promised"), "works_promised", WHOLE),
+                (_("Built"), "works_delivered", WHOLE),
+            ),
+            (_("Others built"), "if(sum(works_added) over () > 0, works_added, null)", WHOLE),
+            (_("Cancelled"), "works_cancelled", WHOLE),
+            *((money(_("Cost promised")), "cost_promised", WHOLE), (money(_("Spent")), "spent", WHOLE)),
+            (money(_("Fall in risk promised to date")), "risk_promised", WHOLE),
+            (money(_("Delivered to date")), "risk_removed", WHOLE),
+        )
+
     return {
         "works": results.table(
             _("Works"),
@@ -67,6 +93,8 @@ def progress_tables(results: Results) -> dict[str, Table]:
             (_("Branches"), "nullif(array_to_string(branch_ids, ', '), '')", TEXT),
             note,
         ),
+        "account": account(_("Account"), "is_latest_filing"),
+        "first_account": account(_("Against the first filing"), "is_first_filing and not is_latest_filing"),
         "years": results.table(
             _("By year"),
             _BY_YEAR,
@@ -113,6 +141,7 @@ def progress_tables(results: Results) -> dict[str, Table]:
                 )
             ),
             *((_("Eligible as filed"), "was_eligible", YES_NO), (_("Eligible now"), "is_eligible", YES_NO)),
+            (_("Customers not carried"), "uncarried_customers", WHOLE),
         ),
         "renewed": results.table(
             _("Renewed branches"),

@@ -20,6 +20,7 @@ def content(results: Results) -> dict[str, Any]:
     )
     tables |= valuation_tables(results, "stage <> 'after_all'", "setting not like 'investment.%'")
     return valuation_facts(results) | {
+        "has_own_caveats": True,
         "whole": results.row("from marts.works_summary"),
         "plan": results.row("from marts.plan_summary"),
         "cases": results.rows("from marts.plan_cases"),

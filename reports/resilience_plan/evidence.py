@@ -37,7 +37,9 @@ def network_tables(results: Results) -> dict[str, Table]:
             double_rate,
             (_("On other days"), "normal_rate_per_year", SIGNIFICANT),
             (_("Return period, years"), "return_period_years", SIGNIFICANT),
+            (_("On expected rates"), "expected_return_period_years", SIGNIFICANT),
             (_("Eligible"), "is_eligible", YES_NO),
+            (_("Chance, %"), "100 * chance_eligible", WHOLE),
         ),
         "branches": results.table(
             _("Branches"),

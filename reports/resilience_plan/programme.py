@@ -11,13 +11,14 @@ from reports.tables import (
     WHOLE,
     YEAR,
     YES_NO,
+    Kind,
     Results,
     Table,
 )
 
 WORKS = """
     from marts.plan_interventions
-    left join (select work_id as intervention_id, budget_year, is_late from marts.works)
+    left join (select work_id as intervention_id, budget_year, is_late, open_point_nearby from marts.works)
         using (intervention_id)
 """
 YEAR_BUILT = "coalesce(budget_year, calendar_year)"
@@ -40,8 +41,10 @@ def programme_tables(results: Results) -> dict[str, Table]:
             (_("Customers"), "customers", WHOLE),
             (_("Return period before, years"), "return_period_before_years", SIGNIFICANT),
             (_("After the plan"), "return_period_after_years", SIGNIFICANT),
+            (_("Customers not carried"), "uncarried_customers", WHOLE),
             cost,
             benefit,
+            (results.money(_("Incentive")), "incentive", WHOLE),
             (_("In every case"), "is_in_every_case", YES_NO),
         ),
         "years": results.table(
@@ -68,7 +71,11 @@ def programme_tables(results: Results) -> dict[str, Table]:
             _("Sections after the plan"),
             "from marts.plan_sections where section_id in (select section_id from marts.plan_interventions)",
             (_("Section"), "section_id", TEXT),
-            (_("Part after the plan"), "part_id", TEXT),
+            (
+                _("Part after the plan"),
+                "if(is_uncarried, '', part_id)",
+                Kind(lambda name: name or _("Not carried")),
+            ),
             (_("Branches"), "branch_count", WHOLE),
             (_("Customers"), "customers", WHOLE),
             (_("Return period, years"), "return_period_years", SIGNIFICANT),
@@ -102,6 +109,6 @@ def programme_tables(results: Results) -> dict[str, Table]:
             (_("Cheapest works"), "array_to_string(work_ids, ', ')", TEXT),
             (_("Return period with them"), "return_period_after_years", SIGNIFICANT),
             cost,
-            benefit,
+            (results.money(_("Benefit if added")), "benefit", WHOLE),
         ),
     }

@@ -44,7 +44,11 @@ def work_sheets(results: Results, maps: NetworkMaps, tables: dict[str, Table]) -
     )
     replaced, parts = tables["replaced"].split(), tables["parts"].split()
     loading = tables["tie_loading"].split()
-    works = results.rows(f"select *, {YEAR_BUILT} as year {WORKS} {IN_ORDER}")
+    works = results.rows(
+        f"select *, {YEAR_BUILT} as year, section_id in (select section_id from marts.plan_sections where "
+        f"is_uncarried) as is_limited {WORKS} left join (select section_id, chance_eligible from "
+        f"marts.section_risk) using (section_id) {IN_ORDER}"
+    )
     for work in works:
         branches = replaced.get(work["intervention_id"])
         ends = [(work["from_node"], work["to_node"])] if work["from_node"] else []

@@ -2,18 +2,50 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import polars as pl
 
-from analytics.reliability import System
+from analytics.reliability import Restoration, System
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
-from tests.analytics import faults
+from tests.analytics import faults, risks
 from tests.analytics.faults import SOURCE
 
 RULES = CapacityRules(power_factor=0.9, source_voltage_pu=1.01, min_voltage_pu=0.93)
 KV, AS_STATED = 0.4, (LoadLevel(),)
+CREW = Restoration("crew", planned_events_per_year=0)
+TWO_LEVELS = (LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3, is_heat_wave=True))
+
+
+def ring(*, tie_kw=None, remote=(), **capacities):
+    """P -A- a -B- b -C- c, tied by T to d, which Q feeds by D. Each station has 100 kW, and only A fails."""
+    links = {"A": "Pa", "B": "ab", "C": "bc", "D": "Qd", "T": "dc"}
+    branches = pl.DataFrame(
+        [
+            {"branch_id": name, "from_node": ends[0], "to_node": ends[1], "normally_open": name == "T"}
+            | {"failure_rate_per_year": float(name == "A"), "repair_hours": 5.0, "length_km": 1.0}
+            | {"capacity_kw": (capacities | {"T": tie_kw}).get(name), "new_rate_per_year": float(name == "A")}
+            for name, ends in links.items()
+        ]
+    )
+    nodes = pl.DataFrame(
+        {
+            "node_id": list("PQabcd"),
+            "kind": ["primary"] * 2 + ["secondary"] * 4,
+            "customers": [0, 0, 1, 1, 1, 1],
+        }
+    ).with_columns(average_load_kw=100.0 * pl.col("customers"), failure_rate_per_year=0.0, repair_hours=None)
+    devices = [
+        (name, end, "disconnector", name + end in remote) for name, ends in links.items() for end in ends
+    ]
+    return nodes, branches, pl.DataFrame(devices, ["branch_id", "node_id", "kind", "remote"], orient="row")
+
+
+def model_of(frames, restoration=None, levels=AS_STATED):
+    model = risks.model_of(frames, restoration)
+    return replace(model, capacity=capacity_of(frames, model.system, levels))
 
 
 def rated(frames, seed, *, ac=False):

@@ -1,8 +1,6 @@
 import datetime as dt
 import itertools
 import math
-from dataclasses import replace
-from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,45 +9,15 @@ import pytest
 
 from analytics.compiled import records
 from analytics.failure_rates import Hazard
-from analytics.outages.backfeed.bottlenecks import limiting_cables
 from analytics.outages.backfeed.levels import load_levels
 from analytics.outages.backfeed.load_flow import BUS, EXACT_PU, Limits, load_flow
 from analytics.outages.backfeed.study import BackfeedStudy
-from analytics.outages.tied_rings import TiedRings
 from analytics.reliability import Restoration, System, assess
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
-from analytics.risk import Work
 from tests.analytics import backfeeds, faults, risks
+from tests.analytics.backfeeds import CREW, TWO_LEVELS, model_of, ring
 from tests.analytics.test_reliability import assert_equal_to, frames_of
-from tests.analytics.test_risk import assert_the_parts_give_the_whole, without_new_switches
 from tests.support import PUBLIC, copy_of
-
-CREW = Restoration("crew", planned_events_per_year=0)
-TWO_LEVELS = (LoadLevel(0.7, 0.8, 0.8), LoadLevel(0.3, is_heat_wave=True))
-
-
-def ring(*, tie_kw=None, remote=(), **capacities):
-    """P -A- a -B- b -C- c, tied by T to d, which Q feeds by D. Each station has 100 kW, and only A fails."""
-    links = {"A": "Pa", "B": "ab", "C": "bc", "D": "Qd", "T": "dc"}
-    branches = pl.DataFrame(
-        [
-            {"branch_id": name, "from_node": ends[0], "to_node": ends[1], "normally_open": name == "T"}
-            | {"failure_rate_per_year": float(name == "A"), "repair_hours": 5.0, "length_km": 1.0}
-            | {"capacity_kw": (capacities | {"T": tie_kw}).get(name), "new_rate_per_year": float(name == "A")}
-            for name, ends in links.items()
-        ]
-    )
-    nodes = pl.DataFrame(
-        {
-            "node_id": list("PQabcd"),
-            "kind": ["primary"] * 2 + ["secondary"] * 4,
-            "customers": [0, 0, 1, 1, 1, 1],
-        }
-    ).with_columns(average_load_kw=100.0 * pl.col("customers"), failure_rate_per_year=0.0, repair_hours=None)
-    devices = [
-        (name, end, "disconnector", name + end in remote) for name, ends in links.items() for end in ends
-    ]
-    return nodes, branches, pl.DataFrame(devices, ["branch_id", "node_id", "kind", "remote"], orient="row")
 
 
 def limited(frames, levels=backfeeds.AS_STATED):
@@ -60,11 +28,6 @@ def limited(frames, levels=backfeeds.AS_STATED):
 def minutes_out(frames, restoration=None, **options):
     nodes = assess(limited(frames, **options), restoration).nodes
     return {name: round(60 * hours, 6) for name, _, hours in nodes.rows() if hours}
-
-
-def model_of(frames, restoration=None, levels=backfeeds.AS_STATED):
-    model = risks.model_of(frames, restoration)
-    return replace(model, capacity=backfeeds.capacity_of(frames, model.system, levels))
 
 
 def compare_with_every_state(seeds, *, ac):
@@ -282,20 +245,6 @@ def test_a_load_flow_that_does_not_converge_is_not_feasible():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("restoration", [Restoration(), CREW], ids=["fixed", "crew"])
-def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restoration):
-    limiting = 0
-    for seed in range(16):
-        frames = backfeeds.rated(risks.random_frames(seed, loops=seed % 2), seed, ac=seed % 3 == 0)
-        model, rng = model_of(frames, restoration, TWO_LEVELS), np.random.default_rng(seed)
-        assert_the_parts_give_the_whole(
-            model, without_new_switches(model, risks.random_works(model, seed)), rng
-        )
-        limiting += model.today.summary["capacity_cost_per_year"] > 0
-    assert limiting > 4
-
-
-@pytest.mark.slow
 def test_the_screening_and_the_memo_change_no_shortfall():
     """The study has neither, and searches each fault of the network as the next export would show it."""
     shedding = 0
@@ -316,38 +265,6 @@ def test_the_screening_and_the_memo_change_no_shortfall():
         assert {name: sorted(nodes) for name, nodes in found.items()} == expected, seed
         shedding += len(expected)
     assert shedding > 20
-
-
-def test_the_load_that_ties_leave_cut_off_is_that_of_one_pair_at_a_time():
-    """A tie with one end in what a pair cuts off mends it, up to the least room of its ends on that ring."""
-    compared = 0
-    for seed in range(24):
-        frames = backfeeds.rated(risks.random_frames(seed), seed, ac=False)
-        model, graph = model_of(frames), faults.element_graph(*frames)
-        ties = [work for work in risks.random_works(model, seed) if work.ends][:1]
-        system, rings, names = model.after(ties).system, model.today.rings, model.system.names
-        circuit = model.capacity.circuit_of(system, [ties[0].length_km])
-        room_kw, load_kw = circuit.headroom_kw[0, -2:].clip(0), circuit.load_kw[0][system.layout.place]
-        fed = partial(faults.reached, graph, faults.SOURCE, lambda _: True)
-        pairs = {
-            rows: fed([one]) & fed([other]) - fed([one, other])
-            for rows in itertools.combinations(range(len(rings.branch)), 2)
-            for one, other in [[names.branch_ids[rings.branch[row]] for row in rows]]
-        }
-        expected = {}
-        for rows, cut_off in pairs.items():
-            on_ring = set().union(*(pairs[each] for each in pairs if len({*rings.ring[[*each, *rows]]}) == 1))
-            room = min(
-                (kw for kw, end in zip(room_kw, ties[0].ends, strict=True) if end in on_ring), default=0
-            )
-            is_inside = [end in cut_off for end in ties[0].ends]
-            kw = sum(load_kw[names.vertex_of[name]] for name in cut_off if name in names.vertex_of)
-            if sum(is_inside) == 1 and kw > room:
-                expected[rows] = 1 - room / kw
-        one, other, share = TiedRings(rings, system, circuit).partly_mended(np.ones(1))
-        assert dict(zip(zip(one, other, strict=True), share, strict=True)) == pytest.approx(expected), seed
-        compared += len(expected)
-    assert compared > 10
 
 
 def test_the_load_flow_is_that_of_power_grid_model():
@@ -375,29 +292,3 @@ def test_the_released_members_of_a_capacity_still_answer():
     itself = SimpleNamespace(copy=0 * elements, origin=elements, end_copy=0 * ends, end_origin=ends)
     copied = capacity.limit_copies(itself, system, np.array([1]), capacity.numbers(system), {})
     assert assess(copied).indices == assess(capacity.limit(system)).indices != assess(system).indices
-
-
-def test_cables_that_limit_a_back_feed_are_worth_replacing_together():
-    model = model_of(ring(D=350, tie_kw=250))
-    [numbers] = limiting_cables(model.capacity.circuit_of(model.system), model.system.layout.feeder_of[[1]])
-    assert numbers == (model.branch_of["D"], model.branch_of["T"])
-    costs = [
-        model.after([Work("", branch_ids=names)]).summary["capacity_cost_per_year"] for names in ("D", "DT")
-    ]
-    assert costs == [pytest.approx(4 * (100 * 30 + 60 * 0.1)), 0]
-
-
-def test_a_tie_is_not_credited_with_the_double_failures_load_that_it_could_not_carry():
-    """Only A and C fail. Together they cut off a and b, which have 200 kW."""
-    nodes, branches, devices = ring(tie_kw=900)
-    rates = pl.col("branch_id").is_in(["A", "C"]).cast(float)
-    frames = nodes, branches.with_columns(failure_rate_per_year=rates, new_rate_per_year=0.0), devices
-    for kw, left in ((150, 0.25), (200, 0)):
-        model = risks.model_of(frames)
-        capacity = Capacity.from_frames(model.system, *frames[:2], CapacityRules(new_cable_capacity_kw=kw))
-        model = replace(model, capacity=capacity)
-        before, after = (
-            model.after(works).summary["double_failure_cost_per_year"]
-            for works in ([], [Work("new", 1, 0.1, ends=("P", "b"))])
-        )
-        assert after == pytest.approx(left * before, abs=1e-3) and before > 100

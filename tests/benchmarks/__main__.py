@@ -23,7 +23,7 @@ BENCHMARKS = {
     ),
     "Heat waves": ("heat_waves", "heat_wave_accuracy"),
     "Failure rates": ("failure_rates", "calibration", "histories", "long_history"),
-    "Sections, SAIFI and SAIDI": ("network", "reliability"),
+    "Sections, SAIFI and SAIDI": ("network", "eligibility", "reliability"),
     "Back-feeding": ("backfeed", "backfeed_agreement"),
     "The works": ("plan", "engine", "shapes", "plan_value"),
     "Inspections": ("inspection_value", "inspections"),

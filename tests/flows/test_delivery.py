@@ -13,7 +13,13 @@ def pick(works, kind, year, place=0):
     return [work for work in works if (work["kind"], work["calendar_year"]) == (kind, year)][place]
 
 
-def assert_keeps_to(village, filed, moved=()):
+def account(village, filing, column):
+    """By programme and year, where there is any."""
+    query = f"select programme, calendar_year, {column} from marts.delivery_account where filing = '{filing}'"
+    return {(programme, year): value for programme, year, value in village.sql(query).rows() if value}
+
+
+def assert_keeps_to(village, filed, moved=(), paid_in_2025=()):
     """What must hold after every refresh."""
     delivery, works = village.by_work("plan_delivery"), village.by_work("works")
     assert {name: (row["calendar_year"], row["cost"]) for name, row in delivery.items()} == {
@@ -34,6 +40,7 @@ def assert_keeps_to(village, filed, moved=()):
         for name, row in village.progress.items()
         if row["status"] in ("done", "cancelled")
     ]
+    paid += [(programmes[name], 2026, -amount) for name, amount in paid_in_2025]
     owed = [(row["programme"], row["budget_year"], row["cost"]) for row in works.values()]
     for row in works.values():
         if row["status"] == "proposed":
@@ -91,16 +98,21 @@ def test_two_years_by_quarters(village):
     assert village.found("over_budget_year") == ["2026"]
     assert "started, late" in gridkeep("diff", village.folder).stdout
 
+    assert account(village, "first", "spent")["general", 2025] == 19_000 + 500 + 2_000
+
+    earlier = [(late["work_id"], 2_000)]
+    village.spend = [{"work_id": late["work_id"], "year": 2025, "amount": each} for each in (1_500, 500)]
     village.report(late, "done", completed_on="2026-02-10", actual_cost=12_500)
     village.report(next_tie, "planned", planned_year=2028)
     village.compute("2026-03-31")
-    delivery, works = assert_keeps_to(village, first, {next_tie["work_id"]: 2028})
+    delivery, works = assert_keeps_to(village, first, {next_tie["work_id"]: 2028}, earlier)
     assert (delivery[late["work_id"]]["is_late"], delivery[late["work_id"]]["budget_year"]) == (True, 2026)
 
     village.settings = village.settings.replace("[plan]", "[plan]\n    first_year = 2026")
     village.publish("2026-06-30")
-    assert_keeps_to(village, first, {next_tie["work_id"]: 2028})
+    assert_keeps_to(village, first, {next_tie["work_id"]: 2028}, earlier)
     before_filing, proposed = village.risk, village.by_work("works")
+    first_promise = [account(village, "first", name) for name in ("risk_promised", "cost_promised")]
     second = village.file("second")
     assert {work["work_id"] for work in second} == set(proposed)
     changes = {row["work_id"]: row["change"] for row in village.filed("second", "changes")}
@@ -111,8 +123,9 @@ def test_two_years_by_quarters(village):
     }
     assert "added" in changes.values()
 
+    village.spend = []  # the filing has kept the years
     village.compute("2026-09-30")
-    delivery, works = assert_keeps_to(village, second)
+    delivery, works = assert_keeps_to(village, second, (), earlier)
     assert village.risk == approx(before_filing)  # the late one still counts, though the GIS lacks it
     assert (village.found("done_not_in_gis"), village.found("unknown_work")) == ([late["work_id"]], [])
     assert cancelled["work_id"] not in village.by_work("work_candidates")
@@ -121,10 +134,29 @@ def test_two_years_by_quarters(village):
     village.show_in_gis(late, "2026-02-10")
     village.show_in_gis(early, "2026-11-01")
     village.publish("2026-12-31")
-    delivery, works = assert_keeps_to(village, second)
+    delivery, works = assert_keeps_to(village, second, (), earlier)
     assert village.found("in_gis_not_done") == [early["work_id"]]
     assert village.risk_change["works"] < 0
-    assert "It supersedes first" in report_text(village.folder, "plan_progress")
+    text = report_text(village.folder, "plan_progress")
+    assert "It supersedes first" in text and "The first filing, first, promised" in text
+
+    paid = {
+        ("resilience", 2025): 76_000 + 83_000,
+        ("general", 2025): 21_500,
+        ("general", 2026): 10_500 + early["cost"],
+    }
+    assert f"{sum(paid.values()):,.0f} spent to date" in text
+    for filing in ("first", "second"):
+        assert account(village, filing, "spent") == approx(paid)
+        built = [account(village, filing, name).values() for name in ("works_delivered", "works_added")]
+        assert sum(map(sum, built)) == 5 and sum(account(village, filing, "works_cancelled").values()) == 1
+    for promise, name in zip(first_promise, ("risk_promised", "cost_promised"), strict=True):
+        assert account(village, "first", name).items() >= promise.items()
+    removed = [account(village, filing, "risk_removed") for filing in ("first", "second")]
+    assert all(removed[0][key, 2025] == approx(removed[1][key, 2025]) for key in BUDGETS)
+    assert account(village, "second", "risk_promised")["resilience", 2025] == approx(
+        removed[0]["resilience", 2025]
+    )
 
 
 def test_a_refresh_straight_after_filing_changes_nothing(village):
@@ -172,14 +204,17 @@ def test_a_change_falls_to_its_own_cause(village, change, cause):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("restoration", ["fixed", "crew"])
-def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(tmp_path, restoration):
+@pytest.mark.parametrize(("restoration", "new_cable_kw"), [("fixed", 1900), ("crew", 1900), ("fixed", 6000)])
+def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(
+    tmp_path, restoration, new_cable_kw
+):
     settings = f"""
         heat_waves = {{ days_per_year = 21, rate_multiplier = 7.5 }}
         sections.threshold_years = 0.001
         plan.must_do = ["Q1", "Q2", "Q3", "Q4", "Q5", "Q6"]
         investment.measures = []
         restoration.model = "{restoration}"
+        capacity.new_cable_capacity_kw = {new_cable_kw}
         monitoring = {{ horizons_years = [10], budgets = [0] }}
         [[inputs.nodes]]
         crs = "local"
@@ -209,7 +244,12 @@ def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(tmp
         village.report(work, "done", completed_on="2024-12-31", actual_cost=work["cost"])
     village.compute("2024-12-31")
     assert village.sql(figures).row(0)[1:] == approx(promised[1:])
-    assert village.risk_change["network"] == approx(0, abs=1e-6)
+    assert before[0] - village.risk == approx(before[0] - promised[0], rel=0.01)
+    if new_cable_kw == 1900:
+        assert village.risk_change["network"] == approx(0, abs=1e-6)
+    else:  # a larger cable gives the ties more headroom in double failures, which the plan does not claim
+        assert village.risk_change["network"] == approx(village.risk - promised[0])
+        assert village.risk < promised[0]
     assert village.risk_change["works"] == approx(promised[0] - before[0])
     assert not {work["work_id"] for work in works} & village.by_work("work_candidates").keys()
 
@@ -288,6 +328,26 @@ def test_bad_progress_is_a_finding_with_its_line(village):
     assert years == {work["work_id"]: work["calendar_year"] for work in first}
 
 
+def test_a_work_completed_long_before_its_plan_is_a_finding(village):
+    work = village.filed("first")[0]
+    village.report(work, "done", completed_on="2015-06-01", actual_cost=1)
+    village.compute("2025-06-30", CHOOSING)
+    assert village.found("early_completion") == ["2015-06-01"]
+    assert village.by_work("plan_delivery")[work["work_id"]]["completed_on"] is None
+
+
+def test_what_was_paid_in_one_year_is_not_taken_from_the_next_ones_budget(village):
+    cable = pick(village.filed("first"), "replace", 2025)
+    rows = [(cable["work_id"], 2025, 30_000), (cable["work_id"], 2027, 1), ("R-nowhere", 2025, 1)]
+    village.spend = [dict(zip(("work_id", "year", "amount"), row, strict=True)) for row in rows]
+    village.compute("2026-03-31")
+    assert (village.found("future_spend"), village.found("unknown_work")) == (["2027"], ["R-nowhere"])
+    assert village.by_work("plan_delivery")[cable["work_id"]]["status"] == "started"
+    assert account(village, "first", "spent") == {("resilience", 2025): 30_000}
+    year = village.sql("from marts.works_by_year where programme = 'resilience'").row(0, named=True)
+    assert year["unspent"] == approx(year["budget"] - year["cost"] + 30_000)
+
+
 def test_a_plan_whose_years_are_over_proposes_nothing(village):
     village.compute("2028-02-01")
     works = village.by_work("works")
@@ -306,3 +366,16 @@ def test_the_demo_is_a_year_into_its_plan(demo):
     assert f"{summary['works_due_built']} of {summary['works_due']}" in text
     assert f"{summary['risk_per_year']:,.0f}" in text
     assert f"{summary['risk_per_year']:,.0f}" in pdf_text(demo / "output/latest/investment_plan.pdf")
+
+
+def test_a_must_do_that_does_not_fit_leaves_the_last_run_in_place(village):
+    dear = "select arg_max(work_id, cost) from marts.work_candidates where kind = 'new_tie'"
+    asked = f'[plan]\n    must_do = ["{village.sql(dear).item()}"]'
+    village.settings = village.settings.replace("[plan]", asked)
+    village.write()
+    before = (village.folder / "warehouse.duckdb").read_bytes()
+    refused = gridkeep(
+        "refresh", village.folder, "--direct", "--no-reports", "--as-of", "2024-12-31", status=2
+    )
+    assert "plan.must_do" in refused.stderr and "Raise a budget" in refused.stderr
+    assert (village.folder / "warehouse.duckdb").read_bytes() == before

@@ -88,7 +88,8 @@ def test_report_renders_again_from_the_warehouse_alone(demo, tmp_path):
 def test_the_works_pay_and_lower_saidi(demo):
     summary = sql(demo, "from marts.works_summary").row(0, named=True)
     dropped = sql(demo, "select work_id from marts.plan_amendments where action = 'drop'").to_series()
-    losing = sql(demo, "select work_id from marts.works where benefit < cost").to_series()
+    discounted = "cost / 1.04 ** (greatest(calendar_year, 2025) - 2025)"
+    losing = sql(demo, f"select work_id from marts.works where benefit < {discounted}").to_series()
     assert summary["works"] > 20 and summary["works_below_cost"] == len(losing)
     assert set(losing) <= set(dropped)  # only a filed work can fail to pay, on what was learned since
     saidi = sql(demo, "select saidi_minutes from marts.risk_summary").to_series()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from pydantic import BaseModel
 
 from tests.flows.village import Village
 from tests.kills import left_by_kills
@@ -15,9 +16,11 @@ from tests.reports.pages import rendered
 from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
 from tests.support import differences, gridkeep, pdf_text, set_key, sql
 from warehouse.errors import UserError
-from warehouse.filings.folder import list_filings, newest_filing
+from warehouse.filings.folder import filings_in_force, list_filings
+from warehouse.filings.format import FORMAT
 from warehouse.findings import Findings
 from warehouse.project import Project
+from warehouse.settings import Settings
 
 NOTE = '=HYPERLINK("x") </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
 
@@ -82,7 +85,7 @@ def test_a_run_that_did_not_see_the_newest_filing_is_refused(village):
 def test_each_file_that_is_edited_damaged_or_missing_is_named(village):
     project = Project(village.folder)
     for name, content in contents(project.filed).items():
-        if name.name != "work_progress.xlsx":
+        if name.name not in ("work_progress.xlsx", ".gitattributes"):
             for changed in (
                 content.replace(b"2025", b"2026") + b" " * (b"2025" not in content),
                 b"\xff",
@@ -102,7 +105,7 @@ def test_each_file_that_is_edited_damaged_or_missing_is_named(village):
 def test_a_filed_work_of_an_unknown_kind_is_refused(village, monkeypatch):
     monkeypatch.setattr("warehouse.filings.folder.KINDS", {"new_tie": None})
     with pytest.raises(UserError, match=r"^filed/first has works of the kind '\w+', which this Gridkeep"):
-        newest_filing(Project(village.folder), None, Findings())
+        filings_in_force(Project(village.folder), None, Findings())
 
 
 def test_a_kill_leaves_a_whole_filing_or_none(village, tmp_path):
@@ -178,11 +181,60 @@ def test_the_template_is_read_back_and_its_note_stays_text(village):
     )
 
 
+def test_a_filing_survives_other_line_endings_and_a_stray_folder(village):
+    project, findings = Project(village.folder), Findings()
+    [before] = filings_in_force(project, None, Findings())
+    for name, content in contents(project.filed).items():
+        if name.suffix in (".csv", ".json", ".toml", ".html"):
+            (project.filed / name).write_bytes(content.replace(b"\n", b"\r\n"))
+    (project.filed / "__MACOSX/first").mkdir(parents=True)
+    (project.filed / "__MACOSX/first/._manifest.json").touch()
+    [after] = filings_in_force(project, None, findings)
+    assert all(table.equals(before.tables[name]) for name, table in after.tables.items())
+    assert findings.frame()["check_name", "file"].rows() == [("not_a_filing", "filed/__MACOSX")]
+
+
+def test_the_blank_template_can_be_copied_beside_the_real_progress(village):
+    work = village.filed("first")[0]
+    village.report(work, "done", completed_on="2025-02-01", actual_cost=1000)
+    shutil.copy(village.folder / "filed/first/work_progress.xlsx", village.folder / "input")
+    village.compute("2025-06-30")
+    assert village.sql("select work_id from derived.filed_states where is_built").item() == work["work_id"]
+
+
+def stored_filing(number, folder):
+    with tarfile.open(
+        Path(__file__).parents[1] / f"warehouse/stored/filing-format-{number}.tar.xz"
+    ) as archive:
+        archive.extractall(folder / "filed", filter="data")
+    return list_filings(Project(folder))["first"]
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_no_default_of_today_reaches_a_filing(number, tmp_path):
+    def unstated(section, path=""):
+        for key, value in section:
+            if key not in section.model_fields_set:
+                yield path + key
+            elif isinstance(value, BaseModel):
+                yield from unstated(value, f"{key}.")
+
+    settings = Settings.model_validate_json(stored_filing(number, tmp_path).settings_in_force)
+    value_nothing = {"inputs", "operations", "network.link_open_ends", "plan.incentive_share_pct"}
+    assert set(unstated(settings)) <= value_nothing
+    methods = (
+        settings.sections.rate_basis,
+        settings.capacity.limit_every_tie,
+        settings.investment.renew_devices,
+    )
+    assert methods == (("each_upper", False, False) if number == 1 else ("upper", True, True))
+
+
 @pytest.mark.slow
-def test_a_filing_of_format_1_still_opens(tmp_path):
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+def test_a_filing_of_each_format_still_opens(number, tmp_path):
     village = Village(tmp_path)
-    with tarfile.open(Path(__file__).parents[1] / "warehouse/stored/filing-format-1.tar.xz") as archive:
-        archive.extractall(tmp_path / "filed", filter="data")
+    stored_filing(number, tmp_path)
     village.compute("2024-11-30", CHOOSING)
     delivery = village.by_work("plan_delivery")
     assert delivery.keys() == {work["work_id"] for work in village.filed("first")} != set()

@@ -53,7 +53,11 @@ def test_tapejara(tmp_path):
         2,
     )
     assert findings(folder, "island")["value"].to_list() == ["18843, 2CF532"]
-    assert sql(folder, "from intermediate.int_dead_end_open_points").height > 20
+    linked, left = (
+        findings(folder, "open_point_linked"),
+        sql(folder, "from intermediate.int_dead_end_open_points"),
+    )
+    assert linked.height > 2 * left.height > 0
     feeders = sql(folder, "from marts.reliability_indices where scope = 'feeder'")
     assert (feeders["saifi"] > 0).to_list() == (feeders["saidi_minutes"] > 0).to_list() == [True, True]
 

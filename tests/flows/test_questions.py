@@ -141,7 +141,10 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
     indices = sql(
         changed, "select saifi, saidi_minutes from marts.reliability_indices where scope = 'system'"
     )
-    assert (tried["after"]["saifi"], tried["after"]["saidi_minutes"]) == pytest.approx(indices.row(0))
+    assert (tried["after"]["saifi"], tried["after"]["single_fault_saidi_minutes"]) == pytest.approx(
+        indices.row(0)
+    )
+    assert tried["after"]["saidi_minutes"] == pytest.approx(fresh["saidi_minutes"].item())
 
 
 def test_whatif_tries_heat_and_devices_and_changes_nothing(demo, tmp_path):

@@ -43,7 +43,7 @@ class Village:
     """Two rings, side by side, each of two feeders between the primaries P and Q."""
 
     def __init__(self, folder, settings=SETTINGS, stations=6):
-        self.folder, self.settings, self.progress = folder, settings, {}
+        self.folder, self.settings, self.progress, self.spend = folder, settings, {}, []
         self.results = folder
         self.nodes = [
             {"node_id": name, "kind": "primary", "x": x, "y": 100}
@@ -123,6 +123,8 @@ class Village:
         devices = [{"device_id": f"D{number}"} | each for number, each in enumerate(self.devices)]
         tables = {"nodes": self.nodes, "branches": list(self.branches.values()), "devices": devices}
         tables |= {"work_progress": list(self.progress.values())} if self.progress else {}
+        tables |= {"work_spend": self.spend} if self.spend else {}
+        (self.folder / "input/work_spend.csv").unlink(missing_ok=True)
         write_project(self.folder, self.settings, **{name: table(rows) for name, rows in tables.items()})
 
     def refresh(self, as_of, *, reports=False):

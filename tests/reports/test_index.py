@@ -29,8 +29,8 @@ def test_its_figures_are_those_of_the_marts(demo):
     for words in (
         "SYNTHETIC DATA",
         f"Cost of faults {today['cost_per_year']:,.0f} EUR a year",
-        f"After the works: {after['cost_per_year']:,.0f}.",
-        f"Works proposed {works['works']} They cost {works['cost']:,.0f} EUR",
+        f"With the works, at today's rates: {after['cost_per_year']:,.0f}.",
+        f"Works still to build {works['works']} They cost {works['cost']:,.0f} EUR",
         f"SAIDI, predicted {today['saidi_minutes']:.1f}",
     ):
         assert words in text

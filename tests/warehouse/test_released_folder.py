@@ -42,6 +42,8 @@ def test_every_table_opens_with_the_rows_that_the_release_published(released):
             )
     name = sql(released, "select min(branch_id) from marts.branch_risk").item()
     assert name in gridkeep("explain", released, name).stdout
+    if (released / "filed").exists():
+        assert gridkeep("plan", released).stdout.endswith("The works are the same.\n")
     assert contents(released, "**/*") == before
 
 
@@ -54,6 +56,11 @@ def test_it_refreshes_and_loses_nothing(released):
     runs = sql(released, "select run_id from history.runs")
     own = [sql(released, f"from custom.{model.stem}") for model in released.glob("models/*")]
     promises = "select work_id, calendar_year, cost, benefit, status from marts.plan_delivery order by all"
+    figures = (
+        "select risk_promised, saidi_promised, coalesce(risk_removed, 0), benefit_filed, benefit_delivered, "
+        "benefit_today from marts.delivery_risk, marts.delivery_summary order by calendar_year"
+    )
+    worked_out = sql(released, figures).to_numpy()
     promised, as_of = sql(released, promises), sql(released, "select as_of from meta.run").item()
     assert promised.is_empty() != (released / "filed").exists()
     with without_pdfs():
@@ -65,4 +72,5 @@ def test_it_refreshes_and_loses_nothing(released):
     assert all(sql(released, "from custom.total").equals(rows) for rows in own)
     assert "Approved by the board" in text_of_page(released / "output/latest/resilience_plan.html")
     assert sql(released, promises).equals(promised)
+    assert sql(released, figures).to_numpy() == pytest.approx(worked_out)
     assert_old_duckdb_reads(released)

@@ -60,6 +60,12 @@ def proposed(folder, **files):
     return gridkeep("init", folder).stdout, read(folder)
 
 
+def test_init_tells_payments_for_works_from_maintenance_spend(tmp_path):
+    _, source = proposed(tmp_path, **{"works spend 2025": "Work ID,Year,Amount\nR-L1,2025,1200"})
+    assert "[[inputs.work_spend]]" in (tmp_path / "gridkeep.toml").read_text()
+    assert source.raw.tables["spend"].is_empty()
+
+
 def test_init_leaves_the_choice_between_two_columns_that_fit(tmp_path):
     said, source = proposed(
         tmp_path, outages="Start,Clients A,Clients B,Client type\n2024-05-01 10:00,12,15,home"

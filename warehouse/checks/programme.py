@@ -45,8 +45,8 @@ def check_filed_budgets(db: DuckDBPyConnection, settings: Settings, findings: Fi
         "general": settings.investment_with_budget.budget_per_year or 0,
     }
     for programme, year, charged in db.sql(
-        "select programme, budget_year, sum(charged order by work_id) from derived.filed_states, meta.run "
-        "where budget_year >= start_year group by all order by all"
+        "select programme, calendar_year, sum(spent + committed order by work_id) "
+        "from derived.work_payments, meta.run where calendar_year >= start_year group by all order by all"
     ).fetchall():
         budget = budgets[programme] if year <= last else 0
         if charged > budget + 0.5:
@@ -60,10 +60,7 @@ def check_filed_budgets(db: DuckDBPyConnection, settings: Settings, findings: Fi
 
 def check_dead_end_open_points(db: DuckDBPyConnection, findings: Findings) -> None:
     """Add a finding for each open point that leads nowhere. It matters once new ties are chosen."""
-    rows = db.sql(
-        "from derived.branches semi join intermediate.int_dead_end_open_points using (branch_id) "
-        "join (select node_id as to_node, longitude, latitude from derived.nodes) using (to_node)"
-    ).pl()
+    rows = db.sql("from derived.branches join intermediate.int_dead_end_open_points using (branch_id)").pl()
     message = (
         "This open point leads nowhere, and the works include new ties. If it is a tie whose other side the "
         "export does not link, the risk is overstated, and a proposed tie may exist already. Link it, if so."

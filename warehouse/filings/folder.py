@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from analytics.works.kinds import KINDS
 from warehouse.errors import UserError
-from warehouse.filings.format import FILES, FORMAT, MANIFEST, TEMPLATE, Filing, Manifest, table_name
+from warehouse.filings.format import FILES, FORMAT, MANIFEST, SCHEMAS, TEMPLATE, Filing, Manifest, table_name
 from warehouse.findings import Findings
 from warehouse.project import Project
 from warehouse.reading.files import fingerprint
@@ -25,12 +25,12 @@ from warehouse.storage.publishing import flush
 
 _NAME = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))\w(?:[\w .+()-]{0,78}[\w)])?", re.IGNORECASE)
 _TEXT = pl.col(pl.String)
+_TEXT_FILES = (".csv", ".toml", ".html")
 
 
 def list_filings(project: Project) -> dict[str, Manifest]:
     """Every filing by name, the oldest first. Raises UserError, naming the file, if one has been changed."""
-    folders = [each for each in sorted(project.filed.glob("[!.]*")) if each.is_dir()]
-    found = {folder.name: _checked(project, folder) for folder in folders}
+    found = {folder.name: _checked(project, folder) for folder in _folders(project) if _is_a_filing(folder)}
     by_number: dict[int, str] = {}
     for name, manifest in found.items():
         if (other := by_number.setdefault(manifest.number, name)) != name:
@@ -41,20 +41,48 @@ def list_filings(project: Project) -> dict[str, Manifest]:
     return {by_number[number]: found[by_number[number]] for number in sorted(by_number)}
 
 
-def newest_filing(project: Project, as_of: dt.date | None, findings: Findings) -> Filing | None:
-    """The filing in force. A stated `as_of` hides those that were made from a later run."""
-    filings = list_filings(project)
-    for name in [name for name, each in filings.items() if as_of and each.as_of > as_of]:
-        message = f"This plan is as of {filings.pop(name).as_of}, which is after --as-of, so it is not used."
+def _folders(project: Project) -> list[Path]:
+    return [each for each in sorted(project.filed.glob("[!.]*")) if each.is_dir()]
+
+
+def _is_a_filing(folder: Path) -> bool:
+    """One that has lost its manifest is a damaged filing, and not some other folder."""
+    return any((folder / file).exists() for file in (MANIFEST, "works.csv", "basis"))
+
+
+def filings_in_force(project: Project, as_of: dt.date | None, findings: Findings) -> list[Filing]:
+    """The newest filing, after those that it amends: each that runs into the years of the next.
+
+    A stated `as_of` hides those that were made from a later run.
+    """
+    manifests = list_filings(project)
+    for folder in (each for each in _folders(project) if each.name not in manifests):
+        message = "This folder holds no filed plan, so it was passed over. Move it out of filed/."
+        findings.add("info", "not_a_filing", message, file=project.label(folder))
+    for name in [name for name, each in manifests.items() if as_of and each.as_of > as_of]:
+        message = (
+            f"This plan is as of {manifests.pop(name).as_of}, which is after --as-of, so it is not used."
+        )
         findings.add("info", "after_as_of", message, file=f"filed/{name}")
-    if not filings:
-        return None
-    name, manifest = filings.popitem()
-    folder = project.filed / name
-    if (folder / TEMPLATE).is_file() and fingerprint(folder / TEMPLATE) != manifest.template_sha256:
-        message = "The template has been filled in where it is not read. Move it into input/."
-        findings.add("warning", "progress_not_read", message, file=project.label(folder / TEMPLATE))
-    tables = {table_name(file): _read(folder / file, FILES[file]) for file in FILES}
+    filings: list[Filing] = []
+    for name, manifest in reversed(manifests.items()):
+        filing = _opened(project, name, manifest)
+        years = filing.tables["budgets"].filter(pl.col("budget") > 0)["calendar_year"]
+        if filings and not (years >= filings[0].manifest.first_year).any():
+            break
+        filings.insert(0, filing)
+    for filing in filings[-1:]:
+        template = project.filed / filing.name / TEMPLATE
+        if template.is_file() and fingerprint(template) != filing.manifest.template_sha256:
+            message = "The template has been filled in where it is not read. Move it into input/."
+            findings.add("warning", "progress_not_read", message, file=project.label(template))
+    return filings
+
+
+def _opened(project: Project, name: str, manifest: Manifest) -> Filing:
+    folder, tables = project.filed / name, {table: schema.to_frame() for table, schema in SCHEMAS.items()}
+    for file in manifest.table_files:
+        tables[table_name(file)] = _read(_as_filed(folder, file, manifest) or b"", file)
     if unknown := set(tables["works"]["kind"]) - KINDS.keys():
         raise UserError(
             f"{project.label(folder)} has works of the kind {min(unknown)!r}, which this Gridkeep does not "
@@ -99,6 +127,7 @@ def seal(
     content = sealed.model_dump(mode="json")
     text = json.dumps(content | {"sha256": _digest(content)}, indent=1, ensure_ascii=False)
     (draft / MANIFEST).write_text(f"{text}\n", "utf-8")
+    (draft / ".gitattributes").write_bytes(b"* -text\n")  # so that git keeps the line endings
     project.filed.mkdir(exist_ok=True)
     try:
         return _moved(draft, project.filed / name)
@@ -139,10 +168,22 @@ def _checked(project: Project, folder: Path) -> Manifest:
         manifest = Manifest.model_validate(content)
     except (FileNotFoundError, IsADirectoryError, ValueError, RecursionError, ValidationError):
         raise refusal(folder / MANIFEST) from None
-    for file in dict.fromkeys([*FILES, *manifest.files]):
-        if not (folder / file).is_file() or fingerprint(folder / file) != manifest.files.get(file):
+    for file in dict.fromkeys([*manifest.table_files, *manifest.files]):
+        if _as_filed(folder, file, manifest) is None:
             raise refusal(folder / file)
     return manifest
+
+
+def _as_filed(folder: Path, file: str, manifest: Manifest) -> bytes | None:
+    """A file's content as it was sealed; None if it has changed by more than its line endings."""
+    if not (folder / file).is_file():
+        return None
+    forms = [(folder / file).read_bytes()]
+    if file.endswith(_TEXT_FILES):
+        forms += [unix := forms[0].replace(b"\r\n", b"\n"), unix.replace(b"\n", b"\r\n")]
+    return next(
+        (each for each in forms if hashlib.sha256(each).hexdigest() == manifest.files.get(file)), None
+    )
 
 
 def _write(table: pl.DataFrame, path: Path) -> None:
@@ -154,7 +195,7 @@ def _write(table: pl.DataFrame, path: Path) -> None:
             table.write_parquet(file)
 
 
-def _read(path: Path, schema: Mapping[str, pl.DataType]) -> pl.DataFrame:
-    if path.suffix == ".csv":
-        return pl.read_csv(path.read_bytes(), schema=schema).with_columns(_TEXT.str.strip_prefix("'"))
-    return pl.read_parquet(path.read_bytes())
+def _read(content: bytes, file: str) -> pl.DataFrame:
+    if file.endswith(".csv"):
+        return pl.read_csv(content, schema=FILES[file]).with_columns(_TEXT.str.strip_prefix("'"))
+    return pl.read_parquet(content)

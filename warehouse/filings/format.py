@@ -1,12 +1,14 @@
 """What a filing holds. Users keep these for years, so a column is never renamed or taken away."""
 
 import datetime as dt
+import json
 from dataclasses import dataclass
+from pathlib import Path
 
 import polars as pl
 from pydantic import BaseModel
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, TEMPLATE = "manifest.json", "work_progress.xlsx"
 _TYPES: dict[str, pl.DataType] = {
     "text": pl.String(),
@@ -47,6 +49,7 @@ FILES = {
     "changes.csv": columns(
         text="work_id change", whole="year_before year_after", number="cost_before cost_after"
     ),
+    "spend.csv": columns(text="work_id programme", whole="calendar_year", number="spent"),
     "basis/nodes.parquet": columns(
         text="node_id kind",
         whole="customers",
@@ -70,6 +73,9 @@ FILES = {
     ),
 }
 """The tables, by their files. Those in `basis` are what the plan's risk was worked out from."""
+_NOT_IN_FORMAT_1 = ("spend.csv",)
+_METHODS_OF_FORMAT_1 = {"investment": {"renew_devices": False}, "capacity": {"limit_every_tie": False}}
+"""The values of later settings that do what its release did."""
 
 
 def table_name(file: str) -> str:
@@ -95,11 +101,30 @@ class Manifest(BaseModel):
     """The first year that was still open, and from which the benefits are discounted."""
     risk_per_year: float
     settings: str
-    """Those that were stated, as JSON."""
+    """All of them, as JSON. Format 1 has only those that were stated."""
     settings_sha256: str
     input_sha256: dict[str, str]
     files: dict[str, str] = {}
     template_sha256: str = ""
+
+    @property
+    def table_files(self) -> list[str]:
+        return [file for file in FILES if self.format > 1 or file not in _NOT_IN_FORMAT_1]
+
+    @property
+    def settings_in_force(self) -> str:
+        """The settings that valued the plan, as JSON, so that no later default changes what it promised."""
+        settings = json.loads(self.settings)
+        settings.pop("inputs", None)
+        if self.format == 1:
+            defaults = json.loads(Path(__file__).with_name("defaults_of_format_1.json").read_bytes())
+            for key, value in defaults.items():
+                if isinstance(value, dict):
+                    settings[key] = value | _METHODS_OF_FORMAT_1.get(key, {}) | settings.get(key, {})
+                settings.setdefault(key, value)
+            if settings["sections"]["rate_basis"] == "upper":
+                settings["sections"]["rate_basis"] = "each_upper"
+        return json.dumps(settings)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Where each filed work stands: its progress, its place in today's network, and the budget that it takes."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +12,23 @@ from analytics.works.kinds import change_of, kind_of
 from analytics.works.work import Work
 from warehouse.filings.following import Following, Row, is_relaid
 from warehouse.filings.format import OLD_RATES, SCHEMAS, Filing, columns
+from warehouse.filings.payments import Payments
 from warehouse.filings.progress import TABLE
 from warehouse.filings.years import PlanYears, open_year
 from warehouse.findings import PLACE, Findings
 
+_FILING = columns(
+    text="name supersedes run_id settings",
+    whole="number first_year start_year format",
+    date="as_of filed_on",
+    number="risk_per_year",
+)
+_PROMISES = ("works", "work_branches", "nodes", "branches", "devices", "load_levels", "heat")
+"""The tables that say what an amended filing promised."""
 LEDGER = {
-    "filing": columns(
-        text="name supersedes run_id settings",
-        whole="number first_year start_year",
-        date="as_of filed_on",
-        number="risk_per_year",
-    ),
+    "filing": _FILING,
+    "amended_filings": _FILING,
+    "work_payments": columns(text="work_id programme", whole="calendar_year", number="spent committed"),
     "filed_states": pl.Schema(
         SCHEMAS["earlier_works"]
         | columns(
@@ -47,24 +53,60 @@ LEDGER = {
 
 def no_ledger() -> dict[str, pl.DataFrame]:
     own = {f"filed_{name}": schema for name, schema in SCHEMAS.items()}
-    return {name: schema.to_frame() for name, schema in (own | LEDGER).items()}
+    return {name: schema.to_frame() for name, schema in (own | LEDGER).items()} | _amended([])
+
+
+def _amended(filings: Sequence[Filing]) -> dict[str, pl.DataFrame]:
+    """The tables of these filings together, each row with its filing's `number`."""
+
+    def numbered(table: pl.DataFrame, number: int) -> pl.DataFrame:
+        return table.with_columns(number=pl.lit(number, pl.Int64))
+
+    return {
+        f"amended_{name}": pl.concat(
+            [
+                numbered(SCHEMAS[name].to_frame(), 0),
+                *(numbered(each.tables[name], each.manifest.number) for each in filings),
+            ]
+        )
+        for name in _PROMISES
+    }
+
+
+def _described(filing: Filing) -> Row:
+    manifest = filing.manifest
+    facts = {
+        "name": filing.name,
+        "filed_on": manifest.filed_at.date(),
+        "settings": manifest.settings_in_force,
+    }
+    return manifest.model_dump() | facts
 
 
 @dataclass(frozen=True)
 class Ledger:
-    filing: Filing
+    filings: Sequence[Filing]
+    """The one in force, after those that it amends."""
     network: Following
     years: PlanYears
     as_of: dt.date
     device_life_years: int
     findings: Findings
 
-    def tables(self, reported: list[Row]) -> dict[str, pl.DataFrame]:
-        filing, manifest = self.filing, self.filing.manifest
+    @property
+    def filing(self) -> Filing:
+        return self.filings[-1]
+
+    def tables(self, reported: Iterable[Row], spend: pl.DataFrame) -> dict[str, pl.DataFrame]:
+        filing, payments = self.filing, Payments(self.filings, spend, self.as_of, self.findings)
+        reported = list(map(payments.with_costs, reported))
         filed = filing.tables["work_branches"].rows_by_key("work_id", named=True, include_key=True)
         ties = [work for work in reported if work["from_node"]]
         rows: dict[str, list[Row]] = {name: [] for name in LEDGER}
-        rows["filing"] = [manifest.model_dump() | {"name": filing.name, "filed_on": manifest.filed_at.date()}]
+        rows["filing"], rows["amended_filings"] = (
+            [_described(filing)],
+            list(map(_described, self.filings[:-1])),
+        )
         for work in reported:
             scope = list(self._scope(work, filed.get(work["work_id"], [])))
             state = self._state(work, scope, filed.get(work["work_id"], []), ties)
@@ -75,7 +117,8 @@ class Ledger:
                 if not work["is_in_gis"] or _change(work, scope).renewed:  # as the filing saw it
                     rows["built_works"] += self._built(state, scope)
         rows["filed_heirs"] = list(self._heirs())
-        own = {f"filed_{name}": table for name, table in filing.tables.items()}
+        rows["work_payments"] = list(payments.by_year(rows["filed_states"]))
+        own = {f"filed_{name}": table for name, table in filing.tables.items()} | _amended(self.filings[:-1])
         return own | {name: _frame(rows[name], schema) for name, schema in LEDGER.items()}
 
     def _heirs(self) -> Iterator[Row]:

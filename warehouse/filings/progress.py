@@ -1,41 +1,66 @@
 """What `work_progress` says of each filed work. What cannot be right is a finding, and is not used."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
 from warehouse.filings.following import Row
 from warehouse.filings.format import PROGRESS, Filing
 from warehouse.findings import PLACE, Findings, Severity
+from warehouse.reading.progress_rows import ADVANCE
 
 TABLE = "work_progress"
 _MOST_YEARS_AHEAD = 10
 
 
 def reported_works(
-    filing: Filing, progress: pl.DataFrame, as_of: dt.date, today: dt.date, findings: Findings
+    filings: Sequence[Filing], progress: pl.DataFrame, as_of: dt.date, today: dt.date, findings: Findings
 ) -> Iterator[Row]:
-    """The filing's works, and the closed ones of earlier filings, each with its progress and place."""
+    """The last filing's works, and the closed ones of earlier filings, each with its progress and place."""
+    filing = filings[-1]
     own = filing.tables["works"].with_columns(filing=pl.lit(filing.name), is_current=True)
     works = pl.concat([own, filing.tables["earlier_works"].with_columns(is_current=False)], how="diagonal")
-    reports = _usable(progress, works["work_id"], filing, as_of, today, findings)
+    works = works.with_columns(pl.col("status").fill_null("planned"))
+    reports = _usable(
+        _without_early_dates(progress, filings, findings), works["work_id"], filing, as_of, today, findings
+    )
+    closed = works.filter(~pl.col("is_current")).select("work_id", as_filed=ADVANCE)
+    is_current = (pl.col("as_filed") <= ADVANCE).fill_null(True)  # an old row does not reopen a closed work
+    reports = reports.join(closed, "work_id", "left").filter(is_current)
     by_id = reports.select("work_id", "planned_year", *PROGRESS, *PLACE).rows_by_key(
         "work_id", named=True, unique=True
     )
-    for work in works.with_columns(pl.col("status").fill_null("planned")).to_dicts():
-        unreported = {
-            "planned_year": None,
-            "file": f"filed/{filing.name}/works.csv",
-            "part": None,
-            "line": None,
-        }
-        yield work | by_id.get(work["work_id"], unreported)
+    unreported = {"planned_year": None, "file": f"filed/{filing.name}/works.csv", "part": None, "line": None}
+    for work in works.to_dicts():
+        report = by_id.get(work["work_id"], unreported)
+        yield work | {key: value for key, value in report.items() if value is not None or key not in work}
 
 
-def report_unfiled(progress: pl.DataFrame, findings: Findings) -> None:
+def report_unfiled(tables: Mapping[str, pl.DataFrame], findings: Findings) -> None:
     message = "No plan has been filed, so this row was not used. Run `gridkeep file` first."
-    findings.add_rows("error", "unknown_work", message, progress, table=TABLE, column="work_id")
+    for name in (TABLE, "work_spend"):
+        findings.add_rows("error", "unknown_work", message, tables[name], table=name, column="work_id")
+
+
+def _without_early_dates(rows: pl.DataFrame, filings: Sequence[Filing], findings: Findings) -> pl.DataFrame:
+    """A work may be done while its plan is being written, but not over a year before the plan's data ends."""
+    first_filed = {
+        work_id: each.manifest.as_of
+        for each in reversed(filings)
+        for work_id in each.tables["works"]["work_id"]
+    }
+    filed = pl.col("work_id").replace_strict(first_filed, default=None, return_dtype=pl.Date)
+    is_early = (pl.col("completed_on") < filed.dt.offset_by("-1y")).fill_null(False)
+    message = pl.format(
+        "This is over a year before the plan that proposed the work (as of {}), so the date was not used. "
+        "Correct it; or cancel the work, if it was there already.",
+        filed,
+    )
+    findings.add_rows(
+        "warning", "early_completion", message, rows.filter(is_early), table=TABLE, column="completed_on"
+    )
+    return rows.with_columns(completed_on=pl.when(~is_early).then("completed_on"))
 
 
 def _usable(

@@ -19,6 +19,7 @@ TABLE_WORDS = {
     "inspections": "inspect|ispez",
     "candidate_works": "candidate|quote",
     "work_progress": "progress|avanzament",
+    "work_spend": "work.*(spend|paid)|payment|pagament",
 }
 ID = "(id|code|cod|no|nr|num|number|ref|key|name|nome)"
 _CUSTOMERS = "customer|cust$|consum|client|utent|user|kunde|abonn|premises"

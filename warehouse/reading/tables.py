@@ -29,6 +29,7 @@ from warehouse.reading.files import (
 )
 from warehouse.reading.matched import COVARIATE
 from warehouse.reading.overlaps import resolve_overlaps
+from warehouse.reading.progress_rows import most_advanced
 from warehouse.reading.rows import Rows, read_rows, table_schema
 from warehouse.reading.snapshots import (
     LISTED_FROM,
@@ -90,14 +91,16 @@ def read_tables(
         stacked = _stack(table, [part.frame for part in parts])
         if table.name in NETWORK_TABLES:
             stacked = _with_history(table, stacked, as_of, findings)
-        rows = resolve_overlaps(table, stacked, findings)
+        rows = (most_advanced if table.name == "work_progress" else resolve_overlaps)(
+            table, stacked, findings
+        )
         tables[table.name] = rows.frame
 
         unreadable_rows = sum(part.rejected_count for part in parts)
         rejected_count, total = unreadable_rows + rows.rejected_count, unreadable_rows + stacked.height
         if unreadable_count:
             stops.append(f"{table.name}: {unreadable_count} of its files cannot be used")
-        elif rejected_count and table.is_strict:
+        elif (rejected_count and table.is_strict) or (rows.rejected_count and table.name == "work_progress"):
             stops.append(
                 f"{table.name}: {rejected_count:,} of {total:,} rows cannot be used, and every one is needed"
             )
@@ -180,12 +183,12 @@ def _mapped_files(project: Project, settings: Settings) -> set[Path]:
 def _is_only_named_so(project: Project, settings: Settings, export: Export) -> bool:
     """Whether a file that cannot be read as a table merely has its name.
 
-    So it is if another table maps it. So it is too with `customers`, which the first release passed over.
+    So it is if another table maps it. So it is too with the tables that an earlier release passed over.
     """
     checks = set(export.findings.frame()["check_name"])
     if export.table.name in settings.inputs:
         return False
-    if export.table.name == "customers":
+    if export.table.name in ("customers", "work_spend"):
         return bool(checks & {"missing_column", "unknown_format", "unknown_sheet", "unknown_layer"})
     return "missing_column" in checks and export.path in _mapped_files(project, settings)
 

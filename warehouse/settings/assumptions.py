@@ -25,6 +25,8 @@ def list_assumptions(stated: Settings, *, assumes_wave_length: bool) -> list[dic
     """The rows of marts.plan_assumptions. The wave length counts only where the weather shows no waves."""
     names = [f"{group}.{key}" for group in _ASSUMED for key, _ in getattr(stated, group)]
     names.remove("plan.first_year")
+    if not stated.plan.incentive_share_pct:
+        names.remove("plan.incentive_share_pct")
     names += [f"restoration.{key}" for key in _ALSO_ASSUMED[stated.restoration.model]]
     names += _IN_PLACE_OF_DATA
     if assumes_wave_length:

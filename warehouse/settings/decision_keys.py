@@ -71,6 +71,13 @@ class Plan(Section):
     stress_factor: float = Field(
         1.5, ge=1, description="The plan is also tried with this many times the heat-wave days."
     )
+    incentive_share_pct: float = Field(
+        0,
+        ge=0,
+        le=100,
+        description="The share of a resilience work's benefit less its cost that the regulator pays. It is "
+        "reported, and changes no choice.",
+    )
     must_do: list[str] = Field([], description="Works that must be chosen, or sections that must get one.")
     never_do: list[str] = Field(
         [], description="Works that may not be chosen, or sections that may get none."

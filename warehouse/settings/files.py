@@ -1,7 +1,6 @@
 """Reading `gridkeep.toml`, and saying where it is wrong."""
 
 import codecs
-import json
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -36,21 +35,7 @@ def load_settings(path: Path) -> Settings:
 
 def stored_settings(db: DuckDBPyConnection) -> Settings:
     """The settings with which a warehouse was built."""
-    return settings_from_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
-
-
-def stated_json(settings: Settings) -> str:
-    """The stated settings, for a warehouse or a filing to keep, and those whose default has changed."""
-    stated = settings.model_dump(mode="json", exclude_unset=True)
-    stated.setdefault("investment", {})["renew_devices"] = settings.investment.renew_devices
-    return json.dumps(stated)
-
-
-def settings_from_json(text: str) -> Settings:
-    """Kept settings. A release that did not keep `renew_devices` did not renew them."""
-    stated = json.loads(text)
-    stated.setdefault("investment", {}).setdefault("renew_devices", False)
-    return Settings.model_validate_json(json.dumps(stated))
+    return Settings.model_validate_json(db.sql("select stated_settings from meta.run").fetchall()[0][0])
 
 
 def toml_text(data: bytes) -> str:

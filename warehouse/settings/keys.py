@@ -47,6 +47,10 @@ class NetworkSettings(Section):
     snap_metres: NonNegativeFloat = Field(
         5, description="How near a line's end must be to join a node or a line."
     )
+    link_open_ends: bool = Field(
+        True,
+        description="Whether an open point that ends in nothing is linked to a line that ends on its spot.",
+    )
 
 
 class HeatWaves(Section):
@@ -114,10 +118,11 @@ class SectionSettings(Section):
     threshold_years: PositiveFloat = Field(
         50, description="A section with a shorter return period is eligible."
     )
-    rate_basis: Literal["upper", "expected"] = Field(
+    rate_basis: Literal["upper", "expected", "each_upper"] = Field(
         "upper",
-        description="Whether the sections' index uses the top of each rate's 95% interval, or its estimate. "
-        "Money always uses the estimate.",
+        description="A section's index: `upper`, the top of its 95% interval; `expected`, at the estimated "
+        "rates; or `each_upper`, with every branch at the top of its own interval at once. Money always uses "
+        "the estimates.",
     )
     include_spurs: bool = Field(
         defaults.INCLUDE_SPURS, description="Whether spurs count towards a section's double failures."
@@ -195,6 +200,11 @@ class CapacitySettings(Section):
     )
     new_cable_reactance_ohm_per_km: NonNegativeFloat = Field(
         defaults.NEW_CABLE_REACTANCE_OHM_PER_KM, description="Of a new tie."
+    )
+    limit_every_tie: bool = Field(
+        True,
+        description="Whether existing ties are held to their capacity in double failures, and new ones in "
+        "the sections' index.",
     )
 
     @model_validator(mode="after")

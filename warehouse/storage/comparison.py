@@ -14,8 +14,10 @@ _ROWS_SHOWN = 15
 
 _HEADLINES = """
     select run_id, coalesce(branches, 0) as branches, failures_per_year, eligible_sections,
-        coalesce(works, 0) as works, plan_cost, saifi, saidi_minutes,
-        coalesce(general_works, 0) as general_works, general_cost, risk_per_year
+        coalesce(resilience_works, 0) + coalesce(general_works, 0) as works, plan_cost, saifi,
+        coalesce(risk.saidi_minutes, indices.saidi_minutes) as saidi_minutes,
+        coalesce(general_works, 0) as general_works, general_cost, risk_per_year,
+        coalesce(resilience_works, 0) as resilience_works, indices.saidi_minutes as single_fault_saidi_minutes
     from history.runs
     left join (
         select run_id, count(*) as branches, sum(failure_rate_per_year order by branch_id) failures_per_year
@@ -25,7 +27,7 @@ _HEADLINES = """
         select run_id, sum(is_eligible::int) as eligible_sections from history.section_risk group by run_id
     ) using (run_id)
     left join (
-        select run_id, count(*) as works, sum(cost order by cost) as plan_cost
+        select run_id, count(*) as resilience_works, sum(cost order by cost) as plan_cost
         from history.plan_interventions group by run_id
     ) using (run_id)
     left join (
@@ -33,9 +35,10 @@ _HEADLINES = """
         from history.works where programme = 'general' group by run_id
     ) using (run_id)
     left join (
-        select run_id, cost_per_year as risk_per_year from history.risk_summary where stage = 'today'
-    ) using (run_id)
-    left join (from history.reliability_indices where scope = 'system') using (run_id)
+        select run_id, cost_per_year as risk_per_year, saidi_minutes
+        from history.risk_summary where stage = 'today'
+    ) as risk using (run_id)
+    left join (from history.reliability_indices where scope = 'system') as indices using (run_id)
 """
 RUNS = f"""
     select run_id, as_of, date_trunc('second', finished_at) finished_at, version, figures.* exclude (run_id)

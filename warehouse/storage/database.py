@@ -15,7 +15,7 @@ from warehouse.storage.busy_files import when_free
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MIGRATIONS = {
     version: (Path(__file__).parent / "migrations" / f"from_format_{version}.sql").read_text("utf-8")
     for version in range(1, FORMAT_VERSION)

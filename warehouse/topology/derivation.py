@@ -12,6 +12,7 @@ from warehouse.topology.geometry import Plane, lengths_km, tips
 from warehouse.topology.multipart import single_lines
 from warehouse.topology.named_ends import POSITION, drawn_backwards, place_named_ends
 from warehouse.topology.noding import end_names, node_lines
+from warehouse.topology.open_ends import link_open_ends
 from warehouse.topology.parts import Parts
 from warehouse.topology.switches import has_open_switch, place_devices
 
@@ -33,7 +34,9 @@ class Topology:
     """device_id, branch_id, node_id, kind, remote and normally_open."""
 
 
-def derive_topology(tables: dict[str, pl.DataFrame], snap_metres: float, findings: Findings) -> Topology:
+def derive_topology(
+    tables: dict[str, pl.DataFrame], snap_metres: float, findings: Findings, *, links_open_ends: bool = True
+) -> Topology:
     """Node the network of the input tables. Raises InputError for an open switch that cannot be placed."""
     branches, ids = tables["branches"], tables["branches"]["branch_id"]
     listed = _listed_nodes(tables, findings)
@@ -56,6 +59,10 @@ def derive_topology(tables: dict[str, pl.DataFrame], snap_metres: float, finding
     devices = devices.with_columns(
         derived["branch_id"].gather(devices["line"]).fill_null(devices["branch_id"])
     )
+    if links_open_ends and (links := link_open_ends(nodes, derived, findings)):
+        derived = derived.with_columns(pl.col(SIDES).replace(links))
+        devices = devices.with_columns(pl.col("node_id").replace(links))
+        nodes = nodes.filter(~pl.col("node_id").is_in(links.keys() - set(listed["node_id"])))
     cables = _order_cables(tables["cables"], branches, findings)
     return Topology(nodes, derived, cables, devices.drop("line"))
 

@@ -11,8 +11,14 @@ POSITION = ["longitude", "latitude"]
 def place_named_ends(names: pl.Series, points: Points) -> pl.DataFrame:
     """Position each node where most of its lines have an end, whichever way they were drawn.
 
-    Both arguments have two items for each line.
+    Both arguments have two items for each line. A node that has one line takes the end that is left.
     """
+    shared = _by_votes(names.set(~names.is_duplicated(), None), points)
+    is_turned = np.repeat(drawn_backwards(names, points, shared), 2)
+    return _by_votes(names, points[np.arange(len(points)) ^ is_turned])
+
+
+def _by_votes(names: pl.Series, points: Points) -> pl.DataFrame:
     drawn = [
         pl.DataFrame({"node_id": names, "longitude": each[:, 0], "latitude": each[:, 1]}).with_columns(
             as_drawn=weight

@@ -128,15 +128,28 @@ class BackfeedStudy:
 
     def loss_of_primary(self, node_id: str) -> tuple[float, float]:
         """The load that other primaries can feed when this one is lost, and the load that stays off."""
-        layout, sites = self.layout, self.circuit.electrics.sites
-        branches = self.count + np.array(self.system.names.ends_at.get(node_id, []), dtype=np.int64) // 2
-        states = np.where(np.isin(layout.head, branches) | ~layout.is_supplied, DEAD, LIVE)
-        states[branches] = ISOLATED
-        states = states[layout.element_at]
-        backfeed = self._best(dead_area(self.circuit.electrics, self.system.devices, states, 0, False))
-        lost_kw = self.circuit.load_kw[0][(states == DEAD) & sites["is_supplied"]].clip(0).sum()
+        branches = np.array(self.system.names.ends_at.get(node_id, []), dtype=np.int64) // 2
+        states, backfeed = self._after_loss_of(branches)
+        lost_kw = self.circuit.load_kw[0][(states == DEAD) & self.circuit.electrics.sites["is_supplied"]]
         restored_kw = backfeed.restored_kw if backfeed else 0
-        return restored_kw, max(float(lost_kw) - restored_kw, 0)
+        return restored_kw, max(float(lost_kw.clip(0).sum()) - restored_kw, 0)
+
+    def shed_after(self, branch_ids: Sequence[str]) -> list[str]:
+        """The nodes that only the limits keep off, when these branches are out at once."""
+        _, backfeed = self._after_loss_of(
+            np.array([self.system.names.branch_of[each] for each in branch_ids])
+        )
+        off = self.layout.element_at[backfeed.dead["place"][~backfeed.dead["is_fed"]]] if backfeed else []
+        return [self.system.names.node_ids[vertex] for vertex in off]
+
+    def _after_loss_of(self, branches: Ints) -> tuple[Ints, Backfeed | None]:
+        """The state of each place, and the best switching."""
+        layout, electrics, elements = self.layout, self.circuit.electrics, self.count + branches
+        states = np.where(electrics.sites["is_supplied"], LIVE, DEAD)
+        for first, size in zip(layout.place[elements], layout.beyond[elements], strict=True):
+            states[first : first + size] = DEAD
+        states[layout.place[elements]] = ISOLATED
+        return states, self._best(dead_area(electrics, self.system.devices, states, 0, False))
 
     def _zones(self, feeder: Feeder) -> list[_Zone]:
         """Those that have a branch, in the order in which they are fed."""

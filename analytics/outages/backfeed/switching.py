@@ -82,7 +82,9 @@ def best_switching(area: DeadArea) -> tuple[int, bool, bool]:
     moves.search[0].steps = min(_STEPS / switches**3, _MOST_STEPS)
     can_try_all = moves.search[0].steps > switches
     length, is_proven = _branch_and_bound(area, moves, best) if can_try_all else (0, False)
-    rounds = int(min(_ROUNDS / switches**2, _MOST_ROUNDS) * min(_BUSES_A_STEP * switches / len(area.buses), 1))
+    rounds = int(
+        min(_ROUNDS / switches**2, _MOST_ROUNDS) * min(_BUSES_A_STEP * switches / len(area.buses), 1)
+    )
     moves.search[0].is_learning = True
     depth = _regrow(area, moves, best, length, 0 if is_proven else max(rounds, min(entries, 2)))
     for bus in area.buses[: area.dead_count]:

@@ -7,7 +7,9 @@ with dead_ends as (
     having count(*) = 1
 )
 
-select branch_id
-from {{ ref('stg_branches') }}
-where normally_open and (from_node in (from dead_ends) or to_node in (from dead_ends))
+select branch_id, min(longitude) as longitude, min(latitude) as latitude
+from (select branch_id, unnest([from_node, to_node]) as node_id from {{ ref('stg_branches') }} where normally_open)
+inner join dead_ends using (node_id)
+inner join (select node_id, longitude, latitude from {{ ref('stg_nodes') }}) using (node_id)
+group by branch_id
 order by branch_id

@@ -16,6 +16,7 @@ sources:
       - name: inspections
       - name: candidate_works
       - name: work_progress
+      - name: work_spend
       - name: monitored_reliability
 
   - name: meta
@@ -55,6 +56,13 @@ sources:
         description: One row per filed branch and branch that it has become.
       - name: built_works
         description: One row per part of a built work's change that the input may not show, whatever the kind of the work.
+      - name: work_payments
+        description: One row per filed work and year, with what was paid in it and what is still committed to it.
+      - name: amended_filings
+        description: One row per earlier filing that the one in force amends.
+      - name: amended_works
+        description: One row per work of each.
+      - name: filed_works
       - name: filed_budgets
       - name: filed_branches
       - name: filed_sections

@@ -62,6 +62,7 @@ alter table intermediate.int_branches add column ampacity_a double;
 create table marts.load_levels (
     level bigint, is_peak boolean, is_heat_wave boolean, share_of_failures double, over_peak double, over_average double
 );
+create table derived.load_levels as from marts.load_levels;
 create table marts.branch_loading (
     branch_id text, feeder_id text, load_kw double, loading_pct double, voltage_pu double, has_limit boolean
 );
@@ -146,7 +147,9 @@ update meta.run set
     start_year = year(as_of) + 1,
     last_year = year(as_of) + (settings::json ->> '$.plan.years')::int;
 alter table marts.plan_interventions add column status text default 'proposed';
-create table derived.filed_states (work_id text, budget_year bigint, is_open boolean);
+create table derived.filed_states (
+    work_id text, programme text, budget_year bigint, is_open boolean, charged double
+);
 create table derived.built_works (work_id text, kind text);
 create table marts.plan_delivery (
     work_id text, calendar_year bigint, status text, is_late boolean, cost double, actual_cost double, benefit double,

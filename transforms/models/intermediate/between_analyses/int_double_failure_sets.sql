@@ -1,4 +1,4 @@
--- One row per branch of a section or cut group, with the rates that sections.rate_basis asks for.
+-- One row per branch of a section, of a cut group, or of a filed section as its chain is today.
 {{ config(materialized='view') }}
 
 with members as (
@@ -7,15 +7,14 @@ with members as (
     where {{ setting('sections.include_spurs', 'boolean') }} or not is_spur
     union all
     select 'cut_group', cut_group_id, branch_id, customers from {{ source('derived', 'cut_groups') }}
+    union
+    select 'filed_section', 'filed ' || section_id, heirs.branch_id, null
+    from {{ source('derived', 'filed_branches') }} as filed
+    inner join {{ source('derived', 'filed_heirs') }} as heirs on heirs.filed_branch_id = filed.branch_id
+    where section_id is not null
 )
 
-select
-    members.*,
-    {% for weather in ['normal', 'heat_wave'] -%}
-    case {{ setting('sections.rate_basis', 'varchar') }}
-        when 'upper' then {{ weather }}_rate_upper_per_year
-        else {{ weather }}_rate_per_year
-    end as {{ weather }}_rate_per_year{{ ',' if not loop.last }}
-    {% endfor %}
+select members.*, columns('^(normal|heat_wave)_rate_')
 from members
 inner join {{ source('derived', 'branch_rates') }} using (branch_id)
+order by set_id, branch_id

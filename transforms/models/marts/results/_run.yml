@@ -21,6 +21,7 @@ models:
       - {name: eligible_sections, description: Eligible sections; empty without heat-wave rates.}
       - {name: eligible_customers, description: Customers of the eligible sections.}
       - {name: single_failure_cuts, description: Branches whose loss alone cuts somebody off.}
+      - {name: eligible_sections_on_expected_rates, description: Sections whose expected return period is under the threshold.}
 
   - name: data_findings
     description: One row per thing that was wrong, odd or derived in the input.

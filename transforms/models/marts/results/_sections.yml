@@ -30,15 +30,20 @@ sources:
           - {name: load_kw, data_type: double}
 
       - name: normal_double_failures
-        description: One row per section or cut group.
-        columns: &double_failures
-          - {name: set_id, data_type: varchar}
-          - {name: rate_per_year, data_type: double}
-          - {name: customers_interrupted_per_year, data_type: double}
+        description: One row per set of int_double_failure_sets.
+        columns:
+          - &set_id {name: set_id, data_type: varchar}
+          - &set_rate {name: rate_per_year, data_type: double}
+          - &set_customers {name: customers_interrupted_per_year, data_type: double}
 
       - name: heat_wave_double_failures
-        description: One row per section or cut group.
-        columns: *double_failures
+        description: One row per set of int_double_failure_sets.
+        columns:
+          - *set_id
+          - *set_rate
+          - *set_customers
+          - {name: expected_rate_per_year, data_type: double}
+          - {name: chance_eligible, data_type: double}
 
 models:
   - name: section_risk
@@ -55,6 +60,8 @@ models:
       - {name: return_period_years, description: One over the heat-wave rate; empty if that is zero or unknown.}
       - {name: is_eligible, description: Whether the return period is under sections.threshold_years; empty if the rate is unknown.}
       - {name: risk_rank, description: "1 is the worst: by heat-wave rate, then normal rate."}
+      - {name: expected_return_period_years, description: The return period on the expected rates.}
+      - {name: chance_eligible, description: "The chance, from 0 to 1, that the true return period is under the threshold."}
 
   - name: section_branches
     description: One row per branch in a section.

@@ -36,7 +36,12 @@ select
     branches.*,
     (select sum(customers)::bigint from {{ ref('stg_nodes') }}) as customers,
     sections.*,
-    (select count(*) from {{ ref('single_failure_cuts') }}) as single_failure_cuts
+    (select count(*) from {{ ref('single_failure_cuts') }}) as single_failure_cuts,
+    (
+        select count(*) filter (expected_return_period_years < {{ setting('sections.threshold_years', 'double') }})
+        from {{ ref('section_risk') }}
+        having count(is_eligible) > 0
+    ) as eligible_sections_on_expected_rates
 from {{ source('meta', 'run') }} as run
 cross join failures
 cross join branches

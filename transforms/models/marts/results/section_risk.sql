@@ -22,7 +22,9 @@ rated as (
         sizes.length_km,
         heat_wave.rate_per_year as heat_wave_rate_per_year,
         normal.rate_per_year as normal_rate_per_year,
-        1 / nullif(heat_wave.rate_per_year, 0) as return_period_years
+        1 / nullif(heat_wave.rate_per_year, 0) as return_period_years,
+        1 / nullif(heat_wave.expected_rate_per_year, 0) as expected_return_period_years,
+        heat_wave.chance_eligible
     from {{ source('derived', 'sections') }} as sections
     inner join sizes using (section_id)
     left join {{ source('derived', 'heat_wave_double_failures') }} as heat_wave on heat_wave.set_id = section_id
@@ -30,11 +32,13 @@ rated as (
 )
 
 select
-    *,
+    * exclude (expected_return_period_years, chance_eligible),
     heat_wave_rate_per_year > 0 and return_period_years < {{ setting('sections.threshold_years', 'double') }}
         as is_eligible,
     case when coalesce(heat_wave_rate_per_year, normal_rate_per_year) is not null then
         row_number() over (order by heat_wave_rate_per_year desc nulls last, normal_rate_per_year desc nulls last, section_id)
-    end as risk_rank
+    end as risk_rank,
+    expected_return_period_years,
+    chance_eligible
 from rated
 order by risk_rank, section_id

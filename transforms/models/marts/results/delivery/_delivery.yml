@@ -7,6 +7,22 @@ sources:
           - {name: work_id, data_type: varchar}
           - {name: benefit_today, data_type: double}
 
+      - name: delivery_account
+        description: One row per filing, programme and year.
+        columns:
+          - {name: filing, data_type: varchar}
+          - {name: programme, data_type: varchar}
+          - {name: calendar_year, data_type: bigint}
+          - {name: risk_promised, data_type: double}
+          - {name: risk_removed, data_type: double}
+
+      - name: uncarried_nodes
+        description: One row per node of a filed section that its built ties cannot carry.
+        columns:
+          - {name: section_id, data_type: varchar}
+          - {name: node_id, data_type: varchar}
+          - {name: customers, data_type: double}
+
       - name: delivery_risk
         columns: &delivery_risk
           - {name: calendar_year, data_type: bigint, description: The year at whose end the figures stand.}
@@ -88,6 +104,27 @@ models:
       - {name: benefit, description: "For `add`, its share as in marts.works. Else what it adds to all the other works; empty if its asset is gone."}
       - {name: in_place_of, description: The filed works whose money it would take.}
 
+  - name: delivery_account
+    description: One row per filing, programme and year, for the newest filed plan and those that it amends. Each filing's rows account for all the money.
+    columns:
+      - {name: filing, description: The filing whose promise the row is held against.}
+      - {name: programme, description: "`resilience` or `general`."}
+      - {name: calendar_year, description: The year.}
+      - {name: is_first_filing, description: Whether it is the first.}
+      - {name: is_latest_filing, description: Whether it is the one in force.}
+      - {name: works_promised, description: "Works filed for the year. An amended plan takes over those that were already built, in their years."}
+      - {name: works_delivered, description: "Those of its promised works, of any year, that were built in this one."}
+      - {name: works_added, description: "Other works built in the year, which a later filing added."}
+      - {name: works_cancelled, description: "Works for the year that are cancelled or dropped, under this filing or an earlier one."}
+      - {name: cost_promised, description: "The filed cost of the promised works, or the actual cost of those taken over."}
+      - {name: spent, description: "All that was paid in the year, for works that are built, started or cancelled."}
+      - {name: works_promised_to_date, description: The sum up to the end of the year.}
+      - {name: works_delivered_to_date, description: The sum up to the end of the year.}
+      - {name: cost_promised_to_date, description: The sum up to the end of the year.}
+      - {name: spent_to_date, description: The sum up to the end of the year.}
+      - {name: risk_promised, description: "The yearly risk that the works promised by then were to remove. The general programme has what it adds to the resilience one."}
+      - {name: risk_removed, description: "The yearly risk that the works delivered by then remove, at the rates as filed. Empty for a year that has not begun."}
+
   - name: delivery_by_year
     description: One row per programme and year of the filed plan, with its works and its spend.
     columns:
@@ -99,8 +136,8 @@ models:
       - {name: works_cancelled, description: Those that are cancelled.}
       - {name: budget, description: As filed.}
       - {name: cost_filed, description: The filed cost of its works.}
-      - {name: spent, description: "The actual cost of what was built or cancelled in it, under this filing or an earlier one."}
-      - {name: committed, description: "The whole cost of the unfinished works that it has to pay for, late ones included."}
+      - {name: spent, description: "All that was paid in it, under this filing or an earlier one."}
+      - {name: committed, description: "What it has still to pay for unfinished works, late ones included."}
 
   - name: delivery_risk
     description: "One row per year of the filed plan, with the risk removed against that promised, on the filed network."
@@ -122,6 +159,7 @@ models:
       - {name: is_eligible, description: Whether any part is today.}
       - {name: works_filed, description: Resilience works filed for it.}
       - {name: works_built, description: Those that are built.}
+      - {name: uncarried_customers, description: "Customers whom its built ties cannot carry, and who so keep the index of its whole chain."}
 
   - name: renewed_branches
     description: One row per branch that a work of any filed plan has replaced, and that the log has observed since.
@@ -179,3 +217,4 @@ models:
       - {name: ratio, description: The failures over those expected without the works.}
       - {name: ratio_lower, description: The low end of its 95% interval.}
       - {name: ratio_upper, description: The high end.}
+      - {name: rate_basis, description: "The rule for the sections' index as filed, as a value of sections.rate_basis."}

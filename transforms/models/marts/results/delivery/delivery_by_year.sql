@@ -1,9 +1,5 @@
 -- One row per programme and year of the filed plan, and per later year in which its works take money.
-with states as (
-    select * from {{ source('derived', 'filed_states') }}
-),
-
-as_filed as (
+with as_filed as (
     select
         programme,
         calendar_year,
@@ -12,19 +8,15 @@ as_filed as (
         count(*) filter (is_late) as works_late,
         count(*) filter (status = 'cancelled') as works_cancelled,
         sum(cost order by work_id) as cost_filed
-    from states
+    from {{ source('derived', 'filed_states') }}
     where is_current
     group by all
 ),
 
 money as (
-    select
-        programme,
-        budget_year as calendar_year,
-        sum(charged order by work_id) as charged,
-        sum(if(is_built or status = 'cancelled', charged, 0) order by work_id) as spent
-    from states
-    where budget_year >= (select start_year from {{ source('derived', 'filing') }}) and charged > 0
+    select programme, calendar_year, sum(spent order by work_id) as spent, sum(committed order by work_id) as committed
+    from {{ source('derived', 'work_payments') }}
+    where calendar_year >= (select start_year from {{ source('derived', 'filing') }})
     group by all
 )
 
@@ -34,7 +26,7 @@ select
     {% for name in ('works_filed', 'works_built', 'works_late', 'works_cancelled', 'budget', 'cost_filed', 'spent') -%}
     coalesce({{ name }}, 0) as {{ name }},
     {% endfor -%}
-    coalesce(charged - money.spent, 0) as committed
+    coalesce(committed, 0) as committed
 from {{ source('derived', 'filed_budgets') }}
 full join as_filed using (programme, calendar_year)
 full join money using (programme, calendar_year)

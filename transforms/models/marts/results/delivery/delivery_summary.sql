@@ -27,7 +27,8 @@ select
     works.*,
     filing.risk_per_year as risk_filed_per_year,
     (select cost_per_year from {{ ref('risk_summary') }} where stage = 'today') as risk_per_year,
-    delivered.*
+    delivered.*,
+    filing.settings::json ->> '$.sections.rate_basis' as rate_basis
 from {{ source('derived', 'filing') }} as filing
 cross join works
 left join {{ source('derived', 'delivery_summary') }} as delivered on true

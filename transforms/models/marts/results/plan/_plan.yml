@@ -42,6 +42,7 @@ sources:
           - {name: customers, data_type: bigint}
           - {name: rate_per_year, data_type: double}
           - {name: is_eligible, data_type: boolean}
+          - {name: is_uncarried, data_type: boolean}
 
       - name: sections_left_alone
         description: One row per eligible section that gets no work.
@@ -79,6 +80,9 @@ models:
       - {name: is_quoted, description: Whether it comes from candidate_works.}
       - {name: description, description: As given in candidate_works.}
       - {name: status, description: "`proposed`, or if it is filed, `planned` or `started`."}
+      - {name: uncarried_customers, description: "The section's customers whom its new ties cannot carry at peak. They keep the index of its whole chain, which is then the rate after."}
+      - {name: return_period_carried_years, description: "Where there are such: the return period of the most exposed of the others."}
+      - {name: incentive, description: "plan.incentive_share_pct of its benefit less its cost, or zero if that is negative; empty if no share is set."}
 
   - name: plan_candidates
     description: One row per work that lowers an eligible section's index, and so could be in the plan.
@@ -115,11 +119,12 @@ models:
       - {name: heat_wave_rate_per_year, description: Its double failures a year in heat waves.}
       - {name: return_period_years, description: One over that; empty if it is zero.}
       - {name: is_eligible, description: Whether it will still be eligible.}
+      - {name: is_uncarried, description: "Whether the row is no part of the chain, but the customers whom the section's new ties cannot carry."}
 
   - name: plan_cases
     description: One row per view of the hazard, each planned on the same budget, beside the general programme as it is.
     columns:
-      - {name: rate_basis, description: "`upper` or `expected` branch rates, for eligibility. Benefits are always on the expected ones."}
+      - {name: rate_basis, description: "As sections.rate_basis, for eligibility. Benefits are always on the expected rates."}
       - {name: days_per_year, description: Heat-wave days a year.}
       - {name: is_planned, description: Whether the plan is made for this case.}
       - {name: eligible_sections, description: Sections that are eligible in it.}
@@ -147,7 +152,7 @@ models:
       - {name: works_below_cost, description: Works whose benefit is less than their discounted cost.}
       - {name: works_in_every_case, description: Works that every case chooses.}
       - {name: cost, description: "The cost of the chosen works, not discounted."}
-      - {name: benefit, description: The sum of their shares of the benefit.}
+      - {name: benefit, description: What the programme brings by itself. Its works' shares sum to that.}
       - {name: optimality_gap_pct, description: "As in works_summary, for both programmes."}
       - {name: ranking_benefit, description: "The benefit of the resilience works that marginal ranking would take beside the general programme. It may cost more or less than the plan."}
       - {name: worst_first_benefit, description: The benefit of the resilience works that taking the worst section first would choose.}
@@ -165,6 +170,10 @@ models:
       - {name: candidate_ties, description: New ties on offer.}
       - {name: cheapest_cost, description: The cost of the cheapest.}
       - {name: unspent, description: What is left of its budget over all years.}
+      - {name: heat_wave_double_failure_benefit, description: The part of the benefit that comes from double failures in heat waves.}
+      - {name: other_double_failure_benefit, description: The part from double failures on other days.}
+      - {name: single_fault_benefit, description: "The rest, which is from single faults in any weather."}
+      - {name: incentive, description: The sum of its works' incentives; empty if no share is set.}
 
   - name: sections_left_alone
     description: One row per eligible section whose index no work of either programme lowers, with the cheapest way found to end its eligibility.

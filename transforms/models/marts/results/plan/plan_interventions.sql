@@ -1,6 +1,11 @@
 -- One row per work of the resilience programme.
 with after as (
-    select section_id, max(rate_per_year) as rate_per_year
+    select
+        section_id,
+        max(rate_per_year) as rate_per_year,
+        max(rate_per_year) filter (not is_uncarried) as carried_rate_per_year,
+        bool_or(is_uncarried) as has_uncarried,
+        sum(customers) filter (is_uncarried)::bigint as uncarried_customers
     from {{ source('derived', 'plan_sections') }}
     group by section_id
 ),
@@ -32,7 +37,10 @@ select
     if(status = 'proposed', cases = (select count(*) from {{ source('derived', 'plan_cases') }}), null) as is_in_every_case,
     is_quoted,
     description,
-    status
+    status,
+    uncarried_customers,
+    if(has_uncarried, 1 / nullif(carried_rate_per_year, 0), null) as return_period_carried_years,
+    nullif({{ setting('plan.incentive_share_pct', 'double') }}, 0) / 100 * greatest(benefit - cost, 0) as incentive
 from {{ ref('works') }} as works
 left join {{ ref('section_risk') }} as sections using (section_id)
 left join after using (section_id)

@@ -6,5 +6,6 @@ select
     customers,
     rate_per_year as heat_wave_rate_per_year,
     1 / nullif(rate_per_year, 0) as return_period_years,
-    is_eligible
+    is_eligible,
+    is_uncarried
 from {{ source('derived', 'plan_sections') }}

@@ -7,7 +7,8 @@ with chosen as (
         count(*) filter (benefit < cost * {{ discount('greatest(calendar_year, ' ~ this_run('start_year') ~ ')') }} * (1 - 1e-9)) as works_below_cost,
         count(*) filter (is_in_every_case) as works_in_every_case,
         coalesce(sum(cost order by intervention_id), 0) as cost,
-        coalesce(sum(benefit order by intervention_id), 0) as benefit
+        coalesce(sum(benefit order by intervention_id), 0) as benefit,
+        sum(incentive order by intervention_id) as incentive
     from {{ ref('plan_interventions') }}
 ),
 
@@ -23,7 +24,7 @@ after as (
 )
 
 select
-    chosen.*,
+    chosen.* exclude (incentive),
     search.optimality_gap_pct,
     plan.ranking_benefit,
     plan.worst_first_benefit,
@@ -37,7 +38,11 @@ select
     100 * (chosen.benefit / nullif(worst_first_benefit, 0) - 1) as worst_first_margin_pct,
     after.*,
     offered.*,
-    (select sum(unspent order by plan_year) from {{ ref('works_by_year') }} where programme = 'resilience') as unspent
+    (select sum(unspent order by plan_year) from {{ ref('works_by_year') }} where programme = 'resilience') as unspent,
+    search.heat_wave_double_failure_benefit,
+    search.other_double_failure_benefit,
+    chosen.benefit - search.heat_wave_double_failure_benefit - search.other_double_failure_benefit as single_fault_benefit,
+    incentive
 from {{ source('derived', 'plan_summary') }} as plan
 cross join chosen
 cross join offered

@@ -62,6 +62,8 @@ sources:
           - {name: benefit, data_type: double}
           - {name: optimality_gap_pct, data_type: double}
           - {name: exchanges_valued, data_type: bigint}
+          - {name: heat_wave_double_failure_benefit, data_type: double}
+          - {name: other_double_failure_benefit, data_type: double}
 
       - name: works_comparisons
         description: One row per way of choosing.
@@ -117,6 +119,10 @@ models:
       - {name: branches_without_length, description: "Valued branches with no length, whose replacement cannot be priced."}
       - {name: branches_with_assumed_rate, description: Branches whose rate is failure_model.default_rate_per_km_year times their length.}
       - {name: dead_end_open_points, description: "Normally open branches that lead nowhere. If they are ties, the risk is overstated."}
+      - {name: unsupplied_load_kw, description: "The average load of the nodes that have no supply in normal running, whose single faults are not valued."}
+      - {name: unsupplied_load_pct, description: That over the load of all nodes.}
+      - {name: unsupplied_customers, description: The customers of those nodes.}
+      - {name: ties_that_may_exist, description: Chosen ties that have an open_point_nearby in marts.works.}
 
   - name: works
     description: One row per work of either programme that is to be built. Those that are done or cancelled are in plan_delivery.
@@ -145,6 +151,7 @@ models:
       - {name: status, description: "`proposed`, or if it is filed, `planned` or `started`."}
       - {name: is_late, description: Whether the year for which it was filed is over.}
       - {name: budget_year, description: "The year whose budget pays for it: calendar_year, or the present one if that is over."}
+      - {name: open_point_nearby, description: "For a tie: an open point that leads nowhere, within 500 m of one of its ends. That may be the same tie, unlinked in the export."}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.
@@ -179,10 +186,11 @@ models:
       - {name: works, description: Works still to be built from its budget.}
       - {name: budget, description: What it may spend.}
       - {name: cost, description: What those cost.}
-      - {name: unspent, description: Budget less cost and spent. It is not carried over.}
+      - {name: unspent, description: "Budget less cost and spent, plus paid_in_other_years. It is not carried over."}
       - {name: benefit, description: The works' shares.}
-      - {name: spent, description: "What filed works have taken besides: those that are done, cancelled or cannot be valued, and overruns."}
+      - {name: spent, description: "What filed works have taken besides: those that are done, cancelled, due later or cannot be valued, and overruns."}
       - {name: proposed_works, description: Works that are not filed.}
+      - {name: paid_in_other_years, description: The part of its works' cost that earlier years have paid.}
 
   - name: works_comparisons
     description: One row per way of choosing the works.
@@ -212,3 +220,4 @@ models:
       - {name: optimality_gap_pct, description: No choice among the exchanges that were valued has more net benefit by more than this.}
       - {name: exchanges_valued, description: "The other combinations of works, in their years, that the last round of the search valued."}
       - {name: candidates, description: Works on offer.}
+      - {name: first_year_with_all, description: The first year of risk_forecast in which all the works serve.}

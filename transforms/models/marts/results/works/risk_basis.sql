@@ -9,6 +9,24 @@ with nodes as (
     where kind <> 'primary'
 ),
 
+demand as (
+    select
+        node_id,
+        customers,
+        greatest(coalesce(average_load_kw, customers * {{ setting('plan.kw_per_customer', 'double') }}), 0) as load_kw,
+        traced.feeder_id is null as is_unsupplied
+    from {{ ref('int_nodes') }}
+    inner join {{ source('derived', 'node_feeders') }} as traced using (node_id)
+),
+
+unsupplied as (
+    select
+        coalesce(sum(load_kw order by node_id) filter (is_unsupplied), 0) as unsupplied_load_kw,
+        100 * unsupplied_load_kw / nullif(sum(load_kw order by node_id), 0) as unsupplied_load_pct,
+        coalesce(sum(customers) filter (is_unsupplied), 0)::bigint as unsupplied_customers
+    from demand
+),
+
 branches as (
     select
         count(*) filter (cost_per_year is null) as unvalued_branches,
@@ -24,7 +42,10 @@ select
     other_days as normal_overlap_years,
     nodes.*,
     branches.*,
-    (select count(*) from {{ ref('int_dead_end_open_points') }}) as dead_end_open_points
+    (select count(*) from {{ ref('int_dead_end_open_points') }}) as dead_end_open_points,
+    unsupplied.*,
+    (select count(open_point_nearby) from {{ ref('works') }}) as ties_that_may_exist
 from {{ source('derived', 'risk_calendar') }}
 cross join nodes
 cross join branches
+cross join unsupplied

@@ -12,6 +12,21 @@ works as (
     select * exclude (plan_year), {{ this_run('start_year') }} + plan_year - 1 as budget_year
     from {{ source('derived', 'work_candidates') }}
     where plan_year is not null
+),
+
+-- By new tie: the nearest open point that leads nowhere, within 500 m of one of its ends.
+nearby as (
+    select work_id, first(branch_id order by metres, branch_id) as open_point_nearby
+    from (select work_id, unnest(ends) as node_id from works)
+    inner join {{ ref('stg_nodes') }} as tie using (node_id)
+    cross join {{ ref('int_dead_end_open_points') }} as point
+    cross join lateral (
+        select 111195 * sqrt(
+            pow(tie.latitude - point.latitude, 2) + pow((tie.longitude - point.longitude) * cos(radians(tie.latitude)), 2)
+        ) as metres
+    )
+    where metres <= 500
+    group by work_id
 )
 
 select
@@ -38,11 +53,13 @@ select
     coalesce(filed_description, description) as description,
     coalesce(status, 'proposed') as status,
     coalesce(is_late, false) as is_late,
-    budget_year
+    budget_year,
+    open_point_nearby
 from works
 left join {{ ref('int_branches') }} as branches on branches.branch_id = branch_ids[1]
 left join {{ ref('int_nodes') }} as nodes on nodes.node_id = coalesce(works.node_id, ends[2])
 left join {{ ref('int_nodes') }} as far on far.node_id = ends[1]
 left join descriptions using (work_id)
 left join filed using (work_id)
+left join nearby using (work_id)
 order by programme desc, plan_year, benefit desc, work_id

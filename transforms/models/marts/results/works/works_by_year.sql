@@ -22,10 +22,21 @@ planned as (
     group by programme, budget_year
 ),
 
+-- By work and year: what it takes of that budget, less its cost where it is listed there.
+differences as (
+    select programme, budget_year, work_id, coalesce(spent + committed, 0) - coalesce(cost, 0) as amount
+    from (select * rename (calendar_year as budget_year) from {{ source('derived', 'work_payments') }})
+    full join (select work_id, programme, budget_year, cost from {{ ref('works') }} where status <> 'proposed')
+        using (work_id, programme, budget_year)
+),
+
 gone as (
-    select programme, budget_year, sum(charged - coalesce(works.cost, 0) order by work_id) as spent
-    from {{ source('derived', 'filed_states') }}
-    left join (select work_id, cost from {{ ref('works') }}) as works using (work_id)
+    select
+        programme,
+        budget_year,
+        sum(greatest(amount, 0) order by work_id) as spent,
+        sum(greatest(-amount, 0) order by work_id) as paid_in_other_years
+    from differences
     group by programme, budget_year
 ),
 
@@ -39,14 +50,15 @@ totals as (
         coalesce(cost, 0) as cost,
         coalesce(benefit, 0) as benefit,
         coalesce(spent, 0) as spent,
-        coalesce(proposed_works, 0) as proposed_works
+        coalesce(proposed_works, 0) as proposed_works,
+        coalesce(paid_in_other_years, 0) as paid_in_other_years
     from years
     left join planned using (programme, budget_year)
     left join gone using (programme, budget_year)
 )
 
 select
-    programme, plan_year, calendar_year, works, budget, cost, budget - cost - spent as unspent, benefit, spent,
-    proposed_works
+    programme, plan_year, calendar_year, works, budget, cost, budget - cost - spent + paid_in_other_years as unspent,
+    benefit, spent, proposed_works, paid_in_other_years
 from totals
 order by programme desc, plan_year

@@ -24,11 +24,12 @@ select
     case when ranked > 0 then 100 * (planned / ranked - 1) end as ranking_margin_pct,
     optimality_gap_pct,
     exchanges_valued,
-    (select count(*) from {{ ref('work_candidates') }}) as candidates
+    (select count(*) from {{ ref('work_candidates') }}) as candidates,
+    (select max(budget_year) + 1 from {{ ref('works') }}) as first_year_with_all
 from {{ source('derived', 'works_summary') }}
 cross join chosen
 cross join rules
 cross join (
-    select sum(budget order by programme, plan_year) as budget, sum(spent order by programme, plan_year) as spent
+    select sum(budget order by programme, plan_year) as budget, sum(spent - paid_in_other_years order by programme, plan_year) as spent
     from {{ ref('works_by_year') }}
 )

@@ -1,0 +1,50 @@
+-- The run keeps its own methods, under the settings that now stand for them.
+update meta.run set stated_settings = json_merge_patch(
+    '{"investment": {"renew_devices": false}, "capacity": {"limit_every_tie": false}}', stated_settings
+);
+update meta.run set settings = json_merge_patch(settings, '{"capacity": {"limit_every_tie": false}}');
+update meta.run set
+    settings = json_merge_patch(settings, '{"sections": {"rate_basis": "each_upper"}}'),
+    stated_settings = json_merge_patch(stated_settings, '{"sections": {"rate_basis": "each_upper"}}')
+where (settings::json ->> '$.sections.rate_basis') = 'upper';
+
+-- Format 3 has the chance of being eligible, the parts of the benefit, and what would change the decision.
+alter table marts.section_risk add column expected_return_period_years double;
+alter table marts.section_risk add column chance_eligible double;
+alter table marts.run_summary add column eligible_sections_on_expected_rates bigint;
+update marts.run_summary set eligible_sections_on_expected_rates = (
+    select max(eligible_sections) from marts.plan_cases
+    where rate_basis = 'expected' and days_per_year = (select min(days_per_year) from marts.plan_cases)
+);
+alter table marts.plan_sections add column is_uncarried boolean default false;
+alter table marts.plan_interventions add column uncarried_customers bigint;
+alter table marts.plan_interventions add column return_period_carried_years double;
+alter table marts.plan_interventions add column incentive double;
+alter table marts.plan_summary add column heat_wave_double_failure_benefit double;
+alter table marts.plan_summary add column other_double_failure_benefit double;
+alter table marts.plan_summary add column single_fault_benefit double;
+alter table marts.plan_summary add column incentive double;
+create table if not exists intermediate.int_dead_end_open_points (branch_id text);
+alter table intermediate.int_dead_end_open_points add column longitude double;
+alter table intermediate.int_dead_end_open_points add column latitude double;
+alter table marts.works add column open_point_nearby text;
+alter table marts.works_summary add column first_year_with_all bigint;
+update marts.works_summary set first_year_with_all = (select max(budget_year) + 1 from marts.works);
+alter table marts.risk_basis add column unsupplied_load_kw double;
+alter table marts.risk_basis add column unsupplied_load_pct double;
+alter table marts.risk_basis add column unsupplied_customers bigint;
+alter table marts.risk_basis add column ties_that_may_exist bigint;
+
+-- It also has payments by year, and the account of a plan through its amendments, which only a refresh fills.
+alter table marts.works_by_year add column paid_in_other_years double default 0;
+alter table marts.delivery_summary add column rate_basis text;
+alter table marts.delivery_sections add column uncarried_customers bigint;
+create table derived.work_payments as
+select work_id, programme, budget_year as calendar_year, if(is_open, 0, charged) as spent, charged - spent as committed
+from derived.filed_states;
+create table marts.delivery_account (
+    filing text, programme text, calendar_year bigint, is_first_filing boolean, is_latest_filing boolean,
+    works_promised bigint, works_delivered bigint, works_added bigint, works_cancelled bigint, cost_promised double,
+    spent double, works_promised_to_date bigint, works_delivered_to_date bigint, cost_promised_to_date double,
+    spent_to_date double, risk_promised double, risk_removed double
+);
