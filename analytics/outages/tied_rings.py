@@ -145,7 +145,8 @@ class TiedRings:
         """By row: a sum of `values` (by vertex), such that two rows of a ring cut off the difference."""
         fed = self.layout.tree.forest.subtree_sums(np.pad(values, (0, len(self.layout.place) - len(values))))
         by_side = self._side * fed[self.count + self.branch]
-        return np.where(self._side, by_side, self.tree.beyond(values)[self.branch])
+        found: Floats = np.where(self._side, by_side, self.tree.beyond(values)[self.branch])
+        return found
 
     def to_vertices(self, weights: Floats) -> Floats:
         """By vertex: the sum of `weights` (by row) times what one unit at that vertex adds to `beyond`."""

@@ -76,11 +76,13 @@ class Risk:
 
     @cached_property
     def _partly_mended(self) -> Pairs | None:
-        return self._tied_rings and self._tied_rings.partly_mended(self.model.double_failure_levels())
+        tied = self._tied_rings
+        return tied.partly_mended(self.model.double_failure_levels()) if tied else None
 
     @cached_property
     def _partly_mended_in_heat_waves(self) -> Pairs | None:
-        return self._tied_rings and self._tied_rings.partly_mended(self.model.double_failure_levels(1))
+        tied = self._tied_rings
+        return tied.partly_mended(self.model.double_failure_levels(1)) if tied else None
 
     def cut_off_with_others(self, rates: Floats, values: Floats, *, in_heat_waves: bool = False) -> Floats:
         """`Rings.by_branch`, with what ties could not carry."""
