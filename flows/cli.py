@@ -360,7 +360,8 @@ def opendss(file: Path, folder: Path) -> None:
 
 
 def _import(read: Callable[[Path], Any], file: Path, folder: Path, *, use_names: bool = True) -> None:
+    from flows.commands.model_check import check_against_source
     from warehouse.importers.writing import import_model
 
-    click.echo("\n".join(import_model(read, file, folder, use_names=use_names)))
+    click.echo("\n".join(import_model(read, file, folder, check=check_against_source, use_names=use_names)))
     click.echo(f"Next: gridkeep refresh {folder}")

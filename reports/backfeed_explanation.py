@@ -13,6 +13,7 @@ _PURPOSES = {
 _LIMITS = {
     "loading": "as any more would overload {}",
     "voltage": "as with any more the voltage would be too low; it falls most along {}",
+    "phases": "as the way through {} has too few phases",
     "no_convergence": "as with any more the load flow does not converge; the voltage falls most along {}",
 }
 _MOST_NODES = 20

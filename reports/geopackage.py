@@ -9,6 +9,7 @@ import shapely
 from reports.explorer.facts import BRANCHES
 from reports.tables import Results
 
+_READ_BY_OLDER_GDAL = {"VERSION": "1.2"}
 _ENDS = "select node_id, longitude || ' ' || latitude as place from marts.network_nodes"
 _LAYERS = {
     "branches": (
@@ -65,4 +66,6 @@ def write_geopackage(results: Results, path: Path) -> None:
             shapes[single] = shapely.multilinestrings(shapes[single, None])
             table = table.append_column("geom", pa.array(shapely.to_wkb(shapes), pa.binary()))
             geometry = {"geometry_name": "geom", "geometry_type": kind, "crs": "EPSG:4326"}
-        pyogrio.write_arrow(table, path, layer, "GPKG", layer_metadata=about, **geometry)
+        pyogrio.write_arrow(
+            table, path, layer, "GPKG", layer_metadata=about, dataset_options=_READ_BY_OLDER_GDAL, **geometry
+        )

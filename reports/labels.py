@@ -133,6 +133,7 @@ _LABELS = {
     "planned_events": translatable("Planned outages"),
     "loading": translatable("Loading"),
     "voltage": translatable("Voltage"),
+    "phases": translatable("Too few phases"),
     "no_convergence": translatable("No convergence"),
     "proven_core": translatable("Proven core"),
     "sampled_core": translatable("In every portfolio found"),

@@ -22,7 +22,8 @@ from reports.style import FONT_FAMILY, FONT_FILES, data_url
 PANGO_MISSING = (
     "Pango is not installed, so the reports are HTML only. Install it (Debian or Ubuntu: apt-get install "
     "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0; Fedora: dnf install pango; macOS: brew install "
-    "pango) and run `gridkeep report`."
+    "pango; Windows: install MSYS2, run pacman -S mingw-w64-x86_64-pango in it, and set "
+    "WEASYPRINT_DLL_DIRECTORIES to its mingw64/bin) and run `gridkeep report`."
 )
 _FACES = [
     *((FONT_FAMILY, weight, file) for weight, file in FONT_FILES.items()),

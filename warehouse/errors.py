@@ -5,6 +5,8 @@ import errno
 from collections.abc import Iterable
 
 _TEMPORARY = "EAGAIN EBUSY EINTR EIO ESTALE ETIMEDOUT ECONNRESET EHOSTDOWN EHOSTUNREACH ENETDOWN ENETUNREACH"
+_LOST_SHARE_ON_WINDOWS = (51, 53, 54, 55, 59, 64, 67, 121, 1222, 1231, 1232, 1236)
+"""Python reports these as ENOENT or EINVAL, which are not temporary elsewhere."""
 
 
 class UserError(Exception):
@@ -13,7 +15,10 @@ class UserError(Exception):
 
 def is_passing(error: object) -> bool:
     """Whether an error is temporary, like a network time-out. Bad input and a full disk are not."""
-    return isinstance(error, OSError) and errno.errorcode.get(error.errno or 0) in _TEMPORARY.split()
+    return isinstance(error, OSError) and (
+        errno.errorcode.get(error.errno or 0) in _TEMPORARY.split()
+        or getattr(error, "winerror", None) in _LOST_SHARE_ON_WINDOWS
+    )
 
 
 def is_disk_fault(error: Exception) -> bool:

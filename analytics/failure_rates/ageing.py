@@ -17,7 +17,7 @@ from analytics.failure_rates.terms import term_values
 
 YEARS_BEYOND_THE_DATA = 10
 _OLDEST_QUANTILE = 0.99
-_WORST_HEALTH = 15
+_WORST_HEALTH, _LEAST_HEALTH_IN_CURVE = 15, 4
 
 
 def oldest_age(pieces: Pieces) -> float | None:
@@ -26,23 +26,29 @@ def oldest_age(pieces: Pieces) -> float | None:
     return None if not ages.count() else (ages.quantile(_OLDEST_QUANTILE) or 0) + 1
 
 
-def health_score(age_years: Floats, expected_life_years: float) -> Floats:
-    """The health score of Ofgem's common methodology: 0.5 when new, 5.5 at the expected life, at most 15."""
-    exponent = np.minimum(age_years * np.log(11) / expected_life_years, np.log(2 * _WORST_HEALTH))
-    score: Floats = 0.5 * np.exp(exponent)
+def health_score(age_years: Floats, expected_life_years: float, years_ahead: Floats | float = 0) -> Floats:
+    """The health score of Ofgem's common methodology: 0.5 when new, and today at most 5.5, as at its life.
+
+    It grows on at its rate so far, more slowly where it is already high, and ends at 15.
+    """
+    rate = np.log(11) / np.maximum(age_years, expected_life_years)
+    today = 0.5 * np.exp(rate * age_years)
+    slowing = np.interp(today, (2, 5.5), (1, 1.5))
+    score: Floats = today * np.exp(np.minimum(rate * years_ahead / slowing, np.log(_WORST_HEALTH / today)))
     return score
 
 
 def failure_curve(health: Floats) -> Floats:
     """That methodology's chance of failure at a health score, over its constant K."""
-    scaled = 1.087 * health
-    return 1 + scaled + scaled**2 / 2 + scaled**3 / 6
+    scaled = 1.087 * np.maximum(health, _LEAST_HEALTH_IN_CURVE)
+    curve: Floats = 1 + scaled + scaled**2 / 2 + scaled**3 / 6
+    return curve
 
 
 def standard_ageing(ages: Floats, years: Floats, expected_life_years: float) -> Floats:
     """By branch and each of these years from now: its rate over today's, on Ofgem's curve."""
     later, now = (
-        failure_curve(health_score(ages[:, None] + ahead, expected_life_years)) for ahead in (years, 0)
+        failure_curve(health_score(ages[:, None], expected_life_years, ahead)) for ahead in (years, 0)
     )
     return later / now
 

@@ -53,13 +53,16 @@ class Cables(NamedTuple):
 
     capacity_kw: Floats
     rating_kva: Floats
-    """The ampacity, as power at the nominal voltage."""
+    """The ampacity of all its phases, as power at the nominal voltage."""
     heat_wave_factor: Floats
     resistance: Floats
     reactance: Floats
+    phases: Floats
+    source_pu: Floats
+    """The voltage of the primary that it leaves, if it does."""
 
     @property
-    def has_limits(self) -> bool:
+    def has_ratings(self) -> bool:
         return bool(np.isfinite([self.capacity_kw, self.rating_kva]).any())
 
 
@@ -84,7 +87,14 @@ class Ratings:
         network, tree, count = system.network, system.layout.tree, system.network.vertex_count
         stations = _columns(network.nodes, nodes, "node_id", "peak_load_kw", "average_load_kw")
         lines = _columns(
-            network.branches, branches, "branch_id", *_ELECTRICAL, "length_km", "conductor_limit_c"
+            network.branches,
+            branches,
+            "branch_id",
+            *_ELECTRICAL,
+            "length_km",
+            "conductor_limit_c",
+            "phases",
+            "is_buried",
         )
         is_supplied = tree.parent[:count] != NONE
         peak, average = (np.append(np.nan, stations[name]) for name in ("peak_load_kw", "average_load_kw"))
@@ -108,14 +118,19 @@ class Ratings:
             values = lines[column].to_numpy()
             return np.where(is_doubtful.to_numpy() | is_on_loop | np.isnan(values), otherwise, values)
 
-        kv = voltage[count:]
+        kv, phases = voltage[count:], lines["phases"].fill_null(3).to_numpy()
+        per_ohm = 3 / phases / (1000 * kv**2)
+        in_hot_soil = rules.heat_wave_factor(lines["conductor_limit_c"].fill_null(_XLPE_C).to_numpy())
         cables = Cables(
             used("capacity_kw", np.inf),
-            np.nan_to_num(math.sqrt(3) * kv * used("ampacity_a", np.inf), nan=np.inf, posinf=np.inf),
-            rules.heat_wave_factor(lines["conductor_limit_c"].fill_null(_XLPE_C).to_numpy()),
-            *(np.nan_to_num(used(name, 0) / (1000 * kv**2)) for name in _ELECTRICAL[2:]),
+            np.nan_to_num(_kva(kv, phases) * used("ampacity_a", np.inf), nan=np.inf, posinf=np.inf),
+            np.where(lines["is_buried"].fill_null(1).to_numpy(), in_hot_soil, 1),
+            np.nan_to_num(used("resistance_ohm", 0) * per_ohm),
+            np.nan_to_num(used("reactance_ohm", 0) * per_ohm),
+            phases,
+            _source_voltages(system, nodes, rules),
         )
-        if not cables.has_limits:
+        if not cables.has_ratings:
             cables = cables._replace(resistance=0 * cables.resistance, reactance=0 * cables.reactance)
         ratings = cls(rules, cables, voltage, peak, average, doubts)
         if "built_as" not in branches or not branches["built_as"].count():
@@ -126,21 +141,23 @@ class Ratings:
         ties = ratings.of_new_ties(
             network.from_vertex, network.to_vertex, lines["length_km"].fill_null(0).to_numpy()
         )
+        ties = ties._replace(source_pu=cables.source_pu)
         kinds = [built["built_as"].eq_missing(kind).to_numpy() for kind in ("replace", "new_tie")]
         choices = zip(ratings.once_replaced(), ties, cables, strict=True)
         return replace(ratings, cables=Cables(*(np.select(kinds, new, old) for *new, old in choices)))
 
     @property
     def is_rated(self) -> bool:
-        return self.cables.has_limits
+        """Whether anything may limit a back-feed: a rating, or a line with too few phases."""
+        return self.cables.has_ratings or bool((self.cables.phases < 3).any())
 
     def once_replaced(self) -> Cables:
         """Each branch with the new cable's rating, or its own if that is higher. Its impedance is kept."""
         old = self.cables
         kv = self.voltage_kv[len(self.peak_kw) :]
         return old._replace(
-            capacity_kw=np.maximum(old.capacity_kw, self._new_capacity_kw(kv)),
-            rating_kva=np.fmax(old.rating_kva, math.sqrt(3) * kv * self.rules.new_cable_ampacity_a),
+            capacity_kw=np.maximum(old.capacity_kw, self._new_capacity_kw(kv) * old.phases / 3),
+            rating_kva=np.fmax(old.rating_kva, _kva(kv, old.phases) * self.rules.new_cable_ampacity_a),
             heat_wave_factor=np.maximum(old.heat_wave_factor, self.rules.heat_wave_factor(np.array(_XLPE_C))),
         )
 
@@ -157,11 +174,13 @@ class Ratings:
         is_ac = np.isfinite(kv) & np.isfinite(self.cables.rating_kva).any()
         per_ohm_km = np.where(is_ac, lengths_km / (1000 * kv**2), 0)
         return Cables(
-            np.where(is_ac | (not self.is_rated), np.inf, self._new_capacity_kw(kv)),
+            np.where(is_ac | (not self.cables.has_ratings), np.inf, self._new_capacity_kw(kv)),
             np.where(is_ac, math.sqrt(3) * kv * rules.new_cable_ampacity_a, np.inf),
             rules.heat_wave_factor(np.full(len(kv), _XLPE_C)),
             per_ohm_km * rules.new_cable_resistance_ohm_per_km,
             per_ohm_km * rules.new_cable_reactance_ohm_per_km,
+            np.full(len(kv), 3.0),
+            np.full(len(kv), self.cables.source_pu.min(initial=np.inf)),
         )
 
     def _new_capacity_kw(self, kv: Floats) -> Floats:
@@ -169,6 +188,23 @@ class Ratings:
         kva = math.sqrt(3) * np.nan_to_num(kv, nan=_ASSUMED_KV) * rules.new_cable_ampacity_a
         stated = rules.new_cable_capacity_kw
         return np.full(len(kv), stated) if stated else kva * rules.power_factor
+
+
+def _kva(kv: Floats, phases: Floats) -> Floats:
+    """For each ampere. Fewer than three phases are taken to return through a neutral."""
+    return phases * kv / math.sqrt(3)
+
+
+def _source_voltages(system: System, nodes: pl.DataFrame, rules: CapacityRules) -> Floats:
+    """By branch: the voltage of the primary at one of its ends; for the others, the least of those."""
+    network, is_at_primary = system.network, system.station.reshape(-1, 2).T == 0
+    ends = (network.branches.select(node_id=end) for end in ("from_node", "to_node"))
+    stated = [_columns(each, nodes, "node_id", "voltage_pu")["voltage_pu"].to_numpy() for each in ends]
+    held = np.nan_to_num(np.fmin(*np.where(is_at_primary, stated, np.nan)), nan=rules.source_voltage_pu)
+    leaves = is_at_primary.any(axis=0)
+    least = held[leaves].min() if leaves.any() else rules.source_voltage_pu
+    voltages: Floats = np.where(leaves, held, least).clip(rules.min_voltage_pu + 1e-6)
+    return voltages
 
 
 def _columns(wanted: pl.DataFrame, given: pl.DataFrame, key: str, *names: str) -> pl.DataFrame:

@@ -127,6 +127,8 @@ def _runs_at_once(entries: Sequence[_Entry]) -> int:
 def _lasting_server(home: Path, port: int | None, say: Callable[[str], None]) -> Iterator[None]:
     file = home / "password"
     file.touch(mode=0o600)
+    if os.name == "nt":
+        say(f"On Windows, whoever can read {home} can read the server's password. Restrict that folder.")
     password = os.environ.get("PREFECT_API_AUTH_STRING") or file.read_text("utf-8")
     file.write_text(password := password or f"gridkeep:{secrets.token_urlsafe()}", "utf-8")
     port = _free_port() if port is None else port

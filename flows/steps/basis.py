@@ -106,7 +106,7 @@ def model_of(basis: Basis[Terms]) -> RiskModel:
         restoration=from_settings(Restoration, settings.restoration),
         sustained_minutes=settings.observed.sustained_minutes,
     )
-    if branches["capacity_kw"].count() or branches["ampacity_a"].count():
+    if branches["capacity_kw"].count() or branches["ampacity_a"].count() or (branches["phases"] < 3).any():
         capacity = capacity_of(model.system, basis.nodes, branches, levels, settings)
         model = replace(model, capacity=capacity if capacity.ratings.is_rated else None)
     ordered = model.system.network.branches.select("branch_id").join(

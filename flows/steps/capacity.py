@@ -40,7 +40,8 @@ def _capacity(context: Context, system: System) -> Capacity:
 def stored_limits(context: Context, system: System) -> Capacity | None:
     """The limits of the run's network; None if no branch has one."""
     is_rated = context.query(
-        "select exists (from intermediate.int_branches where coalesce(capacity_kw, ampacity_a) is not null)"
+        "select exists (from intermediate.int_branches where coalesce(capacity_kw, ampacity_a) is not null "
+        "or phases < 3)"
     ).item()
     return capacity if is_rated and (capacity := _capacity(context, system)).ratings.is_rated else None
 

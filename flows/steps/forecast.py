@@ -26,7 +26,8 @@ def _forecast(context: Context) -> Tables:
     chosen = chosen_among(context.query("from derived.work_candidates where plan_year > 0").to_dicts())
     planned = {each.work: each.plan_year - 1 for each in chosen} if "after_all" in stages else None
     check_outlook(context.settings, rating.hazard is not None, rating.covariates, context.findings)
-    ageing = "fitted" if rating.age_terms.height else "standard" if (trends.ageing > 1).any() else "none"
+    has_curve = context.settings.failure_model.expected_life_years and rating.covariates["age_years"].count()
+    ageing = "fitted" if rating.age_terms.height else "standard" if has_curve else "none"
     return {
         "risk_forecast": forecaster.table(planned).with_columns(pl.col("year") + context.years.start_year),
         "forecast_basis": [{"ageing": ageing, "is_new_rate_fitted": rating.is_new_rate_fitted}],

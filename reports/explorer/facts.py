@@ -145,7 +145,7 @@ def works(results: Results, places: dict[str, list[int]]) -> list[Row]:
 def words(results: Results) -> dict[str, str]:
     """The translated texts that a user's older copy of the page may lack."""
     codes = [*(kind for kind in MEASURES if kind not in ("replace", "new_tie")), "resilience", "general"]
-    codes += ["loading", "voltage", "no_convergence", *STATES]
+    codes += ["loading", "voltage", "phases", "no_convergence", *STATES]
     return {code: label(code) for code in codes} | {
         "cost_per_year": results.money(_("Cost a year")),
         "cost_rank": _("Rank by cost"),

@@ -170,4 +170,7 @@ def test_ageing_is_carried_ten_years_beyond_the_data_and_never_runs_backwards():
 
 def test_ofgems_curve():
     health = health_score(np.array([50.0]), 80)
-    assert (health.item(), 0.0024 * failure_curve(health).item()) == pytest.approx((2.2379, 0.0211), abs=5e-5)
+    assert (health.item(), 0.0024 * failure_curve(health).item()) == pytest.approx((2.2379, 0.0684), abs=5e-5)
+    assert health_score(np.array([80.0, 100.0]), 80, 15) == pytest.approx(
+        5.5 * 11 ** (10 / np.array([80, 100]))
+    )

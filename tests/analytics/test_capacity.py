@@ -273,7 +273,14 @@ def test_the_load_flow_is_that_of_power_grid_model():
     ohm = rng.uniform(0.1, 2, size) + 1j * rng.uniform(0.1, 1, size)
     load_kw = rng.uniform(-50, 250, size)
     buses = records(
-        BUS, size, parent=parent, load_kw=load_kw, impedance=ohm / 1e5, capacity_kw=1, rating_kva=1
+        BUS,
+        size,
+        parent=parent,
+        load_kw=load_kw,
+        impedance=ohm / 1e5,
+        capacity_kw=1,
+        rating_kva=1,
+        source_pu=1.02,
     )
     assert load_flow(buses, np.arange(size), limits, EXACT_PU)
     voltage_pu, amperes = backfeeds.by_power_grid_model(parent, ohm, load_kw, limits)

@@ -44,6 +44,32 @@ def test_so_is_that_of_every_tie_within_one_ring(kw):
         assert_the_parts_give_the_whole(model, ties, np.random.default_rng(seed))
 
 
+@pytest.mark.parametrize(
+    ("thin", "is_fed"), [("T", False), ("D", False), ("C", False), ("ABC", True), ("ABCT", True), ("", True)]
+)
+def test_a_back_feed_needs_as_many_phases_as_the_load_has_even_with_no_ratings(thin, is_fed):
+    """With only C thin, it feeds c, but not a and b."""
+    nodes, branches, devices = ring()
+    phases = pl.when(pl.col("branch_id").is_in(list(thin))).then(1).otherwise(3)
+    model = model_of((nodes, branches.with_columns(phases=phases), devices))
+    assert (model.today.summary["capacity_cost_per_year"] == 0) == is_fed
+
+
+def test_soil_derates_only_buried_cable_and_each_primary_holds_its_own_voltage():
+    nodes, branches, devices = ring(tie_kw=310)
+    hot = [LoadLevel(is_heat_wave=True)]
+    costs = [
+        model_of((nodes, branches.with_columns(is_buried=each), devices), levels=hot).today.summary
+        for each in (True, False)
+    ]
+    assert costs[0]["capacity_cost_per_year"] > costs[1]["capacity_cost_per_year"] == 0
+
+    branches = branches.with_columns(capacity_kw=None, ampacity_a=300, resistance_ohm=8.0, reactance_ohm=0.0)
+    for high, sheds in (("P", True), ("Q", False)):
+        held = nodes.with_columns(voltage_kv=10.0, voltage_pu=pl.when(node_id=high).then(1.05))
+        assert (model_of((held, branches, devices)).today.summary["capacity_cost_per_year"] > 0) == sheds
+
+
 def test_cables_that_limit_a_back_feed_are_worth_replacing_together():
     model = model_of(ring(D=350, tie_kw=250))
     [numbers] = limiting_cables(model.capacity.circuit_of(model.system), model.system.layout.feeder_of[[1]])

@@ -1,8 +1,10 @@
-"""Ten million load readings from CSV, against DuckDB's own typed reader."""
+"""Ten million load readings from CSV, against DuckDB's own typed reader; and `init` on a wide file."""
+
+import shutil
 
 import duckdb
 
-from tests.benchmarks.measuring import Row, cpu_timed, scratch, timed
+from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, cpu_timed, scratch, timed, used_by
 from warehouse.findings import Findings
 from warehouse.project import Project
 from warehouse.reading.tables import read_tables
@@ -26,7 +28,27 @@ DISTINCT_READINGS = """
 TYPES = {"measured_at": "timestamptz", "load_mw": "double", "source_id": "text"}
 
 
+def _init_on_a_wide_file():
+    kinds = (
+        "hash(range, {0}) % 90",
+        "round(hash(range, {0}) % 5000 / 7, 2)",
+        "'code ' || hash(range, {0}) % 9",
+        "if(range % 25 = {0} % 25, 1900 + range % 99, null)",
+    )
+    columns = ", ".join(f"{kinds[number % 4].format(number)} as element{number}" for number in range(198))
+    readings = "timestamp '2013-01-01' + to_hours(range) as timestamp, range % 30 as temperature"
+    shutil.rmtree(scratch("wide"), ignore_errors=True)
+    project = Project.create(scratch("wide"))
+    duckdb.sql(f"select {readings}, {columns} from range(100_000)").write_csv(
+        str(project.input / "40417.csv")
+    )
+    seconds = used_by(GRIDKEEP, "init", project.root).seconds
+    assert "[[inputs.weather]]" in project.settings.read_text()
+    return at_most("`gridkeep init` on a file of 200 columns and 100,000 rows", seconds, 10, "s")
+
+
 def rows():
+    yield _init_on_a_wide_file()
     yield from _against_duckdb("whose times and values repeat", READINGS, timed)
     yield from _against_duckdb(
         "whose times and values hardly repeat (CPU time)", DISTINCT_READINGS, cpu_timed

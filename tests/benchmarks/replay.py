@@ -23,8 +23,8 @@ class Replay:
         self.line = {name: row for row, name in enumerate(self.branches["branch_id"])}
         self.net = net = pp.create_empty_network()
         pp.create_buses(net, nodes.height, nodes["voltage_kv"].to_numpy())
-        for name in self.primaries:
-            pp.create_ext_grid(net, self.bus[name], rules.source_voltage_pu)
+        for name, held_pu in nodes.filter(kind="primary").select("node_id", "voltage_pu").rows():
+            pp.create_ext_grid(net, self.bus[name], held_pu or rules.source_voltage_pu)
         mw = nodes.select(pl.coalesce("peak_load_kw", "average_load_kw", 0)).to_series().to_numpy() / 1000
         pp.create_loads(net, range(nodes.height), mw, mw * math.tan(math.acos(rules.power_factor)))
         ends = ([self.bus[name] for name in self.branches[side]] for side in ("from_node", "to_node"))

@@ -12,6 +12,7 @@ RECIPES = dict(re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", (FOLDER / "recipe
 CLOCK = "strftime({} at time zone 'UTC', '%d %H:%M')"
 ANSWERS = {
     "One fault": ("select count(distinct event_number), sum(customers) from failures", [(1, 450)]),
+    "An outage has": (f"select customers, {CLOCK.format('restored_at')} from failures", [(120, "02 13:00")]),
     "The log has": ("select duration_minutes, customer_minutes from failures", [(1560, 31000)]),
     "The date and": (f"select {CLOCK.format('started_at')} from failures", [("14 23:10",)]),
     "The file holds": (f"select {CLOCK.format('started_at')} from failures", [("04 10:00",)]),

@@ -36,7 +36,7 @@ def imported(kind, file, folder, *options):
     said = gridkeep("import", kind, file, folder, *options).stdout
     balance = {}
     for subject, *figures in re.findall(
-        r"(?m)^(Load|Lines|Switches)\D+ ([\d,.]+) +([\d,.]+) +([\d,.]+)$", said
+        r"(?m)^(Load|Lines|Switches)\D+ ([\d,.]+) +([\d,.]+) +(-?[\d,.]+)$", said
     ):
         whole, taken, left_out = balance[subject] = [float(each.replace(",", "")) for each in figures]
         assert whole == pytest.approx(taken + left_out, abs=0.11)
@@ -97,7 +97,7 @@ def test_pandapower(tmp_path):
         load=("bus p_mw in_service", [4, 0.25, True], [3, 5, True], [1, 0.04, False]),
     )
     said, balance, tables = imported("pandapower", file, tmp_path / "new")
-    assert balance == {"Load": [5290, 250, 5040], "Lines": [3, 3, 0], "Switches": [2, 1, 1]}
+    assert balance == {"Load": [5290, 250, 5040], "Lines": [2, 2, 0], "Switches": [2, 1, 1]}
     assert (
         "5,000 above 52 kV" in said
         and "40 out of service" in said
@@ -111,13 +111,12 @@ def test_pandapower(tmp_path):
     assert tables["branches"][
         "branch_id", "to_node", "length_km", "normally_open", "resistance_ohm", "ampacity_a"
     ].rows() == [
-        ("K-1", "B1", 1.234, False, 0.617, 300),
-        ("K-2", "B1", 1.234, False, 0.617, 300),
+        ("K", "B1", 1.234, False, 0.3085, 600),
         ("L1", "B1", 0.5, True, None, None),
     ]
-    assert tables["devices"]["kind"].sort().to_list() == ["breaker"] + ["disconnector"] * 5
+    assert tables["devices"]["kind"].sort().to_list() == ["breaker"] + ["disconnector"] * 3
     tables = imported("pandapower", file, tmp_path / "old", "--index-ids")[2]
-    assert (tables["nodes"]["node_id"][0], tables["branches"]["branch_id"][0]) == ("B0", "L0-1")
+    assert (tables["nodes"]["node_id"][0], tables["branches"]["branch_id"][0]) == ("B0", "L0")
 
 
 def test_opendss(tmp_path):

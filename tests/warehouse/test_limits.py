@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 
 import polars as pl
@@ -26,11 +27,18 @@ def zipped(buffer):
         archive.writestr("branches.shp", bytes(120 * 10**6))
 
 
-def stray_cell(buffer):
-    with xlsxwriter.Workbook(buffer) as book:
+def stray_cell(place, rewritten=b'<c r="@" t="s">'):
+    with xlsxwriter.Workbook(plain := io.BytesIO()) as book:
         sheet = book.add_worksheet()
         sheet.write("A1", "branch_id")
-        sheet.write("XFD1000000", "oops")
+        sheet.write(place, "oops")
+    tag, new_tag = (each.replace(b"@", place.encode()) for each in (b'<c r="@" t="s">', rewritten))
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(changed := io.BytesIO(), "w") as new:
+        assert tag in old.read("xl/worksheets/sheet1.xml")
+        for name in old.namelist():
+            content = old.read(name).replace(tag, new_tag)
+            new.writestr(name, re.sub(rb"(<x:c .*?</v>)</c>", rb"\1</x:c>", content))
+    return changed.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -42,7 +50,14 @@ def stray_cell(buffer):
         ("branches.csv", lambda: "branch_id\na\n" + "x" * 17 * 10**6, "line 3.*over 16 MB"),
         ("branches.csv.gz", lambda: gzip.compress(b"a\n" * 60 * 10**6), "200 times its size"),
         ("branches.zip", lambda: written(zipped), "200 times its size"),
-        ("branches.xlsx", lambda: written(stray_cell), "1,000,000 rows and 16,384 columns"),
+        ("branches.xlsx", lambda: stray_cell("XFD1048576", b"<c t='s' r='@'>"), "far from the table"),
+        (
+            "branches.xlsx",
+            lambda: stray_cell("XFD1048576", b'<x:c xmlns:x="x" r="@" t="s">'),
+            "far from the table",
+        ),
+        ("branches.xlsx", lambda: stray_cell("CP1048576"), "far from the table"),
+        ("branches.xlsx", lambda: stray_cell("E1000000"), "1,000,000 rows and 5 columns"),
     ],
 )
 @pytest.mark.slow

@@ -5,13 +5,13 @@ from itertools import product
 
 import polars as pl
 
+from warehouse.checks.magnitudes import check_lengths, check_magnitudes
 from warehouse.findings import Findings
 from warehouse.schema import ASSETS
 from warehouse.topology.derivation import Topology
 from warehouse.topology.lives import Lives
 
 Tables = dict[str, pl.DataFrame]
-LONGEST_TYPICAL_KM = 30
 _PLACEHOLDER_DATES = [dt.date(1899, 12, 30), dt.date(1899, 12, 31), dt.date(1900, 1, 1)]
 
 
@@ -27,7 +27,8 @@ def check_network(tables: Tables, lives: Lives, topology: Topology, findings: Fi
     _devices_of_split_branches(tables, lives, findings)
     _unknown_cables(tables, findings)
     _loose_branches(branches, findings)
-    _odd_lengths(branches, findings)
+    check_lengths(branches, findings)
+    check_magnitudes(tables, topology.nodes, findings)
     if tables["customers"].height:
         _listed_customers(tables, topology, findings)
     else:
@@ -81,27 +82,6 @@ def _loose_branches(branches: pl.DataFrame, findings: Findings) -> None:
         findings.add_rows(
             "warning", "unconnected_branch", message, rows, table="branches", column="branch_id"
         )
-
-
-def _odd_lengths(branches: pl.DataFrame, findings: Findings) -> None:
-    given, drawn = pl.col("length_km"), pl.col("drawn_length_km")
-    for (file, part), rows in branches.group_by("file", "part"):
-        if (typical := rows.select(given.median()).item() or 0) > LONGEST_TYPICAL_KM:
-            findings.add(
-                "warning",
-                "implausible_length",
-                f"Half the branches are over {typical:,.0f} km long. If these are metres, set "
-                "scale = { length_km = 0.001 } under [[inputs.branches]].",
-                table_name="branches",
-                file=file,
-                part=part,
-                column_name="length_km",
-            )
-    rows = branches.filter(((given > 2 * drawn) | (drawn > 2 * given)) & ((given - drawn).abs() > 0.1))
-    message = pl.format(
-        "Its line is {} km long; the stated length was used. Check the unit and the crs.", drawn.round(3)
-    )
-    findings.add_rows("warning", "length_mismatch", message, rows, table="branches", column="length_km")
 
 
 def _missing_customers(nodes: pl.DataFrame, findings: Findings) -> None:

@@ -198,4 +198,6 @@ def _write(table: pl.DataFrame, path: Path) -> None:
 def _read(content: bytes, file: str) -> pl.DataFrame:
     if file.endswith(".csv"):
         return pl.read_csv(content, schema=FILES[file]).with_columns(_TEXT.str.strip_prefix("'"))
-    return pl.read_parquet(content)
+    return pl.concat(
+        [FILES[file].to_frame(), pl.read_parquet(content)], how="diagonal"
+    )  # format 1 has fewer columns

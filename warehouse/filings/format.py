@@ -53,12 +53,13 @@ FILES = {
     "basis/nodes.parquet": columns(
         text="node_id kind",
         whole="customers",
-        number="average_load_kw peak_load_kw voltage_kv failure_rate_per_year repair_hours "
+        number="average_load_kw peak_load_kw voltage_kv voltage_pu failure_rate_per_year repair_hours "
         "value_of_lost_load_per_kwh",
     ),
     "basis/branches.parquet": columns(
         text="branch_id input_branch_id from_node to_node section_id built_as",
-        flag="normally_open",
+        whole="phases",
+        flag="normally_open overhead is_buried",
         date="laid_on",
         number="length_km repair_hours capacity_kw ampacity_a resistance_ohm reactance_ohm conductor_limit_c "
         "failure_rate_per_year new_rate_per_year",

@@ -1,13 +1,14 @@
 """CIM RDF/XML as a model: CGMES, in kV, MW and km, or a distribution feeder's profile, in V, W and m."""
 
+import math
 import re
-from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 from typing import Literal
 
 from warehouse.errors import UserError
+from warehouse.importers.cim_lines import Limits, impedance_per_length
 from warehouse.importers.cim_objects import Objects
 from warehouse.importers.model import Bus, DeviceKind, Link, Load, Model, Point, Switch
 from warehouse.importers.supply import HIGH_KV
@@ -22,7 +23,13 @@ _SWITCHES: dict[str, DeviceKind] = {
 _LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply", "AsynchronousMachine")
 _HIGHEST_KV = 1200
 """A base voltage above this is in volts."""
-_LONGEST_TYPICAL_KM = 30
+_LONGEST_TYPICAL_KM, _LONGEST_KM, _LEAST_OHMS_PER_KM = 30, 500, 0.01
+_NOT_FOLLOWED = {
+    "shunt compensators": ("LinearShuntCompensator", "NonlinearShuntCompensator", "StaticVarCompensator"),
+    "tap changers": ("RatioTapChanger", "PhaseTapChangerLinear", "PhaseTapChangerTabular"),
+    "the places of cuts within their lines": ("Cut",),
+    "DC lines": ("DCLineSegment",),
+}
 
 
 def read_cim(path: Path) -> Model:
@@ -50,6 +57,10 @@ class _Reader:
         self.within = {cim.text(key, "TopologicalNode"): key for key in cim.of("ConnectivityNode")}
         self.points = cim.referring("PositionPoint", "Location")
         self.locations = cim.referring("Location", "PowerSystemResources")
+        self.phases = cim.referring("ACLineSegmentPhase", "ACLineSegment") | cim.referring(
+            "SwitchPhase", "Switch"
+        )
+        self.limits = Limits(cim)
 
     def model(self) -> Model:
         self._add_buses()
@@ -58,6 +69,10 @@ class _Reader:
         self._add_transformers()
         self._add_loads()
         self._add_sources()
+        self._add_results()
+        self._model.not_followed.update(
+            {words: len(self.cim.of(*names)) for words, names in _NOT_FOLLOWED.items()}
+        )
         urns = {self.cim.text(key, "crsUrn") or "" for key in self.cim.of("CoordinateSystem")}
         if len(urns) == 1 and (code := re.search(r"EPSG:.*?(\d{4,5})$", urns.pop())):
             self._model.crs = f"EPSG:{code[1]}"
@@ -107,72 +122,128 @@ class _Reader:
     def _transformers(self) -> set[str]:
         return set(self.cim.of("PowerTransformer"))
 
-    def _link(self, key: str, kind: Literal["line", "switch", "reactor"]) -> Link:
-        terminals = [*self.terminals.get(key, ()), "", ""][:2]
-        ends = self._bus(terminals[0]), self._bus(terminals[1])
-        opened = {
-            bus
-            for bus, each in zip(ends, terminals, strict=True)
-            if self.cim.flag(each, "connected") is False
+    def _is_connected(self, terminal: str) -> bool:
+        """In the normal state. A terminal's `connected` is the present one, which follows a switch."""
+        return (
+            self.cim.flag(terminal, "connected") is not False or self._bus(terminal) in self._switched_buses
+        )
+
+    @cached_property
+    def _has_normal_state(self) -> bool:
+        return any(self.cim.flag(key, "normalOpen") for key in self.cim.of(*_SWITCHES))
+
+    @cached_property
+    def _switched_buses(self) -> set[str]:
+        stated = (key for key in self.cim.of(*_SWITCHES) if self.cim.flag(key, "normalOpen") is not None)
+        return {
+            self._bus(each)
+            for key in stated
+            for each in self.terminals.get(key, ())
+            if self._has_normal_state
         }
-        self._model.links[key] = link = Link(kind, self.cim.text(key, "name"), ends, opened, self._is_on(key))
-        link.resistance_ohm, link.reactance_ohm = self.cim.number(key, "r"), self.cim.number(key, "x")
+
+    def _link(self, key: str, kind: Literal["line", "switch", "reactor"]) -> Link:
+        cim, terminals = self.cim, [*self.terminals.get(key, ()), "", ""][:2]
+        ends = self._bus(terminals[0]), self._bus(terminals[1])
+        opened = {bus for bus, each in zip(ends, terminals, strict=True) if not self._is_connected(each)}
+        self._model.links[key] = link = Link(kind, cim.text(key, "name"), ends, opened, self._is_on(key))
+        link.resistance_ohm, link.reactance_ohm = cim.number(key, "r"), cim.number(key, "x")
+        link.phases = self._phases(key)
+        link.ampacity_a, link.rating_kva = self.limits.of([key, *terminals], self.to_kw)
         return link
 
+    def _phases(self, key: str) -> frozenset[int] | None:
+        cim = self.cim
+        codes = [cim.text(each, "phase") or cim.text(each, "phaseSide1") for each in self.phases.get(key, ())]
+        codes = codes or [cim.text(each, "phases") for each in self.terminals.get(key, ())[:1]]
+        letters = "".join((code or "").rpartition(".")[2] for code in codes)
+        return frozenset(map(ord, letters)) - {ord("N")} if re.fullmatch("[ABCN]+", letters) else None
+
     def _add_lines(self) -> None:
-        cim, lines = self.cim, self.cim.of("ACLineSegment")
-        typical = median([cim.number(key, "length") or 0 for key in lines] or [0])
-        to_km = 1e-3 if self.is_si or typical > _LONGEST_TYPICAL_KM else 1
-        if to_km != 1 and not self.is_si:
-            self._model.notes.append(
-                f"Half the lines are over {typical:,.0f} long, so lengths were taken as metres."
-            )
-        ratings, matrices = self._ratings(), cim.referring("PhaseImpedanceData", "PhaseImpedance")
-        phases = cim.referring("ACLineSegmentPhase", "ACLineSegment")
-        for key in lines:
+        cim, to_km = self.cim, self._km_per_unit()
+        matrices, overhead = (
+            cim.referring("PhaseImpedanceData", "PhaseImpedance"),
+            set(cim.of("OverheadWireInfo")),
+        )
+        for key in cim.of("ACLineSegment"):
             link, length = self._link(key, "line"), cim.number(key, "length")
             link.length_km, link.path = length and length * to_km, self._path(key)
-            link.ampacity_a = min(
-                (each for holder in (key, *self.terminals.get(key, ())) for each in ratings[holder]),
-                default=None,
-            )
-            link.phases = frozenset(
-                ord((cim.text(each, "phase") or "N")[-1]) for each in phases.get(key, ())
-            ) - {ord("N")}
-            if length and link.resistance_ohm is None and (per_length := cim.text(key, "PerLengthImpedance")):
-                r, x = (
-                    self._positive_sequence(per_length, matrices.get(per_length, []), name) for name in "rx"
-                )
-                link.resistance_ohm, link.reactance_ohm = r and r * length, x and x * length
+            wires = {cim.text(each, "WireInfo") for each in self.phases.get(key, ())} - {None}
+            link.overhead = wires <= overhead if wires else None
+            if length and link.resistance_ohm is None and (code := cim.text(key, "PerLengthImpedance")):
+                impedance = impedance_per_length(cim, code, matrices.get(code, []), len(link.phases or "ABC"))
+                if impedance is not None:
+                    link.resistance_ohm, link.reactance_ohm = impedance.real * length, impedance.imag * length
         for key in cim.of("SeriesCompensator", "EquivalentBranch"):
             self._link(key, "reactor")
+        self._join_clamps()
 
-    def _positive_sequence(self, per_length: str, cells: list[str], name: str) -> float | None:
-        """As it is stated, or from a phase matrix: the mean of its diagonal less the mean of the rest."""
-        own: list[float] = []
-        mutual: list[float] = []
-        for cell in cells:
-            is_own = self.cim.text(cell, "row") == self.cim.text(cell, "column") is not None
-            (own if is_own else mutual).append(self.cim.number(cell, name) or 0)
-        return fmean(own) - fmean(mutual or [0]) if own else self.cim.number(per_length, name)
+    def _km_per_unit(self) -> float:
+        """Of the lines' lengths. Their impedances tell: a km has over 0.02 ohms, and a metre under 0.005."""
+        cim, lines = self.cim, self.cim.of("ACLineSegment")
+        lengths = {key: length for key in lines if (length := cim.number(key, "length"))}
+        ohms = {key: math.hypot(cim.number(key, "r") or 0, cim.number(key, "x") or 0) for key in lengths}
+        if per_unit := [ohms[key] / length for key, length in lengths.items() if ohms[key]]:
+            in_metres, sign = median(per_unit) < _LEAST_OHMS_PER_KM, "their impedances show"
+        else:
+            are_long = (
+                median(lengths.values() or [0]) > _LONGEST_TYPICAL_KM
+                or max(lengths.values(), default=0) > _LONGEST_KM
+            )
+            in_metres, sign = self.is_si or are_long, "they would be too long otherwise"
+        if in_metres != self.is_si:
+            self._model.notes.append(
+                f"The lines' lengths were taken as {'metres' if in_metres else 'km'}, as {sign}."
+            )
+        return 1e-3 if in_metres else 1
 
-    def _ratings(self) -> dict[str | None, list[float]]:
-        """The current limits of each piece of equipment and each terminal. The least is the lasting one."""
-        cim, by_set = self.cim, defaultdict(list)
-        found: dict[str | None, list[float]] = defaultdict(list)
-        for key in cim.of("CurrentLimit"):
-            if value := cim.number(key, "normalValue") or cim.number(key, "value"):
-                by_set[cim.text(key, "OperationalLimitSet")].append(value)
-        for key in cim.of("OperationalLimitSet"):
-            found[cim.text(key, "Terminal") or cim.text(key, "Equipment")] += by_set[key]
+    def _join_clamps(self) -> None:
+        """Join what hangs on a clamp to the nearer end of its line."""
+        cim, links = self.cim, self._model.links
+        for key in cim.of("Clamp"):
+            line, terminal = cim.text(key, "ACLineSegment") or "", next(iter(self.terminals.get(key, ())), "")
+            if line in links:
+                is_far = 2 * (cim.number(key, "lengthFromTerminal1") or 0) > (
+                    cim.number(line, "length") or math.inf
+                )
+                links[key] = Link(
+                    "reactor", cim.text(key, "name"), (links[line].ends[is_far], self._bus(terminal))
+                )
+                self._model.not_followed[
+                    "the places of clamps, which join the nearer end of their lines"
+                ] += 1
+
+    def _add_results(self) -> None:
+        """Add the load flow of the SV profile."""
+        cim, model = self.cim, self._model
+        volts = {cim.text(key, "TopologicalNode"): cim.number(key, "v") for key in cim.of("SvVoltage")}
         for key in cim.of("Terminal"):
-            found[key] += by_set[cim.text(key, "OperationalLimitSet") or ""]
-        return found
+            node = cim.text(key, "TopologicalNode") or cim.text(key, "ConnectivityNode", "TopologicalNode")
+            if node and (voltage := volts.get(node)) and (bus := model.buses.get(self._bus(key))) and bus.kv:
+                bus.solved_pu = voltage * self.to_kv / bus.kv
+        for flow in cim.of("SvPowerFlow"):
+            terminal, (p, q) = (
+                cim.text(flow, "Terminal"),
+                ((cim.number(flow, name) or 0) * self.to_kw for name in "pq"),
+            )
+            owner, bus = cim.text(terminal, "ConductingEquipment") or "", model.buses.get(self._bus(terminal))
+            if owner in model.links and bus and bus.kv:
+                model.links[owner].solved_a = math.hypot(p, q) / (
+                    math.sqrt(3) * bus.kv * (bus.solved_pu or 1)
+                )
+            elif owner in self._consumers:
+                model.solved_load_kw = (model.solved_load_kw or 0) + p
+
+    @cached_property
+    def _consumers(self) -> dict[str, None]:
+        """The loads. An induction machine is one unless it generates."""
+        cim = self.cim
+        kinds = {key: cim.text(key, "asynchronousMachineType") or "" for key in cim.of(*_LOADS)}
+        return {key: None for key, kind in kinds.items() if not kind.endswith("generator")}
 
     def _add_switches(self) -> None:
         """Add the switches in their normal state, or in the present one if none is normally open."""
-        cim, every = self.cim, self.cim.of(*_SWITCHES)
-        has_normal_state = any(cim.flag(key, "normalOpen") for key in every)
+        cim, every, has_normal_state = self.cim, self.cim.of(*_SWITCHES), self._has_normal_state
         for name, kind in _SWITCHES.items():
             for key in cim.of(name):
                 link, normal, now = (
@@ -182,7 +253,7 @@ class _Reader:
                 )
                 if normal if has_normal_state and normal is not None else now:
                     link.open_at.add(link.ends[1])
-                link.ampacity_a = cim.number(key, "ratedCurrent")
+                link.ampacity_a = link.ampacity_a or cim.number(key, "ratedCurrent")
                 self._model.switches[key] = Switch(link.name, key, link.ends[0], kind, not link.is_closed)
         if count := sum(
             {cim.flag(key, "normalOpen"), cim.flag(key, "open")} == {True, False} for key in every
@@ -210,7 +281,7 @@ class _Reader:
                     model.buses[bus].kv = model.buses[bus].kv or voltage * self.to_kv
             high, *others = sorted(terminals, key=lambda bus: -(model.buses.get(bus, Bus()).kv or 0)) or [""]
             for number, low in enumerate(others):
-                opened = {bus for bus in (high, low) if cim.flag(terminals[bus], "connected") is False}
+                opened = {bus for bus in (high, low) if not self._is_connected(terminals[bus])}
                 rating = cim.number(windings.get(terminals[low]), "ratedS")
                 model.links[f"{key}-{number + 1}" if number else key] = Link(
                     "transformer",
@@ -218,7 +289,7 @@ class _Reader:
                     (high, low),
                     opened,
                     self._is_on(key),
-                    capacity_kw=rating and rating * self.to_kw,
+                    rating_kva=rating and rating * self.to_kw,
                 )
 
     def _add_loads(self) -> None:
@@ -227,7 +298,8 @@ class _Reader:
             cim.referring("SvPowerFlow", "Terminal"),
             cim.referring("EnergyConsumerPhase", "EnergyConsumer"),
         )
-        for key in cim.of(*_LOADS):
+        self._model.not_used["generators and injections"] += len(cim.of(*_LOADS)) - len(self._consumers)
+        for key in self._consumers:
             terminal = next(iter(self.terminals.get(key, ())), "")
             own = (cim.number(key, "p"), cim.number(key, "pfixed"))
             by_phase = [
@@ -243,7 +315,9 @@ class _Reader:
                 if each is not None
             ]
             unknown += not stated
-            is_on = self._is_on(key) and cim.flag(terminal, "connected") is not False
+            if stated and (reactive := cim.number(key, "q") or cim.number(key, "qfixed")):
+                self._model.stated_powers.append(complex(stated[0], reactive))
+            is_on = self._is_on(key) and self._is_connected(terminal)
             customers = int(cim.number(key, "customerCount") or 0)
             self._model.loads.append(
                 Load(self._bus(terminal), next(iter(stated), 0) * self.to_kw, is_on, customers)
@@ -280,6 +354,10 @@ class _Reader:
             )
             if key not in grids and not is_plant:
                 model.not_used["generators and injections"] += 1
-            elif self._is_on(key) and cim.flag(terminal, "connected") is not False:
+            elif self._is_on(key) and self._is_connected(terminal):
                 model.sources.add(self._bus(terminal))
                 bus.kv = bus.kv or (cim.number(key, "nominalVoltage") or 0) * self.to_kv or None
+                held = cim.number(key, "voltageMagnitude") or cim.number(
+                    key, "RegulatingControl", "targetValue"
+                )
+                bus.held_pu = held * self.to_kv / bus.kv if held and bus.kv else None

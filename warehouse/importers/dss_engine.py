@@ -7,21 +7,11 @@ import re
 from statistics import fmean
 from typing import Any
 
+from warehouse.importers.dss_lines import NEUTRALS, Stated, describe_line
 from warehouse.importers.model import Bus, DeviceKind, Link, Load, Model, Switch
+from warehouse.importers.supply import Supply
 
-_KM = {
-    "mi": 1.609344,
-    "kf": 0.3048,
-    "km": 1,
-    "m": 1e-3,
-    "ft": 3.048e-4,
-    "in": 2.54e-5,
-    "cm": 1e-5,
-    "mm": 1e-6,
-    "me": 1e-3,
-}
-"""By the first letters of a unit of length. The engine numbers them in this order, from 1."""
-_REDEFINED = 266
+_REDEFINED, _OPEN = 266, 1
 _CONTROLS: dict[str, DeviceKind] = {
     "swtcontrol": "disconnector",
     "fuse": "fuse",
@@ -30,8 +20,13 @@ _CONTROLS: dict[str, DeviceKind] = {
 }
 
 
-def run(commands: list[str], units: dict[str, str], folder: str) -> Model | tuple[int, str]:
-    """The model; or the index of the command that the engine refused, with its reason."""
+def run(
+    commands: list[str], stated: Stated, metered: dict[str, tuple[float, float]], folder: str
+) -> Model | tuple[int, str]:
+    """The model; or the index of the command that the engine refused, with its reason.
+
+    `metered` has the mean and the peak kW of the loads whose shapes state them.
+    """
     os.chdir(folder)
     import opendssdirect as dss
 
@@ -54,19 +49,24 @@ def run(commands: list[str], units: dict[str, str], folder: str) -> Model | tupl
     ):  # for the impedances of lines that are given by their geometry
         dss.Solution.BuildYMatrix(1, False)
     model = Model(dss.Circuit.Name())
-    for key in dss.Circuit.AllElementNames():
+    for key in map(str.lower, dss.Circuit.AllElementNames()):
+        mean_kw, peak_kw = metered.get(key, (None, None))
+        if mean_kw is not None:
+            dss.Text.Command(f'edit "{key}" kw={mean_kw}')
         dss.Circuit.SetActiveElement(key)
-        _add_element(dss, model, key.lower(), units.get(key.lower()))
+        _add_element(dss, model, key, stated, peak_kw)
     for key in dss.Circuit.AllElementNames():
         if kind := _CONTROLS.get(key.lower().partition(".")[0]):
             dss.Circuit.SetActiveElement(key)
-            _add_control(dss, model, key.lower(), kind)
+            _add_control(dss, model, key.lower(), kind, "normal" in stated.get(key.lower(), {}))
+    _add_results(dss, model)
     return model
 
 
-def _add_element(dss: Any, model: Model, key: str, unit: str | None) -> None:
+def _add_element(dss: Any, model: Model, key: str, stated: Stated, peak_kw: float | None) -> None:
     kind, _, name = key.partition(".")
-    if kind not in ("vsource", "load", "line", "reactor", "transformer", "autotrans"):
+    model.not_followed["voltage regulators' controls"] += kind == "regcontrol"
+    if kind not in ("vsource", "load", "line", "reactor", "capacitor", "transformer", "autotrans"):
         return
     terminals = [each.lower().split(".") for each in dss.CktElement.BusNames()]
     buses, is_on, phase_count = (
@@ -80,40 +80,32 @@ def _add_element(dss: Any, model: Model, key: str, unit: str | None) -> None:
         model.buses[buses[0]].kv = float(dss.Properties.Value("basekv")) * (
             math.sqrt(3) if phase_count == 1 else 1
         )
+        model.buses[buses[0]].held_pu = float(dss.Properties.Value("pu"))
         model.sources |= {buses[0]} if is_on else set()
         return
     if kind == "load":
-        is_on = is_on and not dss.CktElement.IsOpen(1, 0)
-        model.loads.append(
-            Load(buses[0], float(dss.Properties.Value("kw")), is_on, int(dss.Properties.Value("numcust")))
-        )
+        _add_load(dss, model, buses[0], stated.get(key, {}), peak_kw)
         return
 
     opened = {bus for number, bus in enumerate(buses, start=1) if dss.CktElement.IsOpen(number, 0)}
-    phases = frozenset(map(int, terminals[0][1 : 1 + phase_count] or range(1, phase_count + 1)))
+    phases = frozenset(_conductors(dss)) - set(NEUTRALS)
     if kind == "line":
         model.links[key] = link = Link("line", name, (buses[0], buses[1]), opened, is_on, phases=phases)
-        _describe_line(dss, model, key, link, unit)
-    elif kind == "reactor" and buses[0] != buses[1]:
-        r, x = (float(dss.Properties.Value(each)) for each in "rx")
-        model.links[key] = Link(
-            "reactor",
-            name,
-            (buses[0], buses[1]),
-            opened,
-            is_on,
-            phases=phases,
-            resistance_ohm=r,
-            reactance_ohm=x,
-        )
-    elif kind != "reactor":
-        voltages, ratings = (
-            [float(each) for each in re.findall(r"[\d.eE+-]+", dss.Properties.Value(array))]
-            for array in ("kvs", "kvas")
-        )
+        if describe_line(dss, link, _conductors(dss), stated):
+            model.switches[key] = Switch(name, key, link.ends[0], "disconnector", not link.is_closed)
+    elif kind in ("reactor", "capacitor") and len(set(buses)) == 1:
+        model.not_followed[f"shunt {kind}s"] += bool(phases)
+    elif kind in ("reactor", "capacitor"):
+        model.links[key] = link = Link("reactor", name, (buses[0], buses[1]), opened, is_on, phases=phases)
+        if kind == "reactor":
+            link.resistance_ohm, link.reactance_ohm = (_numbers(dss, each)[0] for each in "rx")
+        elif kvar := sum(_numbers(dss, "kvar")):
+            link.reactance_ohm = -1000 * _numbers(dss, "kv")[0] ** 2 / kvar
+    else:
+        voltages, ratings = _numbers(dss, "kvs"), _numbers(dss, "kvas")
         for terminal, voltage in zip(terminals, voltages, strict=True):
-            is_to_earth = phase_count == 1 and len(set(terminal[1:]) - {"0"}) < 2
-            bus_kv = round(voltage * math.sqrt(3), 2) if is_to_earth else voltage
+            live = set(terminal[1:]) - set(map(str, NEUTRALS))
+            bus_kv = round(voltage * math.sqrt(3), 2) if phase_count == 1 and len(live) < 2 else voltage
             model.buses[terminal[0]].kv = model.buses[terminal[0]].kv or bus_kv
         for number, low in enumerate(dict.fromkeys(buses[1:])):
             ends = buses[0], low
@@ -123,54 +115,76 @@ def _add_element(dss: Any, model: Model, key: str, unit: str | None) -> None:
                 ends,
                 opened & set(ends),
                 is_on,
-                phases=phases,
-                capacity_kw=ratings[0] * 3 / len(phases),
+                phases=phases or None,
+                rating_kva=ratings[0],
             )
 
 
-def _describe_line(dss: Any, model: Model, key: str, link: Link, stated_unit: str | None) -> None:
-    link.ampacity_a = dss.CktElement.NormalAmps()
-    dss.Lines.Name(link.name)
-    if dss.Lines.IsSwitch():
-        link.kind = "switch"
-        model.switches[key] = Switch(link.name, key, link.ends[0], "disconnector", not link.is_closed)
+def _numbers(dss: Any, name: str) -> list[float]:
+    return [float(each) for each in re.findall(r"[\d.eE+-]+", dss.Properties.Value(name))]
+
+
+def _add_load(dss: Any, model: Model, bus: str, stated: dict[str, str], peak_kw: float | None) -> None:
+    is_on = dss.CktElement.Enabled() and not dss.CktElement.IsOpen(1, 0)
+    kw, customers = float(dss.Properties.Value("kw")), int(dss.Properties.Value("numcust"))
+    factor = dss.Solution.LoadMult() if dss.Properties.Value("status").lower() == "variable" else 1
+    model.loads.append(Load(bus, kw * factor, is_on, customers, peak_kw and peak_kw * factor))
+    if stated.keys() & {"pf", "kvar"}:
+        model.stated_powers.append(complex(kw, float(dss.Properties.Value("kvar"))))
+
+
+def _add_results(dss: Any, model: Model) -> None:
+    """Solve the copy in its normal state. It has the capacitors and the regulators, but no generation."""
+    supply = Supply(model)
+    try:
+        for key in dss.Circuit.AllElementNames():
+            if key.lower().partition(".")[0] in _CONTROLS:  # which would trip, or switch again
+                dss.Text.Command(f'disable "{key}"')
+        for key in {switch.link for switch in model.switches.values()}:
+            dss.Circuit.SetActiveElement(key)
+            for number, bus in enumerate(model.links[key].ends, start=1):
+                (dss.CktElement.Open if bus in model.links[key].open_at else dss.CktElement.Close)(number, 0)
+        dss.Text.Command("set maxiterations=100 maxcontroliter=100")
+        dss.Solution.Solve()
+    except dss.DSSException:
         return
-    length, unit = dss.Lines.Length(), int(dss.Lines.Units())
-    if (per_length := _impedance(dss)) is not None:
-        link.resistance_ohm, link.reactance_ohm = (each * length for each in per_length)
-    if (
-        not unit and stated_unit not in _KM and (code := dss.Lines.LineCode())
-    ):  # the length is then in the unit of the impedances
-        dss.LineCodes.Name(code)
-        unit = int(dss.LineCodes.Units())
-    km = list(_KM.values())[unit - 1] if unit else _KM.get(stated_unit or "")
-    link.length_km = km and length * km
+    if not dss.Solution.Converged():
+        return
+    for key, kv in supply.kv.items():
+        if dss.Circuit.SetActiveBus(key) >= 0:
+            volts = zip(dss.Bus.Nodes(), dss.Bus.VMagAngle()[::2], strict=True)
+            if live := [each for node, each in volts if node not in NEUTRALS]:
+                model.buses[key].solved_pu = fmean(live) * math.sqrt(3) / (1000 * kv)
+    model.solved_load_kw = 0
+    for key in map(str.lower, dss.Circuit.AllElementNames()):
+        dss.Circuit.SetActiveElement(key)
+        if dss.CktElement.Enabled() and key.startswith("load."):
+            model.solved_load_kw += float(sum(dss.CktElement.Powers()[::2]))
+        elif dss.CktElement.Enabled() and key.startswith("line.") and model.links[key].phases:
+            amps = zip(_conductors(dss), dss.CktElement.CurrentsMagAng()[::2], strict=False)
+            model.links[key].solved_a = fmean(each for node, each in amps if node not in NEUTRALS)
 
 
-def _impedance(dss: Any) -> list[float] | None:
-    """The active line's positive-sequence r and x for each unit of its length."""
-    with contextlib.suppress(ValueError):  # they are no numbers if the line has a matrix
-        return [float(dss.Properties.Value(name)) for name in ("r1", "x1")]
-    if (dss.Lines.Geometry() or dss.Lines.Spacing()) and not dss.CktElement.Enabled():
-        return None  # the engine has not worked out its matrix
-    return [_positive_sequence(each) for each in (dss.Lines.RMatrix(), dss.Lines.XMatrix())]
+def _conductors(dss: Any) -> list[int]:
+    """The active element's nodes at its first terminal, one for each of its phases."""
+    count, stated = dss.CktElement.NumPhases(), dss.CktElement.BusNames()[0].split(".")[1:]
+    return [*(int(each) for each in stated if each.isdigit()), *range(len(stated) + 1, count + 1)][:count]
 
 
-def _positive_sequence(matrix: list[float]) -> float:
-    size = math.isqrt(len(matrix))
-    mutual = [float(each) for index, each in enumerate(matrix) if index % (size + 1)]
-    return fmean(map(float, matrix[:: size + 1])) - fmean(mutual or [0])
-
-
-def _add_control(dss: Any, model: Model, key: str, kind: DeviceKind) -> None:
+def _add_control(dss: Any, model: Model, key: str, kind: DeviceKind, states_normal: bool) -> None:
     """Make a fuse, recloser, relay or switch control the device of its line, in place of a plain switch."""
     host = dss.Properties.Value("switchedobj").lower()
     if not dss.CktElement.Enabled() or not (link := model.links.get(host)):
         return
     bus = link.ends[dss.Properties.Value("switchedterm") == "2"]
     states = dss.Properties.Value("normal") or dss.Properties.Value("state")
-    if "open" in states.lower() and "close" not in states.lower():
-        link.open_at.add(bus)
-    if kind != "disconnector" or link.kind != "switch":
+    is_open = "open" in states.lower() and "close" not in states.lower()
+    if kind == "disconnector":  # whose property `normal` shows the present state
+        dss.SwtControls.Name(key.partition(".")[2])
+        is_open = dss.SwtControls.NormalState() == _OPEN
+    link.open_at = {bus} if is_open else set() if states_normal else link.open_at
+    if host in model.switches:
+        model.switches[host].is_open = not link.is_closed
+    if kind != "disconnector" or host not in model.switches:
         model.switches.pop(host, None)
         model.switches[key] = Switch(key.partition(".")[2], host, bus, kind, not link.is_closed)

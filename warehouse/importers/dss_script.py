@@ -7,8 +7,10 @@ define or switch the network's elements are copied.
 
 import os
 import re
+from array import array
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from warehouse.errors import UserError
@@ -17,7 +19,7 @@ from warehouse.importers.model_files import read_model_bytes
 from warehouse.reading import limits
 
 _NETWORK = """circuit vsource line linecode linegeometry linespacing wiredata cndata tsdata transformer
-    xfmrcode autotrans reactor load fuse recloser relay swtcontrol""".split()  # noqa: SIM905
+    xfmrcode autotrans reactor capacitor regcontrol load fuse recloser relay swtcontrol""".split()  # noqa: SIM905
 _NAME_ONLY = ("loadshape", "growthshape", "spectrum", "tcc_curve", "xycurve")
 """Elements refer to these, so they must exist. Their properties can read and write files."""
 _NOT_USED = {
@@ -27,7 +29,13 @@ _NOT_USED = {
     "storage": "batteries",
 }
 _ON_ELEMENT = ("new", "edit", "batchedit", "open", "close", "enable", "disable", "select")
-_SETTINGS = r"(?i)\b(?:defaultbasefrequency|earthmodel)\s*=\s*[\w.]+"
+_SETTINGS = r"(?i)\b(?:defaultbasefrequency|earthmodel|loadmult|allocationfactors|cfactors)\s*=\s*[\w.]+"
+_OTHER_SETTINGS = r"(?i)(?<![\w%])(year|%growth|genmult|loadmodel|cktmodel|loadshapeclass)\s*="
+_OTHER_COMMANDS = """allocateloads estimate reduce remove reconductor rephase makeposseq setloadandgenkv
+    disconnect""".split()  # noqa: SIM905
+"""These settings and commands change the network, and are not followed."""
+_ONLY_OBSERVE = ("energymeter", "monitor", "sensor", "priceshape", "tshape", *_NAME_ONLY)
+_PROPERTY = re.compile(r"""([\w%]+)\s*=\s*("[^"]*"|'[^']*'|\([^)]*\)|\[[^\]]*]|{[^}]*}|[^\s,]*)""")
 _ELEMENT = re.compile(
     r"""(?i)(?:(?:object|element)\s*=\s*)?(?:["']([^"'.]+)\.([^"']*)["']|([^\s.,="']+)\.([^\s,]*))"""
 )
@@ -47,10 +55,13 @@ class Script:
     has_degrees: bool = False
     skipped: Counter[str] = field(default_factory=Counter)
     not_used: Counter[str] = field(default_factory=Counter)
-    units: dict[str, str] = field(default_factory=dict)
-    """The unit of length that each element states. The engine forgets it where impedances follow."""
+    not_followed: Counter[str] = field(default_factory=Counter)
+    stated: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By element: the properties that the script names. The engine cannot tell them from its placeholders."""
     element: str | None = None
-    """The last element named, if it is one whose continuation lines are copied."""
+    """The last element named, which a continuation line is about."""
+    shape_places: dict[str, tuple[Path, str]] = field(default_factory=dict)
+    """By load shape: the folder from which its files are named, and its place in the script."""
     bytes_read: int = 0
     files_read: int = 0
 
@@ -70,6 +81,8 @@ class Script:
                     self._read_points(_find(folder, rest, place), command == "latlongcoords")
                 else:
                     self._copy(command, rest, code, place)
+                    if self.element and self.element.startswith("loadshape."):
+                        self.shape_places.setdefault(self.element, (folder, place))
 
     def _text(self, file: Path, depth: int = 0) -> str:
         data = read_model_bytes(file)
@@ -92,33 +105,68 @@ class Script:
         copied = None
         if command in _ON_ELEMENT and (element := _ELEMENT.match(rest)):
             kind, name = (element[1] or element[3]).lower(), element[2] or element[4] or ""
-            self.element = f"{kind}.{name.lower()}" if kind in _NETWORK else None
-            if self.element or (kind in _NAME_ONLY and command == "new"):
-                copied = f'{command} "{kind}.{name}"{rest[element.end() :] if self.element else ""}'
-                self.names.setdefault(f"{kind}.{name.lower()}", name)
+            self.element, properties = f"{kind}.{name.lower()}", rest[element.end() :]
+            self._note(properties, is_pattern=command == "batchedit")
+            if kind in _NETWORK or (kind in _NAME_ONLY and command == "new"):
+                copied = f'{command} "{kind}.{name}"{properties if kind in _NETWORK else ""}'
+                self.names.setdefault(self.element, name)
             elif kind in _NOT_USED and command == "new":
                 self.not_used[_NOT_USED[kind]] += 1
+            elif kind not in _ONLY_OBSERVE and command == "new":
+                self.not_followed[kind] += 1
         elif command in _ON_ELEMENT:
             raise UserError(f"{place}: `{command}` must name its element in full, as in Line.L1. Correct it.")
         elif command == "more":
-            copied = f"more {rest}" if self.element else None
-        elif command == "set":
+            self._note(rest)
+            copied = f"more {rest}" if (self.element or "").partition(".")[0] in _NETWORK else None
+        elif command in ("set", "solve"):  # which takes the same settings
             copied = f"set {' '.join(known)}" if (known := re.findall(_SETTINGS, rest)) else None
+            self.skipped[command] += command == "solve"
+            self.not_followed.update(f"set {name.lower()}" for name in re.findall(_OTHER_SETTINGS, rest))
         elif command in ("clear", "var"):
             copied = f"{command} {rest}"
         else:
-            self.skipped[command[:20]] += 1
+            is_change = len(command) > 3 and any(each.startswith(command) for each in _OTHER_COMMANDS)
+            (self.not_followed if is_change else self.skipped)[command[:20]] += 1
         if copied and re.search(r"(?i)file\s*=", copied):
             raise UserError(f"{place}: values are not read from other files. Write them in the line.")
         if copied:
             self.commands.append(copied)
             self.places.append(place)
-            if (
-                self.element
-                and command != "batchedit"
-                and (unit := re.search(r"(?i)\bunits\s*=\s*(\w\w?)", copied))
-            ):
-                self.units[self.element] = unit[1].lower()
+
+    def _note(self, properties: str, *, is_pattern: bool = False) -> None:
+        """Add to what the present element states, or each one whose name matches its own."""
+        kind, _, name = (self.element or "").partition(".")
+        keys = [self.element or ""]
+        if is_pattern:
+            named = (key for key in self.stated if key.startswith(f"{kind}."))
+            keys = [key for key in named if _matches(name, key.partition(".")[2])]
+        for key, (word, value) in product(keys, _PROPERTY.findall(properties)):
+            own, value = self.stated.setdefault(key, {}), value.strip("\"'()[]{} ")
+            if word.lower() == "like":
+                own |= self.stated.get(f"{kind}.{value.lower()}", {})
+            else:
+                own[word.lower()] = value
+
+    def metered_kw(self, shape: str) -> list[float]:
+        """The values of a load shape that holds actual kW, and not multipliers; else none."""
+        own = self.stated.get(key := f"loadshape.{shape.lower()}", {})
+        if own.get("useactual", "n")[:1].lower() not in ("y", "t"):
+            return []
+        (folder, place), text = self.shape_places[key], own.get("mult") or own.get("pmult") or ""
+        named = {word.lower(): value for word, value in _PROPERTY.findall(text)} or own
+        column = int(named.get("col") or named.get("column") or 1) - 1
+        for word, code in (("sngfile", "f"), ("dblfile", "d")):
+            if word in named:
+                return list(
+                    map(float, array(code, read_model_bytes(_find(folder, f'"{named[word]}"', place))))
+                )
+        if file := named.get("file") or named.get("csvfile"):
+            lines = self._text(_find(folder, f'"{file}"', place)).splitlines()
+            column += "csvfile" in named and own.get("interval") == "0"  # each row then starts with its hour
+            rows = (re.split(r"[\s,;]+", line.strip())[column:] for line in lines)
+            text = " ".join(row[0] for row in rows if row)
+        return [float(each) for each in re.split(r"[\s,|]+", text) if re.fullmatch(r"[-+.\deE]*\d\.?", each)]
 
     def _read_points(self, file: Path, is_latitude_first: bool) -> None:
         self.has_degrees |= is_latitude_first
@@ -132,6 +180,13 @@ class Script:
                 self.points[name.strip("\"'").lower()] = (
                     (second, first) if is_latitude_first else (first, second)
                 )
+
+
+def _matches(pattern: str, name: str) -> bool:
+    try:
+        return bool(re.search(pattern, name))
+    except re.error:
+        return False
 
 
 def _in_full(word: str) -> str:

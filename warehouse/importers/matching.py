@@ -108,23 +108,28 @@ def _scale_by_drawing(sheet: Sheet, each: Field) -> float | None:
 
 def _may_refer(each: Field) -> bool:
     """Whether a column could hold other things' ids. Small numbers are among any ids by chance."""
-    if each.headings == [GEOMETRY] or len(each.distinct) < 2:
-        return False
-    return each.numbers is None or (each.is_count and (each.numbers > 999).sum() > each.numbers.count() / 2)
+    is_id = each.numbers is None or (each.is_count and (each.numbers > 999).sum() > each.numbers.count() / 2)
+    return is_id and each.headings != [GEOMETRY] and each.distinct_count > 1
 
 
 def _fits(table: Table, column: Column, each: Field) -> bool:
     if column.kind == "time":
         return each.times is not None
     if column.kind in ("date", "month"):
-        return each.dates("date") is not None or each.dates("month") is not None
+        may_be = each.numbers is None or _by_name(table, column, each)  # only its name makes a number a year
+        return bool(may_be) and (each.dates("date") is not None or each.dates("month") is not None)
     if column.kind in ("boolean", "choice"):
-        return len(each.distinct) <= (4 if column.kind == "boolean" else 20)
+        is_code = each.numbers is None or _by_name(table, column, each)
+        return (
+            bool(is_code)
+            and each.distinct_count < 100
+            and len(each.distinct) <= (4 if column.kind == "boolean" else 20)
+        )
     if column.kind in ("id", "text"):
         is_key = table.key == (column.name,) and not table.key_may_repeat
         return (
             each.times is None
-            and (each.is_unique or not is_key)
+            and (not is_key or each.is_unique)
             and (column.kind == "id" or each.numbers is None or column.name != "area")
         )
     if column.kind == "duration":
@@ -262,6 +267,10 @@ def _add_by_elimination(
             and column.name not in found
             and (options := [each for each in left(column.name) if each.numbers is None])
         ):
+            found[column.name] = options
+    has_no_headings = all(each.name.isdigit() for each in fields)
+    for column in table.columns:
+        if has_no_headings and column.required and column.is_reading and (options := left(column.name)):
             found[column.name] = options
     is_summed = table.name == "customers" and any(each.is_unique for each in found.get("node_id", []))
     if is_summed and "count" not in found and (options := left("count")):

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
+from warehouse.settings.keys import CapacitySettings
+
 Point = tuple[float, float]
 DeviceKind = Literal["breaker", "fuse", "disconnector"]
 
@@ -15,6 +17,10 @@ class Bus:
     """Between phases. Where it is not stated, it is that of the buses that lines join it to."""
     point: Point | None = None
     in_service: bool = True
+    held_pu: float | None = None
+    """The voltage that a source holds there."""
+    solved_pu: float | None = None
+    """That of the source's own load flow, as the mean of its phases."""
 
 
 @dataclass
@@ -29,10 +35,16 @@ class Link:
     length_km: float | None = 0
     path: list[Point] = field(default_factory=list)
     phases: frozenset[int] | None = None
+    """None if they are not stated, and empty for a neutral alone."""
     resistance_ohm: float | None = None
     reactance_ohm: float | None = None
     ampacity_a: float | None = None
-    capacity_kw: float | None = None
+    rating_kva: float | None = None
+    overhead: bool | None = None
+    failure_rate_per_year: float | None = None
+    repair_hours: float | None = None
+    solved_a: float | None = None
+    """The current of the source's own load flow, as the mean of its phases."""
 
     @property
     def is_closed(self) -> bool:
@@ -56,6 +68,7 @@ class Load:
     kw: float
     in_service: bool = True
     customers: int | None = None
+    peak_kw: float | None = None
 
 
 @dataclass
@@ -74,4 +87,16 @@ class Model:
     """With fewer closed switches than this, the list of them is taken to be incomplete."""
     not_used: Counter[str] = field(default_factory=Counter)
     """How many there are of each other kind of thing, such as generators."""
+    not_followed: Counter[str] = field(default_factory=Counter)
+    """The commands and properties that change the network in its own tool, and not here."""
+    solved_load_kw: float | None = None
+    stated_powers: list[complex] = field(default_factory=list)
+    """The real and reactive power of each load that states both."""
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def power_factor(self) -> float:
+        """That of those loads together. If they state none that is likely, our default."""
+        total = sum((each for each in self.stated_powers if each.real > 0), start=0j)
+        is_likely = 0 < total.imag <= total.real
+        return round(total.real / abs(total), 3) if is_likely else CapacitySettings().power_factor

@@ -29,6 +29,13 @@ _NOT_USED = {
     "storage": "batteries",
     "dcline": "DC lines",
 }
+_NOT_FOLLOWED = {
+    "shunt": "shunts",
+    "svc": "shunts",
+    "ssc": "shunts",
+    "vsc": "converters",
+    "controller": "controllers",
+}
 _KINDS: dict[str, DeviceKind] = {"cb": "breaker", "fuse": "fuse"}
 
 
@@ -63,12 +70,27 @@ class _Reader:
             *self._table("ext_grid").values(),
             *(row for row in self._table("gen").values() if row.get("slack")),
         ]
-        model.sources = {_bus(row["bus"]) for row in feeding if _is_on(row)}
+        for row in filter(_is_on, feeding):
+            model.sources.add(bus_id := _bus(row["bus"]))
+            model.buses.get(bus_id, Bus()).held_pu = _product(row, "vm_pu")
+        for index, row in self._table("res_bus").items():
+            model.buses.get(f"B{index}", Bus()).solved_pu = _product(row, "vm_pu")
+        if solved := [
+            row["p_mw"] for table in _LOAD_MW for row in self._table(f"res_{table}").values() if "p_mw" in row
+        ]:
+            model.solved_load_kw = 1000 * sum(solved)
+        for table, words in _NOT_FOLLOWED.items():
+            model.not_followed[words] += len(self._table(table))
         for table, megawatts in _LOAD_MW.items():
             model.loads += [
                 Load(_bus(row["bus"]), 1000 * float(megawatts(row)) * row.get("scaling", 1), _is_on(row))
                 for row in self._table(table).values()
             ]
+        model.stated_powers = [
+            complex(row["p_mw"], row.get("q_mvar", 0)) * row.get("scaling", 1)
+            for row in self._table("load").values()
+            if "p_mw" in row
+        ]
         for table, words in _NOT_USED.items():
             model.not_used.update(words for row in self._table(table).values() if not row.get("slack"))
         self._add_lines()
@@ -78,7 +100,7 @@ class _Reader:
 
     def _table(self, name: str) -> dict[int, Row]:
         """A table's rows by their index, without their empty cells."""
-        if name not in self._content and name != "bus":
+        if not self._content.get(name) and name != "bus":
             return {}
         stored = json.loads(self._content[name]["_object"])
         return {
@@ -95,27 +117,27 @@ class _Reader:
         self._links_of.setdefault(element, []).append(key)
 
     def _add_lines(self) -> None:
-        drawings = self._table("line_geodata")
+        drawings, results = self._table("line_geodata"), self._table("res_line")
         for index, line in self._table("line").items():
             path = _points(line) or [
                 (float(x), float(y)) for x, y, *_ in drawings.get(index, {}).get("coords", [])
             ]
-            count, name = int(line.get("parallel") or 1), _name(line)
-            if not 0 < count <= 100:
+            if not 0 < (count := int(line.get("parallel") or 1)) <= 100:
                 raise ValueError(f"line {index} has {count} parallel circuits")
-            for suffix in [f"-{circuit + 1}" for circuit in range(count)] if count > 1 else [""]:
-                link = Link(
-                    "line",
-                    name and name + suffix,
-                    (_bus(line["from_bus"]), _bus(line["to_bus"])),
-                    in_service=_is_on(line),
-                    length_km=_product(line, "length_km"),
-                    path=path,
-                    resistance_ohm=_product(line, "r_ohm_per_km", "length_km"),
-                    reactance_ohm=_product(line, "x_ohm_per_km", "length_km"),
-                    ampacity_a=_product(line, "max_i_ka", factor=1000 * line.get("df", 1)),
-                )
-                self._add(("l", index), f"L{index}{suffix}", link)
+            link = Link(
+                "line",
+                _name(line),
+                (_bus(line["from_bus"]), _bus(line["to_bus"])),
+                in_service=_is_on(line),
+                length_km=_product(line, "length_km"),
+                path=path,
+                resistance_ohm=_product(line, "r_ohm_per_km", "length_km", factor=1 / count),
+                reactance_ohm=_product(line, "x_ohm_per_km", "length_km", factor=1 / count),
+                ampacity_a=_product(line, "max_i_ka", factor=1000 * count * line.get("df", 1)),
+                overhead={"ol": True, "cs": False}.get(line.get("type", "")),
+                solved_a=_product(results.get(index, {}), "i_ka", factor=1000),
+            )
+            self._add(("l", index), f"L{index}", link)
 
     def _add_transformers_and_reactors(self) -> None:
         for index, row in self._table("trafo").items():
@@ -124,7 +146,7 @@ class _Reader:
             self._add(
                 ("t", index),
                 f"T{index}",
-                Link("transformer", _name(row), ends, in_service=_is_on(row), capacity_kw=rating),
+                Link("transformer", _name(row), ends, in_service=_is_on(row), rating_kva=rating),
             )
         for index, row in self._table("trafo3w").items():
             for side in ("mv", "lv"):
@@ -135,7 +157,7 @@ class _Reader:
                 self._add(
                     ("t3", index),
                     f"T3-{index}-{side}",
-                    Link("transformer", None, ends, in_service=_is_on(row), capacity_kw=rating),
+                    Link("transformer", None, ends, in_service=_is_on(row), rating_kva=rating),
                 )
         for table, prefix in (("impedance", "Z"), ("tcsc", "TCSC")):
             for index, row in self._table(table).items():

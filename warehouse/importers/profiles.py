@@ -23,6 +23,9 @@ from warehouse.settings.mapping import DateOrder
 from warehouse.topology.geometry import lengths_km
 
 SAMPLE_ROWS, MOSTLY = 5_000, 0.9
+_FIRST_LOOK_ROWS, _EPOCH_1990 = 20, 6.3e8
+_MAY_BE_DATE = r"\d{4}|\d\W+\w+\W+\d|\pL{3}\W*\d\d$|^\d+\W*\pL{3}"
+_TIME_WORDS = "date|time|stamp|epoch|start|begin|end|restor|^ts$|at$"
 _CLOCK = r"^(?:1899-12-3[01] )?\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?$"
 
 
@@ -50,9 +53,14 @@ class Field:
         """Its values as text, from all the rows."""
         return parse_labels(trimmed(self.whole.unique())).drop_nulls().unique().sort().alias("")
 
+    @cached_property
+    def distinct_count(self) -> int:
+        """As they are written, which is much quicker to tell than `distinct`."""
+        return self.whole.drop_nulls().n_unique()
+
     @property
     def is_unique(self) -> bool:
-        return len(self.distinct) >= 0.98 * len(self.whole)
+        return self.distinct_count >= 0.98 * len(self.whole) and len(self.distinct) >= 0.98 * len(self.whole)
 
     @cached_property
     def numbers(self) -> pl.Series | None:
@@ -69,16 +77,23 @@ class Field:
 
     @cached_property
     def times(self) -> pl.Series | None:
-        return None if self.numbers is not None else self.dates("time")
+        """A column of numbers holds times only if they are large enough, and its heading says so."""
+        if self.numbers is None or (re.search(_TIME_WORDS, self.name) and (self.numbers > _EPOCH_1990).all()):
+            return self.dates("time")
+        return None
 
     def dates(self, kind: Kind) -> pl.Series | None:
         if kind not in self._dates:
-            dates, orders = Dates(self.cells, kind), get_args(DateOrder)
-            parsed = (dates.parse(order)["clock"] for order in orders)
-            self._dates[kind] = self._if_mostly(max(parsed, key=pl.Series.count))
+            first_look = as_text(self.cells.drop_nulls().head(_FIRST_LOOK_ROWS))
+            self._dates[kind] = None
+            if 2 * first_look.str.contains(_MAY_BE_DATE).sum() >= len(first_look):
+                dates = Dates(self.cells, kind)
+                orders = get_args(DateOrder)[: None if dates.depends_on_order else 1]
+                parsed = (dates.parse(order)["clock"] for order in orders)
+                self._dates[kind] = self._if_mostly(max(parsed, key=pl.Series.count))
         return self._dates[kind]
 
-    @property
+    @cached_property
     def is_count(self) -> bool:
         return self.numbers is not None and ((self.numbers >= 0) & (self.numbers % 1 == 0)).all()
 
@@ -138,9 +153,11 @@ class Sheet:
             else:
                 self.fields.append(each)
 
-    @property
+    @cached_property
     def clock_headings(self) -> list[str]:
         """The headings of a table that has a column for each time of day."""
+        if self.export.source.header_row == 0:
+            return []
         found = [
             name
             for name in self.cells.header

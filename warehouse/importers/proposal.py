@@ -7,9 +7,11 @@ CHOOSE. A block that could not be read without such a choice is commented out wh
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
+import polars as pl
 import shapely
 
 from warehouse.importers.matching import length_scale, meanings
@@ -18,17 +20,21 @@ from warehouse.importers.profiles import Field, Sheet
 from warehouse.importers.roles import Role, assign_roles
 from warehouse.project import Project
 from warehouse.reading import shapes
+from warehouse.reading.events import look_like_updates
 from warehouse.reading.export import Export, UnreadableFileError, plain_name
 from warehouse.reading.files import find_files, read_cells, reader_for
-from warehouse.reading.gis import KML, layer_names, read_layer
+from warehouse.reading.gis import layer_names, read_layer
+from warehouse.reading.kml import KML
+from warehouse.reading.shared_times import telling_apart
 from warehouse.reading.spreadsheet import read_sheet, sheet_names
-from warehouse.reading.units import FAHRENHEIT
-from warehouse.reading.values import expectation
+from warehouse.reading.units import conversion, foreign_unit, unit_of
+from warehouse.reading.values import NUMERIC, expectation
 from warehouse.schema import GEOMETRY, TABLES, Table
 from warehouse.settings.mapping import Source
 
 CHOOSE = "# CHOOSE"
-_HOTTEST_C = 60
+_HOTTEST_C, _HOTTEST_F, _COLDEST_K = 60, 130, 180
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d\d")
 
 
 @dataclass(frozen=True)
@@ -106,8 +112,19 @@ def _sheets(path: Path, label: str, table: Table) -> Iterator[Sheet]:
         exports = [(part, Export(path, label, table, Source.model_validate(part))) for part in parts]
     for part, each in exports:
         cells = read_cells(each)
+        if cells.header_line and _is_a_row_of_data([*cells.above, cells.header][0]):
+            each = replace(each, source=each.source.model_copy(update={"header_row": 0}))
+            cells = read_cells(each)
         if len(cells.lines):
             yield Sheet({"files": label, **part}, each, cells)
+
+
+def _is_a_row_of_data(cells: Sequence[str | None]) -> bool:
+    """Whether a file's first row has a date or two beside other cells, as no title or header has."""
+    filled = [cell for cell in cells if cell]
+    dates = sum(bool(_DATE.match(cell)) for cell in filled)
+    numbers = sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in filled)
+    return 0 < dates <= 2 and numbers > 0 and len(filled) > 1
 
 
 def _prefix(role: Role, others: list[Role]) -> str | None:
@@ -137,6 +154,11 @@ def _block(role: Role, prefix: str | None, remarks: list[str]) -> tuple[str, boo
         found.pop(value := table.columns[1].name, None)
         lines.append(f'unpivot = {{ fixed = {_toml(fixed)}, name = "time of day", value = "{value}" }}')
         lines.append(f"columns.measured_at = {_toml([day, 'time of day'])}")
+    elif "measured_at" in found:
+        mapped = {ours: options[0].headings for ours, options in found.items()}
+        for ours, headings in telling_apart(table, sheet.cells, mapped).items():
+            found[ours] = [Field(headings, found["measured_at"][0].whole)]
+    lines += _about_the_file(role)
     for ours, options in found.items():
         if len(options) > 1:
             lines += [f"{CHOOSE} one: columns.{ours} = {_headings(each)}" for each in options]
@@ -145,7 +167,7 @@ def _block(role: Role, prefix: str | None, remarks: list[str]) -> tuple[str, boo
         [each] = options
         if len(each.headings) > 1 or plain_name(each.headings[0]) != plain_name(ours):
             lines.append(f"columns.{ours} = {_headings(each)}")
-            lines += _conversions(sheet, ours, each)
+            lines += _conversions(role, ours, each)
         if (
             ours != GEOMETRY
             and table.column(ours).kind in ("choice", "boolean")
@@ -172,7 +194,7 @@ def _block(role: Role, prefix: str | None, remarks: list[str]) -> tuple[str, boo
         remarks.append(f"{where}: the coordinates are not degrees. Set crs.")
     is_needed = bool(lines or len(sheet.place) > 1)
 
-    used = {heading for options in role.found.values() for each in options for heading in each.headings}
+    used = {name for options in (role.found | found).values() for each in options for name in each.headings}
     unread = [name for name in sheet.cells.header if name not in {*used, "", GEOMETRY, *sheet.clock_headings}]
     remark = f"  # {role.remark}" * bool(role.remark)
     lines = [
@@ -186,28 +208,64 @@ def _block(role: Role, prefix: str | None, remarks: list[str]) -> tuple[str, boo
     ), is_needed
 
 
-def _conversions(sheet: Sheet, ours: str, each: Field) -> list[str]:
+def _about_the_file(role: Role) -> Iterator[str]:
+    """The keys for what the file as a whole shows."""
+    cells, found = role.sheet.cells, {name: options[0] for name, options in role.found.items()}
+    if role.sheet.export.source.header_row == 0:
+        yield "header_row = 0  # there are no headings, so a column goes by its position"
+    site = {
+        name: value
+        for names, values in pairwise(cells.above)
+        for name, value in zip(names, values, strict=False)
+    }
+    if re.fullmatch(r"-?\d+", seconds := site.get("utc_offset_seconds") or "") and not int(seconds) % 3600:
+        yield f'timezone = "Etc/GMT{-int(seconds) // 3600:+d}"  # by utc_offset_seconds, above the table'
+    elif "measured_at" in found and found["measured_at"].name == "validtime":
+        yield 'timezone = "UTC"  # as a reanalysis has it'
+    if found.keys() >= {"failure_id", "started_at", "customers"} and found["customers"].numbers is not None:
+        rows = {name: found[name].cells for name in ("failure_id", "started_at")}
+        if look_like_updates(pl.DataFrame(rows | {"customers": found["customers"].numbers})):
+            yield 'repeats = "updates"  # rows with one id repeat its start and customers'
+
+
+def _conversions(role: Role, ours: str, each: Field) -> list[str]:
     """The keys that turn a column's unit into ours."""
     if ours == "length_km":
-        factor, reason = length_scale(sheet, each)
+        factor, reason = length_scale(role.sheet, each)
         return [f"scale.length_km = {factor:.8g}  # {reason}"] * (factor != 1)
+    if each.numbers is None or ours == GEOMETRY or role.table.column(ours).kind not in NUMERIC:
+        return []
+    unit, reason = foreign_unit(ours, each.headings[0]), "by the heading"
     if (
-        ours == "temperature_c"
-        and each.numbers is not None
-        and (
-            re.search("fahr|(deg|temp|temperature)f$", each.name)
-            or (each.numbers.is_between(_HOTTEST_C, 130).any() and (each.numbers < 130).all())
-        )
+        not unit
+        and unit_of(ours) == "c"
+        and (air := role.found.get("temperature_c", [each])[0]).numbers is not None
     ):
-        return [f"{line}  # these look like Fahrenheit" for line in FAHRENHEIT.format(ours).split(" and ")]
-    for name, words, factor in (
-        ("load_mw", "kw$", 0.001),
-        ("duration_minutes", "hours|hrs|h$", 60),
-        ("duration_minutes", "sec", 1 / 60),
-    ):
-        if ours == name and re.search(words, each.name) and each.numbers is not None:
-            return [f"scale.{ours} = {factor:.8g}  # by the heading"]
-    return []
+        if (air.numbers > _COLDEST_K).all():
+            unit, reason = "k", "these look like kelvins"
+        elif re.search("(temp|temperature|tmp)f$", air.name) or (
+            air.numbers.is_between(_HOTTEST_C, _HOTTEST_F).any() and (air.numbers < _HOTTEST_F).all()
+        ):
+            unit, reason = "f", "these look like Fahrenheit"
+    if not unit:
+        return []
+    if not unit.endswith("wh"):
+        return [f"{line}  # {reason}" for line in conversion(ours, unit)]
+    if not (hours := _hours_between_readings(role)):
+        return [f"{CHOOSE}: set {conversion(ours, unit)[0]}"]
+    lines = conversion(ours, unit, hours) or [f"scale.{ours} = 1"]
+    return [f"{line}  # energy in each {60 * hours:g} minutes" for line in lines]
+
+
+def _hours_between_readings(role: Role) -> float | None:
+    if "measured_at" not in role.found or (times := (day := role.found["measured_at"][0]).times) is None:
+        return None
+    headings = telling_apart(role.table, role.sheet.cells, {"measured_at": day.headings}).get("measured_at")
+    if headings:  # a day's rows are numbered
+        periods = role.sheet.cells.columns[role.sheet.cells.header.index(headings[1])].n_unique()
+        return 1 / max(round(periods / 24), 1)
+    step = times.drop_nulls().unique().sort().diff().dt.total_seconds().median()
+    return step / 3600 if isinstance(step, float) else None
 
 
 def _is_projected(role: Role) -> bool:

@@ -16,6 +16,7 @@ from warehouse.importers.model import Link, Model
 from warehouse.importers.supply import Supply
 
 Row = dict[str, Any]
+_SAME_VOLTAGE_PU, _FARTHEST_PU = 0.002, 0.15
 _NO_NAME = re.compile(
     r"(?i)null|none|nan|n/a|\\N|[-–—?]+|#.*|\d+\.0|\d[.,]\d+e\+\d+|(grand |sub-?)?(total|sum).{0,9}"
 )
@@ -27,6 +28,10 @@ class Reduced:
     """Their `geometry` is a list of points."""
     balance: Balance
     notes: list[str]
+    power_factor: float
+    solved_a: dict[str, float]
+    solved_pu: dict[str, float]
+    """The source's own results, by branch and by node."""
 
 
 def reduce_model(model: Model, *, use_names: bool) -> Reduced:
@@ -44,7 +49,7 @@ def reduce_model(model: Model, *, use_names: bool) -> Reduced:
             balance.count(LINES, reasons[key])
     for switch in model.switches.values():
         balance.count(SWITCHES, reasons.get(switch.link, "on something that is not a line"))
-    load_kw, customers = _loads(model, supply, node_of, balance)
+    load_kw, peak_kw, customers = _loads(model, supply, node_of, balance)
 
     used = {node_of[bus] for link in links.values() for bus in link.ends} | set(load_kw)
     buses = {key: bus for key, bus in model.buses.items() if key in used}
@@ -61,15 +66,18 @@ def reduce_model(model: Model, *, use_names: bool) -> Reduced:
             "node_id": node_ids[key],
             "kind": "primary" if key in supply.primaries else "secondary" if key in load_kw else "junction",
             "average_load_kw": round(load_kw[key], 6) if key in load_kw else None,
+            **({"peak_load_kw": peak_kw.get(key)} if peak_kw else {}),
             **({"customers": customers.get(key, 0)} if customers else {}),
             "voltage_kv": supply.kv[key],
+            "voltage_pu": _held_voltage(model, supply, key),
             "model_id": key,
             "name": bus.name,
             "geometry": [bus.point] if bus.point else [],
         }
         for key, bus in buses.items()
     ]
-    branches = [_branch(key, link, branch_ids[key], end_ids) for key, link in links.items()]
+    power_factor = model.power_factor
+    branches = [_branch(key, link, branch_ids[key], end_ids, power_factor) for key, link in links.items()]
     devices = _devices(model, links, branch_ids, end_ids, use_names, notes)
 
     if not model.sources and supply.primaries:
@@ -82,16 +90,42 @@ def reduce_model(model: Model, *, use_names: bool) -> Reduced:
         )
     if ties := sum(not link.in_service for link in links.values()):
         notes.append(f"Out of service between two live buses, and so taken as open ties: {ties:,}.")
-    if model.not_used:
+    if any(link.phases and len(link.phases) < 3 for link in links.values()):
         notes.append(
-            f"Not used: {', '.join(f'{name} ({count:,})' for name, count in sorted(model.not_used.items()))}."
+            "A line of one or two phases carries all the load beyond it, between those and the neutral. On "
+            "three phases the load is taken as balanced."
         )
-    return Reduced({"nodes": nodes, "branches": branches, "devices": devices}, balance, notes)
+    for heading, counts in (
+        ("Not used", model.not_used),
+        ("Not followed, though they change the network", model.not_followed),
+    ):
+        if listed := [f"{name} ({count:,})" for name, count in sorted(counts.items()) if count]:
+            notes.append(f"{heading}: {', '.join(listed)}.")
+    return Reduced(
+        {"nodes": nodes, "branches": branches, "devices": devices},
+        balance,
+        notes,
+        power_factor,
+        {branch_ids[key]: link.solved_a for key, link in links.items() if link.solved_a is not None},
+        {node_ids[key]: bus.solved_pu for key, bus in buses.items() if bus.solved_pu},
+    )
+
+
+def _held_voltage(model: Model, supply: Supply, bus: str) -> float | None:
+    """A primary's, per unit: as a source holds it, or else as the model's own load flow found it."""
+    if bus not in supply.primaries:
+        return None
+    own = [model.buses[key] for key, standing in supply.primaries.items() if standing == bus]
+    solved = [each.solved_pu for each in own if each.solved_pu]
+    is_regulated = bool(solved) and max(solved) - min(solved) > _SAME_VOLTAGE_PU
+    held = None if is_regulated else next((each.held_pu for each in own if each.held_pu), None)
+    voltage = held or model.buses[bus].solved_pu
+    return round(voltage, 4) if voltage and abs(voltage - 1) <= _FARTHEST_PU else None
 
 
 def _reasons_to_leave_out(model: Model, supply: Supply) -> Iterator[tuple[str, str | None]]:
-    """For each link, why it is no branch of ours; None if it is one."""
-    phases_between: dict[tuple[str, frozenset[str]], frozenset[int]] = {}
+    """For each link, why it is no branch of ours; None if it is one. Its other phases are added to it."""
+    first_between: dict[tuple[str, frozenset[str], bool], Link] = {}
     for key, link in model.links.items():
         reason = supply.level(link.ends[0]) or supply.level(link.ends[1])
         if not reason and link.kind != "line" and all(bus in supply.primaries for bus in link.ends):
@@ -100,29 +134,48 @@ def _reasons_to_leave_out(model: Model, supply: Supply) -> Iterator[tuple[str, s
             reason = "with both ends on one bus"
         elif not reason and link.kind == "transformer" and not link.in_service:
             reason = "on a transformer that is out of service"
-        elif not reason and link.phases and link.is_closed:
-            others = phases_between.get(pair := (link.kind, frozenset(link.ends)), frozenset())
-            reason = "as other phases of one that was taken" if others and not others & link.phases else None
-            phases_between[pair] = others | link.phases
+        elif not reason and link.phases == frozenset():
+            reason = "with only a neutral"
+        elif not reason and link.phases:
+            first = first_between.setdefault((link.kind, frozenset(link.ends), link.is_closed), link)
+            if first.phases and not first.phases & link.phases:
+                _add_phases(first, link)
+                reason = "as other phases of one that was taken"
         yield key, reason
+
+
+def _add_phases(link: Link, other: Link) -> None:
+    assert link.phases and other.phases
+    count, more = len(link.phases), len(other.phases)
+    if link.rating_kva and other.rating_kva:
+        link.rating_kva = min(link.rating_kva / count, other.rating_kva / more) * (count + more)
+    if link.solved_a is not None and other.solved_a is not None:
+        link.solved_a = (count * link.solved_a + more * other.solved_a) / (count + more)
+    link.phases |= other.phases
 
 
 def _loads(
     model: Model, supply: Supply, node_of: dict[str, str], balance: Balance
-) -> tuple[dict[str, float], dict[str, int]]:
-    """The load and the customers by node. One customer for each load is a default, and says nothing."""
+) -> tuple[dict[str, float], dict[str, float], dict[str, int]]:
+    """The load, its peak and the customers by node. One customer for each load is only a default."""
     load_kw: dict[str, float] = defaultdict(float)
+    peak_kw: dict[str, float] = defaultdict(float)
     customers: Counter[str] = Counter()
     for load in model.loads:
         bus = supply.supplier.get(load.bus or "")
-        if load.in_service and bus:
+        if load.in_service and bus and load.kw >= 0:
             load_kw[node_of[bus]] += load.kw
+            peak_kw[node_of[bus]] += load.peak_kw or load.kw
             customers[node_of[bus]] += load.customers or 0
-        reason = None if bus else supply.level(load.bus)
+        reason = "as generation" if load.kw < 0 else None if bus else supply.level(load.bus)
         if reason == "at low voltage":
             reason += ", with no supply from medium voltage"
         balance.count(LOAD, reason if load.in_service else "out of service", load.kw)
-    return load_kw, customers if any((load.customers or 0) > 1 for load in model.loads) else {}
+    has_peaks, has_customers = (
+        any(load.peak_kw for load in model.loads),
+        any((load.customers or 0) > 1 for load in model.loads),
+    )
+    return load_kw, peak_kw if has_peaks else {}, customers if has_customers else {}
 
 
 def _ids(names: dict[str, str | None], use_names: bool, preferred: set[str] | None = None) -> dict[str, str]:
@@ -140,20 +193,27 @@ def _ids(names: dict[str, str | None], use_names: bool, preferred: set[str] | No
     }
 
 
-def _branch(key: str, link: Link, branch_id: str, end_ids: dict[str, str]) -> Row:
+def _branch(key: str, link: Link, branch_id: str, end_ids: dict[str, str], power_factor: float) -> Row:
     first, second = link.ends[
         :: -1 if link.open_at == {link.ends[0]} else 1
     ]  # ours are open at their to_node
-    figures = ("length_km", "capacity_kw", "ampacity_a", "resistance_ohm", "reactance_ohm")
+    figures = {
+        "length_km": link.length_km,
+        "capacity_kw": link.rating_kva and link.rating_kva * power_factor,
+        "ampacity_a": link.ampacity_a,
+        "resistance_ohm": link.resistance_ohm,
+        "reactance_ohm": link.reactance_ohm,
+        "failure_rate_per_year": link.failure_rate_per_year,
+        "repair_hours": link.repair_hours,
+    }
     return {
         "branch_id": branch_id,
         "from_node": end_ids[first],
         "to_node": end_ids[second],
         "normally_open": not link.is_closed,
-        **{
-            name: None if (value := getattr(link, name)) is None else float(f"{value:.10g}")
-            for name in figures
-        },
+        **{name: None if value is None else float(f"{value:.10g}") for name, value in figures.items()},
+        "phases": min(len(link.phases), 3) if link.phases else None,
+        "overhead": link.overhead,
         "element": link.kind,
         "model_id": key,
         "name": link.name,

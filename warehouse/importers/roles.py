@@ -55,7 +55,9 @@ def assign_roles(sheets: list[Sheet], named: dict[Sheet, str]) -> list[Role]:
             and not ("cables" in names and has_lines and "branch_id" in match(TABLES["cables"], sheet, known))
         )
         if is_drawn or names == ["branches"] or (not names and sheet.dimension is None and end_pairs(sheet)):
-            roles.append(Role(TABLES["branches"], sheet, match(TABLES["branches"], sheet, known)))
+            role = Role(TABLES["branches"], sheet, match(TABLES["branches"], sheet, known))
+            if is_drawn or not role.lacking or not _by_content(sheet, known):
+                roles.append(role)
     _learn(known, roles)
 
     for sheet in [
@@ -67,9 +69,9 @@ def assign_roles(sheets: list[Sheet], named: dict[Sheet, str]) -> list[Role]:
         (each for each in sheets if each not in [role.sheet for role in roles]),
         key=lambda each: "nodes" not in titled[each],
     ):
-        role = None if sheet in named else _as_feeder_heads(sheet, roles, known)
-        if role := role or _best(sheet, titled[sheet], known):
-            roles.append(role)
+        heads = None if sheet in named else _as_feeder_heads(sheet, roles, known)
+        if best := heads or _best(sheet, titled[sheet], known):
+            roles.append(best)
             _learn(known, roles)
     return roles
 
@@ -94,15 +96,25 @@ def _learn(known: Known, roles: list[Role]) -> None:
 
 
 def _best(sheet: Sheet, suggested: list[str], known: Known) -> Role | None:
-    """Of the tables that its name suggests, or else of all, the complete one that it matches most."""
-    names = suggested or (["nodes", "devices"] if sheet.dimension is not None else list(TABLE_WORDS))
-    options = [
+    """The complete table that it matches most: of those that its name suggests, or else of all."""
+    options = _roles(sheet, suggested, known)
+    if complete := [role for role in options if not role.lacking]:
+        return max(complete, key=lambda role: len(role.found))
+    return _by_content(sheet, known) or (options[0] if suggested and len(sheet.fields) > 1 else None)
+
+
+def _by_content(sheet: Sheet, known: Known) -> Role | None:
+    if sheet.export.source.header_row == 0:  # any time and number would pass for a load
+        return None
+    options = _roles(sheet, ["nodes", "devices"] if sheet.dimension is not None else list(TABLE_WORDS), known)
+    complete = [role for role in options if not role.lacking and len(role.found) > 1]
+    return max(complete, key=lambda role: len(role.found), default=None)
+
+
+def _roles(sheet: Sheet, names: list[str], known: Known) -> list[Role]:
+    return [
         Role(TABLES[name], sheet, match(TABLES[name], sheet, _without_own(known, name))) for name in names
     ]
-    complete = [role for role in options if not role.lacking and (suggested or len(role.found) > 1)]
-    if complete:
-        return max(complete, key=lambda role: len(role.found))
-    return options[0] if suggested and len(sheet.fields) > 1 else None
 
 
 def _without_own(known: Known, table: str) -> Known:

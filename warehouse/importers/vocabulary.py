@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from warehouse.reading.events import PLANNED_WORDS
+
 TABLE_WORDS = {
     "nodes": "node|station|bus|cabin|nodi|nudo|knoten|poste",
     "customers": "customer|consum|meter|utent|client|kunde",
@@ -45,7 +47,10 @@ COLUMN_WORDS = {
     "restored_at": (f"{_END}|(time|date)on$", None),
     "customer_minutes": (f"({_CUSTOMERS}|cust).*min|min.*({_CUSTOMERS})|^(cmi|cml|cmos)$", None),
     "duration_minutes": ("durat|durac|dauer|duree", "minutes|hours|hrs"),
-    "measured_at": ("^(ts|time|timestamp|date|datetime|data|dataora|datum)$", "time|date|period|stamp"),
+    "measured_at": (
+        "^(ts|time|timestamp|date|datetime|data|dataora|datum|validtime)$",
+        "time|date|period|stamp",
+    ),
     "inspected_on": ("inspect|ispez", "date|data"),
     "month": ("month|period|mese|monat|^mes$|mois", "date|data|year"),
     "length_km": (
@@ -63,10 +68,10 @@ COLUMN_WORDS = {
     "voltage_kv": ("(volt|tensi|spann|^vn|^un).*kv$|^kv$", None),
     "ampacity_a": ("^ampacity(a|amps)?$|^(rating|ratedcurrent|imax|portata)(a|amps)$", None),
     "capacity_kw": ("^(capacity|rating|limit).*kw$", None),
-    "load_mw": ("mw$", "demand|load|caric|carga|kw$"),
-    "temperature_c": ("^temp|airtemp", "temp|^t$|^tt"),
-    "humidity_pct": ("humid|umid|^rh|feuchte", None),
-    "dew_point_c": ("dew", None),
+    "load_mw": ("mw$", "demand|load|caric|carga|kw$|[kmg]wh$|consum|energ"),
+    "temperature_c": ("^temp|airtemp|^(t2m|2t|tavg|tmean|tas|tmp[cf]?)$", "temp|^t$|^tt"),
+    "humidity_pct": ("humid|umid|^rh|^relh$|feuchte", None),
+    "dew_point_c": ("dew|^(d2m|2d|dwpt|dwp[cf]|td)$", None),
     "insulation": ("insul|isol", None),
     "conductor": ("condu", None),
     "cause": ("caus|ursache|fatogerador", "reason|motivo|grund"),
@@ -94,7 +99,8 @@ NOT_THE_COLUMN = {
     "restored_at": "estimat|etr|updat",
     "length_km": "^shape|perkm",
     "average_load_kw": "kwh|peak|max",
-    "temperature_c": "dew|apparent|soil",
+    "temperature_c": "dew|apparent|soil|max|min(?!g)",
+    "load_mw": "forecast",
 }
 ENDS = [
     ("1", "2"),
@@ -109,11 +115,10 @@ ENDS = [
 """How the names of a line's two end columns differ."""
 LENGTH_UNITS = {"km": 1, "mile|mi$": 1.609344, "feet|ft$": 0.0003048, "metr|meter|[hn]m$": 0.001}
 
-_PLANNED = "planned|programm?a[dt]|programme|scheduled|geplant|gepland|preavviso"
 CODES: dict[str, dict[str, str | bool]] = {
     "planned": {
-        f"^(un|non|nao|no|not|nicht|on|senza)({_PLANNED})|forced|accident|fault": False,
-        f"^(con)?({_PLANNED})": True,
+        f"^(un|non|nao|no|not|nicht|on|senza)({PLANNED_WORDS})|forced|accident|fault": False,
+        f"^(con)?({PLANNED_WORDS})": True,
     },
     "normally_open": {
         "open|apert|abert|abiert|offen|ouvert": True,

@@ -18,13 +18,21 @@ from warehouse.reading.files import exports_under
 from warehouse.settings.mapping import LOCAL_CRS
 
 _WIDEST_NETWORK_DEGREES = 3
-_SCALE_TOLERANCE = 0.3
+_SCALE_TOLERANCE, _LOAD_TOLERANCE = 0.3, 0.05
 
 
 def import_model(
-    read: Callable[[Path], Model], file: Path, folder: Path, *, use_names: bool = True
+    read: Callable[[Path], Model],
+    file: Path,
+    folder: Path,
+    *,
+    check: Callable[[Reduced], list[str]],
+    use_names: bool = True,
 ) -> list[str]:
-    """Write nodes, branches, devices and settings into a folder that has none. Returns what was done."""
+    """Write nodes, branches, devices and settings into a folder that has none. Returns what was done.
+
+    `check` says how our load flow of the tables compares with the source's own.
+    """
     project = Project(folder)
     if project.settings.exists() or any(exports_under(project.input)):
         raise UserError(f"{folder} already holds a project. Import into a new folder.")
@@ -43,7 +51,9 @@ def import_model(
 
     Project.create(folder)
     settings = settings_template(
-        name=json.dumps(model.name or file.stem, ensure_ascii=False), snap_metres="0"
+        name=json.dumps(model.name or file.stem, ensure_ascii=False),
+        snap_metres="0",
+        power_factor=str(reduced.power_factor),
     )
     for name, rows in reduced.tables.items():
         if rows:
@@ -52,19 +62,33 @@ def import_model(
             settings += f"\n[[inputs.{name}]]\n" + f'crs = "{crs}"\ndecimal = "."\n' * (name != "devices")
     project.settings.write_text(settings, encoding="utf-8")
     counts = ", ".join(f"{len(rows):,} {name}" for name, rows in reduced.tables.items())
+    rated = sum(row["failure_rate_per_year"] is not None for row in reduced.tables["branches"])
     summary = [
         *reduced.notes,
         "The model's loads are written as average loads. If they are peaks, set columns.peak_load_kw = "
         '"average_load_kw" and scale.average_load_kw under [[inputs.nodes]].',
-        "The file has no failure data. For rates, set default_rate_per_km_year, days_per_year and "
-        f"rate_multiplier in {project.settings.name}.",
+        f"Branches that state a failure rate: {rated:,}. For the others, "
+        f"set default_rate_per_km_year, days_per_year and rate_multiplier in {project.settings.name}.",
         "",
         *reduced.balance.lines(),
+        "",
+        *_against_solved_load(model),
+        *check(reduced),
     ]
     (folder / "import_balance.txt").write_text(
         "\n".join([f"Imported from {file.name}.", *summary, ""]), "utf-8"
     )
     return [f"Wrote {counts} to {project.input}.", *summary]
+
+
+def _against_solved_load(model: Model) -> list[str]:
+    if (solved := model.solved_load_kw) is None:
+        return []
+    read = sum(load.kw for load in model.loads if load.in_service)
+    said = f"the source's own load flow supplies {solved:,.0f} kW of load, and {read:,.0f} kW was read"
+    if abs(solved - read) <= _LOAD_TOLERANCE * abs(read):
+        return [f"Checked: {said}."]
+    return [f"Finding: {said}. Check for load with no supply, and for what is not followed."]
 
 
 def _coordinates(model: Model, reduced: Reduced) -> tuple[str, float]:

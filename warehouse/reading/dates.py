@@ -2,15 +2,16 @@
 
 import contextlib
 import datetime as dt
+import re
 from functools import cached_property
 
 import polars as pl
 import pyarrow as pa
 
 from warehouse.reading.distinct import Distinct
-from warehouse.reading.intervals import one_end_of_range
-from warehouse.reading.month_names import month_numbers
-from warehouse.reading.text import as_text
+from warehouse.reading.intervals import ends_of_ranges
+from warehouse.reading.month_names import month_numbers, weekday_names
+from warehouse.reading.text import as_text, blanked, plainly_spelt
 from warehouse.schema import Kind
 from warehouse.settings.mapping import DateOrder
 
@@ -19,12 +20,12 @@ _SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = (
     r"^(?<date>.+?)(?:(?:t|:|,? +(?:- +|at +|a +|um +|ore +)?)"
     r"(?<hour>\d{1,2})[:.h](?<minute>\d{2})(?:[:.](?<second>\d{2}(?:[.,]\d+)?))?"
-    r" ?(?<half>am|pm)? ?(?<zone>z|utc|gmt|[+-]\d{2}(?::?\d{2})?)?)?$"
+    r" ?(?<half>am|pm)? ?(?<zone>z|utc|gmt|(?:utc|gmt)? ?[+-]\d{1,2}(?::?\d{2})?)?)?$"
 )
 _ZONE_LABELS = {"(utc)": "utc", "(gmt)": "utc", "(cet)": "+01", "(cest)": "+02", "(cet/cest)": ""}
 _PARTS = ("year", "month", "day")
 _NUMERIC = r"^(?<a>\d{1,2})(?:[-/ ]|\. ?)(?<b>\d{1,2})(?:[-/ ]|\. ?)(?<c>\d{4}|\d{2})$"
-_WEEKDAY = r"(?:[\pL-]+\.?,? +)?"
+_WEEKDAY = r"(?:(?<weekday>[\pL-]+)\.?,? +)?"
 _NAME, _YEAR = r"(?<month>\pL+)\.?", r"(?:del? |')?(?<year>\d{4}|\d{2})"
 _YEAR_FIRST = rf"^{_YEAR}\.?[-/ ]*{_NAME}[-/ ]*(?<day>\d{{1,2}})\.?$"
 _DAY_FORMS = [
@@ -47,7 +48,12 @@ _FORMS: dict[Kind, list[str]] = {
     "date": [*_DAY_FORMS, *_MONTH_FORMS, r"^(?<year>\d{4})(?<month>)(?<day>)$"],
 }
 _ISO_MINUTE = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]"
-_ISO = rf"{_ISO_MINUTE}:[0-5][0-9](?:Z|[+-][0-9:]{{2,5}})?$"
+_ISO = rf"{_ISO_MINUTE}:[0-5][0-9](?:Z|[+-](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?$"
+_COMPACT_TIMES = [
+    rf"^{year}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])(?:[01][0-9]|2[0-4])(?:[0-5][0-9]){{0,2}}$"
+    for year in ("(?:19|20)[0-9]{2}", "[0-9]{2}")
+]
+_LEAST_EPOCH, _LEAST_MILLISECONDS, _EPOCH_YEARS_AHEAD = 1e8, 1e11, 5
 _TYPING_SLIPS = 0.05
 """The share of a column's dates that may be impossible in one order, without ruling that order out."""
 
@@ -67,21 +73,31 @@ class Dates:
             self._plain: pl.DataFrame | None = _from_typed(cells)
         elif pattern:
             self._plain = _from_pattern(as_text(cells), pattern)
+        elif (plain := _from_iso(text := as_text(cells), kind)) is not None:
+            self._plain = plain
         else:
-            self._plain = _from_iso(as_text(cells), kind)
+            self._plain = _from_epoch(text)
 
     @cached_property
     def _pieces(self) -> pl.DataFrame:
         """The parts of each distinct cell, in a column that is not plainly one of times."""
         cells = as_text(self._cells if self._plain is None else self._cells.clear()).unique()
-        tidy = cells.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\pM", "")
-        tidy = one_end_of_range(tidy.str.replace_many(_ZONE_LABELS).str.strip_chars(), self._range_end)
+        tidy = plainly_spelt(cells).str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\pM", "")
+        start, end = ends_of_ranges(tidy.str.replace_many(_ZONE_LABELS).str.strip_chars())
+        wanted, other = (start, end) if self._range_end == "start" else (end, start)
+        is_range = start != end  # its other end must be a time too
         return (
-            cells.to_frame("cell")
-            .with_columns(tidy.str.extract_groups(_CLOCK).struct.unnest())
+            pl.DataFrame({"cell": cells, "text": wanted, "is_wanted": True})
+            .vstack(pl.DataFrame({"cell": cells, "text": other, "is_wanted": False}).filter(is_range))
+            .with_columns(pl.col("text").cast(pl.String).str.extract_groups(_CLOCK).struct.unnest())
             .with_columns(pl.col("date").str.extract_groups(_NUMERIC).struct.unnest())
             .with_columns(pl.col("a", "b").cast(pl.Int32, strict=False))
         )
+
+    @property
+    def depends_on_order(self) -> bool:
+        """Whether any cell could be read otherwise under another order of day, month and year."""
+        return bool(self._pieces["a"].count() or self._pieces["date"].str.contains(_YEAR_FIRST).any())
 
     def place_of_short_year(self) -> str | None:
         """Whether the year of cells like 03/04/24 can stand only `first`, only `last`, or at `either` end."""
@@ -118,8 +134,13 @@ class Dates:
         """For each cell: `clock`, the time as written, and `offset` from UTC where one is stated."""
         if (frame := self._plain) is None:
             days = self._pieces.unique("date").select("date", day=self._day(order))
-            parsed = self._pieces.join(days, on="date").select(
-                "cell", clock=pl.col("day") + _time_of_day(), offset=_offset()
+            is_whole = pl.col("clock").is_not_null() & (
+                pl.col("zone").is_null() == pl.col("offset").is_null()
+            )
+            parsed = (
+                self._pieces.join(days, on="date", how="left")
+                .with_columns(clock=pl.col("day") + _time_of_day(), offset=_offset())
+                .filter(pl.col("is_wanted") & is_whole.all().over("cell"))
             )
             frame = (
                 as_text(self._cells)
@@ -130,12 +151,15 @@ class Dates:
         return self._distinct.spread(frame.select(pl.when(is_plausible).then("clock"), "offset"))
 
     def _day(self, order: DateOrder) -> pl.Expr:
-        text, names = pl.col("date"), {}
+        text, names, forms = pl.col("date"), {}, [_YEAR_FIRST] * (order == "ymd") + _FORMS[self._kind]
         if self._pieces["date"].str.contains(r"\pL").any():
             names = {name: str(number) for name, number in month_numbers().items()}
         dates = []
-        for form in [_YEAR_FIRST] * (order == "ymd") + _FORMS[self._kind]:
+        for form in (each for each in forms if self._pieces["date"].str.contains(each).any()):
             year, month, day = (text.str.extract_groups(form).struct[part] for part in _PARTS)
+            if "<weekday>" in form:
+                weekday = text.str.extract_groups(form).struct["weekday"].str.replace("-", "")
+                day = pl.when(weekday.is_null() | weekday.is_in(weekday_names())).then(day)
             full_year = pl.when(year.str.len_chars() == 2).then(_full_year(year.cast(pl.Int32, strict=False)))
             dates.append(_date(pl.coalesce(full_year.cast(pl.String), year), month.replace(names), day))
         parts = dict(zip(order, (pl.col("a"), pl.col("b"), pl.col("c")), strict=True))
@@ -210,6 +234,22 @@ def _from_iso(text: pl.Series, kind: Kind) -> pl.DataFrame | None:
     )
 
 
+def _from_epoch(text: pl.Series) -> pl.DataFrame | None:
+    """A column of seconds or milliseconds since 1970. One that could all be like `2024031410` is neither."""
+    counts = text.cast(pl.Float64, strict=False)
+    is_large = counts.is_finite() & (counts.abs() >= _LEAST_EPOCH)
+    if 2 * is_large.sum() <= text.count():
+        return None
+    digits = text.filter(is_large).head(1000)
+    if any(digits.str.contains(form).all() for form in _COMPACT_TIMES):
+        return None
+    seconds = counts.set(~is_large, None) / (1000 if (counts.abs() >= _LEAST_MILLISECONDS).any() else 1)
+    latest = dt.datetime.now(dt.UTC) + dt.timedelta(days=366 * _EPOCH_YEARS_AHEAD)
+    micros = (1e6 * seconds.set(seconds.abs() > 2 * latest.timestamp(), None)).round().cast(pl.Int64)
+    times = micros.cast(pl.Datetime("us", "UTC"))
+    return _from_typed(blanked(times, times > latest))
+
+
 def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     month, day = (part.cast(pl.String).replace("", "1") for part in (month, day))
     text = pl.concat_str(year.cast(pl.String), month, day, separator="-")
@@ -233,7 +273,19 @@ def _time_of_day() -> pl.Expr:
 
 
 def _offset() -> pl.Expr:
-    zone = pl.col("zone")
-    digits = zone.str.replace_all(r"\D", "").str.pad_end(4, "0").cast(pl.Int64, strict=False)
-    sign = pl.when(zone.str.starts_with("-")).then(-1).otherwise(1)
-    return pl.duration(minutes=sign * (digits // 100 * 60 + digits % 100))
+    """Null where no zone is stated, and for one that no place on earth has."""
+    zone = pl.col("zone").str.to_lowercase().str.replace(r"^(?:z|utc|gmt)$", "+0")
+    parts = zone.str.extract_groups(r"(?<sign>[+-])(?<hours>0?[0-9]|1[0-4])(?::?(?<minutes>[0-5][0-9]))?$")
+    hours, minutes = (parts.struct[name].cast(pl.Int64, strict=False) for name in ("hours", "minutes"))
+    sign = pl.when(parts.struct["sign"] == "-").then(-1).otherwise(1)
+    return pl.duration(minutes=sign * (60 * hours + minutes.fill_null(0)))
+
+
+def offset_in_heading(heading: str) -> dt.timedelta | None:
+    """That which a heading such as `Time (UTC)`, `startGMT` or `Date UTC+1` states for its column."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
+    zone = re.search(r"(?<![a-z])(?:utc|gmt|zulu)(?![a-z])(?: ?([+-]) ?(\d{1,2})(?::?(\d\d))?)?", words)
+    if not zone or "local" in words:
+        return None
+    offset = dt.timedelta(hours=int(zone[2] or 0), minutes=int(zone[3] or 0))
+    return -offset if zone[1] == "-" else offset

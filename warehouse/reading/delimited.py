@@ -15,6 +15,7 @@ import polars as pl
 from warehouse.reading import limits
 from warehouse.reading.encodings import read_utf8
 from warehouse.reading.export import Cells, Export
+from warehouse.reading.layout import is_note, pass_over_note
 
 SEPARATORS = ",;\t|"
 LONG_BYTES, MOST_DISTINCT_SHARE = 2**21, 0.3
@@ -31,9 +32,9 @@ def read_delimited(export: Export) -> Cells:
         )
     limits.check_lines(export, data)
     top = list(islice(io.BytesIO(data), export.header_search_rows))
-    separator, row, header = _find_header(export, [line.decode() for line in top])
+    separator, above, header = _find_header(export, [line.decode() for line in top])
     limits.check_columns(export, len(header))
-    body, first_line = data[sum(map(len, top[: row + 1])) :], row + 2
+    body, first_line = data[sum(map(len, top[: len(above)])) :], len(above) + 1
     del data
 
     rejected_count = 0
@@ -42,16 +43,19 @@ def read_delimited(export: Export) -> Cells:
     else:
         frame, lines, rejected_count = _split_irregular(export, body, separator, header, first_line)
     return Cells(
-        header, frame.get_columns(), lines, row + 1, separator=separator, rejected_count=rejected_count
+        header, frame.get_columns(), lines, len(above) or None, None, separator, rejected_count, above[:-1]
     )
 
 
-def _find_header(export: Export, lines: list[str]) -> tuple[str, int, list[str]]:
+def _find_header(export: Export, lines: list[str]) -> tuple[str, list[list[str]], list[str]]:
+    """The separator, the rows before the data, and the headings."""
     options = []
     for separator in export.source.separator or SEPARATORS:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
-        row = export.find_header([cells[: limits.MOST_COLUMNS] for cells in rows])
-        options.append((separator, row, [cell.strip() for cell in rows[row][: limits.MOST_COLUMNS + 1]]))
+        count, header = export.find_header([cells[: limits.MOST_COLUMNS + 1] for cells in rows])
+        options.append((separator, rows[:count], header))
+    if export.source.header_row == 0:  # a comma may be a decimal mark, which the others never are
+        return max(options, key=lambda option: (option[0] != "," and len(option[2]) > 1, len(option[2])))
     return max(options, key=lambda option: export.header_rank(option[2]))
 
 
@@ -104,9 +108,9 @@ def _split_irregular(
                 lines.append(line)
             elif "".join(cells).strip():
                 ragged[line] = separator.join(cells)
-            if len(rows) == _ROWS_PER_BATCH:
-                batches.append(pl.DataFrame(rows, schema, orient="row"))
-                rows = []
+            if len(rows) == 2 * _ROWS_PER_BATCH:
+                batches.append(pl.DataFrame(rows[:_ROWS_PER_BATCH], schema, orient="row"))
+                rows = rows[_ROWS_PER_BATCH:]
             line = first_line + reader.line_num
     except csv.Error:
         raise export.refuse(
@@ -114,6 +118,10 @@ def _split_irregular(
             "A quotation mark opens here and does not close at the end of a field. Close it, or double it.",
             line=line,
         ) from None
+    last = next((line for line, row in zip(lines[::-1], rows[::-1], strict=False) if "".join(row).strip()), 0)
+    if note := next((line for line, text in ragged.items() if line > last > 0 and is_note(text)), None):
+        pass_over_note(export, note, ragged[note])
+        ragged = {line: text for line, text in ragged.items() if line < note}
     export.note_rows(
         "error",
         "wrong_field_count",

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 
 import polars as pl
@@ -32,6 +33,8 @@ class Cells:
     separator: str | None = None
     rejected_count: int = 0
     """Rows that could not even be split into cells."""
+    above: Sequence[Sequence[str | None]] = ()
+    """The rows above the header."""
 
     def filter(self, is_kept: pl.Series) -> "Cells":
         columns = [column.filter(is_kept) for column in self.columns]
@@ -48,6 +51,8 @@ class Export:
     findings: Findings = field(default_factory=Findings)
     part: str | None = None
     """The layer or sheet, once it is chosen."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By our column: what a row of units under the header says."""
 
     @property
     def block(self) -> str:
@@ -116,7 +121,7 @@ class Export:
         if (index := self.locate(cells, heading)) is None:
             names = ", ".join(filter(None, cells.header))[:400]
             if cells.header_line and not self.source.header_row:
-                remedy += " If the headings are on another row, set header_row."
+                remedy += " If the headings are on another row, set header_row, which is 0 for none."
             raise self.refuse(
                 "missing_column",
                 f"No such column; the file has: {names}. {remedy}",
@@ -130,26 +135,51 @@ class Export:
         """How many rows at the top of the file `find_header` needs."""
         return self.source.header_row or HEADER_SEARCH_ROWS
 
-    def find_header(self, rows: Sequence[Sequence[str | None]]) -> int:
-        """The row that the mapping names, else the first with the most known headings, else the wordiest."""
-        if not (stated := self.source.header_row):
-            return max(range(len(rows)), key=lambda row: (*self.header_rank(rows[row]), -row))
-        if stated > len(rows):
+    def find_header(self, rows: Sequence[Sequence[str | None]]) -> tuple[int, list[str]]:
+        """The number of rows before the data, and the headings.
+
+        They are on the row that the mapping names, else on the first with the most known headings, else on
+        the wordiest.
+        """
+        if (stated := self.source.header_row) == 0:
+            return 0, [str(position + 1) for position in range(max(map(len, rows)))]
+        if stated and stated > len(rows):
             raise self.refuse(
                 "unknown_header_row",
                 f"There are only {len(rows)} rows. Correct header_row under {self.block}.",
             )
-        return stated - 1
+        ranks, first = list(map(self.header_rank, rows)), _after_preamble(rows)
+        row = (
+            stated - 1
+            if stated
+            else max(range(len(rows)), key=lambda n: (ranks[n][0], n >= first, ranks[n][1], -n))
+        )
+        return row + 1, [(cell or "").strip() for cell in rows[row]]
 
     def header_rank(self, cells: Sequence[str | None]) -> tuple[int, int]:
         """How many of the headings that we look for are in a row. With under two, also its words."""
         unmapped = [name for name in self.table.column_names if name not in self.source.columns]
         wanted = set(map(plain_name, [*unmapped, *self.source.named_headings]))
         score = len(wanted & {plain_name(cell) for cell in cells if cell})
-        words = {
-            cell.strip() for cell in cells if cell and len(cell.strip()) > 1 and re.match(r"\W*[^\W\d]", cell)
-        }
-        return score, len(words) if score < 2 else 0
+        return score, len(_words(cells)) if score < 2 else 0
+
+
+def _words(cells: Sequence[str | None]) -> set[str]:
+    return {
+        cell.strip() for cell in cells if cell and len(cell.strip()) > 1 and re.match(r"\W*[^\W\d]", cell)
+    }
+
+
+def _after_preamble(rows: Sequence[Sequence[str | None]]) -> int:
+    """The first row after any small table, such as one about the site, that stands above a longer one."""
+    filled = [sum(bool(cell and cell.strip()) for cell in row) for row in rows]
+    blocks = [
+        list(block) for is_filled, block in groupby(range(len(rows)), lambda n: filled[n] > 0) if is_filled
+    ]
+    longest = max(blocks, key=len, default=[0])
+    is_headed = len(_words(rows[longest[0]])) == filled[longest[0]] > 1
+    is_after_table = any(len(block) > 1 for block in blocks if block[0] < longest[0])
+    return longest[0] if is_headed and is_after_table else 0
 
 
 def plain_name(name: str) -> str:

@@ -11,6 +11,7 @@ from warehouse.reading import limits
 from warehouse.reading.delimited import read_delimited
 from warehouse.reading.export import Cells, Export, UnreadableFileError
 from warehouse.reading.gis import read_layer
+from warehouse.reading.kml import KML, read_kml
 from warehouse.reading.parquet import read_parquet
 from warehouse.reading.spreadsheet import read_sheet
 from warehouse.settings.mapping import Source
@@ -18,7 +19,8 @@ from warehouse.settings.mapping import Source
 READERS: dict[str, Callable[[Export], Cells]] = {
     **dict.fromkeys([".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz"], read_delimited),
     **dict.fromkeys([".xlsx", ".xlsm", ".xls", ".ods"], read_sheet),
-    **dict.fromkeys([".geojson", ".json", ".kml", ".kmz", ".gpkg", ".shp", ".gdb", ".zip"], read_layer),
+    **dict.fromkeys([".geojson", ".json", ".gpkg", ".shp", ".gdb", ".zip"], read_layer),
+    **dict.fromkeys(KML, read_kml),
     ".parquet": read_parquet,
 }
 _SIDECAR = re.compile(r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|gpkg-wal|gpkg-shm)$", re.IGNORECASE)
@@ -89,7 +91,7 @@ def _pieces(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(piece for piece in path.iterdir() if piece.is_file())
     if path.suffix.lower() == ".shp":
-        beside = (each for each in path.parent.iterdir() if each.stem == path.stem)
+        beside = (each for each in path.parent.iterdir() if each.stem.lower() == path.stem.lower())
         return [path, *sorted(each for each in beside if _SIDECAR.search(each.name))]
     log = path.with_name(f"{path.name}-wal")  # a GeoPackage that is open has its latest edits there
     return [path, log] if log.exists() and log.stat().st_size else [path]

@@ -15,8 +15,6 @@ _OPTIONS = {
     # Some files name a URL, such as that of their coordinate system. With no usable proxy, none is fetched.
     "GDAL_HTTP_PROXY": "none://none",
     "GDAL_HTTPS_PROXY": "none://none",
-    "LIBKML_EXTERNAL_STYLE": "NO",
-    "LIBKML_RESOLVE_STYLE": "NO",
 }
 
 

@@ -1,4 +1,4 @@
-"""Readings that belong to an interval: one written as a range, and one stamped with its end."""
+"""Readings that belong to an interval: written as a range, numbered, or stamped with its end."""
 
 import polars as pl
 
@@ -11,14 +11,15 @@ _RANGES = [
 ]
 _TIGHT_RANGE = r"^(?<day>.* )(?<start>\d{1,2}:\d\d)-(?<end>\d{1,2}:\d\d)$"
 _LONGEST_TIGHT_RANGE_MINUTES = 180
+_PERIOD_MINUTES = (60, 30, 15, 10, 5)
 
 
-def one_end_of_range(text: pl.Series, end: str) -> pl.Series:
-    """The `start` or `end` of each cell that is a range of times, in lower case. Other cells pass."""
+def ends_of_ranges(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The start and the end of each cell that is a range of times, in lower case. Another cell is both."""
     if _are_tight_ranges(text):
         text = text.str.replace(_TIGHT_RANGE, "${day}${start} - ${end}")
     if not text.str.contains(rf"{_BETWEEN}|:\d\d\S*/\d").any():
-        return text
+        return text, text
     start, stop = (
         pl.coalesce(*(pl.first().str.extract_groups(form).struct[part] for form in _RANGES), pl.first())
         for part in ("start", "end")
@@ -29,7 +30,8 @@ def one_end_of_range(text: pl.Series, end: str) -> pl.Series:
     start = (
         pl.when(start.str.contains(rf"[ t]{_CLOCK}$") & (start != stop)).then(start + zone).otherwise(start)
     )
-    return text.to_frame().select(start if end == "start" else dated).to_series()
+    ends = text.to_frame().select(start=start, end=pl.when(start != stop).then(dated).otherwise(start))
+    return ends["start"], ends["end"]
 
 
 def _are_tight_ranges(text: pl.Series) -> bool:
@@ -42,6 +44,26 @@ def _are_tight_ranges(text: pl.Series) -> bool:
         for name in ("start", "end")
     )
     return end.n_unique() > 1 and ((end - start) % 1440).is_between(1, _LONGEST_TIGHT_RANGE_MINUTES).all()
+
+
+def period_minutes(cells: pl.Series) -> int | None:
+    """The length of a day's periods, if these are their numbers. Up to 24 they are hours on the clock."""
+    numbers = cells.unique().drop_nulls().cast(pl.String).cast(pl.Float64, strict=False)
+    last = numbers.to_frame().select(pl.first().max()).item()
+    if not last or last <= 24 or numbers.has_nulls() or len(numbers) < 0.9 * last:
+        return None
+    return next(
+        (step for step in _PERIOD_MINUTES if step * (last + 1) >= 23 * 60 and step * last <= 25 * 60), None
+    )
+
+
+def split_periods(cells: pl.Series) -> tuple[pl.Series, pl.Series, int] | None:
+    """From cells such as `2024-03-14 #37`: the days, the periods before each, and their minutes."""
+    parts = cells.str.extract_groups(r"^(?<day>.*) #(?<number>[0-9]{1,3})$").struct.unnest()
+    numbers = parts["number"].cast(pl.Int64)
+    if not (minutes := period_minutes(numbers)):
+        return None
+    return parts["day"], numbers - int(not (numbers == 0).any()), minutes
 
 
 def interval_starts(ends: pl.Series, series: pl.Series, timezone: str) -> pl.Series:

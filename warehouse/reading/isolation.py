@@ -22,7 +22,11 @@ _running: dict[int, subprocess.Popen[bytes]] = {}
 
 
 class LibraryError(Exception):
-    """The library raised an error, or crashed. The message says which."""
+    """The library raised an error, or crashed."""
+
+
+class CrashError(LibraryError):
+    """The library ended its process."""
 
 
 def isolated(
@@ -39,7 +43,7 @@ def isolated(
             result, error = pickle.load(process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             stop()
-            raise LibraryError("it crashed the library that reads this format") from None
+            raise CrashError("it crashed the library that reads this format") from None
         except BaseException:
             stop()
             raise
@@ -79,7 +83,7 @@ def _serve() -> None:
         answer: tuple[object, str | None]
         try:
             answer = function(*args, **kwargs), None
-        except Exception as error:
+        except BaseException as error:  # a library written in Rust panics with what is no Exception
             answer = None, str(error) or type(error).__name__
         pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()

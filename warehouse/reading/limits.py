@@ -2,9 +2,9 @@
 
 import gzip
 import io
-import re
 import zipfile
 import zlib
+from pathlib import Path
 
 from warehouse.reading.export import Export, UnreadableFileError
 
@@ -15,7 +15,7 @@ MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 200, 100 * 10**6
 MOST_COLUMNS = 2_000
 MOST_CELLS = 10**9
 """Of a Parquet file or a GIS layer, and of what `unpivot` or `sql` makes of a file."""
-MOST_SHEET_CELLS = 10**8
+MOST_SHEET_CELLS, _ALWAYS_SPANNED_CELLS = 10**8, 4 * 10**6
 MOST_LINE_BYTES = 16 * 10**6
 """Of a row in a text file, where a line's geometry may be written out."""
 MOST_CHARACTERS = 10_000
@@ -34,7 +34,6 @@ def check_size(export: Export, size: int) -> None:
         try:
             with zipfile.ZipFile(export.path) as archive:
                 _check_unpacked(export, sum(member.file_size for member in archive.infolist()), size)
-                _check_sheets(export, archive)
         except (zipfile.BadZipFile, zlib.error, RuntimeError):
             return  # its reader says what is wrong with it
 
@@ -72,6 +71,15 @@ def check_lines(export: Export, text: bytes) -> None:
         start = end + 1
 
 
+def most_sheet_cells(workbook: Path) -> int:
+    """How many a sheet may span: one for each byte of the workbook, in which a filled cell takes thirty."""
+    size = workbook.stat().st_size
+    if zipfile.is_zipfile(workbook):
+        with zipfile.ZipFile(workbook) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    return min(max(size, _ALWAYS_SPANNED_CELLS), MOST_SHEET_CELLS)
+
+
 def most_unpacked_bytes(packed_size: int) -> int:
     return min(MOST_BYTES, max(MOST_PACKING * packed_size, _ALWAYS_UNPACKED_BYTES))
 
@@ -87,27 +95,3 @@ def _check_unpacked(export: Export, size: int, packed_size: int) -> None:
             f"The file unpacks to over {MOST_BYTES / 1e9:g} GB, or over {MOST_PACKING} times its size. "
             "Check that it is the right one; if so, unpack or split it.",
         )
-
-
-def _check_sheets(export: Export, archive: zipfile.ZipFile) -> None:
-    """Refuse a sheet that spans too many cells, as one stray cell far away could fill the memory."""
-    for name in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-            rows = columns = 0
-            with archive.open(name) as sheet:
-                while chunk := sheet.read(2**24):
-                    # Only filled cells count, and only columns from AA on can make a rectangle too large.
-                    letters = re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', chunk)
-                    numbers = re.findall(rb'<row r="(\d{1,9})"', chunk)[-1:]
-                    columns = max([columns, *map(_column_number, set(letters))])
-                    rows = max([rows, *map(int, numbers)])
-            if rows * columns > MOST_SHEET_CELLS:
-                raise too_large(
-                    export,
-                    f"A sheet spans {rows:,} rows and {columns:,} columns, which is over "
-                    f"{MOST_SHEET_CELLS:,} cells. Delete whatever lies far from the table.",
-                )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

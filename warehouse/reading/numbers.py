@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from warehouse.reading.distinct import Distinct
-from warehouse.reading.text import as_text
+from warehouse.reading.text import as_text, plainly_spelt
 from warehouse.reading.units import CURRENCY, CURRENCY_OF_SIGN
 
 _PLAIN = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
@@ -107,7 +107,7 @@ def only_mark(votes: Iterable[dict[str, int]]) -> str | None:
 
 def _tidy(text: pl.Series, sign: str | None) -> pl.Series:
     """Give digits, spaces and minus signs one spelling, and take off a unit or currency."""
-    text = text.str.normalize("NFKC").str.replace_many({"−": "-", "–": "-", "’": "'"})
+    text = plainly_spelt(text).str.replace_many({"−": "-", "–": "-", "’": "'"})
     if sign == CURRENCY:
         text = text.str.replace(rf"^([(+-]?) ?(?:{sign}) ?", "$1")
     if sign:

@@ -40,6 +40,8 @@ def resolve_overlaps(table: Table, frame: pl.DataFrame, findings: Findings) -> R
         if not table.key_may_repeat or table.name == "failures":
             repeated, conflicts = _once_in_file(table, repeated, content, findings)
             rejected_count += conflicts
+        elif table.name == "load":
+            _warn_of_shared_times(repeated, findings)
         keyed = pl.concat([keyed.filter(~repeats), repeated])
     if unkeyed["file"].n_unique() > 1:
         numbered = unkeyed.with_columns(copy=pl.int_range(pl.len()).over(*content, "file"))
@@ -55,6 +57,19 @@ def resolve_overlaps(table: Table, frame: pl.DataFrame, findings: Findings) -> R
         rows = pl.concat([rows.filter(~is_shared), latest])
     order = key + [name for name in content if name not in key] if repeats.any() or unkeyed.height else key
     return Rows(rows.drop(BLOCK).sort(*order, *PLACE), rejected_count)
+
+
+def _warn_of_shared_times(rows: pl.DataFrame, findings: Findings) -> None:
+    differing = rows.filter(pl.col("load_mw").n_unique().over("measured_at", "source_id") > 1).sort(*PLACE)
+    message = (
+        "Rows with one time and source have different loads, and were averaged. If they are several meters, "
+        "name that column as source_id. If they are a day's periods, add that column to measured_at."
+    )
+    for (file, part), own in differing.group_by("file", "part", maintain_order=True):
+        place = {"file": file, "part": part, "line": own["line"][0], "column_name": "measured_at"}
+        findings.add(
+            "warning", "averaged_readings", message, table_name="load", occurrences=own.height, **place
+        )
 
 
 def _are_distinct_readings(times: pl.Series, meters: pl.Series) -> bool:

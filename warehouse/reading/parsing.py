@@ -3,15 +3,15 @@
 import polars as pl
 
 from warehouse.reading.clocks import to_instants
-from warehouse.reading.dates import Dates
-from warehouse.reading.durations import written_minutes
-from warehouse.reading.intervals import interval_starts
+from warehouse.reading.dates import Dates, offset_in_heading
+from warehouse.reading.durations import Durations
+from warehouse.reading.intervals import interval_starts, split_periods
 from warehouse.reading.matched import COVARIATE, Matched
 from warehouse.reading.notation import AmbiguityError, date_order, decimal_marks
 from warehouse.reading.numbers import Numbers
 from warehouse.reading.placeholders import is_placeholder, missing_codes
 from warehouse.reading.text import as_text, blanked, parse_labels
-from warehouse.reading.units import sign_beside, unit_of
+from warehouse.reading.units import conversion, foreign_unit, sign_beside, unit_of
 from warehouse.reading.values import (
     NUMERIC,
     TEMPORAL,
@@ -34,22 +34,27 @@ def parse_columns(file: Matched, cells: dict[str, pl.Series]) -> dict[str, pl.Se
         for name in cells
         if name.startswith(COVARIATE)
     }
-    written = {
-        name: written_minutes(cells[name]) for name, column in columns.items() if column.kind == "duration"
+    durations = {
+        name: Durations(cells[name]) for name, column in columns.items() if column.kind == "duration"
+    }
+    periods = {
+        name: found
+        for name, column in columns.items()
+        if column.kind == "time" and len(source.columns.get(name, ())) > 1
+        if (found := split_periods(as_text(cells[name])))
     }
     numbers = {
-        name: _numbers(
-            file,
-            column,
-            blanked(cells[name], written[name].is_not_null()) if name in written else cells[name],
-        )
+        name: _numbers(file, column, durations[name].numbers if name in durations else cells[name])
         for name, column in columns.items()
         if column.kind in NUMERIC
     }
     numbers |= {name: Numbers(values) for name, values in covariates.items() if _is_numeric(values)}
     dates = {
         name: Dates(
-            cells[name], column.kind, source.formats.get(name), "end" if name == "restored_at" else "start"
+            periods[name][0] if name in periods else cells[name],
+            column.kind,
+            source.formats.get(name),
+            "end" if name == "restored_at" else "start",
         )
         for name, column in columns.items()
         if column.kind in TEMPORAL
@@ -64,13 +69,19 @@ def parse_columns(file: Matched, cells: dict[str, pl.Series]) -> dict[str, pl.Se
     for name, column in columns.items():
         if name in numbers:
             parsed, cells[name] = _without_codes(file, column, numbers[name].parse(marks[name]), cells[name])
-            parsed = parsed * source.scale.get(name, 1) + source.offset.get(name, 0)
-            values[name] = within_limits(
-                column, written[name].fill_null(parsed) if name in written else parsed
-            )
+            ours = parsed * source.scale.get(name, 1) + source.offset.get(name, 0)
+            ours = durations[name].minutes(parsed, ours) if name in durations else ours
+            values[name] = within_limits(column, ours)
             _check_percentages(file, name, values[name])
+            _check_heading(file, name)
         elif column.kind == "time":
-            values[name] = _instants(file, name, dates[name].parse(order))
+            times = _in_stated_zone(file, name, dates[name].parse(order))
+            is_numbered = name in periods
+            values[name] = (
+                _starts(file, name, times, *periods[name][1:])
+                if is_numbered
+                else _instants(file, name, times)
+            )
         elif name in dates:
             values[name] = parse_days(column, dates[name], order)
         else:
@@ -118,6 +129,39 @@ def _check_percentages(file: Matched, name: str, values: pl.Series) -> None:
             f"scale.{name} = 100 under {file.export.block}."
         )
         file.note_once("warning", "fractions_as_percentages", message, name, values.is_not_null())
+
+
+def _check_heading(file: Matched, name: str) -> None:
+    source, heading = file.export.source, file.headings[name]
+    is_as_written = name not in source.scale | source.offset and not source.sql
+    if is_as_written and (unit := foreign_unit(name, heading)):
+        message = (
+            f"The heading names another unit than that of {name}, and nothing was converted. Set "
+            f"{' and '.join(conversion(name, unit))} under {file.export.block}, or scale.{name} = 1 if it "
+            "is ours."
+        )
+        file.export.note("warning", "other_unit", message, line=file.cells.header_line, column_name=heading)
+
+
+def _in_stated_zone(file: Matched, name: str, times: pl.DataFrame) -> pl.DataFrame:
+    """The times with the offset that their heading or row of units states, unless the mapping has a zone."""
+    stated = f"{file.headings[name]} {file.export.units.get(name, '')}"
+    if file.export.source.timezone or (offset := offset_in_heading(stated)) is None:
+        return times
+    return times.with_columns(pl.col("offset").fill_null(offset))
+
+
+def _starts(
+    file: Matched, name: str, days: pl.DataFrame, periods_before: pl.Series, minutes: int
+) -> pl.Series:
+    """The start of each numbered period. They run on through a change of the clocks."""
+    timezone, next_days = file.export.timezone, days.with_columns(pl.col("clock") + pl.duration(days=1))
+    first, stop = (to_instants(each, timezone)["instant"] for each in (days, next_days))
+    starts = first + (periods_before * minutes * 60_000_000).cast(pl.Duration("us"))
+    if len(late := (starts >= stop).arg_true()):
+        message = f"In {timezone} this day has fewer periods. Set the timezone whose clocks the file follows."
+        raise file.refuse("unknown_period", message, name, late[0])
+    return starts
 
 
 def _instants(file: Matched, name: str, times: pl.DataFrame) -> pl.Series:

@@ -12,8 +12,10 @@ import polars as pl
 
 from warehouse.reading import limits
 from warehouse.reading.export import Cells, Export
+from warehouse.reading.intervals import period_minutes
 from warehouse.reading.layout import TOTALS
 from warehouse.reading.own_query import run_query
+from warehouse.reading.shared_times import complete_mapping
 from warehouse.reading.text import as_text, blanked, parse_labels, trimmed
 from warehouse.schema import GEOMETRY
 
@@ -36,12 +38,11 @@ def reshape(export: Export, cells: Cells) -> Cells:
             cells = step(export, cells)
     for key, heading in filters:
         cells = _filter(export, cells, key, heading)
-    for name, headings in source.columns.items():
-        if len(headings) > 1 and source.heading(name) not in cells.header:
+    complete_mapping(export, cells)
+    for name, headings in export.source.columns.items():
+        if len(headings) > 1 and (heading := export.source.heading(name)) not in cells.header:
             joined = _join(export, cells, name)
-            cells = replace(
-                cells, header=[*cells.header, source.heading(name)], columns=[*cells.columns, joined]
-            )
+            cells = replace(cells, header=[*cells.header, heading], columns=[*cells.columns, joined])
     return cells
 
 
@@ -133,7 +134,7 @@ def _join(export: Export, cells: Cells, name: str) -> pl.Series:
         ):
             parts[-2:] = [parts[-2] + ":" + parts[-1].str.zfill(2)]  # an hour and a minute
         if len(parts) in (2, 4):
-            parts[-1] = _as_clock(parts[-1])
+            parts[-1] = "#" + parts[-1] if period_minutes(parts[-1]) else _as_clock(parts[-1])
     return pl.select(pl.concat_str(parts, separator=" ")).to_series()
 
 

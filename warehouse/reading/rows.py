@@ -6,6 +6,7 @@ from functools import cache
 import polars as pl
 
 from warehouse.reading.distinct import Distinct
+from warehouse.reading.events import last_updates, planned_work
 from warehouse.reading.export import Cells, Export
 from warehouse.reading.geometry_cells import read_geometry, with_ids_from_shapes
 from warehouse.reading.matched import COVARIATE, Matched
@@ -13,7 +14,7 @@ from warehouse.reading.parsing import parse_columns
 from warehouse.reading.placeholders import is_placeholder
 from warehouse.reading.reshaping import reshape
 from warehouse.reading.text import as_text, blanked, parse_labels, trimmed
-from warehouse.reading.units import FAHRENHEIT, unit_of
+from warehouse.reading.units import conversion, unit_of
 from warehouse.reading.values import (
     DTYPES,
     NUMERIC,
@@ -57,6 +58,10 @@ def read_rows(export: Export, cells: Cells) -> Rows:
         _check_filled(file, column, values)
     if table.name == "branches":
         values["branch_id"] = with_ids_from_shapes(file, values)
+    elif table.name == "failures":
+        values["planned"] = planned_work(file, values)
+    elif "average_load_kw" in values:
+        values |= _without_generation(file, values)
     for name, prefix in export.source.prefixes(table).items():  # a source with one meter need not name it
         values[name] = prefix + (values[name].fill_null("") if "measured_at" in values else values[name])
 
@@ -64,8 +69,9 @@ def read_rows(export: Export, cells: Cells) -> Rows:
         file=pl.lit(export.label), part=pl.lit(export.part, pl.String)
     )
     frame = frame.select(*table_schema(table), *(name for name in values if name.startswith(COVARIATE)))
-    rejected_count = int(file.is_rejected.sum()) + cells.rejected_count
-    return Rows(frame.filter(~(file.is_rejected | file.is_dropped)), rejected_count)
+    frame = frame.filter(~(file.is_rejected | file.is_dropped))
+    frame = last_updates(export, frame, file.cells) if export.source.repeats == "updates" else frame
+    return Rows(frame, int(file.is_rejected.sum()) + cells.rejected_count)
 
 
 def _codes(file: Matched, name: str) -> pl.Series:
@@ -124,7 +130,7 @@ def _finish(file: Matched, column: Column, parsed: pl.Series | None, unmapped: p
     elif column.kind in TEMPORAL:
         remedy = f'Correct it, or give its pattern as in formats.{name} = "%d%m%Y"'
     elif unit_of(name) == "c":
-        remedy = f"If the file is in Fahrenheit, set {FAHRENHEIT.format(name)}"
+        remedy = f"If the file is in Fahrenheit, set {' and '.join(conversion(name, 'f'))}"
     hint = " A code for no value goes in missing." if column.kind in NUMERIC + TEMPORAL else ""
     message = f"This is not {expectation(column)}. {remedy} under {export.block}.{hint}"
     is_unreadable = unmapped.is_not_null() & parsed.is_null()
@@ -151,6 +157,22 @@ def _check_filled(file: Matched, column: Column, values: dict[str, pl.Series]) -
         file.reject(
             name, is_empty, "missing_value", f"Every row needs {needed}. Fill it in, or remove the row."
         )
+
+
+def _without_generation(file: Matched, values: dict[str, pl.Series]) -> dict[str, pl.Series]:
+    """A negative average load is net generation. Taken as the load, it would make an outage cost nothing."""
+    average = values["average_load_kw"]
+    is_negative = (average < 0).fill_null(False)
+    message = (
+        "A negative load is net generation, and does not say what the customers lose in an outage. So "
+        "their load is taken from plan.kw_per_customer. Give the load that they draw; or if every sign is "
+        f"reversed, set scale.average_load_kw = -1 under {file.export.block}."
+    )
+    file.note("warning", "negative_load", message, "average_load_kw", is_negative)
+    changed = {"average_load_kw": blanked(average, is_negative)}
+    if "peak_load_kw" in values:  # the cables still carry it
+        changed["peak_load_kw"] = values["peak_load_kw"].fill_null(blanked(average, ~is_negative))
+    return changed
 
 
 @cache

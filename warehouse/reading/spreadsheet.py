@@ -9,10 +9,15 @@ from pathlib import Path
 import fastexcel
 import polars as pl
 
+from warehouse.reading import limits
 from warehouse.reading.export import Cells, Export
+from warehouse.reading.isolation import CrashError, LibraryError, isolated
 from warehouse.reading.percent_cells import with_percentages_as_shown
+from warehouse.reading.sheet_sizes import sheet_sizes
 
 ERROR_CELL = "#ERROR"
+_BYTES_A_CELL = 80
+_STRAY_CELL = "Delete whatever lies far from the table: Ctrl+End goes to the last cell of a sheet."
 _ERROR_VALUE = re.compile(
     rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["']e["'][^<>]*(?<!/)>\s*"""  # a cell of the type "error"
     rb"(?:<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?)?"  # its formula
@@ -37,17 +42,17 @@ def read_sheet(export: Export) -> Cells:
         texts[column] = texts[column].scatter(row, ERROR_CELL)
 
     top = pl.DataFrame(texts).head(export.header_search_rows).rows()
-    row = export.find_header(top)
-    columns = [text.slice(row + 1) for text in texts]
+    skipped, header = export.find_header(top)
+    columns = [text.slice(skipped) for text in texts]
     if len(columns[0]):
         # Asked for booleans, fastexcel converts the true numbers, and leaves text and dates empty.
-        sheet = workbook.load_sheet(name, header_row=None, skip_rows=row + 1, dtypes="boolean")
+        sheet = workbook.load_sheet(name, header_row=None, skip_rows=skipped, dtypes="boolean")
         numeric = pl.DataFrame(sheet.to_arrow_with_errors()[0]).get_columns()
-        sheet = workbook.load_sheet(name, header_row=None, skip_rows=row + 1, dtypes="float")
+        sheet = workbook.load_sheet(name, header_row=None, skip_rows=skipped, dtypes="float")
         numbers = pl.DataFrame(sheet.to_arrow_with_errors()[0]).get_columns()
         columns = list(map(_typed, columns, numeric, numbers))
-    lines = pl.int_range(row + 2, row + 2 + len(columns[0]), eager=True)
-    cells = Cells([(cell or "").strip() for cell in top[row]], columns, lines, row + 1)
+    lines = pl.int_range(skipped + 1, skipped + 1 + len(columns[0]), eager=True)
+    cells = Cells(header, columns, lines, skipped or None, above=top[:skipped][:-1])
     return with_percentages_as_shown(export, cells, name)
 
 
@@ -64,25 +69,31 @@ def _typed(text: pl.Series, numeric: pl.Series, numbers: pl.Series) -> pl.Series
 
 
 def _open(export: Export) -> tuple[fastexcel.ExcelReader, list[str]]:
-    """The workbook, and the names of its sheets that hold anything."""
+    """The workbook, and the names of its sheets that hold anything. One that is mostly gaps is refused."""
     try:
+        source: Path | bytes = export.path.absolute()
+        most_cells = limits.most_sheet_cells(export.path)
         try:
-            return _load(export.path)
-        except fastexcel.CalamineError as error:
+            sizes = isolated(sheet_sizes, source, _BYTES_A_CELL * most_cells)
+        except LibraryError as error:
             if "cell error value" not in str(error):
                 raise
-            return _load(_with_old_error_values(export.path))
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error):
+            sizes = isolated(
+                sheet_sizes, source := _with_old_error_values(export.path), _BYTES_A_CELL * most_cells
+            )
+    except CrashError:
+        raise limits.too_large(export, f"A sheet spans far more cells than it fills. {_STRAY_CELL}") from None
+    except (LibraryError, zipfile.BadZipFile, zlib.error):
         raise export.refuse(
             "unreadable_file",
             "This is not a workbook that can be opened. Save it again as .xlsx, with no password.",
         ) from None
-
-
-def _load(source: Path | bytes) -> tuple[fastexcel.ExcelReader, list[str]]:
-    workbook = fastexcel.read_excel(source)
-    names = workbook.sheet_names
-    return workbook, [name for name in names if workbook.load_sheet(name, header_row=None, n_rows=1).width]
+    for name, (rows, columns) in sizes.items():
+        if rows * columns > most_cells:
+            raise limits.too_large(
+                export, f"Sheet {name} spans {rows:,} rows and {columns:,} columns. {_STRAY_CELL}"
+            )
+    return fastexcel.read_excel(source), list(sizes)
 
 
 def _with_old_error_values(path: Path) -> bytes:

@@ -195,29 +195,29 @@ def _is_only_named_so(project: Project, settings: Settings, export: Export) -> b
 
 def _read(export: Export, cache: ParsedFiles | None) -> tuple[Rows, str, bool]:
     """Its rows, its hash, and whether the rows came from the cache."""
-    if not export.path.exists():
-        raise export.refuse(
-            "missing_file", f"No such file. Put it back, or correct or remove its {export.block}."
-        )
-    if reader_for(export.path) is None:
-        raise export.refuse(
-            "unknown_format", f"Save it as one of {', '.join(READERS)}, or take it out of the folder."
-        )
     try:
         state = state_of(export.path)
+        if reader_for(export.path) is None:
+            raise export.refuse(
+                "unknown_format", f"Save it as one of {', '.join(READERS)}, or take it out of the folder."
+            )
         limits.check_size(export, sum(size for size, _changed_at in state))
         sha256 = fingerprint(export.path)
         if cache and (kept := cache.get(export, sha256)):
             export.part = kept.part
             export.findings.extend(kept.findings)
             return kept.rows, sha256, True
-        cells = read_cells(export)
-        rows = read_rows(export, cells)
+        completed = replace(export)  # reading may add to its mapping, which is part of the cache's key
+        rows = read_rows(completed, read_cells(completed))
+        export.part = completed.part
         if state_of(export.path) != state:
             raise OSError(errno.EAGAIN, f"{export.label} changed while it was being read")
     except OSError as error:
         if is_passing(error):
             raise
+        if not export.path.exists():
+            message = f"No such file. Put it back, or correct or remove its {export.block}."
+            raise export.refuse("missing_file", message) from None
         raise export.refuse(
             "unreadable_file", f"{error.strerror or error}. Check the file and its permissions."
         ) from None

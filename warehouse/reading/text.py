@@ -60,6 +60,14 @@ def as_text(cells: pl.Series) -> pl.Series:
     return text.str.replace(r"\.0+$", "") if cells.dtype.is_float() or cells.dtype.is_decimal() else text
 
 
+def plainly_spelt(text: pl.Series) -> pl.Series:
+    """Text with one spelling for each digit, letter and space.
+
+    A raised digit or a fraction, as in `420²` or `1½`, is no further digit of the number, and becomes `?`.
+    """
+    return text.str.replace_all(r"\p{No}", "?").str.normalize("NFKC")
+
+
 def parse_labels(cells: pl.Series) -> pl.Series:
     """Text with one spelling for each accent."""
     return as_text(cells).str.normalize("NFC")

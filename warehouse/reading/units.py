@@ -28,25 +28,25 @@ _SUFFIXES = {
     "minutes": "min",
     "hours": "h",
 }
-FAHRENHEIT = "scale.{0} = 0.555556 and offset.{0} = -17.7778"
+_FAHRENHEIT = (0.555556, -17.7778)
 
 
-def _scales(**factors: float) -> dict[str, str]:
-    return {unit: f"scale.{{0}} = {factor:.8g}" for unit, factor in factors.items()}
+def _scales(**factors: float) -> dict[str, tuple[float, float]]:
+    return {unit: (factor, 0) for unit, factor in factors.items()}
 
 
-FOREIGN_UNITS = {
+_FOREIGN_UNITS = {
     "km": _scales(m=1e-3, metres=1e-3, meters=1e-3, mi=1.609344, miles=1.609344, ft=3.048e-4, feet=3.048e-4),
-    "mw": _scales(w=1e-6, kw=1e-3, kwh=1e-3, gw=1e3),
+    "mw": _scales(w=1e-6, kw=1e-3, gw=1e3, wh=1e-6, kwh=1e-3, mwh=1, gwh=1e3),
     "kw": _scales(w=1e-3, mw=1e3),
     "kv": _scales(v=1e-3),
     "a": _scales(ka=1e3),
-    "minutes": _scales(s=1 / 60, sec=1 / 60, seconds=1 / 60, h=60, hours=60, hrs=60),
+    "minutes": _scales(s=1 / 60, sec=1 / 60, secs=1 / 60, seconds=1 / 60, h=60, hours=60, hrs=60),
     "hours": _scales(min=1 / 60, minutes=1 / 60, d=24, days=24),
-    "c": {"f": FAHRENHEIT, "k": "offset.{0} = -273.15"},
+    "c": {"f": _FAHRENHEIT, "fahrenheit": _FAHRENHEIT, "k": (1, -273.15), "kelvin": (1, -273.15)},
     "amount": _scales(keur=1e3, meur=1e6, **{"k€": 1e3, "m€": 1e6}),
 }
-"""By the unit in our column's name: other units that a file may state, with the keys that convert them."""
+"""By the unit in our column's name: other units that a file may state, each with its scale and offset."""
 _UNIT = re.compile(
     r"[\[(]\D*[\])]|[kmg]?(?:w|va|var|v|a|wh|eur|[€$£])|(?:°|º|deg(?:rees)? ?)?[cfk]|celsius|fahrenheit|"
     r"%|percent|"
@@ -60,6 +60,24 @@ _UNIT = re.compile(
 def unit_of(name: str) -> str:
     """The unit in one of our columns' names."""
     return name.rpartition("_")[2]
+
+
+def foreign_unit(name: str, text: str) -> str | None:
+    """The unit that ends a heading or fills a cell, such as `Load (kW)`, if it is not that of our column."""
+    known = _FOREIGN_UNITS.get(unit_of(name), {})
+    tidy = re.sub(r"deg(?:rees)?(?![a-z]{2})", " ", text.lower())
+    word = next(reversed(re.findall(r"(?:[^\W\d_º]|[€/])+", tidy)), "")
+    joined = (unit for unit in known if len(unit) > 2 or unit in ("kw", "mw") if word.endswith(unit))
+    return word if word in known else None if "/" in word else max(joined, key=len, default=None)
+
+
+def conversion(name: str, unit: str, step_hours: float | None = None) -> list[str]:
+    """The keys of a mapping that turn a foreign unit into ours. Energy needs the hours between readings."""
+    scale, offset = _FOREIGN_UNITS[unit_of(name)][unit]
+    if unit.endswith("wh") and not step_hours:
+        return [f"scale.{name} to {scale:.8g} over the hours between two readings"]
+    scale /= step_hours if unit.endswith("wh") and step_hours else 1
+    return [f"scale.{name} = {scale:.8g}"] * (scale != 1) + [f"offset.{name} = {offset:.8g}"] * bool(offset)
 
 
 def is_unit(text: str) -> bool:

@@ -88,7 +88,10 @@ class Source(Section):
     layer: str | None = Field(None, description="The layer of a GIS file.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
     header_row: int | None = Field(
-        None, ge=1, description="The line or row of the headings, where the search finds another."
+        None,
+        ge=0,
+        description="The line or row of the headings, where the search finds another. With 0 there are none, "
+        "and a column goes by its position from 1.",
     )
     columns: dict[str, Headings] = Field(
         {}, description='Our name = their name, or several to join with a space: `["Date", "Time"]`.'
@@ -128,6 +131,11 @@ class Source(Section):
     )
     stamps: Literal["start", "end"] | None = Field(
         None, description="With `end`, each reading's time ends its interval, and is moved to the start."
+    )
+    repeats: Literal["steps", "updates"] = Field(
+        "steps",
+        description="What the failures that share an id are: restoration steps, which add up, or the updates "
+        "of a live feed, of which the last counts.",
     )
     encoding: str | None = Field(None, description="The text encoding, such as `cp1250`.")
     separator: str | None = Field(None, min_length=1, max_length=1, description="The field separator.")
@@ -196,6 +204,8 @@ class Source(Section):
                 f"{table.name}.snapshots: only the network's tables have snapshots; remove it, and rows that "
                 "several exports hold still count once"
             )
+        if self.repeats == "updates" and table.name != "failures":
+            raise ValueError(f"{table.name}.repeats: only failures have updates; remove it")
         if self.stamps and "measured_at" not in plain:
             raise ValueError(f"{table.name}.stamps: only load and weather have intervals; remove it")
         if (

@@ -34,9 +34,10 @@ class Capacity:
     ) -> Self:
         """Read a system's electrical data from the tables that it was built from. Each column is optional.
 
-        `nodes` has peak_load_kw, average_load_kw and voltage_kv. `branches` has capacity_kw, ampacity_a,
-        resistance_ohm, reactance_ohm, length_km, and conductor_limit_c (how hot it may run; else 90). One
-        whose built_as is `replace` or `new_tie` is rated as such a work would leave it.
+        `nodes` has peak_load_kw, average_load_kw, voltage_kv and a primary's voltage_pu. `branches` has
+        capacity_kw, ampacity_a, resistance_ohm, reactance_ohm, length_km, phases, is_buried (else true) and
+        conductor_limit_c (how hot it may run; else 90). One whose built_as is `replace` or `new_tie` is
+        rated as such a work would leave it.
         """
         return cls(system, Ratings.from_frames(system, nodes, branches, rules or CapacityRules()), levels)
 

@@ -29,11 +29,19 @@ SITE = record(
     stop=int,  # the place after the last of those beyond it
     gross_kw=float,  # the load and the generation from it on, both as positive, at the highest level
     nodes_beyond=int,  # itself included
+    phases=int,  # that reach it in the normal state, and that a back-feed must bring it too
     first_span=int,
     stop_span=int,
 )
 SPAN = record(end=int, line=int, far=int, is_open=bool)  # a branch, seen from the node at one end
-CABLE = record(capacity_kw=float, rating_kva=float, heat_wave_factor=float, impedance=complex)
+CABLE = record(
+    capacity_kw=float,
+    rating_kva=float,
+    heat_wave_factor=float,
+    impedance=complex,
+    phases=int,
+    source_pu=float,
+)
 LEVEL = record(number=int, is_heat_wave=bool, milder=int)  # `milder` has a bit for each level that is
 
 _ROUNDING = 1 + 1e-9
@@ -95,19 +103,19 @@ class Circuit:
         self.gross_kw = self.gross_kw[:, layout.element_at]
         self.cables = np.stack([self._by_place(each) for each in (ratings.cables, ratings.once_replaced())])
         self.limits = Limits(
-            float(rules.source_voltage_pu),
+            highest_pu := float(self.cables["source_pu"].max()),
             rules.min_voltage_pu / _ROUNDING,
             rules.max_loading_pct / 100 * _ROUNDING,
             rules.kvar_per_kw,
-            rules.power_factor
-            * rules.source_voltage_pu
-            * (_WITH_GENERATION if by_element.min() < 0 else 1.0),
+            rules.power_factor * highest_pu * (_WITH_GENERATION if by_element.min() < 0 else 1.0),
             bool(self.cables["impedance"].any()),
         )
         self._find_lines()
+        self.phases = self.nodes.path_minima(self.cables[0]["phases"][self.line].astype(float))
 
     def _by_place(self, cables: Cables) -> Records:
-        count = self.system.network.vertex_count
+        count, sources = self.system.network.vertex_count, cables.source_pu
+        least_pu = sources.min() if len(sources) else self.rules.source_voltage_pu
         return records(
             CABLE,
             len(self.layout.place),
@@ -115,6 +123,8 @@ class Circuit:
             rating_kva=np.append(np.full(count, np.inf), cables.rating_kva),
             heat_wave_factor=np.append(np.ones(count), cables.heat_wave_factor),
             impedance=np.append(np.zeros(count), cables.resistance + 1j * cables.reactance),
+            phases=np.append(np.full(count, 3), cables.phases),
+            source_pu=np.append(np.full(count, least_pu), sources),
         )[self.layout.element_at]
 
     def _find_lines(self) -> None:
@@ -148,7 +158,11 @@ class Circuit:
 
         It supposes that all load is drawn at the lowest voltage that it could have, and so errs low.
         """
-        layout, source, ends = self.layout, self.limits.source_pu, np.flatnonzero(self.system.is_open)
+        layout, source, ends = (
+            self.layout,
+            self.cables["source_pu"].min(),
+            np.flatnonzero(self.system.is_open),
+        )
         ends = np.append(ends, ends - 1)
         near, far = (layout.place[self.system.station[each]] for each in (ends, ends ^ 1))
         tie = layout.place[self.system.network.vertex_count + ends // 2]
@@ -170,6 +184,8 @@ class Circuit:
                 reversible = self.nodes.path_minima(safe[self.line] + gross)
                 room = np.min([safe[tie], spare[far], reversible[near], by_voltage], axis=0)
                 found[level, ends] = np.maximum(found[level, ends], np.where(margin >= 0, room, -np.inf))
+        brought = np.min([self.cables[0]["phases"][tie], self.phases[near], self.phases[far]], axis=0)
+        found[:, ends[brought < self.phases[self.head[near]]]] = -np.inf
         return found
 
     def normal_state(self, level: int, heads: Ints) -> tuple[Records, list[int]]:
@@ -185,6 +201,7 @@ class Circuit:
             capacity_kw=cables["capacity_kw"] * factor,
             rating_kva=cables["rating_kva"] * factor,
             impedance=cables["impedance"],
+            source_pu=cables["source_pu"],
         )
         nodes, stops = np.flatnonzero(self.head), heads + self.layout.beyond[self.layout.element_at[heads]]
         ranges = zip(np.searchsorted(nodes, heads), np.searchsorted(nodes, stops), strict=True)
@@ -215,6 +232,7 @@ class Circuit:
             stop=np.arange(len(element)) + layout.beyond[element],
             gross_kw=self.gross_kw.max(axis=0),
             nodes_beyond=self.nodes.subtree_sums(element < count),
+            phases=self.phases,
             first_span=bounds[:-1],
             stop_span=bounds[1:],
         )

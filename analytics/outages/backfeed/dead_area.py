@@ -172,10 +172,12 @@ def set_level(area: DeadArea, electrics: Electrics, level: Records, renewed: Int
     for number, bus in enumerate(buses):
         bus.load_kw = bus.flow_kw = electrics.load_kw[level.number, bus.place]
         bus.fall_beyond, bus.pickups, bus.voltage, bus.is_fed = 0, 0, 0, number >= area.dead_count
+        bus.needed_phases = electrics.sites[bus.place].phases
     for number in helpers:
         bus, area.order[number - area.dead_count] = buses[number], number
         bus.is_overloaded = electrics.is_overloaded[level.number, bus.place]
         _rate(bus, bus.line, electrics, level.is_heat_wave, renewed)
+        bus.phases = bus.needed_phases
     for number in range(len(buses) - 1, area.dead_count - 1, -1):
         if buses[number].parent != NONE:
             carry(buses[number], buses[buses[number].parent])
@@ -197,5 +199,5 @@ def _rate(bus: Records, line: int, electrics: Electrics, is_heat_wave: bool, ren
     factor = cable.heat_wave_factor if is_heat_wave else 1.0
     bus.capacity_kw, bus.rating_kva = factor * cable.capacity_kw, factor * cable.rating_kva
     bus.most_kw = limits.most_loading * min(bus.capacity_kw, bus.rating_kva * limits.kw_per_kva)
-    bus.line, bus.impedance = line, cable.impedance
+    bus.line, bus.impedance, bus.phases, bus.source_pu = line, cable.impedance, cable.phases, cable.source_pu
     bus.fall_per_kw = 2 * (cable.impedance.real + cable.impedance.imag * limits.kvar_per_kw)

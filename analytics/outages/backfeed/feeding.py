@@ -1,7 +1,8 @@
 """Feeding a dead area one block at a time, and whether the state then keeps within the limits.
 
 Sums of load understate every current and every fall in voltage, so a state that fails by them fails. A load
-flow decides the states that come near a limit. A state is the first `count` buses of the area's `order`.
+flow decides the states that come near a limit. No block is fed on fewer phases than it normally has.
+A state is the first `count` buses of the area's `order`.
 """
 
 import numpy as np
@@ -25,7 +26,9 @@ def feed(area: DeadArea, way: int, count: int, whole_part: bool) -> tuple[int, f
     """
     buses, ways, order, limits = area.buses, area.ways, area.order, area.limits
     stop = _attach(area, way, count, whole_part)
-    use, worst = 0.0, NONE
+    use, worst, lacks_phases = 0.0, NONE, False
+    for at in range(count, stop):
+        lacks_phases |= buses[order[at]].phases < buses[order[at]].needed_phases
     for at in range(stop - 1, count, -1):
         bus = buses[order[at]]
         carry(bus, buses[bus.parent])
@@ -40,9 +43,9 @@ def feed(area: DeadArea, way: int, count: int, whole_part: bool) -> tuple[int, f
         if abs(flow_kw) > use * bus.most_kw:
             use, worst = abs(flow_kw) / bus.most_kw, number
         fall, number = bus.fall_per_kw * flow_kw + max(fall, bus.fall_beyond), bus.parent
-    by_voltage = fall / (limits.source_pu**2 - limits.lowest_pu**2)
-    if use > 1 or by_voltage > 1:
-        if not by_voltage > 1:
+    by_voltage = fall / (buses[buses[ways[way].far].head].source_pu ** 2 - limits.lowest_pu**2)
+    if use > 1 or by_voltage > 1 or lacks_phases:
+        if not (by_voltage > 1 or lacks_phases):
             _note_limit(area, worst)
         for at in range(count, stop):
             buses[order[at]].is_fed = False
@@ -74,6 +77,10 @@ def _take_line(area: DeadArea, way: int, position: int) -> None:
     bus.parent, bus.head, bus.is_fed = near, far if near == NONE else area.buses[near].head, True
     bus.line, bus.capacity_kw, bus.rating_kva = cable.line, cable.capacity_kw, cable.rating_kva
     bus.impedance, bus.most_kw, bus.fall_per_kw = cable.impedance, cable.most_kw, cable.fall_per_kw
+    bus.source_pu, bus.phases = (
+        cable.source_pu,
+        min(cable.phases, 3 if near == NONE else area.buses[near].phases),
+    )
     bus.way, bus.flow_kw, bus.fall_beyond, bus.pickups, bus.voltage = way, bus.load_kw, 0, 0, 0
 
 
@@ -116,13 +123,13 @@ def true_use(area: DeadArea, count: int) -> float:
     while True:
         if not load_flow(buses, used, limits, tolerance_pu):
             return np.inf
-        highest, worst, lowest = 0.0, NONE, limits.source_pu**2
+        highest, worst, by_voltage = 0.0, NONE, 0.0
         for number in used:
             bus = buses[number]
-            lowest = min(lowest, bus.voltage.real**2 + bus.voltage.imag**2)
+            source, own = buses[bus.head].source_pu ** 2, bus.voltage.real**2 + bus.voltage.imag**2
+            by_voltage = max(by_voltage, (source - own) / (source - limits.lowest_pu**2))
             if bus.loading > highest and (bus.pickups or not bus.is_overloaded):
                 highest, worst = bus.loading, number
-        by_voltage = (limits.source_pu**2 - lowest) / (limits.source_pu**2 - limits.lowest_pu**2)
         use = max(highest / limits.most_loading, by_voltage)
         if tolerance_pu <= EXACT_PU or abs(use - 1) > _DOUBT * tolerance_pu:
             break

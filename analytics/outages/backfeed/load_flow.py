@@ -19,6 +19,9 @@ BUS = record(  # a node in one switching state, with the line that feeds it
     capacity_kw=float,
     rating_kva=float,
     impedance=complex,
+    source_pu=float,  # if it has no parent
+    phases=int,  # that reach it
+    needed_phases=int,
     # What a load flow finds:
     voltage=complex,  # zero until then
     current=complex,  # only while it sweeps
@@ -47,6 +50,7 @@ class Limits(NamedTuple):
     """`CapacityRules` as the kernels use them."""
 
     source_pu: float
+    """The highest of the primaries'."""
     lowest_pu: float
     most_loading: float
     kvar_per_kw: float
@@ -67,7 +71,7 @@ def load_flow(buses: Records, order: Ints, limits: Limits, tolerance_pu: float) 
     for number in order:
         bus = buses[number]
         if not bus.voltage.real:
-            bus.voltage = limits.source_pu if bus.parent == NONE else buses[bus.parent].voltage
+            bus.voltage = bus.source_pu if bus.parent == NONE else buses[bus.parent].voltage
         bus.current = power * bus.voltage * (bus.load_kw / _square(bus.voltage))
     for _ in range(_MOST_SWEEPS):
         for at in range(len(order) - 1, -1, -1):
@@ -77,7 +81,7 @@ def load_flow(buses: Records, order: Ints, limits: Limits, tolerance_pu: float) 
         change = 0.0
         for number in order:
             bus = buses[number]
-            before = limits.source_pu if bus.parent == NONE else buses[bus.parent].voltage
+            before = bus.source_pu if bus.parent == NONE else buses[bus.parent].voltage
             voltage = before - bus.impedance * bus.current
             if not voltage.real > _COLLAPSE_PU:
                 return _give_up(buses, order)

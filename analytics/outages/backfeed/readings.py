@@ -73,6 +73,8 @@ class Backfeed:
         for lines in (trial.buses, trial.cables):  # so that sums of load refuse nothing
             lines["most_kw"], lines["fall_per_kw"], lines["fall_beyond"] = np.inf, 0, 0
         count, _ = feed(trial, way, self.count, False)
+        if count == self.count:  # only too few phases can still refuse it
+            return np.inf, "phases", self._branch_id(area.ways["line"][way])
         if (used := self._read(trial, count)) is None:
             return np.inf, "no_convergence", self._steepest(trial, trial.order[count - 1])
         if (loading := used["loading"].max() / limits.most_loading) > 1:

@@ -19,6 +19,8 @@ branches as (
         tie_rate_per_year as failure_rate_per_year,
         1 as inspection_cost,
         1 as share,
+        3 as phases,
+        false as overhead,
         format('LINESTRING ({} {}, {} {})', one.longitude, one.latitude, other.longitude, other.latitude) as path,
         'new_tie' as built_as
     from awaited
@@ -65,6 +67,8 @@ select
         {% endfor %}
     ),
     conductor_limit_c,
+    -- One with no length is a switch or a transformer.
+    not overhead and branches.length_km is distinct from 0 as is_buried,
     traced.primary_id,
     traced.customers_affected,
     traced.load_affected_kw,

@@ -20,6 +20,8 @@ select
     listed.resistance_ohm * derived.share as resistance_ohm,
     listed.reactance_ohm * derived.share as reactance_ohm,
     listed.resistance_ohm_per_km,
-    listed.reactance_ohm_per_km
+    listed.reactance_ohm_per_km,
+    coalesce(listed.phases, 3) as phases,
+    coalesce(listed.overhead, false) as overhead
 from {{ source('raw', 'branches') }} as listed
 inner join {{ source('derived', 'branches') }} as derived on derived.input_branch_id = listed.branch_id

@@ -10,6 +10,7 @@ select
     derived.latitude,
     listed.value_of_lost_load_per_kwh,
     listed.voltage_kv,
-    listed.peak_load_kw
+    listed.peak_load_kw,
+    listed.voltage_pu
 from {{ source('derived', 'nodes') }} as derived
 left join {{ source('raw', 'nodes') }} as listed using (node_id)

@@ -48,3 +48,7 @@ create table marts.delivery_account (
     spent double, works_promised_to_date bigint, works_delivered_to_date bigint, cost_promised_to_date double,
     spent_to_date double, risk_promised double, risk_removed double
 );
+
+-- And it has phases, overhead lines and each primary's voltage, which the run did not read.
+alter table intermediate.int_branches add column phases bigint default 3;
+alter table intermediate.int_branches add column overhead boolean default false;

@@ -27,7 +27,7 @@ sources:
           - &shed {name: shed_kw, data_type: double, description: The load that only the limits keep off until the repair.}
           - &customers {name: shed_customers, data_type: bigint, description: Its customers.}
           - &nodes {name: shed_node_ids, data_type: "varchar[]", description: Its nodes.}
-          - &limit {name: limited_by, data_type: varchar, description: "What keeps it off: `loading`, `voltage` or `no_convergence`."}
+          - &limit {name: limited_by, data_type: varchar, description: "What keeps it off: `loading`, `voltage`, `phases` or `no_convergence`."}
           - &limiting {name: limiting_branch_id, data_type: varchar, description: "The branch that one more block would overload, or along which the voltage falls most. Empty if nothing is shed."}
           - &loading {name: max_loading_pct, data_type: double, description: "The highest loading on the helping feeders and what they pick up. A branch off the route that is overloaded anyway is left out."}
           - &loaded {name: most_loaded_branch_id, data_type: varchar, description: Where that is.}
