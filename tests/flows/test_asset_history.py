@@ -178,14 +178,14 @@ def test_ofgems_curve_and_a_hotter_climate_raise_the_forecast_and_an_old_fleet_c
 ):
     settings = "days_by_year = { 2034 = 42 }\n[failure_model]\nexpected_life_years = 80"
     folder = project(
-        tmp_path, settings, SIDE_STUDIES, branches=branches().with_columns(installed_on=dt.date(1974, 12, 31))
+        tmp_path, settings, SIDE_STUDIES, branches=branches().with_columns(installed_on=dt.date(1954, 12, 31))
     ).published()
     first, last = sql(
         folder, "from marts.risk_forecast where programme = 'none' and year in (2025, 2035)"
     ).to_dicts()
-    assert last["failures_at_todays_heat"] / first["failures_at_todays_heat"] == pytest.approx(
-        15.5723 / 8.7905, rel=1e-3
-    )
+    # At 70 of 80 years the health score is 4.076, and ten years on 5.136: the curve is 29.73 and 51.16.
+    growth = last["failures_at_todays_heat"] / first["failures_at_todays_heat"]
+    assert growth == pytest.approx(51.16 / 29.73, rel=2e-3)
     assert last["failures"] / last["failures_at_todays_heat"] == pytest.approx(
         (365.25 + 6.5 * 42) / (365.25 + 6.5 * 21)
     )

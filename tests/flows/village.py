@@ -16,7 +16,7 @@ SETTINGS = """
     rate_multiplier = 7.5
 
     [failure_model]
-    expected_life_years = 80
+    expected_life_years = 62
 
     [plan]
     budget_per_year = 160_000

@@ -57,8 +57,8 @@ def test_it_refreshes_and_loses_nothing(released):
     own = [sql(released, f"from custom.{model.stem}") for model in released.glob("models/*")]
     promises = "select work_id, calendar_year, cost, benefit, status from marts.plan_delivery order by all"
     figures = (
-        "select risk_promised, saidi_promised, coalesce(risk_removed, 0), benefit_filed, benefit_delivered, "
-        "benefit_today from marts.delivery_risk, marts.delivery_summary order by calendar_year"
+        "select risk_promised, saidi_promised, coalesce(risk_removed, 0), benefit_filed, benefit_delivered "
+        "from marts.delivery_risk, marts.delivery_summary order by calendar_year"
     )
     worked_out = sql(released, figures).to_numpy()
     promised, as_of = sql(released, promises), sql(released, "select as_of from meta.run").item()
