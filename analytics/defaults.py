@@ -41,6 +41,9 @@ NEW_CABLE_AMPACITY_A: Final = 400
 NEW_CABLE_RESISTANCE_OHM_PER_KM: Final = 0.16
 NEW_CABLE_REACTANCE_OHM_PER_KM: Final = 0.11
 
+# [hazards.NAME]
+COVERED_FACTOR: Final = 0.5
+
 # [inspections]
 LIKELIHOOD_WEIGHT: Final = (0, 1)
 RECOMMEND: Final = "minimax_regret"

@@ -43,6 +43,8 @@ def _inputs() -> Iterator[str]:
     for table in TABLES.values():
         shape = (
             f" A {table.geometry} may come with each row, as geometry, WKT or GeoJSON."
+            if table.geometry in ("point", "line")
+            else " Each row has its outline, as geometry, WKT or GeoJSON."
             if table.geometry
             else ""
         )
@@ -78,7 +80,7 @@ def _settings() -> Iterator[str]:
     yield _keys(Settings)
     for name, field in Settings.model_fields.items():
         if (section := section_of(field.annotation)) and section is not Source:
-            yield f"## [{name}]\n\n{_keys(section)}"
+            yield f"## [{name}{'.*name*' * (name == 'hazards')}]\n\n{_keys(section)}"
     yield (
         "## [[inputs.*table*]]\n\nOne block for each source of a table; several are "
         f"stacked.\n\n{_keys(Source)}"

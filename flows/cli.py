@@ -86,10 +86,10 @@ def main() -> None:
 @_folder
 @click.option(
     "--size",
-    type=click.Choice(["small", "city"]),
+    type=click.Choice(["small", "city", "rural"]),
     default="small",
     show_default=True,
-    help="A city has about 5,400 branches; small is a tenth of that.",
+    help="A city has about 5,400 branches; small is a tenth of that; rural has long overhead feeders.",
 )
 @click.option("--scale", type=click.IntRange(1, 100), default=1, show_default=True, help="Multiply the size.")
 @click.option(

@@ -14,7 +14,8 @@ from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES, NORMAL_DOUBLE
 from flows.steps.failure_model import BACKTEST, CONSTANCY, FAILURE_MODEL
 from flows.steps.failure_rates import BRANCH_RATES
 from flows.steps.forecast import FORECAST
-from flows.steps.hazard import HAZARD
+from flows.steps.hazards import HAZARDS
+from flows.steps.heat import HAZARD
 from flows.steps.heat_waves import HEAT_WAVES
 from flows.steps.inspections import INSPECTIONS
 from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
@@ -27,6 +28,7 @@ from flows.steps.reliability import RELIABILITY
 from flows.steps.rendering import INDEX, REPORTS
 from flows.steps.risk import DEVICES, RISK
 from flows.steps.spend import SPEND
+from flows.steps.storms import STORMS
 from flows.steps.works import WORKS
 from transforms.compiled import Models
 from transforms.declared import derived_tables
@@ -38,6 +40,7 @@ ANALYSES = (
     HEAT_WAVES,
     BACKTEST,
     FAILURE_MODEL,
+    HAZARDS,
     BACKFEED,
     MONITORING,
     RELIABILITY,
@@ -46,6 +49,7 @@ ANALYSES = (
     RISK,
     FORECAST,
     INSPECTIONS,
+    STORMS,
     CONSTANCY,
     FEEDERS,
     SECTIONS,

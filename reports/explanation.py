@@ -150,7 +150,8 @@ def _heading(results: Results, branch: Row) -> Iterator[str]:
         yield (
             f"Its failures cost {money(results, branch['cost_per_year'])} a year, which ranks "
             f"{number(branch['cost_rank'])}: {number(branch['single_fault_cost_per_year'])} as single "
-            f"faults, and {number(branch['double_failure_cost_per_year'])} as its half of double failures."
+            f"faults, and {number(branch['double_failure_cost_per_year'])} as its half of double failures"
+            + (f", and {number(events)} in events." if (events := branch["event_cost_per_year"]) else ".")
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from reports.hazards import weather_warnings
 from reports.labels import label, translatable
 from reports.language import _
 from reports.maps import NetworkMaps, ranked_layers
@@ -21,7 +22,7 @@ _REPORTS = {
     ),
     "resilience_plan": (
         translatable("Resilience plan"),
-        translatable("For the regulator: heat waves, the exposed sections and the works for them."),
+        translatable("For the regulator: the hazards, who is exposed to them, and the works against them."),
     ),
     "plan_progress": (
         translatable("Progress of the filed plan"),
@@ -79,27 +80,33 @@ def content(results: Results, report_files: Collection[str], table_files: Collec
             "select table_name || '.parquet', comment from duckdb_tables() where schema_name = 'marts'"
         ).fetchall()
     )
-    return valuation_facts(results) | {
-        "reports": _reports(report_files),
-        "has_explorer": "explorer.html" in report_files,
-        "has_pdfs": any(name.endswith(".pdf") for name in report_files),
-        "parquet_files": {name: descriptions.get(name) for name in sorted(table_files)},
-        "works": results.row("from marts.works_summary"),
-        "plan": results.row("from marts.plan_summary"),
-        "inspections": results.row("from marts.inspection_summary"),
-        "spend": results.row("from marts.spend_summary"),
-        "observed": results.row(
-            "from marts.observed_indices where scope = 'system' and saidi_minutes is not null "
-            "order by year desc"
-        ),
-        "costliest": worst,
-        "network": NetworkMaps(results).whole(ranked_layers(costliest), 300, tags, 380) if worst else None,
-        "findings": results.rows(_FINDINGS),
-        "skipped_by_reason": results.rows(
-            "select reason, list(analysis order by rowid) as analyses from marts.analysis_status "
-            "where status = 'skipped' group by reason order by min(rowid)"
-        ),
-    }
+    return (
+        valuation_facts(results)
+        | weather_warnings(results)
+        | {
+            "reports": _reports(report_files),
+            "has_explorer": "explorer.html" in report_files,
+            "has_pdfs": any(name.endswith(".pdf") for name in report_files),
+            "parquet_files": {name: descriptions.get(name) for name in sorted(table_files)},
+            "works": results.row("from marts.works_summary"),
+            "plan": results.row("from marts.plan_summary"),
+            "inspections": results.row("from marts.inspection_summary"),
+            "spend": results.row("from marts.spend_summary"),
+            "observed": results.row(
+                "from marts.observed_indices where scope = 'system' and saidi_minutes is not null "
+                "order by year desc"
+            ),
+            "costliest": worst,
+            "network": NetworkMaps(results).whole(ranked_layers(costliest), 300, tags, 380)
+            if worst
+            else None,
+            "findings": results.rows(_FINDINGS),
+            "skipped_by_reason": results.rows(
+                "select reason, list(analysis order by rowid) as analyses from marts.analysis_status "
+                "where status = 'skipped' group by reason order by min(rowid)"
+            ),
+        }
+    )
 
 
 def _reports(files: Collection[str]) -> list[Row]:

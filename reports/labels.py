@@ -37,6 +37,8 @@ _LABELS = {
     "inspections": translatable("Inspections"),
     "reliability": translatable("Predicted SAIFI and SAIDI"),
     "new_devices": translatable("New devices"),
+    "storms": translatable("Faults and the weather"),
+    "hazards": translatable("The hazards' rates and events"),
     "maintenance": translatable("Maintenance spend"),
     "monitoring": translatable("Monitoring"),
     # Models and baselines
@@ -196,6 +198,13 @@ _LABELS = {
     "investment.remote_control_cost": translatable("Cost of remote control in a station"),
     "investment.breaker_cost": translatable("Cost of a breaker"),
     "investment.sensor_cost": translatable("Cost of a fault sensor"),
+    "investment.fuse_cost": translatable("Cost of fusing a spur"),
+    "investment.disconnector_cost": translatable("Cost of a disconnector"),
+    "investment.underground_cost_per_km": translatable("Cost of burying a line, per km"),
+    "investment.covered_cost_per_km": translatable("Cost of covered conductor, per km"),
+    "investment.flood_proof_cost": translatable("Cost of making a station flood-proof"),
+    "investment.flood_proof_height_m": translatable("Height of a flood-proof station's equipment, m"),
+    "investment.most_in_series": translatable("Most breakers and fuses in series"),
     "investment.running_cost_pct": translatable("Running cost of a device, % of its cost a year"),
     "investment.device_life_years": translatable("Life of a device, years"),
     "restoration.switching_hours": translatable("Time to switch by hand, hours"),
@@ -232,7 +241,37 @@ _PRICES = {
 """For the prices that have no label of their own."""
 
 
+_HAZARDS = {
+    "heat_waves": translatable("Heat waves"),
+    "cables": translatable("Cables and joints"),
+    "stations": translatable("Substations"),
+    "primary": translatable("Loss of a primary"),
+    "trench": translatable("Shared trenches"),
+    "other": translatable("Other causes"),
+    "trees": translatable("Trees"),
+    "wind": translatable("Wind"),
+    "lightning": translatable("Lightning"),
+    "snow_and_ice": translatable("Snow and ice"),
+    "flood": translatable("Flood"),
+    "animals": translatable("Animals"),
+    "vehicles": translatable("Vehicles"),
+    "digging": translatable("Digging"),
+}
+_OF_A_HAZARD = {
+    "outage_hours": translatable("{hazard}: outage in an event, hours"),
+    "covered_factor": translatable("{hazard}: share of faults left by covered conductor"),
+    "per_km_year": translatable("{hazard}: times a year for each km"),
+}
+
+
+def hazard_label(name: str) -> str:
+    """A name that we do not know stays as the user wrote it."""
+    return _(_HAZARDS[name]) if name in _HAZARDS else name
+
+
 def label(code: str) -> str:
+    if setting := re.fullmatch(rf"hazards\.(.+)\.({'|'.join(_OF_A_HAZARD)})", code):
+        return _(_OF_A_HAZARD[setting[2]], hazard=hazard_label(setting[1]))
     return _(_LABELS.get(code) or _PRICES.get(code) or code.replace("_", " ").capitalize())
 
 

@@ -77,6 +77,11 @@ def significant(value: float | None, digits: int = 3) -> str:
     return number(value, max(0, digits - 1 - magnitude))
 
 
+def rounded(value: float | None, digits: int = 3) -> str:
+    """To this many significant digits, for a figure that is no more certain than that."""
+    return significant(value and float(f"{value:.{digits}g}"), digits)
+
+
 def percent(value: float | None, decimals: int = 1) -> str:
     return UNKNOWN if value is None else f"{number(value, decimals)}%"
 
@@ -94,5 +99,5 @@ def month(value: dt.date | None) -> str:
 
 
 FILTERS: dict[str, Callable[..., str]] = {
-    each.__name__: each for each in (number, plain, significant, percent, p_value, date, month)
+    each.__name__: each for each in (number, plain, significant, rounded, percent, p_value, date, month)
 }

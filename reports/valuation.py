@@ -4,7 +4,8 @@ from typing import Any
 
 from reports.backfeed import capacity_facts, tie_table
 from reports.forecast import forecast_facts, forecast_tables
-from reports.labels import label, translatable
+from reports.hazards import hazard_facts
+from reports.labels import hazard_label, label, translatable
 from reports.language import _, plain
 from reports.tables import LABEL, PLAIN, SIGNIFICANT, TENTHS, TEXT, WHOLE, Kind, Results, Table
 
@@ -38,6 +39,11 @@ _DEFAULT_PRICES = """
     where source = 'assumption' and setting in (
         'plan.value_of_lost_load_per_kwh', 'plan.outage_hours', 'plan.discount_rate_pct',
         'plan.cable_cost_per_km'
+    ) or source = 'assumption' and exists (
+        from marts.works
+        where kind = 'underground' and setting = 'investment.underground_cost_per_km'
+            or kind = 'covered_conductor' and setting similar to '.*\\.covered_.*'
+            or kind = 'flood_proof' and setting = 'investment.flood_proof_cost'
     )
     order by setting desc
 """
@@ -47,6 +53,7 @@ def valuation_facts(results: Results) -> dict[str, Any]:
     return (
         forecast_facts(results)
         | capacity_facts(results)
+        | hazard_facts(results)
         | {
             "risk": {row["stage"]: row for row in results.rows("from marts.risk_summary")},
             "basis": results.row("from marts.risk_basis"),
@@ -66,6 +73,12 @@ def valuation_facts(results: Results) -> dict[str, Any]:
                     "from marts.risk_forecast semi join marts.works_summary on year = first_year_with_all"
                 )
             },
+            "mismatched_hazards": [
+                hazard_label(row["value"])
+                for row in results.rows(
+                    "from marts.data_findings where check_name = 'hazard_mismatch' order by value"
+                )
+            ],
             "has_saidi_mismatch": bool(
                 results.row("from marts.data_findings where check_name = 'saidi_mismatch'")
             ),
@@ -83,6 +96,11 @@ def valuation_tables(results: Results, stages: str = "true", settings: str = "tr
             (_("At today's rates"), "stage", LABEL),
             (results.money(_("Single faults")), "single_fault_cost_per_year", WHOLE),
             (results.money(_("Double failures")), "double_failure_cost_per_year", WHOLE),
+            (
+                results.money(_("Events")),
+                "if(max(event_cost_per_year) over () > 0, event_cost_per_year, null)",
+                WHOLE,
+            ),
             (results.money(_("Total")), "cost_per_year", WHOLE),
             ("SAIFI", "saifi", SIGNIFICANT),
             (_("SAIDI, minutes"), "saidi_minutes", TENTHS),

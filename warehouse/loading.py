@@ -19,11 +19,13 @@ from warehouse.filings.ledger import Ledger, no_ledger
 from warehouse.filings.progress import report_unfiled, reported_works
 from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
+from warehouse.hazards import hazard_tables
 from warehouse.project import Project
 from warehouse.reading.tables import RawTables, read_tables
 from warehouse.reading.window import DATED_BY, Window, resolve_window
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
+from warehouse.settings.hazard_keys import OF_EQUIPMENT
 from warehouse.storage.database import write_table
 from warehouse.topology.derivation import Topology, derive_topology
 from warehouse.topology.lives import Lives, trace_lives
@@ -39,6 +41,7 @@ class Input:
     years: PlanYears
     ledger: dict[str, pl.DataFrame]
     """The tables of the filed plan and its progress, which are empty if there is none."""
+    hazards: dict[str, pl.DataFrame]
 
 
 def read_input(
@@ -79,7 +82,8 @@ def read_input(
     check_spellings(tables, findings)
     check_monthly(tables["spend"], findings)
     check_log(tables, lives.holders, settings, window, findings)
-    return Input(raw, window, lives, topology, findings.frame(), years, ledger)
+    hazards = hazard_tables(project, settings, tables, topology, findings)
+    return Input(raw, window, lives, topology, findings.frame(), years, ledger, hazards)
 
 
 def land(
@@ -95,6 +99,8 @@ def land(
     write_table(db, "derived.record_holders", source.lives.holders)
     for table, frame in source.ledger.items():
         write_table(db, f"derived.{table}", frame)
+    for table, frame in source.hazards.items():
+        write_table(db, table, frame)
 
     window = source.window
     run = {
@@ -114,7 +120,13 @@ def land(
         "settings_sha256": settings_sha256(settings),
     }
     gaps = pl.DataFrame(window.gaps, {"first_day": pl.Date, "last_day": pl.Date}, orient="row")
-    causes = pl.DataFrame({"cause": settings.failure_model.excluded_causes}, {"cause": pl.String})
+    named = (
+        cause
+        for key, each in settings.hazards.items()
+        if key not in OF_EQUIPMENT[:2]
+        for cause in each.causes
+    )
+    causes = pl.DataFrame({"cause": [*settings.failure_model.excluded_causes, *named]}, {"cause": pl.String})
     write_table(db, "meta.run", pl.DataFrame(run))
     write_table(db, "meta.observation_gaps", gaps)
     write_table(db, "meta.excluded_causes", causes)

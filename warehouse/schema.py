@@ -35,9 +35,11 @@ class Table:
     """What identifies a row when exports overlap."""
     key_may_repeat: bool = False
     """Whether one file may hold several rows for a key."""
-    geometry: Literal["point", "line"] | None = None
+    geometry: Literal["point", "line", "outline"] | None = None
     is_strict: bool = False
     """Whether one unreadable row stops the refresh, as it would change the network or the choice of works."""
+    one_of: tuple[str, ...] = ()
+    """Readings of which a row needs at least one."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -71,6 +73,7 @@ _POSITION = (
     Column("y", "number", "Latitude, or northing in the mapping's `crs`."),
 )
 _MEASURED = Column("measured_at", "time", "When the reading was taken.", required=True)
+_HAZARD = Column("hazard", "id", "The hazard.", required=True)
 
 _TABLES = (
     Table(
@@ -81,7 +84,10 @@ _TABLES = (
             Column("kind", "choice", "`secondary` when empty.", choices=("primary", "secondary", "junction")),
             Column("customers", "integer", "Customers supplied from the node.", minimum=0),
             Column("average_load_kw", "number", "Their average load."),
-            _amount("failure_rate_per_year", "Failures of the node itself."),
+            _amount(
+                "failure_rate_per_year",
+                "Failures of the node itself. Those of a primary are the hazard `primary`.",
+            ),
             _REPAIR,
             *_POSITION,
             _price("value_of_lost_load_per_kwh", "Its own, in place of plan.value_of_lost_load_per_kwh."),
@@ -93,6 +99,9 @@ _TABLES = (
                 "The voltage that a primary holds; else capacity.source_voltage_pu.",
                 minimum=0.8,
                 maximum=1.2,
+            ),
+            _amount(
+                "equipment_height_m", "The height of its equipment, or of its defences; 0 when empty.", 100
             ),
         ),
         key=("node_id",),
@@ -144,6 +153,7 @@ _TABLES = (
             Column("reactance_ohm_per_km", "number", "In place of reactance_ohm."),
             Column("phases", "integer", "Its phases; 3 when empty.", minimum=1, maximum=3),
             Column("overhead", "boolean", "Whether it is an overhead line; false when empty."),
+            Column("trench_id", "id", "The trench that it shares with other cables."),
         ),
         key=("branch_id",),
         geometry="line",
@@ -239,6 +249,7 @@ _TABLES = (
                 minimum=0,
             ),
             _amount("customer_minutes", "The log's own figure. Else customers times the duration."),
+            Column("device_id", "id", "The breaker or fuse that opened."),
         ),
         key=("failure_id",),
         key_may_repeat=True,
@@ -256,14 +267,13 @@ _TABLES = (
     ),
     Table(
         "weather",
-        "Weather, at any sampling step.",
+        "Weather, at any sampling step. A row needs a temperature, a gust, a wind, rain or snow.",
         (
             _MEASURED,
             Column(
                 "temperature_c",
                 "number",
                 "Air temperature in Celsius.",
-                required=True,
                 minimum=-90,
                 maximum=60,
                 is_reading=True,
@@ -271,7 +281,12 @@ _TABLES = (
             _amount("humidity_pct", "Relative humidity.", maximum=110),
             Column("dew_point_c", "number", "Dew point, in place of humidity.", minimum=-100, maximum=45),
             Column("station_id", "id", "The station. Stations are averaged."),
+            _amount("gust_ms", "The strongest gust since the reading before.", maximum=120),
+            _amount("wind_ms", "Wind speed.", maximum=120),
+            _amount("rain_mm", "Rain since the reading before.", maximum=2000),
+            _amount("snow_cm", "Snowfall since the reading before.", maximum=500),
         ),
+        one_of=("temperature_c", "gust_ms", "wind_ms", "rain_mm", "snow_cm"),
         key=("measured_at", "station_id"),
         key_may_repeat=True,
     ),
@@ -300,8 +315,8 @@ _TABLES = (
     ),
     Table(
         "candidate_works",
-        "Your own works, which compete with the generated ones. A replacement has a row for each of its "
-        "branches.",
+        "Your own works, which compete with the generated ones. A work along several branches has a row "
+        "for each.",
         (
             Column("work_id", "id", "The work.", required=True),
             Column(
@@ -311,15 +326,13 @@ _TABLES = (
                 required=True,
                 choices=MEASURES,
             ),
-            Column("branch_id", "id", "A branch that it replaces or monitors, or that gets the device."),
+            Column("branch_id", "id", "A branch that it is on, or that gets the device."),
             Column("from_node", "id", "One end of a tie."),
             Column("to_node", "id", "Its other end, where it is normally open."),
             _amount("length_km", "A tie's length; else from the distance and plan.detour_factor."),
             _price("cost", "The quoted cost, summed over the work's rows; else from the unit costs."),
             Column("description", "text", "A line for its sheet in the plan."),
-            Column(
-                "node_id", "id", "The station that gets remote control, or the branch end for the device."
-            ),
+            Column("node_id", "id", "The station that it is in, or the branch end for the device."),
             Column("option", "id", "The monitoring system; else the first that has a price."),
         ),
         key=("work_id", "branch_id"),
@@ -380,6 +393,49 @@ _TABLES = (
             ),
         ),
         key=("branch_id", "option", "horizon_years"),
+    ),
+    Table(
+        "events",
+        "Your own events, with a row for each branch or node that one may damage. Its hazard needs no "
+        "section in the settings.",
+        (
+            Column("event_id", "id", "The event.", required=True),
+            _HAZARD,
+            Column("per_year", "number", "How often it happens.", required=True, minimum=0, maximum=366),
+            _amount("outage_hours", "How long those wait who cannot be back-fed; else the hazard's."),
+            Column("branch_id", "id", "A branch that may fail in it."),
+            Column("node_id", "id", "Or a node, which may be a primary."),
+            _amount("probability", "The chance that it does; 1 when empty.", maximum=1),
+        ),
+        key=("event_id", "hazard"),
+        key_may_repeat=True,
+        is_strict=True,
+    ),
+    Table(
+        "hazard_maps",
+        "Maps of floods or ice, one for each return period. A GeoTIFF is a map too: its cells are the "
+        "intensity, and the mapping's constants give the rest.",
+        (
+            _HAZARD,
+            Column(
+                "return_period_years",
+                "number",
+                "The mean years between events this bad.",
+                required=True,
+                minimum=0.1,
+            ),
+            Column(
+                "intensity",
+                "number",
+                "Within the outline, such as the depth in metres. The greatest counts.",
+                required=True,
+                minimum=0,
+            ),
+        ),
+        key=("hazard", "return_period_years"),
+        key_may_repeat=True,
+        geometry="outline",
+        is_strict=True,
     ),
 )
 TABLES = {table.name: table for table in _TABLES}

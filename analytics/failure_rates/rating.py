@@ -71,10 +71,12 @@ class Rating:
         is_of_age = (pl.col("covariate") == AGE) & (pl.col("kind") != "unknown")
         return self.terms.filter(is_of_age & (self.oldest_age_years is not None))
 
-    def rates(self, branches: pl.DataFrame, predictions: pl.DataFrame) -> pl.DataFrame:
-        """As `branch_rates`. Raises NotEnoughDataError if no branch has a rate."""
+    def rates(
+        self, branches: pl.DataFrame, predictions: pl.DataFrame, *, may_lack: bool = False
+    ) -> pl.DataFrame:
+        """As `branch_rates`. Raises NotEnoughDataError if no branch has a rate, unless all `may_lack` one."""
         rates = self._rates(branches, predictions)
-        if (rates["rate_source"] == "none").all():
+        if (rates["rate_source"] == "none").all() and not may_lack:
             raise NotEnoughDataError(
                 "No rate was fitted, and none is given. Give failure_rate_per_year, or set "
                 "failure_model.default_rate_per_km_year and give the length."

@@ -18,7 +18,9 @@ def rated_equipment(
 ) -> Equipment:
     """Keep the branches that have both ends, and give each its failure_rate_per_year from `rates`."""
     connected = (
-        branches.select("branch_id", "from_node", "to_node", "normally_open", "length_km", "repair_hours")
+        branches.select(
+            "branch_id", "from_node", "to_node", "normally_open", "length_km", "repair_hours", "^overhead$"
+        )
         .drop_nulls(["from_node", "to_node"])
         .join(rates.select("branch_id", "failure_rate_per_year"), on="branch_id")
     )

@@ -40,7 +40,7 @@ class Network:
         """Build a network from tables of nodes and branches.
 
         `nodes` has node_id and kind, and may have customers and average_load_kw. `branches` has
-        branch_id, from_node and to_node, and may have normally_open.
+        branch_id, from_node and to_node, and may have normally_open and overhead.
         """
         nodes = _with_defaults(nodes, customers=None, average_load_kw=None).select(
             "node_id",
@@ -80,6 +80,11 @@ class Network:
         is_open = np.zeros(len(self.station), dtype=bool)
         is_open[1::2] = self.branches["normally_open"].fill_null(False).to_numpy()
         return is_open
+
+    @property
+    def is_overhead(self) -> Flags:
+        """By branch."""
+        return _with_defaults(self.branches, overhead=False)["overhead"].fill_null(False).to_numpy()
 
     def view(self, make: Callable[["Network"], View]) -> View:
         """A view that depends on the graph alone, which is made once however many systems share the graph."""

@@ -60,6 +60,10 @@ class Assessment:
         demand = np.nan_to_num(self.system.network.demand(column)).clip(0)
         return self._losses(demand, self.momentary if column == "customers" else {})
 
+    def losses_of(self, values: Floats) -> Losses:
+        """The losses of each fault in any values by vertex, however brief it is."""
+        return self._losses(values, {})
+
     def _losses(self, demand: Floats, momentary: dict[str, Floats]) -> Losses:
         affected, brief = self.outages.by_fault(demand), sum(momentary.values(), np.zeros(STATES))
         parts = {
@@ -73,7 +77,7 @@ class Assessment:
 
     def cost_of_a_fault(self, cost_per_interruption: Floats, cost_per_hour: Floats) -> Floats:
         """By element: the outage cost of one fault, given each vertex's cost per interruption and hour."""
-        cost = self._losses(cost_per_hour, {}).hours
+        cost = self.losses_of(cost_per_hour).hours
         if cost_per_interruption.any():
             cost += self.outages.by_fault(cost_per_interruption)[INTERRUPTED]
         return cost

@@ -3,12 +3,12 @@
 import numpy as np
 
 from analytics.common import Floats, Ints
-from analytics.compiled import kernel
+from analytics.compiled import Records, kernel
 from analytics.network.layout import Tables, feeder_in
 from analytics.network.ranges import running_sums
 from analytics.network.system import Shortfall, System
 from analytics.outages.crew import Crew
-from analytics.outages.outage import STATES
+from analytics.outages.outage import OUTAGE, STATES, as_records
 from analytics.outages.restoration import Restoration
 from analytics.outages.single_faults import who_is_out
 
@@ -24,16 +24,25 @@ class NetworkOutages:
         self.layout = layout = system.layout
         shed, late, shares = system.shortfall or Shortfall(_NO_ROWS, _NO_ROWS, np.zeros(0))
         crew, bounds = Crew.of(system, restoration), np.append(layout.firsts, len(layout.place))
-        self.zone, self.cell = np.zeros((2, len(layout.place)), dtype=np.int64)
+        zone, cell = np.zeros((2, len(layout.place)), dtype=np.int64)
         own_rows = (np.split(rows, np.searchsorted(rows[:, 0], bounds[1:-1])) for rows in (shed, late))
         found = [
-            _outages_of(layout.tables, number, system.devices, crew, own_shed, own_late, self.zone, self.cell)
+            _outages_of(layout.tables, number, system.devices, crew, own_shed, own_late, zone, cell)
             for number, (own_shed, own_late) in enumerate(zip(*own_rows, strict=True))
         ]
-        *whole, amount = np.vstack(found).T
-        self.faults, self.state, self.first, self.stop, level = np.array(whole, dtype=np.int64)
-        self.amount = amount * np.append(shares, 1)[level]
+        rows = np.frombuffer(bytearray().join(each.data for each in found), OUTAGE)
+        self.own_rows, self.own_cell, self.bounds = rows, cell, np.cumsum([0, *map(len, found)])
+        """As each feeder numbers its elements; and by feeder, where its rows start."""
+        self.level_shares = np.append(shares, 1)
+
+        first, size = (np.repeat(each, np.diff(self.bounds)) for each in (layout.firsts, layout.sizes))
+        self.faults = first + rows["faults"] + (len(zone) - size) * (rows["faults"] >= size)
+        self.state, self.first, self.stop = rows["state"], first + rows["first"], first + rows["stop"]
+        self.amount = rows["amount"] * self.level_shares[rows["level"]]
         self._feeder = layout.feeder_of[layout.element_at]
+        start, is_fed = layout.firsts[self._feeder], layout.is_supplied[layout.element_at]
+        is_fed[0] = False
+        self.zone, self.cell = is_fed * (start + zone), is_fed * (len(zone) + start + cell)
 
     def by_fault(self, values: Floats) -> Floats:
         """By state and faulted element: the sum of `values` (by vertex) over those in that state."""
@@ -61,16 +70,10 @@ class NetworkOutages:
 @kernel
 def _outages_of(
     tables: Tables, number: int, devices: Ints, crew: Crew, shed: Ints, late: Ints, zone: Ints, cell: Ints
-) -> Floats:
-    """A feeder's outages as rows, by place. It fills in its own part of `zone` and `cell`."""
+) -> Records:
+    """A feeder's outages. It fills in its own part of `zone` and `cell`, which are by place."""
     feeder = feeder_in(tables, number, devices)
-    found, first, first_cell = who_is_out(feeder, crew, shed, late), feeder.first, feeder.first + len(zone)
+    found = who_is_out(feeder, crew, shed, late)
     for element in range(len(feeder.elements)):
-        zone[first + element] = first + found.zone[element]
-        cell[first + element] = first_cell + found.cell[element]
-    rows = np.empty((len(found.outages), 6))
-    for at, outage in enumerate(found.outages):
-        rows[at, 0] = outage.faults + (first if outage.faults < feeder.size else first_cell - feeder.size)
-        rows[at, 1], rows[at, 2], rows[at, 3] = outage.state, first + outage.first, first + outage.stop
-        rows[at, 4], rows[at, 5] = outage.level, outage.amount
-    return rows
+        zone[feeder.first + element], cell[feeder.first + element] = found.zone[element], found.cell[element]
+    return as_records(found.outages)

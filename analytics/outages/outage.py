@@ -7,7 +7,9 @@ proportion to its size.
 
 from typing import NamedTuple
 
-from analytics.compiled import inner
+import numpy as np
+
+from analytics.compiled import Records, inner, record
 
 INTERRUPTED = 0
 """Loses supply when the breaker or fuse opens."""
@@ -37,6 +39,18 @@ class Outage(NamedTuple):
     """1 or -1; or a number of trips, or a chance."""
     level: int
     """The level of load at which it happens."""
+
+
+OUTAGE = record(faults=int, state=int, first=int, stop=int, amount=float, level=int)
+
+
+@inner
+def as_records(outages: list[Outage]) -> Records:
+    rows = np.empty(len(outages), OUTAGE)
+    for at, outage in enumerate(outages):
+        row = rows[at]
+        row.faults, row.state, row.first, row.stop, row.amount, row.level = outage
+    return rows
 
 
 @inner

@@ -60,6 +60,21 @@ def stages(
     }
 
 
+def hours_by_state(times: Restoration, left_out: dict[str, Floats]) -> Floats:
+    """By state: its hours beside the wait for the repair. `left_out` is as from `back_within`."""
+    timed = stages(times, np.zeros(1), np.zeros(1, dtype=bool)).items()
+    return sum(
+        ((who - left_out.get(name, 0)) * hours for name, (who, hours) in timed if not np.ndim(hours)),
+        np.zeros(STATES),
+    )
+
+
+def waiting_hours(times: Restoration, repair_hours: Floats, is_node: Floats) -> Floats:
+    """By faulted element: how long those wait whom no switching brings back."""
+    waits: Floats = sum(hours for _, hours in stages(times, repair_hours, is_node).values() if np.ndim(hours))  # type: ignore[assignment]
+    return waits
+
+
 def back_within(times: Restoration, minutes: float | None) -> dict[str, Floats]:
     """By stage: those whom it restores so soon that their interruption is momentary, as in `stages`."""
     remotely, by_hand = _IS[INTERRUPTED] - _IS[WAITING], _IS[WAITING] - _IS[STRANDED]

@@ -4,7 +4,7 @@ All of it compares states of a network, each of which is a `Basis`. A caller tur
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -16,6 +16,7 @@ from analytics.plan.problem import PROGRAMMES, Problem
 from analytics.plan.shares import benefit_shares
 from analytics.risk import Risk, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.hazard_tables import HazardTables
 from analytics.risk.horizon import Horizon
 
 Row = dict[str, Any]
@@ -34,6 +35,7 @@ class Basis(Generic[Terms]):
     devices: pl.DataFrame
     terms: Terms
     """All else that its risk rests on: the heat, the prices and the times."""
+    hazards: HazardTables = field(default_factory=HazardTables.none)
 
 
 class FiledWork(NamedTuple):
@@ -93,7 +95,9 @@ class Delivery(Generic[Terms]):
         without_works = self.today.nodes.filter(factor > 0).with_columns(pl.col(RATE) / factor)
         estimates = without_works.select("node_id", *_NODE_ESTIMATES, *_NODE_DEMAND)
         nodes = self.filed.nodes.update(estimates, on="node_id", include_nulls=True)
-        return self.model_of(Basis(nodes, branches, self.filed.devices, self.today.terms))
+        back = self.heirs.select("branch_id", to="filed_branch_id", share=1 / pl.len().over("branch_id"))
+        hazards = self.today.hazards.moved(back)._replace(built=self.filed.hazards.built)
+        return self.model_of(Basis(nodes, branches, self.filed.devices, self.today.terms, hazards))
 
     def benefits_today(
         self, horizon: Horizon, least_benefit_per_cost: float, *, across_programmes: bool = False
@@ -182,9 +186,9 @@ class Delivery(Generic[Terms]):
         A branch that the filing did not know has today's rate; one laid anew, its filed rate when new.
         """
         network, count = built.system.network, len(built.is_replaced)
-        with_works = network.branches.select("branch_id", with_works=built.branch_rates)
-        own = np.where(built.is_replaced, built.model.new_rates, built.model.today.branch_rates)
-        left = np.divide(built.branch_rates[:count], own, out=np.ones(count), where=own > 0)
+        with_works = network.branches.select("branch_id", with_works=built.cable_rates)
+        own = np.where(built.is_replaced, built.model.new_rates, built.model.today.cable_rates)
+        left = np.divide(built.cable_rates[:count], own, out=np.ones(count), where=own > 0)
         filed = self._aged.join(with_works.head(count).with_columns(left=left), on="branch_id")
         old, km = pl.col("filed_branch_id"), pl.col("length_km").fill_null(1).clip(1e-6)
         rate = pl.when("is_relaid").then(pl.col(NEW_RATE) * pl.col("left")).otherwise("with_works")
@@ -204,10 +208,12 @@ class Delivery(Generic[Terms]):
         branches = self.today.branches.update(inherited, on="branch_id", include_nulls=True).update(
             ties, on="branch_id"
         )
-        stations = network.nodes.select("node_id", **{RATE: built.system.rates[1 : network.vertex_count]})
+        stations = network.nodes.select("node_id", **{RATE: built.faults.rates[1, 1 : network.vertex_count]})
         estimates = self.filed.nodes.select("node_id", *_NODE_ESTIMATES).update(stations, on="node_id")
         nodes = self.today.nodes.update(estimates, on="node_id", include_nulls=True)
-        return Basis(nodes, branches, self.today.devices, self.filed.terms)
+        onward = self.heirs.select(branch_id=old, to="branch_id", share=1 / pl.len().over(old))
+        hazards = self.filed.hazards.moved(onward)._replace(built=self.today.hazards.built)
+        return Basis(nodes, branches, self.today.devices, self.filed.terms, hazards)
 
 
 def aged_by(ageing: pl.Series, years_ahead: Floats, years_passed: float) -> Floats:

@@ -27,7 +27,7 @@ def of_single_works(problem: Problem, schedule: Schedule) -> Iterator[Exchange]:
     paying = others[np.argsort(-ratios, kind="stable")[: (ratios > problem.hurdles.min()).sum()]]
     most = len(schedule) + _SPARE_WORKS
     best = {each for may_buy in problem.may_buy[paying].T for each in paying[may_buy][:most].tolist()}
-    for work in sorted(best):
+    for work in (each for each in sorted(best) if problem.admits(schedule, each)):
         yield from (((work, slot),) for slot in problem.slots(work))
 
 

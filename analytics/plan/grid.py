@@ -70,6 +70,9 @@ class Investment:
     renew_devices: bool = True
     other_prices: Mapping[str, float] = field(default_factory=dict)
     """Those of any further kinds of work, by their keys. One that is not here has its default."""
+    most_in_series: int = 0
+    pole_switches_on_cable: bool = True
+    """Whether fuses and disconnectors are offered on cables too."""
 
     def horizon(self, plan: Assumptions) -> Horizon:
         """Combine the plan's years and discount rate with the life and running cost of devices."""

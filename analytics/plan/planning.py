@@ -10,6 +10,7 @@ from analytics.plan.candidates import generate_works
 from analytics.plan.carried import peak_load_kw, sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
+from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
 from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule, slot_of
 from analytics.plan.programme import Chosen, Row, build_problem, choose_works
@@ -98,6 +99,7 @@ class ResilienceStudy:
         chosen: Sequence[Chosen],
         commitments: Commitments = NOTHING_FILED,
         helpers: Helpers = ALONE,
+        against_events: Sequence[Work] = (),
     ) -> None:
         self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
@@ -108,7 +110,7 @@ class ResilienceStudy:
             model, self.eligibilities, assumptions, investment, [*kept, *commitments.settled]
         )
         investment, years = replace(investment, budget_per_year=0), assumptions.years
-        works = commitments.candidates(generated, kept)
+        works = commitments.candidates([*against_events, *generated], kept)
         number = {work.work_id: row for row, work in enumerate(works)}
         slots = {number[each.work.work_id]: slot_of(each.programme, each.plan_year, years) for each in chosen}
         self.planned = {work: slot for work, slot in slots.items() if slot < years}
@@ -117,11 +119,13 @@ class ResilienceStudy:
         heats = {case.days_per_year for case in cases}
         appraisals = {days: appraisal.under(model.with_heat_wave_days(days)) for days in heats}
         self._sections = list(map(self.eligibilities[0].touched_by, appraisal.changes))
+        eased = hazards_eased(appraisal, grid.threshold_years)
         self.problems = [
             build_problem(
                 appraisals[eligibility.case.days_per_year],
                 eligibility,
                 self._sections,
+                eased,
                 assumptions,
                 investment,
                 (),

@@ -14,7 +14,7 @@ from analytics.plan.candidates import UnitCosts
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.sites import Site
 from analytics.plan.study import Study
-from analytics.works.kinds import KINDS
+from analytics.works.kinds import KINDS, change_of
 from analytics.works.work import NEW_TIE, REPLACE, Work
 
 MONITORING = "monitoring"
@@ -85,7 +85,7 @@ class WorkMaker:
     def any_device(
         self, kind: str, branch_id: str, node_id: str, *, remote: bool, is_station_remote: bool
     ) -> Work:
-        """A device of any kind. A fuse, or a disconnector that is worked by hand, has no unit cost.
+        """A device of any kind.
 
         A remote switch also costs its station's remote control, unless another work provides that.
         """
@@ -110,7 +110,7 @@ class WorkMaker:
 
     def _monitored(self, option: Option, branch_ids: Sequence[str]) -> list[Work]:
         """The option as a work on each of these branches where it is known to catch something."""
-        rates = self.study.model.today.branch_rates[[self.names.branch_of[name] for name in branch_ids]]
+        rates = self.study.model.today.cable_rates[[self.names.branch_of[name] for name in branch_ids]]
         shares = self.catalogue.caught_shares(option, branch_ids, rates, self.monitoring_life_years)
         return [
             Work(
@@ -129,7 +129,9 @@ class WorkMaker:
         first: dict[str, Any] = rows.row(0, named=True)
         kind, place = first["kind"], KINDS[first["kind"]].place
         if rows["kind"].n_unique() > 1 or (place != "branches" and rows.height > 1):
-            raise UnusableWorkError("Only a replacement may have several rows. Give each its own work_id.")
+            raise UnusableWorkError(
+                "Only a work along branches may have several rows. Give each its own work_id."
+            )
         if place == "two_nodes":
             ends = first["from_node"], first["to_node"]
             if ends[0] == ends[1] or not self._supplied.issuperset(ends):
@@ -145,7 +147,18 @@ class WorkMaker:
             )
         if kind == MONITORING:
             return self.monitoring(first["branch_id"], first["option"])
-        return self.at(kind, Site(branch_ids, first["node_id"] if place in ("node", "end") else None))
+        work = self.at(kind, Site(branch_ids, first["node_id"] if place in ("node", "end") else None))
+        change, is_overhead = change_of(work), self.study.model.is_overhead
+        if cables := [
+            name for name in change.buried + change.covered if not is_overhead[self.names.branch_of[name]]
+        ]:
+            raise UnusableWorkError(f"Branch {cables[0]} is no overhead line. Correct it, or its `overhead`.")
+        if self.study.model.primaries.intersection(change.flood_proofed):
+            raise UnusableWorkError(
+                "A primary's defences cannot be valued as a work. Raise its equipment_height_m, and "
+                "compare the runs."
+            )
+        return work
 
     @cached_property
     def _supplied(self) -> frozenset[str]:

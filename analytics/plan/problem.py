@@ -14,6 +14,7 @@ Which works go well together hardly depends on their years, so the searches firs
 were built in the first year.
 """
 
+from collections import ChainMap
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,6 +23,7 @@ import numpy as np
 
 from analytics.common import Flags, Floats, Ints, NotEnoughDataError
 from analytics.milp import Programme, Rows
+from analytics.plan.conflicts import Conflicts
 from analytics.risk.appraisal import Appraisal
 from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
@@ -61,6 +63,7 @@ class Problem:
     """Works that must be chosen, each in this slot, even if its budget no longer covers them."""
     spent: Mapping[int, float] = field(default_factory=dict)
     """By slot: the money that is gone already."""
+    conflicts: Conflicts | None = None
 
     @property
     def works(self) -> Sequence[Work]:
@@ -154,8 +157,16 @@ class Problem:
             left[slot], schedule[work] = left[slot] - self.costs[work], slot
         return schedule
 
-    def could_hold(self, works: Iterable[int]) -> bool:
-        return self.packed(works, self.budgets) is not None
+    def could_hold(self, works: Collection[int]) -> bool:
+        """Whether these works go together, and fit in the budgets."""
+        return (
+            not (self.conflicts and self.conflicts.among(works))
+            and self.packed(works, self.budgets) is not None
+        )
+
+    def admits(self, schedule: Schedule, work: int) -> bool:
+        """Whether a work goes together with a schedule's, and with the fixed ones."""
+        return not self.conflicts or self.conflicts.admit(ChainMap(schedule, self.fixed_works), work)  # type: ignore[arg-type]
 
     def cost(self, works: Iterable[int]) -> float:
         return float(self.costs[sorted(works)].sum())
@@ -241,7 +252,8 @@ class Problem:
     def pruned(self, schedule: Schedule, keeping: Collection[int] | None = None) -> Schedule:
         """Return the schedule less each work, or cluster of works, that does not pay beside the others.
 
-        The works of `keeping` stay in any case; by default those are the required ones.
+        Of works that conflict, the poorest goes first. The works of `keeping` stay in any case; by default
+        those are the required ones.
         """
         schedule, built = dict(schedule), self.built(schedule)
         keeping = self.required if keeping is None else keeping
@@ -252,6 +264,12 @@ class Problem:
             found: Floats = -losses - [sum(map(charges.__getitem__, group)) for group in groups]
             return found
 
+        for group in self.conflicts.among([*self.fixed_works, *schedule]) if self.conflicts else ():
+            free = [work for work in group if work in schedule and work not in keeping]
+            while free and not all(self.admits(schedule, work) for work in free):
+                free.remove(poorest := free[nets([[work] for work in free]).argmin()])
+                built[poorest] = NOT_BUILT
+                del schedule[poorest]
         while True:
             free = [work for work in sorted(schedule) if work not in keeping]
             clusters = [each for each in self.appraisal.parts.clusters(free, built) if len(each) > 1]

@@ -1,7 +1,8 @@
 """`choose_works`, which chooses the resilience and general programmes together, and describes the choice.
 
-The resilience programme may buy only replacements and ties that lower an eligible section's index. The
-general programme may buy any allowed kind of work, anywhere.
+The resilience programme may buy only replacements and ties that lower an eligible section's index, and works
+that lengthen a short return period of events. The general programme may buy any allowed kind of work,
+anywhere.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,12 +13,15 @@ from typing import Any
 import numpy as np
 
 from analytics.common import Flags
+from analytics.hazards.faults import HEAT_WAVES
 from analytics.plan import alternatives
 from analytics.plan.amendments import propose_amendments
 from analytics.plan.candidates import generate_works
 from analytics.plan.carried import sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
+from analytics.plan.conflicts import Conflicts
 from analytics.plan.eligibility import Eligibility
+from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
 from analytics.plan.optimiser import optimise
 from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem, slot_of
@@ -56,7 +60,7 @@ class Programme:
     """The risk at each stage: `today`, `after_resilience` and `after_all`."""
     summary: Row
     """benefit, optimality_gap_pct and exchanges_valued; and of the resilience programme's own benefit, the
-    heat_wave_double_failure_benefit and the other_double_failure_benefit."""
+    heat_wave_double_failure_benefit, the other_double_failure_benefit and the event_benefit."""
     comparisons: list[Row]
     """What other rules of choice would buy: choice, works, cost, benefit and net_benefit."""
     frontier: list[Row]
@@ -112,8 +116,9 @@ class Selection:
         self.works = commitments.candidates([*generated, *extra_candidates], quoted)
         appraisal = Appraisal(model, self.works, investment.horizon(assumptions), helpers)
         self.sections = list(map(eligibility.touched_by, appraisal.changes))
+        self.eased = hazards_eased(appraisal, grid.threshold_years)
         self.problem = build_problem(
-            appraisal, eligibility, self.sections, assumptions, investment, quoted, commitments
+            appraisal, eligibility, self.sections, self.eased, assumptions, investment, quoted, commitments
         )
         self.ranked = by_marginal_ranking(self.problem)
         self.optimum = optimise(self.problem, self.ranked, effort)
@@ -171,6 +176,7 @@ class Selection:
                 "exchanges_valued": self.optimum.exchanges,
                 "heat_wave_double_failure_benefit": in_heat_waves,
                 "other_double_failure_benefit": on_other_days,
+                "event_benefit": problem.appraisal.horizon.of_events(model, years, resilience),
             },
             list(alternatives.comparisons(problem, schedule, self.ranked)),
             list(alternatives.frontier(problem, schedule)),
@@ -189,11 +195,13 @@ class Selection:
             work = self.works[number]
             choice = self.chosen.get(number)
             sections = [*self.sections[number], None, None]
+            is_for_heat = self.eligibility.eligible_among(self.sections[number])
             yield vars(work) | {
                 "kind": work.kind,
                 "is_equipment": kind_of(work).is_equipment,
                 "section_id": sections[0],
                 "other_section_id": sections[1],
+                "hazard": HEAT_WAVES if is_for_heat and is_for_resilience[number] else self.eased[number],
                 "is_quoted": work.work_id in self.quoted_ids,
                 "is_required": number in problem.named,
                 "is_for_resilience": is_for_resilience[number],
@@ -224,6 +232,7 @@ def build_problem(
     appraisal: Appraisal,
     eligibility: Eligibility,
     sections: Sequence[list[str]],
+    eased: Sequence[str | None],
     assumptions: Assumptions,
     investment: Investment,
     quoted: Sequence[Work],
@@ -231,7 +240,7 @@ def build_problem(
 ) -> Problem:
     """Say which programme may buy each work, and which works `must_do` and `never_do` mean.
 
-    `sections` has those that each work touches.
+    `sections` has those that each work touches, and `eased` is from `hazards_eased`.
     """
     slot = partial(slot_of, years=assumptions.years)
     works, quoted_ids, never = appraisal.works, {work.work_id for work in quoted}, set(assumptions.never_do)
@@ -242,6 +251,7 @@ def build_problem(
         may_buy[number, RESILIENCE] = any(
             kw > 0 for _, kw in eligibility.rooms_of(appraisal.changes[number], rooms)
         )
+    may_buy[:, RESILIENCE] |= np.array([bool(hazard) for hazard in eased], dtype=bool)
     may_buy[:, GENERAL] = [work.kind in investment.measures or work.work_id in quoted_ids for work in works]
     options: dict[str, list[int]] = {name: [] for name in assumptions.must_do}
     slots = {each.work.work_id: slot(each.programme, each.plan_year) for each in commitments.filed}
@@ -263,4 +273,5 @@ def build_problem(
         [(name, numbers) for name, numbers in options.items() if numbers and name not in closed],
         filed=filed,
         spent={slot(*key): amount for key, amount in commitments.spent.items()},
+        conflicts=Conflicts(appraisal.model.system, appraisal.changes, investment.most_in_series),
     )

@@ -85,7 +85,9 @@ class _Ranking:
                 self._close_unaffordable()
             elif self.is_stale[work]:
                 self._value(np.array([work]))
-            elif self.ratios[work] * problem.year_factors[slot] > problem.hurdles[slot]:
+            elif self.ratios[work] * problem.year_factors[slot] > problem.hurdles[slot] and problem.admits(
+                self.schedule, work
+            ):
                 self._pick(work, slot)
             else:
                 self.ratios[work] = -np.inf

@@ -14,7 +14,12 @@ from analytics.plan.study import Study
 from analytics.risk import Risk, Work
 
 Measures = dict[str, float | None]
-MONEY_MEASURES = ("cost_per_year", "single_fault_cost_per_year", "double_failure_cost_per_year")
+MONEY_MEASURES = (
+    "cost_per_year",
+    "single_fault_cost_per_year",
+    "double_failure_cost_per_year",
+    "event_cost_per_year",
+)
 SAIDI_BY_CREW = "saidi_minutes_by_crew"
 
 
@@ -90,7 +95,9 @@ def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -
     if by_crew:
         crew = assess(risk.system, replace(model.restoration, model="crew"), model.sustained_minutes)
         saidi = crew.indices["saidi_minutes"]
-        measures[SAIDI_BY_CREW] = saidi and saidi + (summary["double_failure_saidi_minutes"] or 0)
+        measures[SAIDI_BY_CREW] = saidi and saidi + (summary["saidi_minutes"] or 0) - (
+            measures["single_fault_saidi_minutes"] or 0
+        )
     return measures
 
 

@@ -11,15 +11,19 @@ from analytics.network.device_locations import candidate_ends
 from analytics.network.forest import NONE
 from analytics.network.tree import SOURCE
 from analytics.outages.backfeed.bottlenecks import limiting_cables
+from analytics.plan.conflicts import room_in_series
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
+from analytics.plan.overhead import Lines, pieces
 from analytics.plan.ties import TieFinder
 from analytics.risk.model import RiskModel
-from analytics.works.kinds import change_of
+from analytics.works.kinds import KINDS, change_of
 from analytics.works.work import Work
 
 _FEW_BRANCHES = 60
 """On a larger network a breaker is tried only at a branch's source end, where it covers that branch too."""
+_MOST_FUSED_KW = 500
+"""The average load of a spur that can be fused. Its peak is then about 50 A at 12 kV."""
 
 
 class Site(NamedTuple):
@@ -43,7 +47,9 @@ class Sites:
         self.model, self.system, self.names = model, model.system, model.system.names
         self.eligibilities, self.assumptions, self.investment = eligibilities, assumptions, investment
         named = [[name.removeprefix("R-")] for name in (*assumptions.must_do, *assumptions.never_do)]
-        self._singled_out = [*named, *(renewed for work in own_works if (renewed := change_of(work).renewed))]
+        self._own = list(map(change_of, own_works))
+        self._singled_out = [*named, *(change.renewed for change in self._own if change.renewed)]
+        self._lines = Lines(model)
         self.offered: list[Work] = []
         """The works that have been made so far."""
 
@@ -75,12 +81,53 @@ class Sites:
             *limiting
         )
         groups = [worn.intersection(map(self.names.branch_of.get, each)) for each in self._singled_out]
-        most_cost = max(prices.budget_per_year, self.investment.budget_per_year)
-        most_km = (most_cost - prices.replacement_fixed_cost) / (prices.cable_cost_per_km or 1e-9)
+        most_km = (self._most_cost - prices.replacement_fixed_cost) / (prices.cable_cost_per_km or 1e-9)
         for group in (worn.difference(*groups), *groups):
             for stretch in model.stretches.among(group):
-                yield from map(self._on_branches, _pieces(stretch, model.length_km, most_km))
+                yield from map(self._on_branches, pieces(stretch, model.length_km, most_km))
         yield from map(self._on_branches, limiting)
+
+    @property
+    def _most_cost(self) -> float:
+        return max(self.assumptions.budget_per_year, self.investment.budget_per_year)
+
+    def overhead_paths(self) -> Iterator[Site]:
+        """Each run of overhead line; and where events strike, paths of several, which may pay only whole."""
+        price, hits = KINDS["underground"].cost_per_km, self.model.events.hits
+        assert price
+        most_km = self._most_cost / (self.investment.other_prices.get(price.key, price.default) or 1e-9)
+        struck = set(
+            (hits["element"][hits["hardened_chance"] < hits["chance"]] - self.model.vertex_count).tolist()
+        )
+        for runs in self._lines.runs(self._overhead_but(name for each in self._own for name in each.buried)):
+            is_struck = any(struck.intersection(run) for run in runs)
+            yield from map(
+                self._on_branches, [*runs, *(self._lines.paths(runs, most_km) if is_struck else ())]
+            )
+
+    def bare_runs(self) -> Iterator[Site]:
+        """Each run of overhead line, if covered conductor helps against any hazard."""
+        factors = [
+            *(each.covered_factor for each in self.model.hazards),
+            *self.model.events.table["covered_factor"],
+        ]
+        is_bare = self._overhead_but(name for each in self._own for name in each.buried + each.covered)
+        return (
+            self._on_branches(run) for runs in self._lines.runs(is_bare & (min(factors) < 1)) for run in runs
+        )
+
+    def _overhead_but(self, branch_ids: Iterable[str]) -> Flags:
+        is_wanted = self.model.is_overhead & (np.array(self.model.length_km) > 0)
+        is_wanted[[self.names.branch_of[name] for name in branch_ids if name in self.names.branch_of]] = False
+        return is_wanted
+
+    def flooded_stations(self) -> Iterator[Site]:
+        """The nodes that some event would damage less if they were flood-proof."""
+        hits = self.model.events.hits
+        eased = np.unique(hits["element"][hits["hardened_chance"] < hits["chance"]])
+        return (
+            Site(node_id=self.names.node_ids[vertex]) for vertex in eased[eased < self.model.vertex_count]
+        )
 
     def _limiting_cables(self) -> list[tuple[int, ...]]:
         capacity = self.model.capacity
@@ -107,7 +154,33 @@ class Sites:
         """The closed branch ends that have no breaker or fuse."""
         fed = self.system.layout.tree.child
         is_wanted = fed >= self.model.vertex_count if len(fed) > 2 * _FEW_BRANCHES else fed != NONE
-        return self._at_ends(is_wanted & ~self.system.ends.protects)
+        return self._at_ends(is_wanted & self._can_be_protected)
+
+    @property
+    def _can_be_protected(self) -> Flags:
+        return ~self.system.ends.protects & (room_in_series(self.system, self.investment.most_in_series) >= 1)
+
+    def unfused_spurs(self) -> Iterator[Site]:
+        """The start of each light spur that has no open point, as a fuse could not carry a back-feed."""
+        layout, model = self.system.layout, self.model
+        fed, forest, count = layout.tree.child, layout.tree.forest, len(layout.place)
+        open_ends = np.flatnonzero(self.system.is_open)
+        sides = np.append(self.system.station[open_ends], model.vertex_count + open_ends // 2)
+        is_spur = self._lines.starts_a_line & (forest.subtree_sums(np.bincount(sides, minlength=count)) == 0)
+        is_spur &= (
+            forest.subtree_sums(np.pad(model.load_kw, (0, count - model.vertex_count))) <= _MOST_FUSED_KW
+        )
+        return self._at_ends(self._takes_pole_switches & is_spur[fed] & self._can_be_protected)
+
+    def unswitched_ends(self) -> Iterator[Site]:
+        """The source ends of branches that have no switch there."""
+        return self._at_ends(self._takes_pole_switches & ~self.system.ends.switches)
+
+    @property
+    def _takes_pole_switches(self) -> Flags:
+        """By end: whether it feeds an overhead line; or any branch, if the user has asked for that."""
+        is_suitable = np.repeat(self.model.is_overhead | self.investment.pole_switches_on_cable, 2)
+        return is_suitable & (self.system.layout.tree.child >= self.model.vertex_count)
 
     def unseen_ends(self) -> Iterator[Site]:
         """In the crew model: the switches at which the control room cannot see a fault pass."""
@@ -133,18 +206,5 @@ class Sites:
     def _at_ends(self, is_possible: Flags) -> Iterator[Site]:
         is_possible = is_possible & self.system.layout.is_supplied[self.system.station]
         demand, names = self.model.cost_per_hour + self.model.cost_per_interruption, self.names
-        ends = np.flatnonzero(candidate_ends(self.system, is_possible, demand)).tolist()
+        ends = np.flatnonzero(candidate_ends(self.model.today.system, is_possible, demand)).tolist()
         return (Site((names.branch_ids[end // 2],), names.end_nodes[end]) for end in ends)
-
-
-def _pieces(stretch: list[int], lengths_km: Sequence[float], most_km: float) -> list[list[int]]:
-    """Divide a stretch into the fewest runs of at most this length. If that is not positive, keep it."""
-    pieces: list[list[int]] = [[]]
-    km = 0.0
-    for branch in stretch:
-        km += lengths_km[branch]
-        if pieces[-1] and km > most_km > 0:
-            pieces.append([])
-            km = lengths_km[branch]
-        pieces[-1].append(branch)
-    return pieces

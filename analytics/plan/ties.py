@@ -117,8 +117,11 @@ class TieFinder:
         """
         model, tree = self.model, self.model.system.network.tree
         first, repair_wait_costs = model.vertex_count, np.zeros(model.vertex_count)
-        repair_hours = np.nan_to_num(model.system.repair_hours, nan=model.restoration.repair_hours)
-        repair = repair_hours * model.today.system.rates
+        system, hits, events = model.today.system, model.events.hits, model.today.events
+        in_events = (events.per_year * events.outage_hours)[hits["event"]] * hits["chance"]
+        repair = system.repair_hours * system.rates + np.bincount(
+            hits["element"], in_events, len(system.rates)
+        )
         bridges = np.flatnonzero(tree.is_bridge)
         hours = repair[first + bridges] + repair[tree.parent[tree.child[bridges]]]
         repair_wait_costs[tree.child[bridges]] = hours * tree.beyond(model.cost_per_hour)[bridges]

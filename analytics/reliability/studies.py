@@ -1,6 +1,6 @@
 """Sensitivity of the indices to each failure rate and restoration time, and their spread between years."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -90,6 +90,10 @@ class Variation:
     """The standard error of the branches' rates together, over their level."""
     duration_ratios: Floats | None = None
     """Past faults' customer hours over those predicted, with a mean of 1. Else only repair times vary."""
+    besides: Callable[[int, np.random.Generator], tuple[Floats, Floats]] | None = None
+    """Draws what events and unplaced faults add to the SAIFI and the SAIDI of some years."""
+    cable_shares: Floats | None = None
+    """By element: the share of its faults that follow the heat, as a cable's do. Else all of a branch's."""
 
     def yearly_factors(self, years: int, rng: np.random.Generator) -> Floats:
         """The factor on every branch's rate in each of some years."""
@@ -121,8 +125,7 @@ def spread_between_years(
     `targets` may give a limit for `saifi` and for `saidi_minutes`. The result has a row for each index, with
     index_name, simulated_years, mean, p10, p50, p90, target and chance_of_missing.
 
-    Within a year faults are independent, so a storm that brings many at once is not simulated. Without a
-    `variation`, every year has the average rates, and repair times are exponential.
+    Without a `variation`, every year has the average rates and no events, and repair times are exponential.
     """
     rows = []
     if assessment.customers.served and assessment.system.rates.any():
@@ -149,10 +152,12 @@ def _simulate(
     else:
         hours *= rng.choice(variation.duration_ratios, len(element))
     if np.ptp(factors := variation.yearly_factors(years, rng)):
-        on_branch = np.flatnonzero(~assessment.is_node[element])
+        shares = ~assessment.is_node if variation.cable_shares is None else variation.cable_shares
+        on_branch = np.flatnonzero(rng.uniform(size=len(element)) < shares[element])
         counts = rng.multinomial(len(on_branch), factors / factors.sum())
         year[on_branch] = rng.permutation(np.repeat(np.arange(years), counts))
+    saifi, saidi_minutes = variation.besides(years, rng) if variation.besides else (0, 0)
     return (
-        np.bincount(year, losses.interrupted[element], years) / losses.served,
-        60 * np.bincount(year, hours, years) / losses.served,
+        saifi + np.bincount(year, losses.interrupted[element], years) / losses.served,
+        saidi_minutes + 60 * np.bincount(year, hours, years) / losses.served,
     )

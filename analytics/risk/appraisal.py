@@ -41,8 +41,7 @@ class Appraisal:
         self.model, self.works, self.horizon, self.helpers = model, works, horizon, helpers
         kinds = [kind_of(work) for work in works]
         self.changes = [kind.change(work) for kind, work in zip(kinds, works, strict=True)]
-        hazards = [each.hazard for each in model.hazards]
-        self.parts = Parts(model.system, model.capacity, self.changes, hazards)
+        self.parts = Parts(model, self.changes)
         self.costs = np.array([work.cost for work in works], dtype=float)
         self._is_equipment = np.array([kind.is_equipment for kind in kinds], dtype=np.int64)
         self._examples = dict(zip(self._is_equipment.tolist(), works, strict=True))

@@ -34,12 +34,12 @@ def rank_devices(model: "RiskModel") -> pl.DataFrame:
 
 
 def _savings(model: "RiskModel", name: str, kind: str, is_lacking: Flags) -> pl.DataFrame:
-    system, names, free = model.system, model.system.names, type(model.costs)(0, 0)
+    names, free = model.system.names, type(model.costs)(0, 0)
     demand = model.customers if model.customers.any() else model.load_kw
-    ends = np.flatnonzero(candidate_ends(system, is_lacking, demand)).tolist()
+    ends = np.flatnonzero(candidate_ends(model.today.system, is_lacking, demand)).tolist()
     devices = [Device(kind, names.branch_ids[end // 2], names.end_nodes[end], is_remote=True) for end in ends]
     changes = [Change(devices=(device,)) for device in devices]
-    parts = Parts(system, model.capacity, changes, [each.hazard for each in model.hazards])
+    parts = Parts(model, changes)
     service = np.tile(records(SERVICE, 2, stop=[1, 0]), (len(ends), 1))
     no_value = 0 * model.value_of_lost_load
     measures = {  # each as a model in which it is the cost
@@ -55,7 +55,11 @@ def _savings(model: "RiskModel", name: str, kind: str, is_lacking: Flags) -> pl.
             priced, parts, np.ones((1, 1)), service, sustained_only=column.startswith("customer")
         )
         gains = valuation.gains(valuation.nothing_built(), one_by_one(range(len(ends))))
-        rounding = 1e-9 * system.rates.sum() * (priced.cost_per_hour + priced.cost_per_interruption).mean()
+        rounding = (
+            1e-9
+            * (model.today.system.rates.sum() + model.events.table["per_year"].sum())
+            * (priced.cost_per_hour + priced.cost_per_interruption).mean()
+        )
         saved[column], is_kept = np.where(np.abs(gains) > rounding, gains, 0), is_kept | (gains > rounding)
     places = pl.DataFrame(
         [(name, *each[1:3]) for each in devices],

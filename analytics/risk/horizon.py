@@ -15,7 +15,7 @@ import numpy as np
 from analytics.common import Floats
 from analytics.risk.model import RiskModel
 from analytics.risk.whole import Risk
-from analytics.risk.years import Measure, cost_of, double_failure_cost_of
+from analytics.risk.years import Measure, cost_of, double_failure_cost_of, event_cost_of
 from analytics.works.kinds import kind_of
 from analytics.works.work import Work
 
@@ -124,6 +124,10 @@ class Horizon:
             model.growth.heat.overlap_share,
         )
         return float(saved @ share), float(saved @ (1 - share))
+
+    def of_events(self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None) -> float:
+        """The part of that benefit that comes from events."""
+        return float(self._saved(model, years, after_all, event_cost_of).sum()) if model.events else 0
 
     def _saved(
         self,

@@ -1,4 +1,4 @@
-"""The yearly cost of every single fault and every double failure of a network, with or without some works.
+"""The yearly cost of a network's single faults, double failures and events, with or without some works.
 
 An interruption of d hours costs a node its load × (d × value of lost load + `per_kw`), plus its customers ×
 (`per_customer_interruption` + 60 d × `per_customer_minute`). Each failure also costs `per_repair`.
@@ -7,18 +7,19 @@ Single faults are those of `outages.single_faults`, and `network.system` defines
 double failure is two branches out at once. It cuts off the nodes that can reach a primary without either one
 but not without both, even with the open points closed. Those wait `outage_hours`, which adds hours but no
 interruption: the single faults have counted that. Each branch of a pair is charged half. Where one tie is
-the only way left, the load beyond its capacity is cut off too: see `outages.tied_rings`.
+the only way left, the load beyond its capacity is cut off too: see `outages.tied_rings`. An
+event, such as a storm, makes many elements fail at once: see `outages.many_faults`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 import polars as pl
 
-from analytics.common import Floats
+from analytics.common import Flags, Floats
 from analytics.failure_rates import Hazard
 from analytics.hazards.faults import CABLES, STATIONS, Faults
 from analytics.hazards.heat import HeatCalendar
@@ -27,11 +28,12 @@ from analytics.network.stretches import Stretches
 from analytics.network.system import System
 from analytics.outages.backfeed.capacity import Capacity
 from analytics.outages.backfeed.levels import heat_share, with_heat_share
+from analytics.outages.events import Events
 from analytics.outages.restoration import Restoration
 from analytics.outages.tied_rings import TiedRings
 from analytics.risk.devices import rank_devices
 from analytics.risk.released import ReleasedModel
-from analytics.risk.whole import Risk
+from analytics.risk.whole import ElementFaults, Risk
 from analytics.works.apply import apply
 from analytics.works.kinds import change_of
 from analytics.works.work import Work
@@ -75,6 +77,7 @@ class RiskModel(ReleasedModel):
     """The limits of back-feeding, for the same system. Without them any load can be back-fed."""
     other_hazards: tuple[Faults, ...] = ()
     """Any beside those of the system's own rates, which are `cables` on branches and `stations` on nodes."""
+    events: Events = field(default_factory=Events.none)
 
     @classmethod
     def from_frames(
@@ -144,10 +147,31 @@ class RiskModel(ReleasedModel):
         is_node = np.arange(len(self.system.rates)) < count
         old, new = (np.pad(each, ((count, 0), (0, 0))) for each in (growth.old, growth.new))
         new_rates = np.pad(self.new_rates, (count, 0))
+        buried = np.where(
+            self.is_overhead, self._cable_rate_per_km * np.nan_to_num(self.length_km), self.new_rates
+        )
         cables = Faults(
-            CABLES, self.system.rates * ~is_node, new_rates, self.tie_rate_per_km, old, new, growth.tie
+            CABLES,
+            self.system.rates * ~is_node,
+            new_rates,
+            self.tie_rate_per_km,
+            old,
+            new,
+            growth.tie,
+            np.pad(buried, (count, 0)),
         )
         return cables, Faults(STATIONS, self.system.rates * is_node), *self.other_hazards
+
+    @cached_property
+    def is_overhead(self) -> Flags:
+        """By branch."""
+        return self.system.network.is_overhead
+
+    @property
+    def _cable_rate_per_km(self) -> float:
+        """That of the average new cable; where all lines are overhead, of the average new line."""
+        km = np.nan_to_num(self.length_km) * ~self.is_overhead
+        return float(self.new_rates[km > 0].sum() / km.sum()) if km.any() else self.tie_rate_per_km
 
     @property
     def vertex_count(self) -> int:
@@ -205,15 +229,14 @@ class RiskModel(ReleasedModel):
     def _after(self, works: Sequence[Work]) -> Risk:
         names = [each.hazard for each in self.hazards]
         system, condition, ties_km = apply(self.system, map(change_of, works), names)
-        repairs = np.array([each.today(condition.is_renewed, ties_km) for each in self.hazards])
-        repairs *= condition.factors.T
-        system = replace(system, rates=repairs.sum(axis=0) * (1 - condition.caught))
+        faults = ElementFaults.of(self, system, condition, ties_km)
+        system = replace(system, rates=faults.rates.sum(axis=0), repair_hours=faults.mean_hours)
         is_replaced, tied_rings = condition.is_renewed[self.vertex_count : len(self.system.rates)], None
         if self.capacity and self.capacity.ratings.is_rated:
             circuit = self.capacity.circuit_of(system, ties_km)
             system = self.capacity.limited(system, circuit, np.flatnonzero(is_replaced))
             tied_rings = TiedRings(self.system.network, system, circuit)
-        return Risk(self, system, repairs.sum(axis=0), is_replaced, tied_rings, repairs)
+        return Risk(self, system, faults.repairs.sum(axis=0), is_replaced, tied_rings, faults)
 
     def rank_devices(self) -> pl.DataFrame:
         """List what one more remote switch or sensor would save at each candidate location.

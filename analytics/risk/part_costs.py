@@ -15,7 +15,9 @@ from analytics.network.layout import Feeder, Tables, feeder_in
 from analytics.outages.backfeed.circuit import Electrics
 from analytics.outages.backfeed.shortfall import LeftOff, Memo
 from analytics.outages.crew import Crew
-from analytics.outages.outage import INTERRUPTED, STRANDED
+from analytics.outages.events import EventTables
+from analytics.outages.many_faults import Hardening, after_event, single_faults_of
+from analytics.outages.outage import INTERRUPTED, STATES, STRANDED, as_records
 from analytics.outages.single_faults import FeederOutages, who_is_out
 from analytics.outages.tied_rings import Groups, is_beyond, partly_mended, passes
 from analytics.works.apply import Condition, apply_edits, undo_edits
@@ -25,7 +27,11 @@ WORK = record(first_edit=int, stop_edit=int, first_part=int, stop_part=int, mark
 SERVICE = record(
     first=int, stop=int, upkeep=float
 )  # the periods in which a work serves, and what it costs then
-PRICE = record(per_hour=float, per_interruption=float, repair_hours=float)
+PRICE = record(per_hour=float, per_interruption=float)
+FAULT_COST = record(
+    switching=float,  # to the customers, of one fault
+    waiting=float,  # and for each hour that its repair takes
+)
 _PRIME = 1_099_511_628_211
 
 
@@ -50,9 +56,15 @@ class Prices(NamedTuple):
     level_shares: Floats
     """Of the single faults, by level of load; and last a 1."""
     faults: Floats
-    """As they are and once renewed; by place, hazard and period."""
+    """By how an element stands (see `hazards.faults`), place, hazard and period."""
+    repair_hours: Floats
+    """By how an element stands, place and hazard."""
+    covered_factors: Floats
+    """By hazard."""
+    annuities: Floats
+    """By period: the weight of a cost that is the same in every year, as the events' is."""
     cable_rates: Floats
-    """As they are and once renewed; by place and year."""
+    """By how an element stands, place and year."""
     overlaps: Floats
     """By year and period: the weight of a product of two such rates."""
     cut_off: Floats
@@ -68,10 +80,10 @@ class Scratch(NamedTuple):
     condition: Condition
     outage_keys: Ints
     """By period and feeder: the works for which `fault_costs` was last worked out."""
-    fault_costs: Floats
-    """By period and place: what one fault there costs."""
+    fault_costs: Records
+    """By period and place."""
     plain_costs: Floats
-    """By period and feeder: its `costs` at those `fault_costs`, if no rate were changed."""
+    """By period and feeder: its `costs` at those `fault_costs`, if no ordinary rate were changed."""
     costs: Floats
     cost_bits: Ints
     """By period: the cost of the part in hand, and the same memory as whole numbers."""
@@ -97,6 +109,7 @@ class Study(NamedTuple):
     crew: Crew
     electrics: Electrics
     groups: Groups
+    events: EventTables
     candidates: Candidates
     prices: Prices
     known: Ints
@@ -174,7 +187,7 @@ def _work_out(
     outage_key: int,
 ) -> None:
     """Set `scratch.costs` to a part's, with the members that are `serving`."""
-    tables, crew, electrics, groups, candidates, prices, _ = study
+    tables, crew, electrics, groups, events, candidates, prices, _ = study
     _edit(candidates, serving, scratch.condition, True)
     if part >= len(tables.extents):
         _group_costs(groups, part - len(tables.extents), candidates, serving, prices, scratch)
@@ -184,8 +197,10 @@ def _work_out(
         if scratch.outage_keys[period, part] != outage_key:
             shed = left_off(feeder, electrics, False, is_renewed, memo)
             late = left_off(feeder, electrics, True, is_renewed, memo)
-            _price_faults(feeder, who_is_out(feeder, crew, shed, late), prices, scratch.fault_costs[period])
-            _sum_plain_costs(feeder, scratch.fault_costs[period], prices, scratch.plain_costs[period, part])
+            found, fault_costs = who_is_out(feeder, crew, shed, late), scratch.fault_costs[period]
+            _price_faults(feeder, found, prices, fault_costs)
+            of_events = _event_cost(feeder, part, found, events, prices, scratch.condition)
+            _sum_plain_costs(feeder, fault_costs, of_events, prices, scratch.plain_costs[period, part])
             scratch.outage_keys[period, part] = outage_key
         _feeder_costs(feeder, part, period, candidates, serving, prices, scratch)
     _edit(candidates, serving, scratch.condition, False)
@@ -257,7 +272,7 @@ def _edit(candidates: Candidates, serving: Ints, condition: Condition, is_done: 
 
 
 @inner
-def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_costs: Floats) -> None:
+def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_costs: Records) -> None:
     """Set what one fault on each of the feeder's elements costs its customers."""
     count, own = len(feeder.elements), prices.of_elements[feeder.first :]
     per_hour, once = np.zeros(count + 1), np.zeros(count + 1)  # of all the elements before each
@@ -275,20 +290,53 @@ def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_co
             stranded[outage.faults] += hourly
     for number in range(count):
         zone, cell = found.zone[number], feeder.size + found.cell[number]
-        waiting = stranded[zone] * own[number].repair_hours
-        fault_costs[feeder.first + number] = costs[zone] + costs[cell] + waiting
+        fault_costs[feeder.first + number].switching = costs[zone] + costs[cell]
+        fault_costs[feeder.first + number].waiting = stranded[zone]
+
+
+@inlined
+def _event_cost(
+    feeder: Feeder, part: int, found: FeederOutages, events: EventTables, prices: Prices, condition: Condition
+) -> float:
+    """What a year's events cost on this feeder."""
+    total, blows = 0.0, events.blows[events.bounds[part] : events.bounds[part + 1]]
+    if len(blows):
+        single = single_faults_of(feeder, as_records(found.outages), found.cell, prices.level_shares)
+        for blow in blows:
+            hardening, event = (
+                Hardening(condition.is_hardened, condition.is_covered),
+                events.events[blow.event],
+            )
+            amounts, repairs = after_event(feeder, single, events, blow, hardening)
+            cost = repairs * prices.per_repair
+            for number in range(len(amounts)):
+                hours, price = (
+                    event.outage_hours * amounts[number, STRANDED],
+                    prices.of_elements[feeder.first + number],
+                )
+                for state in range(STATES):
+                    hours += prices.hours[state] * amounts[number, state]
+                cost += hours * price.per_hour + amounts[number, INTERRUPTED] * price.per_interruption
+            total += event.per_year * cost
+    return total
 
 
 @frugal
-def _sum_plain_costs(feeder: Feeder, fault_costs: Floats, prices: Prices, costs: Floats) -> None:
+def _sum_plain_costs(
+    feeder: Feeder, fault_costs: Records, of_events: float, prices: Prices, costs: Floats
+) -> None:
     for period in range(len(costs)):
-        costs[period] = 0
+        costs[period] = of_events * prices.annuities[period]
     for place in range(feeder.first, feeder.first + feeder.size):
         for hazard in range(prices.faults.shape[2]):
+            cost = _outage_cost(fault_costs[place], prices.repair_hours[0, place, hazard]) + prices.per_repair
             for period in range(len(costs)):
-                costs[period] += prices.faults[0, place, hazard, period] * (
-                    fault_costs[place] + prices.per_repair
-                )
+                costs[period] += prices.faults[0, place, hazard, period] * cost
+
+
+@frugal
+def _outage_cost(fault: Records, repair_hours: float) -> float:
+    return float(fault.switching + fault.waiting * repair_hours)
 
 
 @frugal
@@ -302,7 +350,8 @@ def _feeder_costs(
     scratch: Scratch,
 ) -> None:
     """Correct the plain costs for each element whose rate is changed. So a long feeder takes no longer."""
-    (_, is_renewed, caught, factors), faults, costs = scratch.condition, prices.faults, scratch.costs
+    _, is_renewed, caught, factors, is_hardened, is_covered = scratch.condition
+    faults, hours, costs = prices.faults, prices.repair_hours, scratch.costs
     for each in range(len(costs)):
         costs[each] = scratch.plain_costs[period, part, each]
     for row in serving:
@@ -311,14 +360,23 @@ def _feeder_costs(
             place = edit.element
             if not feeder.first <= place < feeder.first + feeder.size:
                 continue
-            plain = scratch.fault_costs[period, place] + prices.per_repair
-            changed = plain - caught[place] * scratch.fault_costs[period, place]
+            fault, stands = (
+                scratch.fault_costs[period, place],
+                int(is_renewed[place]) + int(is_hardened[place]),
+            )
             for hazard in range(faults.shape[2]):
+                plain = _outage_cost(fault, hours[0, place, hazard]) + prices.per_repair
+                uncaught = 1 - caught[place] if hazard == 0 else 1.0
+                changed = uncaught * _outage_cost(fault, hours[stands, place, hazard]) + prices.per_repair
+                changed *= factors[place, hazard]
+                if is_covered[place] and not is_hardened[place]:
+                    changed *= prices.covered_factors[hazard]
                 for each in range(len(costs)):
-                    rate = faults[int(is_renewed[place]), place, hazard, each] * factors[place, hazard]
-                    costs[each] += rate * changed - faults[0, place, hazard, each] * plain
+                    costs[each] += faults[stands, place, hazard, each] * changed
+                    costs[each] -= faults[0, place, hazard, each] * plain
                 factors[place, hazard] = 1
-            is_renewed[place], caught[place] = False, 0  # so that another edit of it adds nothing
+            # So that another edit of it adds nothing.
+            is_renewed[place], is_hardened[place], is_covered[place], caught[place] = False, False, False, 0
 
 
 @inlined
@@ -357,9 +415,9 @@ def _group_costs(
         while labels[ring] != label:
             ring += 1
         label_count += ring == label_count
-        renewed, factor = _cable_condition(scratch.condition, line)
+        stands, factor = _cable_condition(scratch.condition, line)
         for year in range(years):
-            rate = factor * prices.cable_rates[renewed, line, year]
+            rate = factor * prices.cable_rates[stands, line, year]
             same = so_far[ring, side, 1, year] - beyond * so_far[ring, side, 0, year]
             across = so_far[ring, 1 - side, 1, year] + beyond * so_far[ring, 1 - side, 0, year]
             by_year[year] += 2 * rate * (same + across)
@@ -368,13 +426,13 @@ def _group_costs(
 
     if len(prices.double_failure_levels) and (is_mended or (is_ring and tie_count)):
         for pair in partly_mended(groups, group, ties, prices.double_failure_levels):
-            one_renewed, one_factor = _cable_condition(scratch.condition, pair.one_line)
-            other_renewed, other_factor = _cable_condition(scratch.condition, pair.other_line)
+            one_stands, one_factor = _cable_condition(scratch.condition, pair.one_line)
+            other_stands, other_factor = _cable_condition(scratch.condition, pair.other_line)
             between = max(prices.cut_off[pair.one] - prices.cut_off[pair.other], 0.0)
             cost = 2 * pair.share * between * one_factor * other_factor
             for year in range(years):
-                rate = prices.cable_rates[one_renewed, pair.one_line, year]
-                by_year[year] += cost * rate * prices.cable_rates[other_renewed, pair.other_line, year]
+                rate = prices.cable_rates[one_stands, pair.one_line, year]
+                by_year[year] += cost * rate * prices.cable_rates[other_stands, pair.other_line, year]
     for period in range(prices.overlaps.shape[1]):
         scratch.costs[period] = 0
         for year in range(years):
@@ -383,5 +441,6 @@ def _group_costs(
 
 @frugal
 def _cable_condition(condition: Condition, line: int) -> tuple[int, float]:
-    """1 if a branch is renewed; and the factor on its cable faults."""
-    return int(condition.is_renewed[line]), condition.factors[line, 0] * (1 - condition.caught[line])
+    """How a branch stands; and the factor on its cable faults."""
+    stands = int(condition.is_renewed[line]) + int(condition.is_hardened[line])
+    return stands, condition.factors[line, 0] * (1 - condition.caught[line])

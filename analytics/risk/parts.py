@@ -1,6 +1,6 @@
 """Which parts of a network each candidate work changes.
 
-The risk is exactly a sum over *parts*: the feeders, for their single faults, and the groups of
+The risk is exactly a sum over *parts*: the feeders, for their single faults and events, and the groups of
 `outages.tied_rings`, for their double failures. A part's cost depends only on the works that change it, so
 works that share no part have benefits that add up.
 
@@ -9,20 +9,23 @@ neighbours' back-feed route, which makes that a little likelier to be out for pl
 """
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 
 from analytics.common import Ints
 from analytics.compiled import Records, record, records
 from analytics.network.forest import NONE
 from analytics.network.ranges import Members, expand
-from analytics.network.system import System
 from analytics.network.tree import components
 from analytics.outages.backfeed.bottlenecks import possible_limits
-from analytics.outages.backfeed.capacity import Capacity
 from analytics.outages.tied_rings import TiedRings
 from analytics.works.apply import Edits
 from analytics.works.change import Change
+
+if TYPE_CHECKING:
+    from analytics.risk.model import RiskModel
 
 MEMBER = record(  # a work that changes a part
     part=int,
@@ -37,10 +40,9 @@ _Rows = tuple[Ints, Ints, Ints | int, bool, Ints | int]
 class Parts:
     """Works are known by the position of their change. The feeders are the first parts."""
 
-    def __init__(
-        self, system: System, capacity: Capacity | None, changes: Sequence[Change], hazards: Sequence[str]
-    ) -> None:
-        self.edits = Edits(system, changes, hazards)
+    def __init__(self, model: "RiskModel", changes: Sequence[Change]) -> None:
+        system, capacity, self._events = model.system, model.capacity, model.events
+        self.edits = Edits(system, changes, [each.hazard for each in model.hazards])
         self.system, self.feeder_count = self.edits.system, len(system.layout.sizes)
         is_rated = capacity and capacity.ratings.is_rated
         ties_km = self.edits.tie_lengths_km
@@ -68,6 +70,9 @@ class Parts:
             yield feeder, work[end != NONE], np.where(needs == work[end != NONE], NONE, needs), True, NONE
         yield layout.feeder_of[element[element > 0]], work[element > 0], NONE, False, NONE
 
+        if (is_hardening := edits.rows["hardens"] | edits.rows["covers"]).any():
+            yield from self._against_events(work[is_hardening], element[is_hardening], laid_by)
+
         edit, row = Members(count + self.rings.branch, len(layout.place)).of(element)
         yield self.feeder_count + self.rings.group[row], work[edit], NONE, False, NONE
         tie, group = self.rings.passes.T
@@ -86,6 +91,49 @@ class Parts:
                 True,
                 NONE,
             )
+
+    def _against_events(self, work: Ints, element: Ints, laid_by: Ints) -> Iterator[_Rows]:
+        """To harden an element changes the events on its feeder, and on those that lean on it by a tie."""
+        layout, tables = self.system.layout, self._events.laid_out(self.system)
+        eased, links = self._events.hits[self._events.can_be_eased], layout.tables.links
+        is_eased = np.isin(element, eased["element"])
+        yield layout.feeder_of[element[is_eased]], work[is_eased], NONE, True, NONE
+
+        feeders, extents = np.arange(len(layout.sizes)), layout.tables.extents
+        struck = pl.DataFrame(
+            {"feeder": np.repeat(feeders, np.diff(tables.bounds)), "event": tables.blows["event"]}
+        )
+        hits = pl.DataFrame({name: eased[name] for name in ("event", "element", "zone")}).with_columns(
+            neighbour=layout.feeder_of[eased["element"]],
+            first=layout.place[eased["zone"]],
+            size=layout.beyond[eased["zone"]],
+        )
+        ties = pl.DataFrame(
+            {
+                "feeder": np.repeat(feeders, extents["stop_link"] - extents["first_link"]),
+                "neighbour": tables.feeder_at[links["far_place"]],
+                "place": links["far_place"],
+                "needs": laid_by[links["end"] // 2],
+            }
+        ).filter(pl.col("feeder") != pl.col("neighbour"))
+        is_behind = (pl.col("place") - pl.col("first")).is_between(0, pl.col("size"), "left")
+        leaning = (
+            ties.join(struck, "feeder")
+            .join(hits.select("event", "neighbour").unique(), ["event", "neighbour"], "semi")
+            .drop("event")
+            .unique()
+            .join(hits.drop("event").unique(), "neighbour")
+            .filter(is_behind)
+            .join(pl.DataFrame({"work": work, "element": element}), "element")
+            .unique(["feeder", "work", "needs"])
+        )
+        yield (
+            leaning["feeder"].to_numpy(),
+            leaning["work"].to_numpy(),
+            leaning["needs"].to_numpy(),
+            True,
+            NONE,
+        )
 
     def changed_by(self, works: Ints, years: Ints) -> tuple[Ints, Ints]:
         """Rows of a position in `works`, and a part that this work changes beside those that have `years`."""

@@ -10,12 +10,13 @@ import numpy as np
 
 from analytics.common import Floats, Ints
 from analytics.compiled import Records, records
+from analytics.hazards.faults import STANDS
 from analytics.outages.backfeed.circuit import NO_LIMITS
 from analytics.outages.backfeed.shortfall import Memo, left_off, new_memo
 from analytics.outages.crew import Crew
-from analytics.outages.outage import STATES
-from analytics.outages.restoration import back_within, stages
+from analytics.outages.restoration import back_within, hours_by_state, waiting_hours
 from analytics.risk.part_costs import (
+    FAULT_COST,
     NOT_BUILT,
     PRICE,
     WORK,
@@ -83,6 +84,7 @@ class Valuation:
             Crew.of(parts.system, model.restoration),
             parts.circuit.electrics if parts.circuit else NO_LIMITS,
             parts.rings.groups,
+            model.events.laid_out(parts.system),
             Candidates(
                 works, rows, parts.by_work, parts.members, member_works, parts.bounds, self._untouched.devices
             ),
@@ -109,7 +111,7 @@ class Valuation:
         scratch = Scratch(
             copy.deepcopy(self._untouched),
             np.zeros((len(costs), len(tables.extents)), dtype=np.int64),
-            np.zeros((len(costs), len(tables.elements))),
+            np.zeros((len(costs), len(tables.elements)), FAULT_COST),
             np.zeros((len(costs), len(tables.extents), len(costs))),
             costs,
             costs.view(np.int64),
@@ -134,41 +136,35 @@ def _prices(
 ) -> Prices:
     system, times, years = parts.system, model.restoration, len(weights)
     at, count = system.layout.element_at, len(system.rates)
-    hours, repair_hours = np.zeros(STATES), np.zeros(count)
     momentary = back_within(times, model.sustained_minutes if sustained_only else None)
-    is_station = np.arange(count) < model.vertex_count
-    for name, (who, each) in stages(times, system.repair_hours, is_station).items():
-        if np.ndim(each):
-            repair_hours += each
-        else:
-            hours += (who - momentary.get(name, 0)) * each
+    is_station, shape = np.arange(count) < model.vertex_count, (len(STANDS), count, len(model.hazards))
 
     def by_place(values: Floats) -> Floats:
         return np.pad(values, (0, count - len(values)))[at]
 
-    faults = np.empty((2, count, len(model.hazards), weights.shape[1]))
-    cable_rates = np.empty((2, count, years))
-    for renewed in (0, 1):
-        flags = np.full(count, bool(renewed))
-        for number, hazard in enumerate(model.hazards):
-            growth = hazard.growth_by_year(flags, years)
-            today = hazard.today(flags, parts.edits.tie_lengths_km)
-            faults[renewed, :, number] = (today[:, None] * np.einsum("ey,yp->ep", growth, weights))[at]
+    faults, repair_hours = np.empty((*shape, weights.shape[1])), np.empty(shape)
+    cable_rates = np.empty((len(STANDS), count, years))
+    for number, hazard in enumerate(model.hazards):
+        old, new = (hazard.growth_by_year(np.full(count, each), years) for each in (False, True))
+        by_period = [np.einsum("ey,yp->ep", growth, weights) for growth in (old, new)]
+        for way in STANDS:
+            stands = np.full(count, way)
+            today = hazard.today(stands, parts.edits.tie_lengths_km)[:, None]
+            faults[way, :, number] = (today * by_period[way > 0])[at]
+            own_hours = hazard.hours_to_repair(stands, system.repair_hours, is_station)
+            repair_hours[way, :, number] = waiting_hours(times, own_hours, is_station)[at]
             if number == 0:
-                cable_rates[renewed] = (today[:, None] * growth)[at]
-    of_elements = records(
-        PRICE,
-        count,
-        per_hour=by_place(model.cost_per_hour),
-        per_interruption=by_place(model.cost_per_interruption),
-        repair_hours=repair_hours[at],
-    )
+                cable_rates[way] = (today * (new if way else old))[at]
+    per_hour, per_interruption = by_place(model.cost_per_hour), by_place(model.cost_per_interruption)
     return Prices(
-        of_elements,
-        hours,
+        records(PRICE, count, per_hour=per_hour, per_interruption=per_interruption),
+        hours_by_state(times, momentary),
         float(model.costs.per_repair),
         np.append(model.capacity.shares if model.capacity else [], 1.0),
         faults,
+        repair_hours,
+        np.array([each.covered_factor for each in model.hazards], dtype=float),
+        weights.sum(axis=0),
         cable_rates,
         np.ascontiguousarray(model.growth.heat.overlap_years[:years, None] * weights),
         model.costs.outage_hours * parts.rings.beyond(model.cost_per_hour),

@@ -7,6 +7,7 @@ import polars as pl
 from analytics.outages.backfeed.capacity import Capacity
 from analytics.outages.backfeed.levels import LoadLevel
 from analytics.outages.backfeed.study import BackfeedStudy
+from analytics.outages.events import EVENT_COLUMNS, Events
 from analytics.risk.model import OutageCosts, RiskModel
 
 
@@ -20,7 +21,9 @@ def back_feeds() -> None:
 def outages() -> None:
     model, *_ = _ring()
     replace(model, sustained_minutes=3).rank_devices()
-    assert model.today.cost_per_year
+    storm = {"hazard": "wind", "event_id": "gale", "branch_id": "1", "node_id": None, "stranded_shift": 0}
+    rows = pl.DataFrame([dict.fromkeys(EVENT_COLUMNS, 1) | storm], EVENT_COLUMNS)
+    assert replace(model, events=Events.from_frame(model.system, rows)).today.cost_per_year
 
 
 def _ring() -> tuple[RiskModel, pl.DataFrame, pl.DataFrame]:

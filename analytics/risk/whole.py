@@ -1,20 +1,70 @@
 """`Risk`: the yearly cost and the indices of one state of the whole network."""
 
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
 from analytics.common import Flags, Floats
+from analytics.hazards.faults import CABLES, HEAT_WAVES, Burden
 from analytics.network.system import System
-from analytics.outages.assessment import Assessment
+from analytics.outages.assessment import Assessment, Losses
 from analytics.outages.rings import Rings
 from analytics.outages.tied_rings import Pairs, TiedRings
+from analytics.risk.event_risk import EventRisk
+from analytics.works.apply import Condition
 
 if TYPE_CHECKING:
     from analytics.risk.model import RiskModel
+
+
+class ElementFaults(NamedTuple):
+    """The ordinary faults of one state of the network, by hazard of the model and by element."""
+
+    rates: Floats
+    repairs: Floats
+    """These include the cable faults that monitoring has turned into planned repairs."""
+    repair_hours: Floats
+    is_hardened: Flags
+    is_covered: Flags
+    """Both by element."""
+
+    @classmethod
+    def of(cls, model: "RiskModel", system: System, condition: Condition, ties_km: list[float]) -> Self:
+        stands = condition.is_renewed.astype(np.int64) + condition.is_hardened
+        is_node, is_covered = np.arange(len(stands)) < model.vertex_count, condition.is_covered
+        repairs = condition.factors.T * [
+            each.today(stands, ties_km)
+            * np.where(is_covered & ~condition.is_hardened, each.covered_factor, 1)
+            for each in model.hazards
+        ]
+        rates = repairs.copy()
+        rates[0] *= 1 - condition.caught
+        hours = [each.hours_to_repair(stands, system.repair_hours, is_node) for each in model.hazards]
+        default = model.restoration.repair_hours
+        return cls(rates, repairs, np.nan_to_num(hours, nan=default), condition.is_hardened, is_covered)
+
+    @classmethod
+    def of_equipment(cls, model: "RiskModel", system: System, repairs: Floats) -> Self:
+        """Where those of branches are the cables', and those of nodes the stations'."""
+        is_node = np.arange(len(repairs)) < model.vertex_count
+        split = np.pad([~is_node, is_node], ((0, len(model.other_hazards)), (0, 0)))
+        hours = np.nan_to_num(system.repair_hours, nan=model.restoration.repair_hours)
+        untouched = np.zeros(len(repairs), dtype=bool)
+        return cls(
+            split * system.rates, split * repairs, np.tile(hours, (len(split), 1)), untouched, untouched
+        )
+
+    @property
+    def mean_hours(self) -> Floats:
+        """By element: to repair it, whatever the hazard."""
+        total, longer = self.rates.sum(axis=0), self.repair_hours - self.repair_hours[0]
+        hours: Floats = self.repair_hours[0] + (self.rates * longer).sum(axis=0) / np.where(
+            total > 0, total, 1
+        )
+        return hours
 
 
 class Risk:
@@ -27,31 +77,68 @@ class Risk:
         repairs: Floats,
         is_replaced: Flags | None = None,
         partly_mended: TiedRings | None = None,
-        repairs_by_hazard: Floats | None = None,
+        faults: ElementFaults | None = None,
     ) -> None:
-        """`repairs` are by element, and include those that monitoring has turned into planned ones.
-
-        Without `repairs_by_hazard`, those of branches are the cables' and those of nodes the stations'.
-        """
+        """`repairs` are by element, and include those that monitoring has turned into planned ones."""
         self.model, self.system, self.repairs = model, system, repairs
         self.is_replaced = np.zeros(len(model.new_rates), dtype=bool) if is_replaced is None else is_replaced
         self.single_faults = Assessment(system, model.restoration, model.sustained_minutes)
         self.rings, self._tied_rings = system.network.view(Rings.of), partly_mended
-        is_node, first = self.single_faults.is_node, model.vertex_count
-        if repairs_by_hazard is None:
-            repairs_by_hazard = np.array([repairs * ~is_node, repairs * is_node])
-        self.hazard_shares = np.divide(
-            repairs_by_hazard, repairs, out=0.0 * repairs_by_hazard, where=repairs > 0
-        )
-        """By hazard of the model, and element: its share of that element's failures."""
-        self.branch_rates = system.rates[first:]
-        self.cable_rates = self.branch_rates * self.hazard_shares[0, first:]
+        self.faults = faults or ElementFaults.of_equipment(model, system, repairs)
+        self.branch_rates = system.rates[model.vertex_count :]
+        self.cable_rates = self.faults.rates[0, model.vertex_count :]
         """By branch: those of its faults that can overlap with another's."""
 
     def _with(self, system: System) -> "Risk":
         """The same works on a system with other limits, and with ties that carry any double failure."""
-        by_hazard = self.hazard_shares * self.repairs
-        return Risk(self.model, system, self.repairs, self.is_replaced, None, by_hazard)
+        return Risk(self.model, system, self.repairs, self.is_replaced, None, self.faults)
+
+    @cached_property
+    def events(self) -> EventRisk:
+        return EventRisk(self)
+
+    @cached_property
+    def unplaced(self) -> Burden:
+        burdens = [each.unplaced for each in self.model.hazards if each.unplaced]
+        return Burden.total(burdens, self.model.vertex_count)
+
+    @cached_property
+    def besides(self) -> Burden:
+        """What the nodes bear from the events and the unplaced faults."""
+        return Burden.total([self.unplaced, *self.events.by_hazard.values()], self.model.vertex_count)
+
+    def figures_of(self, burden: Burden) -> dict[str, float]:
+        """Its cost_per_year, energy_not_supplied_mwh and indices."""
+        model, served = self.model, self.single_faults.customers.served or 1
+        return {
+            "cost_per_year": float(
+                self.costs_of(burden).sum() + burden.repairs.sum() * model.costs.per_repair
+            ),
+            "saifi": float(burden.interruptions @ model.customers) / served,
+            "maifi": float(burden.momentary @ model.customers) / served,
+            "saidi_minutes": 60 * float(burden.hours @ model.customers) / served,
+            "energy_not_supplied_mwh": float((burden.hours + burden.momentary_hours) @ model.load_kw) / 1000,
+        }
+
+    def costs_of(self, burden: Burden) -> Floats:
+        """By vertex: what it costs the customers."""
+        times, hours = burden.interruptions + burden.momentary, burden.hours + burden.momentary_hours
+        costs: Floats = times * self.model.cost_per_interruption + hours * self.model.cost_per_hour
+        return costs
+
+    def hours_by_hazard(self, losses: Losses) -> Floats:
+        """By hazard and element: what one fault loses, as each hazard has its own time to repair."""
+        mean = np.nan_to_num(self.system.repair_hours, nan=self.model.restoration.repair_hours)
+        longer = (self.faults.repair_hours - mean) / np.where(mean > 0, mean, 1)
+        hours: Floats = losses.hours + losses.parts["repair"] * longer
+        return hours
+
+    @cached_property
+    def cost_of_a_fault_by_hazard(self) -> Floats:
+        """`outage_cost_of_a_fault`, by hazard and element."""
+        hourly = self.single_faults.losses_of(self.model.cost_per_hour)
+        costs: Floats = self.outage_cost_of_a_fault - hourly.hours + self.hours_by_hazard(hourly)
+        return costs
 
     @property
     def as_if_built(self) -> "Risk":
@@ -104,71 +191,134 @@ class Risk:
 
     @property
     def cost_per_year(self) -> float:
-        """The yearly cost of all single faults and double failures."""
+        """The yearly cost of all single faults, double failures and events."""
         model = self.model
         double_failure_cost = model.costs.outage_hours * self.cut_off_per_year(model.cost_per_hour)
-        return float(self.single_fault_costs.sum()) + double_failure_cost
+        besides = self.figures_of(self.besides)["cost_per_year"]
+        return float(self.single_fault_costs.sum()) + double_failure_cost + besides
 
     @property
     def cost_by_hazard(self) -> dict[str, float]:
-        """`cost_per_year` by hazard. The double failures are the cables'."""
-        costs = self.hazard_shares @ self.single_fault_costs
-        costs[0] += self.cost_per_year - costs.sum()
-        return {each.hazard: float(cost) for each, cost in zip(self.model.hazards, costs, strict=False)}
+        return dict(self.hazards.select("hazard", "cost_per_year").rows())
+
+    @cached_property
+    def costs_by_hazard(self) -> Floats:
+        """`single_fault_costs`, by hazard and element."""
+        repairs = self.faults.repairs * self.model.costs.per_repair
+        costs: Floats = self.faults.rates * self.cost_of_a_fault_by_hazard + repairs
+        return costs
+
+    @property
+    def hazards(self) -> pl.DataFrame:
+        """A row for each hazard, with its cost_per_year, saifi and saidi_minutes. They add up to `summary`.
+
+        `heat_waves` has the cable faults that heat adds, and the double failures that come in heat waves.
+        """
+        model, losses, names = (
+            self.model,
+            self.single_faults.customers,
+            ("cost_per_year", "saifi", "saidi_minutes"),
+        )
+        served = losses.served or 1
+        single = np.column_stack(
+            [
+                self.costs_by_hazard.sum(axis=1),
+                self.faults.rates @ losses.interrupted / served,
+                60 * (self.faults.rates * self.hours_by_hazard(losses)).sum(axis=1) / served,
+            ]
+        )
+        double, in_heat = (
+            model.costs.outage_hours
+            * np.array([cut_off(model.cost_per_hour), 0, 60 * cut_off(model.customers) / served])
+            for cut_off in (self.cut_off_per_year, partial(self.cut_off_per_year, in_heat_waves=True))
+        )
+        heat = max(1 - 1 / model.calendar.average_over_normal, 0) * single[0] + in_heat
+        burdens = [(each.hazard, each.unplaced) for each in model.hazards if each.unplaced]
+        rows = [
+            *((each.hazard, *figures) for each, figures in zip(model.hazards, single, strict=True)),
+            (CABLES, *(double - heat)),
+            *([(HEAT_WAVES, *heat)] if model.calendar.days_per_year else []),
+            *(
+                (hazard, *map(self.figures_of(burden).get, names))
+                for hazard, burden in (*burdens, *self.events.by_hazard.items())
+            ),
+        ]
+        table = (
+            pl.DataFrame(rows, ["hazard", *names], orient="row").group_by("hazard", maintain_order=True).sum()
+        )
+        return table.with_columns(pl.when(pl.lit(losses.served > 0)).then(pl.col(names[1:])))
 
     @property
     def branches(self) -> pl.DataFrame:
         """A row for each branch, with what its failures cost.
 
-        The columns are branch_id, single_fault_cost_per_year, double_failure_cost_per_year and
-        cost_per_failure.
+        The columns are branch_id, single_fault_cost_per_year, double_failure_cost_per_year,
+        event_cost_per_year and cost_per_failure.
         """
         model, first = self.model, self.model.vertex_count
         double_failure_cost = model.costs.outage_hours * self._cut_off_per_failure(model.cost_per_hour)
+        rates = self.branch_rates
+        share_of_cables = np.divide(self.cable_rates, rates, out=np.ones(len(rates)), where=rates > 0)
         return self.system.network.branches.select(
             "branch_id",
             single_fault_cost_per_year=self.single_fault_costs[first:],
             double_failure_cost_per_year=self.cable_rates * double_failure_cost,
+            event_cost_per_year=sum(self.events.costs_by_element.values(), 0 * self.repairs)[first:],
             cost_per_failure=self.outage_cost_of_a_fault[first:]
             + model.costs.per_repair
-            + double_failure_cost * np.where(self.branch_rates > 0, self.hazard_shares[0, first:], 1),
+            + double_failure_cost * share_of_cables,
         )
+
+    @property
+    def double_failures_by_vertex(self) -> Floats:
+        """How often a year two cable faults cut it off."""
+        pairs = self.rings.pair_rates_by_vertex(self.cable_rates)
+        if self._partly_mended:
+            pairs += self._partly_mended.by_vertex(self.cable_rates)
+        return 2 * self.model.overlap_years * pairs
+
+    @property
+    def burden(self) -> Burden:
+        """From all but the double failures. The repairs are those that `besides` has."""
+        single = Burden(*np.nan_to_num(list(self.single_faults.by_vertex.values())), 0 * self.besides.repairs)
+        return Burden.total([single, self.besides], self.model.vertex_count)
 
     @property
     def nodes(self) -> pl.DataFrame:
         """A row for each node but the primaries: node_id, and the outage_cost_per_year that it bears."""
-        model, by_vertex = self.model, self.single_faults.by_vertex
-        times = np.nan_to_num(by_vertex["interruptions_per_year"] + by_vertex["momentary_per_year"])
-        hours = np.nan_to_num(by_vertex["outage_hours_per_year"] + by_vertex["momentary_hours_per_year"])
-        pairs = self.rings.pair_rates_by_vertex(self.cable_rates)
-        if self._partly_mended:
-            pairs += self._partly_mended.by_vertex(self.cable_rates)
-        hours += model.costs.outage_hours * 2 * model.overlap_years * pairs
-        cost = times * model.cost_per_interruption + hours * model.cost_per_hour
+        hours = self.model.costs.outage_hours * self.double_failures_by_vertex
+        cost = self.costs_of(self.burden) + hours * self.model.cost_per_hour
         return self.system.network.nodes.select("node_id", outage_cost_per_year=cost[1:])
 
     @property
     def summary(self) -> dict[str, float | None]:
         """The whole system's costs and indices. SAIDI and the energy include the double failures' hours."""
-        model, hours, indices = self.model, self.model.costs.outage_hours, self.single_faults.indices
+        model, hours, placed = self.model, self.model.costs.outage_hours, self.single_faults.indices
+        besides, unplaced = self.figures_of(self.besides), self.figures_of(self.unplaced)
+        of_faults = placed | {"maifi": self.single_faults.maifi}
+        indices = {
+            name: None if value is None else value + besides[name] for name, value in of_faults.items()
+        }
         served, single = self.single_faults.customers.served, float(self.single_fault_costs.sum())
         added = {
             "saidi_minutes": 60 * hours * self.cut_off_per_year(model.customers) / (served or 1),
             "energy_not_supplied_mwh": hours * self.cut_off_per_year(model.load_kw) / 1000,
         }
         figures = {
-            "single_fault_cost_per_year": single,
+            "single_fault_cost_per_year": single + unplaced["cost_per_year"],
+            "event_cost_per_year": besides["cost_per_year"] - unplaced["cost_per_year"],
+            "event_saidi_minutes": besides["saidi_minutes"] - unplaced["saidi_minutes"] if served else None,
             "double_failure_cost_per_year": hours * self.cut_off_per_year(model.cost_per_hour),
             "cost_per_year": self.cost_per_year,
             "saifi": indices["saifi"],
-            "maifi": self.single_faults.maifi,
+            "maifi": indices["maifi"],
         }
         for name, of_double_failures in added.items():
             of_single_faults = indices[name]
             figures[name] = None if of_single_faults is None else of_single_faults + of_double_failures
             figures[f"double_failure_{name}"] = None if of_single_faults is None else of_double_failures
         if model.capacity:
-            free, saidi = self.without_limits, indices["saidi_minutes"]
+            free, saidi = self.without_limits, placed["saidi_minutes"]
             figures["capacity_cost_per_year"] = single - float(free.single_fault_costs.sum())
             free_saidi = free.single_faults.indices["saidi_minutes"] or 0
             figures["capacity_saidi_minutes"] = saidi and saidi - free_saidi

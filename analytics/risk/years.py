@@ -9,15 +9,20 @@ from analytics.risk.whole import Risk
 class Measure:
     """A figure that is linear in the rates for single faults, and bilinear for double failures."""
 
-    def __init__(self, risk: Risk, of_a_fault: Floats, when_cut_off: Floats, of_a_repair: float = 0) -> None:
-        """`of_a_fault` is by element. `when_cut_off` is by vertex, for each double failure."""
+    def __init__(
+        self, risk: Risk, of_a_fault: Floats, when_cut_off: Floats, of_a_repair: float = 0, steady: float = 0
+    ) -> None:
+        """`of_a_fault` is by hazard and element, and `when_cut_off` by vertex, for each double failure.
+
+        `steady` is what the events and the unplaced faults add in every year.
+        """
         self.risk, self.when_cut_off, first = risk, when_cut_off, risk.model.vertex_count
-        self._of_a_cable_fault = of_a_fault[first:, None]
-        yearly = risk.hazard_shares * (risk.system.rates * of_a_fault + risk.repairs * of_a_repair)
-        self._of_other_hazards = sum(
-            yearly[number] @ growth_of(risk, number) for number in range(1, len(risk.hazard_shares))
+        self._of_a_cable_fault = of_a_fault[0, first:, None]
+        yearly = risk.faults.rates * of_a_fault + risk.faults.repairs * of_a_repair
+        self._of_other_hazards = steady + sum(
+            yearly[number] @ growth_of(risk, number) for number in range(1, len(yearly))
         )
-        self._of_cable_repairs = (of_a_repair * risk.hazard_shares[0] * risk.repairs)[first:, None]
+        self._of_cable_repairs = of_a_repair * risk.faults.repairs[0, first:, None]
 
     def at(self, rates: Floats, years: slice) -> tuple[Floats, Floats]:
         """From cable faults by branch in these years: the figure, and what one more of each would add."""
@@ -49,25 +54,31 @@ def cable_growth(risk: Risk) -> Floats:
 
 
 def cost_of(risk: Risk) -> Measure:
-    costs = risk.model.costs
-    return Measure(
-        risk, risk.outage_cost_of_a_fault, costs.outage_hours * risk.model.cost_per_hour, costs.per_repair
-    )
+    costs, steady = risk.model.costs, risk.figures_of(risk.besides)["cost_per_year"]
+    when_cut_off = costs.outage_hours * risk.model.cost_per_hour
+    return Measure(risk, risk.cost_of_a_fault_by_hazard, when_cut_off, costs.per_repair, steady)
 
 
 def double_failure_cost_of(risk: Risk) -> Measure:
-    return Measure(
-        risk, np.zeros(len(risk.repairs)), risk.model.costs.outage_hours * risk.model.cost_per_hour
-    )
+    return Measure(risk, 0 * risk.faults.rates, risk.model.costs.outage_hours * risk.model.cost_per_hour)
+
+
+def event_cost_of(risk: Risk) -> Measure:
+    cost = sum(risk.figures_of(each)["cost_per_year"] for each in risk.events.by_hazard.values())
+    return Measure(risk, 0 * risk.faults.rates, 0 * risk.model.cost_per_hour, steady=cost)
 
 
 def measures_of(risk: Risk) -> dict[str, Measure]:
     """The figures of `Risk.summary` that the forecast follows. The indices need customers."""
-    losses, model = risk.single_faults.customers, risk.model
+    losses, model, steady = risk.single_faults.customers, risk.model, risk.figures_of(risk.besides)
     measures = {"cost_per_year": cost_of(risk)}
     if served := losses.served:
-        measures["saifi"] = Measure(risk, losses.interrupted / served, 0 * model.customers)
+        interrupted = np.tile(losses.interrupted / served, (len(model.hazards), 1))
+        measures["saifi"] = Measure(risk, interrupted, 0 * model.customers, steady=steady["saifi"])
         measures["saidi_minutes"] = Measure(
-            risk, 60 * losses.hours / served, 60 * model.costs.outage_hours * model.customers / served
+            risk,
+            60 * risk.hours_by_hazard(losses) / served,
+            60 * model.costs.outage_hours * model.customers / served,
+            steady=steady["saidi_minutes"],
         )
     return measures

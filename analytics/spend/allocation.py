@@ -48,6 +48,8 @@ class Allocation:
     """The least budget that reaches the SAIFI target; None if there is no target, or it is out of reach."""
     is_cut: bool
     """Whether the limits forced a held amount to change, or a moved one outside its past range."""
+    prevented: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """feeder_id, cause, action, and the faults_prevented by the plan, against spending nothing."""
 
 
 class _PlanYear:
@@ -193,6 +195,7 @@ def allocate(
         needed,
         budget < least_budget()
         or not (np.array_equal(lower, bounds[0]) and np.array_equal(upper, bounds[1])),
+        _prevented(effects, year, amounts),
     )
 
 
@@ -223,3 +226,21 @@ def _forecast(effects: Effects, year: _PlanYear, amounts: Floats) -> pl.DataFram
         interruptions_at_last_years_spend=last_year,
         impact_at_last_years_spend=last_year * year.impacts,
     )
+
+
+def _prevented(effects: Effects, year: _PlanYear, amounts: Floats) -> pl.DataFrame:
+    """Actions on one cause share what they prevent, by their parts of the fall in the log of its rate."""
+    months, actions = pl.DataFrame({"month": as_dates(year.months)}), effects.history.items["action"]
+    rows = pl.concat(by_feeder(cause.panel, months) for cause in effects.causes)
+    per_relief = (year.bases - year.interruptions(amounts)) / (year.effects @ amounts.ravel()).clip(1e-300)
+    by_action = pl.concat(
+        rows.with_columns(
+            action=pl.lit(action),
+            faults_prevented=per_relief * (year.effects @ (amounts * np.repeat(actions == action, MONTHS))),
+        )
+        for action in actions.unique().sort()
+    )
+    sums = by_action.group_by("feeder_id", "cause", "action", maintain_order=True).agg(
+        pl.sum("faults_prevented")
+    )
+    return sums.filter(pl.col("faults_prevented") > 0)

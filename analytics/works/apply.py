@@ -22,8 +22,21 @@ EDIT = record(  # one thing that a change does to an end, or to an element
     caught=float,
     hazard=int,  # the one to which `factor` applies
     factor=float,
+    hardens=bool,
+    covers=bool,
 )
-_Edit = tuple[int, int, int, bool, float, int, float]
+
+
+class _Edit(NamedTuple):
+    end: int = NONE
+    bits: int = 0
+    element: int = SOURCE
+    renews: bool = False
+    caught: float = 0
+    hazard: int = 0
+    factor: float = 1
+    hardens: bool = False
+    covers: bool = False
 
 
 class Condition(NamedTuple):
@@ -37,6 +50,9 @@ class Condition(NamedTuple):
     """By element: the share of its failures that become planned repairs."""
     factors: Floats
     """By element and hazard: the factor on its rate."""
+    is_hardened: Flags
+    """By element: whether it has been buried or made flood-proof. It then counts as renewed too."""
+    is_covered: Flags
 
 
 class Edits:
@@ -57,10 +73,10 @@ class Edits:
         for branch, number in enumerate(self.laid_by.tolist(), start=self.first_tie):
             one, other = self.system.devices[2 * branch : 2 * branch + 2].tolist()
             edits[number] += [
-                (2 * branch, one, self._count + branch, True, 0, 0, 1),
-                _at_end(2 * branch + 1, other),
+                _Edit(2 * branch, one, self._count + branch, True),
+                _Edit(2 * branch + 1, other),
             ]
-        self.rows: Records = np.array([edit for own in edits for edit in own], dtype=EDIT)
+        self.rows: Records = np.array([tuple(edit) for own in edits for edit in own], dtype=EDIT)
         self.bounds = np.cumsum([0, *map(len, edits)])
         """By change: where its rows start."""
 
@@ -71,31 +87,33 @@ class Edits:
     def _edits(self, change: Change) -> Iterator[_Edit]:
         names, count = self._names, self._count
         for name in change.renewed:
-            yield NONE, 0, count + names.branch_of[name], True, 0, 0, 1
+            yield _Edit(element=count + names.branch_of[name], renews=True)
+        for name in change.buried:
+            yield _Edit(element=count + names.branch_of[name], renews=True, hardens=True)
+        for name in change.flood_proofed:
+            yield _Edit(element=names.vertex_of[name], renews=True, hardens=True)
+        for name in change.covered:
+            yield _Edit(element=count + names.branch_of[name], covers=True)
         for name, share in change.caught:
-            yield NONE, 0, count + names.branch_of[name], False, share, 0, 1
+            yield _Edit(element=count + names.branch_of[name], caught=share)
         for factor, branch_id, node_id, hazard in change.rate_factors:
             element = count + names.branch_of[branch_id] if branch_id else names.vertex_of[node_id or ""]
             for number, name in enumerate(self.hazards):
                 if hazard in (None, name):
-                    yield NONE, 0, element, False, 0, number, factor
+                    yield _Edit(element=element, hazard=number, factor=factor)
         for kind, branch_id, node_id, is_remote in change.devices:
-            yield _at_end(names.end_of(branch_id, node_id), device_bits(kind, remote=is_remote))
+            yield _Edit(names.end_of(branch_id, node_id), device_bits(kind, remote=is_remote))
         for node_id in change.remote_stations:
             for end in self.system.names.ends_at.get(node_id, ()):
-                yield _at_end(end, CONTROLLED)
+                yield _Edit(end, CONTROLLED)
 
     def untouched(self) -> Condition:
         """The condition before any of the changes. Their ties have no switches, and so cannot be closed."""
         devices, count = self.system.devices.copy(), len(self.system.rates)
         devices[2 * self.first_tie :] = 0
-        return Condition(
-            devices, np.zeros(count, dtype=bool), np.zeros(count), np.ones((count, len(self.hazards)))
-        )
-
-
-def _at_end(end: int, device: int) -> _Edit:
-    return end, device, SOURCE, False, 0, 0, 1
+        is_renewed, is_hardened, is_covered = (np.zeros(count, dtype=bool) for _ in range(3))
+        factors = np.ones((count, len(self.hazards)))
+        return Condition(devices, is_renewed, np.zeros(count), factors, is_hardened, is_covered)
 
 
 @frugal_kernel
@@ -105,6 +123,8 @@ def apply_edits(condition: Condition, edits: Records) -> None:
         condition.is_renewed[edit.element] |= edit.renews
         condition.caught[edit.element] = max(condition.caught[edit.element], edit.caught)
         condition.factors[edit.element, edit.hazard] *= edit.factor
+        condition.is_hardened[edit.element] |= edit.hardens
+        condition.is_covered[edit.element] |= edit.covers
 
 
 @frugal
@@ -114,6 +134,7 @@ def undo_edits(condition: Condition, edits: Records, untouched_devices: Ints) ->
         condition.devices[edit.end] = untouched_devices[edit.end]
         condition.is_renewed[edit.element], condition.caught[edit.element] = False, 0
         condition.factors[edit.element, edit.hazard] = 1
+        condition.is_hardened[edit.element] = condition.is_covered[edit.element] = False
 
 
 class Changed(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class RateFactor(NamedTuple):
-    """A factor on the failure rate of one branch, or of one node."""
+    """A factor on the rate of ordinary faults of one branch, or of one node."""
 
     factor: float
     branch_id: str | None = None
@@ -42,3 +42,9 @@ class Change(NamedTuple):
     devices: tuple[Device, ...] = ()
     remote_stations: tuple[str, ...] = ()
     """The nodes whose breakers and disconnectors all become remote, new ones too."""
+    buried: tuple[str, ...] = ()
+    """The overhead lines that become new cable."""
+    covered: tuple[str, ...] = ()
+    """The overhead lines that get covered conductor."""
+    flood_proofed: tuple[str, ...] = ()
+    """The nodes whose equipment is raised, or walled in."""

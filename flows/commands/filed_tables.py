@@ -96,4 +96,7 @@ def filed_tables(
         "devices": basis.devices,
         "load_levels": basis.terms.load_levels,
         "heat": basis.terms.heat,
+        "hazard_rates": basis.hazards.rates,
+        "hazard_events": basis.hazards.events,
+        "hardened": basis.hazards.built,
     }

@@ -15,10 +15,12 @@ from fnmatch import fnmatch
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from analytics.risk.hazard_tables import HazardTables
 from flows import progress
 from flows.analysis import Context, as_declared
 from flows.compiling import compiled_models
 from flows.helpers import helping
+from flows.steps.hazards import fitted_hazards, stored_hazards
 from flows.steps.risk import stored_study
 from flows.steps.works import WORKS, choose
 from warehouse.errors import UserError, nearest
@@ -53,6 +55,8 @@ FREE_KEYS = (
     "restoration.provisional_hours",
 )
 """The settings that nothing before the choice of works reads."""
+_FITTED_ON = ("restoration.*", "plan.outage_hours", "investment.flood_proof_height_m")
+"""Those of them with which the hazards are worked out again."""
 _WORKS_SHOWN = 20
 _PUBLISHED_CANDIDATES = re.compile(r'"\w+"\."derived"\."work_candidates"')
 
@@ -111,7 +115,12 @@ def _published(db: DuckDBPyConnection) -> Choice:
 def _chosen_again(db: DuckDBPyConnection, settings: Settings) -> Choice:
     with progress.showing(WORKS.title), helping(WORKS.title, settings.operations.processes) as helpers:
         context = Context(db, settings, helpers=helpers)
-        selection = choose(context, stored_study(context))
+        hazards, changed = stored_hazards(context), changed_keys(stored_settings(db), settings)
+        is_stale = any(fnmatch(key, pattern) for key in changed for pattern in _FITTED_ON)
+        if is_stale and (hazards.rates.height or hazards.events.height):
+            fitted = fitted_hazards(context)
+            hazards = HazardTables(fitted.rates, fitted.events, hazards.built)
+        selection = choose(context, stored_study(context, hazards=hazards))
         figures = selection.risk_after_all.summary | {"benefit": selection.benefit}
     for value, message in context.findings.frame().select("value", "message").rows():
         progress.warn(f"{value}: {message}" if value else message)

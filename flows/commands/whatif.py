@@ -118,8 +118,6 @@ def _notes(
         yield f"Nodes whose load is taken as plan.kw_per_customer for each customer: {count:,}."
     if comparison.cost is None:
         yield "The cost is not known: a branch has no length, or a monitoring option no price."
-    if any(work.kind in ("fuse", "disconnector") and not work.is_remote for work in works):
-        yield "A fuse, or a disconnector that is worked by hand, has no unit cost, and is counted as free."
     if SAIDI_BY_CREW in comparison.before:
         yield "The crew model's SAIDI is shown too. Only that model knows what a sensor does."
     if comparison.benefit is not None and has_outlook:

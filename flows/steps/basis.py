@@ -10,10 +10,12 @@ from analytics.hazards.outlook import Outlook
 from analytics.plan.delivery import Basis
 from analytics.reliability import Restoration
 from analytics.risk import HeatCalendar, RiskModel
+from analytics.risk.hazard_tables import HazardTables, with_hazards
 from flows.analysis import Context, from_settings
 from flows.steps.capacity import capacity_of, stored_levels
 from flows.steps.failure_rates import stored_trends
-from flows.steps.hazard import stored_calendar, stored_heat_path
+from flows.steps.hazards import left_out, stored_hazards
+from flows.steps.heat import stored_calendar, stored_heat_path
 from flows.steps.risk import STUDY_READS, outage_costs
 from warehouse.filings.format import SCHEMAS
 from warehouse.settings import Settings
@@ -32,7 +34,7 @@ _BRANCHES = """
     where from_node is not null and to_node is not null
     order by branch_id
 """
-_TABLES = ("nodes", "branches", "devices", "load_levels", "heat")
+_TABLES = ("nodes", "branches", "devices", "load_levels", "heat", "hazard_rates", "hazard_events", "hardened")
 BASIS_READS = (
     *STUDY_READS,
     "derived.new_branch_rates",
@@ -70,6 +72,7 @@ def todays_basis(context: Context, start_year: int | None = None) -> Basis[Terms
         branches.select(*SCHEMAS["branches"], "works_factor").cast(pl.Schema(SCHEMAS["branches"])),
         context.query("select branch_id, node_id, kind, remote from intermediate.int_devices order by all"),
         Terms(context.settings, stored_levels(context), pl.DataFrame([heat], SCHEMAS["heat"], orient="row")),
+        stored_hazards(context),
     )
 
 
@@ -77,13 +80,13 @@ def filed_basis(context: Context, amended: int | None = None) -> Basis[Terms]:
     """That of the filing in force, or of the `amended` one that has this number."""
     prefix, filing = ("filed", "filing") if amended is None else ("amended", "amended_filings")
     where = "" if amended is None else f" where number = {amended}"
-    nodes, branches, devices, levels, heat = (
+    nodes, branches, devices, levels, heat, *hazards = (
         context.query(f"from derived.{prefix}_{name}{where}").drop("number", strict=False) for name in _TABLES
     )
     settings = Settings.model_validate_json(
         context.query(f"select settings from derived.{filing}{where}").item()
     )
-    return Basis(nodes, branches, devices, Terms(settings, levels, heat))
+    return Basis(nodes, branches, devices, Terms(settings, levels, heat), HazardTables(*hazards))
 
 
 def model_of(basis: Basis[Terms]) -> RiskModel:
@@ -109,6 +112,7 @@ def model_of(basis: Basis[Terms]) -> RiskModel:
     if branches["capacity_kw"].count() or branches["ampacity_a"].count() or (branches["phases"] < 3).any():
         capacity = capacity_of(model.system, basis.nodes, branches, levels, settings)
         model = replace(model, capacity=capacity if capacity.ratings.is_rated else None)
+    model = with_hazards(model, basis.hazards, left_out(settings))
     ordered = model.system.network.branches.select("branch_id").join(
         branches, "branch_id", maintain_order="left"
     )

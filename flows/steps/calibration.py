@@ -10,7 +10,7 @@ _TOLERANCE = 0.25
 _LOG = (
     "select min(branch_id) as branch_id, sum(customer_minutes order by customer_minutes) / 60 as "
     "customer_hours "
-    "from intermediate.int_interruptions where is_sustained and is_modelled group by event_number "
+    "from intermediate.int_interruptions where is_sustained and is_equipment_fault group by event_number "
     "order by event_number"
 )
 _KEYS = {

@@ -7,7 +7,7 @@ from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.reliability import System
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
 from flows.analysis import Analysis, Context, Tables, from_settings
-from flows.steps.hazard import stored_hazard
+from flows.steps.heat import stored_hazard
 from flows.steps.network import FEEDERS, stored_equipment
 from warehouse.checks.capacity import check_load_flows, check_ratings
 from warehouse.settings import Settings
@@ -72,6 +72,12 @@ def _backfeed(context: Context) -> Tables:
         "branch_loading": normal,
         "backfeed": faults.backfeeds,
         "backfeed_steps": faults.steps,
+        "primary_backup": [
+            dict(
+                zip(("node_id", "restored_kw", "shed_kw"), (name, *study.loss_of_primary(name)), strict=True)
+            )
+            for name in sorted(capacity.system.network.primaries)
+        ],
     }
 
 
@@ -94,6 +100,6 @@ BACKFEED = Analysis(
         "derived.load_levels",
         "derived.branches",
     ),
-    writes=("derived.branch_loading", "derived.backfeed", "derived.backfeed_steps"),
+    writes=("derived.branch_loading", "derived.backfeed", "derived.backfeed_steps", "derived.primary_backup"),
     after=(LOAD_LEVELS,),
 )

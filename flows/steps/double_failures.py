@@ -8,7 +8,7 @@ from analytics.failure_rates.errors import as_arrays, at_the_top
 from analytics.network import double_failure_rates
 from flows.analysis import Analysis, Context, Tables
 from flows.steps.failure_rates import BRANCH_RATES, TREND_READS, stored_errors
-from flows.steps.hazard import HAZARD, stored_hazard
+from flows.steps.heat import HAZARD, stored_hazard
 from flows.steps.network import SECTIONS
 
 

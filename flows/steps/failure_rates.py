@@ -14,7 +14,7 @@ from analytics.failure_rates.rating import NewCable, Rating
 from analytics.heat_waves.hazard import NO_EFFECT
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows, is_set
 from flows.steps.failure_model import HAS_BRANCH_FAILURES
-from flows.steps.hazard import stored_hazard
+from flows.steps.heat import stored_hazard
 from flows.steps.network import HAS_BRANCHES
 from warehouse.checks.rates import check_new_covariates, check_rate_sources
 
@@ -106,7 +106,7 @@ def _branch_rates(context: Context) -> Tables:
         "select branch_id, length_km, failure_rate_per_year from intermediate.int_input_branches"
     )
     predictions, rating = context.query("from derived.model_predictions"), stored_rating(context)
-    rates = rating.rates(branches, predictions)
+    rates = rating.rates(branches, predictions, may_lack=context.query(f"select {_HAS_OTHER_HAZARDS}").item())
     check_rate_sources(context.db, rates, context.findings)
     factors = rating.factors(branches, predictions, rates)
     if (
@@ -120,17 +120,30 @@ def _branch_rates(context: Context) -> Tables:
     return {"branch_rates": rates, "rate_factors": factors}
 
 
+_HAS_OTHER_HAZARDS = (
+    f"{has_rows('raw.failures', 'coalesce(feeder_id, device_id) is not null')} and "
+    f"{has_rows('meta.hazards', 'in_risk and is_logged')} or "
+    f"{has_rows('meta.hazards', 'in_risk and is_given')} "
+    "or " + has_rows("raw.nodes", "kind = 'primary' and failure_rate_per_year > 0")
+)
 HAS_RATES = Need(
     f"{HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
-    f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')}",
-    "There is nothing to take a rate from. Add failures by branch, give failure_rate_per_year, or set "
-    "failure_model.default_rate_per_km_year.",
+    f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')} or ({_HAS_OTHER_HAZARDS})",
+    "There is nothing to take a rate from. Add failures by branch, device or feeder, give "
+    "failure_rate_per_year, or set failure_model.default_rate_per_km_year.",
 )
 BRANCH_RATES = Analysis(
     "branch_rates",
     "Rating the branches",
     _branch_rates,
-    reads=(*_RATING_READS, "intermediate.int_input_branches", "derived.branches"),
+    reads=(
+        *_RATING_READS,
+        "intermediate.int_input_branches",
+        "derived.branches",
+        "meta.hazards",
+        "raw.failures",
+        "raw.nodes",
+    ),
     writes=("derived.branch_rates", "derived.rate_factors"),
     needs=(HAS_BRANCHES, HAS_RATES),
 )

@@ -6,7 +6,7 @@ from analytics.plan.forecast import Forecaster
 from analytics.plan.study import chosen_among
 from flows.analysis import Analysis, Context, Tables
 from flows.steps.failure_rates import BRANCH_RATES, stored_rating, stored_trends
-from flows.steps.hazard import stored_calendar, stored_heat_path
+from flows.steps.heat import stored_calendar, stored_heat_path
 from flows.steps.risk import STUDY_READS, stored_study
 from flows.steps.works import terms_of
 from warehouse.checks.rates import check_outlook

@@ -41,7 +41,10 @@ def _heat_waves(context: Context) -> Tables:
     }
 
 
-HAS_HEAT = f"({has_rows('raw.weather')} or ({has_rows('raw.load')} and {has_rows('raw.failures')}))"
+HAS_HEAT = (
+    f"({has_rows('raw.weather', 'temperature_c is not null')} or ({has_rows('raw.load')} and "
+    f"{has_rows('raw.failures')}))"
+)
 HEAT_WAVES = Analysis(
     "heat_waves",
     "Learning the heat waves",
@@ -54,5 +57,5 @@ HEAT_WAVES = Analysis(
         "derived.heat_wave_terms",
         "derived.model_scores",
     ),
-    needs=(Need(HAS_HEAT, "There is no weather. Add a weather table."),),
+    needs=(Need(HAS_HEAT, "There is no weather with temperatures. Add a weather table."),),
 )

@@ -1,19 +1,24 @@
 """The resilience plan: the regulator's view of the works that were chosen."""
 
+from analytics.plan import Case
 from analytics.plan.carried import parts_after
 from analytics.plan.planning import ResilienceStudy
 from analytics.plan.study import cases_to_try, chosen_among, work_of
-from flows.analysis import Analysis, Context, Tables
+from flows.analysis import Analysis, Context, Need, Tables, has_rows
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, stored_commitments
-from flows.steps.double_failures import HEAT_WAVE_DOUBLE_FAILURES
+from flows.steps.heat import HAZARD
 from flows.steps.risk import STUDY_READS, stored_study
 from flows.steps.works import WORKS, planned_case, terms_of
 
+_AGAINST_EVENTS = """
+    from derived.work_candidates
+    where is_for_resilience and hazard <> 'heat_waves' and benefit_alone > 0 and not is_quoted
+"""
+
 
 def _plan(context: Context) -> Tables:
-    (model, grid), planned = stored_study(context), planned_case(context)
-    assert planned
+    (model, grid), planned = stored_study(context), planned_case(context) or Case("expected", 0)
     listed = context.query("from derived.work_candidates where is_quoted or plan_year is not null").to_dicts()
     study = ResilienceStudy(
         model,
@@ -24,6 +29,7 @@ def _plan(context: Context) -> Tables:
         chosen_among(listed),
         stored_commitments(context),
         context.helpers,
+        list(map(work_of, context.query(_AGAINST_EVENTS).to_dicts())),
     )
     return {
         "plan_summary": [study.plain_rules() | {"has_coordinates": grid.nodes["x"].count() > 0}],
@@ -46,5 +52,8 @@ PLAN = Analysis(
         "derived.sections_left_alone",
         "derived.plan_sections",
     ),
-    after=(HEAT_WAVE_DOUBLE_FAILURES, WORKS),
+    needs=tuple(
+        Need(f"{need.condition} or {has_rows('derived.hazard_events')}", need.reason) for need in HAZARD.needs
+    ),
+    after=(WORKS,),
 )

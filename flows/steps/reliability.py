@@ -1,47 +1,58 @@
 """Predicted SAIFI and SAIDI with their studies."""
 
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
 import polars as pl
 
-from analytics.reliability import Assessment, Restoration, System, assess, sensitivity, spread_between_years
+from analytics.reliability import Assessment, assess, sensitivity, spread_between_years
+from analytics.reliability.bad_years import indices_besides
 from analytics.reliability.calibration import duration_ratios
 from analytics.reliability.studies import Variation, rate_error
-from flows.analysis import Analysis, Context, Tables, from_settings
+from analytics.risk import Risk
+from analytics.risk.hazard_tables import with_hazards
+from flows.analysis import Analysis, Context, Tables
 from flows.steps.calibration import check_against_the_log, logged_faults
-from flows.steps.capacity import stored_limits
 from flows.steps.failure_rates import BRANCH_RATES, stored_trends
-from flows.steps.hazard import stored_calendar, stored_hazard
-from flows.steps.network import FEEDERS, stored_equipment
+from flows.steps.hazards import left_out, stored_hazards, unpriced_model
+from flows.steps.heat import stored_calendar, stored_hazard
+from flows.steps.network import FEEDERS
 from flows.steps.risk import STUDY_READS
 from warehouse.checks.indices import check_what_indices_leave_out
 
 
-def _variation(context: Context, assessment: Assessment) -> Variation:
+def _variation(context: Context, equipment: Assessment, risk: Risk) -> Variation:
     return Variation(
         stored_hazard(context),
         stored_calendar(context).days_variance,
-        rate_error(assessment, stored_trends(context)),
-        duration_ratios(assessment, logged_faults(context)),
+        rate_error(equipment, stored_trends(context)),
+        duration_ratios(equipment, logged_faults(context)),
+        partial(indices_besides, risk) if np.any(risk.besides) else None,
+        risk.faults.rates[0] / risk.system.rates.clip(1e-300),
     )
 
 
 def _reliability(context: Context) -> Tables:
-    settings, equipment = context.settings.restoration, stored_equipment(context)
-    sustained_minutes = context.settings.observed.sustained_minutes
-    system = System.from_frames(*equipment)
-    if capacity := stored_limits(context, system):
-        system = capacity.limit(system)
-    result = assess(system, from_settings(Restoration, settings), sustained_minutes)
-    check_against_the_log(context, result)
-    check_what_indices_leave_out(context.db, equipment.branches, context.findings)
+    settings, plain = context.settings.restoration, unpriced_model(context)
+    risk = with_hazards(plain, stored_hazards(context), left_out(context.settings)).today
+    result, burden = risk.single_faults, risk.burden
+    own = replace(risk.system, rates=plain.system.rates, repair_hours=plain.system.repair_hours)
+    equipment = assess(own, plain.restoration, plain.sustained_minutes)
+    check_against_the_log(context, equipment)
+    check_what_indices_leave_out(
+        context.db, risk.system.network.branches.filter(risk.branch_rates == 0), context.findings
+    )
     targets = {"saifi": settings.saifi_target, "saidi_minutes": settings.saidi_target_minutes}
     return {
         "reliability_nodes": result.nodes.with_columns(
-            pl.Series(name, values[1:], nan_to_null=True) for name, values in result.by_vertex.items()
-        ),
+            pl.Series(name, (0 * single + every)[1:], nan_to_null=True)
+            for (name, single), every in zip(result.by_vertex.items(), burden, strict=False)
+        ).with_columns(other_hours_per_year=risk.besides.hours[1:]),
         "element_importance": result.elements,
         "reliability_sensitivity": sensitivity(result),
         "reliability_spread": spread_between_years(
-            result, targets, context.settings.seed, _variation(context, result)
+            result, targets, context.settings.seed, _variation(context, equipment, risk)
         ),
     }
 

@@ -1,5 +1,6 @@
 """Today's risk in money, and what one more device would save of it."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -8,7 +9,9 @@ from analytics.failure_rates.rating import NewCable
 from analytics.plan.forecast import outlook_for
 from analytics.plan.study import Study, make_study
 from analytics.reliability import Restoration
-from analytics.risk import OutageCosts
+from analytics.reliability.bad_years import bad_years
+from analytics.risk import OutageCosts, Risk, by_hazard
+from analytics.risk.hazard_tables import HazardTables, with_hazards
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
 from flows.steps.capacity import stored_limits
 from flows.steps.failure_rates import (
@@ -19,16 +22,26 @@ from flows.steps.failure_rates import (
     stored_rating,
     stored_trends,
 )
-from flows.steps.hazard import CALENDAR_READS, stored_calendar, stored_heat_path
+from flows.steps.hazards import HAZARD_READS, PLACES, left_out, stored_hazards
+from flows.steps.heat import CALENDAR_READS, stored_calendar, stored_heat_path
 from flows.steps.network import EQUIPMENT_READS, FEEDERS, stored_equipment
+from warehouse.checks.hazards import check_against_observed
 from warehouse.checks.rates import check_new_insulation, check_young_cable
 from warehouse.settings import Settings
 from warehouse.topology.geometry import in_metres
 
-STUDY_READS = (*EQUIPMENT_READS, *TREND_READS, *CALENDAR_READS, "derived.load_levels")
+STUDY_READS = (*EQUIPMENT_READS, *TREND_READS, *CALENDAR_READS, *HAZARD_READS, "derived.load_levels")
+STAGE_WRITES = (
+    "derived.risk_summary",
+    "derived.hazard_risk",
+    "derived.node_waits",
+    "derived.feeder_hazard_risk",
+)
 
 
-def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Study:
+def stored_study(
+    context: Context, new_rates: pl.DataFrame | None = None, hazards: HazardTables | None = None
+) -> Study:
     """The run's network, ready for works to be valued. `whatif` calls this on warehouses of every format."""
     settings, equipment = context.settings, stored_equipment(context)
     x, y, z = in_metres(equipment.nodes.select("longitude", "latitude").to_numpy()).T
@@ -46,6 +59,7 @@ def stored_study(context: Context, new_rates: pl.DataFrame | None = None) -> Stu
         errors=stored_errors(context),
     )
     model = replace(model, capacity=stored_limits(context, model.system))
+    model = with_hazards(model, hazards or stored_hazards(context), left_out(settings))
     return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)
 
 
@@ -56,6 +70,26 @@ def outage_costs(settings: Settings) -> OutageCosts:
     )
 
 
+def stage_tables(context: Context, risks: Mapping[str, Risk]) -> Tables:
+    """The `STAGE_WRITES` for these stages."""
+    places, seed = context.query(PLACES), context.settings.seed
+
+    def stacked(table_of: Callable[[Risk], pl.DataFrame]) -> pl.DataFrame:
+        return pl.concat(table_of(risk).with_columns(stage=pl.lit(stage)) for stage, risk in risks.items())
+
+    return {
+        "risk_summary": [
+            risk.summary
+            | bad_years(risk, seed)
+            | {"stage": stage, "customers_over_12_hours_per_year": by_hazard.customers_out_for_long(risk)}
+            for stage, risk in risks.items()
+        ],
+        "hazard_risk": stacked(lambda risk: risk.hazards),
+        "node_waits": stacked(by_hazard.waits_by_node),
+        "feeder_hazard_risk": stacked(lambda risk: by_hazard.by_feeder(risk, places)),
+    }
+
+
 def _risk(context: Context) -> Tables:
     rating, new_rates = stored_rating(context), rates_when_new(context)
     if rating.terms.height:
@@ -64,10 +98,12 @@ def _risk(context: Context) -> Tables:
         if not rating.is_new_rate_fitted:
             check_young_cable(rating.young_cable_failures or 0, context.findings)
     model = stored_study(context, new_rates).model
-    return {
+    check_against_observed(context.db, model.today.hazards, context.findings)
+    return stage_tables(context, {"today": model.today}) | {
         "risk_branches": model.today.branches,
-        "risk_nodes": model.today.nodes,
-        "risk_summary": [model.today.summary | {"stage": "today"}],
+        "risk_nodes": model.today.nodes.with_columns(other_repairs_per_year=model.today.besides.repairs[1:]),
+        "branch_hazard_risk": by_hazard.by_branch(model.today),
+        "event_risk": model.today.events.each,
         "risk_calendar": [model.calendar.overlap._asdict() | {"is_observed": any(model.calendar.observed)}],
         "new_branch_rates": new_rates,
     }
@@ -80,13 +116,15 @@ def _devices(context: Context) -> Tables:
 HAS_DEMAND = has_rows("derived.nodes", "customers > 0 or average_load_kw > 0")
 RISK = Analysis(
     "risk",
-    "Pricing single faults and double failures",
+    "Pricing faults, double failures and events",
     _risk,
-    reads=STUDY_READS,
+    reads=(*STUDY_READS, "intermediate.int_hazard_faults", "intermediate.int_observed_years", "meta.hazards"),
     writes=(
+        *STAGE_WRITES,
+        "derived.branch_hazard_risk",
+        "derived.event_risk",
         "derived.risk_branches",
         "derived.risk_nodes",
-        "derived.risk_summary",
         "derived.risk_calendar",
         "derived.new_branch_rates",
     ),

@@ -37,6 +37,7 @@ def _spend(context: Context) -> Tables:
         "model_scores": effects.scores.with_columns(analysis=pl.lit("maintenance")),
         "spend_plan": result.plan,
         "interruption_forecast": result.forecast,
+        "spend_relief": result.prevented,
         "spend_frontier": result.frontier,
         "spend_summary": [
             {"budget": result.budget, "budget_for_target": result.budget_for_target, "has_saifi": has_saifi}
@@ -99,6 +100,7 @@ SPEND = Analysis(
         "derived.model_scores",
         "derived.spend_plan",
         "derived.interruption_forecast",
+        "derived.spend_relief",
         "derived.spend_frontier",
         "derived.spend_summary",
     ),

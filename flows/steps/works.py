@@ -12,9 +12,9 @@ from analytics.works.kinds import change_of
 from flows.analysis import Analysis, Context, Table, Tables, from_settings, without
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, open_years, stored_commitments
-from flows.steps.hazard import stored_hazard
+from flows.steps.heat import stored_hazard
 from flows.steps.monitoring import stored_catalogue
-from flows.steps.risk import RISK, STUDY_READS, stored_study
+from flows.steps.risk import RISK, STAGE_WRITES, STUDY_READS, stage_tables, stored_study
 from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
 from warehouse.errors import UserError
 from warehouse.settings.assumptions import list_assumptions
@@ -80,16 +80,14 @@ def _tie_loading(context: Context, programme: Programme) -> Table:
 def _works(context: Context) -> Tables:
     study = stored_study(context)
     programme, calendar = choose(context, study).programme(), study.model.calendar
-    return {
+    later = {stage: risk for stage, risk in programme.risk.items() if stage != "today"}
+    return stage_tables(context, later) | {
         "work_candidates": programme.candidates,
         "tie_loading": _tie_loading(context, programme),
         "works_summary": [programme.summary],
         "works_comparisons": programme.comparisons,
         "works_frontier": programme.frontier,
         "plan_amendments": programme.amendments,
-        "risk_summary": [
-            risk.summary | {"stage": stage} for stage, risk in programme.risk.items() if stage != "today"
-        ],
         "plan_assumptions": list_assumptions(
             context.settings, assumes_wave_length=calendar.days_per_year > 0 and not any(calendar.observed)
         ),
@@ -116,7 +114,7 @@ WORKS = Analysis(
         "derived.works_comparisons",
         "derived.works_frontier",
         "derived.plan_amendments",
-        "derived.risk_summary",
+        *STAGE_WRITES,
         "derived.plan_assumptions",
     ),
     after=(RISK,),

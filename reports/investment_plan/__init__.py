@@ -3,18 +3,20 @@
 from typing import Any
 
 from reports.forecast import forecast_years
+from reports.hazards import capital_and_maintenance, hazard_table
 from reports.investment_plan import figures
 from reports.investment_plan.tables import investment_tables
 from reports.maps import NetworkMaps, ranked_layers
 from reports.record import record_tables
 from reports.tables import Results
 from reports.valuation import valuation_facts, valuation_tables
+from reports.work_layers import work_layers
 
 
 def content(results: Results) -> dict[str, Any]:
     if not (summary := results.row("from marts.works_summary")):
         return {}
-    maps, layers = NetworkMaps(results), figures.work_layers(results)
+    maps, layers = NetworkMaps(results), work_layers(results)
     [costliest] = results.columns(
         "select branch_id from marts.branch_risk where cost_per_year > 0 order by cost_rank"
     )
@@ -38,7 +40,10 @@ def content(results: Results) -> dict[str, Any]:
             "from marts.works_frontier where budget_per_year > "
             "(select budget_per_year from marts.works_frontier where is_planned) order by budget_per_year"
         ),
-        "tables": investment_tables(results) | valuation_tables(results) | record_tables(results),
+        "tables": investment_tables(results)
+        | {"hazards": hazard_table(results, "after_all"), "maintenance": capital_and_maintenance(results)}
+        | valuation_tables(results)
+        | record_tables(results),
         "maps": {
             "small": maps.whole(layers, 165, width=240),
             "works": maps.whole(layers, 360) if summary["works"] else None,

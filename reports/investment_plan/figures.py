@@ -1,15 +1,10 @@
-"""The investment plan's chart, and the layers of its maps."""
-
-from dataclasses import replace
+"""The investment plan's chart."""
 
 from matplotlib import ticker
 
-from analytics.works.kinds import KINDS, MEASURES
 from reports.charts import LINES, TEXT_WIDTH_INCHES, chart, in_round_units
-from reports.labels import label
 from reports.language import _
-from reports.maps import Layer
-from reports.style import AMBER, BLUE, DARK_RED, GREEN, INK, MUTED, RED
+from reports.style import RED
 from reports.tables import Results
 
 
@@ -35,30 +30,3 @@ def budget_curve(results: Results) -> str | None:
         )
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
         return drawn.image(3)
-
-
-_WORK_STYLES = {
-    "new_tie": (INK, 1.6),
-    "replace": (DARK_RED, 1.8),
-    "monitoring": (AMBER, 1.8),
-    "breaker": (RED, 3.2),
-    "remote_control": (BLUE, 2.6),
-    "sensor": (GREEN, 2),
-}
-
-
-def work_layers(results: Results) -> list[Layer]:
-    """One for each kind of work. Those with a style of their own come first, in that order."""
-    return [_layer(results, kind) for kind in dict.fromkeys([*_WORK_STYLES, *MEASURES])]
-
-
-def _layer(results: Results, kind: str) -> Layer:
-    source = "from marts.works left join marts.work_branches using (work_id) where kind = ? order by all"
-    layer = Layer(label(kind), *_WORK_STYLES.get(kind, (MUTED, 2.2)))
-    if KINDS[kind].place == "two_nodes":
-        return replace(
-            layer, ties=results.db.execute(f"select from_node, to_node {source}", [kind]).fetchall()
-        )
-    column = "node_id" if KINDS[kind].place in ("node", "end") else "branch_id"
-    names = [row[column] for row in results.rows(f"select distinct {column} {source}", kind)]
-    return replace(layer, node_ids=names) if column == "node_id" else replace(layer, branch_ids=names)

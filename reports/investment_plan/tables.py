@@ -21,6 +21,9 @@ _BRANCHES = """
         select feeder_id, count(*) as works
         from (select unnest([feeder_id, other_feeder_id]) as feeder_id from marts.works) group by feeder_id
     ) using (feeder_id)
+    left join (
+        select branch_id, sum(failure_rate_per_year) as all_failures from marts.branch_hazard_risk group by 1
+    ) using (branch_id)
     where cost_rank is not null
     order by cost_rank
 """
@@ -97,9 +100,10 @@ def investment_tables(results: Results) -> dict[str, Table]:
             _("Branches"),
             _BRANCHES,
             *((_("Rank"), "cost_rank", WHOLE), (_("Branch"), "branch_id", TEXT), feeder),
-            (_("Failures a year"), "failure_rate_per_year", SIGNIFICANT),
+            (_("Failures a year"), "coalesce(all_failures, failure_rate_per_year)", SIGNIFICANT),
             (results.money(_("Single faults a year")), "single_fault_cost_per_year", WHOLE),
             (results.money(_("Double failures a year")), "double_failure_cost_per_year", WHOLE),
+            (results.money(_("Events a year")), "nullif(event_cost_per_year, 0)", WHOLE),
             (_("Replaced in"), "replaced_in", YEAR),
             (_("Works on its feeder"), "coalesce(works, 0)", WHOLE),
         ),

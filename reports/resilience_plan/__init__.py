@@ -3,14 +3,21 @@
 from typing import Any
 
 from reports.forecast import forecast_years
+from reports.hazards import vulnerability_tables
 from reports.labels import factor_label
 from reports.maps import NetworkMaps
 from reports.record import record_tables
 from reports.resilience_plan import figures, sheets
 from reports.resilience_plan.evidence import hazard_tables, model_tables, network_tables
-from reports.resilience_plan.programme import programme_tables
+from reports.resilience_plan.programme import listed_works, programme_tables
 from reports.tables import Results
 from reports.valuation import valuation_facts, valuation_tables
+
+_OWN_SETTINGS = """
+    setting not like 'investment.%' or setting <> 'investment.budget_per_year' and exists (
+        from marts.plan_interventions where kind not in ('replace', 'new_tie')
+    )
+"""
 
 
 def content(results: Results) -> dict[str, Any]:
@@ -18,7 +25,7 @@ def content(results: Results) -> dict[str, Any]:
     tables = (
         programme_tables(results) | network_tables(results) | hazard_tables(results) | model_tables(results)
     )
-    tables |= valuation_tables(results, "stage <> 'after_all'", "setting not like 'investment.%'")
+    tables |= vulnerability_tables(results) | valuation_tables(results, "stage <> 'after_all'", _OWN_SETTINGS)
     return valuation_facts(results) | {
         "has_own_caveats": True,
         "whole": results.row("from marts.works_summary"),
@@ -43,6 +50,7 @@ def content(results: Results) -> dict[str, Any]:
         "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
         "chosen": {row["analysis"]: row["model"] for row in scores if row["is_chosen"]},
         "tables": tables | record_tables(results),
+        "listed": listed_works(results),
         "sheets": sheets.work_sheets(results, maps, tables),
         "maps": sheets.overview_maps(results, maps),
         "charts": results.drawn(

@@ -1,5 +1,6 @@
 """The tables of the programme of works."""
 
+from reports.hazards import HAZARD
 from reports.language import _
 from reports.states import OPEN_STATE
 from reports.tables import (
@@ -11,6 +12,7 @@ from reports.tables import (
     WHOLE,
     YEAR,
     YES_NO,
+    Column,
     Kind,
     Results,
     Table,
@@ -18,42 +20,70 @@ from reports.tables import (
 
 WORKS = """
     from marts.plan_interventions
-    left join (select work_id as intervention_id, budget_year, is_late, open_point_nearby from marts.works)
-        using (intervention_id)
+    left join (
+        select work_id as intervention_id, budget_year, is_late, open_point_nearby, feeder_id from marts.works
+    ) using (intervention_id)
 """
 YEAR_BUILT = "coalesce(budget_year, calendar_year)"
 """A late work is listed under the year whose money it takes, as it is in the investment plan."""
 IN_ORDER = f"order by {YEAR_BUILT}, benefit desc, intervention_id"
+FOR_SECTIONS = "coalesce(hazard, 'heat_waves') = 'heat_waves'"
+
+
+def listed_works(results: Results) -> dict[str, Table]:
+    """For the pages: the works for eligible sections, and those against events. The workbook has one list."""
+    return {
+        "for_sections": _works(results, FOR_SECTIONS),
+        "against_events": results.table(
+            "",
+            f"{WORKS} where not {FOR_SECTIONS} order by benefit desc, intervention_id",
+            (_("Work"), "intervention_id", TEXT),
+            (_("Kind"), "kind", LABEL),
+            (_("Hazard"), "hazard", HAZARD),
+            (_("Year"), YEAR_BUILT, YEAR),
+            *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
+            (_("Feeder"), "feeder_id", TEXT),
+            (_("Length, km"), "length_km", HUNDREDTHS),
+            (results.money(_("Cost")), "cost", WHOLE),
+            (results.money(_("Benefit")), "benefit", WHOLE),
+        ),
+    }
+
+
+def _works(results: Results, where: str, *more: Column) -> Table:
+    return results.table(
+        _("Programme"),
+        f"{WORKS} where {where} {IN_ORDER}",
+        (_("Year"), YEAR_BUILT, YEAR),
+        (_("Work"), "intervention_id", TEXT),
+        (_("Kind"), "kind", LABEL),
+        *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
+        (_("Section"), "section_id", TEXT),
+        (_("Customers"), "customers", WHOLE),
+        (_("Return period before, years"), "return_period_before_years", SIGNIFICANT),
+        (_("After the plan"), "return_period_after_years", SIGNIFICANT),
+        (_("Customers not carried"), "uncarried_customers", WHOLE),
+        (results.money(_("Cost")), "cost", WHOLE),
+        (results.money(_("Benefit")), "benefit", WHOLE),
+        (results.money(_("Incentive")), "incentive", WHOLE),
+        (_("In every case"), "is_in_every_case", YES_NO),
+        *more,
+    )
 
 
 def programme_tables(results: Results) -> dict[str, Table]:
     cost, benefit = (results.money(_("Cost")), "cost", WHOLE), (results.money(_("Benefit")), "benefit", WHOLE)
     work = (_("Work"), "intervention_id", TEXT)
     return {
-        "works": results.table(
-            _("Programme"),
-            f"{WORKS} {IN_ORDER}",
-            (_("Year"), YEAR_BUILT, YEAR),
-            work,
-            (_("Kind"), "kind", LABEL),
-            *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
-            (_("Section"), "section_id", TEXT),
-            (_("Customers"), "customers", WHOLE),
-            (_("Return period before, years"), "return_period_before_years", SIGNIFICANT),
-            (_("After the plan"), "return_period_after_years", SIGNIFICANT),
-            (_("Customers not carried"), "uncarried_customers", WHOLE),
-            cost,
-            benefit,
-            (results.money(_("Incentive")), "incentive", WHOLE),
-            (_("In every case"), "is_in_every_case", YES_NO),
-        ),
+        "works": _works(results, "true", (_("Hazard"), "hazard", HAZARD)),
         "years": results.table(
             _("By year"),
             f"{WORKS} group by 1 order by 1",
             (_("Year"), YEAR_BUILT, YEAR),
             (_("New ties"), "count(*) filter (kind = 'new_tie')", WHOLE),
             (_("Replacements"), "count(*) filter (kind = 'replace')", WHOLE),
-            (_("Cable laid, km"), "sum(length_km)", TENTHS),
+            (_("Other works"), "nullif(count(*) filter (kind not in ('new_tie', 'replace')), 0)", WHOLE),
+            (_("Cable laid, km"), "sum(length_km) filter (kind <> 'covered_conductor')", TENTHS),
             (cost[0], "sum(cost)", WHOLE),
             (benefit[0], "sum(benefit)", WHOLE),
             (_("Benefit over cost"), "sum(benefit) / nullif(sum(cost), 0)", HUNDREDTHS),

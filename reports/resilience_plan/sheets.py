@@ -1,10 +1,12 @@
 """The plan's maps, and the sheet of each work."""
 
+from reports.hazards import exposure_layers
 from reports.language import _
 from reports.maps import Layer, Map, NetworkMaps, ranked_layers
-from reports.resilience_plan.programme import IN_ORDER, WORKS, YEAR_BUILT
+from reports.resilience_plan.programme import FOR_SECTIONS, IN_ORDER, WORKS, YEAR_BUILT
 from reports.style import AMBER, DARK_RED, INK, PALE_BLUE, RED
 from reports.tables import Results, Row, Table
+from reports.work_layers import work_layers
 
 TAGGED_SECTIONS = 10
 _CHAINS = "from marts.section_branches join marts.section_risk using (section_id) where not is_spur"
@@ -13,19 +15,17 @@ _CHAINS = "from marts.section_branches join marts.section_risk using (section_id
 def overview_maps(results: Results, maps: NetworkMaps) -> dict[str, Map | None]:
     [ranked] = results.columns("select branch_id from marts.branch_risk where risk_rank is not null")
     [eligible] = results.columns(f"select branch_id {_CHAINS} and is_eligible order by 1")
-    [replaced] = results.columns("select branch_id from marts.plan_branches")
-    ties = results.db.sql(
-        "select from_node, to_node from marts.plan_interventions where kind = 'new_tie'"
-    ).fetchall()
     tags = results.db.sql(
         f"select risk_rank::text, quantile_disc(branch_id, 0.5) {_CHAINS} and is_eligible "
         f"and risk_rank <= {TAGGED_SECTIONS} group by 1 order by 1"
     ).fetchall()
-    works = [Layer(_("New tie"), INK, 2, ties=ties), Layer(_("Replacement"), DARK_RED, 2.2, replaced)]
+    works = work_layers(results, "programme = 'resilience'")
+    has_works = eligible or results.row("from marts.plan_interventions")
     return {
-        "risk": maps.whole(ranked_layers(ranked)),
+        "risk": maps.whole(ranked_layers(ranked)) if ranked else None,
+        "exposure": maps.whole(layers, 270) if (layers := exposure_layers(results)) else None,
         "works": maps.whole([*works, Layer(_("Eligible section"), AMBER, 1.1, eligible)], 440, tags)
-        if eligible or ties or replaced
+        if has_works
         else None,
     }
 
@@ -47,7 +47,7 @@ def work_sheets(results: Results, maps: NetworkMaps, tables: dict[str, Table]) -
     works = results.rows(
         f"select *, {YEAR_BUILT} as year, section_id in (select section_id from marts.plan_sections where "
         f"is_uncarried) as is_limited {WORKS} left join (select section_id, chance_eligible from "
-        f"marts.section_risk) using (section_id) {IN_ORDER}"
+        f"marts.section_risk) using (section_id) where {FOR_SECTIONS} {IN_ORDER}"
     )
     for work in works:
         branches = replaced.get(work["intervention_id"])

@@ -1,5 +1,6 @@
 """The worked cases: small projects shaped like real exports, each with its commands and its right answers."""
 
+import re
 import shlex
 import tomllib
 
@@ -27,7 +28,7 @@ def test_the_case(case, tmp_path):
         else:
             gridkeep(name, *arguments)
     assert refresh == REFRESH
-    asks_for_works = any("marts.works" in check["query"] for check in expected["check"])
+    asks_for_works = any(re.search("marts.works|after_all", check["query"]) for check in expected["check"])
     project = Stepwise(folder, without=() if asks_for_works else CHOOSING)
     assert expected["check"]
     for check in expected["check"]:

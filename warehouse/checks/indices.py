@@ -47,13 +47,6 @@ def check_what_indices_leave_out(db: DuckDBPyConnection, branches: pl.DataFrame,
             "No fault that is modelled interrupts a primary, so its customers count as never interrupted. "
             "If they are fed by a line, give them a node of their own.",
         ),
-        (
-            "primary_faults",
-            "failure_rate_per_year",
-            nodes.filter(is_primary, pl.col("failure_rate_per_year") > 0),
-            "Faults inside a primary are not in the predicted indices. To count them, make its busbar "
-            "a node of its own.",
-        ),
     ):
         findings.add_rows("warning", check, message, rows, table="nodes", column=column, value="node_id")
     empty = db.sql(_FEEDERS_WITHOUT_CUSTOMERS).pl()

@@ -77,6 +77,14 @@ def check_rate_sources(db: DuckDBPyConnection, rates: pl.DataFrame, findings: Fi
     """Add a finding for each branch with no rate, and one for those that have only the default."""
     places = db.sql("select branch_id, file, part, line from derived.branches").pl()
     unrated = places.join(rates.filter(rate_source="none"), on="branch_id", how="semi")
+    if (rates["rate_source"] == "none").all():
+        message = (
+            "No branch has a rate of its own, so no section has an index. The risk comes from the hazards "
+            "in marts.hazard_evidence. To rate each cable, name the branch in the log, or give "
+            "failure_rate_per_year."
+        )
+        findings.add("info", "no_branch_rates", message, table_name="branches")
+        return
     message = (
         "This branch has no failure rate, so its section has none either. Give failure_rate_per_year, or set "
         "failure_model.default_rate_per_km_year and give the length."

@@ -8,7 +8,7 @@ import polars as pl
 import shapely
 
 from warehouse.demo.town import Points, Town, bend
-from warehouse.demo.truth import CUSTOMERS_PER_FEEDER, END
+from warehouse.demo.truth import END, Size
 from warehouse.topology.geometry import lengths_km
 
 _CENTRE = np.array([10.2, 45.05])
@@ -34,8 +34,8 @@ class Assets:
     age is that on the last day."""
 
 
-def build_assets(town: Town, rng: np.random.Generator) -> Assets:
-    nodes = _nodes(town, rng)
+def build_assets(town: Town, size: Size, rng: np.random.Generator) -> Assets:
+    nodes = _nodes(town, size, rng)
     branches = _branches(town, nodes["node_id"], rng)
     cables = _cables(branches, rng)
     joints = _joints(cables)
@@ -65,28 +65,28 @@ def build_assets(town: Town, rng: np.random.Generator) -> Assets:
         "branches": exported,
         "cables": cables.drop("installed_on"),
         "joints": joints.drop("is_like"),
-        "devices": _devices(branches, rng),
+        "devices": (_rural_devices if size.is_rural else _devices)(branches, rng),
     }
     return Assets(tables, covariates)
 
 
-def _degrees(points: Points) -> Points:
-    degrees: Points = np.round(_CENTRE + points / _KM_PER_DEGREE, 6)
-    return degrees
+def degrees(points: Points) -> Points:
+    found: Points = np.round(_CENTRE + points / _KM_PER_DEGREE, 6)
+    return found
 
 
 def _numbered(prefix: str, count: int) -> pl.Series:
     return prefix + pl.int_range(1, count + 1, eager=True).cast(pl.String).str.zfill(len(str(count)))
 
 
-def _nodes(town: Town, rng: np.random.Generator) -> pl.DataFrame:
+def _nodes(town: Town, size: Size, rng: np.random.Generator) -> pl.DataFrame:
     count = len(town.places)
     weights = rng.lognormal(0, 0.55, count)
     weights[[link.end for link in town.links if link.is_overhead and not link.is_open]] *= 0.25
     weights[: town.primary_count] = 0
-    customers = np.round(weights * CUSTOMERS_PER_FEEDER * town.feeder_count / weights.sum()).astype(int)
+    customers = np.round(weights * size.customers_per_feeder * town.feeder_count / weights.sum()).astype(int)
     is_primary = np.arange(count) < town.primary_count
-    x, y = _degrees(bend(np.array(town.places))).T
+    x, y = degrees(bend(np.array(town.places))).T
     return pl.DataFrame(
         {
             "node_id": pl.concat(
@@ -106,7 +106,7 @@ def _branches(town: Town, node_ids: pl.Series, rng: np.random.Generator) -> pl.D
     links = pl.DataFrame(town.links)
     count = links.height
     lines = shapely.remove_repeated_points(
-        [shapely.LineString(_degrees(town.route(link))) for link in town.links]
+        [shapely.LineString(degrees(town.route(link))) for link in town.links]
     )
     x, y = np.array(town.places)[links["end"].to_numpy()].T
     from_centre = np.hypot(x, y) / np.hypot(x, y).max()
@@ -127,6 +127,7 @@ def _branches(town: Town, node_ids: pl.Series, rng: np.random.Generator) -> pl.D
         installed_on=pl.Series([END - dt.timedelta(days=round(age * 365.25)) for age in age_years]),
         peak_load_pct=(typical_load * pl.Series(rng.lognormal(0, 0.3, count))).round(1),
         construction=pl.when("is_overhead").then(pl.lit("overhead")).otherwise(pl.lit("underground")),
+        overhead="is_overhead",
         is_spur="is_spur",
         geometry=pl.Series(shapely.to_wkt(lines).tolist()),
     )
@@ -204,4 +205,30 @@ def _devices(branches: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
             ),
         ]
     ).sort("branch_id", maintain_order=True)
+    return devices.insert_column(0, _numbered("D", devices.height).alias("device_id"))
+
+
+def _rural_devices(branches: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    """A breaker at each head, a recloser on some trunks, a fuse on some spurs, and a few disconnectors."""
+    is_trunk, is_open, draw = (
+        ~pl.col("is_spur") & ~pl.col("normally_open"),
+        pl.col("normally_open"),
+        pl.col("draw"),
+    )
+    starts_spur = pl.col("is_spur") & pl.col("from_node").is_in(pl.col("to_node").filter(is_trunk).implode())
+    along = is_trunk.cum_sum().over("feeder_id")
+    is_middle = is_trunk & (along == is_trunk.sum().over("feeder_id") // 2)
+    kind = (
+        pl.when(pl.col("from_node").str.starts_with("P") | (is_middle & (draw < 0.4)))
+        .then(pl.lit("breaker"))
+        .when(starts_spur & (draw < 0.6))
+        .then(pl.lit("fuse"))
+        .when(is_open | (is_trunk & (along % 6 == 0)))
+        .then(pl.lit("disconnector"))
+    )
+    starts = branches.with_columns(draw=rng.uniform(size=branches.height)).select(
+        "branch_id", node_id="from_node", kind=kind
+    )
+    open_points = branches.filter(is_open).select("branch_id", node_id="to_node", kind=pl.lit("disconnector"))
+    devices = pl.concat([starts.drop_nulls(), open_points]).with_columns(remote=pl.col("kind") == "breaker")
     return devices.insert_column(0, _numbered("D", devices.height).alias("device_id"))

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 from scipy.signal import lfilter
+from scipy.special import ndtr
 
 from warehouse.demo.truth import DAYS, END, HEAT_WAVE_LENGTHS_DAYS, START, TIMEZONE
 
@@ -37,7 +38,23 @@ def draw_climate(rng: np.random.Generator) -> Climate:
     return Climate(is_heat_wave, np.where(is_heat_wave, 30 + _wander(DAYS, 0.7, 0.9, rng), ordinary))
 
 
-def weather_table(climate: Climate, rng: np.random.Generator) -> pl.DataFrame:
+def draw_gusts(rng: np.random.Generator) -> Floats:
+    """By day: its strongest gust, in m/s. Winters are windier."""
+    season = 1 + 0.12 * np.cos(2 * np.pi * np.arange(DAYS) / 365.25)
+    gusts: Floats = (
+        (season * (8.5 - 2.8 * np.log(-np.log(ndtr(_wander(DAYS, 0.3, 1, rng)))))).clip(1).round(1)
+    )
+    return gusts
+
+
+def gale_forecast() -> pl.DataFrame:
+    """Three days beyond the log, with a gale on the second."""
+    first = dt.datetime.combine(END + dt.timedelta(days=1), dt.time(12))
+    noons = pl.datetime_range(first, first + dt.timedelta(days=2), "1d", time_zone=TIMEZONE, eager=True)
+    return pl.DataFrame({"measured_at": noons, "gust_ms": [11.0, 27.0, 14.0]})
+
+
+def weather_table(climate: Climate, gusts_ms: Floats, rng: np.random.Generator) -> pl.DataFrame:
     times, day, hour = _clock("10m")
     mean_c = np.interp(day + hour / 24, np.arange(DAYS) + 0.5, climate.mean_temperature_c)
     swing = np.cos(2 * np.pi * (hour - 15) / 24)
@@ -50,6 +67,7 @@ def weather_table(climate: Climate, rng: np.random.Generator) -> pl.DataFrame:
             "measured_at": times,
             "temperature_c": temperature.round(1),
             "humidity_pct": humidity.clip(8, 100).round(),
+            "gust_ms": (gusts_ms[day] * (0.7 + 0.3 * swing)).round(1),
         }
     )
 

@@ -78,7 +78,7 @@ class _Exports:
         return str(cables["installed_on"][0]) if work["kind"] == "replace" and cables.height else None
 
     def build(self, work: Row, day: str, rng: np.random.Generator) -> None:
-        """Show a work in the GIS."""
+        """Show a work in the GIS, if that has a column for it."""
         if work["kind"] == "remote_control":
             is_switch = (pl.col("node_id") == work["node_id"]) & (pl.col("kind") != "fuse")
             remote = pl.when(is_switch).then(pl.lit("true")).otherwise("remote")
@@ -88,7 +88,11 @@ class _Exports:
                 self._replace(name, day, rng)
         elif work["kind"] == "new_tie":
             self._tie(work, day)
-        else:
+        elif work["kind"] == "underground":
+            is_buried = pl.col("branch_id").is_in(work["branch_ids"].split("|"))
+            overhead = pl.when(is_buried).then(pl.lit("false")).otherwise("overhead")
+            self.tables["branches"] = self.tables["branches"].with_columns(overhead=overhead)
+        elif work["kind"] in ("breaker", "fuse", "disconnector", "sensor"):
             self._device(
                 work["work_id"], work["branch_ids"], work["node_id"], work["kind"], work["is_remote"]
             )
@@ -110,7 +114,13 @@ class _Exports:
         own |= {"branch_id": name, "normally_open": "true", "installed_on": day, "peak_load_pct": "0"}
         area = branches.filter(to_node=work["to_node"])["area"].first()
         self._add(
-            "branches", [model | own | {"area": area, "geometry": None, "replaces": None, "feeder_id": None}]
+            "branches",
+            [
+                model
+                | own
+                | {"area": area}
+                | dict.fromkeys(("geometry", "replaces", "feeder_id", "trench_id"))
+            ],
         )
         self._lay(name, km, day)
         for node in (work["from_node"], work["to_node"]):

@@ -11,9 +11,10 @@ from scipy.special import ndtri
 
 from warehouse.demo import truth
 from warehouse.demo.assets import Assets
+from warehouse.demo.hazards import Exposure
 from warehouse.demo.lives import Lives
 from warehouse.demo.restoration import Feeders
-from warehouse.demo.truth import DAYS, END, START, TIMEZONE
+from warehouse.demo.truth import DAYS, END, START, TIMEZONE, Size
 
 _MONTHS = pl.date_range(START, END, "1mo", eager=True)
 _LAGS = 3
@@ -25,7 +26,9 @@ class Events:
     true_spend_effects: list[dict[str, Any]]
 
 
-def draw_events(assets: Assets, lives: Lives, rng: np.random.Generator) -> Events:
+def draw_events(
+    assets: Assets, lives: Lives, exposure: Exposure, size: Size, rng: np.random.Generator
+) -> Events:
     branches, nodes = assets.tables["branches"], assets.tables["nodes"]
     served = (
         branches.filter(~pl.col("normally_open"))
@@ -48,7 +51,7 @@ def draw_events(assets: Assets, lives: Lives, rng: np.random.Generator) -> Event
         [
             cable_failures,
             outages,
-            _scattered(underground, 0.02, rng, component="cable", cause="digging"),
+            _scattered(underground, truth.DUG_UP_SHARE, rng, component="cable", cause="digging"),
             _scattered(stations, 0.02, rng, component="substation", cause="equipment"),
             _scattered(hosts, 0.08, rng, component="other", cause="maintenance", planned=True),
         ],
@@ -58,7 +61,9 @@ def draw_events(assets: Assets, lives: Lives, rng: np.random.Generator) -> Event
         pl.Series(rng.uniform(size=underground.height) < 0.1) & (pl.col("first_day") == 0)
     )
     inspections = _inspections(inspected.join(lives.conditions, on="branch_id", maintain_order="left"), rng)
-    failures = _with_former_ids(_as_log(_with_steps(log, assets, rng), rng), lives.former_ids)
+    log = _on_the_lines(pl.concat([log, _gales(exposure, rng)], how="diagonal"), exposure, size, rng)
+    failures = _with_former_ids(_as_log(_with_steps(log, assets, exposure, rng), rng), lives.former_ids)
+    failures = failures.drop("branch_id") if size.is_rural else failures
     return Events({"failures": failures, "spend": spend, "inspections": inspections}, effects)
 
 
@@ -128,10 +133,8 @@ def _overhead_outages(
                         }
                     )
                 )
-            months = np.repeat(
-                np.arange(len(_MONTHS)),
-                rng.poisson(level * np.resize(season, len(_MONTHS)) * np.exp(-relief)),
-            )
+            expected = level * np.resize(season, len(_MONTHS)) * np.exp(-relief)
+            months = np.repeat(np.arange(len(_MONTHS)), rng.poisson(expected))
             days = first_days[months] + rng.integers(lengths[months])
             outages.append(
                 _entries(lines, np.zeros(len(days), dtype=int), days, component="other", cause=cause)
@@ -141,6 +144,7 @@ def _overhead_outages(
                     "feeder_id": feeder,
                     "cause": cause,
                     "outages_per_month_without_spend": level,
+                    "outages_per_year": 12 * float(expected.mean()),
                     "seasonal_factors": season.tolist(),
                     "effect_per_amount": {action: values.tolist() for action, values in by_lag.items()},
                 }
@@ -152,29 +156,78 @@ def _overhead_outages(
     )
 
 
-def _with_steps(entries: pl.DataFrame, assets: Assets, rng: np.random.Generator) -> pl.DataFrame:
-    """Give each entry the customers and minutes of its steps. Other causes reach part of a feeder."""
-    feeders, branches = Feeders(assets.tables), assets.tables["branches"]
-    station_of = dict(branches.select("branch_id", "to_node").rows())
-    shares = rng.uniform(0.02, 0.25, entries.height).tolist()
-    customers = [
-        (0, math.ceil(served * share), 0)
-        if component == "other"
-        else feeders.of_station(station_of[name])
-        if component == "substation"
-        else feeders.of_branch(name)
-        for (name, component, served), share in zip(
-            entries.select("branch_id", "component", "served").rows(), shares, strict=True
-        )
-    ]
-    spread = truth.DURATION_SPREAD
-    means = truth.REMOTE_MINUTES, truth.SWITCHING_MINUTES, truth.REPAIR_MINUTES
-    minutes = np.sort(means * rng.lognormal(-(spread**2) / 2, spread, (entries.height, 3))).round().clip(4)
-    return entries.with_columns(
-        branch_id=pl.when(pl.col("component") != "substation").then("branch_id"),
-        customers=np.array(customers),
-        minutes=minutes.astype(int),
+def _gales(exposure: Exposure, rng: np.random.Generator) -> pl.DataFrame:
+    feeders = exposure.lines["feeder_id"].unique(maintain_order=True)
+    days = np.repeat(
+        np.arange(DAYS), rng.poisson(exposure.gales * len(feeders) * (1 + truth.WIND_LOW_VOLTAGE))
     )
+    rows = pl.DataFrame(
+        {"day": days, "feeder_id": feeders.gather(rng.integers(len(feeders), size=len(days)))}
+    )
+    return rows.with_columns(component=pl.lit("other"), cause=pl.lit("wind"))
+
+
+def _on_the_lines(
+    entries: pl.DataFrame, exposure: Exposure, size: Size, rng: np.random.Generator
+) -> pl.DataFrame:
+    """Give some outages of the overhead feeders a branch. The others are on the low-voltage side."""
+    branch_ids, lines = entries["branch_id"].to_list(), exposure.lines.partition_by("feeder_id", as_dict=True)
+    for row, (feeder, cause) in enumerate(entries.select("feeder_id", "cause").rows()):
+        share = 1 / (1 + truth.WIND_LOW_VOLTAGE) if cause == "wind" else size.line_share
+        if cause in truth.LINE_REPAIR_MINUTES and rng.uniform() < share:
+            own = lines[feeder,]
+            branch_ids[row] = own["branch_id"][int(rng.choice(own.height, p=own[cause].to_numpy()))]
+    return entries.with_columns(branch_id=pl.Series(branch_ids, dtype=pl.String))
+
+
+def _with_steps(
+    entries: pl.DataFrame, assets: Assets, exposure: Exposure, rng: np.random.Generator
+) -> pl.DataFrame:
+    """Give each entry its device, and the customers and minutes of its steps.
+
+    A day's faults from the wind come together, and those behind one device make one entry. The crews do not
+    record the branch of a fault on an overhead line.
+    """
+    feeders, station_of = (
+        Feeders(assets.tables),
+        dict(assets.tables["branches"].select("branch_id", "to_node").rows()),
+    )
+    is_station, is_gale = pl.col("component") == "substation", pl.col("cause") == "wind"
+    element = pl.when(is_station).then(pl.col("branch_id").replace(station_of)).otherwise("branch_id")
+    entries = entries.with_columns(element=pl.when(pl.col("planned").is_null()).then(element))
+    gales = entries.filter(is_gale).drop_nulls("element").group_by("day").agg("element").rows()
+    in_gales = {day: feeders.after(elements) for day, elements in gales}
+    customers, devices = list[tuple[int, int, int] | None](), list[str | None]()
+    for name, cause, day, served in entries.select("element", "cause", "day", "served").rows():
+        devices.append(name and feeders.device_before(name))
+        if name:
+            customers.append(
+                (in_gales[day] if cause == "wind" else feeders.after([name])).pop(feeders.tripped(name), None)
+            )
+        else:
+            count = (
+                math.ceil(served * rng.uniform(0.02, 0.25))
+                if cause == "maintenance"
+                else int(rng.integers(1, 4))
+            )
+            customers.append((0, count, 0))
+    usual = pl.col("cause").replace_strict(truth.LINE_REPAIR_MINUTES, default=truth.REPAIR_MINUTES)
+    repair = entries.select(
+        pl.when(is_gale).then(pl.lit(exposure.gale_repair_minutes).gather("day")).otherwise(usual)
+    )
+    means = np.column_stack(
+        [np.tile([truth.REMOTE_MINUTES, truth.SWITCHING_MINUTES], (entries.height, 1)), repair]
+    )
+    spread = truth.DURATION_SPREAD
+    minutes = np.sort(means * rng.lognormal(-(spread**2) / 2, spread, means.shape)).round().clip(4)
+    return entries.with_columns(
+        branch_id=pl.when(~is_station & ~pl.col("cause").is_in(list(truth.LINE_REPAIR_MINUTES))).then(
+            "branch_id"
+        ),
+        device_id=pl.Series(devices, dtype=pl.String),
+        customers=np.array([each or (0, 0, 0) for each in customers]),
+        minutes=minutes.astype(int),
+    ).filter(pl.Series([each is not None for each in customers]))
 
 
 def _with_former_ids(log: pl.DataFrame, former_ids: pl.DataFrame) -> pl.DataFrame:
@@ -212,6 +265,7 @@ def _as_log(entries: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
             (pl.col("started_at") + pl.duration(minutes="minutes")).alias("restored_at"),
             "branch_id",
             "feeder_id",
+            "device_id",
             "component",
             "cause",
             "customers",

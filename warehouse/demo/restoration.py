@@ -1,72 +1,101 @@
-"""Whom a fault in the synthetic town interrupts, and how each gets supply back.
+"""Whom faults in the synthetic utility interrupt, and how each gets supply back, without the engine.
 
-The nearest fuse or breaker opens. Remote switches bring back whoever they can part from the fault, the crew
-whoever else has a way round it, and the rest wait for the repair.
+The nearest fuse or breaker opens. Remote switches bring back whoever they can part from all the faults, the
+crew whoever else has a way round them, and the rest wait for the repair.
 """
 
 from collections import defaultdict
-from functools import cache
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import polars as pl
 
+Steps = tuple[int, int, int]
+"""The customers restored by remote control, by the crew's switching, and by the repair."""
+
+
+class _End(NamedTuple):
+    """Where a branch meets a node."""
+
+    device_id: str | None = None
+    kind: str | None = None
+    is_remote: bool = False
+    is_open: bool = False
+
 
 class Feeders:
-    """The radial feeders. A node is known by its id, and a closed branch by the node that it feeds."""
+    """Branches and nodes are both elements, known by their ids. Each branch is fed at its from_node."""
 
     def __init__(self, tables: dict[str, pl.DataFrame]) -> None:
-        branches, devices = tables["branches"], tables["devices"].filter(pl.col("kind") != "sensor")
-        heads = branches.join(devices, left_on=["branch_id", "from_node"], right_on=["branch_id", "node_id"])
-        closed, ties = heads.filter(~pl.col("normally_open")), heads.filter("normally_open")
-        self._ends = {
-            name: ends
-            for name, *ends in branches.select("branch_id", "from_node", "to_node", "normally_open").rows()
+        switches = tables["devices"].filter(pl.col("kind") != "sensor")
+        listed = {
+            (branch, node): _End(*rest)
+            for branch, node, *rest in switches.select(
+                "branch_id", "node_id", "device_id", "kind", "remote"
+            ).rows()
         }
-        self._customers: dict[str, int] = dict(tables["nodes"].select("node_id", "customers").rows())
-        self._parent: dict[str, str] = dict(closed.select("to_node", "from_node").rows())
-        self._children: dict[str, list[str]] = defaultdict(list)
-        for node, parent in self._parent.items():
-            self._children[parent].append(node)
-        self._protected = set(closed.filter(pl.col("kind") != "disconnector")["to_node"])
-        self._remote = set(closed.filter("remote")["to_node"])
-        self._parting = self._protected | self._remote
-        self._tied = {*ties["from_node"], *ties["to_node"]}
-        self._remote_ties = set(ties.filter("remote")["branch_id"])
-        self._beyond = cache(self._sum_beyond)
-
-    def _sum_beyond(self, node: str) -> tuple[int, bool]:
-        """The customers from this node on, and whether a tie can feed them."""
-        parts = [(self._customers[node], node in self._tied), *map(self._beyond, self._children[node])]
-        return sum(customers for customers, _ in parts), any(is_tied for _, is_tied in parts)
-
-    def _first_above(self, node: str, among: set[str]) -> str:
-        while node not in among:
-            node = self._parent[node]
-        return node
-
-    def _back_fed_remotely(self, node: str) -> int:
-        """The customers beyond this node whom a remote switch and a tie can feed. Open points are remote."""
-        return sum(
-            self._beyond(child)[0] * self._beyond(child)[1]
-            if child in self._remote
-            else self._back_fed_remotely(child)
-            for child in self._children[node]
+        self._customers: dict[str, int] = defaultdict(
+            int, tables["nodes"].select("node_id", "customers").rows()
         )
+        self._ends = defaultdict[str, dict[str, _End]](dict)
+        self._parent, self._children = dict[str, str](), defaultdict[str, list[str]](list)
+        for branch, start, end, is_open in (
+            tables["branches"].select("branch_id", "from_node", "to_node", "normally_open").rows()
+        ):
+            for above, below, node in ((start, branch, start), (branch, end, end)):
+                own = listed.get((branch, node), _End())._replace(is_open=is_open and node == end)
+                self._ends[above][below] = self._ends[below][above] = own
+                if not own.is_open:
+                    self._parent[below] = above
+                    self._children[above].append(below)
 
-    def of_branch(self, branch_id: str) -> tuple[int, int, int]:
-        """The customers restored by remote control, by the crew's switching, and by the repair."""
-        start, end, is_open = self._ends[branch_id]
-        if branch_id in self._remote_ties:
-            return self._beyond(self._first_above(start, self._protected))[0], 0, 0
-        customers, is_tied = self._beyond(end)
-        return self._steps(start if is_open else end, 0 if is_open or is_tied else customers)
+    def tripped(self, element: str) -> str:
+        """The element just behind the device that its fault opens."""
+        while self._feeding(element).kind not in ("breaker", "fuse"):
+            element = self._parent[element]
+        return element
 
-    def of_station(self, node: str) -> tuple[int, int, int]:
-        """The same for a fault in a substation."""
-        cut_off = (customers for customers, is_tied in map(self._beyond, self._children[node]) if not is_tied)
-        return self._steps(node, self._customers[node] + sum(cut_off))
+    def device_before(self, element: str) -> str | None:
+        return self._feeding(self.tripped(element)).device_id
 
-    def _steps(self, node: str, waiting: int) -> tuple[int, int, int]:
-        tripped = self._first_above(node, self._protected)
-        parted = self._first_above(node, self._parting)
-        out, by_hand = self._beyond(tripped)[0], self._beyond(parted)[0] - self._back_fed_remotely(parted)
-        return out - by_hand, by_hand - waiting, waiting
+    def _feeding(self, element: str) -> _End:
+        return self._ends[element][self._parent[element]]
+
+    def after(self, faults: Iterable[str]) -> dict[str, Steps]:
+        """By `tripped` element, when these fail at once. A customer counts behind the nearest open device."""
+        faults = list(faults)
+        tops, out = set(map(self.tripped, faults)), dict[str, str]()
+        waiting = [(top, top) for top in sorted(tops)]
+        while waiting:
+            element, top = waiting.pop()
+            out[element] = top
+            waiting += [(child, top) for child in self._children[element] if child not in tops]
+
+        def is_closed(one: str, other: str) -> bool:
+            return not self._ends[one][other].is_open and out.get(one) == out.get(other)
+
+        def is_remote(one: str, other: str) -> bool:
+            return self._ends[one][other].is_remote
+
+        live = {other for element in out for other in self._ends[element] if other not in out}
+        cells = self._spread(faults, lambda *end: is_closed(*end) and not is_remote(*end))
+        zones = self._spread(faults, lambda one, other: not self._ends[one][other].kind)
+        remotely = self._spread(
+            live, lambda *end: end[1] in out and end[1] not in cells and (is_closed(*end) or is_remote(*end))
+        )
+        by_hand = self._spread(live, lambda _, other: other in out and other not in zones)
+        steps = {top: [0, 0, 0] for top in tops}
+        for element, top in out.items():
+            steps[top][0 if element in remotely else 1 if element in by_hand else 2] += self._customers[
+                element
+            ]
+        return {top: (first, second, third) for top, (first, second, third) in steps.items()}
+
+    def _spread(self, starts: Iterable[str], passes: Callable[[str, str], bool]) -> set[str]:
+        waiting = list(reached := set(starts))
+        while waiting:
+            for other in self._ends[one := waiting.pop()]:
+                if other not in reached and passes(one, other):
+                    reached.add(other)
+                    waiting.append(other)
+        return reached

@@ -38,6 +38,7 @@ class Town:
 
     places: list[Points]
     primary_count: int
+    radius: float
     links: list[Link] = field(default_factory=list)
     feeder_count: int = 0
 
@@ -79,7 +80,7 @@ def lay_out_town(feeders: int, rng: np.random.Generator) -> Town:
     districts = _split(stations, max(3, round(feeders / FEEDERS_PER_PRIMARY)), rng)
     primaries = [(np.round(district.mean(axis=0) / BLOCK_KM) + 0.5) * BLOCK_KM for district in districts]
 
-    town = Town(primaries, len(primaries))
+    town = Town(primaries, len(primaries), radius)
     chains = [_thread(town, cluster, rng) for cluster in _split(stations, urban, rng)]
     ends = [
         _run_overhead(town, angle, radius, rng)
@@ -90,6 +91,11 @@ def lay_out_town(feeders: int, rng: np.random.Generator) -> Town:
         if feeder % 4 == 0:
             town.links.append(Link(end, int(neighbour), feeder, is_open=True, is_overhead=True))
     return town
+
+
+def river(x: Points, radius: float) -> Points:
+    """Its y at each x."""
+    return radius * (0.35 + 0.15 * np.sin(2.5 * x / radius)) - 0.3 * x
 
 
 def _outline(angle: Points | float) -> Points:
@@ -104,10 +110,8 @@ def _scatter(count: int, radius: float, rng: np.random.Generator) -> Points:
     points = (
         np.round(np.column_stack([distance * np.cos(angle), distance * np.sin(angle)]) / BLOCK_KM) * BLOCK_KM
     )
-    river = radius * (0.35 + 0.15 * np.sin(2.5 * points[:, 0] / radius)) - 0.3 * points[:, 0]
-    return rng.permutation(np.unique(points[np.abs(points[:, 1] - river) > 0.03 * radius] + 0.0, axis=0))[
-        :count
-    ]
+    is_dry = np.abs(points[:, 1] - river(points[:, 0], radius)) > 0.03 * radius
+    return rng.permutation(np.unique(points[is_dry] + 0.0, axis=0))[:count]
 
 
 def _split(points: Points, parts: int, rng: np.random.Generator) -> list[Points]:

@@ -1,6 +1,7 @@
 """The parameters from which the synthetic utility is drawn."""
 
 import datetime as dt
+from typing import NamedTuple
 
 START, END = dt.date(2020, 1, 1), dt.date(2024, 12, 31)
 TIMEZONE = "Europe/Rome"
@@ -8,8 +9,26 @@ DAYS = (END - START).days + 1
 
 CITY_FEEDERS = 600
 OVERHEAD_SHARE = 1 / 15
-CUSTOMERS_PER_FEEDER = 880_000 / CITY_FEEDERS
 CABLE_FAILURES_PER_FEEDER = 1_500 / CITY_FEEDERS
+
+
+class Size(NamedTuple):
+    feeders: int
+    is_rural: bool = False
+    """If so, every feeder is a long overhead line, and the log names the device that opened and no branch."""
+    customers_per_feeder: float = 880_000 / CITY_FEEDERS
+    line_share: float = 0.06
+    """Of the outages from trees and lightning, those on the line. The rest are on the low-voltage side."""
+    wind_faults: float = 2
+    """On an overhead feeder's lines, in a year."""
+    budget_per_feeder: int = 2500
+
+
+SIZES = {
+    "small": Size(CITY_FEEDERS // 10),
+    "city": Size(CITY_FEEDERS),
+    "rural": Size(30, True, 900, 0.09, 4, 25_000),
+}
 
 DRUM_KM = 0.5
 
@@ -40,6 +59,20 @@ RENUMBERED_SHARE, RENUMBERED_ON = 0.05, dt.date(2023, 3, 1)
 REMOTE_MINUTES, SWITCHING_MINUTES, REPAIR_MINUTES = 10, 60, 300
 DURATION_SPREAD = 0.5
 """The mean times to restore supply, and the standard deviation of their logs."""
+
+LINE_REPAIR_MINUTES = {"vegetation": 240, "lightning": 180, "wind": REPAIR_MINUTES}
+COVERED_FACTORS = {"vegetation": 0.5, "lightning": 1, "wind": 0.5}
+WOODS_SPREAD = 0.7
+"""The standard deviation of the log of how wooded a line is."""
+DOUBLING_GUST_MS, WORST_GUST_MS = 2, 31
+"""The wind's faults double with each such step in the day's gust, up to the second."""
+WIND_LOW_VOLTAGE, FAULTS_A_CREW = 1, 0.08
+"""Low-voltage faults for each on a line; and a feeder's faults a day beyond which repairs take longer."""
+DUG_UP_SHARE = 0.02
+"""Of the cables, within the log."""
+PRIMARY_RATE, PRIMARY_REPAIR_HOURS, TRENCH_RATE_PER_KM = 0.005, 6, 0.002
+FLOODS = {25: {0.042: 0.6}, 100: {0.042: 1.1, 0.055: 0.5}, 500: {0.042: 1.7, 0.055: 1.1, 0.075: 0.5}}
+"""By return period: the depth in metres within each distance of the river, over the town's radius."""
 
 CAUSES = {
     "vegetation": ("trimming", "construction_standard", "civil_structure"),

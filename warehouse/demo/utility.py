@@ -5,12 +5,15 @@ import json
 import shutil
 
 import numpy as np
+import polars as pl
 
 from warehouse.demo import truth
 from warehouse.demo.assets import build_assets
-from warehouse.demo.climate import draw_climate, load_table, weather_table
+from warehouse.demo.climate import draw_climate, draw_gusts, gale_forecast, load_table, weather_table
+from warehouse.demo.country import lay_out_country
 from warehouse.demo.delivery import FILING, PROGRESS_FILE
 from warehouse.demo.events import draw_events
+from warehouse.demo.hazards import draw_exposure, flood_maps, true_hazards, with_hazard_columns
 from warehouse.demo.lives import live_through
 from warehouse.demo.ratings import with_electrical_data
 from warehouse.demo.town import lay_out_town
@@ -18,7 +21,6 @@ from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.reading.files import exports_under
 
-FEEDERS = {"small": truth.CITY_FEEDERS // 10, "city": truth.CITY_FEEDERS}
 _MARK = "# A synthetic utility, written by `gridkeep demo`. Nothing in it is real."
 _SETTINGS = """\
 {mark}
@@ -35,8 +37,31 @@ end = {truth.END}
 true_multiplier = {truth.HEAT_WAVE_MULTIPLIER}
 days_by_year = {{ 2035 = 20, 2050 = 28 }}
 
-[failure_model]
-excluded_causes = ["digging"]
+[hazards.trees]
+causes = ["vegetation"]
+strikes = "overhead"
+
+[hazards.lightning]
+causes = ["lightning"]
+strikes = "overhead"
+covered_factor = 1
+
+[hazards.wind]
+causes = ["wind"]
+strikes = "overhead"
+
+[hazards.digging]
+causes = ["digging"]
+strikes = "underground"
+
+[hazards.flood]
+strikes = "stations"
+outage_hours = 48
+fragility = [[0, 0], [1, 1]]
+
+[hazards.trench]
+per_km_year = {truth.TRENCH_RATE_PER_KM}
+outage_hours = 8
 
 [plan]
 budget_per_year = {plan_budget}
@@ -54,6 +79,9 @@ horizons_years = [10]
 budgets = {monitoring_budgets}
 
 [[inputs.nodes]]
+crs = "EPSG:4326"
+
+[[inputs.hazard_maps]]
 crs = "EPSG:4326"
 
 [[inputs.branches]]
@@ -74,17 +102,28 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     shutil.rmtree(project.filed, ignore_errors=True)
     (project.input / PROGRESS_FILE).unlink(missing_ok=True)
 
-    layout, equipment, weather, events, sizing = np.random.default_rng(seed).spawn(5)
-    feeders = FEEDERS[size] * scale
-    assets = build_assets(lay_out_town(feeders, layout), equipment)
-    climate = draw_climate(weather)
+    layout, equipment, weather, events, sizing, hazards = np.random.default_rng(seed).spawn(6)
+    kind = truth.SIZES[size]
+    feeders = kind.feeders * scale
+    town = (lay_out_country if kind.is_rural else lay_out_town)(feeders, layout)
+    assets, climate, gusts_ms = (
+        build_assets(town, kind, equipment),
+        draw_climate(weather),
+        draw_gusts(hazards),
+    )
+    exposure = draw_exposure(assets.tables["branches"], gusts_ms, kind, hazards)
     lives = live_through(assets, climate, events)
-    drawn = draw_events(assets, lives, events)
+    drawn = draw_events(assets, lives, exposure, kind, events)
     average_mw = float(assets.tables["nodes"]["average_load_kw"].sum()) / 1000
-    series = {"weather": weather_table(climate, weather), "load": load_table(climate, average_mw, weather)}
+    readings = [weather_table(climate, gusts_ms, weather), *[gale_forecast()] * kind.is_rural]
+    series = {
+        "weather": pl.concat(readings, how="diagonal"),
+        "load": load_table(climate, average_mw, weather),
+    }
 
     load_mw = series["load"]["load_mw"].to_numpy()
     rated = with_electrical_data(lives.tables, float(np.quantile(load_mw, 0.999) / load_mw.mean()), sizing)
+    rated = with_hazard_columns(rated, hazards) | {"hazard_maps": flood_maps(town)}
 
     causes = ", ".join(f"{cause} = {json.dumps(actions)}" for cause, actions in truth.CAUSES.items())
     project.settings.write_text(
@@ -93,7 +132,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
             truth=truth,
             seed=seed,
             causes=causes,
-            plan_budget=2500 * feeders,
+            plan_budget=kind.budget_per_feeder * feeders,
             inspections=feeders * 5 // 2,
             monitoring_budgets=[feeders * 5 * step for step in range(10)],
             per_month=max(feeders // 24, 8),
@@ -106,6 +145,8 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     hot_days = [
         str(truth.START + dt.timedelta(days=day)) for day in np.flatnonzero(climate.is_heat_wave).tolist()
     ]
+    outages = pl.DataFrame(drawn.true_spend_effects).select("feeder_id", "cause", outages="outages_per_year")
+    cables = assets.tables["branches"].filter(~pl.col("overhead"))["branch_id"]
     facts = {
         "synthetic": True,
         "coefficients": {"heat_wave": np.log(truth.HEAT_WAVE_MULTIPLIER), **truth.COEFFICIENTS},
@@ -114,6 +155,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         "heat_wave_days_per_year": len(hot_days) * 365.25 / truth.DAYS,
         "heat_wave_days": hot_days,
         "spend_effects": drawn.true_spend_effects,
+        "causes": true_hazards(exposure, outages, cables, kind),
     }
     for name in ("normal_rate_per_year", "new_normal_rate_per_year"):
         facts[name] = dict(lives.true_rates.select("branch_id", name).iter_rows())

@@ -29,12 +29,14 @@ def branches_today(listed: pl.DataFrame, lives: Lives, topology: Topology) -> pl
         .group_by(input_branch_id="branch_id")
         .agg(relaid_on=pl.col("installed_on").first())
     )
-    given = listed.select("length_km", "installed_on", "failure_rate_per_year", input_branch_id="branch_id")
+    given = listed.select(
+        "length_km", "installed_on", "failure_rate_per_year", "overhead", input_branch_id="branch_id"
+    )
     return (
         topology.branches.join(given, on="input_branch_id")
         .join(relaid, on="input_branch_id", how="left")
         .select(
-            *("branch_id", "input_branch_id", "from_node", "to_node"),
+            *("branch_id", "input_branch_id", "from_node", "to_node", "overhead"),
             length_km=pl.coalesce(pl.col("length_km") * pl.col("share"), "drawn_length_km"),
             given_rate=pl.col("failure_rate_per_year") * pl.col("share"),
             laid_on=pl.max_horizontal("installed_on", "relaid_on"),

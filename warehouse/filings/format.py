@@ -72,10 +72,30 @@ FILES = {
     "basis/heat.parquet": columns(
         number="days_per_year rate_multiplier", numbers="observed_days more_days_by_year"
     ),
+    "basis/hazard_rates.parquet": columns(
+        text="hazard branch_id node_id",
+        number="rate_per_year new_rate_per_year hardened_rate_per_year repair_hours covered_factor "
+        "tie_rate_per_km "
+        "cable_repair_hours unplaced_interruptions unplaced_hours unplaced_momentary "
+        "unplaced_momentary_hours unplaced_repairs",
+    ),
+    "basis/hazard_events.parquet": columns(
+        text="hazard event_id branch_id node_id",
+        number="per_year outage_hours covered_factor probability hardened_probability stranded_shift",
+    ),
+    "basis/hardened.parquet": columns(text="kind branch_id node_id"),
 }
 """The tables, by their files. Those in `basis` are what the plan's risk was worked out from."""
-_NOT_IN_FORMAT_1 = ("spend.csv",)
-_METHODS_OF_FORMAT_1 = {"investment": {"renew_devices": False}, "capacity": {"limit_every_tie": False}}
+_NOT_IN_FORMAT_1 = (
+    "spend.csv",
+    "basis/hazard_rates.parquet",
+    "basis/hazard_events.parquet",
+    "basis/hardened.parquet",
+)
+_METHODS_OF_FORMAT_1 = {
+    "investment": {"renew_devices": False, "most_in_series": 0},
+    "capacity": {"limit_every_tie": False},
+}
 """The values of later settings that do what its release did."""
 
 

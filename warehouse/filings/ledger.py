@@ -11,7 +11,7 @@ from analytics.works.change import Change
 from analytics.works.kinds import change_of, kind_of
 from analytics.works.work import Work
 from warehouse.filings.following import Following, Row, is_relaid
-from warehouse.filings.format import OLD_RATES, SCHEMAS, Filing, columns
+from warehouse.filings.format import FILES, OLD_RATES, SCHEMAS, Filing, columns, table_name
 from warehouse.filings.payments import Payments
 from warehouse.filings.progress import TABLE
 from warehouse.filings.years import PlanYears, open_year
@@ -23,7 +23,7 @@ _FILING = columns(
     date="as_of filed_on",
     number="risk_per_year",
 )
-_PROMISES = ("works", "work_branches", "nodes", "branches", "devices", "load_levels", "heat")
+_PROMISES = ("works", "work_branches", *(table_name(file) for file in FILES if file.startswith("basis/")))
 """The tables that say what an amended filing promised."""
 LEDGER = {
     "filing": _FILING,
@@ -114,7 +114,7 @@ class Ledger:
                 self._report(state, scope)
                 rows["filed_states"].append(state)
                 rows["filed_scopes"] += scope
-                if not work["is_in_gis"] or _change(work, scope).renewed:  # as the filing saw it
+                if not work["is_in_gis"] or _relays(_change(work, scope)):  # as the filing saw it
                     rows["built_works"] += self._built(state, scope)
         rows["filed_heirs"] = list(self._heirs())
         rows["work_payments"] = list(payments.by_year(rows["filed_states"]))
@@ -145,7 +145,7 @@ class Ledger:
         in_gis = work["is_in_gis"] or self._is_in_gis(work, scope, ties)
         is_built = status == "done" or (bool(in_gis) and status != "cancelled")
         due, built_on = work["planned_year"] or work["calendar_year"], work["completed_on"]
-        if in_gis and _change(work, scope).renewed and not built_on:
+        if in_gis and _relays(_change(work, scope)) and not built_on:
             days = (
                 self.network.branches[each["branch_id"]]["laid_on"] for each in scope if self._is_relaid(each)
             )
@@ -198,6 +198,8 @@ class Ledger:
             return self.network.shows_tie(work, [each for each in ties if each is not work], is_done=is_done)
         if change.renewed:
             return all(self._shows_new(each, is_done=is_done) for each in scope)
+        if change.buried:
+            return not any(self.network.branches[name]["overhead"] for name in change.buried)
         if change.devices or change.remote_stations:
             return self.network.shows_devices(change, is_done=is_done)
         return False if work["branch_ids"] and not scope else None
@@ -220,8 +222,11 @@ class Ledger:
             {"kind": "replace", "branch_id": each["branch_id"], "midway_rate": _midway_rate(each)}
             | {"is_in_gis": is_shown or self._shows_new(each, is_done=True)}
             for each in scope
-            if each["branch_id"] in change.renewed
+            if each["branch_id"] in _relays(change)
         ]
+        rows += [{"kind": "underground", "branch_id": name} for name in change.buried]
+        rows += [{"kind": "covered_conductor", "branch_id": name} for name in change.covered]
+        rows += [{"kind": "flood_proof", "node_id": name} for name in change.flood_proofed]
         rows += [{"kind": "remote_control", "node_id": node} for node in change.remote_stations]
         if not is_shown:
             rows += [{"kind": "new_tie"} for _ in change.ties]
@@ -291,7 +296,13 @@ def _change(work: Row, scope: list[Row]) -> Change:
     )
 
 
+def _relays(change: Change) -> tuple[str, ...]:
+    return change.renewed + change.buried
+
+
 def _how_to_show(change: Change) -> str:
+    if change.buried:
+        return "Set overhead to false on its branches, and give them their installed_on."
     if change.renewed:
         return "Give the branch or its new cables their installed_on."
     if change.ties:

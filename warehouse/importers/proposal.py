@@ -18,6 +18,7 @@ from warehouse.importers.matching import length_scale, meanings
 from warehouse.importers.model_files import importer_for
 from warehouse.importers.profiles import Field, Sheet
 from warehouse.importers.roles import Role, assign_roles
+from warehouse.importers.vocabulary import HAZARD_WORDS, bare
 from warehouse.project import Project
 from warehouse.reading import shapes
 from warehouse.reading.events import look_like_updates
@@ -34,6 +35,7 @@ from warehouse.settings.mapping import Source
 
 CHOOSE = "# CHOOSE"
 _HOTTEST_C, _HOTTEST_F, _COLDEST_K = 60, 130, 180
+_MOST_CAUSES = 50
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d\d")
 
 
@@ -89,10 +91,33 @@ def propose_mapping(project: Project, paths: Sequence[Path]) -> Proposal:
             for role, (_, is_needed) in zip(own, written, strict=True)
         ):
             blocks += [text for text, _ in written]
+    blocks += _hazards(roles, remarks)
     heading = "# Proposed from the names and values in the files. Review every line.\n"
     return Proposal(
         "\n".join([heading, *blocks, *comments]) if blocks or comments else "", list(dict.fromkeys(remarks))
     )
+
+
+def _hazards(roles: list[Role], remarks: list[str]) -> Iterator[str]:
+    """A section for each hazard that the log's causes name."""
+    logs = [
+        role.found["cause"][0] for role in roles if role.table.name == "failures" and "cause" in role.found
+    ]
+    causes = sorted(
+        {cause.strip().lower() for log in logs for cause in log.distinct.cast(pl.String).drop_nulls()}
+    )
+    has_overhead = any("overhead" in role.found for role in roles if role.table.name == "branches")
+    for name, (strikes, words) in HAZARD_WORDS.items():
+        if own := [cause for cause in causes if re.search(words, bare(cause))][:_MOST_CAUSES]:
+            causes = [cause for cause in causes if cause not in own]
+            is_usable = has_overhead or strikes != "overhead"
+            line = (
+                f'strikes = "{strikes}"'
+                if is_usable
+                else '# strikes = "overhead"  # once the branches say which are'
+            )
+            remarks.append("Hazards are proposed from the log's causes. Any other cause goes to `other`.")
+            yield f"[hazards.{name}]\ncauses = {_toml(own)}\n{line}\n"
 
 
 def _sheets(path: Path, label: str, table: Table) -> Iterator[Sheet]:

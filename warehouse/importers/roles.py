@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 
 import polars as pl
 
@@ -28,6 +29,7 @@ class Role:
         needed = (
             each.name for each in self.table.columns if each.required and not (each.unless_drawn and is_drawn)
         )
+        needed = chain(needed, self.table.one_of[: self.found.keys().isdisjoint(self.table.one_of)])
         wide = {"measured_at", "load_mw", "temperature_c"} if self.sheet.clock_headings else set()
         return [
             name

@@ -12,6 +12,7 @@ from warehouse.reading.files import exports_under
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.settings.files import section_of
+from warehouse.settings.hazard_keys import HazardSettings
 
 _EXAMPLES = {
     "name": '"Our utility"',
@@ -37,6 +38,14 @@ _EXAMPLES = {
     "webhook_url": '"https://alerts.example/gridkeep"',
     "dask_scheduler": '"tcp://dask.example:8786"',
 }
+_HAZARD_EXAMPLE = {
+    "causes": '["tree", "wind"]',
+    "strikes": '"overhead"',
+    "outage_hours": "12",
+    "fragility": "[[0, 0], [1, 1]]",
+    "covered_factor": "0.5",
+    "per_km_year": "0.2",
+}
 _MAPPING_EXAMPLE = """\
 # A file named after a table (branches.csv, failures_2024.xlsx, load/…) with our column names needs no
 # mapping. For any other, add a block like this one:
@@ -56,7 +65,11 @@ def start_project(project: Project) -> list[str]:
     done = []
     if not exports:
         for table in TABLES.values():
-            header = ",".join(column.name for column in table.columns)
+            header = ",".join(
+                table.column_names
+                if table.geometry == "outline"
+                else (column.name for column in table.columns)
+            )
             (project.input / f"{table.name}.csv").write_text(header + "\n", encoding="utf-8")
         done.append(f"Wrote {len(TABLES)} empty tables in {project.input}. Fill those you have data for.")
 
@@ -78,7 +91,13 @@ def settings_template(**chosen: str) -> str:
     lines += _keys(Settings, chosen)
     for name, field in Settings.model_fields.items():
         section = section_of(field.annotation)
-        if section and name != "inputs" and (keys := list(_keys(section, chosen))):
+        if name == "hazards":
+            lines += [
+                "",
+                "# [hazards.trees]  # Any name, and any number of such sections.",
+                *_keys(HazardSettings, _HAZARD_EXAMPLE, "# "),
+            ]
+        elif section and name != "inputs" and (keys := list(_keys(section, chosen))):
             # A section that is absent by default switches its analysis on.
             lines += [
                 "",
@@ -93,9 +112,9 @@ def as_toml(value: object) -> str:
     return json.dumps(to_jsonable_python(value, exclude_none=True)).replace('": ', '" = ')
 
 
-def _keys(section: type[BaseModel], chosen: dict[str, str]) -> Iterator[str]:
+def _keys(section: type[BaseModel], chosen: dict[str, str], before_chosen: str = "") -> Iterator[str]:
     for name, field in section.model_fields.items():
         if field.description:
             value = chosen.get(name) or (not field.default and _EXAMPLES.get(name)) or as_toml(field.default)
             note = field.description
-            yield f"{'' if name in chosen else '# '}{name} = {value}".ljust(38) + f"  # {note}"
+            yield f"{before_chosen if name in chosen else '# '}{name} = {value}".ljust(38) + f"  # {note}"

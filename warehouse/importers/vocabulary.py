@@ -72,6 +72,12 @@ COLUMN_WORDS = {
     "temperature_c": ("^temp|airtemp|^(t2m|2t|tavg|tmean|tas|tmp[cf]?)$", "temp|^t$|^tt"),
     "humidity_pct": ("humid|umid|^rh|^relh$|feuchte", None),
     "dew_point_c": ("dew|^(d2m|2d|dwpt|dwp[cf]|td)$", None),
+    "gust_ms": ("gust|raffic|rafaga|rafale|boee?n?$|^(wpgt|i10fg|fg10)$", None),
+    "wind_ms": ("windspeed|^(wspd|wind)(ms|kmh|kt|mph)?$|velocita.*vento|windgeschw", None),
+    "rain_mm": ("rain|precip|pioggia|lluvia|niederschlag|^prcp$", None),
+    "snow_cm": ("snowfall|^snow(cm|mm)?$|neuschnee", None),
+    "overhead": ("overhead|aere[oa]|freileitung", None),
+    "trench_id": (f"^(trench|duct|ductbank){ID}?$", None),
     "insulation": ("insul|isol", None),
     "conductor": ("condu", None),
     "cause": ("caus|ursache|fatogerador", "reason|motivo|grund"),
@@ -87,6 +93,7 @@ COLUMN_WORDS = {
     "y": ("^(y|lat|latitude|north|northing|ycoord|coordy)$", None),
     "branch_id": (rf"(branch|line|main|segment|asset|ramo){ID}?$", None),
     "node_id": (f"^(node|station|substation|bus|cabina|transformer){ID}?$", None),
+    "device_id": (f"^(device|(protective|operating|tripped)device|fuse|recloser){ID}?$", None),
     "source_id": (f"^(meter|source){ID}?$", None),
     "station_id": (f"^station{ID}?$", None),
 }
@@ -101,6 +108,9 @@ NOT_THE_COLUMN = {
     "average_load_kw": "kwh|peak|max",
     "temperature_c": "dew|apparent|soil|max|min(?!g)",
     "load_mw": "forecast",
+    "gust_ms": "dir|time|august",
+    "wind_ms": "gust|dir|min",
+    "rain_mm": "prob|hours|flag|type",
 }
 ENDS = [
     ("1", "2"),
@@ -138,6 +148,16 @@ CODES: dict[str, dict[str, str | bool]] = {
     },
 }
 """By column, the words of its codes with their meanings."""
+HAZARD_WORDS = {
+    "trees": ("overhead", "tree|veget|limb|alber|baum|baeume|arbol|arvore|arbre"),
+    "wind": ("overhead", "wind(?!ing|ow)|storm|gale|vento|viento|sturm|tempet|weather|maltempo"),
+    "lightning": ("overhead", "lightning|thunder|fulmin|blitz|gewitter|rayo|foudre|descargaatmos"),
+    "snow_and_ice": ("overhead", "snow|^ic(e|ing)|neve|ghiacc|schnee|nieve|neige|givre"),
+    "animals": ("overhead", "animal|bird|squirrel|wildlife|uccell|vogel"),
+    "vehicles": ("overhead", "vehicle|caraccident|veicol|fahrzeug|veiculo"),
+    "digging": ("underground", "^dig|digin|digging|excavat|scav[oi]|bagger|tiefbau"),
+}
+"""By hazard: what it strikes, and the words of its causes."""
 OPEN_AND_CLOSED = [("o", "c"), ("a", "c"), ("a", "f"), ("no", "nc"), ("na", "nc"), ("na", "nf")]
 
 

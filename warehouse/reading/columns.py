@@ -30,6 +30,8 @@ def match_columns(export: Export, cells: Cells) -> tuple[dict[str, int], dict[st
         for column in export.table.columns
         if column.required and not (column.unless_drawn and {GEOMETRY, "x"} & set(ours))
     ]
+    required += [GEOMETRY] * (export.table.geometry == "outline")
+    required += export.table.one_of[: ours.keys().isdisjoint(export.table.one_of)]
     for name in [*source.columns, *required, *source.scale, *source.offset, *source.formats]:
         if name not in ours and name not in source.constants:
             remedy = f'Rename one, or set columns = {{ {name} = "…" }} under {export.block}.'

@@ -13,6 +13,7 @@ from warehouse.reading.export import Cells, Export, UnreadableFileError
 from warehouse.reading.gis import read_layer
 from warehouse.reading.kml import KML, read_kml
 from warehouse.reading.parquet import read_parquet
+from warehouse.reading.raster import RASTERS, read_raster
 from warehouse.reading.spreadsheet import read_sheet
 from warehouse.settings.mapping import Source
 
@@ -21,9 +22,12 @@ READERS: dict[str, Callable[[Export], Cells]] = {
     **dict.fromkeys([".xlsx", ".xlsm", ".xls", ".ods"], read_sheet),
     **dict.fromkeys([".geojson", ".json", ".gpkg", ".shp", ".gdb", ".zip"], read_layer),
     **dict.fromkeys(KML, read_kml),
+    **dict.fromkeys(RASTERS, read_raster),
     ".parquet": read_parquet,
 }
-_SIDECAR = re.compile(r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|gpkg-wal|gpkg-shm)$", re.IGNORECASE)
+_SIDECAR = re.compile(
+    r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|aux\.xml|ovr|tfw|gpkg-wal|gpkg-shm)$", re.IGNORECASE
+)
 _CLUTTER = re.compile(r"^(\.|~\$|thumbs\.db$|desktop\.ini$|readme\b|_success$)", re.IGNORECASE)
 
 

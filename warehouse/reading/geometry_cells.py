@@ -24,7 +24,16 @@ def read_geometry(file: Matched, values: dict[str, pl.Series]) -> pl.Series:
         found = shapes.fit_to_table(given, table)
         is_lost = pl.Series(shapely.is_missing(found) & ~shapely.is_empty(given))
         message = f"This is not a {table.geometry}. Redraw it, or leave it empty."
+        if table.geometry == "outline":
+            message = "This is not an outline. Draw it as a polygon."
         file.reject(GEOMETRY, is_lost & cells.is_not_null(), "unreadable_value", message)
+    if table.geometry == "outline":
+        file.reject(
+            GEOMETRY,
+            file.given[GEOMETRY].is_null(),
+            "missing_value",
+            "Every row needs its outline. Draw it, or remove the row.",
+        )
     if "x" in values:
         x, y = values["x"], values["y"]
         is_placed = (x.is_not_null() & y.is_not_null()).to_numpy() & shapely.is_missing(found)

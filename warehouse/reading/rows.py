@@ -56,6 +56,11 @@ def read_rows(export: Export, cells: Cells) -> Rows:
         values[GEOMETRY] = read_geometry(file, values)
     for column in table.columns:
         _check_filled(file, column, values)
+    if readings := [name for name in table.one_of if name in file.given]:
+        is_blank = pl.DataFrame([values[name].alias(name) for name in readings]).select(
+            pl.all_horizontal(pl.all().is_null())
+        )
+        _drop_missed(file, readings[0], is_blank.to_series() & ~file.is_dropped & ~file.is_rejected)
     if table.name == "branches":
         values["branch_id"] = with_ids_from_shapes(file, values)
     elif table.name == "failures":
@@ -148,15 +153,24 @@ def _check_filled(file: Matched, column: Column, values: dict[str, pl.Series]) -
     if name in file.is_unreadable:
         is_empty &= ~file.is_unreadable[name]
     if column.is_reading:
-        message = "No reading, so the row was not used. Fill it if you can."
-        file.note("warning", "missed_reading", message, name, is_empty)
-        file.is_dropped |= is_empty
+        _drop_missed(file, name, is_empty)
     else:
         is_empty &= values[GEOMETRY].is_null() if column.unless_drawn else True
         needed = f"its {name}{', or a geometry' * column.unless_drawn}"
         file.reject(
             name, is_empty, "missing_value", f"Every row needs {needed}. Fill it in, or remove the row."
         )
+
+
+def _drop_missed(file: Matched, name: str, is_empty: pl.Series) -> None:
+    file.note(
+        "warning",
+        "missed_reading",
+        "No reading, so the row was not used. Fill it if you can.",
+        name,
+        is_empty,
+    )
+    file.is_dropped |= is_empty
 
 
 def _without_generation(file: Matched, values: dict[str, pl.Series]) -> dict[str, pl.Series]:

@@ -83,6 +83,9 @@ def fit_to_table(shapes: Shapes, table: Table) -> Shapes:
     shapes[is_wrapped] = [_unwrapped(each) for each in shapes[is_wrapped]]
     if table.geometry == "line":
         shapes[~np.isin(shapely.get_type_id(shapes), [*_LINES, _TYPES.POINT])] = None
+    elif table.geometry == "outline":
+        shapes[shapely.get_dimensions(shapes) != 2] = None
+        shapes = shapely.make_valid(shapes)
     elif table.name == "nodes":
         is_ring = shapely.is_closed(shapes) & (
             shapely.get_num_points(shapes) > 3
@@ -106,6 +109,12 @@ def _unwrapped(collection: shapely.GeometryCollection) -> shapely.Geometry:
     return gather(parts[shapely.get_dimensions(parts) == dimension])
 
 
+def transformer(crs: str) -> pyproj.Transformer:
+    """From this system to longitude and latitude."""
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+    return pyproj.Transformer.from_crs(_LOCAL_PLANE if crs == LOCAL_CRS else crs, 4326, always_xy=True)
+
+
 def to_degrees(export: Export, shapes: Shapes, files_crs: str | None, lines: pl.Series) -> Shapes:
     """Project to longitude and latitude. With no system stated, the numbers must already look like those."""
     if shapely.is_missing(shapes).all():
@@ -113,18 +122,15 @@ def to_degrees(export: Export, shapes: Shapes, files_crs: str | None, lines: pl.
     crs = export.source.crs or files_crs
     projected = shapes
     if crs:
-        pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
         try:
-            transformer = pyproj.Transformer.from_crs(
-                _LOCAL_PLANE if crs == LOCAL_CRS else crs, 4326, always_xy=True
-            )
+            to_wgs84 = transformer(crs)
         except pyproj.exceptions.ProjError:
             raise export.refuse(
                 "unknown_crs",
                 f'Not a known coordinate system. Set crs under {export.block}, as in "EPSG:32632".',
                 value=crs,
             ) from None
-        projected = shapely.transform(shapes, transformer.transform, interleaved=False)
+        projected = shapely.transform(shapes, to_wgs84.transform, interleaved=False)
 
     coordinates, rows = shapely.get_coordinates(projected, return_index=True)
     if len(outside := rows[~(np.abs(coordinates) <= [180, 90]).all(axis=1)]):

@@ -91,9 +91,12 @@ def read_tables(
         stacked = _stack(table, [part.frame for part in parts])
         if table.name in NETWORK_TABLES:
             stacked = _with_history(table, stacked, as_of, findings)
-        rows = (most_advanced if table.name == "work_progress" else resolve_overlaps)(
-            table, stacked, findings
-        )
+        if table.name == "hazard_maps":  # its files are tiles, and the greatest intensity counts
+            rows = Rows(stacked.drop(BLOCK), 0)
+        else:
+            rows = (most_advanced if table.name == "work_progress" else resolve_overlaps)(
+                table, stacked, findings
+            )
         tables[table.name] = rows.frame
 
         unreadable_rows = sum(part.rejected_count for part in parts)
@@ -188,7 +191,7 @@ def _is_only_named_so(project: Project, settings: Settings, export: Export) -> b
     checks = set(export.findings.frame()["check_name"])
     if export.table.name in settings.inputs:
         return False
-    if export.table.name in ("customers", "work_spend"):
+    if export.table.name in ("customers", "work_spend", "events", "hazard_maps"):
         return bool(checks & {"missing_column", "unknown_format", "unknown_sheet", "unknown_layer"})
     return "missing_column" in checks and export.path in _mapped_files(project, settings)
 

@@ -27,6 +27,10 @@ _SUFFIXES = {
     "c": "°? ?C",
     "minutes": "min",
     "hours": "h",
+    "ms": "m/s",
+    "mm": "mm",
+    "cm": "cm",
+    "m": "m",
 }
 _FAHRENHEIT = (0.555556, -17.7778)
 
@@ -44,6 +48,16 @@ _FOREIGN_UNITS = {
     "minutes": _scales(s=1 / 60, sec=1 / 60, secs=1 / 60, seconds=1 / 60, h=60, hours=60, hrs=60),
     "hours": _scales(min=1 / 60, minutes=1 / 60, d=24, days=24),
     "c": {"f": _FAHRENHEIT, "fahrenheit": _FAHRENHEIT, "k": (1, -273.15), "kelvin": (1, -273.15)},
+    "ms": _scales(
+        **dict.fromkeys(("km/h", "kmh", "kph"), 1 / 3.6),
+        kt=0.514444,
+        kn=0.514444,
+        knots=0.514444,
+        mph=0.44704,
+    ),
+    "mm": _scales(cm=10, inches=25.4, inch=25.4),
+    "cm": _scales(mm=0.1, inches=2.54, inch=2.54),
+    "m": _scales(cm=0.01, mm=1e-3, ft=0.3048, feet=0.3048),
     "amount": _scales(keur=1e3, meur=1e6, **{"k€": 1e3, "m€": 1e6}),
 }
 """By the unit in our column's name: other units that a file may state, each with its scale and offset."""

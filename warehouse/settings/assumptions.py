@@ -1,5 +1,8 @@
 """The numbers in the settings on which the programmes of works rest, each with its source."""
 
+from collections.abc import Iterator
+
+from analytics import defaults
 from warehouse.settings.keys import Settings
 
 _ASSUMED = ("plan", "outage_cost", "investment", "sections")
@@ -40,4 +43,15 @@ def list_assumptions(stated: Settings, *, assumes_wave_length: bool) -> list[dic
             source = "utility" if key in getattr(stated, group).model_fields_set else default
             citation = stated.plan.sources.get(key) if group == "plan" else None
             rows.append({"setting": name, "value": value, "source": source, "citation": citation})
-    return rows
+    return rows + list(_of_hazards(stated))
+
+
+def _of_hazards(stated: Settings) -> Iterator[dict[str, object]]:
+    for name, hazard in stated.hazards.items():
+        is_helped = hazard.strikes == "overhead" and not hazard.fragility
+        assumed = {"covered_factor": defaults.COVERED_FACTOR} if is_helped else {}
+        for key in ("outage_hours", "covered_factor", "per_km_year") if hazard.in_risk else ():
+            own = getattr(hazard, key)
+            if (value := assumed.get(key) if own is None else own) is not None:
+                source = "assumption" if own is None else "utility"
+                yield {"setting": f"hazards.{name}.{key}", "value": value, "source": source, "citation": None}

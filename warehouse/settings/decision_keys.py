@@ -135,7 +135,9 @@ class Investment(_Prices):
         None, description="For any work anywhere, beside plan.budget_per_year; else as much again."
     )
     measures: list[Measure] = Field(
-        list(MEASURES), description="The kinds of work that it may buy, beside your candidate_works."
+        list(MEASURES),
+        description="The kinds of work that it may buy, beside your candidate_works. Fuses and disconnectors "
+        "are tried only on overhead lines, unless you list them here.",
     )
     running_cost_pct: NonNegativeFloat = Field(
         2, description="Of the cost of a device or of monitoring, each year."
@@ -144,6 +146,18 @@ class Investment(_Prices):
     renew_devices: bool = Field(
         True, description="Whether they are then renewed, at a cost, or leave service."
     )
+    flood_proof_height_m: NonNegativeFloat = Field(
+        1.5, description="The equipment_height_m of a flood-proof station."
+    )
+    most_in_series: NonNegativeInt = Field(
+        3,
+        description="No breaker or fuse is proposed that would make more in series, the feeder's own "
+        "included, as they could not be graded. 0 means no limit.",
+    )
+
+    @property
+    def pole_switches_on_cable(self) -> bool:
+        return "measures" in self.model_fields_set
 
     @property
     def other_prices(self) -> dict[str, float]:

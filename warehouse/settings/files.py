@@ -131,7 +131,7 @@ def _nearest_key(names: Sequence[str], kind: type[BaseModel]) -> str | None:
 def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[str]:
     for name, field in section.model_fields.items():
         yield prefix + name
-        if name != "inputs" and (inner := section_of(field.annotation)):
+        if name not in ("inputs", "hazards") and (inner := section_of(field.annotation)):
             yield from _keys(inner, f"{prefix}{name}.")
 
 

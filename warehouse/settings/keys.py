@@ -23,6 +23,7 @@ from warehouse.settings.decision_keys import (
     OutageCost,
     Plan,
 )
+from warehouse.settings.hazard_keys import HazardSettings, check_hazards
 from warehouse.settings.mapping import Section, Source, TimeZone
 
 
@@ -273,6 +274,7 @@ class Settings(Section):
     network: NetworkSettings = NetworkSettings()
     heat_waves: HeatWaves = HeatWaves()
     failure_model: FailureModelSettings = FailureModelSettings()
+    hazards: dict[Annotated[str, Field(min_length=1)], HazardSettings] = {}
     sections: SectionSettings = SectionSettings()
     plan: Plan = Plan()
     outage_cost: OutageCost = OutageCost()
@@ -291,6 +293,12 @@ class Settings(Section):
         stated = self.investment.budget_per_year
         budget = self.plan.budget_per_year if stated is None else stated
         return self.investment.model_copy(update={"budget_per_year": budget})
+
+    @field_validator("hazards")
+    @classmethod
+    def _distinct(cls, hazards: dict[str, HazardSettings]) -> dict[str, HazardSettings]:
+        check_hazards(hazards)
+        return hazards
 
     @field_validator("inputs")
     @classmethod

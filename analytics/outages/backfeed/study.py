@@ -142,6 +142,25 @@ class BackfeedStudy:
         off = self.layout.element_at[backfeed.dead["place"][~backfeed.dead["is_fed"]]] if backfeed else []
         return [self.system.names.node_ids[vertex] for vertex in off]
 
+    def stranded_by(self, elements: Ints, primaries: Sequence[str]) -> Flags:
+        """By vertex: whether it waits for the repair, when all these elements and primaries fail at once."""
+        layout, states = self.layout, np.where(self.circuit.electrics.sites["is_supplied"], LIVE, DEAD)
+        ends = np.array([end for name in primaries for end in self.system.names.ends_at.get(name, [])], int)
+        branches = layout.place[self.count + ends // 2]
+        tops = np.unique(self._zone_top[layout.place[elements]])
+        for first in np.append(tops, branches[~self.system.is_open[ends]]).tolist():
+            states[first : first + layout.beyond[layout.element_at[first]]] = DEAD
+        states[np.isin(self._zone_top, tops)] = states[branches] = ISOLATED
+        fed_nodes = layout.element_at[tops]
+        fed_nodes = fed_nodes[(fed_nodes < self.count) & layout.is_supplied[fed_nodes]]
+        states[layout.place[layout.tree.parent[fed_nodes]]] = (
+            ISOLATED  # the open switch's branch is no way in
+        )
+        if backfeed := self._best(dead_area(self.circuit.electrics, self.system.devices, states, 0, False)):
+            states[backfeed.dead["place"][backfeed.dead["is_fed"]]] = LIVE
+        is_stranded: Flags = states[layout.place[: self.count]] != LIVE
+        return is_stranded
+
     def _after_loss_of(self, branches: Ints) -> tuple[Ints, Backfeed | None]:
         """The state of each place, and the best switching."""
         layout, electrics, elements = self.layout, self.circuit.electrics, self.count + branches

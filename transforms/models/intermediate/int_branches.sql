@@ -5,7 +5,9 @@ with awaited as (
 ),
 
 branches as (
-    select *, case when branch_id in (select branch_id from awaited where kind = 'replace') then 'replace' end as built_as
+    select
+        * replace (overhead and branch_id not in (select branch_id from awaited where kind = 'underground') as overhead),
+        case when branch_id in (select branch_id from awaited where kind = 'replace') then 'replace' end as built_as
     from {{ ref('stg_branches') }}
     union all by name
     select

@@ -9,8 +9,8 @@ select
     duration_minutes as minutes,
     customer_minutes,
     coalesce(minutes > {{ setting('observed.sustained_minutes', 'double') }}, true) as is_sustained,
-    is_cable_failure or coalesce(component = 'substation', false) as is_modelled,
+    is_cable_failure or coalesce(component = 'substation', false) as is_equipment_fault,
+    in_risk or is_equipment_fault and hazard = 'other' as is_modelled,
     branch_id,
     event_number
-from {{ ref('int_failures') }}
-where not planned
+from {{ ref('int_failures_by_hazard') }}

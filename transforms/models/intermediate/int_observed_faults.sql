@@ -12,4 +12,4 @@ select
     sum(customers) / any_value(customer_years) * faults / sum(failures) filter (customers is not null) as saifi
 from {{ ref('int_interruptions') }}
 cross join exposure
-where is_sustained and is_modelled
+where is_sustained and is_equipment_fault

@@ -18,6 +18,8 @@ sources:
       - name: work_progress
       - name: work_spend
       - name: monitored_reliability
+      - name: events
+      - name: hazard_maps
 
   - name: meta
     description: The settings and the record of this run.
@@ -25,6 +27,7 @@ sources:
       - name: run
       - name: observation_gaps
       - name: excluded_causes
+      - name: hazards
       - name: findings
       - name: analyses
 
@@ -44,6 +47,12 @@ sources:
       - name: joints
       - name: branch_records
       - name: record_holders
+      - name: map_reach
+        description: One row per hazard map and element that it reaches, with the intensity there.
+      - name: listed_events
+        description: The usable rows of the input's events.
+      - name: trenches
+        description: One row per shared trench and cable in it.
       - name: previous_schedule
         description: One row per inspection in the schedule of the run before.
       - name: filing

@@ -1,6 +1,6 @@
 -- One row per entry of the log up to the as-of date. An outage that ends later counts whole, unless --as-of hides its end.
 -- The rows of an event are its restoration steps. The longest of its first day counts as the failure, and gives the
--- others the branch, feeder, component and cause that they lack.
+-- others the branch, feeder, device, component and cause that they lack.
 with timed as (
     select
         *,
@@ -20,7 +20,7 @@ select
     started_at,
     day,
     case when is_end_known then ended_at end as restored_at,
-    {% for name in ['branch_id', 'feeder_id', 'component'] -%}
+    {% for name in ['branch_id', 'feeder_id', 'device_id', 'component'] -%}
     coalesce({{ name }}, first_value({{ name }} ignore nulls) over steps) as {{ name }},
     {% endfor -%}
     lower(coalesce(cause, first_value(cause ignore nulls) over steps)) as cause,
@@ -33,6 +33,6 @@ select
 from timed
 window steps as (
     partition by event_number
-    order by day, minutes desc nulls last, started_at, customers, branch_id, feeder_id, component, cause, failure_id
+    order by day, minutes desc nulls last, started_at, customers, branch_id, feeder_id, component, cause, failure_id, device_id
     rows between unbounded preceding and unbounded following
 )

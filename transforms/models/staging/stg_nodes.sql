@@ -11,6 +11,7 @@ select
     listed.value_of_lost_load_per_kwh,
     listed.voltage_kv,
     listed.peak_load_kw,
-    listed.voltage_pu
+    listed.voltage_pu,
+    listed.equipment_height_m
 from {{ source('derived', 'nodes') }} as derived
 left join {{ source('raw', 'nodes') }} as listed using (node_id)

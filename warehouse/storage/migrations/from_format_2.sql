@@ -1,6 +1,6 @@
 -- The run keeps its own methods, under the settings that now stand for them.
 update meta.run set stated_settings = json_merge_patch(
-    '{"investment": {"renew_devices": false}, "capacity": {"limit_every_tie": false}}', stated_settings
+    '{"investment": {"renew_devices": false, "most_in_series": 0}, "capacity": {"limit_every_tie": false}}', stated_settings
 );
 update meta.run set settings = json_merge_patch(settings, '{"capacity": {"limit_every_tie": false}}');
 update meta.run set
@@ -52,3 +52,61 @@ create table marts.delivery_account (
 -- And it has phases, overhead lines and each primary's voltage, which the run did not read.
 alter table intermediate.int_branches add column phases bigint default 3;
 alter table intermediate.int_branches add column overhead boolean default false;
+
+-- And it has the hazards beside the equipment's own, which the run left out.
+alter table marts.risk_summary add column event_cost_per_year double default 0;
+alter table marts.risk_summary add column event_saidi_minutes double;
+alter table marts.risk_summary add column customers_over_12_hours_per_year double;
+alter table marts.risk_summary add column cost_p90 double;
+alter table marts.risk_summary add column cost_p99 double;
+alter table marts.branch_risk add column event_cost_per_year double;
+alter table marts.works add column hazard text;
+alter table marts.plan_interventions add column hazard text default 'heat_waves';
+alter table marts.plan_summary add column event_benefit double;
+alter table derived.work_candidates add column hazard text;
+create table derived.hazard_rates (
+    hazard text, branch_id text, node_id text, rate_per_year double, new_rate_per_year double,
+    hardened_rate_per_year double, repair_hours double, covered_factor double, tie_rate_per_km double,
+    cable_repair_hours double, unplaced_interruptions double, unplaced_hours double, unplaced_momentary double,
+    unplaced_momentary_hours double, unplaced_repairs double
+);
+create table derived.hazard_events (
+    hazard text, event_id text, branch_id text, node_id text, per_year double, outage_hours double,
+    covered_factor double, probability double, hardened_probability double, stranded_shift double
+);
+create table marts.hazard_risk (
+    stage text, hazard text, cost_per_year double, saifi double, saidi_minutes double, observed_saidi_minutes double
+);
+create table marts.branch_hazard_risk (
+    branch_id text, hazard text, failure_rate_per_year double, cost_per_year double
+);
+create table marts.node_hazard_risk (
+    node_id text, hazard text, customers bigint, return_period_years double,
+    return_period_after_resilience_years double, return_period_after_years double
+);
+create table marts.event_risk (
+    hazard text, event_id text, per_year double, outage_hours double, failures double, customers double,
+    customers_stranded double, cost double, cost_per_year double
+);
+create table marts.hazard_evidence (
+    hazard text, sources text[], strikes text, logged_faults bigint, placed_by_branch bigint,
+    placed_by_device bigint, placed_by_customers bigint, placed_by_feeder bigint, low_voltage bigint,
+    unlocated bigint, momentary bigint, placing_deviance_removed double, repair_hours double, covered_factor double,
+    is_covered_factor_assumed boolean, are_hours_assumed boolean, weather_deviance_removed double,
+    is_weather_driven boolean, days_within_interval_pct double, storm_faults double, storms bigint
+);
+create table marts.daily_faults (
+    hazard text, day date, failures bigint, expected_failures double, expected_lower double, expected_upper double,
+    gust_ms double, is_forecast boolean, is_storm boolean
+);
+create table marts.past_storms (
+    hazard text, first_day date, last_day date, gust_ms double, failures bigint, customers bigint,
+    customer_hours double, customers_over_12_hours bigint, failures_without_hours bigint, cost double
+);
+create table marts.primary_backup (
+    node_id text, restored_kw double, shed_kw double
+);
+create table marts.maintenance_value (
+    action text, amount double, faults_prevented double, benefit_without_works double, benefit double,
+    benefit_per_cost double
+);

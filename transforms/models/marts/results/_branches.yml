@@ -77,6 +77,7 @@ models:
       - {name: cost_per_failure, description: cost_per_year over failure_rate_per_year.}
       - {name: cost_rank, description: 1 costs most.}
       - &input {name: input_branch_id, description: "Its id in your input. It differs for the parts of a split branch, such as `L1/1` and `L1/2` of `L1`."}
+      - {name: event_cost_per_year, description: "Its share of the cost of storms and other events, which cost_per_year includes."}
 
   - name: branch_rate_factors
     description: One row per branch and factor. A branch's factors multiply to its failure_rate_per_year.

@@ -48,16 +48,21 @@ select
     end as risk_rank,
     single_fault_cost_per_year,
     double_failure_cost_per_year,
-    single_fault_cost_per_year + double_failure_cost_per_year as cost_per_year,
+    single_fault_cost_per_year + double_failure_cost_per_year + event_cost_per_year as cost_per_year,
     cost_per_failure,
     case when cost_per_year is not null then
         row_number() over (order by cost_per_year desc nulls last, branch_id)
     end as cost_rank,
-    input_branch_id
+    input_branch_id,
+    event_cost_per_year
 from combined
 left join (
     from {{ source('derived', 'risk_branches') }}
-    semi join (from combined where failure_rate_per_year is not null) using (branch_id)
+    semi join (
+        select branch_id from combined where failure_rate_per_year is not null
+        union
+        select branch_id from {{ source('derived', 'branch_hazard_risk') }}
+    ) using (branch_id)
 ) using (branch_id)
 left join {{ source('derived', 'inspection_branches') }} using (branch_id)
 order by risk_rank, branch_id

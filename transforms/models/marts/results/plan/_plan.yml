@@ -83,6 +83,7 @@ models:
       - {name: uncarried_customers, description: "The section's customers whom its new ties cannot carry at peak. They keep the index of its whole chain, which is then the rate after."}
       - {name: return_period_carried_years, description: "Where there are such: the return period of the most exposed of the others."}
       - {name: incentive, description: "plan.incentive_share_pct of its benefit less its cost, or zero if that is negative; empty if no share is set."}
+      - {name: hazard, description: The hazard whose return period it lengthens.}
 
   - name: plan_candidates
     description: One row per work that lowers an eligible section's index, and so could be in the plan.
@@ -174,6 +175,7 @@ models:
       - {name: other_double_failure_benefit, description: The part from double failures on other days.}
       - {name: single_fault_benefit, description: "The rest, which is from single faults in any weather."}
       - {name: incentive, description: The sum of its works' incentives; empty if no share is set.}
+      - {name: event_benefit, description: "The part of the benefit from storms, floods and other events."}
 
   - name: sections_left_alone
     description: One row per eligible section whose index no work of either programme lowers, with the cheapest way found to end its eligibility.

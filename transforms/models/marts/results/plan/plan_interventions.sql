@@ -40,7 +40,8 @@ select
     status,
     uncarried_customers,
     if(has_uncarried, 1 / nullif(carried_rate_per_year, 0), null) as return_period_carried_years,
-    nullif({{ setting('plan.incentive_share_pct', 'double') }}, 0) / 100 * greatest(benefit - cost, 0) as incentive
+    nullif({{ setting('plan.incentive_share_pct', 'double') }}, 0) / 100 * greatest(benefit - cost, 0) as incentive,
+    hazard
 from {{ ref('works') }} as works
 left join {{ ref('section_risk') }} as sections using (section_id)
 left join after using (section_id)

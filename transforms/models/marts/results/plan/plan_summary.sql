@@ -41,8 +41,10 @@ select
     (select sum(unspent order by plan_year) from {{ ref('works_by_year') }} where programme = 'resilience') as unspent,
     search.heat_wave_double_failure_benefit,
     search.other_double_failure_benefit,
-    chosen.benefit - search.heat_wave_double_failure_benefit - search.other_double_failure_benefit as single_fault_benefit,
-    incentive
+    chosen.benefit - search.heat_wave_double_failure_benefit - search.other_double_failure_benefit
+        - search.event_benefit as single_fault_benefit,
+    incentive,
+    search.event_benefit
 from {{ source('derived', 'plan_summary') }} as plan
 cross join chosen
 cross join offered

@@ -16,6 +16,7 @@ sources:
         description: One row per node that is not a primary.
         columns:
           - {name: node_id, data_type: varchar}
+          - {name: other_hours_per_year, data_type: double, description: Those of its outage hours that come from events and unplaced faults.}
           - {name: interruptions_per_year, data_type: double}
           - {name: outage_hours_per_year, data_type: double}
           - {name: momentary_per_year, data_type: double}
@@ -65,7 +66,7 @@ models:
       - {name: outage_cost_per_year, description: "What all its outages cost, double failures included."}
 
   - name: reliability_indices
-    description: One row for the system and one per feeder, with the predicted indices and the observed ones.
+    description: One row for the system and one per feeder, with the observed indices and the predicted ones, which cover every hazard but the double failures.
     columns:
       - {name: scope, description: "`system` or `feeder`."}
       - {name: scope_id, description: "The feeder, or `system`."}
@@ -77,8 +78,8 @@ models:
       - {name: unsupplied_customers, description: "Customers on islands or behind open points, who are in no predicted index."}
       - {name: observed_saifi, description: "The log's SAIFI for an average year, from all causes."}
       - {name: observed_saidi_minutes, description: The log's SAIDI.}
-      - {name: observed_saifi_of_modelled_faults, description: "The log's SAIFI from cable, joint and substation failures alone, which is what fitted rates predict."}
-      - {name: observed_saidi_minutes_of_modelled_faults, description: "The log's SAIDI from cable, joint and substation failures alone."}
+      - {name: observed_saifi_of_modelled_faults, description: "The log's SAIFI from the hazards that are in the risk."}
+      - {name: observed_saidi_minutes_of_modelled_faults, description: "The log's SAIDI from the hazards that are in the risk."}
       - {name: maifi, description: Predicted momentary interruptions a year for each customer.}
       - {name: cost_per_year, description: "The cost of its nodes' outages, double failures included, and of its repairs. The predicted indices are of single faults alone."}
 
@@ -87,7 +88,7 @@ models:
     columns: *reliability_sensitivity
 
   - name: element_importance
-    description: One row per branch or node, with what would go if it never failed.
+    description: One row per branch or node, with what would go if it never failed. The shares are of the ordinary faults that have a place, and leave out events.
     columns: *element_importance
 
   - name: reliability_spread
@@ -117,8 +118,8 @@ models:
       - {name: saidi_minutes, description: Customer minutes over customers served.}
       - {name: saifi_without_major_events, description: "SAIFI without the major event days. A year has none unless the five before it hold 300 observed days, 30 of them with interruptions."}
       - {name: saidi_minutes_without_major_events, description: SAIDI without the major event days.}
-      - {name: saifi_of_modelled_faults, description: "SAIFI from cable, joint and substation failures with no excluded cause."}
-      - {name: saidi_minutes_of_modelled_faults, description: "SAIDI from cable, joint and substation failures with no excluded cause."}
+      - {name: saifi_of_modelled_faults, description: "SAIFI from the hazards that are in the risk."}
+      - {name: saidi_minutes_of_modelled_faults, description: "SAIDI from the hazards that are in the risk."}
       - {name: customers_served, description: "The customers by whom the indices are divided: the system's in that year, or the feeder's today."}
       - {name: observed_days, description: Days of the year on which the log was kept.}
       - {name: is_part_year, description: Whether that is not all of them. The indices are not scaled up.}

@@ -39,8 +39,12 @@ repairs as (
     select
         if(grouping(feeder_id) = 1, 'system', 'feeder') as scope,
         if(grouping(feeder_id) = 1, 'system', feeder_id) as scope_id,
-        sum(failure_rate_per_year order by element_kind, element_id) as repairs_per_year
-    from {{ source('derived', 'element_importance') }}
+        sum(failure_rate_per_year order by element_kind, element_id, failure_rate_per_year) as repairs_per_year
+    from (
+        select element_kind, element_id, failure_rate_per_year from {{ source('derived', 'element_importance') }}
+        union all
+        select 'node', node_id, other_repairs_per_year from {{ source('derived', 'risk_nodes') }}
+    )
     inner join elements using (element_kind, element_id)
     group by rollup (feeder_id)
 ),

@@ -7,6 +7,7 @@ sources:
           - {name: branch_id, data_type: varchar}
           - {name: single_fault_cost_per_year, data_type: double}
           - {name: double_failure_cost_per_year, data_type: double}
+          - {name: event_cost_per_year, data_type: double}
           - {name: cost_per_failure, data_type: double}
 
       - name: risk_nodes
@@ -14,6 +15,7 @@ sources:
         columns:
           - {name: node_id, data_type: varchar}
           - {name: outage_cost_per_year, data_type: double}
+          - {name: other_repairs_per_year, data_type: double, description: Those of events and of unplaced faults.}
 
       - name: risk_calendar
         description: One row, with K in heat waves and on other days, in years.
@@ -39,6 +41,7 @@ sources:
           - {name: option, data_type: varchar}
           - {name: section_id, data_type: varchar}
           - {name: other_section_id, data_type: varchar}
+          - {name: hazard, data_type: varchar}
           - {name: verdict, data_type: varchar}
           - {name: programme, data_type: varchar}
           - {name: cost, data_type: double}
@@ -64,6 +67,7 @@ sources:
           - {name: exchanges_valued, data_type: bigint}
           - {name: heat_wave_double_failure_benefit, data_type: double}
           - {name: other_double_failure_benefit, data_type: double}
+          - {name: event_benefit, data_type: double}
 
       - name: works_comparisons
         description: One row per way of choosing.
@@ -85,9 +89,9 @@ sources:
       - name: risk_summary
         columns: &risk_summary
           - {name: stage, data_type: varchar, description: "`today`, `after_resilience` or `after_all`."}
-          - {name: single_fault_cost_per_year, data_type: double, description: "The cost of the single faults of branches and nodes, repairs included."}
+          - {name: single_fault_cost_per_year, data_type: double, description: "The cost of the ordinary faults of every hazard, repairs included."}
           - {name: double_failure_cost_per_year, data_type: double, description: The cost of the further hours out that two failures at once bring.}
-          - {name: cost_per_year, data_type: double, description: The cost of single faults and double failures together.}
+          - {name: cost_per_year, data_type: double, description: "The cost of single faults, double failures and events together."}
           - {name: saifi, data_type: double, description: Sustained interruptions a year for each customer. Double failures add none.}
           - {name: maifi, data_type: double, description: Momentary interruptions a year for each customer.}
           - {name: saidi_minutes, data_type: double, description: "Minutes out a year for each customer, double failures included."}
@@ -98,6 +102,11 @@ sources:
           - {name: heat_wave_customers_cut_off_per_year, data_type: double, description: Customers whom double failures cut off in heat waves.}
           - {name: capacity_cost_per_year, data_type: double, description: "The part of the single faults' cost that the capacity limits add. Empty without ratings."}
           - {name: capacity_saidi_minutes, data_type: double, description: The part of SAIDI that they add.}
+          - {name: event_cost_per_year, data_type: double, description: "The cost of storms, floods and the other events."}
+          - {name: event_saidi_minutes, data_type: double, description: The part of SAIDI from events.}
+          - {name: customers_over_12_hours_per_year, data_type: double, description: Customers who wait through an event or a double failure that lasts longer than that.}
+          - {name: cost_p90, data_type: double, description: "The cost that one year in ten exceeds, if the rates are right."}
+          - {name: cost_p99, data_type: double, description: The cost that one year in a hundred exceeds.}
 
 models:
   - name: risk_summary
@@ -127,10 +136,10 @@ models:
   - name: works
     description: One row per work of either programme that is to be built. Those that are done or cancelled are in plan_delivery.
     columns:
-      - {name: work_id, description: "`R-` and a branch, `T-` and two nodes, `RC-` and a node, `BR-` or `SE-` and a branch end, `M-` and a branch and option, or your own.", data_tests: [unique]}
+      - {name: work_id, description: "`R-`, `U-` or `CC-` and a branch, `T-` and two nodes, `RC-` or `FP-` and a node, `BR-`, `F-`, `D-` or `SE-` and a branch end, `M-` and a branch and option, or your own.", data_tests: [unique]}
       - {name: programme, description: "`resilience` or `general`."}
-      - {name: kind, description: "`replace`, `new_tie`, `remote_control`, `breaker`, `sensor` or `monitoring`."}
-      - {name: node_id, description: The station that gets remote control or the device.}
+      - {name: kind, description: "`replace`, `new_tie`, `remote_control`, `breaker`, `sensor`, `monitoring`, `fuse`, `disconnector`, `underground`, `covered_conductor` or `flood_proof`."}
+      - {name: node_id, description: "The station that gets remote control, the device or the flood-proofing."}
       - {name: plan_year, description: "The year of the programme in which it is due, from 1."}
       - {name: calendar_year, description: "That year in the calendar. A filed work keeps its own, unless work_progress moves it."}
       - {name: cost, description: "As quoted, else from the unit costs."}
@@ -152,6 +161,7 @@ models:
       - {name: is_late, description: Whether the year for which it was filed is over.}
       - {name: budget_year, description: "The year whose budget pays for it: calendar_year, or the present one if that is over."}
       - {name: open_point_nearby, description: "For a tie: an open point that leads nowhere, within 500 m of one of its ends. That may be the same tie, unlinked in the export."}
+      - {name: hazard, description: "The hazard for which the resilience programme may buy it, as it lengthens a return period under the threshold."}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.

@@ -54,7 +54,8 @@ select
     coalesce(status, 'proposed') as status,
     coalesce(is_late, false) as is_late,
     budget_year,
-    open_point_nearby
+    open_point_nearby,
+    hazard
 from works
 left join {{ ref('int_branches') }} as branches on branches.branch_id = branch_ids[1]
 left join {{ ref('int_nodes') }} as nodes on nodes.node_id = coalesce(works.node_id, ends[2])

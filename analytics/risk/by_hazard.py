@@ -1,0 +1,89 @@
+"""A state's risk by hazard and place: what each branch costs, and how often each node waits for a repair."""
+
+import numpy as np
+import polars as pl
+
+from analytics.hazards.faults import CABLES, HEAT_WAVES
+from analytics.outages.events import element_numbers
+from analytics.risk.whole import Risk
+
+LONG_OUTAGE_HOURS = 12
+
+
+def by_branch(risk: Risk) -> pl.DataFrame:
+    """branch_id, hazard, failure_rate_per_year and cost_per_year, events and double failures included."""
+    model, first, events = risk.model, risk.model.vertex_count, risk.events
+    double, heat = risk.branches["double_failure_cost_per_year"].to_numpy(), model.calendar
+    by_heat = max(1 - 1 / heat.average_over_normal, 0)
+    rate, cost = (
+        by_heat * risk.cable_rates,
+        by_heat * risk.costs_by_hazard[0, first:] + _share_in_heat(risk) * double,
+    )
+    failures, costs = events.failures_by_element, events.costs_by_element
+    parts = [
+        (CABLES, -rate, double - cost),
+        (HEAT_WAVES, rate, cost),
+        *zip(
+            [each.hazard for each in model.hazards],
+            risk.faults.rates[:, first:],
+            risk.costs_by_hazard[:, first:],
+            strict=True,
+        ),
+        *((hazard, failures[hazard][first:], costs[hazard][first:]) for hazard in events.hazards),
+    ]
+    branches = risk.system.network.branches
+    rows = pl.concat(
+        branches.select("branch_id", hazard=pl.lit(hazard), failure_rate_per_year=rates, cost_per_year=yearly)
+        for hazard, rates, yearly in parts
+    )
+    return (
+        rows.group_by("branch_id", "hazard", maintain_order=True)
+        .sum()
+        .filter(pl.col("failure_rate_per_year") > 0)
+    )
+
+
+def by_feeder(risk: Risk, places: pl.DataFrame) -> pl.DataFrame:
+    """feeder_id, hazard and the cost_per_year of its faults and events. `places` has each id's feeder_id."""
+    system, model = risk.system, risk.model
+    places = places.with_columns(element=element_numbers(system, places)).filter(pl.col("element") > 0)
+    costs = [*zip([each.hazard for each in model.hazards], risk.costs_by_hazard, strict=True)]
+    for hazard, burden in ((each.hazard, each.unplaced) for each in model.hazards if each.unplaced):
+        cost = risk.costs_of(burden) + burden.repairs * model.costs.per_repair
+        costs.append((hazard, np.pad(cost, (0, len(system.rates) - len(cost)))))
+    rows = pl.concat(
+        places.select("feeder_id", hazard=pl.lit(hazard), cost_per_year=cost[places["element"]])
+        for hazard, cost in (*costs, *risk.events.costs_by_element.items())
+    )
+    return rows.group_by("feeder_id", "hazard", maintain_order=True).sum()
+
+
+def waits_by_node(risk: Risk) -> pl.DataFrame:
+    """node_id, hazard, and how often (per_year) an event or a double failure makes it wait for the repair."""
+    double, in_heat = risk.double_failures_by_vertex, _share_in_heat(risk)
+    waits = [
+        (HEAT_WAVES, in_heat * double),
+        (CABLES, (1 - in_heat) * double),
+        *risk.events.stranded_per_year().items(),
+    ]
+    nodes = risk.system.network.nodes
+    rows = pl.concat(
+        nodes.select("node_id", hazard=pl.lit(hazard), per_year=each[1:]) for hazard, each in waits
+    )
+    return rows.group_by("node_id", "hazard", maintain_order=True).sum().filter(pl.col("per_year") > 1e-12)
+
+
+def customers_out_for_long(risk: Risk) -> float | None:
+    """In a year: those who wait through an event or a double failure that lasts over `LONG_OUTAGE_HOURS`."""
+    model = risk.model
+    waits = sum(risk.events.stranded_per_year(LONG_OUTAGE_HOURS).values(), np.zeros(model.vertex_count))
+    of_double_failures = risk.cut_off_per_year(model.customers) * (
+        model.costs.outage_hours > LONG_OUTAGE_HOURS
+    )
+    return float(waits @ model.customers) + of_double_failures if model.customers.any() else None
+
+
+def _share_in_heat(risk: Risk) -> float:
+    """Of the double failures."""
+    overlap = risk.model.calendar.overlap
+    return overlap.heat_waves / sum(overlap)

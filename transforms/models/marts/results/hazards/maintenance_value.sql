@@ -1,0 +1,46 @@
+-- One row per action. The log's rates are those at last year's spend, and the works are valued on them.
+-- So a fault that an action prevents is priced at what the works leave of its feeder's cost for that hazard.
+with hazards as (
+    select distinct on (cause) cause, hazard
+    from {{ ref('int_failures_by_hazard') }}
+    group by cause, hazard
+    order by cause, count(*) desc, hazard
+),
+
+logged as (
+    select feeder_id, hazard, sum(failures order by failures) * 365.25 / (select count(*) from {{ ref('int_observed_days') }})
+        as faults_per_year
+    from {{ ref('int_hazard_faults') }}
+    group by all
+),
+
+prices as (
+    select
+        feeder_id,
+        hazard,
+        max(cost_per_year) filter (stage = 'today') / any_value(faults_per_year) as today,
+        coalesce(max(cost_per_year) filter (stage = 'after_all') / any_value(faults_per_year), today) as after_works
+    from {{ source('derived', 'feeder_hazard_risk') }}
+    inner join logged using (feeder_id, hazard)
+    where faults_per_year > 0
+    group by all
+),
+
+prevented as (
+    select
+        action,
+        sum(faults_prevented order by faults_prevented) as faults_prevented,
+        sum(relief.faults_prevented * today order by relief.faults_prevented, today) as benefit_without_works,
+        sum(relief.faults_prevented * after_works order by relief.faults_prevented, after_works) as benefit
+    from {{ source('derived', 'spend_relief') }} as relief
+    left join hazards using (cause)
+    left join prices using (feeder_id, hazard)
+    group by action
+)
+
+select action, round(sum(amount), 2) as amount, prevented.* exclude (action), benefit / nullif(sum(amount), 0) as benefit_per_cost
+from {{ ref('spend_plan') }}
+inner join prevented using (action)
+where exists (from {{ source('derived', 'risk_summary') }})
+group by action, faults_prevented, benefit_without_works, benefit
+order by benefit desc, action
