@@ -75,8 +75,12 @@ class Ground:
         if strikes == "stations":
             is_station = self.model.system.network.nodes["kind"].ne_missing("junction").to_numpy()
             return np.pad(is_station.astype(float), (1, len(self.model.length_km)))
-        is_struck = {"overhead": self.is_overhead, "underground": ~self.is_overhead, "branches": True}
-        return self.km * is_struck[strikes]
+        is_struck: dict[str, Flags | bool] = {
+            "overhead": self.is_overhead,
+            "underground": ~self.is_overhead,
+            "branches": True,
+        }
+        return np.where(is_struck[strikes], self.km, 0)
 
     def once_buried(self, amounts: Floats, strikes: str) -> tuple[Floats, float]:
         """These amounts if every overhead line were like the average cable; and that cable's, by km.

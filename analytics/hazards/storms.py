@@ -15,7 +15,8 @@ _TAIL, _MOST_TIMES_THE_WORST = np.array([4, 20]), 3
 def storm_faults(failures: Floats, fit: DailyFit) -> float:
     """The fewest that make a day a storm: several times a calm day's, and more than chance would bring."""
     calm = float(np.median(fit.expected[np.isfinite(failures)]))
-    return float(np.ceil(max(fit.quantile(_CALM_QUANTILE, calm) + 1, _TIMES_THE_CALM * calm, _FEWEST_FAULTS)))
+    beyond_chance = float(fit.quantile(_CALM_QUANTILE, calm)) + 1
+    return float(np.ceil(max(beyond_chance, _TIMES_THE_CALM * calm, _FEWEST_FAULTS)))
 
 
 def storm_numbers(failures: Floats, fit: DailyFit) -> Ints:
@@ -29,7 +30,7 @@ def storm_sizes(faults: Floats, minutes: Floats, years: float) -> pl.DataFrame:
     """A row for each size of storm: its faults, per_year, hours, and whether it is_beyond_the_log.
 
     `faults` and `minutes` are by past storm: the second is how long its faults lasted, or NaN. The sizes have
-    equal ratios. Two more follow a Pareto tail, and the faults of a year stay those of the log.
+    equal ratios. One or two more follow a Pareto tail, and the faults of a year stay those of the log.
     """
     bounds = np.geomspace(faults.min(), faults.max(), _SIZES + 1)[1:-1]
     size = np.unique(np.searchsorted(bounds, faults), return_inverse=True)[1]
@@ -40,7 +41,9 @@ def storm_sizes(faults: Floats, minutes: Floats, years: float) -> pl.DataFrame:
         tail = faults.max() * np.minimum(
             _TAIL ** np.log(largest / largest[0])[1:].mean(), _MOST_TIMES_THE_WORST
         )
-        sizes, per_year = np.append(sizes, tail), np.append(per_year, -np.diff(1 / _TAIL / years, append=0))
+        tail, size = np.unique(tail, return_inverse=True)
+        rarer = np.bincount(size, -np.diff(1 / _TAIL / years, append=0))
+        sizes, per_year = np.append(sizes, tail), np.append(per_year, rarer)
         per_year *= faults.sum() / years / (sizes @ per_year)
     return pl.DataFrame(
         {

@@ -102,7 +102,8 @@ def _terms(days: pl.DataFrame) -> tuple[Floats, Floats]:
 
 
 def _day_before(values: Floats) -> Floats:
-    return np.nan_to_num(np.append(0, values[:-1]))
+    before: Floats = np.nan_to_num(np.append(0, values[:-1]))
+    return before
 
 
 def _folds(is_used: Flags) -> list[Flags]:
@@ -158,15 +159,16 @@ def misrecorded_gusts(days: pl.DataFrame) -> Flags:
     with_next = counts + np.nan_to_num(np.append(counts[1:], 0))
     on_windy_days = with_next[(gust >= windy) & np.isfinite(counts)]
     is_quiet = with_next <= (np.median(on_windy_days) if len(on_windy_days) else 0)
-    is_odd: Flags = gust > rare + np.where(is_quiet, 1, 4) * (rare - middle)
-    return is_odd & (is_quiet | np.isnan(counts)) & (rare > middle)
+    is_far = gust > rare + np.where(is_quiet, 1, 4) * (rare - middle)
+    is_odd: Flags = is_far & (is_quiet | np.isnan(counts)) & (rare > middle)
+    return is_odd
 
 
 def days_out_of_step(days: pl.DataFrame) -> int:
     """1 if the faults follow the gusts of the day before far better than their own, -1 for the day after."""
     gust, counts = gusts(days), days["failures"].cast(float).to_numpy()
     shifted = {shift: np.roll(gust, shift) for shift in (0, 1, -1)}
-    is_used = np.isfinite([counts, *shifted.values()]).all(axis=0)
+    is_used = np.isfinite(counts + sum(shifted.values()))
     if is_used.sum() < _FEWEST_DAYS / 2 or counts[is_used].sum() < _FEWEST_FAULTS:
         return 0
     plain = deviance(counts[is_used], counts[is_used].mean() + 0 * counts[is_used]) or 1

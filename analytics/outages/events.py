@@ -119,7 +119,8 @@ class Events:
         """By hit. The flags are by element."""
         hits, factors = self.hits, self.table["covered_factor"].to_numpy()
         covered = hits["chance"] * np.where(is_covered[hits["element"]], factors[hits["event"]], 1)
-        return np.where(is_hardened[hits["element"]], hits["hardened_chance"], covered)
+        chances: Floats = np.where(is_hardened[hits["element"]], hits["hardened_chance"], covered)
+        return chances
 
     @property
     def can_be_eased(self) -> Flags:

@@ -71,7 +71,8 @@ def hours_by_state(times: Restoration, left_out: dict[str, Floats]) -> Floats:
 
 def waiting_hours(times: Restoration, repair_hours: Floats, is_node: Floats) -> Floats:
     """By faulted element: how long those wait whom no switching brings back."""
-    waits: Floats = sum(hours for _, hours in stages(times, repair_hours, is_node).values() if np.ndim(hours))  # type: ignore[assignment]
+    by_element = [hours for _, hours in stages(times, repair_hours, is_node).values() if np.ndim(hours)]
+    waits: Floats = np.array(by_element).sum(axis=0)
     return waits
 
 

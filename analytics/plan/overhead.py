@@ -30,7 +30,8 @@ class Lines:
         order = np.lexsort((-self.layout.beyond, -beyond, tree.parent))
         starts = np.ones(len(order), dtype=bool)
         starts[order[np.unique(tree.parent[order], return_index=True)[1]]] = False
-        return starts | (tree.parent == SOURCE) | (tree.parent == NONE)
+        starts[np.isin(tree.parent, (SOURCE, NONE))] = True
+        return starts
 
     def runs(self, is_wanted: Flags) -> Iterator[list[list[int]]]:
         """For each line, its runs of these branches, from the source on."""

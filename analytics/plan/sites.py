@@ -95,7 +95,7 @@ class Sites:
         """Each run of overhead line; and where events strike, paths of several, which may pay only whole."""
         price, hits = KINDS["underground"].cost_per_km, self.model.events.hits
         assert price
-        most_km = self._most_cost / (self.investment.other_prices.get(price.key, price.default) or 1e-9)
+        most_km = self._most_cost / (self.investment.other_prices.get(price.key, price.default or 0) or 1e-9)
         struck = set(
             (hits["element"][hits["hardened_chance"] < hits["chance"]] - self.model.vertex_count).tolist()
         )

@@ -1,7 +1,5 @@
 """What a bad year costs, by drawing the faults, the heat and the events of many years."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from analytics.common import Floats
@@ -12,7 +10,7 @@ from analytics.risk.whole import Risk
 _YEARS, _DRAWN_A_YEAR = 20_000, 20
 
 
-def bad_years(risk: Risk, seed: int) -> Mapping[str, float]:
+def bad_years(risk: Risk, seed: int) -> dict[str, float]:
     """The costs that one year in ten, and one in a hundred, exceed. The rates are taken as known."""
     model, rng, calendar = risk.model, np.random.default_rng(seed), risk.model.calendar
     heat = Variation(Hazard(calendar.days_per_year, calendar.rate_multiplier), calendar.days_variance)
@@ -25,9 +23,8 @@ def bad_years(risk: Risk, seed: int) -> Mapping[str, float]:
     events = risk.events.each
     years = risk.cost_per_year + (factors - 1) * risk.costs_by_hazard[0].sum()
     years += surprises(rates, costs, 0 * costs, _YEARS, rng)
-    years += surprises(
-        *(events[name].to_numpy() for name in ("per_year", "cost", "cost_variance")), _YEARS, rng
-    )
+    per_year, each, variance = events.select("per_year", "cost", "cost_variance").to_numpy().T
+    years += surprises(per_year, each, variance, _YEARS, rng)
     years += surprises(*_double_failures(risk), _YEARS, rng)
     years += (
         (factors**2 / np.mean(factors**2) - 1)

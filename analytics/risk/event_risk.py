@@ -131,4 +131,4 @@ class EventRisk:
             "customer_hours": np.bincount(event, self.sustained_hours * customers, count),
             "customers_stranded": np.bincount(event, amounts[:, STRANDED] * customers, count),
         }
-        return self.events.table.hstack(pl.DataFrame(sums).cast(float))
+        return self.events.table.hstack(pl.DataFrame(sums).cast(pl.Float64))

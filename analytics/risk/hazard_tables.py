@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -47,7 +47,7 @@ class HazardTables(NamedTuple):
         share = pl.col("share")
         return HazardTables(
             of(self.rates, pl.col(_RATES) * share),
-            of(self.events, 1 - (1 - _PROBABILITIES) ** share),
+            of(self.events, (1 - (1 - _PROBABILITIES) ** share).name.keep()),
             of(self.built, pl.col("kind")),
         )
 
@@ -96,7 +96,9 @@ def _faults(model: RiskModel, rows: pl.DataFrame) -> Faults:
     )
     hours[element] = rows["repair_hours"].to_numpy()
     rates, new_rates, hardened_rates = map(by_element, _RATES)
-    own = {name: next(iter(rows[name].drop_nulls()), default) for name, default in _OF_THE_HAZARD.items()}
+    own: dict[str, Any] = {
+        name: next(iter(rows[name].drop_nulls()), default) for name, default in _OF_THE_HAZARD.items()
+    }
     return Faults(
         rows["hazard"][0],
         rates,

@@ -280,7 +280,7 @@ class Risk:
     @property
     def burden(self) -> Burden:
         """From all but the double failures. The repairs are those that `besides` has."""
-        single = Burden(*np.nan_to_num(list(self.single_faults.by_vertex.values())), 0 * self.besides.repairs)
+        single = Burden(*np.nan_to_num([*self.single_faults.by_vertex.values(), 0 * self.besides.repairs]))
         return Burden.total([single, self.besides], self.model.vertex_count)
 
     @property

@@ -85,7 +85,11 @@ def fitted_hazards(context: Context) -> Fitted:
     stated = {name: from_settings(Rule, hazard) for name, hazard in settings.hazards.items()}
     names = context.query("select hazard from meta.hazards where in_risk")["hazard"]
     sources = Sources(
-        *map(context.query, (_FAULTS, _REACHED, _EVENTS, _PRIMARIES, "from derived.trenches")),
+        context.query(_FAULTS),
+        context.query(_REACHED),
+        context.query(_EVENTS),
+        context.query(_PRIMARIES),
+        context.query("from derived.trenches"),
         context.query("select count(*) from intermediate.int_observed_days").item() / DAYS_PER_YEAR,
         settings.plan.new_rate_share,
         settings.investment.flood_proof_height_m,

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from analytics.hazards.faults import CABLES
 from analytics.reliability import Assessment, assess, sensitivity, spread_between_years
 from analytics.reliability.bad_years import indices_besides
 from analytics.reliability.calibration import duration_ratios
@@ -39,7 +40,8 @@ def _reliability(context: Context) -> Tables:
     result, burden = risk.single_faults, risk.burden
     own = replace(risk.system, rates=plain.system.rates, repair_hours=plain.system.repair_hours)
     equipment = assess(own, plain.restoration, plain.sustained_minutes)
-    check_against_the_log(context, equipment)
+    if not any(each.hazard == CABLES for each in risk.model.other_hazards):  # else its times are the log's
+        check_against_the_log(context, equipment)
     check_what_indices_leave_out(
         context.db, risk.system.network.branches.filter(risk.branch_rates == 0), context.findings
     )

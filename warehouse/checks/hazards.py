@@ -117,11 +117,11 @@ def check_maps(maps: pl.DataFrame, reached: pl.DataFrame, settings: Settings, fi
     )
     for name in sorted(set(maps["hazard"])):
         if not (hazard := settings.hazards.get(name)) or not hazard.fragility:
-            message = (
+            advice = (
                 f"Every one of the {hazard.strikes if hazard else 'branches'} elements that its maps reach "
                 f"is taken to fail. Set strikes and fragility under [hazards.{name}]."
             )
-            findings.add("warning", "no_fragility", message, file="gridkeep.toml", value=f"hazards.{name}")
+            findings.add("warning", "no_fragility", advice, file="gridkeep.toml", value=f"hazards.{name}")
 
 
 def check_wind_units(weather: pl.DataFrame, findings: Findings) -> None:

@@ -19,12 +19,10 @@ def lay_out_country(feeders: int, rng: np.random.Generator) -> Town:
     for feeder in range(feeders):
         turn, primary = divmod(feeder, count)
         heading = 2 * np.pi * (turn / np.ceil(feeders / count) + primary / 7)
-        trunks.append(_line(country, primary, heading, rng.integers(*_TRUNK_SPANS), feeder, rng))
+        trunks.append(_line(country, primary, heading, _TRUNK_SPANS, feeder, rng))
         for node in trunks[-1][:-1]:
             if rng.uniform() < _SPUR_SHARE:
-                _line(
-                    country, node, heading + rng.choice([-1.3, 1.3]), rng.integers(*_SPUR_SPANS), feeder, rng
-                )
+                _line(country, node, heading + rng.choice([-1.3, 1.3]), _SPUR_SPANS, feeder, rng)
     nodes = [(node, feeder) for feeder, trunk in enumerate(trunks) for node in trunk]
     index, tied = KDTree([country.places[node] for node, _ in nodes]), set[int]()
     for feeder, trunk in enumerate(trunks):
@@ -38,11 +36,11 @@ def lay_out_country(feeders: int, rng: np.random.Generator) -> Town:
 
 
 def _line(
-    country: Town, start: int, heading: float, spans: int, feeder: int, rng: np.random.Generator
+    country: Town, start: int, heading: float, spans: tuple[int, int], feeder: int, rng: np.random.Generator
 ) -> list[int]:
     """Run a line from a node, and return its own nodes. One from a primary leaves it by a cable."""
     nodes, is_spur = [start], start >= country.primary_count
-    for step in range(spans):
+    for step in range(rng.integers(*spans)):
         angle = heading + rng.normal(0, 0.35)
         place: Points = country.places[nodes[-1]] + rng.uniform(*_SPAN_KM) * np.array(
             [np.cos(angle), np.sin(angle)]

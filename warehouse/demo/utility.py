@@ -50,11 +50,7 @@ covered_factor = 1
 causes = ["wind"]
 strikes = "overhead"
 
-[hazards.digging]
-causes = ["digging"]
-strikes = "underground"
-
-[hazards.flood]
+{digging}[hazards.flood]
 strikes = "stations"
 outage_hours = 48
 fragility = [[0, 0], [1, 1]]
@@ -87,6 +83,14 @@ crs = "EPSG:4326"
 [[inputs.branches]]
 crs = "EPSG:4326"
 covariates = ["construction"]
+"""
+
+
+_DIGGING = """\
+[hazards.digging]
+causes = ["digging"]
+strikes = "underground"
+
 """
 
 
@@ -132,6 +136,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
             truth=truth,
             seed=seed,
             causes=causes,
+            digging=_DIGGING * ("digging" in drawn.tables["failures"]["cause"]),
             plan_budget=kind.budget_per_feeder * feeders,
             inspections=feeders * 5 // 2,
             monitoring_budgets=[feeders * 5 * step for step in range(10)],

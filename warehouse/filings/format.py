@@ -92,7 +92,7 @@ _NOT_IN_FORMAT_1 = (
     "basis/hazard_events.parquet",
     "basis/hardened.parquet",
 )
-_METHODS_OF_FORMAT_1 = {
+_METHODS_OF_FORMAT_1: dict[str, dict[str, object]] = {
     "investment": {"renew_devices": False, "most_in_series": 0},
     "capacity": {"limit_every_tie": False},
 }
@@ -141,7 +141,7 @@ class Manifest(BaseModel):
             defaults = json.loads(Path(__file__).with_name("defaults_of_format_1.json").read_bytes())
             for key, value in defaults.items():
                 if isinstance(value, dict):
-                    settings[key] = value | _METHODS_OF_FORMAT_1.get(key, {}) | settings.get(key, {})
+                    settings[key] = {**value, **_METHODS_OF_FORMAT_1.get(key, {}), **settings.get(key, {})}
                 settings.setdefault(key, value)
             if settings["sections"]["rate_basis"] == "upper":
                 settings["sections"]["rate_basis"] = "each_upper"

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import chain
 
 import polars as pl
 
@@ -26,10 +25,10 @@ class Role:
     def lacking(self) -> list[str]:
         """The required columns that nothing fits."""
         is_drawn = bool({GEOMETRY, "x"} & self.found.keys())
-        needed = (
+        needed = [
             each.name for each in self.table.columns if each.required and not (each.unless_drawn and is_drawn)
-        )
-        needed = chain(needed, self.table.one_of[: self.found.keys().isdisjoint(self.table.one_of)])
+        ]
+        needed += self.table.one_of[: self.found.keys().isdisjoint(self.table.one_of)]
         wide = {"measured_at", "load_mw", "temperature_c"} if self.sheet.clock_headings else set()
         return [
             name

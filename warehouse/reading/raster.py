@@ -58,5 +58,6 @@ def intensities(path: Path, source: Source, degrees: NDArray[Any]) -> NDArray[An
     """At each point, in the mapping's units; NaN where the raster has none."""
     name = str(path.absolute())
     to_degrees = shapes.transformer(source.crs or isolated(geotiff.header, name).crs or "")
-    values = isolated(geotiff.values_at, name, *to_degrees.transform(*degrees.T, direction="INVERSE"))
+    x, y = to_degrees.transform(degrees[:, 0], degrees[:, 1], direction="INVERSE")
+    values = isolated(geotiff.values_at, name, x, y)
     return values * source.scale.get("intensity", 1) + source.offset.get("intensity", 0)

@@ -44,6 +44,7 @@ const primaries = L.featureGroup(
 
 const WORK_COLOURS = {
   replace: "#1565c0", new_tie: "#2e7d32", monitoring: "#827717", remote_control: "#6a1b9a", breaker: "#c2185b", sensor: "#00838f",
+  fuse: "#c2189b", disconnector: "#455a64", underground: "#5b2a86", covered_conductor: "#689f38", flood_proof: "#00a3b4",
 };
 const workColour = (kind) => WORK_COLOURS[kind] ?? "#4e342e";
 
