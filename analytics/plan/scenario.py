@@ -85,7 +85,9 @@ def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -
     measures: Measures = {name: summary[name] if is_priced else None for name in MONEY_MEASURES}
     measures["branch_failures_per_year"] = float(risk.branch_rates.sum())
     measures |= {name: summary[name] for name in risk.single_faults.indices}
-    measures["single_fault_saidi_minutes"] = risk.single_faults.indices["saidi_minutes"]
+    placed = risk.single_faults.indices["saidi_minutes"]
+    unplaced = risk.figures_of(risk.unplaced)["saidi_minutes"]
+    measures["single_fault_saidi_minutes"] = None if placed is None else placed + unplaced
     others = ("maifi", "capacity_saidi", "double_failure_", *(("heat_wave_",) if has_hazard else ()))
     measures |= {
         name: value
@@ -95,9 +97,7 @@ def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -
     if by_crew:
         crew = assess(risk.system, replace(model.restoration, model="crew"), model.sustained_minutes)
         saidi = crew.indices["saidi_minutes"]
-        measures[SAIDI_BY_CREW] = saidi and saidi + (summary["saidi_minutes"] or 0) - (
-            measures["single_fault_saidi_minutes"] or 0
-        )
+        measures[SAIDI_BY_CREW] = saidi and saidi + (summary["saidi_minutes"] or 0) - (placed or 0)
     return measures
 
 

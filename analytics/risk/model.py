@@ -180,7 +180,9 @@ class RiskModel(ReleasedModel):
     @cached_property
     def length_km(self) -> list[float]:
         """By branch; NaN where it is not known."""
-        return self.system.network.branches["length_km"].cast(float).fill_null(np.nan).to_list()
+        branches = self.system.network.branches
+        lengths = branches.get_column("length_km", default=pl.Series([None] * branches.height))
+        return lengths.cast(float).fill_null(np.nan).to_list()
 
     @cached_property
     def stretches(self) -> Stretches:

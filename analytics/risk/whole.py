@@ -252,8 +252,8 @@ class Risk:
     def branches(self) -> pl.DataFrame:
         """A row for each branch, with what its failures cost.
 
-        The columns are branch_id, single_fault_cost_per_year, double_failure_cost_per_year,
-        event_cost_per_year and cost_per_failure.
+        The columns are branch_id, single_fault_cost_per_year, double_failure_cost_per_year and
+        cost_per_failure.
         """
         model, first = self.model, self.model.vertex_count
         double_failure_cost = model.costs.outage_hours * self._cut_off_per_failure(model.cost_per_hour)
@@ -263,11 +263,15 @@ class Risk:
             "branch_id",
             single_fault_cost_per_year=self.single_fault_costs[first:],
             double_failure_cost_per_year=self.cable_rates * double_failure_cost,
-            event_cost_per_year=sum(self.events.costs_by_element.values(), 0 * self.repairs)[first:],
             cost_per_failure=self.outage_cost_of_a_fault[first:]
             + model.costs.per_repair
             + double_failure_cost * share_of_cables,
         )
+
+    @property
+    def event_costs(self) -> Floats:
+        """By element: its share of what the events cost in a year."""
+        return sum(self.events.costs_by_element.values(), 0 * self.repairs)
 
     @property
     def double_failures_by_vertex(self) -> Floats:

@@ -106,7 +106,7 @@ def _branch_rates(context: Context) -> Tables:
         "select branch_id, length_km, failure_rate_per_year from intermediate.int_input_branches"
     )
     predictions, rating = context.query("from derived.model_predictions"), stored_rating(context)
-    rates = rating.rates(branches, predictions, may_lack=context.query(f"select {_HAS_OTHER_HAZARDS}").item())
+    rates = rating.rates(branches, predictions, may_lack=context.query(f"select {HAS_OTHER_HAZARDS}").item())
     check_rate_sources(context.db, rates, context.findings)
     factors = rating.factors(branches, predictions, rates)
     if (
@@ -120,7 +120,7 @@ def _branch_rates(context: Context) -> Tables:
     return {"branch_rates": rates, "rate_factors": factors}
 
 
-_HAS_OTHER_HAZARDS = (
+HAS_OTHER_HAZARDS = (
     f"{has_rows('raw.failures', 'coalesce(feeder_id, device_id) is not null')} and "
     f"{has_rows('meta.hazards', 'in_risk and is_logged')} or "
     f"{has_rows('meta.hazards', 'in_risk and is_given')} "
@@ -128,7 +128,7 @@ _HAS_OTHER_HAZARDS = (
 )
 HAS_RATES = Need(
     f"{HAS_BRANCH_FAILURES} or {is_set('failure_model.default_rate_per_km_year')} "
-    f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')} or ({_HAS_OTHER_HAZARDS})",
+    f"or {has_rows('raw.branches', 'failure_rate_per_year is not null')} or ({HAS_OTHER_HAZARDS})",
     "There is nothing to take a rate from. Add failures by branch, device or feeder, give "
     "failure_rate_per_year, or set failure_model.default_rate_per_km_year.",
 )

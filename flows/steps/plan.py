@@ -4,9 +4,10 @@ from analytics.plan import Case
 from analytics.plan.carried import parts_after
 from analytics.plan.planning import ResilienceStudy
 from analytics.plan.study import cases_to_try, chosen_among, work_of
-from flows.analysis import Analysis, Context, Need, Tables, has_rows
+from flows.analysis import Analysis, Context, Need, Tables
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, stored_commitments
+from flows.steps.failure_rates import HAS_OTHER_HAZARDS
 from flows.steps.heat import HAZARD
 from flows.steps.risk import STUDY_READS, stored_study
 from flows.steps.works import WORKS, planned_case, terms_of
@@ -52,8 +53,6 @@ PLAN = Analysis(
         "derived.sections_left_alone",
         "derived.plan_sections",
     ),
-    needs=tuple(
-        Need(f"{need.condition} or {has_rows('derived.hazard_events')}", need.reason) for need in HAZARD.needs
-    ),
+    needs=tuple(Need(f"{need.condition} or {HAS_OTHER_HAZARDS}", need.reason) for need in HAZARD.needs),
     after=(WORKS,),
 )

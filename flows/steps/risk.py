@@ -100,7 +100,9 @@ def _risk(context: Context) -> Tables:
     model = stored_study(context, new_rates).model
     check_against_observed(context.db, model.today.hazards, context.findings)
     return stage_tables(context, {"today": model.today}) | {
-        "risk_branches": model.today.branches,
+        "risk_branches": model.today.branches.with_columns(
+            event_cost_per_year=model.today.event_costs[model.vertex_count :]
+        ),
         "risk_nodes": model.today.nodes.with_columns(other_repairs_per_year=model.today.besides.repairs[1:]),
         "branch_hazard_risk": by_hazard.by_branch(model.today),
         "event_risk": model.today.events.each,

@@ -24,6 +24,7 @@ BENCHMARKS = {
     "Heat waves": ("heat_waves", "heat_wave_accuracy"),
     "Failure rates": ("failure_rates", "calibration", "histories", "long_history"),
     "Sections, SAIFI and SAIDI": ("network", "eligibility", "reliability"),
+    "Hazards": ("storms", "hazards", "hazard_speed"),
     "Back-feeding": ("backfeed", "backfeed_agreement"),
     "The works": ("plan", "engine", "shapes", "plan_value"),
     "Inspections": ("inspection_value", "inspections"),

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, city, faster, scratch, timed, used_by
-from tests.benchmarks.releases import LAST, code_of
+from tests.benchmarks.releases import LAST, code_of, without_hazards
 from tests.benchmarks.scale import step_seconds
 from tests.support import set_key, sql
 
@@ -36,7 +36,8 @@ def _refreshed_by(code, name):
     """A new copy of the city, and the seconds of both steps in its refresh."""
     shutil.rmtree(folder := scratch(name), ignore_errors=True)
     shutil.copytree(city() / "input", folder / "input")
-    shutil.copy(city() / "gridkeep.toml", folder)
+    own = (city() / "gridkeep.toml").read_text()
+    (folder / "gridkeep.toml").write_text(own if code == ROOT else without_hazards(city()))
     used = used_by(sys.executable, "-m", "flows", "refresh", folder, "--direct", "--no-reports", cwd=code)
     return folder, sum(map(step_seconds(used).__getitem__, STEPS))
 

@@ -102,11 +102,11 @@ def scratch(name):
     return Path(os.environ[FOLDER]) / name
 
 
-def city(seed=0, scale=1):
-    """The folder of a refreshed city."""
-    folder = scratch(f"city-{seed}" + f"-times-{scale}" * (scale > 1))
+def city(seed=0, scale=1, size="city"):
+    """The folder of a refreshed city, or of a demo of another size."""
+    folder = scratch(f"{size}-{seed}" + f"-times-{scale}" * (scale > 1))
     if not (folder / "warehouse.duckdb").exists():
-        used_by(GRIDKEEP, "demo", folder, "--size", "city", "--seed", seed, "--scale", scale, "--no-refresh")
+        used_by(GRIDKEEP, "demo", folder, "--size", size, "--seed", seed, "--scale", scale, "--no-refresh")
         used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports")
     return folder
 

@@ -22,7 +22,7 @@ from tests.support import sql
 _SYSTEM_SAIDI = "select avg(saidi_minutes) from marts.observed_indices where scope = 'system'"
 
 
-def _problem(context, model, candidates):
+def problem_of(context, model, candidates):
     """The choice that the refresh had, on this model's rates."""
     assumptions, investment = terms_of(context)
     return Problem(
@@ -58,7 +58,7 @@ def worst_feeder_first(problem, feeders):
     return problem.pruned(schedule)
 
 
-def _works_by_feeder(folder, truth, problem):
+def works_by_feeder(folder, truth, problem):
     """From the feeder whose branches have the most true risk. A work is on the feeders that it stands on."""
     costs = truth.today.branches.select(
         "branch_id", cost=pl.col("single_fault_cost_per_year") + pl.col("double_failure_cost_per_year")
@@ -80,7 +80,7 @@ def _figures(folder):
     context = context_of(folder)
     model, candidates = stored_study(context).model, context.query("from derived.work_candidates").to_dicts()
     truth = true_model(model, folder)
-    fitted, true = (_problem(context, each, candidates) for each in (model, truth))
+    fitted, true = (problem_of(context, each, candidates) for each in (model, truth))
     ours = {
         number: slot_of(row["programme"], row["plan_year"], true.years)
         for number, row in enumerate(candidates)
@@ -117,7 +117,7 @@ def _figures(folder):
         "saidi_over_claimed": (before - after) / (predicted[0] - predicted[-1]),
         "ours": true.value(ours),
         "ranked": true.value(ranked),
-        "worst_first": true.value(worst_feeder_first(true, _works_by_feeder(folder, truth, true))),
+        "worst_first": true.value(worst_feeder_first(true, works_by_feeder(folder, truth, true))),
         "informed": true.value(by_marginal_ranking(true)),
     }
 
@@ -135,7 +135,7 @@ def _on_the_truth():
             *near,
         ),
         (
-            "True fall in SAIDI, as a share of that from cable, joint and substation faults",
+            "True fall in SAIDI, as a share of that from the medium-voltage side",
             "saidi_of_modelled",
             ".0%",
         ),

@@ -24,12 +24,18 @@ def code_of(commit):
     return code
 
 
+def without_hazards(folder):
+    """Its settings, as code can read them that knows only the equipment's faults."""
+    blocks = (folder / "gridkeep.toml").read_text().split("\n\n")
+    return "\n\n".join(each for each in blocks if not each.startswith(("[hazards.", "[[inputs.hazard_maps")))
+
+
 def released_city(seed, commit=LAST):
     """The folder of a city that was refreshed by that commit's own code."""
     folder = scratch(f"city-{seed}-{commit}")
     if not (folder / "warehouse.duckdb").exists():
         shutil.copytree(city(seed) / "input", folder / "input", dirs_exist_ok=True)
-        shutil.copy(city(seed) / "gridkeep.toml", folder)
+        (folder / "gridkeep.toml").write_text(without_hazards(city(seed)))
         if commit == FIRST:
             _without_history(city(seed), folder)
         command = [sys.executable, "-m", "flows", "refresh", folder.resolve(), "--direct", "--no-reports"]
@@ -44,7 +50,7 @@ def _without_history(source, folder):
         rows.filter(pl.col("retired_on").is_null()).write_csv(folder / f"input/{name}.csv")
     log = pl.read_csv(source / "input/failures.csv", infer_schema=False).unique("failure_id", keep="last")
     log.with_columns(pl.col("branch_id").str.strip_prefix("OLD-")).write_csv(folder / "input/failures.csv")
-    settings = (source / "gridkeep.toml").read_text()
+    settings = without_hazards(source)
     (folder / "gridkeep.toml").write_text(settings.replace("days_by_year", "# days_by_year"))
 
 

@@ -33,7 +33,9 @@ FIGURES = {
     "risk_after": "cost_per_year from risk_summary where stage = 'after_all'",
     "saidi": "saidi_minutes from risk_summary where stage = 'today'",
     "saidi_after": "saidi_minutes from risk_summary where stage = 'after_all'",
-    "single_fault_saidi": "saidi_minutes from reliability_indices where scope = 'system'",
+    "indices_saidi": "saidi_minutes from reliability_indices where scope = 'system'",
+    "single_fault_saidi": "saidi_minutes - double_failure_saidi_minutes - event_saidi_minutes "
+    "from risk_summary where stage = 'today'",
     "forecast_without": f"saidi_minutes from {WITH_ALL} and programme = 'none'",
     "forecast_with": f"saidi_minutes from {WITH_ALL} and programme = 'planned'",
     "promised": f"sum(works_promised_to_date) from {TO_DATE}",
@@ -52,14 +54,13 @@ PAGES = {
         "costs <resilience_cost> EUR … worth <resilience_benefit> EUR",
         "Of that benefit, <heat_share>% comes from double failures in heat waves",
         "eligible sections goes from <eligible> to <eligible_after>,",
-        "Today # # <risk> # <saidi>",
+        "Today # # # <risk> # <saidi>",
     ],
     "investment_plan.pdf": [
         "<cost> cost, EUR <benefit> benefit over 25 years",
         "<forecast_without> → <forecast_with> minutes of SAIDI forecast for",
-        "Today # # <risk> # <saidi>",
-        "After all works # # <risk_after> # <saidi_after>",
-        "Total <works> <cost> <benefit>",
+        "Today # # # <risk> # <saidi>",
+        "After all works # # # <risk_after> # <saidi_after>",
     ],
     "plan_progress.pdf": [
         "<built> of <promised> works built",
@@ -68,7 +69,7 @@ PAGES = {
         "<general_delivered>% delivered of the general",
         "as filed to <risk> today",
     ],
-    "reliability_review.pdf": ["<single_fault_saidi> SAIDI from single faults", "together cost <risk> EUR"],
+    "reliability_review.pdf": ["<indices_saidi> SAIDI without double failures", "together cost <risk> EUR"],
     "index.html": [
         "Cost of faults <risk> EUR a year … at today's rates: <risk_after>.",
         "Works still to build <works> They cost <cost> EUR … worth <benefit> today",

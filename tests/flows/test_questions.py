@@ -32,7 +32,7 @@ def test_the_printed_factors_multiply_to_the_published_rate(demo, first_run):
 
 
 def test_explain_says_why_something_is_in_the_plan_and_the_schedule_or_not(demo):
-    work = sql(demo, "from marts.plan_interventions").row(0, named=True)
+    work = sql(demo, "from marts.plan_interventions where hazard = 'heat_waves'").row(0, named=True)
     text = explained(demo, work["section_id"])
     assert "so it is eligible" in text
     assert f"(work {work['intervention_id']}), at a cost of {work['cost']:,.0f} EUR" in text
@@ -63,6 +63,7 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
     devices = pl.read_csv(shutil.copy(demo / "input/devices.csv", folder / "input"))
     (folder / "gridkeep.toml").write_text(
         "heat_waves = { days_per_year = 21, rate_multiplier = 7.5 }\nplan.budget_per_year = 150_000\n"
+        "hazards.primary.in_risk = false\n"
         "investment = { budget_per_year = 100_000, breaker_cost = 6000 }\n[[inputs.nodes]]\ncrs = 'EPSG:4326'"
     )
     branches = sql(
@@ -125,7 +126,7 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
     changed = Stepwise(folder, without=CHOOSING)
     fresh = sql(changed, "from marts.risk_summary where stage = 'today'").drop("stage")
 
-    limits = "^capacity_.*$"  # empty, as these branches have no ratings
+    limits = "^(capacity_|cost_p9).*$"  # these branches have no ratings, and bad years are drawn
     assert planned.drop(limits).row(0) == pytest.approx(fresh.drop(limits).row(0), rel=1e-9)
     assert tried["after"]["cost_per_year"] == pytest.approx(fresh["cost_per_year"].item(), rel=1e-9)
     sections = sql(changed, "from marts.section_risk")

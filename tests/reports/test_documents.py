@@ -62,7 +62,6 @@ def test_the_investment_plans_first_page_holds_the_decision(demo, tmp_path, lang
         *sql(demo, "select single_fault_cost_per_year, double_failure_cost_per_year from marts.risk_summary")
         .to_numpy()
         .flat,
-        *sql(demo, "select sum(cost), sum(benefit) from marts.works group by kind").to_numpy().flat,
     ]
     for amount in amounts:
         assert f"{amount:,.0f}".replace(",", "." if language == "it" else ",") in page

@@ -38,7 +38,10 @@ def live_first_year(project: Project, seed: int) -> None:
         for each in (year, year + 1)
     ]
     late, cancelled = (each[-1] if all(stations) else None for each in stations)  # which makes room for it
-    late_tie = next((w for w in works if (w["kind"], w["calendar_year"]) == ("new_tie", str(year))), None)
+    first = [
+        work for work in works if (work["programme"], work["calendar_year"]) == ("resilience", str(year))
+    ]
+    unpermitted = min(first, key=lambda work: work["kind"] != "new_tie", default=None)
     for work in works:
         name, filed_cost = work["work_id"], float(work["cost"])
         cost = round(filed_cost * _MEAN_OVERRUN * rng.lognormal(0, _COST_SPREAD))
@@ -46,8 +49,8 @@ def live_first_year(project: Project, seed: int) -> None:
             rows.append((name, "done", day, cost, "Brought forward, as the cable was failing."))
         elif work is late:
             rows.append((name, "started", None, round(0.4 * filed_cost), _LATE))
-        elif work is late_tie:
-            rows.append((name, "planned", None, None, "The permit to dig has not come yet."))
+        elif work is unpermitted:
+            rows.append((name, "planned", None, None, "The permit has not come yet."))
         elif work is cancelled:
             rows.append((name, "cancelled", None, None, _CANCELLED))
         elif work["calendar_year"] == str(year):

@@ -25,7 +25,7 @@ class Size(NamedTuple):
 
 
 SIZES = {
-    "small": Size(CITY_FEEDERS // 10),
+    "small": Size(CITY_FEEDERS // 10, budget_per_feeder=7500),
     "city": Size(CITY_FEEDERS),
     "rural": Size(30, True, 900, 0.09, 4, 25_000),
 }

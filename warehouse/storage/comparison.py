@@ -17,7 +17,8 @@ _HEADLINES = """
         coalesce(resilience_works, 0) + coalesce(general_works, 0) as works, plan_cost, saifi,
         coalesce(risk.saidi_minutes, indices.saidi_minutes) as saidi_minutes,
         coalesce(general_works, 0) as general_works, general_cost, risk_per_year,
-        coalesce(resilience_works, 0) as resilience_works, indices.saidi_minutes as single_fault_saidi_minutes
+        coalesce(resilience_works, 0) as resilience_works,
+        indices.saidi_minutes - coalesce(event_saidi_minutes, 0) as single_fault_saidi_minutes
     from history.runs
     left join (
         select run_id, count(*) as branches, sum(failure_rate_per_year order by branch_id) failures_per_year
@@ -35,7 +36,7 @@ _HEADLINES = """
         from history.works where programme = 'general' group by run_id
     ) using (run_id)
     left join (
-        select run_id, cost_per_year as risk_per_year, saidi_minutes
+        select run_id, cost_per_year as risk_per_year, saidi_minutes, event_saidi_minutes
         from history.risk_summary where stage = 'today'
     ) as risk using (run_id)
     left join (from history.reliability_indices where scope = 'system') as indices using (run_id)

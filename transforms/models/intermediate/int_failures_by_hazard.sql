@@ -13,7 +13,7 @@ with stated as (
 named as (
     select distinct unnest(causes) as cause, replace_heat.hazard
     from {{ source('meta', 'hazards') }} as hazards,
-        lateral (select if(hazards.hazard = 'heat_waves', 'cables', hazards.hazard) as hazard) as replace_heat
+        lateral (select case hazards.hazard when 'heat_waves' then 'cables' else hazards.hazard end as hazard) as replace_heat
 ),
 
 assigned as (

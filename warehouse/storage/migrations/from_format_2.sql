@@ -61,8 +61,10 @@ alter table marts.risk_summary add column cost_p90 double;
 alter table marts.risk_summary add column cost_p99 double;
 alter table marts.branch_risk add column event_cost_per_year double;
 alter table marts.works add column hazard text;
+alter table history.risk_summary add column event_saidi_minutes double;
 alter table marts.plan_interventions add column hazard text default 'heat_waves';
 alter table marts.plan_summary add column event_benefit double;
+create table if not exists derived.work_candidates (work_id text);
 alter table derived.work_candidates add column hazard text;
 create table derived.hazard_rates (
     hazard text, branch_id text, node_id text, rate_per_year double, new_rate_per_year double,
