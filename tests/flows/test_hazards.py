@@ -13,7 +13,8 @@ TODAY = "from marts.hazard_risk where stage = 'today'"
 def test_each_hazard_of_the_demo_is_near_its_log_and_only_the_wind_has_storms(demo):
     hazards = sql(demo, f"{TODAY} and hazard in ('trees', 'lightning', 'wind')")
     assert hazards.height == 3
-    assert hazards["saidi_minutes"].to_list() == pytest.approx(hazards["observed_saidi_minutes"], rel=0.15)
+    ratios = hazards["saidi_minutes"] / hazards["observed_saidi_minutes"]
+    assert ratios.is_between(0.65, 1).all()  # the lines that were buried last year count as buried
     assert sql(demo, "select hazard from marts.hazard_evidence where storms > 0").rows() == [("wind",)]
     text = pdf_text(demo / "output/latest/resilience_plan.pdf")
     assert "Trees" in text.split("so they have no storms:")[1][:60]
@@ -22,7 +23,7 @@ def test_each_hazard_of_the_demo_is_near_its_log_and_only_the_wind_has_storms(de
 
 
 def test_the_resilience_programme_buys_only_what_lengthens_a_short_return_period(demo):
-    bought = set(sql(demo, "select hazard from marts.works where programme = 'resilience'")["hazard"])
+    bought = set(sql(demo, "from marts.plan_interventions where status = 'proposed'")["hazard"])
     nodes = sql(demo, "from marts.node_hazard_risk where return_period_years < 50")
     longer = pl.col("return_period_after_resilience_years").fill_null(1e9) > pl.col("return_period_years")
     assert {"wind"} <= bought - {"heat_waves"} <= set(nodes.filter(longer)["hazard"])
@@ -53,13 +54,12 @@ def test_a_hazard_that_is_left_out_adds_nothing(tmp_path):
 def test_a_forecast_gale_gets_its_faults_and_a_wild_gust_its_finding(tmp_path):
     folder = copy_of(CASES / "hazards/gusts", tmp_path)
     weather = pl.read_csv(path := folder / "input/weather.csv").filter(pl.col("measured_at") < "2025")
-    weather[weather["gust_ms"].arg_min(), "gust_ms"] = 85
+    weather[calm := weather["gust_ms"].arg_min(), "gust_ms"] = 85
     pl.concat(
         [weather, pl.DataFrame([("2025-01-01", 5.0), ("2025-01-02", 25.0)], weather.schema, orient="row")]
     ).write_csv(path)
     project = Stepwise(folder, without=CHOOSING)
     ahead = project.sql("select is_storm from marts.daily_faults where is_forecast order by day")
     assert ahead["is_storm"].to_list() == [False, True]
-    assert project.sql(
-        "select value from marts.data_findings where check_name = 'implausible_gust'"
-    ).item() in ("85", "85.0")
+    lines = project.sql("select line from marts.data_findings where check_name = 'implausible_gust'")
+    assert calm + 2 in lines["line"]

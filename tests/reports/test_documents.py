@@ -39,7 +39,7 @@ def test_the_plans_headline_figures_are_those_of_the_marts(demo):
         f"costs {cost:,.0f} EUR",
         f"worth {benefit:,.0f} EUR",
         f"{whole['ranking_margin_pct']:.1f}% above that of taking the best benefit over cost",
-        f"{300_000 - cost:,.0f} EUR of the budget stays unspent",
+        f"{900_000 - cost:,.0f} EUR of the budget stays unspent",
         "Outage after a double failure, hours 16 Customers between two failures",
         *sql(demo, "select section_id from marts.sections_left_alone").to_series(),
         f"multiply failure rates by {multiplier:.3g}",

@@ -150,7 +150,7 @@ alter table marts.plan_interventions add column status text default 'proposed';
 create table derived.filed_states (
     work_id text, programme text, budget_year bigint, is_open boolean, charged double
 );
-create table derived.built_works (work_id text, kind text);
+create table derived.built_works (work_id text, kind text, branch_id text, node_id text);
 create table marts.plan_delivery (
     work_id text, calendar_year bigint, status text, is_late boolean, cost double, actual_cost double, benefit double,
     benefit_today double, filing text, programme text, kind text, due_year bigint, budget_year bigint,
