@@ -23,6 +23,7 @@ from warehouse.cache import packed
 from warehouse.errors import nearest
 from warehouse.filings.years import PlanYears
 from warehouse.findings import Findings
+from warehouse.project import Project
 from warehouse.settings import Settings
 from warehouse.storage.database import create_table
 
@@ -64,6 +65,8 @@ class Context:
     settings: Settings
     findings: Findings = field(default_factory=Findings)
     helpers: Helpers = ALONE
+    origin: tuple[Project, dt.date | None] | None = None
+    """The project, and any as-of date that was asked for: to read the input again under other settings."""
 
     def query(self, sql: str) -> pl.DataFrame:
         return frame_of(self.db, sql)
@@ -72,6 +75,12 @@ class Context:
         """The same, but that it notes all that is read through it."""
         db, settings = NotedDatabase(self.db, reads), NotedSettings(self.settings, reads)
         return replace(self, db=cast("DuckDBPyConnection", db), settings=cast("Settings", settings))
+
+    def under(self, change: Callable[[Settings], Settings]) -> "Context":
+        """With changed settings, and with findings of its own."""
+        own: object = self.settings
+        settings = own.changed(change) if isinstance(own, NotedSettings) else change(self.settings)
+        return replace(self, settings=cast("Settings", settings), findings=Findings())
 
     @property
     def as_of(self) -> dt.date:
@@ -148,7 +157,9 @@ class Analysis:
             helping(self.title, run.settings.operations.processes, run.cluster) as helpers,
         ):
             confined = cast("DuckDBPyConnection", self._confined(db))
-            context = Context(confined, run.settings, helpers=helpers).noting(reads)
+            context = Context(confined, run.settings, Findings(), helpers, (run.project, run.as_of)).noting(
+                reads
+            )
             try:
                 tables = self.compute(context)
             except NotEnoughDataError as error:

@@ -5,7 +5,7 @@ An analysis sees nothing else. So while each of these gives the same answer, its
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -90,8 +90,15 @@ def frame_of(db: DuckDBPyConnection | NotedDatabase, query: str) -> pl.DataFrame
 class NotedSettings:
     """Settings, or a section of them, that note each key that is asked for."""
 
-    def __init__(self, section: BaseModel, reads: Reads, path: str = "") -> None:
-        self._section, self._reads, self._path = section, reads, path
+    def __init__(
+        self, section: BaseModel, reads: Reads, path: str = "", base: Settings | None = None
+    ) -> None:
+        """Settings that were made from a `base` note its value of each key, as that is what may change."""
+        self._section, self._reads, self._path, self._base = section, reads, path, base
+
+    def changed(self, change: Callable[[Settings], Settings]) -> "NotedSettings":
+        assert isinstance(self._section, Settings)
+        return NotedSettings(change(self._section), self._reads, base=self._base or self._section)
 
     def __getattr__(self, name: str) -> Any:
         value, path = getattr(self._section, name), self._path + name
@@ -100,7 +107,7 @@ class NotedSettings:
             return value
         self._note(value, path)
         is_section = isinstance(value, BaseModel | NotedSettings)
-        return NotedSettings(value, self._reads, f"{path}.") if is_section else value
+        return NotedSettings(value, self._reads, f"{path}.", self._base) if is_section else value
 
     def __iter__(self) -> Iterator[tuple[str, Any]]:
         self._note(self._section, self._path + _WHOLE)
@@ -108,11 +115,15 @@ class NotedSettings:
 
     def _note(self, value: object, path: str) -> None:
         if path not in self._reads.settings:
-            self._reads.settings[path] = _digest_of_setting(value, path)
+            self._reads.settings[path] = _digest_of_setting(
+                _at(self._base, path) if self._base else value, path
+            )
 
 
 def _at(settings: Settings, path: str) -> object:
-    return reduce(getattr, (name for name in path.split(".") if name != _WHOLE), settings)
+    """A key of an optional section that is absent is None."""
+    names = (name for name in path.split(".") if name != _WHOLE)
+    return reduce(lambda section, name: section and getattr(section, name), names, settings)
 
 
 def _digest_of_setting(value: object, path: str) -> str:

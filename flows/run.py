@@ -32,6 +32,8 @@ class Run:
     """Whether dbt must compile the models again."""
     cluster: Map | None = None
     """On a Dask worker: how a step can send tasks to the others."""
+    own_cache: Cache | None = None
+    """Where its results are kept, if not with the project's."""
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
@@ -42,7 +44,7 @@ class Run:
 
     @property
     def cache(self) -> Cache | None:
-        return Cache(self.project.cache) if self.keeps_files else None
+        return self.own_cache or (Cache(self.project.cache) if self.keeps_files else None)
 
     @cached_property
     def input(self) -> Input:

@@ -27,14 +27,18 @@ from flows.steps.plan import PLAN
 from flows.steps.reliability import RELIABILITY
 from flows.steps.rendering import INDEX, REPORTS
 from flows.steps.risk import DEVICES, RISK
+from flows.steps.scenarios import SCENARIOS
 from flows.steps.spend import SPEND
 from flows.steps.storms import STORMS
+from flows.steps.uncertainty import UNCERTAINTY
 from flows.steps.works import WORKS
 from transforms.compiled import Models
 from transforms.declared import derived_tables
 
 ANALYSES = (
     WORKS,
+    SCENARIOS,
+    UNCERTAINTY,
     PLAN,
     SPEND,
     HEAT_WAVES,

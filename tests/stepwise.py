@@ -23,7 +23,7 @@ from warehouse.settings.files import load_settings
 from warehouse.storage import database
 from warehouse.storage.publishing import Build
 
-CHOOSING = ("works", "plan", "inspections")
+CHOOSING = ("works", "plan", "scenarios", "inspections")
 """The slow analyses, to leave out where a mart has a column of theirs that the test does not look at."""
 SIDE_STUDIES = ("inspections", "reliability", "new_devices", "backfeed")
 """Those that neither the works nor the plans need."""
@@ -47,11 +47,13 @@ def _connect_to_throw_away(path, read_only=False, connect=database.connect):
 class Stepwise:
     """Lands a folder's input. A query then runs the steps that its tables need, by what those declare.
 
-    The analyses in `without` are skipped. dbt's tests run as soon as their models are there.
+    The analyses in `without` are skipped, and the ranges unless they are asked for. dbt's tests run as soon
+    as their models are there.
     """
 
-    def __init__(self, folder, as_of=None, without=(), *, cached=False):
-        self.folder, self._without, self._done = folder, set(without), set()
+    def __init__(self, folder, as_of=None, without=(), *, cached=False, with_ranges=False):
+        self.folder, self._done = folder, set()
+        self._without = {*without, *["uncertainty"] * (not with_ranges)}
         project, as_of = Project(folder), as_of and dt.date.fromisoformat(as_of)
         build = Build(Path(tempfile.mkdtemp(prefix="stepwise-")))
         self.run = Run(project, load_settings(project.settings), build, as_of, keeps_files=cached)

@@ -26,6 +26,7 @@ from warehouse.reading.window import DATED_BY, Window, resolve_window
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.settings.hazard_keys import OF_EQUIPMENT
+from warehouse.settings.overrides import scenario_table
 from warehouse.storage.database import write_table
 from warehouse.topology.derivation import Topology, derive_topology
 from warehouse.topology.lives import Lives, trace_lives
@@ -41,7 +42,8 @@ class Input:
     years: PlanYears
     ledger: dict[str, pl.DataFrame]
     """The tables of the filed plan and its progress, which are empty if there is none."""
-    hazards: dict[str, pl.DataFrame]
+    others: dict[str, pl.DataFrame]
+    """The tables of the hazards and of the scenarios, by their names with the schema's."""
 
 
 def read_input(
@@ -49,6 +51,7 @@ def read_input(
 ) -> Input:
     """Read, derive and check. Raises UserError if the input cannot be used. Writes only to the cache."""
     findings = Findings()
+    scenarios = {"meta.scenarios": scenario_table(project, settings, findings)}
     filings = filings_in_force(project, as_of, findings)
     filing = filings[-1] if filings else None
     raw = read_tables(project, settings, findings, cached=cached, as_of=as_of)
@@ -83,7 +86,7 @@ def read_input(
     check_monthly(tables["spend"], findings)
     check_log(tables, lives.holders, settings, window, findings)
     hazards = hazard_tables(project, settings, tables, topology, findings)
-    return Input(raw, window, lives, topology, findings.frame(), years, ledger, hazards)
+    return Input(raw, window, lives, topology, findings.frame(), years, ledger, hazards | scenarios)
 
 
 def land(
@@ -99,7 +102,7 @@ def land(
     write_table(db, "derived.record_holders", source.lives.holders)
     for table, frame in source.ledger.items():
         write_table(db, f"derived.{table}", frame)
-    for table, frame in source.hazards.items():
+    for table, frame in source.others.items():
         write_table(db, table, frame)
 
     window = source.window

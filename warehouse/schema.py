@@ -103,6 +103,7 @@ _TABLES = (
             _amount(
                 "equipment_height_m", "The height of its equipment, or of its defences; 0 when empty.", 100
             ),
+            Column("area", "text", "District or depot; else that of a branch which ends at it."),
         ),
         key=("node_id",),
         geometry="point",
@@ -154,6 +155,9 @@ _TABLES = (
             Column("phases", "integer", "Its phases; 3 when empty.", minimum=1, maximum=3),
             Column("overhead", "boolean", "Whether it is an overhead line; false when empty."),
             Column("trench_id", "id", "The trench that it shares with other cables."),
+            _amount(
+                "cost_factor", "On the unit costs of replacing, burying or covering it; 1 when empty.", 100
+            ),
         ),
         key=("branch_id",),
         geometry="line",
@@ -334,6 +338,10 @@ _TABLES = (
             Column("description", "text", "A line for its sheet in the plan."),
             Column("node_id", "id", "The station that it is in, or the branch end for the device."),
             Column("option", "id", "The monitoring system; else the first that has a price."),
+            Column(
+                "earliest_year", "integer", "The first in which it may be built.", minimum=1900, maximum=2200
+            ),
+            Column("latest_year", "integer", "The last.", minimum=1900, maximum=2200),
         ),
         key=("work_id", "branch_id"),
         key_may_repeat=True,

@@ -53,6 +53,10 @@ class Faults:
     unplaced: Burden | None = None
     """From the faults that have no place in the network. No work changes it."""
 
+    @property
+    def is_steady(self) -> bool:
+        return self.new_growth is None and self.tie_growth is None and bool((self.growth == 1).all())
+
     def today(self, stands: Ints, tie_lengths_km: list[float]) -> Floats:
         """The rates as each element stands. New ties come last, and fail only once renewed."""
         ties = self.tie_rate_per_km * np.array(tie_lengths_km)

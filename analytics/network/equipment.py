@@ -19,7 +19,8 @@ def rated_equipment(
     """Keep the branches that have both ends, and give each its failure_rate_per_year from `rates`."""
     connected = (
         branches.select(
-            "branch_id", "from_node", "to_node", "normally_open", "length_km", "repair_hours", "^overhead$"
+            *("branch_id", "from_node", "to_node", "normally_open", "length_km", "repair_hours"),
+            "^(overhead|feeder_id|area|cost_factor)$",
         )
         .drop_nulls(["from_node", "to_node"])
         .join(rates.select("branch_id", "failure_rate_per_year"), on="branch_id")

@@ -10,6 +10,7 @@ from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.outages.outage import BLOCKED, INTERRUPTED, LATER_TRIPS, STATES, STRANDED, TRIPS, WAITING
 
 _IS = np.eye(STATES)
+_COULD_BE_REMOTE: Floats = _IS[INTERRUPTED] - _IS[WAITING]
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,22 @@ class Restoration:
     planned_events_per_year: float = defaults.PLANNED_EVENTS_PER_YEAR
     planned_event_days: float = defaults.PLANNED_EVENT_DAYS
     remote_minutes: float = defaults.REMOTE_MINUTES
+    remote_success_pct: float = 100
 
     @property
     def remote_hours(self) -> float:
         """The time to restore by remote control, which is capped at the time to switch by hand."""
         return min(self.remote_minutes / 60, self.switching_hours)
+
+    @property
+    def restored_remotely(self) -> Floats:
+        """Those whom remote switches do bring back, as a weight on each state of `outage`."""
+        return self.remote_success_pct / 100 * _COULD_BE_REMOTE
+
+    @property
+    def failed_remotely(self) -> Floats:
+        """Those who wait for the crew instead: for its switching, or in its own model for one trip."""
+        return _COULD_BE_REMOTE - self.restored_remotely
 
     @property
     def unavailability(self) -> float:
@@ -47,13 +59,13 @@ def stages(
     repair = np.where(np.isnan(repair_hours), times.repair_hours, repair_hours)
     if times.model == "fixed":
         return {
-            "remote": (_IS[INTERRUPTED] - _IS[WAITING], times.remote_hours),
-            "switching": (_IS[WAITING] - _IS[STRANDED], times.switching_hours),
+            "remote": (times.restored_remotely, times.remote_hours),
+            "switching": (_IS[WAITING] - _IS[STRANDED] + times.failed_remotely, times.switching_hours),
             "repair": (_IS[STRANDED], repair),
         }
     return {
         "start": (_IS[INTERRUPTED], times.start_minutes / 60),
-        "transport": (_IS[TRIPS] + _IS[LATER_TRIPS], times.transport_minutes / 60),
+        "transport": (_IS[TRIPS] + _IS[LATER_TRIPS] + times.failed_remotely, times.transport_minutes / 60),
         "repair": (_IS[STRANDED], repair * ~is_node),
         "provisional": (_IS[STRANDED], times.provisional_hours * is_node),
         "planned_events": (_IS[BLOCKED], times.provisional_hours),
@@ -78,7 +90,7 @@ def waiting_hours(times: Restoration, repair_hours: Floats, is_node: Floats) -> 
 
 def back_within(times: Restoration, minutes: float | None) -> dict[str, Floats]:
     """By stage: those whom it restores so soon that their interruption is momentary, as in `stages`."""
-    remotely, by_hand = _IS[INTERRUPTED] - _IS[WAITING], _IS[WAITING] - _IS[STRANDED]
+    remotely, by_hand = times.restored_remotely, _IS[WAITING] - _IS[STRANDED] + times.failed_remotely
     restored = {"start": (remotely, times.start_minutes)}
     if times.model == "fixed":
         restored = {

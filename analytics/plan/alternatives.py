@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from analytics.plan.problem import GENERAL, Problem, Schedule
+from analytics.plan.problem import GENERAL, RESILIENCE, Problem, Schedule
 from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking
+from analytics.plan.solving import Solver
 
 Row = dict[str, Any]
 BUDGET_FACTORS = (0, 0.125, 0.25, 0.5, 1, 1.5, 2)
@@ -27,10 +29,10 @@ def comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Iterat
     years, anywhere = problem.years, np.outer(problem.may_buy.any(axis=1), [False, True])
     resilience = {work: slot for work, slot in planned.items() if slot < years}
     moved = {work: years + slot % years for work, slot in planned.items()}
-    free = replace(problem, may_buy=anywhere, requirements=(), filed={}, spent={})
+    free = replace(problem, may_buy=anywhere, requirements=(), filed={}, spent={}, first={})
     pooled = replace(
         free,
-        budgets_per_year=(0, sum(problem.budgets_per_year)),
+        budgets_per_year=(0, problem.stated_budgets.sum(axis=0)),
         filed={work: moved[work] for work in problem.filed},
         spent={
             years + year: sum(spent for slot, spent in problem.spent.items() if slot % years == year)
@@ -53,18 +55,28 @@ def comparisons(problem: Problem, planned: Schedule, ranked: Schedule) -> Iterat
         yield {"choice": name, "net_benefit": problem.value(schedule)} | _totals(problem, schedule)
 
 
-def frontier(problem: Problem, planned: Schedule) -> Iterator[Row]:
-    """Yield the totals at other general budgets, spent by marginal ranking beside the resilience works."""
-    (resilience, general) = problem.budgets_per_year
-    start = {w: s for w, s in planned.items() if s < problem.years}
-    scale = general or resilience or float(problem.costs.max(initial=0))
+def frontier(solver: Solver, planned: Schedule) -> Iterator[Row]:
+    """Yield the totals at other general budgets, spent by marginal ranking beside the resilience works.
+
+    With a SAIDI target they are spent on SAIDI, and the plan's row has the budget that it uses.
+    """
+    has_target, today = solver.target_minutes is not None, solver.problem.appraisal.model.today.summary
+    problem = solver.saidi if has_target else solver.problem
+    resilience, general = problem.stated_budgets
+    if has_target:
+        general = problem.spending(planned).reshape(2, -1)[GENERAL]
+    start = {work: slot for work, slot in planned.items() if slot // problem.years == RESILIENCE}
+    scale = next(
+        (each for each in (general, resilience) if each.any()), general + problem.costs.max(initial=0)
+    )
     general_only = replace(problem.for_one_programme(GENERAL, start), requirements=())
-    budgets = sorted({factor * scale for factor in BUDGET_FACTORS})
+    budgets = [factor * scale for factor in (BUDGET_FACTORS if scale.any() else [0])]
     others = [replace(general_only, budgets_per_year=(0, budget)) for budget in budgets]
     best = {**start, **problem.filed}
     for budget, schedule in zip(budgets, at_smaller_budgets(others[-1], others), strict=True):
-        options = [start | schedule, best]
-        if min(replace(problem, budgets_per_year=(resilience, budget)).money_left(planned)) >= 0:
-            options.append(planned)
-        best = planned if budget == general else max(options, key=problem.value)
-        yield {"budget_per_year": budget, "is_planned": budget == general} | _totals(problem, best)
+        is_planned, options = bool((budget == general).all()), [start | schedule, best]
+        options += [planned] * replace(problem, budgets_per_year=(resilience, budget)).holds(planned)
+        best = planned if is_planned else max(options, key=problem.value)
+        saidi = today["saidi_minutes"] and today["saidi_minutes"] - solver.saidi.benefit(best)
+        row = {"budget_per_year": fmean(budget), "is_planned": is_planned, "saidi_minutes": saidi}
+        yield row | _totals(solver.problem, best)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from analytics.plan.problem import PROGRAMMES, Problem, Schedule
+from analytics.plan.pruning import pruned
 from analytics.risk.part_costs import NOT_BUILT
 
 Row = dict[str, Any]
@@ -26,7 +27,7 @@ def propose_amendments(
     """
     costs = [work.cost for work in problem.works]
     adds = _added_by_each(problem, schedule, list(sunk_costs))
-    paying = problem.pruned(schedule, keeping=schedule.keys() - sunk_costs.keys() | problem.named)
+    paying = pruned(problem, schedule, keeping=schedule.keys() - sunk_costs.keys() | problem.named)
     dropped = [
         work
         for work, sunk in sorted(sunk_costs.items())
@@ -62,18 +63,19 @@ def _best_swap(
     """The slot in which a work gains most, with the filed works that must make room. None if too little."""
     cost, options = problem.costs[work], []
     for slot in problem.slots(work):
-        left, out = problem.money_left(schedule)[slot], []
+        room, out = problem.room(schedule), []
         for other in weakest_first:
-            if left < cost and schedule.get(other) == slot:
-                left += problem.costs[other]
+            if schedule.get(other) == slot and not room.fits(work, slot):
+                room.take_out(other, slot)
                 out.append(other)
-        if left >= cost:
+        room.put(work, slot)
+        if min(room.left[: problem.uses.first_share]) >= 0 and not any(room.shortfalls):
             options.append((slot, out))
     changes = [
         [*((other, NOT_BUILT) for other in out), (work, slot % problem.years)] for slot, out in options
     ]
     gains = [
-        gain - problem.hurdles[slot] * (cost - problem.cost(out))
+        gain - problem.hurdles[slot] * (cost - problem.costs[out].sum())
         for gain, (slot, out) in zip(
             problem.appraisal.gains(problem.built(schedule), changes), options, strict=True
         )

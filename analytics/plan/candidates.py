@@ -8,6 +8,9 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from statistics import fmean
+
+import polars as pl
 
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
@@ -23,20 +26,36 @@ class UnitCosts:
 
     def __init__(self, model: RiskModel, assumptions: Assumptions, investment: Investment) -> None:
         self.model, self._prices = model, {**investment.other_prices, **vars(assumptions), **vars(investment)}
+        branches = model.system.network.branches
+        factors = branches.get_column("cost_factor", default=pl.Series([None] * branches.height))
+        self._factors = factors.cast(float).fill_null(1).to_list()
 
     def price(self, price: Price | None) -> float:
         return float(self._prices.get(price.key, price.default or 0)) if price else 0
 
+    def repriced(self, work: Work) -> Work:
+        """At these prices. One whose kind has none keeps its own."""
+        kind, site = KINDS[work.kind], Site(work.branch_ids, work.node_id, work.ends, work.length_km)
+        return replace(work, cost=self.work(kind, site).cost) if kind.cost or kind.cost_per_km else work
+
+    def _factor(self, branches: Sequence[int]) -> float:
+        """The mean of their cost factors, by length."""
+        factors = [self._factors[each] for each in branches]
+        if min(factors) == max(factors):
+            return float(factors[0])
+        return fmean(factors, [max(self.model.length_km[each], 1e-9) for each in branches])
+
     def work(self, kind: Kind, site: Site) -> Work:
         """Its id is its kind's prefix and its place; on several branches `<first>+<how many more>-<mark>`."""
-        (names, node_id, ends, km), jobs = site, 1
+        (names, node_id, ends, km), jobs, factor = site, 1, 1.0
         if names and (kind.place == "branches" or kind.cost_per_km):
             branches = [self.model.system.names.branch_of[name] for name in names]
             km = sum(map(self.model.length_km.__getitem__, branches))
+            factor = self._factor(branches)
             jobs = len(self.model.stretches.among(branches)) if names[1:] else 1
-        cost = jobs * self.price(kind.cost)
+        cost = factor * jobs * self.price(kind.cost)
         if kind.cost_per_km:
-            cost = round(cost + self.price(kind.cost_per_km) * (math.nan if km is None else km), 2)
+            cost = round(cost + factor * self.price(kind.cost_per_km) * (math.nan if km is None else km), 2)
         work = Work(
             "-".join([kind.prefix, *names[:1], *sorted(ends), *([node_id] if node_id else [])]),
             cost,

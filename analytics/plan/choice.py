@@ -1,12 +1,12 @@
 """The mixed-integer linear programme (MILP) that chooses among exchanges: sets of works, and their years.
 
-It has a column for each exchange, and a row for each limit. A further kind of limit is a further block of
-rows in `_limits`. Exchanges that change no common part add up exactly, so the other rows let each part have
-one.
+It has a column for each exchange, and a row for each budget, each of the `limits`, and any goal. Exchanges
+that change no common part add up exactly, so the other rows let each part have one.
 """
 
 from collections.abc import Sequence
-from itertools import chain, compress
+from itertools import chain, compress, groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from analytics import milp
 from analytics.common import Floats, Ints
 from analytics.plan.exchanges import Exchange
-from analytics.plan.problem import Problem, Schedule
+from analytics.plan.problem import GENERAL, Problem, Schedule
 from analytics.risk.part_costs import NOT_BUILT, Trials
 
 EXACT_UP_TO = 1500
@@ -30,7 +30,7 @@ _TOLERANCE = 0.0002
 class Choice(NamedTuple):
     schedule: Schedule
     prices: Floats
-    """By slot: what a unit more of its money would add."""
+    """By row: the benefit that a unit of it would bring elsewhere, beyond any hurdle."""
     most_gain: float
     """No choice among these exchanges adds more."""
 
@@ -57,7 +57,7 @@ def choose(
     With `moves_add_up`, any number of works on one part may change slots at once. That is only nearly exact.
     """
     if not exchanges:
-        return Choice(schedule, np.zeros(len(problem.budgets)), 0)
+        return Choice(schedule, np.zeros(problem.uses.row_count), 0)
     sizes = list(map(len, exchanges))
     slots = np.full(len(problem.works), NOT_BUILT)
     built = problem.built(schedule)
@@ -65,42 +65,53 @@ def choose(
     slots[list(schedule)] = list(schedule.values())
     moves = _Moves(np.repeat(np.arange(len(exchanges)), sizes), work, slots[work], new_slot)
     years = np.where(new_slot == NOT_BUILT, NOT_BUILT, new_slot % problem.years)
-    spent = _by_slot(moves, problem.costs, len(problem.budgets))
     gains = problem.appraisal.gains(built, Trials(np.cumsum([0, *sizes]), work, years))
-    gains -= (problem.hurdles + GENERAL_PENALTY * (np.arange(len(problem.budgets)) >= problem.years)) @ spent
+    used, left = _by_row(problem, schedule, moves), problem.capacity - problem.used(schedule)
+    is_general = np.arange(len(left)) // problem.years == GENERAL
+    values = -((problem.charges + GENERAL_PENALTY * is_general) @ used)
+    if problem.goal is None:
+        values += gains
+    else:
+        used, left = np.vstack([used, -gains]), np.append(left, problem.benefit(schedule) - problem.goal)
 
-    unit = abs(spent).max() or 1
-    rows = _limits(spent / unit, problem.money_left(schedule) / unit)
+    units, rows = np.abs(used).max(axis=1).clip(1e-12), milp.Rows()
+    rows.add_all(csr_array(used / units[:, None]), upper=left.clip(0) / units)
     rows.add_all(_conflicts(problem, moves, built, moves_add_up=moves_add_up), upper=1)
     solver = milp.Programme(rows, np.ones(len(exchanges), dtype=bool), _MOST_NODES)
-    relaxed = solver.relax(gains)
+    relaxed = solver.relax(values)
     assert relaxed, "to change nothing is always possible"
-    prices, most_gain = relaxed.prices[: len(problem.budgets)] / unit, relaxed.value
-    gap = min(_TOLERANCE * abs(problem.value(schedule)) / max(most_gain, 1e-9), 0.5)
-    solution = solver.maximise(gains, gap) if len(exchanges) <= EXACT_UP_TO else None
+    prices, most_gain = relaxed.prices[: len(units)] / units, relaxed.value
+    if problem.goal is not None:  # the last price is what a unit of benefit costs
+        average = problem.cost(schedule) / max(problem.goal, 1e-12)
+        prices = (problem.charges + prices[:-1]) / (prices[-1] or average or 1)
+    gap = min(_TOLERANCE / effort * abs(problem.value(schedule)) / max(most_gain, 1e-9), 0.5)
+    solution = solver.maximise(values, gap) if len(exchanges) <= EXACT_UP_TO else None
     kept = round(_ROUNDED_WITH * effort)
-    chosen = solution.chosen if solution else solver.round_off(gains, relaxed, kept, gap)
+    chosen = solution.chosen if solution else solver.round_off(values, relaxed, kept, gap)
     changes = chain.from_iterable(compress(exchanges, [] if chosen is None else chosen))
     changed = {work: slot for work, slot in (schedule | dict(changes)).items() if slot != NOT_BUILT}
-    is_within_budget = problem.money_left(changed).min() >= 0  # the solver may round a cent in its favour
     bound = solution.bound if solution else most_gain
-    return Choice(changed if is_within_budget else schedule, prices, bound)
+    return Choice(changed if problem.holds(changed) else schedule, prices, bound)  # it may round a cent
 
 
-def _by_slot(moves: _Moves, amounts: Floats, slot_count: int) -> csr_array:
-    """By slot and exchange: how much more it uses of something, of which each work uses `amounts`."""
-    slots, signs = np.append(moves.old_slot, moves.new_slot), np.repeat([-1, 1], len(moves.work))
-    entries = signs * np.tile(amounts[moves.work], 2)
-    columns = np.tile(moves.column, 2)
-    is_slot = slots != NOT_BUILT
-    return csr_array((entries[is_slot], (slots[is_slot], columns[is_slot])), (slot_count, columns[-1] + 1))
-
-
-def _limits(spent: csr_array, money_left: Floats) -> milp.Rows:
-    """The budgets come first, as their prices are read from there."""
-    rows = milp.Rows()
-    rows.add_all(spent, upper=money_left.clip(0))
-    return rows
+def _by_row(problem: Problem, schedule: Schedule, moves: _Moves) -> Floats:
+    """By row and exchange: how much more it uses."""
+    uses, used = problem.uses, np.zeros((problem.uses.row_count, moves.column[-1] + 1))
+    if problem.limits.project_cost:  # which is no sum over the works
+        before, rows = problem.room(schedule), zip(*(each.tolist() for each in moves), strict=True)
+        for column, own in groupby(rows, key=itemgetter(0)):
+            room = before.copy()
+            for _, work, old, new in own:
+                if old != NOT_BUILT:
+                    room.take_out(work, old)
+                if new != NOT_BUILT:
+                    room.put(work, new)
+            used[:, column] = room.left
+        return np.array(before.left)[:, None] - used
+    for slots, sign in ((moves.old_slot, -1), (moves.new_slot, 1)):
+        column, work, slot = (each[slots != NOT_BUILT] for each in (moves.column, moves.work, slots))
+        np.add.at(used, (uses.rows[slot], column[:, None]), sign * uses.amounts(work, slot))
+    return used
 
 
 def _conflicts(problem: Problem, moves: _Moves, built: Ints, *, moves_add_up: bool) -> csr_array:
@@ -110,6 +121,9 @@ def _conflicts(problem: Problem, moves: _Moves, built: Ints, *, moves_add_up: bo
         is_move = (moves.old_slot != NOT_BUILT) & (moves.new_slot != NOT_BUILT)
         row, part = row[~is_move[row]], part[~is_move[row]]
         row, part = np.append(row, np.arange(len(is_move))), np.append(part, -1 - moves.work)
+    if (feeders := problem.limits.feeders) is not None:  # nor do two changes to one project add up
+        row = np.append(row, np.arange(len(moves.work)))
+        part = np.append(part, problem.appraisal.parts.count + feeders[moves.work])
     parts, part = np.unique(part, return_inverse=True)
     touches = csr_array((np.ones(len(row)), (part, moves.column[row])), (len(parts), moves.column[-1] + 1))
     touches.data[:] = 1

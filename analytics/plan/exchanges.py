@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from analytics.common import Floats
-from analytics.plan.options import Option, Task
+from analytics.plan.limits import Room
+from analytics.plan.options import Option, Task, charges_at
 from analytics.plan.problem import Problem, Schedule
 from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
@@ -36,7 +37,7 @@ class Placer:
 
     def __init__(self, problem: Problem, schedule: Schedule, prices: Floats) -> None:
         self.problem, self.schedule, self.prices = problem, schedule, prices
-        self._left, self._whole = problem.money_left(schedule), problem.money_left(problem.required).tolist()
+        self._left, self._whole = problem.room(schedule), problem.room(problem.required)
 
     def exchanges(self, task: Task, options: Sequence[Option]) -> Iterator[Exchange]:
         present = {work: self.schedule[work] for work in task.works if work in self.schedule}
@@ -51,27 +52,26 @@ class Placer:
         """With no money but what is unspent or freed, so that no other exchange need make room."""
         left, kept = self._left.copy(), {work: slot for work, slot in present.items() if work in works}
         for work in present.keys() - kept.keys():
-            left[present[work]] += self.problem.costs[work]
+            left.take_out(work, present[work])
         added = self.problem.packed(works.keys() - kept.keys(), left)
         return [] if added is None else [kept | added]
 
     def _at_prices(self, gains: Mapping[int, float], level: float, count: int, width: int) -> list[Schedule]:
         """The best at the prices of money, supposing that other exchanges make room. It is a beam search."""
         problem, costs = self.problem, {work: float(self.problem.costs[work]) for work in gains}
-        factors, prices = problem.year_factors.tolist(), (problem.hurdles + level * self.prices).tolist()
-        beam: list[tuple[float, Schedule, list[float]]] = [(0, {}, self._whole)]
+        factors, prices = problem.year_factors.tolist(), charges_at(problem, level * self.prices).tolist()
+        beam: list[tuple[float, Schedule, Room]] = [(0, {}, self._whole)]
         for work in sorted(gains, key=lambda work: -gains[work] / max(costs[work], 1e-9)):
-            cost = costs[work]
-            grown = [
-                (score + gains[work] * factors[slot] - prices[slot] * cost, slot, placing, money)
-                for slot in problem.slots(work)
-                for score, placing, money in beam
-                if money[slot] >= cost
-            ]
-            beam = [
-                (score, placing | {work: slot}, [*money[:slot], money[slot] - cost, *money[slot + 1 :]])
-                for score, slot, placing, money in sorted(grown, key=lambda each: -each[0])[:width]
-            ]
+            grown = []
+            for slot in problem.slots(work):
+                for score, placing, room in beam:
+                    if room.holds(needs := room.needs(work, slot)):
+                        charge = sum([prices[row] * amount for row, amount in needs])
+                        grown.append((score + gains[work] * factors[slot] - charge, slot, placing, room))
+            beam = []
+            for score, slot, placing, room in sorted(grown, key=lambda each: -each[0])[:width]:
+                beam.append((score, placing | {work: slot}, room.copy()))
+                beam[-1][2].put(work, slot)
         if beam:
             return [placing for _, placing, _ in beam[:count]]
-        return list(filter(None, [problem.packed(gains, np.array(self._whole))]))
+        return list(filter(None, [problem.packed(gains, self._whole)]))

@@ -75,6 +75,9 @@ class Forecaster:
                     totals, slopes = measure.by_year()
                     figures[name][years] = totals[years]
                     errors[name][years] = own.error_of_sum(slopes[:size, years], years.start)
+            load = self.investment.horizon(self.assumptions).load_growth(np.arange(count))
+            figures["cost_per_year"] *= load
+            errors["cost_per_year"] *= load
             figures[HOLDING_SPEND] = self._holding_spend(model, states)
         for name, error in errors.items():
             factor = np.exp(Z_95 * error / np.maximum(figures[name], 1e-300))

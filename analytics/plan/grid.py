@@ -20,13 +20,16 @@ from analytics.risk.horizon import Horizon
 from analytics.works.kinds import change_of
 from analytics.works.work import Work
 
+ByYear = float | Sequence[float]
+"""The same in every year, or one for each."""
+
 
 @dataclass(frozen=True)
 class Assumptions:
     """The resilience budget, costs and appraisal terms. The fields are keys of [plan] in docs/settings.md."""
 
     years: int
-    budget_per_year: float
+    budget_per_year: ByYear
     cable_cost_per_km: float
     replacement_fixed_cost: float
     tie_fixed_cost: float
@@ -39,6 +42,8 @@ class Assumptions:
     least_benefit_per_cost: float = 0
     must_do: Sequence[str] = ()
     never_do: Sequence[str] = ()
+    load_growth_pct: float = 0
+    span_two_years: bool = False
 
     @cached_property
     def present_value_per_kw(self) -> Floats:
@@ -60,7 +65,7 @@ class Investment:
     The default buys nothing.
     """
 
-    budget_per_year: float = 0
+    budget_per_year: ByYear = 0
     measures: Sequence[str] = ()
     remote_control_cost: float = 0
     breaker_cost: float = 0
@@ -73,6 +78,11 @@ class Investment:
     most_in_series: int = 0
     pole_switches_on_cable: bool = True
     """Whether fuses and disconnectors are offered on cables too."""
+    project_cost: float = 0
+    limits: Mapping[str, ByYear] = field(default_factory=dict)
+    least_share_by_area: Mapping[str, float] = field(default_factory=dict)
+    worst_served_minutes: float | None = None
+    saidi_target_minutes: float | None = None
 
     def horizon(self, plan: Assumptions) -> Horizon:
         """Combine the plan's years and discount rate with the life and running cost of devices."""
@@ -83,6 +93,7 @@ class Investment:
             self.device_life_years,
             self.running_cost_pct,
             self.renew_devices,
+            plan.load_growth_pct,
         )
 
 
@@ -139,7 +150,8 @@ class Grid:
     """A network with its heat-wave failure rates, and the terms that decide which sections are eligible."""
 
     nodes: pl.DataFrame
-    """As for `Network.from_frames`, with each node's coordinates in metres: x, y and z."""
+    """As for `Network.from_frames`, with each node's coordinates in metres: x, y and z. Both tables may have
+    feeder_id and area."""
     branches: pl.DataFrame
     """branch_id, from_node, to_node, length_km, and the heat-wave rates a year: `expected` and `upper`,
     and `new_expected` and `new_upper` once the branch is replaced."""

@@ -15,6 +15,7 @@ from analytics.plan.choice import EXACT_UP_TO, GENERAL_PENALTY, choose
 from analytics.plan.exchanges import Placer, of_single_works
 from analytics.plan.options import Option, Search, Task, tasks_for
 from analytics.plan.problem import Problem, Schedule
+from analytics.plan.pruning import pruned
 from analytics.plan.ranking import by_marginal_ranking
 
 _MOST_ROUNDS, _MOST_BATCHES = 6, 32
@@ -28,8 +29,8 @@ class Optimum(NamedTuple):
     """The best schedule found, and how far from the best possible it may be."""
 
     schedule: Schedule
-    bound: float
-    """An upper bound on `Problem.value`, over the exchanges of the last round."""
+    gap: float
+    """No choice among the exchanges of the last round adds more than this share to `Problem.value`."""
     exchanges: int
     """How many exchanges the last round valued."""
 
@@ -37,7 +38,7 @@ class Optimum(NamedTuple):
 def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
     """Search for the best schedule, which is never worse than `start`. `effort` widens the search."""
     options: dict[Task, list[Option]] = {}
-    best, prices = _rescheduled(problem, start, effort)
+    best, prices = rescheduled(problem, start, effort)
     for number in range(round(_MOST_ROUNDS * effort**0.5)):
         value, tasks = problem.value(best), list(tasks_for(problem, best, number, effort))
         fresh = [task for task in tasks if task not in options]
@@ -48,12 +49,13 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
         changed, prices, most_gain = choose(problem, best, exchanges, effort)
         bound, best = value + most_gain, _better(problem, changed, best)
         if len(exchanges) <= EXACT_UP_TO:  # where works are large against a year's budget
-            best, _ = _rescheduled(problem, best, effort)
+            best, _ = rescheduled(problem, best, effort)
         if problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value):
             break
     best = _resilience_first(problem, best)
     best = max(by_marginal_ranking(problem, best), best, start, key=problem.value)
-    return Optimum(best, max(bound, problem.value(best)), len(exchanges))
+    value = problem.value(best)
+    return Optimum(best, max(bound - value, 0) / abs(value) if value else 0, len(exchanges))
 
 
 def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[list[Option]]:
@@ -68,25 +70,27 @@ def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[
     return found
 
 
-def _rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, Floats]:
-    """Add, drop or move single works, and return the better schedule with the prices by slot."""
+def rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, Floats]:
+    """Add, drop or move single works, and return the better schedule with the prices by row."""
     exchanges = list(of_single_works(problem, schedule))
-    changed, prices, _ = choose(problem, schedule, exchanges, effort, moves_add_up=True)
+    changed, prices, _ = choose(
+        problem, schedule, exchanges, effort, moves_add_up=not problem.limits.project_cost
+    )
     return _better(problem, changed, schedule), prices
 
 
 def _better(problem: Problem, changed: Schedule, schedule: Schedule) -> Schedule:
     """Return `changed` less the works that do not pay, unless that is worse than `schedule`."""
-    value, changed = problem.value(schedule), problem.pruned(changed)
+    value, changed = problem.value(schedule), pruned(problem, changed)
     return changed if problem.value(changed) >= value - GENERAL_PENALTY * abs(value) else schedule
 
 
 def _resilience_first(problem: Problem, schedule: Schedule) -> Schedule:
     """Move general works to the resilience programme where it may buy them and has money that year."""
-    schedule, left = dict(schedule), problem.money_left(schedule)
+    schedule, room = dict(schedule), problem.room(schedule)
     for work in sorted(schedule, key=lambda work: (-problem.costs[work], work)):
-        slot = schedule[work] - problem.years
-        if slot >= 0 and problem.may_use[work, slot] and left[slot] >= problem.costs[work]:
-            schedule[work] = slot
-            left[slot] -= problem.costs[work]
+        if (slot := schedule[work] - problem.years) >= 0 and problem.may_use[work, slot]:
+            room.take_out(work, schedule[work])
+            schedule[work] = slot if room.fits(work, slot) else schedule[work]
+            room.put(work, schedule[work])
     return schedule

@@ -80,6 +80,11 @@ def _a_few(problem: Problem, works: Ints, built: Ints, round_number: int) -> tup
     return tuple(sorted({*chosen.tolist(), *best, *partners}))
 
 
+def charges_at(problem: Problem, prices: Floats) -> Floats:
+    """By row: the benefit that a unit of it must bring, at these prices."""
+    return np.pad(problem.hurdles, (0, len(prices) - len(problem.hurdles))) + prices
+
+
 @dataclass(frozen=True)
 class Search:
     """All that the tasks of one round share. Call it with some of them, in any thread or process."""
@@ -89,12 +94,18 @@ class Search:
     """The programme, as if it were all built in the first year."""
     charges: Floats
     """By price level and work: the benefit in the first year that its money's cheapest slot demands."""
+    project_charges: list[float]
+    """By price level: the same for a project."""
 
     @classmethod
     def at(cls, problem: Problem, schedule: Schedule, prices: Floats) -> "Search":
-        per_cost = [(problem.hurdles + level * prices) / problem.year_factors for level in PRICE_LEVELS]
-        cheapest = [np.where(problem.may_use, each, each.max()).min(axis=1) for each in per_cost]
-        return cls(problem, problem.built(schedule, at_once=True), np.array(cheapest) * problem.costs)
+        levels = np.array([charges_at(problem, level * prices) for level in PRICE_LEVELS])
+        by_slot = np.einsum("wst,lst->lws", problem.uses.of_all, levels[:, problem.uses.rows])
+        by_slot /= problem.year_factors
+        cheapest = np.where(problem.may_use, by_slot, by_slot.max(axis=2, keepdims=True)).min(axis=2)
+        of_money = (levels[:, : 2 * problem.years] / problem.year_factors).min(axis=1)
+        projects = (problem.limits.project_cost * of_money).tolist()
+        return cls(problem, problem.built(schedule, at_once=True), cheapest, projects)
 
     def __call__(self, tasks: Sequence[Task]) -> list[list[Option]]:
         built = self.built.copy()
@@ -111,6 +122,7 @@ class _Beam:
         self.charges: list[dict[int, float]] = [
             dict(zip(works, each, strict=True)) for each in search.charges[:, works].tolist()
         ]
+        self.project_charges = search.project_charges
         self.gains: dict[WorkSet, float] = {(): 0.0}
         self.grown_from: dict[WorkSet, WorkSet] = {}
 
@@ -121,6 +133,8 @@ class _Beam:
         self._grow()
         self.built[works] = before
         best = self._best(list(self.gains), 3 * width if width > _WIDEST else width + 1)
+        if self.problem.goal is not None:
+            best += self._cheapest_for_each_gain()
         return [Option(dict(self._gains_by_work(each)), PRICE_LEVELS[level]) for each, level in best]
 
     def _grow(self) -> None:
@@ -164,7 +178,26 @@ class _Beam:
         return list(near)
 
     def _net(self, works: WorkSet, level: int) -> float:
-        return self.gains[works] - sum(map(self.charges[level].__getitem__, works))
+        net = self.gains[works] - sum(map(self.charges[level].__getitem__, works))
+        return (
+            net - self.project_charges[level] * self._projects(works) if self.project_charges[level] else net
+        )
+
+    def _projects(self, works: WorkSet) -> int:
+        feeders = self.problem.limits.feeders
+        return 0 if feeders is None else len({feeders[work] for work in works})
+
+    def _cheapest_for_each_gain(self) -> Iterator[tuple[WorkSet, int]]:
+        """The sets that gain more than any cheaper one. The last step to a goal may be best at no price."""
+        project, best = self.problem.limits.project_cost, 0.0
+        costs = {
+            each: sum(map(self.costs.__getitem__, each)) + project * self._projects(each)
+            for each in self.gains
+        }
+        for works in sorted(costs, key=lambda each: (costs[each], -self.gains[each])):
+            if self.gains[works] > best + 1e-12 and self.problem.could_hold(works):
+                best = self.gains[works]
+                yield works, 0
 
     def _best(self, sets: list[WorkSet], count: int) -> list[tuple[WorkSet, int]]:
         """The best of these sets that the budgets could hold, taking the price levels in turn."""

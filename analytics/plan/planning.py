@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 import polars as pl
 
@@ -12,8 +13,9 @@ from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
+from analytics.plan.places import Places
 from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule, slot_of
-from analytics.plan.programme import Chosen, Row, build_problem, choose_works
+from analytics.plan.programme import Chosen, Row, build_problem, choose_works, for_resilience
 from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking, worst_first
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
@@ -119,13 +121,15 @@ class ResilienceStudy:
         heats = {case.days_per_year for case in cases}
         appraisals = {days: appraisal.under(model.with_heat_wave_days(days)) for days in heats}
         self._sections = list(map(self.eligibilities[0].touched_by, appraisal.changes))
-        eased = hazards_eased(appraisal, grid.threshold_years)
+        eased, places = hazards_eased(appraisal, grid.threshold_years), Places(grid)
         self.problems = [
             build_problem(
                 appraisals[eligibility.case.days_per_year],
-                eligibility,
+                for_resilience(
+                    appraisals[eligibility.case.days_per_year], eligibility, self._sections, eased
+                ),
                 self._sections,
-                eased,
+                places,
                 assumptions,
                 investment,
                 (),
@@ -172,18 +176,22 @@ class ResilienceStudy:
     def frontier(self) -> list[Row]:
         """List what other resilience budgets would buy: budget_per_year, works, cost and benefit."""
         problem, rows = self.problems[0], []
-        planned = problem.budgets_per_year[RESILIENCE]
+        planned = problem.stated_budgets[RESILIENCE]
         costs = problem.costs[problem.may_buy.any(axis=1)].tolist()
-        budgets = [factor * (planned or max(costs)) for factor in BUDGET_FACTORS if costs]
-        others = [replace(problem, budgets_per_year=(budget, 0)) for budget in budgets]
+        scale = planned if planned.any() else planned + max(costs, default=0)
+        others = [
+            replace(problem, budgets_per_year=(factor * scale, 0)) for factor in BUDGET_FACTORS if costs
+        ]
         others, best = [each for each in others if each.can_meet_requirements], dict(problem.filed)
         rankings = at_smaller_budgets(others[-1], others) if others else []
         for other, ranked in zip(others, rankings, strict=True):
-            budget, holds_plan = other.budgets_per_year[RESILIENCE], other.money_left(self.planned).min() >= 0
-            known = [best] * (best.keys() >= other.required.keys()) + [self.planned] * int(holds_plan)
-            best = self.planned if budget == planned else max([ranked, *known], key=problem.value)
+            budget = other.stated_budgets[RESILIENCE]
+            known = [best] * (best.keys() >= other.required.keys()) + [self.planned] * other.holds(
+                self.planned
+            )
+            best = self.planned if (budget == planned).all() else max([ranked, *known], key=problem.value)
             totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
-            rows.append({"budget_per_year": budget} | totals)
+            rows.append({"budget_per_year": fmean(budget)} | totals)
         return rows
 
     def left_alone(self) -> Iterator[Row]:

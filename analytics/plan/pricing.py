@@ -36,7 +36,10 @@ class WorkMaker:
     """The period over which a monitoring system's effect is modelled."""
 
     def quoted(self, listed: pl.DataFrame) -> tuple[list[Work], list[tuple[pl.DataFrame, str]]]:
-        """The works in a candidate_works table; and the rows of each that cannot be used, with the reason."""
+        """The works in a candidate_works table; and the rows of each that cannot be used, with the reason.
+
+        Its years are those of the plan, from 1.
+        """
         works, unusable = [], []
         for (work_id,), rows in listed.group_by("work_id", maintain_order=True):
             try:
@@ -46,7 +49,8 @@ class WorkMaker:
                     raise UnusableWorkError(
                         "It has no cost, and nothing to estimate one from. Give its cost."
                     )
-                works.append(replace(work, work_id=str(work_id), cost=cost))
+                years = rows.select(pl.max("earliest_year"), pl.min("latest_year")).row(0, named=True)
+                works.append(replace(work, work_id=str(work_id), cost=cost, **years))
             except UnusableWorkError as error:
                 unusable.append((rows, str(error)))
         return works, unusable

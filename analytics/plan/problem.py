@@ -1,12 +1,14 @@
 """States the optimisation problem: which works to buy, from which programme's budget, and in which year.
 
 The aim is the greatest benefit less `least_benefit_per_cost` times the cost, both discounted. So a work waits
-where waiting pays and a later year has the money, with no rule to make it.
+where waiting pays and a later year has the money, with no rule to make it. A problem with a `goal` aims
+instead at the least cost that reaches it.
 
 The terms of this package:
 
 - A work is known by its number, which is its position in `Problem.works`.
 - A slot is one year's budget of one programme, numbered programme × years + year, from 0.
+- A row is a slot's budget, or another of the `limits`.
 - A schedule gives each chosen work its slot.
 - A part is a feeder or a ring (see `risk.parts`). Works that share no part have benefits that add up.
 
@@ -21,11 +23,11 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.common import Flags, Floats, Ints, NotEnoughDataError
-from analytics.milp import Programme, Rows
+from analytics.common import Flags, Floats, Ints
 from analytics.plan.conflicts import Conflicts
+from analytics.plan.limits import Limits, Room, Uses
+from analytics.plan.required import MustDoError, place_required
 from analytics.risk.appraisal import Appraisal
-from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
 from analytics.works.work import Work
 
@@ -34,12 +36,11 @@ PROGRAMMES = ("resilience", "general")
 Schedule = dict[int, int]
 """The slot of each chosen work."""
 
+Budget = float | Sequence[float] | Floats
+"""The same in every year, or one for each."""
+
 _FEW_WORKS, _LEAST_SHARE_OF_COST = 40, 0.25
 """Of more works than that, those are shortlisted that return this share of what they must."""
-
-
-class MustDoError(NotEnoughDataError):
-    """The works that the user requires do not fit in the budgets."""
 
 
 def slot_of(programme: str, plan_year: int, years: int) -> int:
@@ -53,7 +54,7 @@ class Problem:
     appraisal: Appraisal
     may_buy: Flags
     """By work and programme."""
-    budgets_per_year: tuple[float, float]
+    budgets_per_year: tuple[Budget, Budget]
     least_benefit_per_cost: float
     requirements: Sequence[tuple[str, Sequence[int]]] = ()
     """Each name in `must_do`, with the works of which one must be chosen."""
@@ -64,6 +65,13 @@ class Problem:
     spent: Mapping[int, float] = field(default_factory=dict)
     """By slot: the money that is gone already."""
     conflicts: Conflicts | None = None
+    limits: Limits = field(default_factory=Limits)
+    first: Mapping[int, int] = field(default_factory=dict)
+    """If given: all the required works and any others that come first, in slots where they fit."""
+    goal: float | None = None
+    """The benefit to reach."""
+    shortlist: Ints | None = None
+    """If given, it is `offered`."""
 
     @property
     def works(self) -> Sequence[Work]:
@@ -78,18 +86,39 @@ class Problem:
         return self.appraisal.costs
 
     @cached_property
-    def budgets(self) -> Floats:
-        """By slot: its budget less what is spent, or else what its filed works cost. It has a margin."""
-        left = np.repeat(np.array(self.budgets_per_year, dtype=float), self.years)
+    def stated_budgets(self) -> Floats:
+        """By programme and year."""
+        return np.array([np.broadcast_to(each, self.years) for each in self.budgets_per_year], dtype=float)
+
+    @cached_property
+    def uses(self) -> Uses:
+        return Uses(self.limits, self.costs, self.stated_budgets)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """By row: what the schedule may use, or else what its filed works do. It has a margin."""
+        crews, shares = self.limits.crews.values(), np.zeros(len(self.limits.shares))
+        left = np.concatenate([self.stated_budgets.ravel(), *(each.most for each in crews), shares])
         left[list(self.spent)] -= list(self.spent.values())
-        budgets: Floats = np.maximum(left, self.spending(self.filed)) * (1 + 1e-12)
-        return budgets
+        left[2 * self.years :] -= self.uses.total(self.fixed_works)[2 * self.years :]
+        most = np.maximum(left, self.used(self.filed))
+        capacity: Floats = most + 1e-12 * np.abs(most)
+        return capacity
+
+    @property
+    def budgets(self) -> Floats:
+        """By slot: its budget less what is spent."""
+        return self.capacity[: 2 * self.years]
 
     @cached_property
     def may_use(self) -> Flags:
-        """By work and slot: whether that may buy it, and its whole budget covers it. A filed work has one."""
-        may_use = np.repeat(self.may_buy, self.years, axis=1) & (self.costs[:, None] <= self.budgets)
-        may_use[list(self.filed)] = np.eye(len(self.budgets), dtype=bool)[list(self.filed.values())]
+        """By work and slot: whether that may buy it, and has room if empty. A filed work has one."""
+        rows, windows = self.uses.rows, self.limits.windows
+        fits = (self.uses.of_all <= self.capacity[rows]) | (rows >= self.uses.first_share)
+        may_use: Flags = np.repeat(self.may_buy, self.years, axis=1) & fits.all(axis=2)
+        if windows is not None:
+            may_use &= np.tile(windows, 2)
+        may_use[list(self.filed)] = np.eye(2 * self.years, dtype=bool)[list(self.filed.values())]
         return may_use
 
     def slots(self, work: int) -> list[int]:
@@ -121,6 +150,7 @@ class Problem:
             may_buy=may_buy,
             requirements=[each for each in self.requirements if fixed.keys().isdisjoint(each[1])],
             fixed_works=fixed,
+            first={},
             filed={work: slot for work, slot in self.filed.items() if work not in fixed},
         )
 
@@ -134,50 +164,78 @@ class Problem:
         years[list(slots)] = 0 if at_once else np.array(list(slots.values()), dtype=np.int64) % self.years
         return years
 
+    def used(self, schedule: Mapping[int, int]) -> Floats:
+        """By row."""
+        if self.limits.feeders is None or not self.fixed_works:
+            return self.uses.total(schedule)
+        return self.uses.total({**self.fixed_works, **schedule}) - self.uses.total(self.fixed_works)
+
     def spending(self, schedule: Mapping[int, int]) -> Floats:
-        """By slot."""
-        works = sorted(schedule)
-        slots = np.array([schedule[work] for work in works], dtype=np.int64)
-        return np.bincount(slots, self.costs[works], 2 * self.years).astype(float)
+        """By slot, with the projects' costs."""
+        return self.used(schedule)[: 2 * self.years]
 
-    def money_left(self, schedule: Mapping[int, int]) -> Floats:
-        """By slot: the budget that a schedule leaves unspent, which is negative if it overspends."""
-        return self.budgets - self.spending(schedule)
+    def room(self, schedule: Mapping[int, int]) -> Room:
+        return Room(self.uses, self.capacity - self.used(schedule), {**self.fixed_works, **schedule})
 
-    def first_fit(self, work: int, left: Floats) -> int | None:
-        """The first of a work's slots with enough money `left` for it, or None."""
-        return next((slot for slot in self.slots(work) if left[slot] >= self.costs[work]), None)
+    def holds(self, schedule: Mapping[int, int]) -> bool:
+        """Whether a schedule keeps to every budget and limit."""
+        room = self.room(schedule)
+        return min(room.left[: self.uses.first_share]) >= 0 and not any(room.shortfalls)
 
-    def packed(self, works: Iterable[int], money: Floats) -> Schedule | None:
-        """The dearest work first, each in the first slot that has the money. None if one does not fit."""
-        left, schedule = money.copy(), {}
-        for work in sorted(works, key=lambda work: (-self.costs[work], work)):
-            if (slot := self.first_fit(work, left)) is None:
+    def first_fit(self, work: int, room: Room) -> int | None:
+        """The first of a work's slots with room for it. One with a project on its feeder comes first."""
+        slots = self.slots(work)
+        if self.limits.project_cost:
+            slots.sort(key=lambda slot: not room.has_project(work, slot))
+        return next((slot for slot in slots if room.fits(work, slot)), None)
+
+    def packed(self, works: Iterable[int], room: Room) -> Schedule | None:
+        """The hardest to place first, each in its first slot with room. None if one does not fit."""
+        room, schedule, windows = room.copy(), {}, self.limits.windows
+        order = sorted(works, key=lambda work: (-self.costs[work], work))
+        for work in order if windows is None else sorted(order, key=lambda work: windows[work].sum()):
+            if (slot := self.first_fit(work, room)) is None:
                 return None
-            left[slot], schedule[work] = left[slot] - self.costs[work], slot
+            room.put(work, slot)
+            schedule[work] = slot
         return schedule
 
+    @cached_property
+    def _empty(self) -> Room:
+        return self.room({})
+
     def could_hold(self, works: Collection[int]) -> bool:
-        """Whether these works go together, and fit in the budgets."""
-        return (
-            not (self.conflicts and self.conflicts.among(works))
-            and self.packed(works, self.budgets) is not None
-        )
+        """Whether these works go together, and fit in the budgets and the crews' limits."""
+        go_together = not (self.conflicts and self.conflicts.among(works))
+        return go_together and self.packed(works, self._empty) is not None
 
     def admits(self, schedule: Schedule, work: int) -> bool:
         """Whether a work goes together with a schedule's, and with the fixed ones."""
         return not self.conflicts or self.conflicts.admit(ChainMap(schedule, self.fixed_works), work)  # type: ignore[arg-type]
 
-    def cost(self, works: Iterable[int]) -> float:
-        return float(self.costs[sorted(works)].sum())
+    def cost(self, schedule: Mapping[int, int]) -> float:
+        """Of the works and their projects."""
+        return float(self.spending(schedule).sum())
 
     def benefit(self, schedule: Schedule) -> float:
         """The benefit that a schedule adds to that of the fixed works."""
         return float(self.appraisal.gains(self.built({}), [self.dated(schedule)])[0])
 
+    @cached_property
+    def charges(self) -> Floats:
+        """By row: what the objective loses for each unit that is used."""
+        by_slot = self.hurdles if self.goal is None else 1 + 1e-7 * (np.arange(2 * self.years) % self.years)
+        return np.pad(by_slot, (0, self.uses.row_count - len(by_slot)))
+
     def value(self, schedule: Schedule) -> float:
-        """The objective: a schedule's benefit less `least_benefit_per_cost` times its discounted cost."""
-        return self.benefit(schedule) - float(self.hurdles @ self.spending(schedule))
+        """The objective: the benefit less `least_benefit_per_cost` times the discounted cost.
+
+        With a goal it is minus the cost, and a schedule that falls short has the worst.
+        """
+        benefit, charge = self.benefit(schedule), float(self.charges @ self.used(schedule))
+        if self.goal is None:
+            return benefit - charge
+        return -charge if benefit >= self.goal else -np.inf
 
     def pays(self, built: Ints, works: Ints, gains: Floats) -> Flags:
         """Whether each work, which would add `gains` to `built` in the first year, would pay in some year."""
@@ -196,7 +254,9 @@ class Problem:
         Remote control is always among them, as one remote switch can make another pay. A tie is, if it would
         do with remote control everywhere.
         """
-        appraisal, affordable = self.appraisal, self.may_use.any(axis=1)
+        appraisal, affordable = self.appraisal, np.asarray(self.may_use.any(axis=1))
+        if self.shortlist is not None:
+            return self.shortlist[affordable[self.shortlist]]
         if affordable.sum() <= _FEW_WORKS:
             return np.flatnonzero(affordable)
         least = _LEAST_SHARE_OF_COST * self.least_benefit_per_cost * self.costs
@@ -205,6 +265,14 @@ class Problem:
         ties = np.flatnonzero(affordable & ~is_offered & appraisal.lays_tie & remotes.any())
         all_remote = np.where(remotes, 0, self.built({}, at_once=True))
         is_offered[ties] = appraisal.gains(all_remote, one_by_one(ties)) > least[ties]
+        for is_inside, share in self.limits.shares.values():  # enough to fill it, even if they do not pay
+            works = np.flatnonzero(affordable & is_inside)
+            works = works[
+                np.argsort(-appraisal.benefit_alone[works] / self.costs[works].clip(1e-9), kind="stable")
+            ]
+            is_offered[works[: self.costs[works].cumsum().searchsorted(share * self.budgets.sum()) + 1]] = (
+                True
+            )
         return np.flatnonzero(is_offered)
 
     @cached_property
@@ -214,33 +282,13 @@ class Problem:
         A section that is named gets its best work that fits. If the budgets cannot hold them all, this raises
         `MustDoError`.
         """
-        if not (unmet := [each for each in self.requirements if self.filed.keys().isdisjoint(each[1])]):
-            return dict(self.filed)
-        choices = sorted({(work, slot) for _, works in unmet for work in works for slot in self.slots(work)})
-        works, slots = np.array(choices, dtype=np.int64).reshape(-1, 2).T
-        left, costs, rows = self.money_left(self.filed), self.costs[works], Rows()
-        for _, options in unmet:
-            rows.add(np.flatnonzero(np.isin(works, options)), 1, lower=1)
-        for work in np.unique(works):
-            rows.add(np.flatnonzero(works == work), 1, upper=1)
-        for slot in np.unique(slots):
-            scale = self.budgets[slot] or 1
-            rows.add(np.flatnonzero(slots == slot), costs[slots == slot] / scale, upper=left[slot] / scale)
-        values = self.appraisal.benefit_alone[works] * self.year_factors[slots]
-        values -= (self.hurdles[slots] + 1e-3 * (slots >= self.years)) * costs
-        values -= 2 * np.abs(values).max(initial=0) + 1
-        solution = Programme(rows, np.ones(len(choices), dtype=bool)).maximise(values) if choices else None
-        if not solution:
-            raise MustDoError(
-                f"The works in plan.must_do ({', '.join(name for name, _ in unmet)}) cannot all "
-                "be done within the yearly budgets. Raise a budget, or shorten the list."
-            )
-        return {**self.filed, **dict(choices[row] for row in np.flatnonzero(solution.chosen))}
+        return dict(self.first) or place_required(self)
 
     @cached_property
     def named(self) -> set[int]:
-        """The required works that `must_do` asks for."""
-        return {work for _, works in self.requirements for work in works if work in self.required}
+        """The required works that `must_do` asks for, and those that come `first`."""
+        named = {work for _, works in self.requirements for work in works if work in self.required}
+        return named | (self.first.keys() - self.filed.keys())
 
     @property
     def can_meet_requirements(self) -> bool:
@@ -248,37 +296,3 @@ class Problem:
             return self.required is not None
         except MustDoError:
             return False
-
-    def pruned(self, schedule: Schedule, keeping: Collection[int] | None = None) -> Schedule:
-        """Return the schedule less each work, or cluster of works, that does not pay beside the others.
-
-        Of works that conflict, the poorest goes first. The works of `keeping` stay in any case; by default
-        those are the required ones.
-        """
-        schedule, built = dict(schedule), self.built(schedule)
-        keeping = self.required if keeping is None else keeping
-        charges = {work: self.hurdles[slot] * self.costs[work] for work, slot in schedule.items()}
-
-        def nets(groups: list[list[int]]) -> Floats:
-            losses = self.appraisal.gains(built, [[(work, NOT_BUILT) for work in group] for group in groups])
-            found: Floats = -losses - [sum(map(charges.__getitem__, group)) for group in groups]
-            return found
-
-        for group in self.conflicts.among([*self.fixed_works, *schedule]) if self.conflicts else ():
-            free = [work for work in group if work in schedule and work not in keeping]
-            while free and not all(self.admits(schedule, work) for work in free):
-                free.remove(poorest := free[nets([[work] for work in free]).argmin()])
-                built[poorest] = NOT_BUILT
-                del schedule[poorest]
-        while True:
-            free = [work for work in sorted(schedule) if work not in keeping]
-            clusters = [each for each in self.appraisal.parts.clusters(free, built) if len(each) > 1]
-            groups = [*([work] for work in free), *clusters]
-            poor = sorted(pair for pair in zip(nets(groups), groups, strict=True) if pair[0] < 1e-6)
-            if not poor:
-                return schedule
-            for number, (_, group) in enumerate(poor):  # to drop one may make the next pay
-                if number == 0 or (schedule.keys() >= set(group) and nets([group])[0] < 1e-6):
-                    built[group] = NOT_BUILT
-                    for work in group:
-                        del schedule[work]

@@ -15,6 +15,7 @@ import numpy as np
 from analytics.common import Flags
 from analytics.hazards.faults import HEAT_WAVES
 from analytics.plan import alternatives
+from analytics.plan.aims import customers_above
 from analytics.plan.amendments import propose_amendments
 from analytics.plan.candidates import generate_works
 from analytics.plan.carried import sure_rooms
@@ -23,10 +24,11 @@ from analytics.plan.conflicts import Conflicts
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
-from analytics.plan.optimiser import optimise
+from analytics.plan.needs import needs_of
+from analytics.plan.places import Places, limits_of
 from analytics.plan.problem import GENERAL, PROGRAMMES, RESILIENCE, Problem, slot_of
-from analytics.plan.ranking import by_marginal_ranking
 from analytics.plan.shares import benefit_shares
+from analytics.plan.solving import Solver
 from analytics.risk import Risk, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
 from analytics.risk.valuation import one_by_one
@@ -64,9 +66,11 @@ class Programme:
     comparisons: list[Row]
     """What other rules of choice would buy: choice, works, cost, benefit and net_benefit."""
     frontier: list[Row]
-    """What other general budgets would buy: budget_per_year, is_planned, works, cost and benefit."""
+    """At other general budgets: budget_per_year, is_planned, works, cost, benefit and saidi_minutes."""
     amendments: list[Row] = field(default_factory=list)
     """How the filed works could be bettered: see `propose_amendments`."""
+    limit_costs: list[Row] = field(default_factory=list)
+    """What keeping to each limit costs: setting, benefit_lost and cost_saved."""
 
 
 def choose_works(
@@ -117,12 +121,25 @@ class Selection:
         appraisal = Appraisal(model, self.works, investment.horizon(assumptions), helpers)
         self.sections = list(map(eligibility.touched_by, appraisal.changes))
         self.eased = hazards_eased(appraisal, grid.threshold_years)
-        self.problem = build_problem(
-            appraisal, eligibility, self.sections, self.eased, assumptions, investment, quoted, commitments
+        self.places, eligible = (
+            Places(grid),
+            for_resilience(appraisal, eligibility, self.sections, self.eased),
         )
-        self.ranked = by_marginal_ranking(self.problem)
-        self.optimum = optimise(self.problem, self.ranked, effort)
+        terms = assumptions, investment, quoted, commitments
+        self.solver = Solver.of(
+            build_problem(appraisal, eligible, self.sections, self.places, *terms), investment
+        )
+        self.problem, self.investment, self.optimum = (
+            self.solver.problem,
+            investment,
+            self.solver.best(effort),
+        )
         self.schedule = self.optimum.schedule
+
+    @property
+    def cost(self) -> float:
+        """Of the chosen works and their projects."""
+        return self.problem.cost(self.schedule)
 
     @cached_property
     def chosen(self) -> dict[int, Chosen]:
@@ -158,7 +175,6 @@ class Selection:
         sunk = {each.work.work_id: each.sunk_cost for each in self.commitments.filed}
         sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
         paying = {work: gain for work, gain in added.items() if pays_now[work]}
-        value = problem.value(schedule)
         years = {each.work: each.plan_year - 1 for each in chosen if each.programme == PROGRAMMES[RESILIENCE]}
         resilience = model.after(list(years))
         in_heat_waves, on_other_days = problem.appraisal.horizon.of_double_failures(model, years, resilience)
@@ -172,16 +188,39 @@ class Selection:
             {"today": model.today, "after_resilience": resilience, "after_all": self.risk_after_all},
             {
                 "benefit": self.benefit,
-                "optimality_gap_pct": 100 * max(self.optimum.bound / value - 1, 0) if value > 0 else 0,
+                "optimality_gap_pct": 100 * self.optimum.gap,
                 "exchanges_valued": self.optimum.exchanges,
                 "heat_wave_double_failure_benefit": in_heat_waves,
                 "other_double_failure_benefit": on_other_days,
                 "event_benefit": problem.appraisal.horizon.of_events(model, years, resilience),
-            },
-            list(alternatives.comparisons(problem, schedule, self.ranked)),
-            list(alternatives.frontier(problem, schedule)),
+            }
+            | self._worst_served(),
+            list(alternatives.comparisons(problem, schedule, self.solver.ranked)),
+            list(alternatives.frontier(self.solver, schedule)),
             list(propose_amendments(problem, schedule, sunk_costs, paying)) if sunk_costs else [],
+            list(self.solver.limit_costs(schedule)),
         )
+
+    def _worst_served(self) -> Row:
+        if (minutes := self.investment.worst_served_minutes) is None:
+            return {}
+        return {
+            "worst_served_customers": customers_above(self.model.today, minutes),
+            "worst_served_customers_after": customers_above(self.risk_after_all, minutes),
+        }
+
+    def _in_its_project(self, number: int) -> Row:
+        (feeder, area), slot = self.places.of(self.works[number]), self.schedule[number]
+        return {
+            "project_feeder_id": feeder,
+            "area": area,
+            "needs": [self.works[other].work_id for other in self._needs.get(number, ())],
+            "cost_in_year_before": dict(self.problem.uses.of(number, slot)).get(slot - 1, 0),
+        }
+
+    @cached_property
+    def _needs(self) -> dict[int, list[int]]:
+        return needs_of(self.problem, self.schedule)
 
     def rows(self, numbers: Sequence[int]) -> Iterator[Row]:
         """A row for each of these works: its fields, its sections, and its place in the plan if it has one.
@@ -209,17 +248,20 @@ class Selection:
                 "programme": choice and choice.programme,
                 "plan_year": choice and choice.plan_year,
                 "benefit": choice and choice.benefit,
+                **(self._in_its_project(number) if choice else {}),
             }
 
     def _verdicts(self, pays_now: Flags) -> list[str]:
         """By work: the first reason that applies for its being in the plan, or out of it."""
         problem, everything = self.problem, np.arange(len(self.works))
         pays_alone = problem.pays(problem.built({}), everything, problem.appraisal.benefit_alone)
+        windows = problem.limits.windows
         reasons = {
             "filed": np.isin(everything, list(problem.filed)),
             "required": np.isin(everything, list(problem.required)),
             "chosen": np.isin(everything, list(self.schedule)),
             "ruled_out": ~problem.may_buy.any(axis=1),
+            "outside_its_years": np.zeros_like(pays_now) if windows is None else ~windows.any(axis=1),
             "does_not_pay": ~pays_alone & ~pays_now,
             "over_budget": ~problem.may_use.any(axis=1),
             "not_tried": ~np.isin(everything, problem.offered),
@@ -228,11 +270,23 @@ class Selection:
         return list(np.select(list(reasons.values()), list(reasons), "better_elsewhere").tolist())
 
 
+def for_resilience(
+    appraisal: Appraisal, eligibility: Eligibility, sections: Sequence[list[str]], eased: Sequence[str | None]
+) -> Flags:
+    """By work: whether the resilience programme may buy it. `eased` is from `hazards_eased`."""
+    eligible, rooms = set(eligibility.section_ids), sure_rooms(appraisal)
+    may_buy = np.array([not eligible.isdisjoint(each) for each in sections], dtype=bool)
+    for number in np.flatnonzero(may_buy & appraisal.lays_tie).tolist():
+        may_buy[number] = any(kw > 0 for _, kw in eligibility.rooms_of(appraisal.changes[number], rooms))
+    may_buy |= np.array([bool(hazard) for hazard in eased], dtype=bool)
+    return may_buy
+
+
 def build_problem(
     appraisal: Appraisal,
-    eligibility: Eligibility,
+    is_for_resilience: Flags,
     sections: Sequence[list[str]],
-    eased: Sequence[str | None],
+    places: Places,
     assumptions: Assumptions,
     investment: Investment,
     quoted: Sequence[Work],
@@ -240,18 +294,12 @@ def build_problem(
 ) -> Problem:
     """Say which programme may buy each work, and which works `must_do` and `never_do` mean.
 
-    `sections` has those that each work touches, and `eased` is from `hazards_eased`.
+    `sections` has those that each work touches.
     """
     slot = partial(slot_of, years=assumptions.years)
     works, quoted_ids, never = appraisal.works, {work.work_id for work in quoted}, set(assumptions.never_do)
-    eligible, may_buy = set(eligibility.section_ids), np.zeros((len(works), 2), dtype=bool)
-    may_buy[:, RESILIENCE] = [not eligible.isdisjoint(each) for each in sections]
-    rooms = sure_rooms(appraisal)
-    for number in np.flatnonzero(may_buy[:, RESILIENCE] & appraisal.lays_tie).tolist():
-        may_buy[number, RESILIENCE] = any(
-            kw > 0 for _, kw in eligibility.rooms_of(appraisal.changes[number], rooms)
-        )
-    may_buy[:, RESILIENCE] |= np.array([bool(hazard) for hazard in eased], dtype=bool)
+    may_buy = np.zeros((len(works), 2), dtype=bool)
+    may_buy[:, RESILIENCE] = is_for_resilience
     may_buy[:, GENERAL] = [work.kind in investment.measures or work.work_id in quoted_ids for work in works]
     options: dict[str, list[int]] = {name: [] for name in assumptions.must_do}
     slots = {each.work.work_id: slot(each.programme, each.plan_year) for each in commitments.filed}
@@ -274,4 +322,5 @@ def build_problem(
         filed=filed,
         spent={slot(*key): amount for key, amount in commitments.spent.items()},
         conflicts=Conflicts(appraisal.model.system, appraisal.changes, investment.most_in_series),
+        limits=limits_of(works, places, assumptions, investment, commitments),
     )

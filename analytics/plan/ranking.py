@@ -1,20 +1,22 @@
 """Two simple rules for choosing works: marginal ranking, and worst section first.
 
 Marginal ranking takes the work with the best benefit over cost, values the others again, and repeats. Each
-work goes in the first year that has the money.
+work goes in the first year that has room. An area that has a least share gets its works first.
 
 Remote control, and a tie whose open point has it, can be made far more valuable by a neighbour. So they are
 valued again straight after a pick; on a very long feeder only the likeliest. Any other work is valued again
 when it comes to the top, or when nothing else pays.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from analytics.common import Flags, Ints
+from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE
 from analytics.plan.problem import Problem, Schedule
+from analytics.plan.pruning import pruned
 from analytics.risk.valuation import one_by_one
 
 _EFFORT_A_PICK = 8_000
@@ -22,7 +24,7 @@ _EFFORT_A_PICK = 8_000
 
 def by_marginal_ranking(problem: Problem, start: Schedule | None = None) -> Schedule:
     """Schedule works by marginal ranking, adding to `start` or, by default, to what `must_do` requires."""
-    return problem.pruned(_Ranking(problem, problem.required if start is None else start).run())
+    return pruned(problem, _Ranking(problem, problem.required if start is None else start).run())
 
 
 def at_smaller_budgets(problem: Problem, smaller: Sequence[Problem]) -> list[Schedule]:
@@ -30,16 +32,9 @@ def at_smaller_budgets(problem: Problem, smaller: Sequence[Problem]) -> list[Sch
 
     Each makes the same picks until it cannot afford one, so those are worked out once.
     """
-    picks, found = list(_Ranking(problem, problem.required).run()), []
-    for other in smaller:
-        schedule, left = dict(other.required), other.money_left(other.required)
-        for work in (each for each in picks if each not in other.required):
-            if (slot := other.first_fit(work, left)) is None:
-                break
-            schedule[work] = slot
-            left[slot] -= other.costs[work]
-        found.append(other.pruned(_Ranking(other, schedule, problem.offered).run()))
-    return found
+    (whole := _Ranking(problem, problem.required)).run()
+    picks = sorted(whole.picks, key=lambda w: -whole.picks[w]) if problem.limits.shares else list(whole.picks)
+    return [pruned(other, _Ranking(other, other.required, problem.offered).run(picks)) for other in smaller]
 
 
 def worst_first(problem: Problem, candidates: Sequence[Sequence[int]]) -> Schedule:
@@ -48,15 +43,15 @@ def worst_first(problem: Problem, candidates: Sequence[Sequence[int]]) -> Schedu
     `candidates` lists the works of each section, the worst section first. One that does not pay is skipped.
     """
     schedule, alone = dict(problem.required), problem.appraisal.benefit_alone
-    left = problem.money_left(schedule)
+    room = problem.room(schedule)
     ranked = [sorted(each, key=lambda w: -alone[w]) for each in candidates]
     for turn in range(max(map(len, ranked), default=0)):
         for work in (each[turn] for each in ranked if turn < len(each)):
             pays = alone[work] > problem.least_benefit_per_cost * problem.costs[work]
-            if pays and work not in schedule and (slot := problem.first_fit(work, left)) is not None:
+            if pays and work not in schedule and (slot := problem.first_fit(work, room)) is not None:
                 schedule[work] = slot
-                left[slot] -= problem.costs[work]
-    return problem.pruned(schedule)
+                room.put(work, slot)
+    return pruned(problem, schedule)
 
 
 class _Ranking:
@@ -64,49 +59,108 @@ class _Ranking:
 
     def __init__(self, problem: Problem, start: Schedule, offered: Ints | None = None) -> None:
         self.problem, self.appraisal, self.schedule = problem, problem.appraisal, dict(start)
-        self.left, self.built = problem.money_left(start), problem.built(start, at_once=True)
-        self.is_open = np.zeros(len(problem.works), dtype=bool)
-        self.is_open[problem.offered if offered is None else offered] = True
-        self.is_open[list(start)] = False
-        self.ratios = np.full(len(problem.works), -np.inf)
+        self.room, self.built = problem.room(start), problem.built(start, at_once=True)
+        self.is_offered = np.zeros(len(problem.works), dtype=bool)
+        self.is_offered[problem.offered if offered is None else offered] = True
+        self.is_offered[list(start)] = False
+        self.is_open = self.is_offered.copy()
+        self.gains, self.ratios = np.full((2, len(problem.works)), -np.inf)
+        self.costs = problem.costs + problem.limits.project_cost
+        """With that of a project, until its feeder has one."""
         self.is_stale = np.zeros(len(problem.works), dtype=bool)
         """Whether a work on the same part has been picked since it was valued."""
+        self.picks: dict[int, float] = {}
+        """In their order, each with its ratio."""
+        self.lacking = np.inf if problem.goal is None else problem.goal - problem.benefit(start)
+        for work in start:
+            self._join_project(work)
 
-    def run(self) -> Schedule:
+    def run(self, likely: Sequence[int] = ()) -> Schedule:
+        """The `likely` works are picked without being valued, for as long as they fit."""
+        shares, money = list(self.problem.limits.shares.values()), self.problem.budgets.sum()
+        for _ in shares:  # required works may leave one area short, and making that good another
+            for number, share in enumerate(shares):
+                self._rank(share.is_inside, partial(self._is_short, number), must_pay=False)
+        for is_inside, least in shares:
+            self._rank(
+                is_inside, partial(self._has_less, self.problem.costs * is_inside, least * money), likely
+            )
+        self._rank(True, lambda: True, likely)
+        return self.schedule
+
+    def _is_short(self, area: int) -> bool:
+        return self.room.shortfalls[area] > 0
+
+    def _has_less(self, costs: Floats, amount: float) -> bool:
+        return bool(costs[list(self.schedule)].sum() < amount)
+
+    def _rank(
+        self,
+        among: Flags | bool,
+        goes_on: Callable[[], bool],
+        likely: Sequence[int] = (),
+        must_pay: bool = True,
+    ) -> None:
         problem, changes_outages = self.problem, self.appraisal.parts.changes_outages
+        self.is_open = self.is_offered & among
+        for work in (each for each in likely if self.is_open[each]):
+            if not goes_on() or (slot := problem.first_fit(work, self.room)) is None:
+                break
+            self._put(work, slot)
+        if not goes_on():
+            return
+        self.ratios[:], hurdles = -np.inf, problem.hurdles if must_pay else np.full(2 * problem.years, -1e9)
         self._close_unaffordable()
         self._value(np.flatnonzero(self.is_open))
-        while len(self.ratios):
-            if self.ratios[work := int(self.ratios.argmax())] <= problem.hurdles.min():
+        while len(self.ratios) and goes_on() and (self.lacking > 0 or not must_pay):
+            if self.ratios[work := int(self.ratios.argmax())] <= hurdles.min():
                 if not len(doubtful := np.flatnonzero(self.is_stale & self.is_open & changes_outages)):
                     break
                 self._value(doubtful)
-            elif (slot := problem.first_fit(work, self.left)) is None:
+            elif (slot := problem.first_fit(work, self.room)) is None:
+                self.is_open[work], self.ratios[work] = False, -np.inf
                 self._close_unaffordable()
             elif self.is_stale[work]:
                 self._value(np.array([work]))
-            elif self.ratios[work] * problem.year_factors[slot] > problem.hurdles[slot] and problem.admits(
+            elif self.ratios[work] * problem.year_factors[slot] > hurdles[slot] and problem.admits(
                 self.schedule, work
             ):
                 self._pick(work, slot)
             else:
                 self.ratios[work] = -np.inf
-        return self.schedule
 
     def _close_unaffordable(self) -> None:
-        works = np.flatnonzero(self.is_open)
-        fits = (self.problem.may_use[works] & (self.problem.costs[works, None] <= self.left)).any(axis=1)
+        works, uses = np.flatnonzero(self.is_open), self.problem.uses
+        left = np.where(uses.rows < uses.first_share, np.array(self.room.left)[uses.rows], np.inf)
+        amounts = uses.amounts(works[:, None], np.arange(uses.slot_count))
+        amounts[:, :, 0] += (self.costs - self.problem.costs)[works, None]
+        fits = (self.problem.may_use[works] & (amounts <= left.clip(0)).all(axis=2)).any(axis=1)
         self.is_open[works[~fits]], self.ratios[works[~fits]] = False, -np.inf
 
     def _value(self, works: Ints) -> None:
-        gains = self.appraisal.gains(self.built, one_by_one(works))
-        self.ratios[works] = (gains - 1e-6) / np.maximum(self.problem.costs[works], 1e-9)
+        self.gains[works] = self.appraisal.gains(self.built, one_by_one(works))
+        self.ratios[works] = (self.gains[works] - 1e-6) / np.maximum(self.costs[works], 1e-9)
         self.is_stale[works] = False
+
+    def _put(self, work: int, slot: int) -> None:
+        self.picks[work], self.schedule[work], self.built[work] = self.ratios[work], slot, 0
+        self.is_offered[work], self.is_open[work], self.ratios[work] = False, False, -np.inf
+        self.room.put(work, slot)
+        self._join_project(work)
+
+    def _join_project(self, work: int) -> None:
+        if (feeders := self.problem.limits.feeders) is not None and self.costs[work] > self.problem.costs[
+            work
+        ]:
+            beside = np.flatnonzero(feeders == feeders[work])
+            self.costs[beside] = self.problem.costs[beside]
+            beside = beside[self.is_open[beside]]
+            self.ratios[beside] = self.gains[beside] / np.maximum(self.costs[beside], 1e-9)
 
     def _pick(self, work: int, slot: int) -> None:
         parts = self.appraisal.parts
-        self.schedule[work], self.built[work], self.is_open[work], self.ratios[work] = slot, 0, False, -np.inf
-        self.left[slot] -= self.problem.costs[work]
+        self.lacking -= self.gains[work]
+        self._put(work, slot)
         around = parts.around(work, self.built)
         around = around[self.is_open[around]]
         self.is_stale[around] = True

@@ -9,6 +9,7 @@ may show less than its cost though it pays together with a general one.
 import numpy as np
 
 from analytics.plan.problem import Problem, Schedule
+from analytics.plan.pruning import pruned
 from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
 
@@ -29,7 +30,7 @@ def benefit_shares(
 
     pools, exempt = {work: [work] for work in order}, problem.named  # from having to pay
     if problem.filed:
-        exempt = exempt | (schedule.keys() - problem.pruned(schedule, keeping=problem.named))
+        exempt = exempt | (schedule.keys() - pruned(problem, schedule, keeping=problem.named))
 
     def neighbours(work: int) -> list[int]:
         return [

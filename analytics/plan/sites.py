@@ -89,7 +89,7 @@ class Sites:
 
     @property
     def _most_cost(self) -> float:
-        return max(self.assumptions.budget_per_year, self.investment.budget_per_year)
+        return float(max(np.max(each.budget_per_year) for each in (self.assumptions, self.investment)))
 
     def overhead_paths(self) -> Iterator[Site]:
         """Each run of overhead line; and where events strike, paths of several, which may pay only whole."""

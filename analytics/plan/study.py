@@ -14,6 +14,8 @@ from analytics.plan.grid import Case, Grid
 from analytics.plan.programme import Chosen
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 
+_PLACE = "^(feeder_id|area)$"
+
 
 class Study(NamedTuple):
     model: RiskModel
@@ -62,8 +64,8 @@ def make_study(
         sustained_minutes=sustained_minutes,
     )
     grid = Grid(
-        nodes.select("node_id", "kind", "customers", "average_load_kw", "x", "y", "z"),
-        branches.select("branch_id", "from_node", "to_node", "length_km", *in_heat, *when_new),
+        nodes.select("node_id", "kind", "customers", "average_load_kw", "x", "y", "z", _PLACE),
+        branches.select("branch_id", "from_node", "to_node", "length_km", *in_heat, *when_new, _PLACE),
         calendar.repair_hours_heat_wave,
         threshold_years,
         include_spurs,

@@ -12,7 +12,7 @@ from analytics.common import Flags, Floats, Ints
 from analytics.compiled import Records, records
 from analytics.network.forest import NONE
 from analytics.risk.horizon import Horizon
-from analytics.risk.model import RiskModel
+from analytics.risk.model import OutageCosts, RiskModel
 from analytics.risk.part_costs import SERVICE, Trials
 from analytics.risk.parts import Parts
 from analytics.risk.valuation import Trial, Valuation, as_trials, one_by_one
@@ -47,7 +47,8 @@ class Appraisal:
         self._examples = dict(zip(self._is_equipment.tolist(), works, strict=True))
         self.valuation = self._valuation()
 
-    def _valuation(self) -> Valuation:
+    def _valuation(self, alike: Valuation | None = None) -> Valuation:
+        """One that is `alike` has the same model and horizon."""
         horizon, years = self.horizon, range(self.horizon.years)
         spans = {
             key: [horizon.service_years(work, year) for year in years] for key, work in self._examples.items()
@@ -60,21 +61,46 @@ class Appraisal:
                 service[key, year] = bounds.index(first), bounds.index(stop), upkeep
         service = service[self._is_equipment]
         service["upkeep"] *= self.costs[:, None]
+        if alike:
+            return alike.with_service(service)
         weights = [horizon.weights(self.model, period) for period in list(pairwise(bounds)) or [(0, 0)]]
         return Valuation(self.model, self.parts, np.column_stack(weights), service)
+
+    def in_minutes(self, counted: Floats) -> "Appraisal":
+        """One whose benefit is the minutes a year that are saved at today's rates, whenever a work is built.
+
+        `counted` is by vertex: the weight of each of its minutes.
+        """
+        costs = OutageCosts(0, self.model.costs.outage_hours)
+        model = replace(self.model, costs=costs, outlook=None, own_cost_per_hour=60 * counted)
+        service: Records = records(SERVICE, self.horizon.years + 1, stop=[*[1] * self.horizon.years, 0])
+        every_year = np.tile(service, (len(self.works), 1))
+        other = self._copy(model)
+        other.valuation = Valuation(model, self.parts, np.ones((1, 1)), every_year, sustained_only=True)
+        return other
 
     def __getstate__(self) -> dict[str, object]:
         """For another process, which needs no helpers."""
         return vars(self) | {"helpers": ALONE}
 
-    def under(self, model: RiskModel) -> "Appraisal":
-        """The appraisal of the same works on the same network, at this model's rates and prices."""
-        if model is self.model:
+    def under(
+        self, model: RiskModel, works: Sequence[Work] | None = None, horizon: Horizon | None = None
+    ) -> "Appraisal":
+        """That of the same works on the same network: at other rates and prices, costs or terms."""
+        if model is self.model and works is None and horizon is None:
             return self
+        other = self._copy(model)
+        other.horizon = horizon or self.horizon
+        if works is not None:
+            other.works, other.costs = works, np.array([work.cost for work in works], dtype=float)
+        is_alike = model is self.model and other.horizon == self.horizon
+        other.valuation = other._valuation(self.valuation if is_alike else None)
+        return other
+
+    def _copy(self, model: RiskModel) -> "Appraisal":
         other = copy.copy(self)
         other.model, other.helpers = model, self.helpers  # a copy goes through __getstate__
         vars(other).pop("benefit_alone", None)
-        other.valuation = other._valuation()
         return other
 
     @cached_property

@@ -1,6 +1,6 @@
 """The hazards beside the equipment's own faults, as the tables that a warehouse and a filing keep."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -35,6 +35,14 @@ class HazardTables(NamedTuple):
         return cls(
             RATE_COLUMNS.to_frame(), EVENT_COLUMNS.to_frame(), pl.DataFrame(schema={"kind": str, **_PLACE})
         )
+
+    def covered(self, factors: Mapping[str, float]) -> "HazardTables":
+        """With these hazards' `covered_factor`, on which no fit depends."""
+        factor = pl.col("hazard").replace_strict(
+            factors, default=pl.col("covered_factor"), return_dtype=pl.Float64
+        )
+        rates, events = (each.with_columns(covered_factor=factor) for each in (self.rates, self.events))
+        return HazardTables(rates, events, self.built)
 
     def moved(self, pairs: pl.DataFrame) -> "HazardTables":
         """Under other ids. `pairs` has branch_id, a branch that it goes `to`, and the `share` that does."""

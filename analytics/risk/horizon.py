@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analytics.common import Floats
+from analytics.common import Floats, Ints
 from analytics.risk.model import RiskModel
 from analytics.risk.whole import Risk
 from analytics.risk.years import Measure, cost_of, double_failure_cost_of, event_cost_of
@@ -35,6 +35,12 @@ class Horizon:
     running_cost_pct: float
     renew_devices: bool = True
     """If not, equipment leaves service at the end of its life."""
+    load_growth_pct: float = 0
+    """By how much the cost of the same outages grows each year."""
+
+    def load_growth(self, years: Ints) -> Floats:
+        """The load of these years of the horizon, from 0, over today's."""
+        return (1 + self.load_growth_pct / 100) ** (years + 1.0)
 
     def discount(self, year: int) -> float:
         """The present value of money spent on works in this year, from 0."""
@@ -55,15 +61,21 @@ class Horizon:
         return self._discounted[span[1]] - self._discounted[span[0]]
 
     def weights(self, model: RiskModel, span: ServiceYears) -> Floats:
-        """By year of the model's outlook: its part of that annuity. The last has all later years' too."""
+        """By year of the model's outlook: its part of that annuity, on the grown load.
+
+        The last has all later years' too.
+        """
         count, discounts = len(model.growth.tie), np.diff(self._discounted[span[0] : span[1] + 1])
-        return np.bincount(np.arange(*span).clip(max=count - 1), discounts, count).astype(float)
+        years = np.arange(*span)
+        return np.bincount(years.clip(max=count - 1), discounts * self.load_growth(years), count).astype(
+            float
+        )
 
     def grown_annuity(self, model: RiskModel, span: ServiceYears) -> float:
         """The annuity of an amount that grows like the network's failures."""
         rates = model.system.rates[model.vertex_count :]
         if not rates.any():
-            return self.annuity(span)
+            return float(self.weights(model, span).sum())
         return float(rates @ model.growth.old @ self.weights(model, span) / rates.sum())
 
     def service_years(self, work: Work, year: int) -> ServiceYears:

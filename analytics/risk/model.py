@@ -78,6 +78,8 @@ class RiskModel(ReleasedModel):
     other_hazards: tuple[Faults, ...] = ()
     """Any beside those of the system's own rates, which are `cables` on branches and `stations` on nodes."""
     events: Events = field(default_factory=Events.none)
+    own_cost_per_hour: Floats | None = None
+    """By vertex. If given, it is `cost_per_hour`."""
 
     @classmethod
     def from_frames(
@@ -205,6 +207,8 @@ class RiskModel(ReleasedModel):
     @cached_property
     def cost_per_hour(self) -> Floats:
         """By vertex: the cost of each hour without supply."""
+        if self.own_cost_per_hour is not None:
+            return self.own_cost_per_hour
         return self.load_kw * self.value_of_lost_load + 60 * self.customers * self.costs.per_customer_minute
 
     @property

@@ -93,6 +93,13 @@ class Valuation:
         )
         self._is_rated, self._threads = parts.circuit is not None, threading.local()
 
+    def with_service(self, service: Records) -> "Valuation":
+        """For works with another upkeep. What is known of the parts' costs still holds."""
+        other = object.__new__(Valuation)
+        prices = self._study.prices._replace(service=service)
+        vars(other).update(vars(self), _study=self._study._replace(prices=prices))
+        return other
+
     def nothing_built(self) -> Ints:
         """By work: its year, in a programme that has none."""
         return np.full(self.work_count, NOT_BUILT)
@@ -145,7 +152,9 @@ def _prices(
     faults, repair_hours = np.empty((*shape, weights.shape[1])), np.empty(shape)
     cable_rates = np.empty((len(STANDS), count, years))
     for number, hazard in enumerate(model.hazards):
-        old, new = (hazard.growth_by_year(np.full(count, each), years) for each in (False, True))
+        old = new = np.ones((1, years))
+        if not hazard.is_steady:
+            old, new = (hazard.growth_by_year(np.full(count, each), years) for each in (False, True))
         by_period = [np.einsum("ey,yp->ep", growth, weights) for growth in (old, new)]
         for way in STANDS:
             stands = np.full(count, way)

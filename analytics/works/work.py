@@ -33,6 +33,9 @@ class Work:
     """The name of the monitoring system."""
     caught_share: float = 0
     """The share of failures that the monitoring system turns into planned repairs."""
+    earliest_year: int | None = None
+    latest_year: int | None = None
+    """The years of the plan, from 1, in which it may be built."""
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any], branch_ids: Iterable[str]) -> Self:

@@ -6,59 +6,35 @@ refresh would.
 
 import io
 import json
-import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from fnmatch import fnmatch
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from analytics.risk.hazard_tables import HazardTables
 from flows import progress
 from flows.analysis import Context, as_declared
 from flows.compiling import compiled_models
 from flows.helpers import helping
-from flows.steps.hazards import fitted_hazards, stored_hazards
-from flows.steps.risk import stored_study
+from flows.other_settings import bound_keys, prepared
+from flows.steps.scenarios import figures_of
 from flows.steps.works import WORKS, choose
 from warehouse.errors import UserError, nearest
 from warehouse.project import Project
 from warehouse.settings import Settings
-from warehouse.settings.files import parse_toml, stored_settings
-from warehouse.settings.overrides import changed_keys, overridden, parse_override
+from warehouse.settings.files import stored_settings
+from warehouse.settings.overrides import (
+    changed_keys,
+    overridden,
+    parse_override,
+    read_scenario,
+    scenario_files,
+)
 from warehouse.storage.database import open_published
 from warehouse.storage.query import format_table, plain, write_csv
 
-FREE_KEYS = (
-    "investment.*",
-    "outage_cost.*",
-    "monitoring",
-    "monitoring.*",
-    "sections.*",
-    "plan.budget_per_year",
-    "plan.*_cost*",
-    "plan.detour_factor",
-    "plan.longest_tie_km",
-    "plan.value_of_lost_load_per_kwh",
-    "plan.outage_hours",
-    "plan.discount_rate_pct",
-    "plan.horizon_years",
-    "plan.kw_per_customer",
-    "plan.incentive_share_pct",
-    "plan.must_do",
-    "plan.never_do",
-    "restoration.model",
-    "restoration.*_minutes",
-    "restoration.switching_hours",
-    "restoration.provisional_hours",
-)
-"""The settings that nothing before the choice of works reads."""
-_FITTED_ON = ("restoration.*", "plan.outage_hours", "investment.flood_proof_height_m")
-"""Those of them with which the hazards are worked out again."""
 _WORKS_SHOWN = 20
-_PUBLISHED_CANDIDATES = re.compile(r'"\w+"\."derived"\."work_candidates"')
 
 
 @dataclass(frozen=True)
@@ -66,76 +42,61 @@ class Choice:
     figures: dict[str, float | None]
     """cost and benefit; and cost_per_year and saidi_minutes, both after the works."""
     works: pl.DataFrame
-    """As `marts.works`."""
+    """As `marts.works`. A new choice has no ranges."""
 
 
 def plan_again(project: Project, pairs: Sequence[str], scenario: str | None) -> tuple[Choice, Choice]:
     """The published choice, and that under the scenario's settings and then these `KEY=VALUE` pairs."""
     with open_published(project.warehouse) as db:
-        stored = stored_settings(db)
-        settings = _settings(project, stored, pairs, scenario)
-        if reason := Context(db, stored).skipped.get("works"):
+        context = Context(db, stored := stored_settings(db))
+        settings = in_scenario = stored if scenario is None else _of_the_scenario(project, stored, scenario)
+        for pair in pairs:
+            settings = overridden(settings, parse_override(pair), "--set")
+        if reason := context.skipped.get("works"):
             raise UserError(f"The published run chose no works, so there are none to choose again. {reason}")
-        _check_needs_no_refresh(db, stored, settings)
-        return _published(db), _chosen_again(db, settings)
-
-
-def _settings(project: Project, settings: Settings, pairs: Sequence[str], scenario: str | None) -> Settings:
-    if scenario is not None:
-        files = {path.stem: path for path in project.scenarios.glob("*.toml")}
-        if scenario not in files:
-            hint = (
-                f"The nearest is {nearest(scenario, files)!r}." if files else "Put its settings in that file."
+        if bound := bound_keys(context, changed_keys(in_scenario, settings)):
+            raise UserError(
+                f"{', '.join(bound)}: that changes more than the choice of works, so it needs a refresh. "
+                "Put it in gridkeep.toml or in a scenario, and run `gridkeep refresh`."
             )
-            raise UserError(f"--scenario: there is no scenarios/{scenario}.toml in {project.root}. {hint}")
-        content, text = parse_toml(files[scenario])
-        settings = overridden(settings, content, project.label(files[scenario]), text)
-    for pair in pairs:
-        settings = overridden(settings, parse_override(pair), "--set")
-    return settings
+        context = replace(context, settings=settings, origin=(project, context.as_of))
+        return _published(db), _chosen_again(context, changed_keys(stored, settings))
 
 
-def _check_needs_no_refresh(db: DuckDBPyConnection, published: Settings, settings: Settings) -> None:
-    changed = list(changed_keys(published, settings))
-    bound = [key for key in changed if not any(fnmatch(key, pattern) for pattern in FREE_KEYS)]
-    if db.sql("from derived.filed_states where kind = 'monitoring' and is_built").fetchall():
-        bound += {"investment.device_life_years"}.intersection(changed)  # it says whether that still serves
-    if bound:
-        raise UserError(
-            f"{', '.join(bound)}: that changes more than the choice of works, so it needs a refresh. "
-            "Put it in gridkeep.toml, and run `gridkeep refresh`."
-        )
+def _of_the_scenario(project: Project, settings: Settings, name: str) -> Settings:
+    if name not in (files := scenario_files(project)):
+        hint = f"The nearest is {nearest(name, files)!r}." if files else "Put its settings in that file."
+        raise UserError(f"--scenario: there is no scenarios/{name}.toml in {project.root}. {hint}")
+    if (overrides := read_scenario(project, files[name], settings)) is None:
+        raise UserError(f"scenarios/{name}.toml names works, and no settings. Give it to `gridkeep whatif`.")
+    return overridden(settings, overrides, project.label(files[name]))
 
 
 def _published(db: DuckDBPyConnection) -> Choice:
-    query = "from derived.works_summary, derived.risk_summary where stage = 'after_all'"
-    return _choice(db.sql("from marts.works").pl(), db.sql(query).pl().row(0, named=True))
+    figures = db.sql(
+        "select cost, benefit, cost_per_year, saidi_minutes from marts.works_summary, marts.risk_summary "
+        "where stage = 'after_all'"
+    )
+    return Choice(figures.pl().row(0, named=True), db.sql("from marts.works").pl())
 
 
-def _chosen_again(db: DuckDBPyConnection, settings: Settings) -> Choice:
-    with progress.showing(WORKS.title), helping(WORKS.title, settings.operations.processes) as helpers:
-        context = Context(db, settings, helpers=helpers)
-        hazards, changed = stored_hazards(context), changed_keys(stored_settings(db), settings)
-        is_stale = any(fnmatch(key, pattern) for key in changed for pattern in _FITTED_ON)
-        if is_stale and (hazards.rates.height or hazards.events.height):
-            fitted = fitted_hazards(context)
-            hazards = HazardTables(fitted.rates, fitted.events, hazards.built)
-        selection = choose(context, stored_study(context, hazards=hazards))
-        figures = selection.risk_after_all.summary | {"benefit": selection.benefit}
+def _chosen_again(context: Context, changed: Sequence[str]) -> Choice:
+    with (
+        progress.showing(WORKS.title),
+        helping(WORKS.title, context.settings.operations.processes) as helpers,
+        prepared(replace(context, helpers=helpers), changed) as (context, study),
+    ):
+        selection = choose(context, study)
+        rows = {"work_candidates": list(selection.rows(sorted(selection.chosen))), "work_uncertainty": []}
+        [query] = (node.query for node in compiled_models().nodes if node.name == "marts.works")
+        for name, table in rows.items():
+            context.db.register(f"new_{name}", as_declared(name, table))
+            query, count = re.subn(rf'"\w+"\."derived"\."{name}"', f"new_{name}", query)
+            assert count, "the mart must read the new choice"
+        choice = Choice(figures_of(selection), context.query(query))
     for value, message in context.findings.frame().select("value", "message").rows():
         progress.warn(f"{value}: {message}" if value else message)
-    db.register(
-        "chosen_again", as_declared("work_candidates", list(selection.rows(sorted(selection.chosen))))
-    )
-    [mart] = (node.query for node in compiled_models().nodes if node.name == "marts.works")
-    query, count = _PUBLISHED_CANDIDATES.subn("chosen_again", mart)
-    assert count, "the mart must read the new choice"
-    return _choice(db.sql(query).pl(), figures)
-
-
-def _choice(works: pl.DataFrame, figures: Mapping[str, float | None]) -> Choice:
-    after = {name: figures[name] for name in ("benefit", "cost_per_year", "saidi_minutes")}
-    return Choice({"cost": math.fsum(works["cost"]), **after}, works)
+    return choice
 
 
 def describe(published: Choice, tried: Choice, form: str) -> str:

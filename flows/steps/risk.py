@@ -59,7 +59,12 @@ def stored_study(
         errors=stored_errors(context),
     )
     model = replace(model, capacity=stored_limits(context, model.system))
-    model = with_hazards(model, hazards or stored_hazards(context), left_out(settings))
+    factors = {
+        name: each.covered_factor
+        for name, each in settings.hazards.items()
+        if each.covered_factor is not None
+    }
+    model = with_hazards(model, (hazards or stored_hazards(context)).covered(factors), left_out(settings))
     return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)
 
 

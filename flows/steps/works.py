@@ -1,12 +1,15 @@
 """The works of both programmes."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.plan import Assumptions, Case, Investment, Programme
+from analytics.plan.grid import ByYear
+from analytics.plan.places import Places
 from analytics.plan.pricing import WorkMaker
-from analytics.plan.problem import MustDoError
 from analytics.plan.programme import Selection
+from analytics.plan.required import MustDoError
 from analytics.plan.study import Study
 from analytics.works.kinds import change_of
 from flows.analysis import Analysis, Context, Table, Tables, from_settings, without
@@ -15,17 +18,53 @@ from flows.steps.commitments import COMMITMENT_READS, open_years, stored_commitm
 from flows.steps.heat import stored_hazard
 from flows.steps.monitoring import stored_catalogue
 from flows.steps.risk import RISK, STAGE_WRITES, STUDY_READS, stage_tables, stored_study
-from warehouse.checks.programme import check_dead_end_open_points, check_filed_budgets, check_named_works
+from warehouse.checks.programme import (
+    check_areas,
+    check_dead_end_open_points,
+    check_filed_budgets,
+    check_named_works,
+    check_target,
+)
 from warehouse.errors import UserError
 from warehouse.settings.assumptions import list_assumptions
 from warehouse.settings.decision_keys import MOST_PREDICTION_STEPS, Monitoring
 
+_QUOTES = """
+    select quotes.* replace (
+        earliest_year - start_year + 1 as earliest_year, latest_year - start_year + 1 as latest_year
+    )
+    from intermediate.int_candidate_works as quotes, meta.run order by work_id, file, line, branch_id
+"""
+CHOICE_READS = (
+    *STUDY_READS,
+    *COMMITMENT_READS,
+    "intermediate.int_candidate_works",
+    "intermediate.int_dead_end_open_points",
+    "staging.stg_monitored_reliability",
+    "derived.sections",
+    "derived.branches",
+)
+
 
 def terms_of(context: Context) -> tuple[Assumptions, Investment]:
     """The budgets, prices and horizon of both programmes."""
-    settings = context.settings
-    assumptions = replace(from_settings(Assumptions, settings.plan), years=open_years(context))
-    return assumptions, from_settings(Investment, settings.investment_with_budget)
+    settings, count = context.settings, open_years(context)
+    plan, investment = (
+        from_settings(Assumptions, settings.plan),
+        from_settings(Investment, settings.investment_with_budget),
+    )
+
+    def open_ones(amounts: ByYear) -> ByYear:
+        """A list has the plan's years from its first. Any year after its last has nothing."""
+        if not isinstance(amounts, list):
+            return amounts
+        return [*amounts[context.years.start_year - context.years.first_year :], *[0.0] * count][:count]
+
+    limits = {key: open_ones(each) for key, each in investment.limits.items()}
+    return (
+        replace(plan, years=count, budget_per_year=open_ones(plan.budget_per_year)),
+        replace(investment, budget_per_year=open_ones(investment.budget_per_year), limits=limits),
+    )
 
 
 def work_maker(context: Context, study: Study) -> WorkMaker:
@@ -45,8 +84,9 @@ def planned_case(context: Context) -> Case | None:
 
 def choose(context: Context, study: Study, effort: float = 1) -> Selection:
     """Choose among the generated works and the quoted ones. An unusable quote or name is a finding."""
+    check_areas(context.settings, Places(study.grid).areas)
     maker = work_maker(context, study)
-    quoted, unusable = maker.quoted(context.query("from intermediate.int_candidate_works"))
+    quoted, unusable = maker.quoted(context.query(_QUOTES))
     for rows, reason in unusable:
         message = f"{reason} The work was not considered."
         context.findings.add_rows(
@@ -61,7 +101,13 @@ def choose(context: Context, study: Study, effort: float = 1) -> Selection:
         raise UserError(str(error)) from None
     known, allowed = (selection.names(only_allowed=each) for each in (False, True))
     check_named_works(context.db, context.settings.plan, known, allowed, context.findings)
-    check_filed_budgets(context.db, context.settings, context.findings)
+    paid_early = defaultdict[tuple[str, int], float](float)
+    for row in selection.rows(sorted(selection.problem.filed)):
+        paid_early[row["programme"], context.years.start_year + row["plan_year"] - 1] += row[
+            "cost_in_year_before"
+        ]
+    check_filed_budgets(context.db, context.settings, paid_early, context.findings)
+    check_target(context.settings, selection.risk_after_all.summary["saidi_minutes"], context.findings)
     if any(selection.works[number].ends for number in selection.schedule):
         check_dead_end_open_points(context.db, context.findings)
     return selection
@@ -87,6 +133,7 @@ def _works(context: Context) -> Tables:
         "works_summary": [programme.summary],
         "works_comparisons": programme.comparisons,
         "works_frontier": programme.frontier,
+        "works_limits": programme.limit_costs,
         "plan_amendments": programme.amendments,
         "plan_assumptions": list_assumptions(
             context.settings, assumes_wave_length=calendar.days_per_year > 0 and not any(calendar.observed)
@@ -98,21 +145,14 @@ WORKS = Analysis(
     "works",
     "Choosing the works of both programmes",
     _works,
-    reads=(
-        *STUDY_READS,
-        *COMMITMENT_READS,
-        "intermediate.int_candidate_works",
-        "intermediate.int_dead_end_open_points",
-        "staging.stg_monitored_reliability",
-        "derived.sections",
-        "derived.branches",
-    ),
+    reads=CHOICE_READS,
     writes=(
         "derived.work_candidates",
         "derived.tie_loading",
         "derived.works_summary",
         "derived.works_comparisons",
         "derived.works_frontier",
+        "derived.works_limits",
         "derived.plan_amendments",
         *STAGE_WRITES,
         "derived.plan_assumptions",

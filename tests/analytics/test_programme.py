@@ -26,7 +26,7 @@ from tests.analytics import risks
 from warehouse.settings import Settings
 
 CASE = Case("expected", 21)
-PLAN = from_settings(Assumptions, Settings().plan)
+PLAN = replace(from_settings(Assumptions, Settings().plan), span_two_years=False)
 INVESTMENT = from_settings(Investment, Settings().investment_with_budget)
 
 

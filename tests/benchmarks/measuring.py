@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -103,10 +104,11 @@ def scratch(name):
 
 
 def city(seed=0, scale=1, size="city"):
-    """The folder of a refreshed city, or of a demo of another size."""
+    """The folder of a refreshed city, or of a demo of another size. It has no scenarios."""
     folder = scratch(f"{size}-{seed}" + f"-times-{scale}" * (scale > 1))
     if not (folder / "warehouse.duckdb").exists():
         used_by(GRIDKEEP, "demo", folder, "--size", size, "--seed", seed, "--scale", scale, "--no-refresh")
+        shutil.rmtree(folder / "scenarios")
         used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports")
     return folder
 

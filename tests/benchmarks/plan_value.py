@@ -6,7 +6,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from analytics.plan.conflicts import Conflicts
+from analytics.plan.limits import Limits
 from analytics.plan.problem import Problem, slot_of
+from analytics.plan.pruning import pruned
 from analytics.plan.ranking import by_marginal_ranking
 from analytics.plan.study import work_of
 from analytics.risk.appraisal import Appraisal
@@ -25,11 +28,14 @@ _SYSTEM_SAIDI = "select avg(saidi_minutes) from marts.observed_indices where sco
 def problem_of(context, model, candidates):
     """The choice that the refresh had, on this model's rates."""
     assumptions, investment = terms_of(context)
+    appraisal = Appraisal(model, list(map(work_of, candidates)), investment.horizon(assumptions))
     return Problem(
-        Appraisal(model, list(map(work_of, candidates)), investment.horizon(assumptions)),
+        appraisal,
         np.array([(row["is_for_resilience"], True) for row in candidates]),
         (assumptions.budget_per_year, investment.budget_per_year),
         assumptions.least_benefit_per_cost,
+        conflicts=Conflicts(model.system, appraisal.changes, investment.most_in_series),
+        limits=Limits(may_span=True),
     )
 
 
@@ -38,7 +44,7 @@ def worst_feeder_first(problem, feeders):
 
     `feeders` has each one's works, from the worst feeder down.
     """
-    schedule, left, built = {}, problem.money_left({}), problem.built({})
+    schedule, left, built = {}, problem.room({}), problem.built({})
     while feeders:
         served = []
         for works in feeders:
@@ -51,11 +57,11 @@ def worst_feeder_first(problem, feeders):
             ratio, work = max(((gain / problem.costs[work], work) for gain, work in gains), default=(0, None))
             if ratio > problem.least_benefit_per_cost:
                 schedule[work] = slot = problem.first_fit(work, left)
-                left[slot] -= problem.costs[work]
+                left.put(work, slot)
                 built[work] = 0
                 served.append(works)
         feeders = served
-    return problem.pruned(schedule)
+    return pruned(problem, schedule)
 
 
 def works_by_feeder(folder, truth, problem):

@@ -28,11 +28,16 @@
 {%- endmacro %}
 
 
-{# What a programme may spend in a year. #}
-{% macro yearly_budget(programme) -%}
-    coalesce(
-        case when {{ programme }} = 'general' then {{ setting('investment.budget_per_year', 'double') }} end,
-        {{ setting('plan.budget_per_year', 'double') }}
+{# What a programme may spend in a calendar year: its one number, or that year's of its list. #}
+{% macro yearly_budget(programme, year) -%}
+    (
+        select coalesce(try_cast(stated as double), (stated::json ->> ({{ year }} - first_year)::int)::double)
+        from {{ source('meta', 'run') }}, lateral (
+            select coalesce(
+                case when {{ programme }} = 'general' then settings::json ->> '$.investment.budget_per_year' end,
+                settings::json ->> '$.plan.budget_per_year'
+            ) as stated
+        )
     )
 {%- endmacro %}
 

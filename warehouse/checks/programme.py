@@ -1,7 +1,10 @@
 """What the chosen programme shows to be odd in the settings and in the network."""
 
+from collections.abc import Collection, Mapping
+
 from duckdb import DuckDBPyConnection
 
+from warehouse.errors import UserError, nearest
 from warehouse.findings import Findings
 from warehouse.settings import Settings
 from warehouse.settings.decision_keys import Plan
@@ -32,9 +35,17 @@ def check_named_works(
             findings.add("warning", "unknown_work", message, file="gridkeep.toml", value=name)
 
 
-def check_filed_budgets(db: DuckDBPyConnection, settings: Settings, findings: Findings) -> None:
-    """Add a finding for each open year whose budget the filed works overrun, and one if no year is left."""
-    [(start, last)] = db.sql("select start_year, last_year from meta.run").fetchall()
+def check_filed_budgets(
+    db: DuckDBPyConnection,
+    settings: Settings,
+    paid_early: Mapping[tuple[str, int], float],
+    findings: Findings,
+) -> None:
+    """Add a finding for each open year whose budget the filed works overrun, and one if no year is left.
+
+    `paid_early` is by programme and calendar year: what the year before pays of its works.
+    """
+    [(first, start, last)] = db.sql("select first_year, start_year, last_year from meta.run").fetchall()
     if start > last:
         message = (
             f"The plan ended with {last}, so no work is proposed. Set plan.first_year to start the next."
@@ -48,7 +59,9 @@ def check_filed_budgets(db: DuckDBPyConnection, settings: Settings, findings: Fi
         "select programme, calendar_year, sum(spent + committed order by work_id) "
         "from derived.work_payments, meta.run where calendar_year >= start_year group by all order by all"
     ).fetchall():
-        budget = budgets[programme] if year <= last else 0
+        stated = budgets[programme] if year <= last else 0
+        budget = stated[year - first] if isinstance(stated, list) else stated
+        charged += paid_early.get((programme, year + 1), 0) - paid_early.get((programme, year), 0)
         if charged > budget + 0.5:
             message = (
                 f"In {year} the filed works take {charged:,.0f} {settings.currency} of a {programme} "
@@ -56,6 +69,31 @@ def check_filed_budgets(db: DuckDBPyConnection, settings: Settings, findings: Fi
                 "Give one a later planned_year, cancel one, or raise the budget."
             )
             findings.add("warning", "over_budget_year", message, table_name="work_progress", value=str(year))
+
+
+def check_areas(settings: Settings, known: Collection[str]) -> None:
+    """Raise UserError for a share of an area that the network does not have."""
+    if unknown := sorted(settings.investment.least_share_by_area.keys() - set(known)):
+        hint = (
+            f"The nearest is {nearest(unknown[0], known)!r}."
+            if known
+            else "Give the nodes or the branches one."
+        )
+        raise UserError(
+            f"investment.least_share_by_area.{unknown[0]}: no node or branch has that area. {hint}"
+        )
+
+
+def check_target(settings: Settings, saidi_minutes: float | None, findings: Findings) -> None:
+    """Add a finding if the SAIDI after the works is above the target."""
+    target = settings.investment.saidi_target_minutes
+    if target is not None and saidi_minutes and saidi_minutes > target * (1 + 1e-9):
+        message = (
+            f"The target of {target:g} minutes is out of reach. The plan gives the least SAIDI that the "
+            f"budgets and limits allow, {saidi_minutes:,.1f}, whatever it costs. Raise them, or the target."
+        )
+        key = "investment.saidi_target_minutes"
+        findings.add("warning", "target_out_of_reach", message, file="gridkeep.toml", value=key)
 
 
 def check_dead_end_open_points(db: DuckDBPyConnection, findings: Findings) -> None:

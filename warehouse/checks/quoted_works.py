@@ -48,3 +48,10 @@ def check_quoted_works(tables: dict[str, pl.DataFrame], topology: Topology) -> N
     findings.add_rows("error", "unknown_asset", message, rows, table="candidate_works", column="node_id")
     if (errors := findings.frame()).height:
         raise InputError("candidate_works names assets that are not there, so nothing was published.", errors)
+    rows = works.filter(pl.col("earliest_year") > pl.col("latest_year").min().over("work_id"))
+    advice = "This is after the work's latest_year, so no year is left for it. Correct one of the two."
+    findings.add_rows("error", "no_year_left", advice, rows, table="candidate_works", column="earliest_year")
+    if rows.height:
+        raise InputError(
+            "candidate_works has years in the wrong order, so nothing was published.", findings.frame()
+        )

@@ -86,6 +86,12 @@ covariates = ["construction"]
 """
 
 
+_SCENARIOS = {
+    "half-budget": "[investment]\nbudget_per_year = {half}\n",
+    "few-crews": "[investment]\nproject_cost = 5000\n"
+    "limits = {{ cable_km = {km}, remote_control = {stations} }}\n",
+    "low-value": "[plan]\nvalue_of_lost_load_per_kwh = 5\n",
+}
 _DIGGING = """\
 [hazards.digging]
 causes = ["digging"]
@@ -144,6 +150,12 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         ),
         encoding="utf-8",
     )
+    project.scenarios.mkdir(exist_ok=True)
+    for name, text in _SCENARIOS.items():
+        text = text.format(
+            half=kind.budget_per_feeder * feeders // 2, km=feeders / 100, stations=feeders // 10
+        )
+        (project.scenarios / f"{name}.toml").write_text(text, encoding="utf-8")
     for name, table in (lives.tables | rated | drawn.tables | series).items():
         table.write_csv(project.input / f"{name}.csv", datetime_format="%Y-%m-%dT%H:%M:%S%:z")
 

@@ -95,6 +95,8 @@ _NOT_IN_FORMAT_1 = (
 _METHODS_OF_FORMAT_1: dict[str, dict[str, object]] = {
     "investment": {"renew_devices": False, "most_in_series": 0},
     "capacity": {"limit_every_tie": False},
+    "plan": {"span_two_years": False, "load_growth_pct": 0},
+    "restoration": {"remote_success_pct": 100},
 }
 """The values of later settings that do what its release did."""
 

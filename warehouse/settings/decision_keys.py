@@ -9,12 +9,15 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    TypeAdapter,
+    ValidationError,
     create_model,
     field_validator,
     model_validator,
 )
 
 from analytics import defaults
+from analytics.defaults import CABLE_KM
 from analytics.works.kinds import KINDS, MEASURES
 from warehouse.errors import nearest
 from warehouse.settings.mapping import Section
@@ -27,13 +30,34 @@ Shares = Annotated[
 ]
 
 
+def _by_year(value: object) -> object:
+    amounts = value if isinstance(value, list) else [value]
+    try:
+        checked = _AMOUNTS.validate_python(amounts)
+    except ValidationError as error:
+        raise ValueError(
+            f"{error.errors()[0]['msg']}; give one number, or a list with one for each year"
+        ) from None
+    return checked if isinstance(value, list) else checked[0]
+
+
+_AMOUNTS = TypeAdapter(list[Annotated[float, Field(ge=0, allow_inf_nan=False)]])
+ByYear = Annotated[NonNegativeFloat | list[NonNegativeFloat], BeforeValidator(_by_year)]
+
+
 class Plan(Section):
     years: int = Field(3, ge=1, le=10, description="The length of both programmes.")
     first_year: int | None = Field(
         None, ge=1900, le=2200, description="Else that of the filed plan, else the year after the as-of date."
     )
-    budget_per_year: NonNegativeFloat = Field(
-        5_000_000, description="What the resilience programme may spend in each year."
+    budget_per_year: ByYear = Field(
+        5_000_000, description="What the resilience programme may spend: one number, or one for each year."
+    )
+    span_two_years: bool = Field(
+        True, description="Whether two years may pay for a work that is dearer than every year's budget."
+    )
+    load_growth_pct: float = Field(
+        0, ge=-20, le=20, description="The yearly growth of the load, and so of what each outage costs."
     )
     cable_cost_per_km: NonNegativeFloat = Field(150_000, description="The cost of laying cable.")
     replacement_fixed_cost: NonNegativeFloat = Field(
@@ -131,7 +155,7 @@ else:
 
 
 class Investment(_Prices):
-    budget_per_year: NonNegativeFloat | None = Field(
+    budget_per_year: ByYear | None = Field(
         None, description="For any work anywhere, beside plan.budget_per_year; else as much again."
     )
     measures: list[Measure] = Field(
@@ -154,6 +178,39 @@ class Investment(_Prices):
         description="No breaker or fuse is proposed that would make more in series, the feeder's own "
         "included, as they could not be graded. 0 means no limit.",
     )
+
+    project_cost: NonNegativeFloat = Field(
+        0, description="Paid once for each feeder and year that has any work, out of the budgets."
+    )
+    limits: dict[str, ByYear] = Field(
+        {},
+        description="The most that both programmes may build in a year, as one number or one for each: "
+        "`cable_km` of replaced, buried and new cable, or the works of any kind.",
+    )
+    least_share_by_area: dict[str, Annotated[float, Field(ge=0, le=100)]] = Field(
+        {}, description="By area, its least share of what the works cost, in percent."
+    )
+    worst_served_minutes: NonNegativeFloat | None = Field(
+        None, description="Works for the customers who are out for more than this a year come first."
+    )
+    saidi_target_minutes: NonNegativeFloat | None = Field(
+        None, description="With it, the plan is the cheapest that reaches this SAIDI at today's rates."
+    )
+
+    @field_validator("limits")
+    @classmethod
+    def _known_kinds(cls, limits: dict[str, ByYear]) -> dict[str, ByYear]:
+        if unknown := set(limits) - {CABLE_KM, *MEASURES}:
+            hint = nearest(min(unknown), [CABLE_KM, *MEASURES])
+            raise ValueError(f"unknown key {min(unknown)}; the nearest known one is {hint}")
+        return limits
+
+    @field_validator("least_share_by_area")
+    @classmethod
+    def _at_most_the_whole(cls, shares: dict[str, float]) -> dict[str, float]:
+        if (total := sum(shares.values())) > 100 + 1e-9:
+            raise ValueError(f"the shares add up to {total:g}%; lower them to 100% at most")
+        return shares
 
     @property
     def pole_switches_on_cable(self) -> bool:

@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from warehouse.errors import UserError, nearest
 from warehouse.settings import Settings
+from warehouse.settings.ranges import check_ranges
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_LEVELS = 30
@@ -22,6 +23,7 @@ _MOST_LEVELS = 30
 def load_settings(path: Path) -> Settings:
     """The settings in a file; the defaults if there is none."""
     settings = read_toml(path, Settings) if path.exists() else Settings()
+    check_ranges(settings, path.name)
     if settings.logo:
         logo = (path.parent / settings.logo).resolve()
         is_image = logo.is_file() and logo.suffix.lower() in (".png", ".jpg", ".jpeg", ".svg")
@@ -49,31 +51,28 @@ def read_toml(path: Path, kind: type[Model]) -> Model:
     return validated(content, kind, path.name, text)
 
 
-def parse_toml(path: Path) -> tuple[dict[str, Any], str]:
-    """A TOML file's content, and its text."""
+def parse_toml(path: Path, label: str = "") -> tuple[dict[str, Any], str]:
+    """A TOML file's content, and its text. A message calls it `label`, or else by its name."""
+    name = label or path.name
     try:
         data = path.read_bytes()
         text = toml_text(data)
         content = tomllib.loads(text)
         _check_depth(content)
     except OSError as error:
-        raise UserError(f"{path.name} cannot be read: {error.strerror}. Check its permissions.") from None
+        raise UserError(f"{name} cannot be read: {error.strerror}. Check its permissions.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise UserError(
-            f"{path.name}, line {line}: this is not UTF-8 text. Save the file as UTF-8."
-        ) from None
+        raise UserError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise UserError(
-            f"{path.name} is not valid TOML: {error}. Correct that line; text needs quotes."
-        ) from None
+        raise UserError(f"{name} is not valid TOML: {error}. Correct that line; text needs quotes.") from None
     except RecursionError:
         raise UserError(
-            f"{path.name} has lists or tables nested more than {_MOST_LEVELS} deep, which no setting needs. "
+            f"{name} has lists or tables nested more than {_MOST_LEVELS} deep, which no setting needs. "
             "Look for a long run of brackets, braces or dots, and remove it."
         ) from None
     except ValueError:  # Python will not convert a whole number of thousands of digits
-        raise UserError(f"{path.name} has a number that is too long to read. Correct it.") from None
+        raise UserError(f"{name} has a number that is too long to read. Correct it.") from None
     return content, text
 
 
@@ -106,7 +105,10 @@ def _check_depth(value: object, level: int = 0) -> None:
 def _explain(file: str, text: str, problem: ErrorDetails, kind: type[BaseModel]) -> str:
     names = [part for part in problem["loc"] if isinstance(part, str)]
     key, message = ".".join(names), problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "extra_forbidden":
+    if not names and ": " in message:  # a check across sections begins with its key
+        key, _, message = message.partition(": ")
+        names = key.split(".")
+    elif problem["type"] == "extra_forbidden":
         message = f"unknown key; the nearest known one is {_nearest_key(names, kind)}"
     elif problem["type"] == "list_type" and names[0] == "inputs" and len(names) == 2:
         message = f"write the heading with double brackets, as [[{key}]]"

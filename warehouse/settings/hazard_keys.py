@@ -47,6 +47,11 @@ class HazardSettings(Section):
     )
     in_risk: bool = Field(True, description="With `false`, it is left out of the money and the indices.")
 
+    @property
+    def is_helped_by_covering(self) -> bool:
+        """Whether that is assumed, where it states no `covered_factor`."""
+        return self.strikes == "overhead" and not self.fragility
+
     @field_validator("causes")
     @classmethod
     def _in_lower_case(cls, causes: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
@@ -141,6 +142,12 @@ class Restoration(Section):
         defaults.REMOTE_MINUTES,
         description="`fixed`: until those whom remote switches can bring back are back.",
     )
+    remote_success_pct: float = Field(
+        100,
+        ge=0,
+        le=100,
+        description="The share of remote restorations that succeed. The rest wait for the crew.",
+    )
     repair_hours: NonNegativeFloat = Field(
         defaults.REPAIR_HOURS, description="For a branch or node that states none."
     )
@@ -248,6 +255,21 @@ class Operations(Section):
     )
 
 
+def _by_dotted_key(table: object) -> object:
+    """TOML nests a dotted key that has no quotes."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, object] = {}
+    for key, value in table.items():
+        inner = _by_dotted_key(value)
+        flat |= (
+            {f"{key}.{name}": each for name, each in inner.items()}
+            if isinstance(inner, dict)
+            else {key: value}
+        )
+    return flat
+
+
 class Settings(Section):
     name: str | None = Field(None, description="The utility's name on the reports; else the folder's.")
     timezone: TimeZone = Field(
@@ -279,6 +301,11 @@ class Settings(Section):
     plan: Plan = Plan()
     outage_cost: OutageCost = OutageCost()
     investment: Investment = Investment()
+    uncertainty: Annotated[dict[str, tuple[float, float]], BeforeValidator(_by_dotted_key)] = Field(
+        {},
+        description='By key, its low and its high value, as in `{ "plan.outage_hours" = [8, 24] }`. Some '
+        "defaults have [a range of their own](board.md#how-sure-is-it).",
+    )
     inspections: Inspections = Inspections()
     restoration: Restoration = Restoration()
     capacity: CapacitySettings = CapacitySettings()
@@ -293,6 +320,20 @@ class Settings(Section):
         stated = self.investment.budget_per_year
         budget = self.plan.budget_per_year if stated is None else stated
         return self.investment.model_copy(update={"budget_per_year": budget})
+
+    @model_validator(mode="after")
+    def _one_for_each_year(self) -> Self:
+        lists = {f"investment.limits.{key}": each for key, each in self.investment.limits.items()}
+        budgets = {
+            f"{name}.budget_per_year": getattr(self, name).budget_per_year for name in ("plan", "investment")
+        }
+        for key, each in (budgets | lists).items():
+            if isinstance(each, list) and len(each) != self.plan.years:
+                raise ValueError(
+                    f"{key}: it has {len(each)} numbers, but plan.years is {self.plan.years}; give one "
+                    "number, or one for each year"
+                )
+        return self
 
     @field_validator("hazards")
     @classmethod

@@ -22,6 +22,7 @@ select
     listed.resistance_ohm_per_km,
     listed.reactance_ohm_per_km,
     coalesce(listed.phases, 3) as phases,
-    coalesce(listed.overhead, false) as overhead
+    coalesce(listed.overhead, false) as overhead,
+    listed.cost_factor
 from {{ source('raw', 'branches') }} as listed
 inner join {{ source('derived', 'branches') }} as derived on derived.input_branch_id = listed.branch_id

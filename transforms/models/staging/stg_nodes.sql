@@ -12,6 +12,7 @@ select
     listed.voltage_kv,
     listed.peak_load_kw,
     listed.voltage_pu,
-    listed.equipment_height_m
+    listed.equipment_height_m,
+    listed.area
 from {{ source('derived', 'nodes') }} as derived
 left join {{ source('raw', 'nodes') }} as listed using (node_id)

@@ -112,3 +112,45 @@ create table marts.maintenance_value (
     action text, amount double, faults_prevented double, benefit_without_works double, benefit double,
     benefit_per_cost double
 );
+
+-- And it has projects, limits, ranges and scenarios. The run knew none, and each of its works lay in one year.
+update meta.run set stated_settings = json_merge_patch('{"plan": {"span_two_years": false}}', stated_settings);
+alter table intermediate.int_nodes add column area text;
+create table if not exists intermediate.int_candidate_works (work_id text, file text, line bigint, branch_id text);
+alter table intermediate.int_candidate_works add column earliest_year bigint;
+alter table intermediate.int_candidate_works add column latest_year bigint;
+alter table derived.work_candidates add column earliest_year bigint;
+alter table derived.work_candidates add column latest_year bigint;
+alter table marts.works add column project_id text;
+alter table marts.works add column area text;
+alter table marts.works add column needs text[];
+alter table marts.works add column benefit_p10 double;
+alter table marts.works add column benefit_p90 double;
+alter table marts.works add column chance_it_pays double;
+alter table marts.works add column is_always_chosen boolean;
+alter table marts.works add column order_in_project bigint;
+alter table marts.works add column cost_in_year_before double default 0;
+alter table marts.works_frontier add column saidi_minutes double;
+alter table marts.works_summary add column projects bigint;
+alter table marts.works_summary add column benefit_p10 double;
+alter table marts.works_summary add column benefit_p90 double;
+alter table marts.works_summary add column chance_it_pays double;
+alter table marts.works_summary add column worst_served_customers bigint;
+alter table marts.works_summary add column worst_served_customers_after bigint;
+create table marts.projects (
+    project_id text, feeder_id text, calendar_year bigint, area text, programme text, works bigint, work_ids text[],
+    cable_km double, project_cost double, cost double, benefit double
+);
+create table marts.works_limits (setting text, benefit_lost double, cost_saved double);
+create table marts.works_sensitivity (
+    setting text, side text, value double, planned_value double, is_default_range boolean, cost_of_plan double,
+    benefit_of_plan double, works bigint, cost double, benefit double, works_kept bigint, rank bigint
+);
+create table marts.scenarios (
+    scenario text, settings text, cost double, benefit double, cost_per_year double, saidi_minutes double,
+    works bigint, works_shared bigint, cost_shared double
+);
+create table marts.scenario_works (
+    scenario text, work_id text, kind text, programme text, calendar_year bigint, cost double, benefit double,
+    is_in_the_plan boolean
+);

@@ -6,7 +6,8 @@ with chosen as (
         count(*) filter (kind = 'replace') as replacements,
         count(*) filter (benefit < cost * {{ discount('greatest(calendar_year, ' ~ this_run('start_year') ~ ')') }} * (1 - 1e-9)) as works_below_cost,
         count(*) filter (is_in_every_case) as works_in_every_case,
-        coalesce(sum(cost order by intervention_id), 0) as cost,
+        coalesce(sum(cost order by intervention_id), 0)
+            + (select coalesce(sum(project_cost), 0) from {{ ref('projects') }} where programme = 'resilience') as cost,
         coalesce(sum(benefit order by intervention_id), 0) as benefit,
         sum(incentive order by intervention_id) as incentive
     from {{ ref('plan_interventions') }}

@@ -58,6 +58,12 @@ sources:
           - {name: is_for_resilience, data_type: boolean}
           - {name: branch_ids, data_type: "varchar[]"}
           - {name: ends, data_type: "varchar[]"}
+          - {name: earliest_year, data_type: bigint}
+          - {name: latest_year, data_type: bigint}
+          - {name: project_feeder_id, data_type: varchar}
+          - {name: area, data_type: varchar}
+          - {name: needs, data_type: "varchar[]"}
+          - {name: cost_in_year_before, data_type: double}
 
       - name: works_summary
         description: One row.
@@ -68,6 +74,8 @@ sources:
           - {name: heat_wave_double_failure_benefit, data_type: double}
           - {name: other_double_failure_benefit, data_type: double}
           - {name: event_benefit, data_type: double}
+          - {name: worst_served_customers, data_type: bigint}
+          - {name: worst_served_customers_after, data_type: bigint}
 
       - name: works_comparisons
         description: One row per way of choosing.
@@ -80,11 +88,12 @@ sources:
 
       - name: works_frontier
         columns: &works_frontier
-          - {name: budget_per_year, data_type: double, description: The general budget.}
+          - {name: budget_per_year, data_type: double, description: "The general budget, or the mean of its years."}
           - {name: is_planned, data_type: boolean, description: Whether it is the one in the settings.}
           - {name: works, data_type: bigint, description: Works chosen.}
           - {name: cost, data_type: double, description: The cost of the chosen works over all years.}
           - {name: benefit, data_type: double, description: The benefit of the chosen works.}
+          - {name: saidi_minutes, data_type: double, description: "SAIDI after them, at today's rates."}
 
       - name: risk_summary
         columns: &risk_summary
@@ -162,6 +171,15 @@ models:
       - {name: budget_year, description: "The year whose budget pays for it: calendar_year, or the present one if that is over."}
       - {name: open_point_nearby, description: "For a tie: an open point that leads nowhere, within 500 m of one of its ends. That may be the same tie, unlinked in the export."}
       - {name: hazard, description: "The hazard for which the resilience programme may buy it, as it lengthens a return period under the threshold."}
+      - {name: project_id, description: "Its project: the works of one feeder and budget_year."}
+      - {name: area, description: "That of its first branch, or of its node."}
+      - {name: needs, description: The other works without each of which it would not pay.}
+      - {name: benefit_p10, description: The benefit that it falls short of one time in ten.}
+      - {name: benefit_p90, description: The benefit that it exceeds one time in ten.}
+      - {name: chance_it_pays, description: The chance that its benefit is at least its discounted cost.}
+      - {name: is_always_chosen, description: Whether it is chosen in every case of works_sensitivity.}
+      - {name: order_in_project, description: "From 1: lines first, then devices, and last remote control."}
+      - {name: cost_in_year_before, description: "If it spans two years, what the first pays of its cost."}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.
@@ -230,4 +248,10 @@ models:
       - {name: optimality_gap_pct, description: No choice among the exchanges that were valued has more net benefit by more than this.}
       - {name: exchanges_valued, description: "The other combinations of works, in their years, that the last round of the search valued."}
       - {name: candidates, description: Works on offer.}
+      - {name: projects, description: Feeders and years with works.}
+      - {name: benefit_p10, description: The benefit that the plan falls short of one time in ten.}
+      - {name: benefit_p90, description: The benefit that it exceeds one time in ten.}
+      - {name: chance_it_pays, description: The chance that its benefit is at least its works' discounted cost.}
+      - {name: worst_served_customers, description: Customers above investment.worst_served_minutes today.}
+      - {name: worst_served_customers_after, description: Those who are still above it after the works.}
       - {name: first_year_with_all, description: The first year of risk_forecast in which all the works serve.}

@@ -55,7 +55,19 @@ select
     coalesce(is_late, false) as is_late,
     budget_year,
     open_point_nearby,
-    hazard
+    hazard,
+    project_feeder_id || '-' || budget_year as project_id,
+    works.area,
+    needs,
+    benefit_p10,
+    benefit_p90,
+    chance_it_pays,
+    is_always_chosen,
+    -- Lines first, then devices, and last the remote control that works them.
+    row_number() over (
+        partition by project_id order by works.kind = 'remote_control', is_equipment, benefit / cost desc, work_id
+    ) as order_in_project,
+    cost_in_year_before
 from works
 left join {{ ref('int_branches') }} as branches on branches.branch_id = branch_ids[1]
 left join {{ ref('int_nodes') }} as nodes on nodes.node_id = coalesce(works.node_id, ends[2])
@@ -63,4 +75,5 @@ left join {{ ref('int_nodes') }} as far on far.node_id = ends[1]
 left join descriptions using (work_id)
 left join filed using (work_id)
 left join nearby using (work_id)
+left join {{ source('derived', 'work_uncertainty') }} using (work_id)
 order by programme desc, plan_year, benefit desc, work_id

@@ -22,6 +22,19 @@ planned as (
     group by programme, budget_year
 ),
 
+-- What a year pays beside its own works: its projects, and its part of any work that spans two years.
+besides as (
+    select programme, budget_year, sum(amount order by amount) as amount
+    from (
+        select programme, calendar_year as budget_year, project_cost as amount from {{ ref('projects') }}
+        union all
+        select programme, budget_year, -cost_in_year_before from {{ ref('works') }}
+        union all
+        select programme, budget_year - 1, cost_in_year_before from {{ ref('works') }}
+    )
+    group by programme, budget_year
+),
+
 -- By work and year: what it takes of that budget, less its cost where it is listed there.
 differences as (
     select programme, budget_year, work_id, coalesce(spent + committed, 0) - coalesce(cost, 0) as amount
@@ -46,14 +59,15 @@ totals as (
         budget_year - {{ this_run('first_year') }} + 1 as plan_year,
         budget_year as calendar_year,
         coalesce(works, 0) as works,
-        if(budget_year <= {{ this_run('last_year') }}, {{ yearly_budget('programme') }}, 0) as budget,
-        coalesce(cost, 0) as cost,
+        if(budget_year <= {{ this_run('last_year') }}, {{ yearly_budget('programme', 'budget_year') }}, 0) as budget,
+        coalesce(cost, 0) + coalesce(besides.amount, 0) as cost,
         coalesce(benefit, 0) as benefit,
         coalesce(spent, 0) as spent,
         coalesce(proposed_works, 0) as proposed_works,
         coalesce(paid_in_other_years, 0) as paid_in_other_years
     from years
     left join planned using (programme, budget_year)
+    left join besides using (programme, budget_year)
     left join gone using (programme, budget_year)
 )
 

@@ -3,7 +3,7 @@ with chosen as (
     select
         count(*) as works,
         count(*) filter (benefit < cost * {{ discount('budget_year') }} * (1 - 1e-9)) as works_below_cost,
-        coalesce(sum(cost order by work_id), 0) as cost,
+        coalesce(sum(cost order by work_id), 0) + (select coalesce(sum(project_cost), 0) from {{ ref('projects') }}) as cost,
         coalesce(sum(running_cost_per_year order by work_id), 0) as running_cost_per_year
     from {{ ref('works') }}
 ),
@@ -25,8 +25,15 @@ select
     optimality_gap_pct,
     exchanges_valued,
     (select count(*) from {{ ref('work_candidates') }}) as candidates,
-    (select max(budget_year) + 1 from {{ ref('works') }}) as first_year_with_all
+    (select max(budget_year) + 1 from {{ ref('works') }}) as first_year_with_all,
+    (select count(*) from {{ ref('projects') }}) as projects,
+    benefit_p10,
+    benefit_p90,
+    chance_it_pays,
+    worst_served_customers,
+    worst_served_customers_after
 from {{ source('derived', 'works_summary') }}
+left join {{ source('derived', 'plan_uncertainty') }} on true
 cross join chosen
 cross join rules
 cross join (

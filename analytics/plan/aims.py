@@ -1,0 +1,94 @@
+"""Two aims beside the greatest net benefit: the worst served first, and a SAIDI target at the least cost."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from analytics.common import Floats
+from analytics.plan.optimiser import Optimum
+from analytics.plan.problem import Problem, Schedule
+from analytics.plan.pruning import pruned
+from analytics.plan.ranking import by_marginal_ranking
+from analytics.risk import Risk
+from analytics.risk.part_costs import NOT_BUILT
+from analytics.risk.valuation import one_by_one
+
+LEAST_RELIEF = 0.1
+"""A work comes first while it removes this share of its feeder's customer minutes above the limit."""
+_ROUNDS = 4
+
+Improve = Callable[[Problem, Schedule], Optimum]
+"""A search from a schedule."""
+
+
+def minutes_by_vertex(risk: Risk) -> Floats:
+    return 60 * (risk.burden.hours + risk.model.costs.outage_hours * risk.double_failures_by_vertex)
+
+
+def customers_above(risk: Risk, minutes: float) -> int:
+    return round(float(risk.model.customers[minutes_by_vertex(risk) > minutes].sum()))
+
+
+def worst_served_first(problem: Problem, most_minutes: float) -> Problem:
+    """The problem in which those works come `first` that do most, for their cost, for customers above this.
+
+    Minutes saved below the limit count for nothing, so the customers are counted again after each round.
+    """
+    model, parts = problem.appraisal.model, problem.appraisal.parts
+    schedule, room = dict(problem.required), problem.room(problem.required)
+    affordable, feeder_of = np.flatnonzero(problem.may_use.any(axis=1)), model.system.layout.feeder_of
+    for _ in range(_ROUNDS):
+        risk, count = model.after([problem.works[work] for work in sorted(schedule)]), len(schedule)
+        excess = (minutes_by_vertex(risk) - most_minutes).clip(0) * model.customers
+        if not len(above := np.flatnonzero(excess)):
+            break
+        minutes, built = problem.appraisal.in_minutes(model.customers * (excess > 0)), problem.built(schedule)
+        lacking = np.bincount(feeder_of[above], excess[above], parts.count)
+        row, feeders = parts.changed_by(affordable, built)
+        is_open = (lacking[feeders] > 0) & (built[affordable[row]] == NOT_BUILT)
+        works, feeders = affordable[row][is_open], feeders[is_open]
+        gains = minutes.gains(built, one_by_one(works))
+        while (helps := (gains > LEAST_RELIEF * lacking[feeders]) & (lacking[feeders] > 0)).any():
+            relief = np.minimum(gains, lacking[feeders]) / problem.costs[works].clip(1e-9)
+            work, feeder = int(works[best := np.where(helps, relief, -1).argmax()]), feeders[best]
+            if problem.admits(schedule, work) and (slot := problem.first_fit(work, room)) is not None:
+                schedule[work], built[work] = slot, 0
+                room.put(work, slot)
+                lacking[feeder] -= gains[best]
+                beside = (feeders == feeder) & (gains > 0) & (lacking[feeder] > 0)
+                gains[beside] = minutes.gains(built, one_by_one(works[beside]))
+            gains[works == work] = 0
+        if len(schedule) == count:
+            break
+    return replace(problem, first=schedule)
+
+
+def in_saidi(problem: Problem) -> Problem:
+    """The problem whose benefit is the minutes of today's SAIDI that the works remove."""
+    model = problem.appraisal.model
+    appraisal = problem.appraisal.in_minutes(
+        model.customers / (model.today.single_faults.customers.served or 1)
+    )
+    return replace(problem, appraisal=appraisal, least_benefit_per_cost=0, first=problem.required)
+
+
+def at_least_cost(
+    problem: Problem, minutes: float, improve: Improve, start: Schedule | None = None
+) -> Optimum:
+    """The cheapest schedule that removes these minutes, or else the one that removes most.
+
+    `problem` is from `in_saidi`.
+    """
+    aimed = replace(problem, goal=minutes * (1 + 1e-9) if minutes > 0 else -np.inf)
+    schedule = by_marginal_ranking(aimed, start)
+    if free := sorted(schedule.keys() - problem.required.keys()):
+        losses = -problem.appraisal.gains(problem.built(schedule), one_by_one(free, NOT_BUILT))
+        poorest = float(np.min(losses / problem.costs[free].clip(1e-9)))
+        shortlist = np.union1d(replace(problem, least_benefit_per_cost=poorest).offered, free)
+        problem, aimed = (replace(each, shortlist=shortlist) for each in (problem, aimed))
+    if aimed.value(schedule) == -np.inf:
+        most = improve(problem, pruned(problem, schedule))
+        if aimed.value(schedule := most.schedule) == -np.inf:
+            return most
+    return improve(aimed, pruned(aimed, schedule))

@@ -1,0 +1,194 @@
+"""What a programme must keep to beside its budgets, and what each work takes of it.
+
+Every limit is a *row*: an amount that the works use, and the most that they may. The budgets come first, one
+for each slot. Then comes each of the crews' limits in each year, and last each area's share. A work outside
+an area uses its share of the work's cost, and one inside gives the rest back, so that the most is zero.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from analytics.common import Flags, Floats, Ints
+
+WINDOWS = "candidate_works.earliest_year and latest_year"
+
+
+class CrewLimit(NamedTuple):
+    amounts: Floats
+    """By work."""
+    most: Floats
+    """By year, for both programmes together."""
+
+
+class AreaShare(NamedTuple):
+    is_inside: Flags
+    """By work."""
+    least: float
+    """Of the cost of all the works."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The default has none. A limit is known by its key in the settings."""
+
+    crews: Mapping[str, CrewLimit] = field(default_factory=dict)
+    shares: Mapping[str, AreaShare] = field(default_factory=dict)
+    windows: Flags | None = None
+    """By work and year: whether it may be built then."""
+    may_span: Flags | bool = False
+    """By work: whether two years may pay for it, if it is dearer than every year's budget."""
+    project_cost: float = 0
+    """Paid for each feeder and year with a work: by the resilience programme if that has one there."""
+    feeders: Ints | None = None
+    """By work, if there is a project cost."""
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.crews, *self.shares, *[WINDOWS] * (self.windows is not None)]
+
+    def without(self, name: str) -> Self:
+        return replace(
+            self,
+            crews={key: each for key, each in self.crews.items() if key != name},
+            shares={key: each for key, each in self.shares.items() if key != name},
+            windows=None if name == WINDOWS else self.windows,
+        )
+
+
+class Uses:
+    """What each work uses in each slot. Its *terms* are this year's money, last year's, and each limit."""
+
+    def __init__(self, limits: Limits, costs: Floats, budgets: Floats) -> None:
+        """`budgets` is by programme and year, as they were stated."""
+        self.limits, self.years, self.slot_count = limits, budgets.shape[1], budgets.size
+        crews, shares, slots = limits.crews.values(), limits.shares.values(), np.arange(budgets.size)
+        self.first_share = self.slot_count + len(crews) * self.years
+        self.row_count = self.first_share + len(shares)
+        self.rows = np.column_stack(
+            [
+                slots,
+                slots - (slots % self.years > 0),
+                *(self.slot_count + n * self.years + slots % self.years for n in range(len(crews))),
+                *(np.full(len(slots), self.first_share + n) for n in range(len(shares))),
+            ]
+        )
+        """By slot and term."""
+        self._amounts = np.column_stack(
+            [
+                costs,
+                costs,
+                *(each.amounts for each in crews),
+                *(costs * (each.least - each.is_inside) for each in shares),
+            ]
+        )
+        spans = (costs[:, None] > budgets.max(axis=1) * (1 + 1e-12)) & np.reshape(limits.may_span, (-1, 1))
+        self._spans = np.repeat(spans, self.years, axis=1).astype(np.int8)
+        before = np.pad(budgets[:, :-1], ((0, 0), (1, 0))).ravel()
+        early = before / np.maximum(before + budgets.ravel(), 1e-300)
+        self._weights = np.ones((2, *self.rows.shape))
+        """By whether the work spans two years, slot and term. The years pay as their budgets stand."""
+        self._weights[0, :, 1], self._weights[1, :, 0], self._weights[1, :, 1] = 0, 1 - early, early
+        self._known: dict[tuple[int, int], list[tuple[int, float]]] = {}
+
+    def amounts(self, works: Ints, slots: Ints) -> Floats:
+        """With a last axis for the terms, whose rows are `rows[slots]`."""
+        amounts: Floats = self._amounts[works] * self._weights[self._spans[works, slots], slots]
+        return amounts
+
+    @property
+    def of_all(self) -> Floats:
+        """`amounts`, by work and slot."""
+        return self.amounts(np.arange(len(self._amounts))[:, None], np.arange(self.slot_count))
+
+    def of(self, work: int, slot: int) -> list[tuple[int, float]]:
+        """Each row that it uses, with the amount."""
+        if (found := self._known.get((work, slot))) is None:
+            weights = self._weights[self._spans[work, slot], slot].tolist()
+            terms = zip(self.rows[slot].tolist(), self._amounts[work].tolist(), weights, strict=True)
+            found = self._known[work, slot] = [(row, a * b) for row, a, b in terms if a and b]
+        return found
+
+    def total(self, schedule: Mapping[int, int]) -> Floats:
+        """By row, with the projects' costs."""
+        works, slots = np.array(sorted(schedule.items()), dtype=np.int64).reshape(-1, 2).T
+        used = np.bincount(self.rows[slots].ravel(), self.amounts(works, slots).ravel(), self.row_count)
+        used = used.astype(float)
+        if self.limits.feeders is not None:
+            order = np.argsort(slots, kind="stable")
+            projects = (self.limits.feeders[works] * self.years + slots % self.years)[order]
+            np.add.at(used, slots[order[np.unique(projects, return_index=True)[1]]], self.limits.project_cost)
+        return used
+
+
+class Room:
+    """What a schedule leaves of every row, as works are put in and taken out."""
+
+    def __init__(self, uses: Uses, left: Floats, schedule: Mapping[int, int]) -> None:
+        self.uses, self.left, self._feeders = uses, left.tolist(), uses.limits.feeders
+        self._counts: dict[tuple[int, int], int] = {}
+        """By feeder and slot: its works."""
+        self._added: dict[tuple[int, int], int] = {}
+        """Since then. A copy has its own of these only."""
+        if self._feeders is not None:
+            for work, slot in schedule.items():
+                key = self._feeders[work], slot
+                self._counts[key] = self._counts.get(key, 0) + 1
+
+    def copy(self) -> "Room":
+        other = object.__new__(Room)
+        vars(other).update(vars(self), left=self.left.copy(), _added=self._added.copy())
+        return other
+
+    def needs(self, work: int, slot: int) -> list[tuple[int, float]]:
+        """Each row that one more work would use, with the amount. It may open a project, or take one over."""
+        needs = self.uses.of(work, slot)
+        if self._feeders is None or ((payer := self._payer(work, slot)) is not None and payer <= slot):
+            return needs
+        cost, amounts = self.uses.limits.project_cost, dict(needs)
+        amounts[slot] = amounts.get(slot, 0) + cost
+        return [*amounts.items(), *([] if payer is None else [(payer, -cost)])]
+
+    def has_project(self, work: int, slot: int) -> bool:
+        """Whether its feeder has a work in that year. It is so everywhere if projects cost nothing."""
+        return self._feeders is None or self._payer(work, slot) is not None
+
+    def _payer(self, work: int, slot: int) -> int | None:
+        assert self._feeders is not None
+        feeder, years = self._feeders[work], self.uses.years
+        for key in ((feeder, slot % years), (feeder, slot % years + years)):
+            if self._counts.get(key, 0) + self._added.get(key, 0):
+                return int(key[1])
+        return None
+
+    def holds(self, needs: list[tuple[int, float]]) -> bool:
+        """The areas' shares are not looked at, as a later work may make up for this one."""
+        for row, amount in needs:  # noqa: SIM110 (a generator would take twice as long)
+            if amount > self.left[row] and row < self.uses.first_share:
+                return False
+        return True
+
+    def fits(self, work: int, slot: int) -> bool:
+        return self.holds(self.needs(work, slot))
+
+    def put(self, work: int, slot: int) -> None:
+        for row, amount in self.needs(work, slot):
+            self.left[row] -= amount
+        self._count(work, slot, 1)
+
+    def take_out(self, work: int, slot: int) -> None:
+        self._count(work, slot, -1)
+        for row, amount in self.needs(work, slot):
+            self.left[row] += amount
+
+    def _count(self, work: int, slot: int, more: int) -> None:
+        if self._feeders is not None:
+            key = self._feeders[work], slot
+            self._added[key] = self._added.get(key, 0) + more
+
+    @property
+    def shortfalls(self) -> list[float]:
+        """By area: the money by which it is short of its share."""
+        return [-left if left < -1e-6 else 0 for left in self.left[self.uses.first_share :]]

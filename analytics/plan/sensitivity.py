@@ -1,0 +1,57 @@
+"""The plan under another value of one assumption: what its works are then worth, and what would be chosen."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from analytics.common import Floats
+from analytics.plan.optimiser import Optimum, rescheduled
+from analytics.plan.problem import Problem, Schedule
+from analytics.plan.pruning import pruned
+from analytics.plan.shares import benefit_shares
+from analytics.plan.solving import Solver
+
+_EFFORT = 0.1
+"""So that no work is exchanged for a gain too small to matter."""
+
+
+class Worth(NamedTuple):
+    """By work of a plan, in the order of their numbers. All are present values."""
+
+    saved: Floats
+    """Its benefit, before the upkeep."""
+    upkeep: Floats
+    cost: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, planned: Schedule) -> Self:
+        horizon, shares = problem.appraisal.horizon, benefit_shares(problem, planned)
+        rows = [
+            (
+                shares[work],
+                horizon.upkeep(problem.works[work], year),
+                problem.costs[work] * horizon.discount(year),
+            )
+            for work, year in problem.dated(planned)
+        ]
+        benefit, upkeep, cost = np.reshape(rows, (-1, 3)).T
+        return cls(benefit + upkeep, upkeep, cost)
+
+    @property
+    def benefit(self) -> Floats:
+        return self.saved - self.upkeep
+
+
+def planned_again(solver: Solver, planned: Schedule, best_first: list[int]) -> Schedule:
+    """From the plan: keep what still fits and pays, add by marginal ranking, and exchange single works."""
+    problem = solver.problem
+    kept, room = dict(problem.required), problem.room(problem.required)
+    for work in (each for each in best_first if each not in kept):
+        is_as_before = problem.may_use[work, planned[work]] and room.fits(work, planned[work])
+        if (slot := planned[work] if is_as_before else problem.first_fit(work, room)) is not None:
+            kept[work] = slot
+            room.put(work, slot)
+    start = pruned(problem, kept) if solver.target_minutes is None else kept
+    return solver.search(
+        lambda aimed, ranked: Optimum(rescheduled(aimed, ranked, _EFFORT)[0], 0, 0), start
+    ).schedule

@@ -1,0 +1,108 @@
+"""From a problem to its schedule, with the aims that the settings add; and what each limit costs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+from analytics.common import NotEnoughDataError
+from analytics.plan.aims import Improve, at_least_cost, in_saidi, worst_served_first
+from analytics.plan.grid import Investment
+from analytics.plan.optimiser import Optimum, optimise
+from analytics.plan.problem import Problem, Schedule
+from analytics.plan.ranking import by_marginal_ranking
+from analytics.plan.required import MustDoError, conflict_in
+
+WORST_SERVED, TARGET = "investment.worst_served_minutes", "investment.saidi_target_minutes"
+_FEW_WORKS = 100
+"""Of more on offer, what a limit costs is found by marginal ranking, with it and without."""
+
+
+def as_it_is(_problem: Problem, schedule: Schedule) -> Optimum:
+    return Optimum(schedule, 0, 0)
+
+
+@dataclass(frozen=True)
+class Solver:
+    problem: Problem
+    target_minutes: float | None = None
+
+    @classmethod
+    def of(cls, problem: Problem, investment: Investment) -> "Solver":
+        """Raises MustDoError, which names what conflicts."""
+        if not problem.can_meet_requirements:
+            raise conflict_in(problem)
+        aims = {WORST_SERVED: investment.worst_served_minutes, TARGET: investment.saidi_target_minutes}
+        if (
+            keys := [key for key in aims if aims[key] is not None]
+        ) and not problem.appraisal.model.customers.any():
+            raise MustDoError(f"{keys[0]} needs the nodes' customers. Add them, or remove that key.")
+        if investment.worst_served_minutes is not None:
+            problem = worst_served_first(problem, investment.worst_served_minutes)
+        return cls(problem, investment.saidi_target_minutes)
+
+    @cached_property
+    def saidi(self) -> Problem:
+        return in_saidi(self.problem)
+
+    @cached_property
+    def ranked(self) -> Schedule:
+        """The schedule by marginal ranking."""
+        return self.search(as_it_is).schedule
+
+    def search(self, improve: Improve, start: Schedule | None = None) -> Optimum:
+        """Improve on marginal ranking, which adds to `start` if there is one."""
+        if self.target_minutes is None:
+            return improve(self.problem, by_marginal_ranking(self.problem, start))
+        today = self.problem.appraisal.model.today.summary["saidi_minutes"] or 0
+        return at_least_cost(self.saidi, today - self.target_minutes, improve, start)
+
+    def best(self, effort: float = 1) -> Optimum:
+        if self.target_minutes is None:
+            found = optimise(self.problem, self.ranked, effort)
+        else:
+            found = self.search(partial(optimise, effort=effort))
+        shortfalls = zip(
+            self.problem.limits.shares, self.problem.room(found.schedule).shortfalls, strict=True
+        )
+        if short := [key for key, amount in shortfalls if amount]:
+            keys = ["plan.must_do"] * bool(self.problem.requirements) + [
+                WORST_SERVED
+            ] * self._serves_the_worst
+            raise MustDoError(
+                f"The works of {' and '.join(keys)} leave too little for {' and '.join(short)}, within the "
+                "budgets. Lower that share, raise a budget, or require fewer works."
+            )
+        return found
+
+    @property
+    def _serves_the_worst(self) -> bool:
+        return len(self.problem.first) > len(replace(self.problem, first={}).required)
+
+    def limit_costs(self, planned: Schedule) -> Iterator[dict[str, Any]]:
+        """For each limit or aim: its `setting`, and the benefit_lost and cost_saved by keeping to it."""
+        problem, limits = self.problem, self.problem.limits
+        others = {
+            key: replace(self, problem=replace(problem, limits=limits.without(key))) for key in limits.names
+        }
+        if problem.first and self._serves_the_worst:
+            others[WORST_SERVED] = replace(self, problem=replace(problem, first={}))
+        if self.target_minutes is not None:
+            others[TARGET] = Solver(problem)
+        is_small = len(problem.offered) <= _FEW_WORKS
+        for key, other in others.items():
+            if key != TARGET and self.target_minutes is not None:  # so that it keeps what has been valued
+                vars(other)["saidi"] = replace(
+                    self.saidi, limits=other.problem.limits, first=other.problem.required
+                )
+            try:
+                kept, lifted = (planned, other.best().schedule) if is_small else (self.ranked, other.ranked)
+            except NotEnoughDataError:
+                continue
+            if self.target_minutes is None and problem.value(lifted) < problem.value(kept):
+                lifted = kept
+            yield {
+                "setting": key,
+                "benefit_lost": problem.benefit(lifted) - problem.benefit(kept),
+                "cost_saved": problem.cost(lifted) - problem.cost(kept),
+            }

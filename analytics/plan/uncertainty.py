@@ -1,0 +1,157 @@
+"""How sure a plan's benefit is: the rates, the hazards and the assumptions are drawn together.
+
+A draw multiplies what each work saves. For the rates, the factor is the mean of those of the elements whose
+faults it eases, weighted by what the plan saves on each. For an assumption, it is on the straight lines
+through the work's worth at the low value, the setting and the high one.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from scipy.sparse import csr_array
+
+from analytics.common import Floats, Ints
+from analytics.failure_rates.ageing import Trends
+from analytics.network.ranges import expand
+from analytics.plan.problem import Problem, Schedule
+from analytics.plan.sensitivity import Worth
+from analytics.risk import Risk
+
+DRAWS = 500
+ASSUMED_SPREAD = float(np.log(2) / 1.645)
+"""Of the log of a rate that no record supports: it is within a factor of two, nine times in ten."""
+_PRIOR_FAULTS = 2
+"""What the rest of the network says of an area's rate is worth this many of its own faults."""
+
+
+class Swing(NamedTuple):
+    """One assumption."""
+
+    values: tuple[float, float, float]
+    """Low, the setting, and high."""
+    low: Worth
+    high: Worth
+
+
+@dataclass(frozen=True)
+class Evidence:
+    trends: Trends
+    """With the errors of the fitted rates of the model's branches."""
+    log_years: Mapping[str, float]
+    """By hazard whose rates are from the log: its length."""
+    spreads: Mapping[str, float]
+    event_spreads: Mapping[str, float]
+    """By hazard: the standard error of the log of all its rates, and of its events' cost."""
+
+
+def benefit_ranges(
+    problem: Problem, planned: Schedule, worth: Worth, swings: Sequence[Swing], evidence: Evidence, seed: int
+) -> tuple[pl.DataFrame, dict[str, float]]:
+    """For each work, and for all: benefit_p10, benefit_p90 and the chance_it_pays its discounted cost."""
+    rng = np.random.default_rng(seed)
+    drawn = np.repeat(np.array(worth)[:, :, None], DRAWS, axis=2)
+    drawn[0] *= _Rates(problem, planned, evidence, rng).factors()
+    for (low, setting, high), *ends in swings:
+        values = rng.triangular(low, setting, high, DRAWS)
+        for end, other in zip((low, high), ends, strict=True):
+            way = ((values - setting) / (end - setting)).clip(0) if end != setting else 0 * values
+            ratios = np.divide(other, worth, out=np.ones(drawn.shape[:2]), where=np.array(worth) > 0)
+            drawn *= 1 + (ratios[:, :, None] - 1) * way
+    saved, upkeep, cost = np.concatenate([drawn, drawn.sum(axis=1, keepdims=True)], axis=1)
+    p10, p90 = np.quantile(saved - upkeep, [0.1, 0.9], axis=1)
+    table = pl.DataFrame(
+        {"benefit_p10": p10, "benefit_p90": p90, "chance_it_pays": (saved - upkeep >= cost).mean(axis=1)}
+    )
+    return table[:-1].with_columns(
+        work_id=pl.Series([problem.works[w].work_id for w in sorted(planned)], dtype=pl.String)
+    ), table.row(-1, named=True)
+
+
+class _Rates:
+    def __init__(
+        self, problem: Problem, planned: Schedule, evidence: Evidence, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.works, self.evidence, self.rng = problem, sorted(planned), evidence, rng
+        self.model, self.count = problem.appraisal.model, len(problem.appraisal.model.system.rates)
+        self.credited = self._credited()
+
+    def _credited(self) -> csr_array:
+        """By work and element: 1 for those that it renews or hardens, or else the rest of its feeders."""
+        parts, works = self.problem.appraisal.parts, np.array(self.works, dtype=np.int64)
+        edits, layout = parts.edits, self.model.system.layout
+        rows, elements = expand(edits.bounds[works], edits.bounds[works + 1])
+        elements = edits.rows["element"][elements]
+        is_own = (elements > 0) & (elements < self.count)
+        own = csr_array((np.ones(is_own.sum()), (rows[is_own], elements[is_own])), (len(works), self.count))
+        rows, feeders = parts.changed_by(works, self.problem.built(dict.fromkeys(self.works, 0)))
+        is_wide = (feeders < parts.feeder_count) & (own.sum(axis=1) == 0)[rows]
+        on = csr_array(
+            (np.ones(is_wide.sum()), (rows[is_wide], feeders[is_wide])), (len(works), parts.feeder_count)
+        )
+        rest = np.flatnonzero(own.sum(axis=0) == 0)
+        holds = csr_array(
+            (np.ones(len(rest)), (layout.feeder_of[rest], rest)), (parts.feeder_count, self.count)
+        )
+        return (own + on @ holds).sign()
+
+    def factors(self) -> Floats:
+        """By work and draw."""
+        today, after = self.model.today, self.model.after([self.problem.works[work] for work in self.works])
+        single = (self._of_faults(today) - self._of_faults(after)).clip(0)
+        events = {
+            name: (costs - after.events.costs_by_element.get(name, 0 * after.repairs)[: self.count]).clip(0)
+            for name, costs in today.events.costs_by_element.items()
+        }
+        weights, sums = np.full(len(self.works), 1e-12), np.full((len(self.works), DRAWS), 1e-12)
+        for number, (hazard, saved) in enumerate(zip(self.model.hazards, single, strict=True)):
+            name, spreads = hazard.hazard, self.evidence.spreads
+            in_events = events.pop(name, 0 * saved) if number else 0 * saved
+            eased = np.flatnonzero(saved + in_events)
+            if number == 0:
+                own, spread = self._of_cables(eased, saved)
+            else:
+                own, spread = (
+                    self._of_areas(eased, hazard.rates, self.evidence.log_years.get(name)),
+                    spreads.get(name, 0),
+                )
+            for amounts, error in ((saved, spread), (in_events, self.evidence.event_spreads.get(name, 0))):
+                weights += self.credited @ amounts
+                sums += self.credited[:, eased] @ (amounts[eased, None] * own) * self._common(error)
+        for name, amounts in sorted(events.items()):
+            weights += (own := self.credited @ amounts)
+            sums += own[:, None] * self._common(self.evidence.event_spreads.get(name, 0))
+        factors: Floats = sums / weights[:, None]
+        return factors
+
+    def _of_faults(self, risk: Risk) -> Floats:
+        """By hazard and element: what its single and double failures cost."""
+        costs, first = risk.costs_by_hazard[:, : self.count].copy(), self.model.vertex_count
+        costs[0, first:] += risk.branches["double_failure_cost_per_year"].to_numpy()[: self.count - first]
+        return costs
+
+    def _common(self, spread: float) -> Floats:
+        return self.rng.lognormal(-(spread**2) / 2, spread, DRAWS)
+
+    def _of_cables(self, eased: Ints, saved: Floats) -> tuple[Floats, float]:
+        """Each one's own factor by draw; and the error that they share, which grows with the years ahead."""
+        trends, saved = self.evidence.trends, saved[self.model.vertex_count :]
+        variance = trends.own_variance[eased - self.model.vertex_count, None].clip(1e-12)
+        horizon, amounts = self.problem.appraisal.horizon, saved[:, None] * trends.ageing
+        shared = replace(trends, own_variance=0 * trends.own_variance).error_of_sum(amounts)
+        discounts = np.array(list(map(horizon.discount, range(amounts.shape[1]))))
+        spread = float(shared @ discounts / (amounts.sum(axis=0) @ discounts or 1))
+        return self.rng.gamma(1 / variance, variance, (len(eased), DRAWS)), spread
+
+    def _of_areas(self, eased: Ints, rates: Floats, log_years: float | None) -> Floats:
+        """By element and draw. All that one breaker or fuse protects have one factor."""
+        if log_years is None:
+            return np.ones((len(eased), DRAWS))
+        system = self.model.system
+        area = system.tripped[system.zones.of_element].clip(0)
+        areas, own = np.unique(area[eased], return_inverse=True)
+        shapes = _PRIOR_FAULTS + log_years * np.bincount(area, rates)[areas, None]
+        factors: Floats = self.rng.gamma(shapes, 1 / shapes, (len(areas), DRAWS))[own]
+        return factors

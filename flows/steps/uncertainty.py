@@ -1,0 +1,162 @@
+"""The range of the plan's benefit, and the plan again at each end of each assumption's range."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fnmatch import fnmatch
+from typing import Any
+
+import numpy as np
+
+from analytics.common import DAYS_PER_YEAR
+from analytics.plan.candidates import UnitCosts
+from analytics.plan.places import Places
+from analytics.plan.problem import Problem, slot_of
+from analytics.plan.programme import build_problem
+from analytics.plan.sensitivity import Worth, planned_again
+from analytics.plan.solving import Solver
+from analytics.plan.study import Study, work_of
+from analytics.plan.uncertainty import ASSUMED_SPREAD, Evidence, Swing, benefit_ranges
+from analytics.risk.appraisal import Appraisal
+from flows.analysis import Analysis, Context, Tables
+from flows.other_settings import READS, bound_keys, prepared
+from flows.reads import Reads
+from flows.steps.commitments import stored_commitments
+from flows.steps.failure_rates import stored_trends
+from flows.steps.risk import stored_study
+from flows.steps.works import WORKS, terms_of
+from warehouse.settings.overrides import overridden, override
+from warehouse.settings.ranges import ranges_of
+
+_SHORTLIST = """
+    from derived.work_candidates where verdict not in ('ruled_out', 'outside_its_years')
+    qualify plan_year > 0 or row_number() over (
+        partition by plan_year is null, is_for_resilience
+        order by coalesce(benefit_if_added, benefit_alone) / greatest(cost, 1e-9) desc, work_id
+    ) <= 30 + count(plan_year) over (partition by is_for_resilience)
+    order by work_id
+"""
+"""The chosen works, and as many again of the next best."""
+_STORMS = """
+    select hazard, sqrt(sum(faults * faults order by storm)) / sum(faults order by storm)
+    from (select hazard, storm, sum(failures) as faults from derived.daily_faults group by all)
+    where storm > 0 group by hazard order by hazard
+"""
+_ON_THE_SAME_FITS = ("restoration.repair_hours", "hazards.*.covered_factor")
+"""Beside the free keys: those that are tried on the run's own levels of load and hazards."""
+
+
+class _Plan:
+    """The chosen works and the next best, under the run's settings or with one of them changed."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.rows, self._reads = context, context.query(_SHORTLIST).to_dicts(), Reads()
+        self.study, self.commitments = stored_study(context.noting(self._reads)), stored_commitments(context)
+        self.works, self.places = list(map(work_of, self.rows)), Places(self.study.grid)
+        plan, investment = terms_of(context)
+        self.appraisal = Appraisal(self.study.model, self.works, investment.horizon(plan), context.helpers)
+        self.schedule = {
+            number: slot_of(row["programme"], row["plan_year"], plan.years)
+            for number, row in enumerate(self.rows)
+            if row["plan_year"]
+        }
+        self.problem = self._problem(context, self.appraisal)
+
+    def _problem(self, context: Context, appraisal: Appraisal) -> Problem:
+        return build_problem(
+            appraisal,
+            np.array([row["is_for_resilience"] for row in self.rows], dtype=bool),
+            [list(filter(None, (row["section_id"], row["other_section_id"]))) for row in self.rows],
+            self.places,
+            *terms_of(context),
+            [work for work, row in zip(self.works, self.rows, strict=True) if row["is_quoted"]],
+            self.commitments,
+        )
+
+    @contextmanager
+    def _studied(self, context: Context, key: str) -> Iterator[tuple[Context, Study, bool]]:
+        """With whether its network and hazards are the run's own."""
+        if bound_keys(context, [key]) and not any(fnmatch(key, each) for each in _ON_THE_SAME_FITS):
+            with prepared(context, [key]) as found:
+                yield *found, False
+        else:
+            section = key.partition(".")[0]
+            is_read = section == "hazards" or not {key, f"{section}.*"}.isdisjoint(self._reads.settings)
+            yield context, stored_study(context) if is_read else self.study, True
+
+    def with_setting(self, key: str, value: float) -> tuple[Problem, Context]:
+        """A quoted or filed work keeps its cost."""
+        source = f'gridkeep.toml: uncertainty."{key}"'
+        other = self.context.under(lambda settings: overridden(settings, override(key, value), source))
+        with self._studied(other, key) as (context, (model, _), is_alike):
+            plan, investment = terms_of(context)
+            prices, horizon = UnitCosts(model, plan, investment), investment.horizon(plan)
+            works = [
+                work if row["is_quoted"] or row["verdict"] == "filed" else prices.repriced(work)
+                for work, row in zip(self.works, self.rows, strict=True)
+            ]
+            if is_alike:
+                return self._problem(context, self.appraisal.under(model, works, horizon)), other
+            return self._problem(context, Appraisal(model, works, horizon, context.helpers)), other
+
+
+def _evidence(context: Context, study: Study) -> Evidence:
+    years = context.query("select count(*) from intermediate.int_observed_days").item() / DAYS_PER_YEAR
+    storms, log_years, spreads, event_spreads = dict(context.query(_STORMS).rows()), {}, {}, {}
+    for row in context.query("from derived.hazard_evidence").to_dicts():
+        name, sources = row["hazard"], row["sources"]
+        if "log" in sources:
+            placed = sum(count for key, count in row.items() if key.startswith("placed_by_"))
+            log_years[name], spreads[name] = years, (1 + placed) ** -0.5
+        elif "assumed_rate" in sources:
+            spreads[name] = ASSUMED_SPREAD
+        event_spreads[name] = storms.get(name, 0) if sources == ["log"] else ASSUMED_SPREAD
+    trends = stored_trends(context).of(study.model.system.network.branches["branch_id"])
+    return Evidence(trends, log_years, spreads, event_spreads)
+
+
+def _uncertainty(context: Context) -> Tables:
+    if context.query("select work_id from derived.work_candidates where plan_year > 0 limit 1").is_empty():
+        return {}
+    plan = _Plan(context)
+    planned, problem = plan.schedule, plan.problem
+    worth, always, swings, cases = Worth.of(problem, planned), set(planned), [], list[dict[str, Any]]()
+    best_first = sorted(
+        planned, key=lambda work: -plan.rows[work]["benefit"] / max(problem.costs[work], 1e-9)
+    )
+    for key, (low, setting, high, is_default) in ranges_of(
+        context.settings, {problem.works[w].kind for w in planned}
+    ).items():
+        ends = {}
+        for side, value in (("low", low), ("high", high)):
+            other, under = (problem, context) if value == setting else plan.with_setting(key, value)
+            ends[side], again = Worth.of(other, planned), planned
+            case = {"setting": key, "side": side, "value": value, "planned_value": setting}
+            case |= {"is_default_range": is_default, "cost_of_plan": other.cost(planned)}
+            case["benefit_of_plan"] = float(ends[side].benefit.sum())
+            if value != setting:
+                if not other.can_meet_requirements:
+                    cases.append(case)
+                    continue
+                again = planned_again(Solver.of(other, terms_of(under)[1]), planned, best_first)
+            always &= again.keys()
+            totals = {"works": len(again), "cost": other.cost(again), "benefit": other.benefit(again)}
+            cases.append(case | totals | {"works_kept": len(again.keys() & planned.keys())})
+        swings.append(Swing((low, setting, high), **ends))
+    works, whole = benefit_ranges(
+        problem, planned, worth, swings, _evidence(context, plan.study), context.settings.seed
+    )
+    return {
+        "work_uncertainty": works.with_columns(is_always_chosen=np.isin(sorted(planned), list(always))),
+        "plan_uncertainty": [whole],
+        "works_sensitivity": cases,
+    }
+
+
+UNCERTAINTY = Analysis(
+    "uncertainty",
+    "Trying the plan on other assumptions",
+    _uncertainty,
+    reads=(*READS, "derived.work_candidates", "derived.hazard_evidence"),
+    writes=("derived.work_uncertainty", "derived.plan_uncertainty", "derived.works_sensitivity"),
+    after=(WORKS,),
+)

@@ -1,0 +1,226 @@
+"""Plans under each kind of limit, and for a SAIDI target, against every schedule on small networks."""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+from analytics.common import NotEnoughDataError
+from analytics.plan import Work, choose_works
+from analytics.plan.aims import customers_above, minutes_by_vertex
+from analytics.plan.programme import Selection
+from analytics.plan.study import work_of
+from analytics.reliability import Restoration
+from analytics.risk.appraisal import Appraisal
+from tests.analytics.test_programme import CASE, INVESTMENT, PLAN, town
+
+YEARS = 2
+KINDS = ("budgets", "cable_km", "stations", "windows", "share", "projects", "span")
+
+
+def with_places(seed):
+    """The feeder P lies in the north, and Q in the south."""
+    model, grid = town(seed)
+
+    def places(name):
+        feeder = pl.col(name).str.head(1).str.to_uppercase()
+        return {"feeder_id": feeder, "area": feeder.replace({"P": "north", "Q": "south"})}
+
+    nodes, branches = (
+        grid.nodes.with_columns(**places("node_id")),
+        grid.branches.with_columns(**places("to_node")),
+    )
+    return model, replace(grid, nodes=nodes, branches=branches)
+
+
+def feeder_of(work):
+    return (work.branch_ids[0].partition(">")[2] if work.branch_ids else work.node_id or work.ends[1])[
+        0
+    ].upper()
+
+
+class Puzzle:
+    """A few works, offered to the general programme alone, under some kinds of limit."""
+
+    def __init__(self, seed, kinds, count=7):
+        rng, (self.model, self.grid) = np.random.default_rng([seed, 3]), with_places(seed)
+        nothing = replace(PLAN, budget_per_year=0), replace(INVESTMENT, budget_per_year=0)
+        offered = list(map(work_of, choose_works(self.model, self.grid, None, *nothing).candidates))
+        numbers = Counter(work.kind for work in offered)
+        chances = np.array(
+            [(3 if work.kind == "remote_control" else 1) / numbers[work.kind] for work in offered]
+        )
+        self.works = [
+            offered[n] for n in rng.choice(len(offered), count, replace=False, p=chances / chances.sum())
+        ]
+        if "windows" in kinds:
+            for number, key in enumerate(rng.choice(["earliest_year", "latest_year"], 4)):
+                self.works[number] = replace(self.works[number], **{key: 2 if key == "earliest_year" else 1})
+        most = 90_000 if "span" in kinds else 200_000
+        budgets = rng.uniform(30_000, most, YEARS if "budgets" in kinds else 1)
+        limits = {"cable_km": rng.uniform(0.2, 1, YEARS).tolist()} if "cable_km" in kinds else {}
+        self.plan = replace(nothing[0], years=YEARS, span_two_years="span" in kinds)
+        self.investment = replace(
+            INVESTMENT,
+            measures=(),
+            budget_per_year=np.broadcast_to(budgets, YEARS).tolist(),
+            limits=limits | ({"remote_control": 1} if "stations" in kinds else {}),
+            least_share_by_area={"north": rng.uniform(30, 80)} if "share" in kinds else {},
+            project_cost=rng.uniform(2_000, 30_000) if "projects" in kinds else 0,
+        )
+
+    def spending(self, years):
+        """By year; or None if the works, by number with their years from 0, break a limit."""
+        terms, spent, used = self.investment, np.zeros(YEARS), Counter()
+        budgets, works = np.array(terms.budget_per_year), {self.works[n]: year for n, year in years}
+        for work, year in works.items():
+            if not (work.earliest_year or 1) <= year + 1 <= (work.latest_year or YEARS):
+                return None
+            spans = self.plan.span_two_years and year and work.cost > budgets.max()
+            spent += work.cost * (budgets / budgets.sum() if spans else np.arange(YEARS) == year)
+            used.update({(work.kind, year): 1, ("cable_km", year): work.length_km or 0})
+        for _, year in {(feeder_of(work), year) for work, year in works.items()}:
+            spent[year] += terms.project_cost
+        north = sum(work.cost for work in works if feeder_of(work) == "P")
+        is_fair = (
+            100 * north >= terms.least_share_by_area.get("north", 0) * sum(work.cost for work in works) - 1e-6
+        )
+        has_crews = all(
+            used[key, year] <= np.broadcast_to(most, YEARS)[year]
+            for key, most in terms.limits.items()
+            for year in range(YEARS)
+        )
+        return spent if is_fair and has_crews and (spent <= budgets * (1 + 1e-9)).all() else None
+
+    def schedules(self):
+        for choice in itertools.product(range(-1, YEARS), repeat=len(self.works)):
+            years = [(number, year) for number, year in enumerate(choice) if year >= 0]
+            if (spent := self.spending(years)) is not None:
+                yield years, spent
+
+    def solved(self, **more):
+        found = Selection(
+            self.model, self.grid, None, self.plan, replace(self.investment, **more), quoted=self.works
+        )
+        return found, [(self.works.index(each.work), each.plan_year - 1) for each in found.chosen.values()]
+
+
+def shortfall(seed, kinds):
+    puzzle, discounts = Puzzle(seed, kinds), 1.04 ** -np.arange(YEARS)
+    appraisal = Appraisal(puzzle.model, puzzle.works, puzzle.investment.horizon(puzzle.plan))
+    best = max(appraisal.benefit(years) - spent @ discounts for years, spent in puzzle.schedules())
+    _, years = puzzle.solved()
+    spent = puzzle.spending(years)
+    assert spent is not None
+    return 1 - (appraisal.benefit(years) - spent @ discounts) / best if best else 0
+
+
+def overspend(seed, kinds):
+    puzzle, cheapest = Puzzle(seed, kinds, count=6), {}
+    for years, spent in puzzle.schedules():
+        works = tuple(number for number, _ in years)
+        cheapest[works] = min(cheapest.get(works, np.inf), spent.sum())
+    saidi = {
+        each: puzzle.model.after([puzzle.works[n] for n in each]).summary["saidi_minutes"]
+        for each in cheapest
+    }
+    target = min(saidi.values()) + np.random.default_rng(seed).uniform(0.01, 0.9) * np.ptp(
+        list(saidi.values())
+    )
+    found, years = puzzle.solved(saidi_target_minutes=target)
+    assert found.risk_after_all.summary["saidi_minutes"] <= target
+    least = min(cost for each, cost in cheapest.items() if saidi[each] <= target)
+    return puzzle.spending(years).sum() / least - 1 if least else 0
+
+
+@pytest.mark.parametrize("kinds", [*((kind,) for kind in KINDS), KINDS], ids="+".join)
+def test_the_plan_is_within_half_a_percent_of_the_best(kinds):
+    assert max(shortfall(seed, kinds) for seed in range(3)) <= 0.005
+
+
+@pytest.mark.parametrize("kinds", [(), KINDS], ids=["alone", "with every limit"])
+def test_a_target_costs_within_two_percent_of_the_least(kinds):
+    assert max(overspend(seed, kinds) for seed in range(3)) <= 0.02
+
+
+def test_a_target_that_is_out_of_reach_gets_the_least_saidi():
+    puzzle = Puzzle(1, (), count=5)
+    sets = {tuple(puzzle.works[n] for n, _ in years) for years, _ in puzzle.schedules()}
+    least = min(puzzle.model.after(works).summary["saidi_minutes"] for works in sets)
+    assert puzzle.solved(saidi_target_minutes=0)[0].risk_after_all.summary["saidi_minutes"] == pytest.approx(
+        least
+    )
+
+
+def test_what_a_limit_costs_is_the_benefit_of_the_plan_without_it():
+    puzzle = Puzzle(0, ("stations",))
+    limited, free = puzzle.solved(limits={"remote_control": 0})[0], puzzle.solved(limits={})[0]
+    [row] = limited.programme().limit_costs
+    assert row["benefit_lost"] == pytest.approx(free.benefit - limited.benefit) and row["benefit_lost"] > 0
+
+
+def test_the_worst_served_come_before_a_better_return():
+    model, grid = with_places(3)
+    minutes, is_north = minutes_by_vertex(model.today), np.char.startswith(model.system.names.node_ids, "p")
+    is_worst = is_north == is_north[minutes.argmax()]
+    model = replace(model, value_of_lost_load=np.where(is_worst, 0.01, 100.0))
+    limit = (minutes[is_worst].max() + minutes[~is_worst].max()) / 2
+    terms = replace(PLAN, years=1, budget_per_year=0), replace(INVESTMENT, budget_per_year=120_000)
+    plain = Selection(model, grid, None, *terms)
+    fair = Selection(model, grid, None, terms[0], replace(terms[1], worst_served_minutes=limit))
+    assert customers_above(fair.risk_after_all, limit) < customers_above(plain.risk_after_all, limit)
+    assert fair.benefit < plain.benefit
+
+
+def test_what_conflicts_is_named_together_and_nothing_else():
+    model, grid = with_places(0)
+    quoted = [Work(name, 1000, equipment="remote_control", node_id=name) for name in ("p0", "p1", "q0")]
+    quoted.append(Work("cable", 50_000, 0.5, ("P>p0",)))
+    plan = replace(PLAN, years=1, budget_per_year=0, must_do=["cable", "p0", "p1", "q0"])
+    investment = replace(INVESTMENT, limits={"remote_control": 2, "cable_km": 1})
+    with pytest.raises(NotEnoughDataError) as caught:
+        choose_works(model, grid, CASE, plan, investment, quoted=quoted)
+    assert str(caught.value) == (
+        "The works in plan.must_do (p0, p1, q0) cannot all be done within investment.limits.remote_control. "
+        "Shorten that list, or raise investment.limits.remote_control by 1 a year."
+    )
+
+
+def test_a_work_needs_those_without_which_it_would_not_pay():
+    found = 0
+    for seed in range(4):
+        model, grid = with_places(seed)
+        plan = replace(PLAN, years=1, budget_per_year=0)
+        rows = [
+            row for row in choose_works(model, grid, None, plan, INVESTMENT).candidates if row["plan_year"]
+        ]
+        works, horizon = {row["work_id"]: work_of(row) for row in rows}, INVESTMENT.horizon(plan)
+        for row, needed in [(own, each) for own in rows for each in own["needs"]]:
+            rest = {work: 0 for name, work in works.items() if name not in (needed, row["work_id"])}
+            worth = horizon.benefit(model, rest | {work_of(row): 0}) - horizon.benefit(model, rest)
+            assert worth < row["cost"]
+            found += 1
+    assert found
+
+
+def test_remote_switches_that_fail_give_that_share_of_their_gain():
+    def saidi(percent):
+        model, _ = town(0, restoration=Restoration(remote_success_pct=percent))
+        stations = [Work(name, equipment="remote_control", node_id=name) for name in ("p1", "p2", "q2")]
+        return model.after(stations).summary["saidi_minutes"]
+
+    by_hand = town(0, restoration=Restoration(remote_minutes=60))[0].today.summary["saidi_minutes"]
+    assert saidi(0) == pytest.approx(by_hand) and saidi(100) < 0.95 * by_hand
+    assert saidi(80) == pytest.approx(0.8 * saidi(100) + 0.2 * by_hand)
+
+
+def test_a_growing_load_grows_each_years_saving():
+    (model, _), work = town(0), Work("R", 1, 0.5, ("P>p0",))
+    saved = model.today.cost_per_year - model.after([work]).cost_per_year
+    horizon = INVESTMENT.horizon(replace(PLAN, load_growth_pct=2))
+    expected = saved * sum((1.02 / 1.04) ** year for year in range(2, 26))
+    assert horizon.benefit(model, {work: 0}) == pytest.approx(expected)
+    assert Appraisal(model, [work], horizon).benefit([(0, 0)]) == pytest.approx(expected)
