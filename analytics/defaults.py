@@ -62,6 +62,3 @@ WARNING_STEPS: Final = 3
 TOLERANCE: Final = 0.1
 FALSE_POSITIVE: Final = 0.2
 FALSE_NEGATIVE: Final = 0.8
-
-CABLE_KM = "cable_km"
-"""The one key of `investment.limits` that is no kind of work."""

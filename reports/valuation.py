@@ -1,5 +1,6 @@
 """What both plans say of the risk in money, and of what it rests on."""
 
+from statistics import fmean
 from typing import Any
 
 from reports.backfeed import capacity_facts, tie_table
@@ -34,6 +35,10 @@ _DEFAULT_BUDGETS = """
     group by programme
     order by programme desc
 """
+_SAFEST = """
+    select count(*) as works from marts.plan_interventions join marts.works on work_id = intervention_id
+    where is_in_every_case and is_always_chosen is not false
+"""
 _DEFAULT_PRICES = """
     select setting, value from marts.plan_assumptions
     where source = 'assumption' and setting in (
@@ -49,6 +54,16 @@ _DEFAULT_PRICES = """
 """
 
 
+def resilience_budget(results: Results) -> float:
+    """That of a year; the mean of those that are still to come, if they differ."""
+    if isinstance(stated := results.settings["plan"]["budget_per_year"], list):
+        return fmean(
+            results.columns("select budget from marts.works_by_year where programme = 'resilience'")[0]
+            or stated
+        )
+    return float(stated)
+
+
 def valuation_facts(results: Results) -> dict[str, Any]:
     return (
         forecast_facts(results)
@@ -59,6 +74,8 @@ def valuation_facts(results: Results) -> dict[str, Any]:
             "basis": results.row("from marts.risk_basis"),
             "choices": {row["choice"]: row for row in results.rows("from marts.works_comparisons")},
             "has_own_caveats": False,
+            "safest": results.row(_SAFEST)["works"],
+            "yearly_budget": resilience_budget(results),
             "ties_that_may_exist": results.rows(
                 "from marts.works where open_point_nearby is not null order by cost desc, work_id"
             ),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from analytics.works.kinds import KINDS
-from reports.language import number, plain, significant
+from reports.language import number, plain, rounded, significant
 from reports.tables import Results, Row
 
 _CHOSEN = """
@@ -26,11 +26,14 @@ def about_work(results: Results, work_id: str) -> Iterator[str]:
     yield from _as_filed(results, filed) if filed else ()
     if work := results.row(f"{_CHOSEN} where work_id = ?", work_id):
         yield _chosen(results, work)
+        yield from _in_its_project(results, work)
         yield from _within_limits(results, work)
         alone = results.row("from marts.work_candidates where work_id = ?", work_id).get("benefit_alone")
         if alone is not None:
             yield f"As the only work, in the first year, it would bring {money(results, alone)}."
-            if not (work["is_required"] or filed):
+            if results.settings.get("investment", {}).get("saidi_target_minutes") is not None:
+                yield "The plan is the cheapest found that reaches the SAIDI target, or comes nearest to it."
+            elif not (work["is_required"] or filed):
                 yield "It was chosen because it pays beside the other works,"
                 yield "and no better use of its money was found."
     elif not filed:
@@ -56,6 +59,18 @@ def _as_filed(results: Results, work: Row) -> Iterator[str]:
         )
     if work["note"]:
         yield f"Note: {work['note']}"
+
+
+def _in_its_project(results: Results, work: Row) -> Iterator[str]:
+    if work["project_id"]:
+        yield f"It is step {work['order_in_project']} of the project {work['project_id']}."
+    if work["cost_in_year_before"]:
+        yield f"The year before pays {money(results, work['cost_in_year_before'])} of it."
+    if work["needs"]:
+        yield f"It would not pay without {' or '.join(work['needs'])}."
+    if work["chance_it_pays"] is not None:
+        yield f"Eight times in ten its benefit is between {rounded(work['benefit_p10'], 2)} and"
+        yield f"{rounded(work['benefit_p90'], 2)}, and it pays in {work['chance_it_pays']:.0%} of the draws."
 
 
 def _within_limits(results: Results, work: Row) -> Iterator[str]:
@@ -142,7 +157,17 @@ def _chosen(results: Results, work: Row) -> str:
     return (
         f"In {work['calendar_year']} the {work['programme']} programme {_does(work)} (work "
         f"{work['work_id']}), at a cost of {money(results, work['cost'])} for a benefit of "
-        f"{money(results, work['benefit'])}" + (", as plan.must_do asks." if work["is_required"] else ".")
+        f"{money(results, work['benefit'])}" + (_why_required(results) if work["is_required"] else ".")
+    )
+
+
+def _why_required(results: Results) -> str:
+    if results.settings.get("investment", {}).get("worst_served_minutes") is None:
+        return ", as plan.must_do asks."
+    return (
+        ", as it comes first for the worst served"
+        + " or plan.must_do asks" * bool(results.settings["plan"]["must_do"])
+        + "."
     )
 
 
@@ -159,7 +184,8 @@ def _passed_over(results: Results, work: Row) -> str:
     reasons = {
         "ruled_out": "plan.never_do or investment.measures rules it out",
         "does_not_pay": f"it would bring {alone}, which is no more than {enough}",
-        "over_budget": f"it would bring {alone}, but costs more than a year's budget",
+        "over_budget": f"it would bring {alone}, but no year's budget and limits have room for it",
+        "outside_its_years": "its earliest_year and latest_year leave it no year of the plan",
         "not_tried": f"alone it would bring {alone}, but only the best of its kind on its feeder were tried",
         "done_by_others": f"alone it would bring {alone}, but beside the chosen works only {added}",
         "better_elsewhere": f"it would add {added}, but the budget is spent on works that bring more",

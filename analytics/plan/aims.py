@@ -64,21 +64,18 @@ def worst_served_first(problem: Problem, most_minutes: float) -> Problem:
     return replace(problem, first=schedule)
 
 
-def in_saidi(problem: Problem) -> Problem:
-    """The problem whose benefit is the minutes of today's SAIDI that the works remove."""
-    model = problem.appraisal.model
-    appraisal = problem.appraisal.in_minutes(
-        model.customers / (model.today.single_faults.customers.served or 1)
-    )
+def in_minutes(problem: Problem) -> Problem:
+    """The problem whose benefit is the customer minutes a year that the works remove, at today's rates."""
+    appraisal = problem.appraisal.in_minutes(problem.appraisal.model.customers)
     return replace(problem, appraisal=appraisal, least_benefit_per_cost=0, first=problem.required)
 
 
 def at_least_cost(
     problem: Problem, minutes: float, improve: Improve, start: Schedule | None = None
 ) -> Optimum:
-    """The cheapest schedule that removes these minutes, or else the one that removes most.
+    """The cheapest schedule that removes these customer minutes, or else the one that removes most.
 
-    `problem` is from `in_saidi`.
+    `problem` is from `in_minutes`.
     """
     aimed = replace(problem, goal=minutes * (1 + 1e-9) if minutes > 0 else -np.inf)
     schedule = by_marginal_ranking(aimed, start)

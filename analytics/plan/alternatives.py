@@ -60,8 +60,8 @@ def frontier(solver: Solver, planned: Schedule) -> Iterator[Row]:
 
     With a SAIDI target they are spent on SAIDI, and the plan's row has the budget that it uses.
     """
-    has_target, today = solver.target_minutes is not None, solver.problem.appraisal.model.today.summary
-    problem = solver.saidi if has_target else solver.problem
+    has_target = solver.target_minutes is not None
+    problem = solver.minutes if has_target else solver.problem
     resilience, general = problem.stated_budgets
     if has_target:
         general = problem.spending(planned).reshape(2, -1)[GENERAL]
@@ -77,6 +77,6 @@ def frontier(solver: Solver, planned: Schedule) -> Iterator[Row]:
         is_planned, options = bool((budget == general).all()), [start | schedule, best]
         options += [planned] * replace(problem, budgets_per_year=(resilience, budget)).holds(planned)
         best = planned if is_planned else max(options, key=problem.value)
-        saidi = today["saidi_minutes"] and today["saidi_minutes"] - solver.saidi.benefit(best)
+        saidi = solver.saidi_after(best)
         row = {"budget_per_year": fmean(budget), "is_planned": is_planned, "saidi_minutes": saidi}
         yield row | _totals(solver.problem, best)

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from analytics.defaults import CABLE_KM
 from analytics.plan.commitments import Commitments
 from analytics.plan.grid import Assumptions, Grid, Investment
 from analytics.plan.limits import AreaShare, CrewLimit, Limits
-from analytics.works.kinds import change_of
+from analytics.works.kinds import CABLE_KM, change_of
 from analytics.works.work import Work
 
 

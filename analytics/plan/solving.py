@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from analytics.common import NotEnoughDataError
-from analytics.plan.aims import Improve, at_least_cost, in_saidi, worst_served_first
+from analytics.plan.aims import Improve, at_least_cost, in_minutes, worst_served_first
 from analytics.plan.grid import Investment
 from analytics.plan.optimiser import Optimum, optimise
 from analytics.plan.problem import Problem, Schedule
@@ -42,8 +42,14 @@ class Solver:
         return cls(problem, investment.saidi_target_minutes)
 
     @cached_property
-    def saidi(self) -> Problem:
-        return in_saidi(self.problem)
+    def minutes(self) -> Problem:
+        return in_minutes(self.problem)
+
+    def saidi_after(self, schedule: Schedule) -> float | None:
+        today = self.problem.appraisal.model.today
+        if not (served := today.single_faults.customers.served):
+            return None
+        return (today.summary["saidi_minutes"] or 0) - self.minutes.benefit(schedule) / served
 
     @cached_property
     def ranked(self) -> Schedule:
@@ -54,8 +60,9 @@ class Solver:
         """Improve on marginal ranking, which adds to `start` if there is one."""
         if self.target_minutes is None:
             return improve(self.problem, by_marginal_ranking(self.problem, start))
-        today = self.problem.appraisal.model.today.summary["saidi_minutes"] or 0
-        return at_least_cost(self.saidi, today - self.target_minutes, improve, start)
+        served = self.problem.appraisal.model.today.single_faults.customers.served
+        to_remove = ((self.saidi_after({}) or 0) - self.target_minutes) * served
+        return at_least_cost(self.minutes, to_remove, improve, start)
 
     def best(self, effort: float = 1) -> Optimum:
         if self.target_minutes is None:
@@ -92,8 +99,8 @@ class Solver:
         is_small = len(problem.offered) <= _FEW_WORKS
         for key, other in others.items():
             if key != TARGET and self.target_minutes is not None:  # so that it keeps what has been valued
-                vars(other)["saidi"] = replace(
-                    self.saidi, limits=other.problem.limits, first=other.problem.required
+                vars(other)["minutes"] = replace(
+                    self.minutes, limits=other.problem.limits, first=other.problem.required
                 )
             try:
                 kept, lifted = (planned, other.best().schedule) if is_small else (self.ranked, other.ranked)

@@ -176,6 +176,8 @@ _TABLE = [
 KINDS = {kind.name: kind for kind in _TABLE}
 MEASURES = tuple(kind.name for kind in _TABLE if kind.offered_at)
 """The kinds that a programme can buy, and a user can quote."""
+CABLE_KM = "cable_km"
+"""The one key of `investment.limits` that is no kind."""
 
 
 def kind_of(work: Work) -> Kind:

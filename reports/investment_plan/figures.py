@@ -1,10 +1,12 @@
 """The investment plan's chart."""
 
+from typing import Any
+
 from matplotlib import ticker
 
 from reports.charts import LINES, TEXT_WIDTH_INCHES, chart, in_round_units
 from reports.language import _
-from reports.style import RED
+from reports.style import GREEN, RED
 from reports.tables import Results
 
 
@@ -28,5 +30,13 @@ def budget_curve(results: Results) -> str | None:
         axes.set(
             xlabel=f"{_('General budget a year')}, {across}", ylabel=unit, xlim=(0, None), ylim=(0, None)
         )
+        if (saidi := [row["saidi_minutes"] for row in rows])[0] is not None:
+            style: dict[str, Any] = {"color": GREEN, "linestyle": ":", "marker": "s", "ms": 3}
+            axes.plot([], [], label="SAIDI", **style)
+            right = axes.twinx()
+            right.plot(budgets, saidi, **style)
+            right.set_ylabel(_("SAIDI, minutes"), color=GREEN)
+            right.set_ylim(0, None)
+            right.grid(visible=False)
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
-        return drawn.image(3)
+        return drawn.image(4)

@@ -39,6 +39,8 @@ def investment_tables(results: Results) -> dict[str, Table]:
     )
     count, ratio = (_("Works"), "works", WHOLE), (_("Benefit over cost"), "benefit / nullif(cost, 0)", TENTHS)
     branches = (_("Branches"), "branch_ids", TEXT)
+    chance = (_("Chance that it pays, %"), "100 * chance_it_pays", WHOLE)
+    always = (_("Always chosen"), "is_always_chosen", YES_NO)
     places = [
         (_("At node"), "node_id", TEXT),
         (_("From node"), "from_node", TEXT),
@@ -57,6 +59,12 @@ def investment_tables(results: Results) -> dict[str, Table]:
                 benefit,
                 ratio,
             ),
+            (_("Project"), "project_id", TEXT),
+            (results.money(_("Benefit, P10")), "benefit_p10", WHOLE),
+            (results.money(_("Benefit, P90")), "benefit_p90", WHOLE),
+            chance,
+            always,
+            (results.money(_("Paid in the year before")), "nullif(cost_in_year_before, 0)", WHOLE),
             *([(_("State"), OPEN_STATE, LABEL)] if results.filing else []),
             (_("Required"), "is_required", YES_NO),
             (_("Description"), "description", TEXT),
@@ -82,7 +90,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
         "largest": results.table(
             _("The largest benefits"),
             "from marts.works order by benefit desc, work_id",
-            *(work, kind, programme, year, feeder, cost, benefit, ratio),
+            *(work, kind, programme, year, cost, benefit, chance, always),
         ),
         "comparisons": results.table(
             _("Other ways of choosing"),
@@ -95,6 +103,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
             "from marts.works_frontier order by budget_per_year",
             *((results.money(_("General budget a year")), "budget_per_year", WHOLE), count, cost, benefit),
             (results.money(_("Benefit less cost")), "benefit - cost", WHOLE),
+            (_("SAIDI, minutes"), "saidi_minutes", TENTHS),
         ),
         "branches": results.table(
             _("Branches"),

@@ -1,5 +1,7 @@
 """The plan's charts. One that has nothing to show is None."""
 
+import math
+
 import numpy as np
 from matplotlib import ticker
 
@@ -8,6 +10,7 @@ from reports.labels import label, term_label
 from reports.language import _, plain
 from reports.style import BLUE, FAINT, INK, MUTED, PALE_BLUE, RED
 from reports.tables import Results
+from reports.valuation import resilience_budget
 
 _WINDOWS = """
     with weather as (from marts.daily_weather where is_complete),
@@ -147,8 +150,9 @@ def frontier(results: Results) -> str | None:
         axes = drawn.axes
         axes.plot(budgets, benefits, marker="o", label=_("Benefit"), **LINES[0])
         axes.plot(budgets, costs, label=_("Cost"), **LINES[1])
-        if (planned := results.settings["plan"]["budget_per_year"]) in budgets:
-            axes.plot(planned, benefits[budgets.index(planned)], "D", color=RED, ms=6, label=_("This plan"))
+        for budget, benefit in zip(budgets, benefits, strict=True):
+            if math.isclose(budget, resilience_budget(results)):
+                axes.plot(budget, benefit, "D", color=RED, ms=6, label=_("This plan"))
         axes.set(
             xlabel=results.money(_("Budget a year")),
             ylabel=results.settings["currency"],

@@ -21,7 +21,9 @@ from reports.tables import (
 WORKS = """
     from marts.plan_interventions
     left join (
-        select work_id as intervention_id, budget_year, is_late, open_point_nearby, feeder_id from marts.works
+        select work_id as intervention_id, budget_year, is_late, open_point_nearby, feeder_id,
+            chance_it_pays, is_always_chosen
+        from marts.works
     ) using (intervention_id)
 """
 YEAR_BUILT = "coalesce(budget_year, calendar_year)"
@@ -46,8 +48,16 @@ def listed_works(results: Results) -> dict[str, Table]:
             (_("Length, km"), "length_km", HUNDREDTHS),
             (results.money(_("Cost")), "cost", WHOLE),
             (results.money(_("Benefit")), "benefit", WHOLE),
+            *_how_sure(),
         ),
     }
+
+
+def _how_sure() -> list[Column]:
+    return [
+        (_("Chance that it pays, %"), "100 * chance_it_pays", WHOLE),
+        (_("Always chosen"), "is_always_chosen", YES_NO),
+    ]
 
 
 def _works(results: Results, where: str, *more: Column) -> Table:
@@ -75,7 +85,7 @@ def programme_tables(results: Results) -> dict[str, Table]:
     cost, benefit = (results.money(_("Cost")), "cost", WHOLE), (results.money(_("Benefit")), "benefit", WHOLE)
     work = (_("Work"), "intervention_id", TEXT)
     return {
-        "works": _works(results, "true", (_("Hazard"), "hazard", HAZARD)),
+        "works": _works(results, "true", (_("Hazard"), "hazard", HAZARD), *_how_sure()),
         "years": results.table(
             _("By year"),
             f"{WORKS} group by 1 order by 1",

@@ -26,7 +26,7 @@ BENCHMARKS = {
     "Sections, SAIFI and SAIDI": ("network", "eligibility", "reliability"),
     "Hazards": ("storms", "hazards", "hazard_speed"),
     "Back-feeding": ("backfeed", "backfeed_agreement"),
-    "The works": ("plan", "engine", "shapes", "plan_value"),
+    "The works": ("plan", "engine", "shapes", "plan_value", "planning"),
     "Inspections": ("inspection_value", "inspections"),
     "Maintenance spend": ("spend", "spend_evidence"),
     "Monitoring": ("monitoring", "monitoring_value"),

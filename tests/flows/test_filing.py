@@ -221,10 +221,20 @@ def test_no_default_of_today_reaches_a_filing(number, tmp_path):
 
     settings = Settings.model_validate_json(stored_filing(number, tmp_path).settings_in_force)
     value_nothing = {"inputs", "operations", "network.link_open_ends", "plan.incentive_share_pct"}
-    if number == 1:  # it has neither other hazards nor works of the later kinds
+    if number == 1:  # it has no limits, no ranges, and neither other hazards nor later kinds of work
         value_nothing |= {"hazards", "investment.flood_proof_height_m", "investment.covered_cost_per_km"}
         value_nothing |= {f"investment.{kind}_cost" for kind in ("fuse", "disconnector", "flood_proof")}
-        value_nothing.add("investment.underground_cost_per_km")
+        limits = (
+            "limits",
+            "least_share_by_area",
+            "project_cost",
+            "worst_served_minutes",
+            "saidi_target_minutes",
+        )
+        value_nothing |= {
+            "uncertainty",
+            *(f"investment.{key}" for key in (*limits, "underground_cost_per_km")),
+        }
     assert set(unstated(settings)) <= value_nothing
     methods = (
         settings.sections.rate_basis,

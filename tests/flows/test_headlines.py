@@ -29,6 +29,8 @@ FIGURES = {
     "works": "works from works_summary",
     "cost": "cost from works_summary",
     "benefit": "benefit from works_summary",
+    "low": "benefit_p10 / 1e6 from works_summary",
+    "high": "benefit_p90 / 1e6 from works_summary",
     "risk": "cost_per_year from risk_summary where stage = 'today'",
     "risk_after": "cost_per_year from risk_summary where stage = 'after_all'",
     "saidi": "saidi_minutes from risk_summary where stage = 'today'",
@@ -57,7 +59,7 @@ PAGES = {
         "Today # # # <risk> # <saidi>",
     ],
     "investment_plan.pdf": [
-        "<cost> cost, EUR <benefit> benefit over 25 years",
+        "<cost> cost, EUR <low> – <high> benefit over 25 years, EUR million",
         "<forecast_without> → <forecast_with> minutes of SAIDI forecast for",
         "Today # # # <risk> # <saidi>",
         "After all works # # # <risk_after> # <saidi_after>",

@@ -58,7 +58,7 @@ def test_the_investment_plans_first_page_holds_the_decision(demo, tmp_path, lang
             write_report("investment_plan", db, folder := tmp_path, Look(demo, "Demo", language, None))
     page = PdfReader(folder / "investment_plan.pdf").pages[0].extract_text()
     amounts = [
-        *sql(demo, "select cost, benefit from marts.works_summary").row(0),
+        *sql(demo, "select cost from marts.works_summary").row(0),
         *sql(demo, "select single_fault_cost_per_year, double_failure_cost_per_year from marts.risk_summary")
         .to_numpy()
         .flat,

@@ -17,8 +17,7 @@ from pydantic import (
 )
 
 from analytics import defaults
-from analytics.defaults import CABLE_KM
-from analytics.works.kinds import KINDS, MEASURES
+from analytics.works.kinds import CABLE_KM, KINDS, MEASURES
 from warehouse.errors import nearest
 from warehouse.settings.mapping import Section
 
