@@ -12,7 +12,7 @@ from warehouse.reading.values import expectation
 from warehouse.schema import TABLES, Column
 from warehouse.settings import Settings
 from warehouse.settings.decision_keys import MonitoringOption
-from warehouse.settings.files import section_of
+from warehouse.settings.keys import section_of
 from warehouse.settings.mapping import Source
 from warehouse.settings.scenario import Device, MonitoredBranch, Scenario, Tie
 

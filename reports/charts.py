@@ -35,6 +35,8 @@ LINES: list[dict[str, Any]] = [
 ]
 """Line styles that can be told apart in grey."""
 
+_AS_NARROW_AS_OUR_FONT = b'<svg style="font-size-adjust: ch-width 0.49" '
+"""A browser that lacks our font shrinks its own to the same width, and so clips no label."""
 _SETTINGS: Any = {
     "font.family": [FONT_FAMILY, "sans-serif"],
     "font.size": 8.5,
@@ -85,10 +87,20 @@ class Chart:
             _localise(axes.xaxis)
             _localise(axes.yaxis)
         if entries:
-            self.figure.legend(entries.values(), entries, loc="outside upper left", ncols=legend_columns)
+            self._add_legend(entries, legend_columns)
         buffer = io.BytesIO()
         self.figure.savefig(buffer, format="svg", transparent=True, metadata={"Date": None})
-        return data_url(buffer.getvalue())
+        return data_url(buffer.getvalue().replace(b"<svg ", _AS_NARROW_AS_OUR_FONT, 1))
+
+    def _add_legend(self, entries: dict[str, Any], most_columns: int) -> None:
+        """In as many columns as fit."""
+        for columns in range(most_columns, 0, -1):
+            legend = self.figure.legend(
+                entries.values(), entries, loc="outside upper left", ncols=columns, columnspacing=1.2
+            )
+            if columns == 1 or legend.get_window_extent().width < 0.97 * self.figure.bbox.width:
+                return
+            legend.remove()
 
 
 @contextmanager

@@ -97,7 +97,9 @@ def valuation_facts(results: Results) -> dict[str, Any]:
                 )
             ],
             "has_saidi_mismatch": bool(
-                results.row("from marts.data_findings where check_name = 'saidi_mismatch'")
+                results.row(
+                    "from marts.data_findings where check_name = 'saidi_mismatch' and severity = 'warning'"
+                )
             ),
         }
     )

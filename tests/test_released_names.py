@@ -24,7 +24,7 @@ import reports
 from flows.cli import main
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
-from warehouse.settings.files import section_of
+from warehouse.settings.keys import section_of
 from warehouse.settings.scenario import Scenario
 
 STORED = Path(__file__).with_name("released_names.toml")

@@ -19,7 +19,7 @@ from analytics.plan.problem import GENERAL, Problem, Schedule
 from analytics.risk.part_costs import NOT_BUILT, Trials
 
 EXACT_UP_TO = 1500
-"""Exchanges. Of more, the relaxation is rounded."""
+"""Exchanges, at full effort. Of more, the relaxation is rounded."""
 GENERAL_PENALTY = 1e-6
 """A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
 _MOST_NODES, _ROUNDED_WITH = 50, 30
@@ -85,7 +85,7 @@ def choose(
         average = problem.cost(schedule) / max(problem.goal, 1e-12)
         prices = (problem.charges + prices[:-1]) / (prices[-1] or average or 1)
     gap = min(_TOLERANCE / effort * abs(problem.value(schedule)) / max(most_gain, 1e-9), 0.5)
-    solution = solver.maximise(values, gap) if len(exchanges) <= EXACT_UP_TO else None
+    solution = solver.maximise(values, gap) if len(exchanges) <= EXACT_UP_TO * min(effort, 1) else None
     kept = round(_ROUNDED_WITH * effort)
     chosen = solution.chosen if solution else solver.round_off(values, relaxed, kept, gap)
     changes = chain.from_iterable(compress(exchanges, [] if chosen is None else chosen))

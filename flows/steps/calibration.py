@@ -1,5 +1,7 @@
 """The finding that predicted and observed SAIDI differ, with the times that would make them agree."""
 
+from typing import Any
+
 import polars as pl
 
 from analytics.reliability import Assessment
@@ -13,6 +15,7 @@ _LOG = (
     "from intermediate.int_interruptions where is_sustained and is_equipment_fault group by event_number "
     "order by event_number"
 )
+_BUILT = "select count(distinct work_id) from derived.built_works"
 _KEYS = {
     "fixed": ("switching_hours", "repair_hours"),
     "crew": ("transport_minutes", "provisional_hours", "repair_hours"),
@@ -30,11 +33,20 @@ def check_against_the_log(context: Context, assessment: Assessment) -> None:
     predicted, saifi = assessment.indices["saidi_minutes"], assessment.indices["saifi"]
     if not (predicted and observed and saifi) or abs(predicted / observed - 1) <= _TOLERANCE:
         return
-    sentences = [
+    comparison = (
         f"The predicted SAIDI is {predicted:,.1f} minutes a year, but the log's {faults:,} faults of cables, "
-        f"joints and substations give {observed:,.1f}, so the risk and the benefits are likely too "
-        f"{'high' if predicted > observed else 'low'}."
-    ]
+        f"joints and substations give {observed:,.1f}"
+    )
+    place: dict[str, Any] = {"table_name": "failures", "value": f"{predicted / observed:.2f} times"}
+    if predicted < observed and (built := context.query(_BUILT).item()):
+        message = (
+            f"{comparison}. The prediction has the {built:,} works that are built, and much of the log may "
+            "be from before them, so this does not show that the restoration times are wrong."
+        )
+        context.findings.add("info", "saidi_mismatch", message, **place)
+        return
+    side = "high" if predicted > observed else "low"
+    sentences = [f"{comparison}, so the risk and the benefits are likely too {side}."]
     if timed < faults:
         sentences.append(
             f"The {faults - timed:,} with no duration or no customers were taken to be like the rest."
@@ -45,13 +57,7 @@ def check_against_the_log(context: Context, assessment: Assessment) -> None:
             "the rates, the breakers and that the log is complete."
         )
     sentences.append(_fitting_times(context, assessment, observed))
-    context.findings.add(
-        "warning",
-        "saidi_mismatch",
-        " ".join(sentences),
-        table_name="failures",
-        value=f"{predicted / observed:.2f} times",
-    )
+    context.findings.add("warning", "saidi_mismatch", " ".join(sentences), **place)
 
 
 def _fitting_times(context: Context, assessment: Assessment, observed: float) -> str:

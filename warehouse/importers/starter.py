@@ -11,8 +11,8 @@ from warehouse.project import Project
 from warehouse.reading.files import exports_under
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
-from warehouse.settings.files import section_of
 from warehouse.settings.hazard_keys import HazardSettings
+from warehouse.settings.keys import section_of
 
 _EXAMPLES = {
     "name": '"Our utility"',
@@ -35,6 +35,9 @@ _EXAMPLES = {
     "new_cable_capacity_kw": "6500",
     "saifi_target": "4.5",
     "saidi_target_minutes": "60",
+    "worst_served_minutes": "600",
+    "least_share_by_area": "{ north = 20 }",
+    "limits": "{ cable_km = 20, remote_control = 40 }",
     "webhook_url": '"https://alerts.example/gridkeep"',
     "dask_scheduler": '"tcp://dask.example:8786"',
 }

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from duckdb import DuckDBPyConnection
 from pydantic import BaseModel, ValidationError
@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from warehouse.errors import UserError, nearest
 from warehouse.settings import Settings
+from warehouse.settings.keys import section_of
 from warehouse.settings.ranges import check_ranges
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -84,13 +85,6 @@ def validated(content: dict[str, Any], kind: type[Model], source: str, text: str
         raise UserError(
             "\n".join(_explain(source, text, problem, kind) for problem in error.errors())
         ) from None
-
-
-def section_of(annotation: object) -> type[BaseModel] | None:
-    """The settings section that a field holds, directly or in a list or table."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(section_of, get_args(annotation))), None)
 
 
 def _check_depth(value: object, level: int = 0) -> None:

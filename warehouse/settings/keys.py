@@ -1,9 +1,10 @@
 """The keys of `gridkeep.toml`, with their defaults and limits."""
 
 import datetime as dt
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
+    BaseModel,
     BeforeValidator,
     Field,
     NonNegativeFloat,
@@ -350,3 +351,10 @@ class Settings(Section):
             for source in sources:
                 source.check_against(TABLES[name])
         return inputs
+
+
+def section_of(annotation: object) -> type[BaseModel] | None:
+    """The settings section that a field holds, directly or in a list or table."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
