@@ -16,9 +16,9 @@ from flows.analysis import Context
 from flows.order import in_stages, waits_for
 from flows.run import Run
 from flows.step import Step, store
-from flows.steps.hazards import HAZARDS, fitted_hazards, stored_hazards
+from flows.steps.hazards import HAZARDS, fitted_hazards
 from flows.steps.landing import READ_INPUT
-from flows.steps.risk import stored_study
+from flows.steps.risk import stored_fits, stored_study
 from flows.steps.works import CHOICE_READS, WORKS
 from warehouse.cache import Cache
 from warehouse.errors import UserError
@@ -74,14 +74,11 @@ def prepared(context: Context, keys: Collection[str]) -> Iterator[tuple[Context,
         with _refreshed(context) as other:
             yield other, stored_study(other)
         return
-    hazards, is_stale = (
-        stored_hazards(context),
-        any(fnmatch(key, each) for key in keys for each in _FITTED_ON),
-    )
-    if is_stale and (hazards.rates.height or hazards.events.height):
+    fits, is_stale = stored_fits(context), any(fnmatch(key, each) for key in keys for each in _FITTED_ON)
+    if is_stale and (fits.hazards.rates.height or fits.hazards.events.height):
         fitted = fitted_hazards(context)
-        hazards = HazardTables(fitted.rates, fitted.events, hazards.built)
-    yield context, stored_study(context, hazards=hazards)
+        fits = fits._replace(hazards=HazardTables(fitted.rates, fitted.events, fits.hazards.built))
+    yield context, stored_study(context, fits)
 
 
 @contextmanager

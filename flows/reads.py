@@ -21,6 +21,7 @@ from warehouse.settings import Settings
 
 _WHOLE = "*"
 """Ends the path of a section that was read as a whole."""
+_A_SECTION = "a section"
 
 
 class UndeclaredError(Exception):
@@ -58,6 +59,12 @@ class Reads:
             ) and all(_digest_of(db.sql(query).pl()) == digest for query, digest in self.queries.items())
         except (AttributeError, duckdb.Error, NotAQueryError, UndeclaredError):
             return False
+
+    def include(self, key: str) -> bool:
+        """Whether a dotted key was read, by itself or with its section or table."""
+        section = key.partition(".")[0]
+        is_table = section in self.settings and self.settings[section] != json.dumps(_A_SECTION)
+        return is_table or not {key, f"{section}.{_WHOLE}"}.isdisjoint(self.settings)
 
     def as_json(self) -> bytes:
         return json.dumps([self.queries, self.settings]).encode()
@@ -129,7 +136,7 @@ def _at(settings: Settings, path: str) -> object:
 def _digest_of_setting(value: object, path: str) -> str:
     if isinstance(value, BaseModel | NotedSettings):
         is_whole = path.endswith(_WHOLE)
-        value = [value.model_dump(), value.model_dump(exclude_unset=True)] if is_whole else "a section"
+        value = [value.model_dump(), value.model_dump(exclude_unset=True)] if is_whole else _A_SECTION
     return json.dumps(to_jsonable_python(sorted(value) if isinstance(value, set) else value))
 
 

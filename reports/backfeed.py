@@ -42,6 +42,18 @@ def backfeed_tables(results: Results) -> dict[str, Table]:
             (_("Worst fault"), "worst_branch_id", TEXT),
             *_limit_columns(),
         ),
+        "untied_feeders": results.table(
+            _("Feeders with no tie"),
+            "from (select feeder_id, count(*) as faults, first(branch_id order by customers desc, load_kw "
+            "desc, branch_id) as worst, max(customers) as customers, max(load_kw) as load_kw "
+            "from marts.off_until_repair anti join marts.feeder_backup using (feeder_id) group by feeder_id) "
+            "where load_kw > 0 or customers > 0 order by customers desc, load_kw desc, feeder_id",
+            (_("Feeder"), "feeder_id", TEXT),
+            (_("Branches"), "faults", WHOLE),
+            (_("Worst fault"), "worst", TEXT),
+            (_("Customers left off"), "customers", WHOLE),
+            (_("Load left off, kW"), "load_kw", WHOLE),
+        ),
         "load_levels": results.table(
             _("Levels of load"),
             "from marts.load_levels where not is_peak and exists (from marts.branch_loading where has_limit) "

@@ -42,6 +42,10 @@ def about_backfeed(results: Results, branch_id: str) -> Iterator[str]:
             yield "No branch has a rating that is used, so the capacity for that is assumed."
     elif normal:
         yield "Its fault leaves nothing that a tie could feed."
+    if off := results.row("from marts.off_until_repair where branch_id = ? and nodes > 0", branch_id):
+        names = ", ".join(off["node_ids"][:_MOST_NODES]) + ", …" * (off["nodes"] > _MOST_NODES)
+        who = f" and {number(off['customers'])} customers" * bool(off["customers"])
+        yield f"In all, {number(off['load_kw'])} kW{who} wait for the repair ({names})."
     if results.row("from marts.backfeed_steps where branch_id = ?", branch_id):
         yield "These steps are a planning study, not a switching order."
         yield "Whatever tripped is closed again once the fault is isolated."

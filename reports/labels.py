@@ -36,6 +36,7 @@ _LABELS = {
     "in_a_scenario": translatable("In a scenario"),
     "scenario_for_whatif": translatable("Scenario not planned"),
     "no_year_left": translatable("No year left"),
+    "loadings_disagree": translatable("Two peak loadings that disagree"),
     "saidi_mismatch": translatable("SAIDI differs from the log"),
     "expert_likelihood": translatable("The expert score of the joints"),
     "inspections": translatable("Inspections"),

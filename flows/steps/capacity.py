@@ -72,6 +72,7 @@ def _backfeed(context: Context) -> Tables:
         "branch_loading": normal,
         "backfeed": faults.backfeeds,
         "backfeed_steps": faults.steps,
+        "off_until_repair": faults.off,
         "primary_backup": [
             dict(
                 zip(("node_id", "restored_kw", "shed_kw"), (name, *study.loss_of_primary(name)), strict=True)
@@ -100,6 +101,12 @@ BACKFEED = Analysis(
         "derived.load_levels",
         "derived.branches",
     ),
-    writes=("derived.branch_loading", "derived.backfeed", "derived.backfeed_steps", "derived.primary_backup"),
+    writes=(
+        "derived.branch_loading",
+        "derived.backfeed",
+        "derived.backfeed_steps",
+        "derived.off_until_repair",
+        "derived.primary_backup",
+    ),
     after=(LOAD_LEVELS,),
 )

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import polars as pl
 
+from analytics.failure_rates.ageing import Trends
+from analytics.failure_rates.errors import RateErrors
 from analytics.failure_rates.rating import NewCable
 from analytics.plan.forecast import outlook_for
 from analytics.plan.study import Study, make_study
@@ -39,16 +42,30 @@ STAGE_WRITES = (
 )
 
 
-def stored_study(
-    context: Context, new_rates: pl.DataFrame | None = None, hazards: HazardTables | None = None
-) -> Study:
+class Fits(NamedTuple):
+    """What a study takes from the fitted models, and which no price or restoration time changes."""
+
+    new_rates: pl.DataFrame
+    errors: RateErrors | None
+    trends: Trends
+    hazards: HazardTables
+
+
+def stored_fits(context: Context) -> Fits:
+    return Fits(
+        rates_when_new(context), stored_errors(context), stored_trends(context), stored_hazards(context)
+    )
+
+
+def stored_study(context: Context, fits: Fits | None = None) -> Study:
     """The run's network, ready for works to be valued. `whatif` calls this on warehouses of every format."""
+    fits = fits or stored_fits(context)
     settings, equipment = context.settings, stored_equipment(context)
     x, y, z = in_metres(equipment.nodes.select("longitude", "latitude").to_numpy()).T
     model, grid = make_study(
         equipment._replace(nodes=equipment.nodes.with_columns(x=x, y=y, z=z).fill_nan(None)),
         context.query("from derived.branch_rates"),
-        rates_when_new(context) if new_rates is None else new_rates,
+        fits.new_rates,
         costs=outage_costs(settings),
         calendar=stored_calendar(context),
         restoration=from_settings(Restoration, settings.restoration),
@@ -56,7 +73,7 @@ def stored_study(
         kw_per_customer=settings.plan.kw_per_customer,
         threshold_years=settings.sections.threshold_years,
         include_spurs=settings.sections.include_spurs,
-        errors=stored_errors(context),
+        errors=fits.errors,
     )
     model = replace(model, capacity=stored_limits(context, model.system))
     factors = {
@@ -64,8 +81,8 @@ def stored_study(
         for name, each in settings.hazards.items()
         if each.covered_factor is not None
     }
-    model = with_hazards(model, (hazards or stored_hazards(context)).covered(factors), left_out(settings))
-    return Study(outlook_for(model, stored_trends(context), stored_heat_path(context)), grid)
+    model = with_hazards(model, fits.hazards.covered(factors), left_out(settings))
+    return Study(outlook_for(model, fits.trends, stored_heat_path(context)), grid)
 
 
 def outage_costs(settings: Settings) -> OutageCosts:
@@ -96,13 +113,13 @@ def stage_tables(context: Context, risks: Mapping[str, Risk]) -> Tables:
 
 
 def _risk(context: Context) -> Tables:
-    rating, new_rates = stored_rating(context), rates_when_new(context)
+    rating, fits = stored_rating(context), stored_fits(context)
     if rating.terms.height:
         code = from_settings(NewCable, context.settings.plan).insulation_code
         check_new_insulation(rating.covariates, code, context.findings)
         if not rating.is_new_rate_fitted:
             check_young_cable(rating.young_cable_failures or 0, context.findings)
-    model = stored_study(context, new_rates).model
+    model = stored_study(context, fits).model
     check_against_observed(context.db, model.today.hazards, context.findings)
     return stage_tables(context, {"today": model.today}) | {
         "risk_branches": model.today.branches.with_columns(
@@ -112,7 +129,7 @@ def _risk(context: Context) -> Tables:
         "branch_hazard_risk": by_hazard.by_branch(model.today),
         "event_risk": model.today.events.each,
         "risk_calendar": [model.calendar.overlap._asdict() | {"is_observed": any(model.calendar.observed)}],
-        "new_branch_rates": new_rates,
+        "new_branch_rates": fits.new_rates,
     }
 
 

@@ -21,8 +21,7 @@ from flows.analysis import Analysis, Context, Tables
 from flows.other_settings import READS, bound_keys, prepared
 from flows.reads import Reads
 from flows.steps.commitments import stored_commitments
-from flows.steps.failure_rates import stored_trends
-from flows.steps.risk import stored_study
+from flows.steps.risk import stored_fits, stored_study
 from flows.steps.works import WORKS, terms_of
 from warehouse.settings.overrides import overridden, override
 from warehouse.settings.ranges import ranges_of
@@ -49,8 +48,11 @@ class _Plan:
     """The chosen works and the next best, under the run's settings or with one of them changed."""
 
     def __init__(self, context: Context) -> None:
-        self.context, self.rows, self._reads = context, context.query(_SHORTLIST).to_dicts(), Reads()
-        self.study, self.commitments = stored_study(context.noting(self._reads)), stored_commitments(context)
+        self.context, self.rows = context, context.query(_SHORTLIST).to_dicts()
+        self._read_by_fits, self._read_by_study = Reads(), Reads()
+        self.fits = stored_fits(context.noting(self._read_by_fits))
+        self.study = stored_study(context.noting(self._read_by_study), self.fits)
+        self.commitments = stored_commitments(context)
         self.works, self.places = list(map(work_of, self.rows)), Places(self.study.grid)
         plan, investment = terms_of(context)
         self.appraisal = Appraisal(self.study.model, self.works, investment.horizon(plan), context.helpers)
@@ -78,10 +80,12 @@ class _Plan:
         if bound_keys(context, [key]) and not any(fnmatch(key, each) for each in _ON_THE_SAME_FITS):
             with prepared(context, [key]) as found:
                 yield *found, False
+        elif self._read_by_fits.include(key):
+            yield context, stored_study(context), True
+        elif self._read_by_study.include(key):
+            yield context, stored_study(context, self.fits), True
         else:
-            section = key.partition(".")[0]
-            is_read = section == "hazards" or not {key, f"{section}.*"}.isdisjoint(self._reads.settings)
-            yield context, stored_study(context) if is_read else self.study, True
+            yield context, self.study, True
 
     def with_setting(self, key: str, value: float) -> tuple[Problem, Context]:
         """A quoted or filed work keeps its cost."""
@@ -99,7 +103,7 @@ class _Plan:
             return self._problem(context, Appraisal(model, works, horizon, context.helpers)), other
 
 
-def _evidence(context: Context, study: Study) -> Evidence:
+def _evidence(context: Context, plan: _Plan) -> Evidence:
     years = context.query("select count(*) from intermediate.int_observed_days").item() / DAYS_PER_YEAR
     storms, log_years, spreads, event_spreads = dict(context.query(_STORMS).rows()), {}, {}, {}
     for row in context.query("from derived.hazard_evidence").to_dicts():
@@ -110,7 +114,7 @@ def _evidence(context: Context, study: Study) -> Evidence:
         elif "assumed_rate" in sources:
             spreads[name] = ASSUMED_SPREAD
         event_spreads[name] = storms.get(name, 0) if sources == ["log"] else ASSUMED_SPREAD
-    trends = stored_trends(context).of(study.model.system.network.branches["branch_id"])
+    trends = plan.fits.trends.of(plan.study.model.system.network.branches["branch_id"])
     return Evidence(trends, log_years, spreads, event_spreads)
 
 
@@ -143,7 +147,7 @@ def _uncertainty(context: Context) -> Tables:
             cases.append(case | totals | {"works_kept": len(again.keys() & planned.keys())})
         swings.append(Swing((low, setting, high), **ends))
     works, whole = benefit_ranges(
-        problem, planned, worth, swings, _evidence(context, plan.study), context.settings.seed
+        problem, planned, worth, swings, _evidence(context, plan), context.settings.seed
     )
     return {
         "work_uncertainty": works.with_columns(is_always_chosen=np.isin(sorted(planned), list(always))),

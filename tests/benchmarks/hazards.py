@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.plan.problem import slot_of
 from analytics.risk.hazard_tables import HazardTables
-from flows.steps.risk import stored_study
+from flows.steps.risk import stored_fits, stored_study
 from flows.steps.works import choose
 from tests.benchmarks.measuring import SEEDS, city, context_of, in_each
 from tests.benchmarks.plan_value import problem_of, works_by_feeder, worst_feeder_first
@@ -48,7 +48,8 @@ def _figures(folder, is_rural):
         "benefit": true.benefit(ours) / sum(candidates[work]["benefit"] for work in ours),
     }
     if not is_rural:
-        chosen = choose(context, stored_study(context, hazards=HazardTables.none())).chosen.values()
+        fits = stored_fits(context)._replace(hazards=HazardTables.none())
+        chosen = choose(context, stored_study(context, fits)).chosen.values()
         for_cables = _net(true.appraisal.horizon, truth, {each.work: each.plan_year - 1 for each in chosen})
         return figures | {"over_cables": true.value(ours) / for_cables - 1}
     anywhere = replace(true, may_buy=np.ones_like(true.may_buy))

@@ -19,6 +19,7 @@ NAMED_ELSEWHERE = """
     derived_node_id dropped_from_export device_off_branch device_off_line ambiguous_device
     implausible_electrical_value rating_without_voltage rating_on_closed_loop branch_between_voltages
     overload_in_normal_state low_voltage_in_normal_state load_flow_not_converged incomplete_progress
+    loadings_disagree
 """
 
 

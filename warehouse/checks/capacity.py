@@ -62,9 +62,11 @@ def check_load_flows(
 ) -> None:
     """Add findings for the `normal` state at peak, and for the faults whose back-feed was `unsolved`."""
     normal = _placed(db, normal).join(
-        db.sql("select branch_id, feeder_id from intermediate.int_branches").pl(), on="branch_id"
+        db.sql("select branch_id, feeder_id, peak_load_pct from intermediate.int_branches").pl(),
+        on="branch_id",
     )
     remedy = "Check its rating, the loads beyond it, their units and the open points."
+    stated, found = pl.col("peak_load_pct"), pl.col("loading_pct")
     sagging = normal.filter(pl.col("voltage_pu") < settings.min_voltage_pu * (1 - 1e-9))
     problems = [
         (
@@ -75,6 +77,17 @@ def check_load_flows(
                 f"through it then. {remedy}",
                 "branch_id",
                 pl.col("loading_pct").round(1),
+            ),
+        ),
+        (
+            "loadings_disagree",
+            normal.filter((stated - found).abs() > 10 + 0.25 * pl.min_horizontal(stated, found)),
+            pl.format(
+                "Branch {} has a peak_load_pct of {}, but its rating and the loads beyond it give {}%. The "
+                f"failure model uses the first, and back-feeding the second. {remedy}",
+                "branch_id",
+                stated,
+                found.round(1),
             ),
         ),
         (

@@ -48,7 +48,6 @@ def build_assets(town: Town, size: Size, rng: np.random.Generator) -> Assets:
         "branch_id",
         "feeder_id",
         "installed_on",
-        "peak_load_pct",
         # An overhead line has no joints to count, and its ratio is against the average underground branch.
         underground_counts.fill_null(underground_counts.mean()),
         is_overhead.cast(pl.Float64).alias("construction=overhead"),
@@ -112,10 +111,6 @@ def _branches(town: Town, node_ids: pl.Series, rng: np.random.Generator) -> pl.D
     from_centre = np.hypot(x, y) / np.hypot(x, y).max()
     age_years = np.clip(58 - 35 * from_centre + rng.normal(0, 14, count), 6, 85)
     age_years = np.where(rng.uniform(size=count) < 0.1, rng.uniform(0.3, 20, count), age_years)
-    along_feeder = pl.int_range(pl.len()).over("feeder") / pl.len().over("feeder")
-    typical_load = (
-        pl.when(pl.col("is_open")).then(5).when(pl.col("is_spur")).then(12).otherwise(62 - 48 * along_feeder)
-    )
     return links.select(
         branch_id=_numbered("B", count),
         from_node=node_ids.gather(links["start"]),
@@ -125,7 +120,6 @@ def _branches(town: Town, node_ids: pl.Series, rng: np.random.Generator) -> pl.D
         area=np.char.add(np.where(y > 0, "north-", "south-"), np.where(x > 0, "east", "west")),
         normally_open="is_open",
         installed_on=pl.Series([END - dt.timedelta(days=round(age * 365.25)) for age in age_years]),
-        peak_load_pct=(typical_load * pl.Series(rng.lognormal(0, 0.3, count))).round(1),
         construction=pl.when("is_overhead").then(pl.lit("overhead")).otherwise(pl.lit("underground")),
         overhead="is_overhead",
         is_spur="is_spur",

@@ -121,9 +121,6 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
         draw_climate(weather),
         draw_gusts(hazards),
     )
-    exposure = draw_exposure(assets.tables["branches"], gusts_ms, kind, hazards)
-    lives = live_through(assets, climate, events)
-    drawn = draw_events(assets, lives, exposure, kind, events)
     average_mw = float(assets.tables["nodes"]["average_load_kw"].sum()) / 1000
     readings = [weather_table(climate, gusts_ms, weather), *[gale_forecast()] * kind.is_rural]
     series = {
@@ -132,8 +129,11 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     }
 
     load_mw = series["load"]["load_mw"].to_numpy()
-    rated = with_electrical_data(lives.tables, float(np.quantile(load_mw, 0.999) / load_mw.mean()), sizing)
-    rated = with_hazard_columns(rated, hazards) | {"hazard_maps": flood_maps(town)}
+    assets = with_electrical_data(assets, float(np.quantile(load_mw, 0.999) / load_mw.mean()), sizing)
+    exposure = draw_exposure(assets.tables["branches"], gusts_ms, kind, hazards)
+    lives = live_through(assets, climate, events)
+    drawn = draw_events(assets, lives, exposure, kind, events)
+    exposed = with_hazard_columns(lives.tables, hazards) | {"hazard_maps": flood_maps(town)}
 
     causes = ", ".join(f"{cause} = {json.dumps(actions)}" for cause, actions in truth.CAUSES.items())
     project.settings.write_text(
@@ -156,7 +156,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
             half=kind.budget_per_feeder * feeders // 2, km=feeders / 100, stations=feeders // 10
         )
         (project.scenarios / f"{name}.toml").write_text(text, encoding="utf-8")
-    for name, table in (lives.tables | rated | drawn.tables | series).items():
+    for name, table in (lives.tables | exposed | drawn.tables | series).items():
         table.write_csv(project.input / f"{name}.csv", datetime_format="%Y-%m-%dT%H:%M:%S%:z")
 
     hot_days = [

@@ -3,6 +3,7 @@
 import codecs
 import datetime as dt
 import re
+from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
@@ -38,6 +39,7 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+@cache
 def _known_zone(name: str) -> str:
     zones = available_timezones() - {"localtime", "Factory"}
     if name not in zones:

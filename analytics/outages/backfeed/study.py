@@ -27,6 +27,7 @@ from analytics.outages.backfeed.steps import Steps
 from analytics.outages.backfeed.switching import best_switching
 
 Row = dict[str, Any]
+_NODES_NAMED = 50
 
 
 class Faults(NamedTuple):
@@ -35,6 +36,8 @@ class Faults(NamedTuple):
     steps: list[Row]
     unsolved: list[str]
     """The branches after whose fault a load flow that did not converge keeps load off."""
+    off: list[Row]
+    """For each branch: see `marts.off_until_repair`."""
 
 
 class _Zone(NamedTuple):
@@ -62,6 +65,7 @@ class BackfeedStudy:
         zone = self.system.zones.of_element[self.layout.element_at]
         self._zone_top = np.unique(zone, return_index=True)[1][zone]
         """By place: the first place of its zone."""
+        self._customers = self.system.network.demand("customers")
 
     def normal_state(self) -> pl.DataFrame:
         """By branch: load_kw, loading_pct, voltage_pu, has_limit, and is_solved, which its feeder shares."""
@@ -88,17 +92,21 @@ class BackfeedStudy:
 
     def faults(self) -> Faults:
         """The back-feed and the switching for a fault on each branch that has supply."""
-        found, names, steps = Faults([], [], []), self.system.names, Steps(self.system)
+        found, names, steps = Faults([], [], [], []), self.system.names, Steps(self.system)
         for number in range(len(self.layout.sizes)):
             feeder = feeder_in(self.layout.tables, number, self.system.devices)
             ties, stops = np.sort(feeder.links["near"][feeder.links["is_open"]]), feeder.elements["stop"]
             has_tie = np.searchsorted(ties, stops) > np.searchsorted(ties, np.arange(len(stops)))
             for zone in self._zones(feeder):
-                backfeed = self._after(feeder, zone.top) if has_tie[zone.top] else None
+                may_be_fed = has_tie[zone.top] or self.circuit.electrics.has_loops
+                states = self._states_after(feeder, zone.top)
+                backfeed = self._fed(feeder, states) if may_be_fed else None
+                off = self._still_off(feeder, states, backfeed) | {"has_tie": backfeed is not None}
                 row = backfeed.row() if backfeed else {}
                 switching = steps.rows(self.count + zone.branches[0], backfeed)
                 for name in map(names.branch_ids.__getitem__, zone.branches):
                     found.backfeeds.extend([row | {"branch_id": name}] if row else [])
+                    found.off.append(off | {"branch_id": name})
                     found.steps.extend(step | {"branch_id": name} for step in switching)
                     found.unsolved.extend([name] if row.get("limited_by") == "no_convergence" else [])
         return found
@@ -117,7 +125,7 @@ class BackfeedStudy:
             own = layout.place[vertex] - feeder.first
             for zone in self._zones(feeder) if vertex else ():
                 is_before = zone.top <= own < feeder.elements["stop"][zone.top]
-                backfeed = self._after(feeder, zone.top) if is_before else None
+                backfeed = self._fed(feeder, self._states_after(feeder, zone.top)) if is_before else None
                 if backfeed and layout.place[vertex] in backfeed.dead["place"]:
                     yield backfeed.row() | {
                         "work_id": names.branch_ids[end // 2],
@@ -179,10 +187,27 @@ class BackfeedStudy:
                 zones.setdefault(top - feeder.first, []).append(element - self.count)
         return [_Zone(*each) for each in sorted(zones.items())]
 
-    def _after(self, feeder: Feeder, top: int) -> Backfeed | None:
+    def _states_after(self, feeder: Feeder, top: int) -> Ints:
         zones: Ints = self._zone_top[feeder.first : feeder.first + feeder.size] - feeder.first
-        states = states_after(feeder, zones, top, top)
+        return states_after(feeder, zones, top, top)
+
+    def _fed(self, feeder: Feeder, states: Ints) -> Backfeed | None:
+        """What a closed loop feeds becomes live in `states`."""
         return self._best(dead_area(self.circuit.electrics, feeder.devices, states, feeder.first, False))
+
+    def _still_off(self, feeder: Feeder, states: Ints, backfeed: Backfeed | None) -> Row:
+        is_off = states[: len(feeder.elements)] != LIVE
+        if backfeed:
+            fed = backfeed.dead["place"][backfeed.dead["is_fed"]] - feeder.first
+            is_off[fed[fed < len(is_off)]] = False
+        places = feeder.first + np.flatnonzero(is_off & feeder.elements["is_node"])
+        vertices = self.layout.element_at[places]
+        return {
+            "nodes": len(vertices),
+            "customers": round(np.nansum(self._customers[vertices])),
+            "load_kw": float(self.circuit.load_kw[0][places].clip(0).sum()),
+            "node_ids": [self.system.names.node_ids[each] for each in vertices[:_NODES_NAMED].tolist()],
+        }
 
     def _best(self, area: DeadArea) -> Backfeed | None:
         if not area.dead_count:

@@ -154,3 +154,6 @@ create table marts.scenario_works (
     scenario text, work_id text, kind text, programme text, calendar_year bigint, cost double, benefit double,
     is_in_the_plan boolean
 );
+create table marts.off_until_repair (
+    branch_id text, feeder_id text, has_tie boolean, nodes bigint, customers bigint, load_kw double, node_ids text[]
+);

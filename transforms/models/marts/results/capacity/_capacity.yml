@@ -35,6 +35,15 @@ sources:
           - &ties {name: ties, data_type: bigint, description: The open points that are closed.}
           - &proven {name: is_proven_best, data_type: boolean, description: Whether no other switching can bring back more.}
 
+      - name: off_until_repair
+        columns:
+          - *branch
+          - &has_tie {name: has_tie, data_type: boolean, description: "Whether a tie reaches any of the dead area. If so, `backfeed` has the switching."}
+          - &off_nodes {name: nodes, data_type: bigint, description: The nodes that stay off.}
+          - &off_customers {name: customers, data_type: bigint, description: Their customers.}
+          - &off_load {name: load_kw, data_type: double, description: Their load.}
+          - &off_ids {name: node_ids, data_type: "varchar[]", description: "The first 50 of them, in the order in which they are fed."}
+
       - name: backfeed_steps
         columns: &backfeed_steps
           - *branch
@@ -90,6 +99,17 @@ models:
       - *voltage
       - *ties
       - *proven
+
+  - name: off_until_repair
+    description: One row per branch that has supply, with who waits for the repair after its fault at peak, for want of a switch, a tie or capacity.
+    columns:
+      - *branch
+      - {name: feeder_id, description: Its feeder.}
+      - *has_tie
+      - *off_nodes
+      - *off_customers
+      - *off_load
+      - *off_ids
 
   - name: backfeed_steps
     description: One row per switching action after a branch's fault at peak, but for closing the device that tripped. A planning study, and no switching order.
