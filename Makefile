@@ -18,11 +18,12 @@ quick: setup  ## Run the fast tests, for the edit loop
 test: setup .venv/duckdb-1.2  ## Run all the tests
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-lint: setup  ## Check style, types and the directions of imports
+lint: setup .venv/biome  ## Check style, types and the directions of imports; the explorer's script needs npm
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	.venv/biome/node_modules/.bin/biome ci --error-on-warnings
 
 bench: setup .venv/bench  ## Measure speed, memory and accuracy; ONLY="network refresh" picks some
 	$(BIN)/python -m tests.benchmarks $(ONLY)
@@ -41,6 +42,10 @@ docs: setup  ## Write the reference pages again from the code
 # The DuckDB inside most SQL tools, which a test has read the warehouse.
 .venv/duckdb-1.2: | .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ 'duckdb==1.2.*'
+
+# The linter and formatter of the explorer's script.
+.venv/biome: | .venv/installed
+	npm install --silent --no-package-lock --prefix $@ @biomejs/biome@2.6.12
 
 # The programs that the benchmarks compare with.
 .venv/bench: .venv/installed

@@ -45,12 +45,12 @@ def backfeed_tables(results: Results) -> dict[str, Table]:
         "untied_feeders": results.table(
             _("Feeders with no tie"),
             "from (select feeder_id, count(*) as faults, first(branch_id order by customers desc, load_kw "
-            "desc, branch_id) as worst, max(customers) as customers, max(load_kw) as load_kw "
+            "desc, branch_id) as worst_branch_id, max(customers) as customers, max(load_kw) as load_kw "
             "from marts.off_until_repair anti join marts.feeder_backup using (feeder_id) group by feeder_id) "
             "where load_kw > 0 or customers > 0 order by customers desc, load_kw desc, feeder_id",
             (_("Feeder"), "feeder_id", TEXT),
             (_("Branches"), "faults", WHOLE),
-            (_("Worst fault"), "worst", TEXT),
+            (_("Worst fault"), "worst_branch_id", TEXT),
             (_("Customers left off"), "customers", WHOLE),
             (_("Load left off, kW"), "load_kw", WHOLE),
         ),

@@ -6,9 +6,34 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
-from reports.explorer.facts import BRANCHES
 from reports.tables import Results
 
+BRANCHES = """
+    select
+        branch_id, risk.feeder_id, section_id, from_node, to_node, normally_open, risk.length_km,
+        risk.risk_rank, rate_source, risk.failure_rate_per_year, rate_lower_per_year, rate_upper_per_year,
+        recorded_failures, customers_affected, customers_interrupted_per_year, is_spur, return_period_years,
+        is_eligible, risk.core_index, saidi_share_pct, month as inspection_month,
+        calendar_year as replacement_year, cost_per_year, cost_rank, risk.input_branch_id,
+        loading_pct, shed_kw
+    from marts.branch_risk as risk
+    join marts.network_branches using (branch_id)
+    left join (select branch_id, is_spur from marts.section_branches) using (branch_id)
+    left join (select section_id, return_period_years, is_eligible from marts.section_risk) using (section_id)
+    left join (select branch_id, loading_pct from marts.branch_loading) using (branch_id)
+    left join (
+        select branch_id, shed_kw from marts.backfeed where exists (from marts.branch_loading where has_limit)
+    ) using (branch_id)
+    left join (select branch_id, month from marts.inspection_schedule) using (branch_id)
+    left join (
+        select element_id as branch_id, saidi_share_pct
+        from marts.element_importance where element_kind = 'branch'
+    ) using (branch_id)
+    left join (
+        select branch_id, min(calendar_year) as calendar_year
+        from marts.work_branches join marts.works using (work_id) where kind = 'replace' group by branch_id
+    ) using (branch_id)
+"""
 _READ_BY_OLDER_GDAL = {"VERSION": "1.2"}
 _ENDS = "select node_id, longitude || ' ' || latitude as place from marts.network_nodes"
 _LAYERS = {

@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 
 from reports import language
 from reports.labels import label
+from reports.style import data_url
 
 
 class TemplateError(Exception):
@@ -42,6 +43,15 @@ def _url_fragment(text: str) -> str:
     return quote(text, safe="!'()*")
 
 
+def _script_url(script: str) -> str:
+    return data_url(script.encode(), "text/javascript")
+
+
+def without_links_to_files(html: str) -> str:
+    """For a PDF, which is sent on by itself."""
+    return re.sub(r'<a class="file" href="[^"]*">([^<]*)</a>', r"\1", html)
+
+
 def environment(project: Path) -> jinja2.Environment:
     """The project's `templates` folder goes before ours, which stay in reach under `gridkeep/`."""
     ours = jinja2.PackageLoader("reports")
@@ -50,15 +60,21 @@ def environment(project: Path) -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters |= language.FILTERS | {"label": label, "url_fragment": _url_fragment}
+    templates.filters |= language.FILTERS | {
+        "label": label,
+        "url_fragment": _url_fragment,
+        "script_url": _script_url,
+    }
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals |= {"_": _translated, "as_text": language._}
     return templates
 
 
 def render_html(template: str, content: dict[str, Any], project: Path) -> str:
+    templates = environment(project)
+    templates.globals |= {name: content.get(name) for name in ("report", "has_explorer")}  # for the macros
     try:
-        html = environment(project).get_template(template).render(content)
+        html = templates.get_template(template).render(content)
     except Exception as error:
         frames = reversed(traceback.extract_tb(error.__traceback__))
         if place := next(

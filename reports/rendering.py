@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 from reports import index
 from reports.geopackage import write_geopackage
 from reports.language import _, using_language
-from reports.pages import render_html
+from reports.pages import render_html, without_links_to_files
 from reports.pdf import write_pdf
 from reports.spreadsheets import write_workbook
 from reports.style import data_url
@@ -36,18 +36,34 @@ def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) ->
     """
     with using_language(look.language):
         results = Results(db)
+        if name == "explorer":
+            return _write_explorer(results, folder, look)
         if not (content := importlib.import_module(f"reports.{name}").content(results)):
             return []
         html = _write_html(name, content, results, folder, look)
-        if name == "explorer":
-            write_geopackage(results, folder / "results.gpkg")
-            return []
-
         mark = f"{look.name} ({_('SYNTHETIC DATA')})" if results.run["is_synthetic"] else look.name
         about = Table(_("About"), [_("Utility"), _("Run")], [TEXT, TEXT], [(mark, results.run["run_id"])])
         first, *others = content["tables"].values()
         write_workbook(folder / f"{name}.xlsx", [first, *filter(None, others), about], mark)
-    return write_pdf(html, folder / f"{name}.pdf", look.project)
+    return write_pdf(without_links_to_files(html), folder / f"{name}.pdf", look.project)
+
+
+def _write_explorer(results: Results, folder: Path, look: Look) -> list[str]:
+    """A project that overrides a template of the released page keeps that page, which it was written for."""
+    from reports import explorer
+    from reports.explorer import released
+
+    if not results.run["branches"]:
+        return []
+    write_geopackage(results, folder / "results.gpkg")
+    if own := released.overridden_in(look.project):
+        _write_html("explorer", released.content(results), results, folder, look)
+        return [
+            f"{own[0]} is for the explorer of branches alone, so that is what explorer.html holds. For "
+            "works, feeders and hazards, take it away, or move your changes to templates/network_explorer."
+        ]
+    _write_html("explorer", explorer.content(results), results, folder, look, "network_explorer")
+    return []
 
 
 def write_index(db: DuckDBPyConnection, folder: Path, look: Look, parquet_folder: Path) -> None:
@@ -62,9 +78,13 @@ def write_index(db: DuckDBPyConnection, folder: Path, look: Look, parquet_folder
         _write_html("index", index.content(results, reports, tables), results, folder, look)
 
 
-def _write_html(name: str, content: dict[str, Any], results: Results, folder: Path, look: Look) -> str:
+def _write_html(
+    name: str, content: dict[str, Any], results: Results, folder: Path, look: Look, templates: str = ""
+) -> str:
     logo = look.logo and data_url(look.logo.read_bytes(), mimetypes.guess_type(look.logo)[0] or "")
     shared = {
+        "report": name,
+        "has_explorer": bool(results.run["branches"]),
         "run": results.run,
         "settings": results.settings,
         "skipped": results.skipped,
@@ -73,6 +93,6 @@ def _write_html(name: str, content: dict[str, Any], results: Results, folder: Pa
         "language": look.language,
         "logo": logo,
     }
-    html = render_html(f"{name}/document.html", shared | content, look.project)
+    html = render_html(f"{templates or name}/document.html", shared | content, look.project)
     (folder / f"{name}.html").write_text(html, encoding="utf-8")
     return html

@@ -21,6 +21,8 @@ class Kind:
 
     show: Callable[[Any], str]
     cell_format: str | None = None
+    leads_to: str | None = None
+    """For an id: what the explorer calls such a thing, or "" if it may be any."""
 
 
 TEXT, LABEL = Kind(str), Kind(label)
@@ -34,6 +36,18 @@ SIGNIFICANT, P_VALUE = Kind(language.significant, "General"), Kind(language.p_va
 PERCENT = Kind(language.percent, '0.0"%"')
 DATE, MONTH = Kind(partial(language.date, pattern="d MMM y"), "dd/mm/yyyy"), Kind(language.month, "mmm yyyy")
 
+
+_IDS = {
+    "branch": ("branch_id", "worst_branch_id", "limiting_branch_id", "most_loaded_branch_id", "partner_id"),
+    "feeder": ("feeder_id", "scope_id"),
+    "section": ("section_id",),
+    "node": ("node_id", "from_node", "to_node"),
+    "work": ("work_id", "intervention_id"),
+    "project": ("project_id",),
+    "": ("element_id",),
+}
+_ID_KINDS = {column: Kind(str, None, thing) for thing, columns in _IDS.items() for column in columns}
+"""A column of text with one of these names leads to the explorer."""
 
 Column = tuple[str, str, Kind]
 """A heading, an SQL expression, and how its values are shown."""
@@ -103,7 +117,9 @@ class Results:
         kept = [
             index for index in range(len(columns)) if not rows or any(row[index] is not None for row in rows)
         ]
-        headings, kinds = [columns[index][0] for index in kept], [columns[index][2] for index in kept]
+        shown = [columns[index] for index in kept]
+        headings = [heading for heading, *_rest in shown]
+        kinds = [_ID_KINDS.get(name, kind) if kind is TEXT else kind for _heading, name, kind in shown]
         return Table(title, headings, kinds, [tuple(row[index] for index in kept) for row in rows])
 
     @cached_property

@@ -8,7 +8,7 @@ from reports.maps import Layer
 from reports.style import AMBER, BLUE, DARK_RED, GREEN, INK, MUTED, RED
 from reports.tables import Results
 
-_WORK_STYLES = {
+WORK_STYLES = {
     "new_tie": (INK, 1.6),
     "replace": (DARK_RED, 1.8),
     "monitoring": (AMBER, 1.8),
@@ -25,7 +25,7 @@ _WORK_STYLES = {
 
 def work_layers(results: Results, where: str = "true") -> list[Layer]:
     """One for each kind of work. Those with a style of their own come first, in that order."""
-    return [_layer(results, kind, where) for kind in dict.fromkeys([*_WORK_STYLES, *MEASURES])]
+    return [_layer(results, kind, where) for kind in dict.fromkeys([*WORK_STYLES, *MEASURES])]
 
 
 def _layer(results: Results, kind: str, where: str) -> Layer:
@@ -33,7 +33,7 @@ def _layer(results: Results, kind: str, where: str) -> Layer:
         f"from marts.works left join marts.work_branches using (work_id) where kind = ? and {where} order "
         "by all"
     )
-    layer = Layer(label(kind), *_WORK_STYLES.get(kind, (MUTED, 2.2)))
+    layer = Layer(label(kind), *WORK_STYLES.get(kind, (MUTED, 2.2)))
     if KINDS[kind].place == "two_nodes":
         return replace(
             layer, ties=results.db.execute(f"select from_node, to_node {source}", [kind]).fetchall()

@@ -17,7 +17,7 @@ from warehouse.settings.hazard_keys import OURS, HazardSettings
 from warehouse.settings.mapping import Source
 from warehouse.topology.derivation import Topology
 from warehouse.topology.geometry import Points
-from warehouse.topology.reach import reached_by
+from warehouse.topology.reach import outlines_near, reached_by
 from warehouse.topology.trenches import TRENCHES, shared_trenches
 
 _HAZARDS = pl.Schema(
@@ -39,7 +39,8 @@ def hazard_tables(
     as_in_settings = pl.col("hazard").str.to_lowercase().replace_strict(spellings, default=pl.col("hazard"))
     maps, events = (tables[name].with_columns(as_in_settings) for name in ("hazard_maps", "events"))
     on_stations = {name for name, hazard in settings.hazards.items() if hazard.strikes == "stations"}
-    reached = reached_by(maps, topology, on_stations, _rasters(project, settings) if maps.height else {})
+    rasters = _rasters(project, settings) if maps.height else {}
+    reached = reached_by(maps, topology, on_stations, rasters)
     checks.check_causes(settings, tables["failures"], findings)
     checks.check_logged_devices(tables["failures"], topology, findings)
     checks.check_wind_units(tables["weather"], findings)
@@ -48,6 +49,7 @@ def hazard_tables(
     return {
         "meta.hazards": _hazards(settings, {*maps["hazard"], *events["hazard"]}),
         "derived.map_reach": reached,
+        "derived.map_outlines": outlines_near(maps.filter(~pl.col("file").is_in(list(rasters))), topology),
         "derived.listed_events": checks.usable_events(events, topology, findings).sort(pl.all()),
         "derived.trenches": _trenches(settings, tables["branches"], topology, findings),
     }

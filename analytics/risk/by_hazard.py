@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from analytics.common import Floats
 from analytics.hazards.faults import CABLES, HEAT_WAVES
 from analytics.outages.events import element_numbers
 from analytics.risk.whole import Risk
@@ -13,12 +14,7 @@ LONG_OUTAGE_HOURS = 12
 def by_branch(risk: Risk) -> pl.DataFrame:
     """branch_id, hazard, failure_rate_per_year and cost_per_year, events and double failures included."""
     model, first, events = risk.model, risk.model.vertex_count, risk.events
-    double, heat = risk.branches["double_failure_cost_per_year"].to_numpy(), model.calendar
-    by_heat = max(1 - 1 / heat.average_over_normal, 0)
-    rate, cost = (
-        by_heat * risk.cable_rates,
-        by_heat * risk.costs_by_hazard[0, first:] + _share_in_heat(risk) * double,
-    )
+    (double, cost), rate = _double_and_heat_costs(risk), _added_by_heat(risk) * risk.cable_rates
     failures, costs = events.failures_by_element, events.costs_by_element
     parts = [
         (CABLES, -rate, double - cost),
@@ -43,11 +39,25 @@ def by_branch(risk: Risk) -> pl.DataFrame:
     )
 
 
+def _added_by_heat(risk: Risk) -> float:
+    """The share of the cable faults."""
+    return max(1 - 1 / risk.model.calendar.average_over_normal, 0)
+
+
+def _double_and_heat_costs(risk: Risk) -> tuple[Floats, Floats]:
+    """By branch: the cost of its double failures; and the heat's part of that and of its cable faults."""
+    double = risk.branches["double_failure_cost_per_year"].to_numpy()
+    single = risk.costs_by_hazard[0, risk.model.vertex_count :]
+    return double, _added_by_heat(risk) * single + _share_in_heat(risk) * double
+
+
 def by_feeder(risk: Risk, places: pl.DataFrame) -> pl.DataFrame:
-    """feeder_id, hazard and the cost_per_year of its faults and events. `places` has each id's feeder_id."""
+    """feeder_id, hazard and the cost_per_year of what fails on it. `places` has each id's feeder_id."""
     system, model = risk.system, risk.model
     places = places.with_columns(element=element_numbers(system, places)).filter(pl.col("element") > 0)
     costs = [*zip([each.hazard for each in model.hazards], risk.costs_by_hazard, strict=True)]
+    double, by_heat = (np.pad(each, (model.vertex_count, 0)) for each in _double_and_heat_costs(risk))
+    costs += [(CABLES, double - by_heat), (HEAT_WAVES, by_heat)]
     for hazard, burden in ((each.hazard, each.unplaced) for each in model.hazards if each.unplaced):
         cost = risk.costs_of(burden) + burden.repairs * model.costs.per_repair
         costs.append((hazard, np.pad(cost, (0, len(system.rates) - len(cost)))))

@@ -15,7 +15,7 @@ from warehouse.settings.overrides import Overrides, keys_of, overridden
 
 _IS_OWN = pl.col("check_name").is_in(["unknown_work", "target_out_of_reach"])
 """The findings that a scenario's settings can cause."""
-_COLUMNS = ("work_id", "kind", "programme", "plan_year", "cost", "benefit")
+_COLUMNS = ("work_id", "kind", "programme", "plan_year", "cost", "benefit", "branch_ids", "node_id", "ends")
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from reports.maps import KM_PER_DEGREE
 from reports.tables import Results, Row
@@ -16,6 +17,7 @@ from reports.tables import Results, Row
 _STEP = 200
 """The length of a branch in a schematic."""
 Place = complex
+Shapes = NDArray[np.object_]
 Paths = list[list[list[int]] | None]
 """By branch, its parts, each as x, y, x, y…"""
 
@@ -26,6 +28,8 @@ class Drawing:
     places: dict[str, list[int]]
     primaries: dict[str, list[int]]
     is_schematic: bool
+    outlines: list[tuple[str, float, list[list[int]]]]
+    """Each hazard map's hazard, return period and rings, the rarest first."""
 
 
 def draw(results: Results, branch_ids: Sequence[str]) -> Drawing:
@@ -34,27 +38,54 @@ def draw(results: Results, branch_ids: Sequence[str]) -> Drawing:
     branches, nodes = [known[name] for name in branch_ids], results.rows("from marts.network_nodes")
     primaries = [node["node_id"] for node in nodes if node["kind"] == "primary"]
     is_schematic = 2 * sum(branch["path"] is not None for branch in branches) < len(branches)
-    paths, places = _schematic(branches, primaries) if is_schematic else _on_the_ground(branches, nodes)
-    return Drawing(paths, places, {name: places[name] for name in primaries if name in places}, is_schematic)
+    if is_schematic:
+        (paths, places), outlines = _schematic(branches, primaries), []
+    else:
+        lines = shapely.from_wkt(np.array([branch["path"] for branch in branches], dtype=object))
+        ground = _Ground(lines)
+        paths, places = ground.paths(lines), ground.places(nodes)
+        maps = results.db.sql(
+            "from marts.hazard_outlines order by return_period_years desc, hazard"
+        ).fetchall()
+        outlines = [(hazard, years, ground.rings(outline)) for hazard, years, outline in maps]
+    return Drawing(
+        paths, places, {name: places[name] for name in primaries if name in places}, is_schematic, outlines
+    )
 
 
-def _on_the_ground(branches: list[Row], nodes: list[Row]) -> tuple[Paths, dict[str, list[int]]]:
-    lines = shapely.from_wkt(np.array([branch["path"] for branch in branches], dtype=object))
-    centre = np.median(shapely.get_coordinates(lines), axis=0)
-    scale = 1000 * KM_PER_DEGREE * np.array([math.cos(math.radians(centre[1])), 1])
-    lines = shapely.simplify(shapely.transform(lines, lambda points: (points - centre) * scale), 0.5)
-    parts, owners = shapely.get_parts(lines, return_index=True)
-    numbers = shapely.get_coordinates(parts).round().astype(int).ravel().tolist()
-    ends = (2 * shapely.get_num_coordinates(parts).cumsum()).tolist()
-    drawn: dict[int, list[list[int]]] = {}
-    for owner, start, end in zip(owners.tolist(), [0, *ends], ends, strict=False):
-        drawn.setdefault(owner, []).append(numbers[start:end])
-    placed = [node for node in nodes if node["longitude"] is not None]
-    points = (
-        np.reshape([(node["longitude"], node["latitude"]) for node in placed], (-1, 2)) - centre
-    ) * scale
-    places = dict(zip((node["node_id"] for node in placed), points.round().astype(int).tolist(), strict=True))
-    return [drawn.get(row) for row in range(len(branches))], places
+class _Ground:
+    """Metres east and north of the middle of these lines."""
+
+    def __init__(self, lines: Shapes) -> None:
+        self.centre = np.median(shapely.get_coordinates(lines), axis=0)
+        self.scale = 1000 * KM_PER_DEGREE * np.array([math.cos(math.radians(self.centre[1])), 1])
+
+    def _in_metres(self, degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+        metres: NDArray[np.float64] = (degrees - self.centre) * self.scale
+        return metres
+
+    def paths(self, lines: Shapes) -> Paths:
+        simple = shapely.simplify(shapely.transform(lines, self._in_metres), 0.5)
+        parts, owners = shapely.get_parts(simple, return_index=True)
+        numbers = shapely.get_coordinates(parts).round().astype(int).ravel().tolist()
+        ends = (2 * shapely.get_num_coordinates(parts).cumsum()).tolist()
+        drawn: dict[int, list[list[int]]] = {}
+        for owner, start, end in zip(owners.tolist(), [0, *ends], ends, strict=False):
+            drawn.setdefault(owner, []).append(numbers[start:end])
+        return [drawn.get(row) for row in range(len(lines))]
+
+    def rings(self, outline: str) -> list[list[int]]:
+        rings = shapely.get_rings(shapely.get_parts(shapely.from_wkt(outline)))
+        return [part for path in self.paths(rings) for part in path or ()]
+
+    def places(self, nodes: list[Row]) -> dict[str, list[int]]:
+        placed = [node for node in nodes if node["longitude"] is not None]
+        points = self._in_metres(
+            np.reshape([(node["longitude"], node["latitude"]) for node in placed], (-1, 2))
+        )
+        return dict(
+            zip((node["node_id"] for node in placed), points.round().astype(int).tolist(), strict=True)
+        )
 
 
 def _schematic(branches: list[Row], primaries: list[str]) -> tuple[Paths, dict[str, list[int]]]:

@@ -108,7 +108,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
         "branches": results.table(
             _("Branches"),
             _BRANCHES,
-            *((_("Rank"), "cost_rank", WHOLE), (_("Branch"), "branch_id", TEXT), feeder),
+            *((_("Rank by cost"), "cost_rank", WHOLE), (_("Branch"), "branch_id", TEXT), feeder),
             (_("Failures a year"), "coalesce(all_failures, failure_rate_per_year)", SIGNIFICANT),
             (results.money(_("Single faults a year")), "single_fault_cost_per_year", WHOLE),
             (results.money(_("Double failures a year")), "double_failure_cost_per_year", WHOLE),

@@ -91,7 +91,7 @@ def test_a_new_kind_of_work_in_one_file_is_chosen_explained_filed_and_on_the_map
     assert "renews the joints of a" in gridkeep("explain", "J-a")
     page = (folder / "output/latest/explorer.html").read_text("utf-8")
     data = json.loads(re.search(r'type="application/json"[^>]*>(.*?)</script>', page, re.DOTALL)[1])
-    assert [(work["kind"], work["branch_ids"]) for work in data["works"]] == [("new_joints", ["a"])]
-    assert data["words"]["new_joints"] == "New joints"
+    assert [data["tables"]["work"][name] for name in ("kind", "branch_ids")] == [["new_joints"], [["a"]]]
+    assert data["codes"]["new_joints"] == "New joints"
     gridkeep("file", "first")
     assert "J-a,general,new_joints," in (folder / "filed/first/works.csv").read_text("utf-8")

@@ -128,3 +128,27 @@ def test_the_demo_has_feeders_that_cannot_be_backed_up_in_a_heat_wave(demo):
     checked = sql(demo, "from marts.tie_loading where max_loading_pct <= 100 and min_voltage_pu >= 0.9")
     assert set(checked["work_id"]) == set(ties) != set()
     assert f"{checked['max_loading_pct'][0]:.1f}%" in pdf_text(demo / "output/latest/resilience_plan.pdf")
+
+
+def test_who_waits_for_the_repair_and_the_feeders_with_no_tie(tmp_path):
+    """P -A- a -B- b, tied to c; and P -D- d -E- e, with no tie."""
+    nodes = f"{NODES}d,secondary,30,10,20,10\n    e,secondary,7,10,20,10\n"
+    rows = ["A,P,a,false", "B,a,b,false", "C,P,c,false", "T,c,b,true", "D,P,d,false", "E,d,e,false"]
+    branches = "\n".join([HEADINGS, *(f"{row},1,0.1,400,0.2" for row in rows)])
+    folder = Stepwise(write_project(tmp_path, nodes=nodes, branches=branches).root, without=CHOOSING)
+    off = "select branch_id, has_tie, customers, load_kw, node_ids from marts.off_until_repair"
+    assert [row for row in sql(folder, off).rows() if row[0] in "ADE"] == [
+        ("A", True, 0, 0, []),
+        ("D", False, 37, 40, ["d", "e"]),
+        ("E", False, 7, 20, ["e"]),
+    ]
+    review = report_text(folder.published(), "reliability_review")
+    assert "Load left off, kW D 2 D 37 40" in review.split("No tie can feed these feeders")[1]
+
+
+def test_a_stated_loading_that_the_ratings_do_not_bear_out_is_a_finding(tmp_path):
+    rows = ["A,P,a,false,1,1,400,0.2,60", "B,a,b,false,1,0,400,0.2,75", "C,P,c,false,1,0,400,0.2,"]
+    project = write_project(tmp_path, nodes=NODES, branches="\n".join([f"{HEADINGS},peak_load_pct", *rows]))
+    [(check, line, _, message)] = warnings(Stepwise(project.root, without=CHOOSING))
+    assert (check, line) == ("loadings_disagree", 3)
+    assert "Branch B has a peak_load_pct of 75.0, but its rating and the loads beyond it give 30." in message

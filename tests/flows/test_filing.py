@@ -170,7 +170,7 @@ def test_the_template_is_read_back_and_its_note_stays_text(village):
     assert village.filed("second", "earlier_works")[0]["note"] == f"'{NOTE}"
     with chromium() as browser, explorer(browser, village.folder) as page:
         search(page, "a1")
-        assert f"{work['work_id']} · Annullato · {NOTE}" in page.inner_text("#panel .works")
+        assert f"Annullato · {NOTE}" in page.inner_text("#panel .works")
 
     (village.folder / "input/work_progress.xlsx").unlink()
     assert (

@@ -170,10 +170,10 @@ def test_a_work_has_one_benefit_and_any_other_figure_for_it_has_another_name(dem
         assert shown == approx({name: benefits.get(name) for name in shown})
 
     page = (demo / "output/latest/explorer.html").read_text("utf-8")
-    assert all(
-        re.search(rf'"{re.escape(name)}"', page) and str(round(each)) in page
-        for name, each in benefits.items()
-    )
+    works = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["tables"]["work"]
+    assert {
+        name: each for name, each in zip(works["work_id"], works["benefit"], strict=True) if each is not None
+    } == benefits
     tie = sql(
         demo, "select min(work_id) from marts.works where kind = 'new_tie' and status <> 'proposed'"
     ).item()

@@ -18,22 +18,33 @@ def chromium():
 
 
 @contextlib.contextmanager
-def explorer(browser, folder, width=1366, height=768):
+def explorer(browser, folder, width=1280, height=720, address=""):
     """The page, once it is ready. On leaving, it must have logged nothing and fetched nothing."""
     url, events = (folder / "output/latest/explorer.html").as_uri(), []
     page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
     page.on("console", lambda message: events.append(message.text))
     page.on("pageerror", lambda error: events.append(str(error)))
-    page.on("request", lambda request: events.append(request.url))
+    page.on("request", lambda request: request.url.startswith("data:") or events.append(request.url))
     try:
-        page.goto(url)
+        page.goto(url + address)
         page.wait_for_selector("body[data-ready]")
         yield page
     finally:
         page.close()
-        assert events == [url]
+        assert set(events) == {url}
+
+
+def settled(page):
+    """Wait until the page has followed its address, which it does in a task of its own."""
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
 
 
 def search(page, text):
     page.fill("#query", text)
     page.press("#query", "Enter")
+    settled(page)
+
+
+def go(page, address):
+    page.evaluate("(address) => { location.hash = address }", address)
+    settled(page)

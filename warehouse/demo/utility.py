@@ -87,7 +87,7 @@ covariates = ["construction"]
 
 
 _SCENARIOS = {
-    "half-budget": "[investment]\nbudget_per_year = {half}\n",
+    "double-budget": "[investment]\nbudget_per_year = {double}\n",
     "few-crews": "[investment]\nproject_cost = 5000\n"
     "limits = {{ cable_km = {km}, remote_control = {stations} }}\n",
     "low-value": "[plan]\nvalue_of_lost_load_per_kwh = 5\n",
@@ -153,7 +153,7 @@ def write_demo(project: Project, *, size: str = "small", scale: int = 1, seed: i
     project.scenarios.mkdir(exist_ok=True)
     for name, text in _SCENARIOS.items():
         text = text.format(
-            half=kind.budget_per_feeder * feeders // 2, km=feeders / 100, stations=feeders // 10
+            double=kind.budget_per_feeder * feeders * 2, km=feeders / 100, stations=feeders // 10
         )
         (project.scenarios / f"{name}.toml").write_text(text, encoding="utf-8")
     for name, table in (lives.tables | exposed | drawn.tables | series).items():

@@ -16,6 +16,7 @@ REACHED = pl.Schema(
     | dict.fromkeys(("return_period_years", "intensity"), pl.Float64())
 )
 MAP = ("hazard", "return_period_years")
+_OUTLINES = pl.Schema({"hazard": pl.String(), "return_period_years": pl.Float64(), "outline": pl.String()})
 _STEP_DEGREES = 0.0003
 """About 30 m, at which a line is followed across a raster."""
 
@@ -49,6 +50,24 @@ def reached_by(
     is_placed = pl.coalesce("branch_id", "node_id").is_not_null()
     rows = rows.filter((pl.col("intensity") > 0) | ~is_placed)
     return rows.filter(is_placed | (pl.len().over(MAP) == 1)).select(REACHED.names()).sort(pl.all())
+
+
+def outlines_near(maps: pl.DataFrame, topology: Topology) -> pl.DataFrame:
+    """Each map as one outline in WKT, cut to the network's surroundings and no finer than a screen shows."""
+    rows = []
+    for key, own in maps.sort(MAP).group_by(MAP, maintain_order=True):
+        _, elements = _elements(topology, on_stations=topology.branches["path"].is_null().all())
+        if not len(elements):
+            break
+        west, south, east, north = shapely.total_bounds(elements)
+        size = max(east - west, north - south, _STEP_DEGREES)
+        window = shapely.box(west, south, east, north).buffer(size / 5, join_style="mitre")
+        shapes = from_cells(own[GEOMETRY])
+        shapes = shapely.make_valid(shapely.simplify(shapes[shapely.intersects(window, shapes)], size / 4000))
+        whole = shapely.union_all(shapely.intersection(shapes[np.argsort(shapely.to_wkb(shapes))], window))
+        if whole.area:
+            rows.append((*key, shapely.to_wkt(whole.simplify(size / 2000), 6)))
+    return pl.DataFrame(rows, _OUTLINES, orient="row")
 
 
 def _elements(topology: Topology, *, on_stations: bool) -> tuple[pl.DataFrame, Shapes]:

@@ -23,7 +23,7 @@ function sortBy(name) {
 function tableRow(branch) {
   const cells = TABLE_COLUMNS.map((name) => element("td", { className: classesOf(name) }, figure(branch[name])));
   const onclick = () => choose(branch, true);
-  const onkeydown = (event) => event.key === "Enter" && onclick();
+  const onkeydown = (event) => void (event.key === "Enter" && onclick());
   return element("tr", { className: branch === table.chosen ? "chosen" : "", tabIndex: 0, onclick, onkeydown }, ...cells);
 }
 

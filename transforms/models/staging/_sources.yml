@@ -49,6 +49,8 @@ sources:
       - name: record_holders
       - name: map_reach
         description: One row per hazard map and element that it reaches, with the intensity there.
+      - name: map_outlines
+        description: One row per hazard map of outlines, joined and simplified.
       - name: listed_events
         description: The usable rows of the input's events.
       - name: trenches

@@ -152,8 +152,10 @@ create table marts.scenarios (
 );
 create table marts.scenario_works (
     scenario text, work_id text, kind text, programme text, calendar_year bigint, cost double, benefit double,
-    is_in_the_plan boolean
+    is_in_the_plan boolean, branch_ids text[], node_id text, from_node text, to_node text
 );
 create table marts.off_until_repair (
     branch_id text, feeder_id text, has_tie boolean, nodes bigint, customers bigint, load_kw double, node_ids text[]
 );
+create table marts.feeder_hazard_risk (feeder_id text, hazard text, cost_per_year double, cost_after_per_year double);
+create table marts.hazard_outlines (hazard text, return_period_years double, outline text);

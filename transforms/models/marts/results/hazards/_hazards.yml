@@ -129,6 +129,21 @@ sources:
           - {name: faults_prevented, data_type: double}
 
 models:
+  - name: feeder_hazard_risk
+    description: One row per feeder and hazard, with the cost of what fails on that feeder, whoever it cuts off.
+    columns:
+      - {name: feeder_id, description: "The feeder. Empty for the primaries, and for what is on none."}
+      - {name: hazard, description: As in hazard_risk.}
+      - {name: cost_per_year, description: "Today: its faults, and its share of the events and double failures."}
+      - {name: cost_after_per_year, description: "The same after both programmes, but for the new ties' own faults."}
+
+  - name: hazard_outlines
+    description: One row per hazard map of outlines, for drawing. A raster has none.
+    columns:
+      - {name: hazard, description: The hazard.}
+      - {name: return_period_years, description: That of the map.}
+      - {name: outline, description: "All that it reaches near the network, simplified, as WKT in WGS 84."}
+
   - name: hazard_risk
     description: One row per stage and hazard. The hazards sum to risk_summary.
     columns:

@@ -20,7 +20,12 @@ prices as (
         hazard,
         max(cost_per_year) filter (stage = 'today') / any_value(faults_per_year) as today,
         coalesce(max(cost_per_year) filter (stage = 'after_all') / any_value(faults_per_year), today) as after_works
-    from {{ source('derived', 'feeder_hazard_risk') }}
+    from (  -- the log does not tell which cable faults the heat brought
+        select stage, feeder_id, if(hazard = 'heat_waves', 'cables', hazard) as hazard,
+            sum(cost_per_year order by cost_per_year) as cost_per_year
+        from {{ source('derived', 'feeder_hazard_risk') }}
+        group by 1, 2, 3
+    )
     inner join logged using (feeder_id, hazard)
     where faults_per_year > 0
     group by all

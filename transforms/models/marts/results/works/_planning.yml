@@ -57,6 +57,9 @@ sources:
           - {name: budget_year, data_type: bigint}
           - {name: cost, data_type: double}
           - {name: benefit, data_type: double}
+          - {name: branch_ids, data_type: "varchar[]"}
+          - {name: node_id, data_type: varchar}
+          - {name: ends, data_type: "varchar[]"}
 
 models:
   - name: projects
@@ -118,3 +121,7 @@ models:
       - {name: cost, description: At the scenario's prices.}
       - {name: benefit, description: Its share of the scenario's benefit.}
       - {name: is_in_the_plan, description: "Whether the plan has it too, in any year."}
+      - {name: branch_ids, description: Its branches.}
+      - {name: node_id, description: Its station.}
+      - {name: from_node, description: One end of a tie.}
+      - {name: to_node, description: Its open end.}
