@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
 from pydantic import BaseModel
@@ -80,7 +81,8 @@ def _settings() -> Iterator[str]:
     yield _keys(Settings)
     for name, field in Settings.model_fields.items():
         if (section := section_of(field.annotation)) and section is not Source:
-            yield f"## [{name}{'.*name*' * (name == 'hazards')}]\n\n{_keys(section)}"
+            heading = {"hazards": "hazards.*name*", "notify": "[notify]"}.get(name, name)
+            yield f"## [{heading}]\n\n{_keys(section)}"
     yield (
         "## [[inputs.*table*]]\n\nOne block for each source of a table; several are "
         f"stacked.\n\n{_keys(Source)}"
@@ -99,9 +101,28 @@ def _results() -> Iterator[str]:
     )
     files = (PROJECT / "models" / "marts").rglob("*.yml")
     models = [model for file in files for model in yaml.safe_load(file.read_text("utf-8")).get("models", [])]
-    for model in sorted(models, key=lambda model: model["name"]):
+    first = sorted(
+        (each for each in models if "constraints" in each), key=lambda model: model["config"]["meta"]["place"]
+    )
+    yield (
+        "## Start with these ten\n\nEach has a contract: a refresh publishes nothing unless it has "
+        "exactly these columns and types, and its key is unique and never empty. "
+        "[Ten queries](queries.md) shows some joins."
+    )
+    yield _table("Table, Answers, Key, Joins", map(_in_brief, first))
+    for model in [
+        *first,
+        *sorted((each for each in models if each not in first), key=lambda model: model["name"]),
+    ]:
         yield f"## {model['name']}\n\n{model['description']}"
-        yield _table("Column, Meaning", ((each["name"], each["description"]) for each in model["columns"]))
+        parts = ("name", "data_type", "description") if model in first else ("name", "description")
+        heading = "Column, Type, Meaning" if model in first else "Column, Meaning"
+        yield _table(heading, ([each[part] for part in parts] for each in model["columns"]))
+
+
+def _in_brief(model: dict[str, Any]) -> list[str]:
+    name, about, [key] = model["name"], model["config"]["meta"], model["constraints"]
+    return [f"[{name}](#{name})", about["answers"], ", ".join(key["columns"]), about["joins"]]
 
 
 if __name__ == "__main__":

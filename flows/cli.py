@@ -10,7 +10,7 @@ import click
 
 from flows.encoding import restart_if_ascii, write_utf8
 from flows.tuning import tune
-from warehouse.errors import UserError, is_disk_fault
+from warehouse.errors import ConnectionLostError, UserError, is_disk_fault
 from warehouse.project import Project
 
 
@@ -32,6 +32,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except UserError as error:
             raise _UserMistake(str(error)) from None
+        except ConnectionLostError as error:
+            raise click.ClickException(str(error)) from None
         except BrokenPipeError:
             raise
         except Exception as error:
@@ -119,15 +121,22 @@ def demo(folder: Path, size: str, scale: int, seed: int, no_refresh: bool, direc
 
 @main.command()
 @_folder
-def init(folder: Path) -> None:
+@click.option(
+    "--url",
+    "urls",
+    metavar="URL",
+    multiple=True,
+    help="A database to propose a mapping for, in SQLAlchemy's notation.",
+)
+def init(folder: Path, urls: tuple[str, ...]) -> None:
     """Start a project folder.
 
-    Writes a commented gridkeep.toml and empty input tables. Where DIR/input already has files, it
-    proposes their mapping instead. It overwrites nothing.
+    Writes a commented gridkeep.toml and empty input tables. Where DIR/input already has files, or a database
+    is named, it proposes their mapping instead. It overwrites nothing.
     """
     from warehouse.importers.starter import start_project
 
-    click.echo("\n".join(start_project(Project.create(folder))))
+    click.echo("\n".join(start_project(Project.create(folder), urls)))
     click.echo(f"Next: gridkeep check {folder}")
 
 

@@ -36,7 +36,7 @@ class Job:
 def started(
     project: Project, as_of: dt.date | None, *, reports: bool, direct: bool = False, fresh: bool = False
 ) -> Iterator[Job]:
-    """Start a refresh under the folder's lock. If it fails, the webhook is told and nothing is published."""
+    """Start a refresh under the folder's lock. If it fails, nothing is published."""
     with alerting(project):
         settings = load_settings(project.settings)
         operations = settings.operations

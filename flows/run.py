@@ -33,7 +33,7 @@ class Run:
     cluster: Map | None = None
     """On a Dask worker: how a step can send tasks to the others."""
     own_cache: Cache | None = None
-    """Where its results are kept, if not with the project's."""
+    """For a run under other settings: a copy of the project's cache, with what its databases last gave."""
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
@@ -49,7 +49,9 @@ class Run:
     @cached_property
     def input(self) -> Input:
         """The input files, read on first use, which may be while Prefect's server is still starting."""
-        return read_input(self.project, self.settings, self.as_of, cached=self.keeps_files)
+        return read_input(
+            self.project, self.settings, self.as_of, cached=self.keeps_files, last_read=self.own_cache
+        )
 
     @cached_property
     def models(self) -> Models:

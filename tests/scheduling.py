@@ -15,6 +15,7 @@ _SHARED = {
     "project",
     "quarter",
     "quoted",
+    "server",
     "town",
     "usual",
 }

@@ -25,6 +25,13 @@ Phase = Literal["prepared", "results"]
 
 
 @dataclass(frozen=True)
+class Contract:
+    types: dict[str, str]
+    """By column."""
+    key: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Node:
     """A model, or a test, whose query gives the rows that fail it."""
 
@@ -39,6 +46,7 @@ class Node:
     description: str
     columns: dict[str, str]
     """The description of each column that has one."""
+    contract: Contract | None = None
 
     def __post_init__(self) -> None:
         """A node may come from a file, so it must not be able to bring any other statement with it."""
@@ -116,7 +124,13 @@ def _node(node: Any, parents_by_id: dict[str, Any]) -> Node:
         pre_hooks=() if is_test else tuple(hook.sql for hook in node.config.pre_hook),
         description=node.description,
         columns={name: column.description for name, column in node.columns.items() if column.description},
+        contract=None if is_test or not node.config.contract.enforced else _contract(node),
     )
+
+
+def _contract(model: Any) -> Contract:
+    [key] = (each.columns for each in model.constraints if each.type.value == "primary_key")
+    return Contract({name: column.data_type for name, column in model.columns.items()}, tuple(key))
 
 
 def _has_other_options(node: Any) -> bool:

@@ -1,4 +1,5 @@
-# The user's models, seeds, macros and tests are built as a dbt package, of which this is the dbt_project.yml.
+# The user's models, seeds, snapshots, macros and tests are built as a dbt package. This is its dbt_project.yml,
+# over which the user's own is laid.
 # A package can use our models and macros, and its own macros apply only to itself.
 name: custom
 
@@ -13,3 +14,7 @@ seeds:
   custom:
     +schema: custom
     +persist_docs: {relation: true, columns: true}
+
+snapshots:
+  custom:
+    +schema: custom

@@ -6,9 +6,10 @@ dbt works on a copy of the project, so that nothing is written into the installe
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from transforms.environment import dbt_environment
+from transforms.own_settings import PACKAGE, package_settings
 
 PROJECT = Path(__file__).parent
 CUSTOM = "package:custom"
@@ -24,15 +25,31 @@ class DbtError(Exception):
 class Dbt:
     """The parsed project. dbt keeps its parse in `workspace`, and parses only what changes.
 
-    `custom_folders` are the user's own `models`, `seeds`, `macros` and `tests`, which join it as a package.
+    `custom_folders` are the user's own `models` and so on. They join it as a package, with `custom_settings`.
     """
 
-    def __init__(self, warehouse: Path, workspace: Path, custom_folders: Sequence[Path] = ()) -> None:
-        self._warehouse, self._workspace, self._manifest = warehouse, workspace, None
-        _copy_project(workspace, custom_folders)
+    def __init__(
+        self,
+        warehouse: Path,
+        workspace: Path,
+        custom_folders: Sequence[Path] = (),
+        custom_settings: Path | None = None,
+    ) -> None:
+        self._warehouse, self._workspace, self._manifest = warehouse, workspace, cast("Any", None)
+        _copy_project(workspace, custom_folders, custom_settings)
         _check_macros(custom_folders)
         self._manifest = self._invoke("parse").result
         _refuse_taken_names(self._manifest)
+
+    def own_tables(self) -> dict[tuple[str, str], bool]:
+        """By schema and name: whether it builds on its last state, as incremental models and snapshots do."""
+        assert self._manifest
+        return {
+            (node.schema, node.identifier): node.config.materialized
+            not in ("table", "view", "seed", "ephemeral", "external")
+            for node in self._manifest.nodes.values()
+            if node.package_name == PACKAGE and node.is_refable
+        }
 
     def compile(self) -> tuple[Any, list[Any]]:
         """The manifest, and each model and test with its `compiled_code`. It opens no warehouse."""
@@ -43,7 +60,7 @@ class Dbt:
         """Run `dbt build` on a selection, without the unit tests. Returns the tests' warnings."""
 
         def report(event: Any) -> None:
-            if event.info.name in ("LogModelResult", "LogSeedResult", "LogTestResult"):
+            if event.info.name in ("LogModelResult", "LogSeedResult", "LogSnapshotResult", "LogTestResult"):
                 progress(event.data.index, getattr(event.data, "total", 0) or event.data.num_models)
 
         options = f"--select={selection} --indirect-selection=buildable --exclude-resource-type=unit_test"
@@ -112,7 +129,7 @@ def _refuse_taken_names(manifest: Any) -> None:
             )
 
 
-def _copy_project(workspace: Path, custom_folders: Sequence[Path]) -> None:
+def _copy_project(workspace: Path, custom_folders: Sequence[Path], custom_settings: Path | None) -> None:
     for folder in ("models", "macros", "tests"):
         shutil.rmtree(workspace / folder, ignore_errors=True)
         _copy_folder(PROJECT / folder, workspace / folder)
@@ -122,7 +139,11 @@ def _copy_project(workspace: Path, custom_folders: Sequence[Path]) -> None:
     shutil.rmtree(package, ignore_errors=True)
     if custom_folders:
         package.mkdir(parents=True)
-        shutil.copyfile(PROJECT / "custom_project.yml", package / "dbt_project.yml")
+        try:
+            settings = package_settings(PROJECT / "custom_project.yml", custom_settings)
+        except ValueError as error:
+            raise DbtError(f"dbt_project.yml: {error}.") from None
+        (package / "dbt_project.yml").write_text(settings, "utf-8")
         for source in custom_folders:
             _copy_folder(source, package / source.name)
 

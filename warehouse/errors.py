@@ -13,11 +13,18 @@ class UserError(Exception):
     """The input or the call is wrong. The message names the place and the remedy."""
 
 
+class ConnectionLostError(ConnectionError):
+    """A database did not answer, which may pass. The message names it, and holds no secret."""
+
+
 def is_passing(error: object) -> bool:
     """Whether an error is temporary, like a network time-out. Bad input and a full disk are not."""
-    return isinstance(error, OSError) and (
-        errno.errorcode.get(error.errno or 0) in _TEMPORARY.split()
-        or getattr(error, "winerror", None) in _LOST_SHARE_ON_WINDOWS
+    return isinstance(error, ConnectionLostError) or (
+        isinstance(error, OSError)
+        and (
+            errno.errorcode.get(error.errno or 0) in _TEMPORARY.split()
+            or getattr(error, "winerror", None) in _LOST_SHARE_ON_WINDOWS
+        )
     )
 
 

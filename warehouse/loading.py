@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from warehouse.cache import Cache
 from warehouse.checks.failure_log import check_log
 from warehouse.checks.network import check_network
 from warehouse.checks.quoted_works import check_quoted_works
@@ -47,14 +48,19 @@ class Input:
 
 
 def read_input(
-    project: Project, settings: Settings, as_of: dt.date | None = None, *, cached: bool = False
+    project: Project,
+    settings: Settings,
+    as_of: dt.date | None = None,
+    *,
+    cached: bool = False,
+    last_read: Cache | None = None,
 ) -> Input:
     """Read, derive and check. Raises UserError if the input cannot be used. Writes only to the cache."""
     findings = Findings()
     scenarios = {"meta.scenarios": scenario_table(project, settings, findings)}
     filings = filings_in_force(project, as_of, findings)
     filing = filings[-1] if filings else None
-    raw = read_tables(project, settings, findings, cached=cached, as_of=as_of)
+    raw = read_tables(project, settings, findings, cached=cached, as_of=as_of, last_read=last_read)
     tables = raw.tables
     window = resolve_window(tables, settings, as_of)
     lives = trace_lives(tables, window.as_of, findings)

@@ -56,12 +56,23 @@ class Project:
     @property
     def dbt_folders(self) -> list[Path]:
         """Where the user's own dbt files go."""
-        return [self.models, self.root / "seeds", self.root / "macros", self.root / "tests"]
+        return [self.root / name for name in ("models", "seeds", "snapshots", "macros", "tests")]
+
+    @property
+    def dbt_settings(self) -> Path:
+        return self.root / "dbt_project.yml"
 
     @property
     def has_dbt_files(self) -> bool:
-        """Whether the user has a model, a source, a seed or a test for dbt to build or run."""
-        patterns = ("models/**/*", "seeds/**/*.csv", "tests/**/*.sql")
+        """Whether the user has a model, a seed, a snapshot, a test or settings for dbt."""
+        patterns = (
+            "models/**/*",
+            "seeds/**/*.csv",
+            "snapshots/**/*.sql",
+            "snapshots/**/*.y*ml",
+            "tests/**/*.sql",
+            "dbt_project.yml",
+        )
         return any(path.is_file() for pattern in patterns for path in self.root.glob(pattern))
 
     @property

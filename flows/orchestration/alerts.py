@@ -1,37 +1,52 @@
-"""The webhook that is told when a refresh fails."""
+"""Who is told when a refresh ends: the channels of `[[notify]]`, and on a failure the webhook."""
 
 import datetime as dt
 import json
 import tomllib
 import urllib.request
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.client import HTTPException
+from typing import Any
 
-from flows import progress
-from warehouse.errors import UserError
+from flows import notifying, progress
+from warehouse.errors import ConnectionLostError, UserError
 from warehouse.project import Project
 from warehouse.settings.files import toml_text
+from warehouse.settings.keys import Notify
 
 _TIMEOUT_SECONDS, _LONGEST_MESSAGE = 10, 3_000
 
 
 @contextmanager
 def alerting(project: Project) -> Iterator[None]:
-    """Tell the webhook of any error that the block raises."""
+    """Tell of any error that the block raises; and if there is none, of the run that it has published."""
     try:
         yield
     except Exception as error:
-        is_unexpected = not isinstance(error, UserError)
+        is_unexpected = not isinstance(error, UserError | ConnectionLostError)
         alert(project, f"{type(error).__name__}: {error}" if is_unexpected else str(error))
         raise
+    with _only_a_warning():
+        notifying.tell_of_run(project, _channels(project))
+
+
+@contextmanager
+def _only_a_warning() -> Iterator[None]:
+    """No fault in sending may pass for one of the refresh. Its text is not shown, as it may quote a URL."""
+    try:
+        yield
+    except Exception as error:
+        progress.warn(f"A message was not sent ({type(error).__name__}). Check [[notify]] in gridkeep.toml.")
 
 
 def alert(project: Project, reason: str) -> None:
-    """Post a failure to the webhook. If that fails too, it is only a warning."""
+    """Tell of a failure. If that fails too, it is only a warning."""
+    reason = reason[:_LONGEST_MESSAGE]
+    with _only_a_warning():
+        notifying.tell_of_failure(project, _channels(project), reason)
     if not (url := _webhook_url(project)):
         return
-    reason = reason[:_LONGEST_MESSAGE]
     message = {
         "text": f"Gridkeep's refresh of {project.root} failed. {reason}",
         "status": "failed",
@@ -48,10 +63,23 @@ def alert(project: Project, reason: str) -> None:
         progress.warn(f"The webhook was not told ({error}). Check operations.webhook_url.")
 
 
-def _webhook_url(project: Project) -> str | None:
-    """The webhook's address, read apart from the other settings, as their mistakes are reported too."""
+def _written(project: Project) -> dict[str, Any]:
+    """The settings, unchecked: whom to tell is read apart from the rest, as their mistakes are told too."""
     try:
-        url = tomllib.loads(toml_text(project.settings.read_bytes()))["operations"]["webhook_url"]
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        return None
+        return tomllib.loads(toml_text(project.settings.read_bytes()))
+    except (OSError, ValueError, RecursionError):
+        return {}
+
+
+def _webhook_url(project: Project) -> str | None:
+    operations = _written(project).get("operations")
+    url = operations.get("webhook_url") if isinstance(operations, dict) else None
     return url if isinstance(url, str) and url.startswith(("http://", "https://")) else None
+
+
+def _channels(project: Project) -> list[Notify]:
+    blocks, channels = _written(project).get("notify"), []
+    for block in blocks if isinstance(blocks, list) else ():
+        with suppress(ValueError):
+            channels.append(Notify.model_validate(block))
+    return channels

@@ -47,7 +47,7 @@ class _Entry:
 def serve(
     projects: Sequence[Project], cron: str | None, port: int | None, say: Callable[[str], None]
 ) -> None:
-    """Run the schedules until stopped. They stay active, so a run that falls due meanwhile is made up."""
+    """Run the schedules until stopped. They stay active, so what falls due meanwhile is made up, once."""
     home = projects[0].work / "serve"
     users_server = configure(home / "client")
     entries = [_entry(project, cron) for project in dict.fromkeys(projects)]
@@ -66,14 +66,19 @@ def serve(
         from prefect.schedules import Cron
         from prefect.types.entrypoint import EntrypointType
 
+        from flows.orchestration import leftovers
         from flows.orchestration.flow import NAME, refresh_flow
 
+        names = [entry.name for entry in entries]
+        for remark in leftovers.clear(names, is_own_server=not users_server):
+            say(remark)
         runner = Runner("gridkeep", limit=_runs_at_once(entries), pause_on_shutdown=False)
         for entry in entries:
             deployment = refresh_flow.to_deployment(
                 entry.name,
                 schedule=Cron(entry.cron, timezone=entry.timezone),
                 paused=False,
+                tags=leftovers.tags_for(names),
                 parameters={"folder": str(entry.project.root)},
                 entrypoint_type=EntrypointType.MODULE_PATH,
             )

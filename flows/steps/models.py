@@ -9,10 +9,11 @@ from duckdb import DuckDBPyConnection
 from flows import progress
 from flows.run import Run
 from flows.step import WAREHOUSE, Outcome, Step
-from transforms.compiled import Models, Node, Phase
+from transforms.compiled import Contract, Models, Node, Phase
 from transforms.runner import CUSTOM, Dbt, DbtError
 from warehouse.errors import UserError, is_disk_fault
-from warehouse.storage.database import quote_name, quote_text
+from warehouse.storage import own_tables
+from warehouse.storage.database import connect, quote_name, quote_text
 
 _NAMED_COVARIATES = "marts.branch_covariates"
 _STEPS: dict[Phase, tuple[str, str]] = {
@@ -59,6 +60,8 @@ def _make(db: DuckDBPyConnection, model: Node) -> None:
         columns |= db.execute(
             "select column_name, description from intermediate.int_named_columns"
         ).fetchall()
+    if model.contract:
+        _check_contract(db, model, model.contract)
     described = {f"{model.kind} {name}": model.description}
     described |= {f"column {name}.{quote_name(column)}": text for column, text in columns.items()}
     db.execute(
@@ -66,10 +69,26 @@ def _make(db: DuckDBPyConnection, model: Node) -> None:
     )
 
 
+def _check_contract(db: DuckDBPyConnection, model: Node, contract: Contract) -> None:
+    """Do what dbt's enforced contract would: hold it to its columns, their types and its key."""
+    found = db.sql(f"from {model.name}")
+    promised = {(name, str(db.type(kind))) for name, kind in contract.types.items()}
+    if wrong := promised ^ set(zip(found.columns, map(str, found.types), strict=True)):
+        raise DbtError(f"{model.file}: {model.name} breaks its contract, in these columns: {sorted(wrong)}.")
+    key, is_missing = ", ".join(contract.key), " or ".join(f"{each} is null" for each in contract.key)
+    if rows := db.sql(
+        f"select {key} from {model.name} group by all having count(*) > 1 or {is_missing}"
+    ).fetchall():
+        raise DbtError(f"{model.file}: {model.name} has no key in {key}, as {rows[0]} shows.")
+
+
 def _build_custom(run: Run) -> Outcome:
     run.release()
     try:
-        dbt = Dbt(run.build.warehouse, run.project.work / "dbt-custom", run.project.dbt_folders)
+        project = run.project
+        dbt = Dbt(run.build.warehouse, project.work / "dbt-custom", project.dbt_folders, project.dbt_settings)
+        with connect(run.build.warehouse) as db:
+            own_tables.keep(db, dbt.own_tables())
         return Outcome(warnings=dbt.build(CUSTOM, progress.advance))
     except DbtError as error:
         raise UserError(

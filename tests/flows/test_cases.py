@@ -9,7 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from tests.stepwise import CHOOSING, Stepwise
-from tests.support import CASES, copy_of, gridkeep, set_key
+from tests.support import CASES, copy_of, gridkeep, refreshed, set_key, sql
 
 pytestmark = pytest.mark.slow
 REFRESH = "refresh {dir} --direct --no-reports"
@@ -29,10 +29,15 @@ def test_the_case(case, tmp_path):
             gridkeep(name, *arguments)
     assert refresh == REFRESH
     asks_for_works = any(re.search("marts.works|after_all", check["query"]) for check in expected["check"])
-    project = Stepwise(folder, without=() if asks_for_works else CHOOSING)
+    has_own_models = (folder / "models").exists()
+    project = (
+        refreshed(folder, "--no-reports")
+        if has_own_models
+        else Stepwise(folder, without=() if asks_for_works else CHOOSING)
+    )
     assert expected["check"]
     for check in expected["check"]:
-        found = project.sql(check["query"])
+        found = sql(project, check["query"])
         if "rows" in check:
             assert_frame_equal(found, pl.DataFrame(check["rows"], found.schema, orient="row"), rel_tol=1e-4)
         else:

@@ -220,7 +220,7 @@ def test_no_default_of_today_reaches_a_filing(number, tmp_path):
                 yield from unstated(value, f"{key}.")
 
     settings = Settings.model_validate_json(stored_filing(number, tmp_path).settings_in_force)
-    value_nothing = {"inputs", "operations", "network.link_open_ends", "plan.incentive_share_pct"}
+    value_nothing = {"inputs", "operations", "notify", "network.link_open_ends", "plan.incentive_share_pct"}
     if number == 1:  # it has no limits, no ranges, and neither other hazards nor later kinds of work
         value_nothing |= {"hazards", "investment.flood_proof_height_m", "investment.covered_cost_per_km"}
         value_nothing |= {f"investment.{kind}_cost" for kind in ("fuse", "disconnector", "flood_proof")}

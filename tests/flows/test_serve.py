@@ -7,6 +7,7 @@ import http.server
 import json
 import os
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -150,7 +151,33 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
         [pooled] = prefect.post("deployments/filter", work_pools={"name": {"any_": ["gridkeep"]}})
         assert pooled["entrypoint"] == deployments[str(folder)]["entrypoint"]
 
-    with serving(folder, broken, "--cron", "30 5 2 * *", stop="kill") as prefect:
+        for deployment in deployments.values():  # which fall due once it has stopped, as below
+            for day in (1, 2, 3):
+                due = {"type": "SCHEDULED", "state_details": {"scheduled_time": f"2999-01-0{day}T00:00:00Z"}}
+                prefect.post(
+                    f"deployments/{deployment['id']}/create_flow_run",
+                    state=due,
+                    tags=["auto-scheduled"],
+                    name=f"missed {day}",
+                )
+
+    with (
+        contextlib.closing(sqlite3.connect(folder / ".gridkeep/serve/server/prefect.db")) as records,
+        records,
+    ):
+        times = ", ".join(
+            f"{name} = replace({name}, '2999', '2020')"
+            for name in ("expected_start_time", "next_scheduled_start_time")
+        )
+        records.execute(f"update flow_run set {times} where name like 'missed%'")
+    (folder / "gridkeep.toml").write_text("")
+    shutil.rmtree(folder / "input")  # so that the one run that is made ends at once
+    with serving(folder, "--cron", "30 5 2 * *", stop="kill") as prefect:
+        missed = prefect.post("flow_runs/filter", flow_runs={"name": {"like_": "missed"}})
+        kept = [(each["deployment_id"], each["name"]) for each in missed if each["state_type"] != "CANCELLED"]
+        assert (len(missed), kept) == (6, [(deployments[str(folder)]["id"], "missed 3")])
+        assert f"{broken} is no longer served" in (folder / "serve.log").read_text()
+
         again = [each for each in prefect.post("deployments/filter") if each["id"] != pooled["id"]]
         assert {each["id"] for each in again} == {each["id"] for each in deployments.values()}
         live = [
@@ -158,9 +185,11 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
             for each in again
             for one in each["schedules"]
         ]
-        assert live == [(False, True, "30 5 2 * *")] * 2
+        assert live == [(False, True, "30 5 2 * *")]
         coming = {"state": {"type": {"any_": ["SCHEDULED"]}}}
         assert wait_for(lambda: prefect.post("flow_runs/filter", flow_runs=coming))
+        made = {"name": {"like_": "missed"}, "state": {"type": {"any_": ["FAILED"]}}}
+        assert wait_for(lambda: prefect.post("flow_runs/filter", flow_runs=made))
 
 
 @pytest.mark.parametrize("cron", ["monthly", "0 6 32 * *", "0 0 6 1 * *", "0 6 30 2 *"])

@@ -4,14 +4,16 @@ import os
 import re
 import shutil
 
+import duckdb
 import pytest
 
 from flows.run import Run
 from flows.steps.models import CUSTOM_MODELS
-from tests.support import differences, sql
+from tests.support import differences, gridkeep, sql
 from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.settings import Settings
+from warehouse.storage import own_tables
 from warehouse.storage.publishing import Build
 
 SOURCE = """
@@ -151,3 +153,72 @@ def test_other_files_in_those_folders_start_no_build(tmp_path):
         (tmp_path / name).parent.mkdir()
         (tmp_path / name).touch()
     assert not Project(tmp_path).has_dbt_files
+
+
+INCREMENTAL = (
+    "{{ config(materialized='incremental', incremental_strategy='append') }} select {{ var('step') }} as n"
+)
+SNAPSHOT = """
+    {% snapshot seen %}
+    {{ config(unique_key='id', strategy='check', check_cols='all') }} select 1 as id, {{ var('step') }} as n
+    {% endsnapshot %}
+"""
+OWN_SETTINGS = (
+    "name: ours\nprofile: any\nvars: {{step: {}}}\nmodels: {{ours: {{light: {{+materialized: view}}}}}}"
+)
+
+
+@pytest.mark.long
+def test_incremental_models_and_snapshots_keep_their_history_and_the_users_settings_count(folder):
+    files = {
+        "models/steps.sql": INCREMENTAL,
+        "snapshots/seen.sql": SNAPSHOT,
+        "models/light/one.sql": "select 1",
+    }
+
+    def refresh(step, files, status=0):
+        for each in Project(folder).dbt_folders:
+            shutil.rmtree(each, ignore_errors=True)
+        for name, text in (files | {"dbt_project.yml": OWN_SETTINGS.format(step)}).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(text)
+        gridkeep("refresh", folder, "--direct", "--no-reports", status=status)
+
+    refresh(1, files)
+    assert sql(folder, "from duckdb_views() where schema_name = 'custom'")["view_name"].to_list() == ["one"]
+    refresh(2, files | {"tests/fails.sql": "from {{ ref('steps') }}"}, status=2)
+    refresh(3, {"snapshots/seen.sql": SNAPSHOT})  # the model is taken away for a month
+    refresh(4, files)
+    assert sql(folder, "select n from custom.steps order by n").to_series().to_list() == [1, 4]
+    seen = sql(folder, "select n, dbt_valid_to is null from custom.seen order by n")
+    assert seen.rows() == [(1, False), (3, False), (4, True)]
+
+
+def test_a_released_warehouses_own_tables_are_taken_over_and_only_those_with_history_stay(tmp_path):
+    with duckdb.connect() as db:
+        db.execute("attach ':memory:' as old; create schema old.custom; create schema meta")
+        db.execute("create table old.custom.steps as select 1; create table old.custom.plain as select 2")
+        own_tables.start_list(db)
+        own_tables.copy_from(db, "old")
+        own_tables.keep(db, {("custom", "steps"): True, ("custom", "plain"): False})
+        assert db.sql("from custom.steps").fetchall() == [(1,)]
+        left = (
+            "select table_name from duckdb_tables() where database_name = 'memory' and schema_name = 'custom'"
+        )
+        assert db.sql(left).fetchall() == [("steps",)]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("model-paths: [sql]", "model-paths: a refresh reads only the folder models"),
+        ("name: ours\nmodels: {gridkeep: {+enabled: false}}", "models.gridkeep: only your own project"),
+        ("dispatch: []", "dispatch: a refresh cannot follow"),
+        ("models: [", "line 1"),
+    ],
+)
+def test_what_a_dbt_project_file_asks_in_vain_is_refused(tmp_path, text, words):
+    (project := Project(tmp_path)).dbt_settings.write_text(text)
+    assert project.has_dbt_files
+    with pytest.raises(UserError, match=f"^dbt_project.yml: .*{words}"):
+        CUSTOM_MODELS.action(Run(project, Settings(), Build(tmp_path)))

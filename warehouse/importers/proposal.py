@@ -14,6 +14,8 @@ from pathlib import Path
 import polars as pl
 import shapely
 
+from warehouse.errors import UserError
+from warehouse.importers.database_tables import PASSWORD, sheets_of, without_password
 from warehouse.importers.matching import length_scale, meanings
 from warehouse.importers.model_files import importer_for
 from warehouse.importers.profiles import Field, Sheet
@@ -21,6 +23,7 @@ from warehouse.importers.roles import Role, assign_roles
 from warehouse.importers.vocabulary import HAZARD_WORDS, bare
 from warehouse.project import Project
 from warehouse.reading import shapes
+from warehouse.reading.connections import DATABASE_FILES
 from warehouse.reading.events import look_like_updates
 from warehouse.reading.export import Export, UnreadableFileError, plain_name
 from warehouse.reading.files import find_files, read_cells, reader_for
@@ -47,11 +50,28 @@ class Proposal:
     """What the user must decide or do."""
 
 
-def propose_mapping(project: Project, paths: Sequence[Path]) -> Proposal:
+def propose_mapping(project: Project, paths: Sequence[Path], urls: Sequence[str] = ()) -> Proposal:
     by_name = {path: name for name in TABLES for path in find_files(project, name, Source())}
     sheets: list[Sheet] = []
-    comments, remarks = [], []
-    importers = {path: importer_for(path) for path in paths}
+    comments: list[str] = []
+    remarks = [
+        f"Set the environment variable in {PASSWORD} for each refresh."
+        for url in urls
+        if without_password(url) != url
+    ]
+    in_files = {
+        path: DATABASE_FILES[path.suffix.lower()] for path in paths if path.suffix.lower() in DATABASE_FILES
+    }
+    for url in dict.fromkeys(
+        [*urls, *(f"{kind}:///{project.label(path)}" for path, kind in in_files.items())]
+    ):
+        try:
+            sheets += sheets_of(url, project.root, comments)
+        except UserError as error:
+            if url in urls:
+                raise
+            comments.append(f"# {' '.join(str(error).split())}\n")
+    importers = {path: importer_for(path) for path in paths if path not in in_files}
     for path, importer in importers.items():
         label = project.label(path)
         if importer:

@@ -79,9 +79,10 @@ def assign_roles(sheets: list[Sheet], named: dict[Sheet, str]) -> list[Role]:
 
 def _by_title(sheet: Sheet) -> list[str]:
     """The tables that the name of the sheet or layer suggests, else those that the file's name does."""
-    for title in [*list(sheet.place.values())[1:], sheet.export.path.name.partition(".")[0]]:
+    part = [] if "url" in sheet.place else list(sheet.place.values())[1:]  # a table's name is its path
+    for title in [*part, sheet.export.path.name.partition(".")[0]]:
         if names := [name for name, words in TABLE_WORDS.items() if re.search(words, bare(title))]:
-            is_own_title = title in sheet.place.values() or len(sheet.place) == 1
+            is_own_title = title in part or not part
             return names if is_own_title or (len(sheet.fields) > 1 and sheet.dimension is None) else []
     return []
 

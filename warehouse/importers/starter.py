@@ -1,7 +1,7 @@
 """`gridkeep init`: a commented settings file, and empty tables or a proposed mapping."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
@@ -12,7 +12,7 @@ from warehouse.reading.files import exports_under
 from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.settings.hazard_keys import HazardSettings
-from warehouse.settings.keys import section_of
+from warehouse.settings.keys import Notify, section_of
 
 _EXAMPLES = {
     "name": '"Our utility"',
@@ -62,11 +62,12 @@ _MAPPING_EXAMPLE = """\
 """
 
 
-def start_project(project: Project) -> list[str]:
-    """Write what is missing, and say what was done."""
+def start_project(project: Project, urls: Sequence[str] = ()) -> list[str]:
+    """Write what is missing, and say what was done. `urls` are databases to propose a mapping for."""
     exports = list(exports_under(project.input))
     done = []
-    if not exports:
+    proposal = propose_mapping(project, exports, urls)
+    if not (exports or urls):
         for table in TABLES.values():
             header = ",".join(
                 table.column_names
@@ -76,7 +77,6 @@ def start_project(project: Project) -> list[str]:
             (project.input / f"{table.name}.csv").write_text(header + "\n", encoding="utf-8")
         done.append(f"Wrote {len(TABLES)} empty tables in {project.input}. Fill those you have data for.")
 
-    proposal = propose_mapping(project, exports)
     if project.settings.exists():
         done.append(f"Kept {project.settings} as it is.")
         done += ["A mapping that you could add to it:", "", proposal.text] if proposal.text else []
@@ -99,6 +99,12 @@ def settings_template(**chosen: str) -> str:
                 "",
                 "# [hazards.trees]  # Any name, and any number of such sections.",
                 *_keys(HazardSettings, _HAZARD_EXAMPLE, "# "),
+            ]
+        elif name == "notify":
+            lines += [
+                "",
+                "# [[notify]]  # Any number of such sections.",
+                *_keys(Notify, {"url": '"${REPORTS_MAIL}"'}, "# "),
             ]
         elif section and name != "inputs" and (keys := list(_keys(section, chosen))):
             # A section that is absent by default switches its analysis on.

@@ -26,7 +26,8 @@ READERS: dict[str, Callable[[Export], Cells]] = {
     ".parquet": read_parquet,
 }
 _SIDECAR = re.compile(
-    r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|aux\.xml|ovr|tfw|gpkg-wal|gpkg-shm)$", re.IGNORECASE
+    r"\.(dbf|shx|prj|cpg|qix|sbn|sbx|qmd|shp\.xml|aux\.xml|ovr|tfw|(gpkg|sqlite3?|db)-(wal|shm|journal)|duckdb\.wal)$",
+    re.IGNORECASE,
 )
 _CLUTTER = re.compile(r"^(\.|~\$|thumbs\.db$|desktop\.ini$|readme\b|_success$)", re.IGNORECASE)
 
@@ -69,6 +70,8 @@ def is_pattern(files: str) -> bool:
 
 def find_files(project: Project, table: str, source: Source) -> list[Path]:
     """The files that a mapping block names, or else those named after the table."""
+    if source.url:
+        return []
     if source.files is None:
         named = re.compile(rf"{table}($|[._])", re.IGNORECASE)
         entries = [entry for entry in project.input.glob("*") if named.match(entry.name)]

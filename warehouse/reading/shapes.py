@@ -57,12 +57,33 @@ def _parsed(parse: Callable[..., Any], cells: pl.Series) -> Shapes:
     return shapes
 
 
-def stated_crs(cells: pl.Series) -> str | None:
-    """The one coordinate system that cells such as `SRID=32632;POINT (…)` name."""
-    codes: list[str] = (
-        cells.str.extract(_SRID).drop_nulls().unique().to_list() if cells.dtype == pl.String else []
+def holds_shapes(cells: pl.Series) -> bool:
+    """Whether a column's first values are WKB, as bytes or in hexadecimal."""
+    if cells.dtype not in (pl.Binary, pl.String) or not len(first := as_text(cells.drop_nulls().head(5))):
+        return False
+    return (
+        first.str.contains(r"^0[01][0-9A-Fa-f]{16,}$").all()
+        and not shapely.is_missing(from_cells(first)).any()
     )
+
+
+def stated_crs(cells: pl.Series) -> str | None:
+    """The one coordinate system that the cells name, as `SRID=32632;POINT (…)` and PostGIS's WKB do."""
+    codes = _stated_codes(cells)
     return f"EPSG:{codes[0]}" if len(codes) == 1 else None
+
+
+def _stated_codes(cells: pl.Series) -> list[int]:
+    if cells.dtype not in (pl.Binary, pl.String):
+        return []
+    starts = as_text(cells.bin.head(9) if cells.dtype == pl.Binary else cells.str.head(18))
+    # The byte order, a type with the flag that says an SRID follows, and that.
+    little, big = (r"(?i)^01[\da-f]{6}[26ae]0([\da-f]{8})", r"(?i)^00[26ae]0[\da-f]{6}([\da-f]{8})")
+    little_codes, big_codes, written = (
+        starts.str.extract(each).drop_nulls().unique() for each in (little, big, _SRID)
+    )
+    codes = {int.from_bytes(bytes.fromhex(each), "little") for each in little_codes}
+    return sorted((codes | {int(each, 16) for each in big_codes} | set(map(int, written))) - {0})
 
 
 def to_cells(shapes: Shapes) -> pl.Series:

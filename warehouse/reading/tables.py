@@ -12,9 +12,10 @@ from warehouse.cache import Cache
 from warehouse.errors import is_passing
 from warehouse.findings import Findings, InputError
 from warehouse.project import Project
-from warehouse.reading import limits
+from warehouse.reading import databases, limits
 from warehouse.reading.cache import Parsed, ParsedFiles
 from warehouse.reading.collisions import BLOCK
+from warehouse.reading.connections import file_of
 from warehouse.reading.events import with_event_numbers
 from warehouse.reading.export import Export, UnreadableFileError, plain_name
 from warehouse.reading.files import (
@@ -66,11 +67,17 @@ FILES_SCHEMA = pl.Schema(
 
 
 def read_tables(
-    project: Project, settings: Settings, findings: Findings, *, cached: bool, as_of: dt.date | None = None
+    project: Project,
+    settings: Settings,
+    findings: Findings,
+    *,
+    cached: bool,
+    as_of: dt.date | None = None,
+    last_read: Cache | None = None,
 ) -> RawTables:
     """Read everything, and then raise InputError for all that stops a refresh, so one run shows it all.
 
-    A stated `as_of` hides the snapshots after it.
+    A stated `as_of` hides the snapshots after it. A database is not asked for rows that `last_read` has.
     """
     tables, files, stops = {}, [], []
     cache = ParsedFiles(Cache(project.cache)) if cached else None
@@ -79,7 +86,9 @@ def read_tables(
         for block, export in _exports(project, settings, table, findings):
             try:
                 origin = [pl.lit(block, pl.UInt16).alias(BLOCK), *_snapshot_date(export)]
-                rows, sha256, was_cached = _read(export, cache)
+                rows, sha256, was_cached = (
+                    _query(project, export, cache, last_read) if export.source.url else _read(export, cache)
+                )
             except UnreadableFileError:
                 if _is_only_named_so(project, settings, export):
                     continue
@@ -102,7 +111,9 @@ def read_tables(
         unreadable_rows = sum(part.rejected_count for part in parts)
         rejected_count, total = unreadable_rows + rows.rejected_count, unreadable_rows + stacked.height
         if unreadable_count:
-            stops.append(f"{table.name}: {unreadable_count} of its files cannot be used")
+            stops.append(
+                f"{table.name}: {unreadable_count} of its {_kind_of_sources(settings, table)} cannot be used"
+            )
         elif (rejected_count and table.is_strict) or (rows.rejected_count and table.name == "work_progress"):
             stops.append(
                 f"{table.name}: {rejected_count:,} of {total:,} rows cannot be used, and every one is needed"
@@ -117,7 +128,9 @@ def read_tables(
         cache.drop_unused()
     if stops:
         raise InputError(f"Stopped. {'; '.join(stops)}.", findings.frame().filter(severity="error"))
-    _note_unused(project, {file for _, file, *_ in files}, findings)
+    urls = (source.url for sources in settings.inputs.values() for source in sources if source.url)
+    queried = {project.label(path) for url in urls if (path := file_of(url, project.root))}
+    _note_unused(project, queried | {file for _, file, *_ in files}, findings)
     if not files:
         raise InputError(
             f"No input table was found in {project.input}. Name the files after the tables (branches.csv, "
@@ -129,11 +142,20 @@ def read_tables(
     return RawTables(tables, pl.DataFrame(files, FILES_SCHEMA, orient="row"))
 
 
+def _kind_of_sources(settings: Settings, table: Table) -> str:
+    return "sources" if any(source.url for source in settings.inputs.get(table.name, ())) else "files"
+
+
 def _exports(
     project: Project, settings: Settings, table: Table, findings: Findings
 ) -> Iterator[tuple[int, Export]]:
     """Each of a table's files, with the number of its block in the mapping."""
     for block, source in enumerate(settings.inputs.get(table.name) or [Source()]):
+        timezone = source.timezone or settings.timezone
+        if source.url:
+            label = f"{source.url} ({table.name}{f' {block + 1}' if block else ''})"
+            yield block, Export(project.root, label, table, source, timezone)
+            continue
         paths = find_files(project, table.name, source)
         if table.name == "customers" and table.name not in settings.inputs:
             paths = sorted(set(paths) - _mapped_files(project, settings))
@@ -144,10 +166,7 @@ def _exports(
             else:
                 paths = [project.root / source.files]
         for path in paths:
-            yield (
-                block,
-                Export(path, project.label(path), table, source, source.timezone or settings.timezone),
-            )
+            yield block, Export(path, project.label(path), table, source, timezone)
 
 
 def _snapshot_date(export: Export) -> list[pl.Expr]:
@@ -227,6 +246,20 @@ def _read(export: Export, cache: ParsedFiles | None) -> tuple[Rows, str, bool]:
     if cache:
         cache.put(export, sha256, Parsed(rows, export.findings.frame(), export.part))
     return rows, sha256, False
+
+
+def _query(
+    project: Project, export: Export, cache: ParsedFiles | None, last_read: Cache | None
+) -> tuple[Rows, str, bool]:
+    """As `_read`, for a database. It is always asked, as nothing else tells whether it has changed."""
+    cells = (last_read and databases.kept(last_read, export)) or databases.read_database(export, project.root)
+    if cache:
+        databases.keep(cache.cache, export, cells)
+    return (
+        read_rows(export, cells),
+        databases.digest_of(cells, in_order=export.source.repeats == "updates"),
+        False,
+    )
 
 
 def _stack(table: Table, frames: list[pl.DataFrame]) -> pl.DataFrame:

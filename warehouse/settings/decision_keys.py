@@ -50,8 +50,7 @@ class Plan(Section):
         None, ge=1900, le=2200, description="Else that of the filed plan, else the year after the as-of date."
     )
     budget_per_year: ByYear = Field(
-        5_000_000,
-        validate_default=True,
+        5e6,
         description="What the resilience programme may spend: one number, or one for each year.",
     )
     span_two_years: bool = Field(

@@ -104,10 +104,11 @@ def _explain(file: str, text: str, problem: ErrorDetails, kind: type[BaseModel])
         names = key.split(".")
     elif problem["type"] == "extra_forbidden":
         message = f"unknown key; the nearest known one is {_nearest_key(names, kind)}"
-    elif problem["type"] == "list_type" and names[0] == "inputs" and len(names) == 2:
+    elif problem["type"] == "list_type" and (names[0], len(names)) in (("inputs", 2), ("notify", 1)):
         message = f"write the heading with double brackets, as [[{key}]]"
     elif not isinstance(problem["input"], dict):
-        message = f"{message[0].lower()}{message[1:]} (found {problem['input']!r})"
+        may_be_secret = "://" in (found := repr(problem["input"]))
+        message = f"{message[0].lower()}{message[1:]}{'' if may_be_secret else f' (found {found})'}"
     elif unknown := re.match(r"unknown (?:key|table) ([\w.]+)", message):
         names += unknown[1].split(".")
     line = _line_of(names, text)

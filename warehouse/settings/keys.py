@@ -17,6 +17,7 @@ from pydantic import (
 from analytics import defaults
 from warehouse.errors import nearest
 from warehouse.schema import TABLES
+from warehouse.settings.addresses import refuse_written_secret
 from warehouse.settings.decision_keys import (
     Inspections,
     Investment,
@@ -256,6 +257,27 @@ class Operations(Section):
     )
 
 
+class Notify(Section):
+    """Where to send messages, and which. Like `Operations`, it is not stored in the warehouse."""
+
+    url: str = Field(
+        min_length=1,
+        description="An Apprise URL. `${NAME}` is taken from the environment, as any secret should be.",
+    )
+    on: list[Literal["published", "failed", "warning"]] = Field(
+        ["published", "failed", "warning"],
+        description="What to [send a message](operations.md#messages) for.",
+    )
+    attach: list[Annotated[str, Field(pattern=r"^[^/\\.:][^/\\:]*$")]] = Field(
+        [], description="Files of `output/latest` to send along, such as `investment_plan.pdf`."
+    )
+
+    @model_validator(mode="after")
+    def _no_password(self) -> Self:
+        refuse_written_secret(self.url)
+        return self
+
+
 def _by_dotted_key(table: object) -> object:
     """TOML nests a dotted key that has no quotes."""
     if not isinstance(table, dict):
@@ -314,6 +336,7 @@ class Settings(Section):
     maintenance: Maintenance = Maintenance()
     monitoring: Monitoring | None = None
     operations: Operations = Field(Operations(), exclude=True)
+    notify: list[Notify] = Field([], exclude=True)
     inputs: dict[str, list[Source]] = {}
 
     @property

@@ -4,13 +4,22 @@ import codecs
 import datetime as dt
 import re
 from functools import cache
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from warehouse.errors import nearest
 from warehouse.schema import GEOMETRY, NETWORK_TABLES, Table
+from warehouse.settings.addresses import refuse_written_secret
 
 LOCAL_CRS = "local"
 _NUMBER = ("a number", ("number", "integer", "duration"))
@@ -82,6 +91,13 @@ class Unpivot(Section):
 
 class Source(Section):
     files: str | None = Field(None, min_length=1, description="A path or glob, from the project folder.")
+    url: str | None = Field(
+        None,
+        min_length=1,
+        description="In place of `files`: a [database](databases.md), in SQLAlchemy's notation. `${NAME}` is "
+        "taken from the environment.",
+    )
+    query: str | None = Field(None, min_length=1, description="What to read from it, in its own SQL.")
     snapshots: bool = Field(
         False,
         description="Each file is the whole table at the date in its name. The newest is the network, and an "
@@ -161,6 +177,19 @@ class Source(Section):
         if not separator.isascii() or separator in '"\r\n':
             raise ValueError(r'use one plain character, such as ";" or "\t"')
         return separator
+
+    @model_validator(mode="after")
+    def _a_file_or_a_database(self) -> Self:
+        if (self.url is None) != (self.query is None):
+            raise ValueError(
+                "a database needs both url and query; add the other (for a file, the key is sql)"
+            )
+        if self.url and (self.files or self.snapshots):
+            raise ValueError(
+                "url reads a database, and files and snapshots are for files; give each its own block"
+            )
+        refuse_written_secret(self.url or "")
+        return self
 
     def heading(self, name: str) -> str:
         """What the file calls one of our columns. Joined columns go by all their headings."""

@@ -10,7 +10,7 @@ from warehouse.storage.database import open_published
 from warehouse.storage.query import format_table, plain
 
 Rows = list[dict[str, Any]]
-_ROWS_SHOWN = 15
+_ROWS_SHOWN, _NAMED_IN_BRIEF = 15, 5
 
 _HEADLINES = """
     select run_id, coalesce(branches, 0) as branches, failures_per_year, eligible_sections,
@@ -157,6 +157,21 @@ def describe(changes: dict[str, Any], form: str) -> str:
             if more := len(rows) - len(shown):
                 lines.append(f"… and {more:,} more; --format json lists them all.")
     return "\n".join(lines if len(lines) > 1 else [*lines, "Nothing changed."])
+
+
+def changes_in_brief(changes: dict[str, Any]) -> Iterator[str]:
+    """A line for each headline figure that changed, and one for each other kind of change."""
+    for row in changes["figures"]:
+        before, after = (_rounded(row[side]) for side in ("before", "after"))
+        yield from [f"{row['figure']}: {before}, now {after}"] * (before != after)
+    for name, title in _TITLES.items():
+        if name != "figures" and (rows := changes[name]):
+            first = ", ".join(str(next(iter(row.values()))) for row in rows[:_NAMED_IN_BRIEF])
+            yield f"{title}: {len(rows):,} ({first}{', …' * (len(rows) > _NAMED_IN_BRIEF)})"
+
+
+def _rounded(value: float | None) -> str:
+    return "none" if value is None else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
 def _chosen(known: list[str], names: Sequence[str]) -> list[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from warehouse.storage import own_tables
 from warehouse.storage.database import quote_name, quote_text, upgraded_copy
 
 KEPT_MARTS = (
@@ -17,6 +18,8 @@ KEPT_MARTS = (
     "works",
     "risk_summary",
     "plan_delivery",
+    "works_summary",
+    "risk_forecast",
 )
 
 _THIS_RUN = """
@@ -36,13 +39,15 @@ _THIS_RUN = """
 
 
 def carry_over(db: DuckDBPyConnection, published: Path, scratch: Path) -> None:
-    """Copy every history table of the published warehouse, if there is one."""
+    """Copy every history table of the published warehouse, if there is one, and the user's own."""
+    own_tables.start_list(db)
     if not published.exists():
         return
     copy = upgraded_copy(published, scratch / "previous")
     db.execute(f"attach {quote_text(copy)} as previous (read_only, type duckdb)")
     for table in map(quote_name, _history_tables(db, "previous")):
         db.execute(f"create table history.{table} as from previous.history.{table}")
+    own_tables.copy_from(db, "previous")
     db.execute("detach previous")
     shutil.rmtree(copy.parent, ignore_errors=True)
 

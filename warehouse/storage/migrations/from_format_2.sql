@@ -159,3 +159,5 @@ create table marts.off_until_repair (
 );
 create table marts.feeder_hazard_risk (feeder_id text, hazard text, cost_per_year double, cost_after_per_year double);
 create table marts.hazard_outlines (hazard text, return_period_years double, outline text);
+create table history.works_summary as select run_id, kept.* from marts.works_summary as kept cross join meta.run;
+create table history.risk_forecast as select run_id, kept.* from marts.risk_forecast as kept cross join meta.run;

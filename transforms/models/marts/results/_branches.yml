@@ -45,39 +45,44 @@ sources:
 models:
   - name: branch_risk
     description: One row per branch, with how often it fails and whom that interrupts.
+    config:
+      contract: {enforced: true}
+      meta: {place: 1, answers: "Which branches fail, and what that costs", joins: "`section_risk` on section_id; `reliability_indices` on feeder_id = scope_id"}
+    constraints: [{type: primary_key, columns: [branch_id]}]
     columns:
-      - {name: branch_id, description: The branch., data_tests: [unique, not_null]}
-      - &feeder {name: feeder_id, description: "Its feeder: as given, else traced and named after the head branch."}
-      - {name: section_id, description: "Its section, if it is in one or on a spur of one."}
-      - {name: area, description: "District or depot, as given."}
-      - {name: length_km, description: "As given, else that of its line, else that of its cables."}
+      - {name: branch_id, data_type: varchar, description: The branch.}
+      - &feeder {name: feeder_id, data_type: varchar, description: "Its feeder: as given, else traced and named after the head branch."}
+      - {name: section_id, data_type: varchar, description: "Its section, if it is in one or on a spur of one."}
+      - {name: area, data_type: varchar, description: "District or depot, as given."}
+      - {name: length_km, data_type: double, description: "As given, else that of its line, else that of its cables."}
       - name: rate_source
+        data_type: varchar
         description: "`given`, `fitted`, `default`, or `none` where no rate can be had."
         data_tests:
           - accepted_values: {arguments: {values: [given, fitted, default, none]}}
-      - {name: failure_rate_per_year, description: "Expected failures in an average year, heat waves included."}
-      - {name: rate_lower_per_year, description: Lower end of its 95% interval. Equal to it unless the rate is fitted.}
-      - {name: rate_upper_per_year, description: Upper end of its 95% interval. Equal to it unless the rate is fitted.}
-      - {name: normal_rate_per_year, description: The rate outside heat waves; that of all days if the hazard is unknown.}
-      - {name: normal_rate_upper_per_year, description: Upper end of its 95% interval.}
-      - {name: heat_wave_rate_per_year, description: The rate while a heat wave lasts; empty if the hazard is unknown.}
-      - {name: heat_wave_rate_upper_per_year, description: Upper end of its 95% interval.}
-      - {name: recorded_failures, description: Its failures that the model counts; empty without a log. A split branch has them all on its first part.}
-      - {name: frailty, description: "The factor that its own record puts on a fitted rate; 1 if the covariates say everything."}
-      - {name: customers_affected, description: Customers beyond the breaker or fuse that a fault on it opens.}
-      - {name: load_affected_kw, description: Average load of the customers affected.}
-      - {name: customers_interrupted_per_year, description: failure_rate_per_year times customers_affected.}
-      - {name: likelihood_lower, description: Lower bound of the inspection likelihood score; empty without an inspection analysis.}
-      - {name: likelihood_upper, description: Upper bound of the inspection likelihood score; empty without an inspection analysis.}
-      - {name: core_index, description: Share of the inspection portfolios that hold it; empty without an inspection analysis.}
-      - {name: risk_rank, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
-      - {name: single_fault_cost_per_year, description: "What its faults cost in an average year, repairs included."}
-      - {name: double_failure_cost_per_year, description: Its half of what it costs when it is out together with another branch.}
-      - {name: cost_per_year, description: The cost of its single faults and its half of the double failures.}
-      - {name: cost_per_failure, description: cost_per_year over failure_rate_per_year.}
-      - {name: cost_rank, description: 1 costs most.}
-      - &input {name: input_branch_id, description: "Its id in your input. It differs for the parts of a split branch, such as `L1/1` and `L1/2` of `L1`."}
-      - {name: event_cost_per_year, description: "Its share of the cost of storms and other events, which cost_per_year includes."}
+      - {name: failure_rate_per_year, data_type: double, description: "Expected failures in an average year, heat waves included."}
+      - {name: rate_lower_per_year, data_type: double, description: Lower end of its 95% interval. Equal to it unless the rate is fitted.}
+      - {name: rate_upper_per_year, data_type: double, description: Upper end of its 95% interval. Equal to it unless the rate is fitted.}
+      - {name: normal_rate_per_year, data_type: double, description: The rate outside heat waves; that of all days if the hazard is unknown.}
+      - {name: normal_rate_upper_per_year, data_type: double, description: Upper end of its 95% interval.}
+      - {name: heat_wave_rate_per_year, data_type: double, description: The rate while a heat wave lasts; empty if the hazard is unknown.}
+      - {name: heat_wave_rate_upper_per_year, data_type: double, description: Upper end of its 95% interval.}
+      - {name: recorded_failures, data_type: bigint, description: Its failures that the model counts; empty without a log. A split branch has them all on its first part.}
+      - {name: frailty, data_type: double, description: "The factor that its own record puts on a fitted rate; 1 if the covariates say everything."}
+      - {name: customers_affected, data_type: bigint, description: Customers beyond the breaker or fuse that a fault on it opens.}
+      - {name: load_affected_kw, data_type: double, description: Average load of the customers affected.}
+      - {name: customers_interrupted_per_year, data_type: double, description: failure_rate_per_year times customers_affected.}
+      - {name: likelihood_lower, data_type: double, description: Lower bound of the inspection likelihood score; empty without an inspection analysis.}
+      - {name: likelihood_upper, data_type: double, description: Upper bound of the inspection likelihood score; empty without an inspection analysis.}
+      - {name: core_index, data_type: double, description: Share of the inspection portfolios that hold it; empty without an inspection analysis.}
+      - {name: risk_rank, data_type: bigint, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
+      - {name: single_fault_cost_per_year, data_type: double, description: "What its faults cost in an average year, repairs included."}
+      - {name: double_failure_cost_per_year, data_type: double, description: Its half of what it costs when it is out together with another branch.}
+      - {name: cost_per_year, data_type: double, description: The cost of its single faults and its half of the double failures.}
+      - {name: cost_per_failure, data_type: double, description: cost_per_year over failure_rate_per_year.}
+      - {name: cost_rank, data_type: bigint, description: 1 costs most.}
+      - &input {name: input_branch_id, data_type: varchar, description: "Its id in your input. It differs for the parts of a split branch, such as `L1/1` and `L1/2` of `L1`."}
+      - {name: event_cost_per_year, data_type: double, description: "Its share of the cost of storms and other events, which cost_per_year includes."}
 
   - name: branch_rate_factors
     description: One row per branch and factor. A branch's factors multiply to its failure_rate_per_year.

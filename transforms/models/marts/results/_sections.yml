@@ -48,20 +48,24 @@ sources:
 models:
   - name: section_risk
     description: One row per section, a chain of branches that two simultaneous failures cut off.
+    config:
+      contract: {enforced: true}
+      meta: {place: 2, answers: "Who is exposed to double failures, and which sections are eligible", joins: "`branch_risk` and `works` on section_id"}
+    constraints: [{type: primary_key, columns: [section_id]}]
     columns:
-      - {name: section_id, description: "`S-` and the least branch id in its chain.", data_tests: [unique]}
-      - {name: branch_count, description: "Branches in the chain, without spurs."}
-      - {name: spur_count, description: Branches on spurs that hang from its inner nodes.}
-      - {name: customers, description: Customers of its inner nodes and their spurs.}
-      - {name: load_kw, description: Average load of its customers.}
-      - {name: length_km, description: "Length of the chain, without spurs."}
-      - &heat_wave_rate {name: heat_wave_rate_per_year, description: "Double failures a year that fall in heat waves, on the basis of sections.rate_basis."}
-      - &normal_rate {name: normal_rate_per_year, description: Double failures a year that fall on other days.}
-      - {name: return_period_years, description: One over the heat-wave rate; empty if that is zero or unknown.}
-      - {name: is_eligible, description: Whether the return period is under sections.threshold_years; empty if the rate is unknown.}
-      - {name: risk_rank, description: "1 is the worst: by heat-wave rate, then normal rate."}
-      - {name: expected_return_period_years, description: The return period on the expected rates.}
-      - {name: chance_eligible, description: "The chance, from 0 to 1, that the true return period is under the threshold."}
+      - {name: section_id, data_type: varchar, description: "`S-` and the least branch id in its chain."}
+      - {name: branch_count, data_type: bigint, description: "Branches in the chain, without spurs."}
+      - {name: spur_count, data_type: bigint, description: Branches on spurs that hang from its inner nodes.}
+      - {name: customers, data_type: bigint, description: Customers of its inner nodes and their spurs.}
+      - {name: load_kw, data_type: double, description: Average load of its customers.}
+      - {name: length_km, data_type: double, description: "Length of the chain, without spurs."}
+      - &heat_wave_rate {name: heat_wave_rate_per_year, data_type: double, description: "Double failures a year that fall in heat waves, on the basis of sections.rate_basis."}
+      - &normal_rate {name: normal_rate_per_year, data_type: double, description: Double failures a year that fall on other days.}
+      - {name: return_period_years, data_type: double, description: One over the heat-wave rate; empty if that is zero or unknown.}
+      - {name: is_eligible, data_type: boolean, description: Whether the return period is under sections.threshold_years; empty if the rate is unknown.}
+      - {name: risk_rank, data_type: bigint, description: "1 is the worst: by heat-wave rate, then normal rate."}
+      - {name: expected_return_period_years, data_type: double, description: The return period on the expected rates.}
+      - {name: chance_eligible, data_type: double, description: "The chance, from 0 to 1, that the true return period is under the threshold."}
 
   - name: section_branches
     description: One row per branch in a section.

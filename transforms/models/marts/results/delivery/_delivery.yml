@@ -66,31 +66,35 @@ sources:
 models:
   - name: plan_delivery
     description: One row per work of the newest filed plan.
+    config:
+      contract: {enforced: true}
+      meta: {place: 9, answers: "What has become of each filed work", joins: "`works` on work_id, for those still to build"}
+    constraints: [{type: primary_key, columns: [work_id]}]
     columns:
-      - {name: work_id, description: The work., data_tests: [unique]}
-      - {name: calendar_year, description: The year for which it was filed.}
-      - {name: status, description: "`planned`, `started`, `done` or `cancelled`, as work_progress had it at the as-of date."}
-      - {name: is_late, description: "Whether it was built after that year, or is still to be built though the year is over."}
-      - {name: cost, description: As filed.}
-      - {name: actual_cost, description: As reported.}
-      - {name: benefit, description: As filed.}
-      - {name: benefit_today, description: "Its share of the filed plan's benefit, on the filed network and in its filed year, but at today's rates, loads and prices."}
-      - {name: filing, description: The name of the filed plan.}
-      - {name: programme, description: "`resilience` or `general`."}
-      - {name: kind, description: "The kind of work, as in marts.works."}
-      - {name: due_year, description: "Its planned_year in work_progress, else the year as filed."}
-      - {name: budget_year, description: "The year whose budget it takes: that in which it was built, or can now be."}
-      - {name: completed_on, description: As reported.}
-      - {name: is_built, description: "Whether it is reported done, or the GIS shows it and it is not cancelled."}
-      - {name: is_in_gis, description: Whether the input shows it. Empty for monitoring.}
-      - {name: scope_change, description: "`followed` to new ids, `partly_lost` or `lost`; empty if its assets are as filed."}
-      - {name: branch_ids, description: Its branches today.}
-      - {name: node_id, description: Its station.}
-      - {name: from_node, description: One end of a tie.}
-      - {name: to_node, description: Its open end.}
-      - {name: feeder_id, description: Its feeder as filed.}
-      - {name: section_id, description: Its section as filed.}
-      - {name: note, description: As reported.}
+      - {name: work_id, data_type: varchar, description: The work.}
+      - {name: calendar_year, data_type: bigint, description: The year for which it was filed.}
+      - {name: status, data_type: varchar, description: "`planned`, `started`, `done` or `cancelled`, as work_progress had it at the as-of date."}
+      - {name: is_late, data_type: boolean, description: "Whether it was built after that year, or is still to be built though the year is over."}
+      - {name: cost, data_type: double, description: As filed.}
+      - {name: actual_cost, data_type: double, description: As reported.}
+      - {name: benefit, data_type: double, description: As filed.}
+      - {name: benefit_today, data_type: double, description: "Its share of the filed plan's benefit, on the filed network and in its filed year, but at today's rates, loads and prices."}
+      - {name: filing, data_type: varchar, description: The name of the filed plan.}
+      - {name: programme, data_type: varchar, description: "`resilience` or `general`."}
+      - {name: kind, data_type: varchar, description: "The kind of work, as in marts.works."}
+      - {name: due_year, data_type: bigint, description: "Its planned_year in work_progress, else the year as filed."}
+      - {name: budget_year, data_type: bigint, description: "The year whose budget it takes: that in which it was built, or can now be."}
+      - {name: completed_on, data_type: date, description: As reported.}
+      - {name: is_built, data_type: boolean, description: "Whether it is reported done, or the GIS shows it and it is not cancelled."}
+      - {name: is_in_gis, data_type: boolean, description: Whether the input shows it. Empty for monitoring.}
+      - {name: scope_change, data_type: varchar, description: "`followed` to new ids, `partly_lost` or `lost`; empty if its assets are as filed."}
+      - {name: branch_ids, data_type: "varchar[]", description: Its branches today.}
+      - {name: node_id, data_type: varchar, description: Its station.}
+      - {name: from_node, data_type: varchar, description: One end of a tie.}
+      - {name: to_node, data_type: varchar, description: Its open end.}
+      - {name: feeder_id, data_type: varchar, description: Its feeder as filed.}
+      - {name: section_id, data_type: varchar, description: Its section as filed.}
+      - {name: note, data_type: varchar, description: As reported.}
 
   - name: plan_amendments
     description: One row per proposed change to the filed plan. None takes effect until you report or file it.

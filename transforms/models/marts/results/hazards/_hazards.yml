@@ -146,13 +146,17 @@ models:
 
   - name: hazard_risk
     description: One row per stage and hazard. The hazards sum to risk_summary.
+    config:
+      contract: {enforced: true}
+      meta: {place: 4, answers: "The same for each hazard", joins: "`risk_summary` on stage"}
+    constraints: [{type: primary_key, columns: [stage, hazard]}]
     columns:
       - *stage
-      - {name: hazard, description: "The hazard. `heat_waves` has the cable faults that heat adds, and the double failures in heat waves."}
+      - {name: hazard, data_type: varchar, description: "The hazard. `heat_waves` has the cable faults that heat adds, and the double failures in heat waves."}
       - *cost
       - *saifi
       - *saidi
-      - {name: observed_saidi_minutes, description: "Its SAIDI in an average year of the log; only for `today`."}
+      - {name: observed_saidi_minutes, data_type: double, description: "Its SAIDI in an average year of the log; only for `today`."}
 
   - name: branch_hazard_risk
     description: One row per branch and hazard that makes it fail, today.

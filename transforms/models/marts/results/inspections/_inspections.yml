@@ -68,17 +68,21 @@ models:
 
   - name: inspection_schedule
     description: One row per inspection, over the whole campaign.
+    config:
+      contract: {enforced: true}
+      meta: {place: 10, answers: "Which branch to inspect in which month", joins: "`branch_risk` on branch_id"}
+    constraints: [{type: primary_key, columns: [branch_id]}]
     columns:
-      - {name: branch_id, description: The branch., data_tests: [unique]}
-      - {name: month, description: First day of its month.}
-      - {name: core_index, description: Share of the portfolios that hold the branch.}
-      - {name: cost, description: "Its inspection_cost, less any discount."}
-      - {name: feeder_id, description: Its feeder.}
-      - {name: area, description: Its area.}
-      - {name: from_node, description: One end.}
-      - {name: to_node, description: The branch's other end.}
-      - {name: partner_id, description: The neighbour with which it shares a discounted visit.}
-      - {name: is_commitment, description: Whether its month was kept from the run before.}
+      - {name: branch_id, data_type: varchar, description: The branch.}
+      - {name: month, data_type: date, description: First day of its month.}
+      - {name: core_index, data_type: double, description: Share of the portfolios that hold the branch.}
+      - {name: cost, data_type: double, description: "Its inspection_cost, less any discount."}
+      - {name: feeder_id, data_type: varchar, description: Its feeder.}
+      - {name: area, data_type: varchar, description: Its area.}
+      - {name: from_node, data_type: varchar, description: One end.}
+      - {name: to_node, data_type: varchar, description: The branch's other end.}
+      - {name: partner_id, data_type: varchar, description: The neighbour with which it shares a discounted visit.}
+      - {name: is_commitment, data_type: boolean, description: Whether its month was kept from the run before.}
 
   - name: inspection_changes
     description: One row per branch whose inspection differs from that in the run before.

@@ -67,21 +67,25 @@ models:
 
   - name: reliability_indices
     description: One row for the system and one per feeder, with the observed indices and the predicted ones, which cover every hazard but the double failures.
+    config:
+      contract: {enforced: true}
+      meta: {place: 5, answers: "SAIFI and SAIDI of each feeder, predicted and observed", joins: "`branch_risk` and `works` on scope_id = feeder_id, where scope = 'feeder'"}
+    constraints: [{type: primary_key, columns: [scope, scope_id]}]
     columns:
-      - {name: scope, description: "`system` or `feeder`."}
-      - {name: scope_id, description: "The feeder, or `system`."}
-      - {name: saifi, description: Predicted interruptions a year for each supplied customer; empty without customers.}
-      - {name: saidi_minutes, description: Predicted minutes without supply a year for each.}
-      - {name: caidi_minutes, description: SAIDI over SAIFI.}
-      - {name: energy_not_supplied_mwh, description: "Energy not supplied, as predicted for a year; empty without loads."}
-      - {name: customers, description: "Customers with normal supply, over whom the indices are taken."}
-      - {name: unsupplied_customers, description: "Customers on islands or behind open points, who are in no predicted index."}
-      - {name: observed_saifi, description: "The log's SAIFI for an average year, from all causes."}
-      - {name: observed_saidi_minutes, description: The log's SAIDI.}
-      - {name: observed_saifi_of_modelled_faults, description: "The log's SAIFI from the hazards that are in the risk."}
-      - {name: observed_saidi_minutes_of_modelled_faults, description: "The log's SAIDI from the hazards that are in the risk."}
-      - {name: maifi, description: Predicted momentary interruptions a year for each customer.}
-      - {name: cost_per_year, description: "The cost of its nodes' outages, double failures included, and of its repairs. The predicted indices are of single faults alone."}
+      - {name: scope, data_type: varchar, description: "`system` or `feeder`."}
+      - {name: scope_id, data_type: varchar, description: "The feeder, or `system`."}
+      - {name: saifi, data_type: double, description: Predicted interruptions a year for each supplied customer; empty without customers.}
+      - {name: saidi_minutes, data_type: double, description: Predicted minutes without supply a year for each.}
+      - {name: caidi_minutes, data_type: double, description: SAIDI over SAIFI.}
+      - {name: energy_not_supplied_mwh, data_type: double, description: "Energy not supplied, as predicted for a year; empty without loads."}
+      - {name: customers, data_type: bigint, description: "Customers with normal supply, over whom the indices are taken."}
+      - {name: unsupplied_customers, data_type: bigint, description: "Customers on islands or behind open points, who are in no predicted index."}
+      - {name: observed_saifi, data_type: double, description: "The log's SAIFI for an average year, from all causes."}
+      - {name: observed_saidi_minutes, data_type: double, description: The log's SAIDI.}
+      - {name: observed_saifi_of_modelled_faults, data_type: double, description: "The log's SAIFI from the hazards that are in the risk."}
+      - {name: observed_saidi_minutes_of_modelled_faults, data_type: double, description: "The log's SAIDI from the hazards that are in the risk."}
+      - {name: maifi, data_type: double, description: Predicted momentary interruptions a year for each customer.}
+      - {name: cost_per_year, data_type: double, description: "The cost of its nodes' outages, double failures included, and of its repairs. The predicted indices are of single faults alone."}
 
   - name: reliability_sensitivity
     description: One row per factor of the restoration model in use, and step.

@@ -64,18 +64,22 @@ sources:
 models:
   - name: projects
     description: One row per feeder and year with works, of either programme.
+    config:
+      contract: {enforced: true}
+      meta: {place: 8, answers: "The works of one feeder and year", joins: "`works` on project_id"}
+    constraints: [{type: primary_key, columns: [project_id]}]
     columns:
-      - {name: project_id, description: The feeder and the year.}
-      - {name: feeder_id, description: The feeder.}
-      - {name: calendar_year, description: The year whose budget pays for its works.}
-      - {name: area, description: That of its dearest work.}
-      - {name: programme, description: "The one that pays project_cost: `resilience` if that has a work in it."}
-      - {name: works, description: Its works.}
-      - {name: work_ids, description: Those in the order in which to build them.}
-      - {name: cable_km, description: The cable that they lay.}
-      - {name: project_cost, description: investment.project_cost.}
-      - {name: cost, description: "Of its works, with that."}
-      - {name: benefit, description: Of its works.}
+      - {name: project_id, data_type: varchar, description: The feeder and the year.}
+      - {name: feeder_id, data_type: varchar, description: The feeder.}
+      - {name: calendar_year, data_type: bigint, description: The year whose budget pays for its works.}
+      - {name: area, data_type: varchar, description: That of its dearest work.}
+      - {name: programme, data_type: varchar, description: "The one that pays project_cost: `resilience` if that has a work in it."}
+      - {name: works, data_type: bigint, description: Its works.}
+      - {name: work_ids, data_type: "varchar[]", description: Those in the order in which to build them.}
+      - {name: cable_km, data_type: double, description: The cable that they lay.}
+      - {name: project_cost, data_type: double, description: investment.project_cost.}
+      - {name: cost, data_type: double, description: "Of its works, with that."}
+      - {name: benefit, data_type: double, description: Of its works.}
 
   - name: works_limits
     description: One row per limit or aim in the settings, with what keeping to it costs. On a large network both plans are by marginal ranking.

@@ -120,6 +120,10 @@ sources:
 models:
   - name: risk_summary
     description: One row per stage, with the risk of an average year at today's ages. Money is in the project's currency.
+    config:
+      contract: {enforced: true}
+      meta: {place: 3, answers: "The whole risk and SAIDI, today and after the works", joins: "`hazard_risk` on stage"}
+    constraints: [{type: primary_key, columns: [stage]}]
     columns: *risk_summary
 
   - name: risk_basis
@@ -144,48 +148,56 @@ models:
 
   - name: works
     description: One row per work of either programme that is to be built. Those that are done or cancelled are in plan_delivery.
+    config:
+      contract: {enforced: true}
+      meta: {place: 6, answers: "What to build, when, and what it is worth", joins: "`work_branches` and `plan_delivery` on work_id"}
+    constraints: [{type: primary_key, columns: [work_id]}]
     columns:
-      - {name: work_id, description: "`R-`, `U-` or `CC-` and a branch, `T-` and two nodes, `RC-` or `FP-` and a node, `BR-`, `F-`, `D-` or `SE-` and a branch end, `M-` and a branch and option, or your own.", data_tests: [unique]}
-      - {name: programme, description: "`resilience` or `general`."}
-      - {name: kind, description: "`replace`, `new_tie`, `remote_control`, `breaker`, `sensor`, `monitoring`, `fuse`, `disconnector`, `underground`, `covered_conductor` or `flood_proof`."}
-      - {name: node_id, description: "The station that gets remote control, the device or the flood-proofing."}
-      - {name: plan_year, description: "The year of the programme in which it is due, from 1."}
-      - {name: calendar_year, description: "That year in the calendar. A filed work keeps its own, unless work_progress moves it."}
-      - {name: cost, description: "As quoted, else from the unit costs."}
-      - {name: benefit, description: "Its share of the present value of the risk removed, less running costs and renewals. The shares sum to the whole."}
-      - {name: benefit_per_cost, description: Benefit over cost.}
-      - {name: running_cost_per_year, description: The yearly running cost of a device or of monitoring.}
-      - {name: feeder_id, description: "Its feeder; for a tie, that of its open end."}
-      - {name: other_feeder_id, description: The feeder from which a tie hangs.}
-      - {name: section_id, description: The most exposed section whose index it changes.}
-      - {name: other_section_id, description: Another such section.}
-      - {name: from_node, description: One end of a tie.}
-      - {name: to_node, description: "Its other end, where it is normally open."}
-      - {name: length_km, description: The cable laid.}
-      - {name: option, description: The monitoring system.}
-      - {name: is_required, description: Whether plan.must_do asks for it.}
-      - {name: is_quoted, description: Whether it comes from candidate_works.}
-      - {name: description, description: As given in candidate_works.}
-      - {name: status, description: "`proposed`, or if it is filed, `planned` or `started`."}
-      - {name: is_late, description: Whether the year for which it was filed is over.}
-      - {name: budget_year, description: "The year whose budget pays for it: calendar_year, or the present one if that is over."}
-      - {name: open_point_nearby, description: "For a tie: an open point that leads nowhere, within 500 m of one of its ends. That may be the same tie, unlinked in the export."}
-      - {name: hazard, description: "The hazard for which the resilience programme may buy it, as it lengthens a return period under the threshold."}
-      - {name: project_id, description: "Its project: the works of one feeder and budget_year."}
-      - {name: area, description: "That of its first branch, or of its node."}
-      - {name: needs, description: The other works without each of which it would not pay.}
-      - {name: benefit_p10, description: The benefit that it falls short of one time in ten.}
-      - {name: benefit_p90, description: The benefit that it exceeds one time in ten.}
-      - {name: chance_it_pays, description: The chance that its benefit is at least its discounted cost.}
-      - {name: is_always_chosen, description: Whether it is chosen in every case of works_sensitivity.}
-      - {name: order_in_project, description: "From 1: lines first, then devices, and last remote control."}
-      - {name: cost_in_year_before, description: "If it spans two years, what the first pays of its cost."}
+      - {name: work_id, data_type: varchar, description: "`R-`, `U-` or `CC-` and a branch, `T-` and two nodes, `RC-` or `FP-` and a node, `BR-`, `F-`, `D-` or `SE-` and a branch end, `M-` and a branch and option, or your own."}
+      - {name: programme, data_type: varchar, description: "`resilience` or `general`."}
+      - {name: kind, data_type: varchar, description: "`replace`, `new_tie`, `remote_control`, `breaker`, `sensor`, `monitoring`, `fuse`, `disconnector`, `underground`, `covered_conductor` or `flood_proof`."}
+      - {name: node_id, data_type: varchar, description: "The station that gets remote control, the device or the flood-proofing."}
+      - {name: plan_year, data_type: bigint, description: "The year of the programme in which it is due, from 1."}
+      - {name: calendar_year, data_type: bigint, description: "That year in the calendar. A filed work keeps its own, unless work_progress moves it."}
+      - {name: cost, data_type: double, description: "As quoted, else from the unit costs."}
+      - {name: benefit, data_type: double, description: "Its share of the present value of the risk removed, less running costs and renewals. The shares sum to the whole."}
+      - {name: benefit_per_cost, data_type: double, description: Benefit over cost.}
+      - {name: running_cost_per_year, data_type: double, description: The yearly running cost of a device or of monitoring.}
+      - {name: feeder_id, data_type: varchar, description: "Its feeder; for a tie, that of its open end."}
+      - {name: other_feeder_id, data_type: varchar, description: The feeder from which a tie hangs.}
+      - {name: section_id, data_type: varchar, description: The most exposed section whose index it changes.}
+      - {name: other_section_id, data_type: varchar, description: Another such section.}
+      - {name: from_node, data_type: varchar, description: One end of a tie.}
+      - {name: to_node, data_type: varchar, description: "Its other end, where it is normally open."}
+      - {name: length_km, data_type: double, description: The cable laid.}
+      - {name: option, data_type: varchar, description: The monitoring system.}
+      - {name: is_required, data_type: boolean, description: Whether plan.must_do asks for it.}
+      - {name: is_quoted, data_type: boolean, description: Whether it comes from candidate_works.}
+      - {name: description, data_type: varchar, description: As given in candidate_works.}
+      - {name: status, data_type: varchar, description: "`proposed`, or if it is filed, `planned` or `started`."}
+      - {name: is_late, data_type: boolean, description: Whether the year for which it was filed is over.}
+      - {name: budget_year, data_type: bigint, description: "The year whose budget pays for it: calendar_year, or the present one if that is over."}
+      - {name: open_point_nearby, data_type: varchar, description: "For a tie: an open point that leads nowhere, within 500 m of one of its ends. That may be the same tie, unlinked in the export."}
+      - {name: hazard, data_type: varchar, description: "The hazard for which the resilience programme may buy it, as it lengthens a return period under the threshold."}
+      - {name: project_id, data_type: varchar, description: "Its project: the works of one feeder and budget_year."}
+      - {name: area, data_type: varchar, description: "That of its first branch, or of its node."}
+      - {name: needs, data_type: "varchar[]", description: The other works without each of which it would not pay.}
+      - {name: benefit_p10, data_type: double, description: The benefit that it falls short of one time in ten.}
+      - {name: benefit_p90, data_type: double, description: The benefit that it exceeds one time in ten.}
+      - {name: chance_it_pays, data_type: double, description: The chance that its benefit is at least its discounted cost.}
+      - {name: is_always_chosen, data_type: boolean, description: Whether it is chosen in every case of works_sensitivity.}
+      - {name: order_in_project, data_type: bigint, description: "From 1: lines first, then devices, and last remote control."}
+      - {name: cost_in_year_before, data_type: double, description: "If it spans two years, what the first pays of its cost."}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.
+    config:
+      contract: {enforced: true}
+      meta: {place: 7, answers: "Which branches a work is on", joins: "`works` on work_id; `branch_risk` on branch_id"}
+    constraints: [{type: primary_key, columns: [work_id, branch_id]}]
     columns:
-      - {name: work_id, description: The work.}
-      - {name: branch_id, description: The branch.}
+      - {name: work_id, data_type: varchar, description: The work.}
+      - {name: branch_id, data_type: varchar, description: The branch.}
 
   - name: work_candidates
     description: One row per work on offer, with why it was chosen or not.

@@ -1,0 +1,64 @@
+"""URLs in the settings. A secret is written `${NAME}`, and is taken from the environment only to connect.
+
+So the settings hold none, and nor does any warehouse, report or filing that records them.
+"""
+
+import os
+import re
+from dataclasses import dataclass, field
+from urllib.parse import quote, unquote
+
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+_USER = re.compile(r"(?<=://)[^/?]*(?=@)|(?<=://)[^/?:]*:(?!\d+(?:[/?]|$)).*(?=@)")
+"""The user and the password. A password may hold a slash, but a port is no password."""
+_SECRET_OPTION = re.compile(r"(?i)(?:pass(?:word|wd)?|pwd|token|secret)(?:=|%3D)((?:(?!%3B)[^&;])+)")
+
+
+def secrets_in(url: str) -> list[str]:
+    """The password of a URL, and the value of any option that is named like one."""
+    user = _USER.search(url)
+    found = [user[0].partition(":")[2] if user else "", *_SECRET_OPTION.findall(url)]
+    return list(filter(None, found))
+
+
+def refuse_written_secret(url: str) -> None:
+    """Raises ValueError, which does not quote the URL."""
+    if any(not _VARIABLE.fullmatch(secret) for secret in secrets_in(url)):
+        raise ValueError(
+            "url holds a password, and this file is copied into each filed plan. Write ${NAME} in its place, "
+            "and set the environment variable NAME"
+        )
+
+
+@dataclass(frozen=True)
+class Address:
+    url: str = field(repr=False)
+    secrets: tuple[str, ...] = field(repr=False)
+
+    def masked(self, message: object) -> str:
+        """A library's message on one line, less the secrets that it may quote."""
+        text = str(message)
+        for secret in sorted(self.secrets, key=len, reverse=True):
+            text = text.replace(secret, "***")
+        return " ".join(text.split())
+
+
+def resolved(written: str) -> Address:
+    """Raises LookupError, with the remedy, if a variable is not set.
+
+    A variable in the place of the user or the password is taken letter for letter, whatever it holds.
+    """
+    user, literal = _USER.search(written), []
+
+    def value(variable: re.Match[str]) -> str:
+        if not (text := os.environ.get(variable[1])):
+            raise LookupError(f"The environment variable {variable[1]} is not set. Set it for the refresh")
+        is_literal = (user and user.start() <= variable.start() < user.end()) or variable[0] in secrets_in(
+            written
+        )
+        literal.extend([text] * (variable[0] in secrets_in(written)))
+        return quote(text, safe="") if is_literal else text
+
+    url = _VARIABLE.sub(value, written)
+    secrets = [*literal, *secrets_in(url)]
+    return Address(url, tuple({form for each in secrets for form in (each, unquote(each))}))
