@@ -377,5 +377,5 @@ def test_a_must_do_that_does_not_fit_leaves_the_last_run_in_place(village):
     refused = gridkeep(
         "refresh", village.folder, "--direct", "--no-reports", "--as-of", "2024-12-31", status=2
     )
-    assert "plan.must_do" in refused.stderr and "Raise a budget" in refused.stderr
+    assert "plan.must_do" in refused.stderr and "raise plan.budget_per_year" in refused.stderr
     assert (village.folder / "warehouse.duckdb").read_bytes() == before

@@ -6,7 +6,9 @@ import shutil
 import numpy as np
 import pytest
 
+from tests.flows.village import SETTINGS, Village
 from tests.reports.pages import text_of_page, without_pdfs
+from tests.stepwise import Stepwise
 from tests.support import gridkeep, pdf_pages, pdf_text, sql, truth_of
 from warehouse.schema import ASSETS
 
@@ -104,13 +106,8 @@ def test_every_eligible_section_gets_a_work_or_is_listed(demo):
     assert (alone["return_period_after_years"].drop_nulls() >= 50).all()
 
 
-def test_the_inspections_start_with_the_highest_risk_that_is_not_replaced(demo):
+def test_the_inspections_start_with_the_highest_risk(demo):
     assert sql(demo, "select likelihood_source from marts.inspection_summary").item() == "fitted"
-    replaced = (
-        "(from marts.work_branches semi join (from marts.works where kind = 'replace') using (work_id))"
-    )
-    assert sql(demo, f"from {replaced}").height
-    assert sql(demo, f"from marts.inspection_schedule semi join {replaced} using (branch_id)").is_empty()
     months = sql(
         demo,
         "select month from marts.branch_risk join marts.inspection_branches using (branch_id) "
@@ -132,3 +129,17 @@ def test_the_demo_has_a_history_and_its_forecast_starts_from_todays_risk(demo):
     assert idle["cost_per_year_at_todays_heat"][0] == pytest.approx(today)
     assert idle["cost_per_year"].is_sorted() and (idle["failures"] > idle["failures_at_todays_heat"]).all()
     assert (planned["cost_per_year"] < idle["cost_per_year"])[1:].all()
+
+
+@pytest.mark.slow
+def test_a_branch_that_is_to_be_replaced_is_not_inspected(tmp_path):
+    village = Village(tmp_path, f"inspections.budget = 100\n{SETTINGS}", stations=2)
+    village.write()
+    project = Stepwise(tmp_path)
+    replaced = (
+        "select branch_id from marts.work_branches join marts.works using (work_id) where kind = 'replace'"
+    )
+    replaced, inspected = (
+        set(sql(project, each).to_series()) for each in (replaced, "from marts.inspection_schedule")
+    )
+    assert replaced and inspected and not replaced & inspected

@@ -169,8 +169,8 @@ def test_the_template_is_read_back_and_its_note_stays_text(village):
         assert [cell.data_type for cell in cells if cell.value == NOTE] == ["s"]
     assert village.filed("second", "earlier_works")[0]["note"] == f"'{NOTE}"
     with chromium() as browser, explorer(browser, village.folder) as page:
-        search(page, "a1")
-        assert f"Annullato · {NOTE}" in page.inner_text("#panel .works")
+        search(page, work["work_id"])
+        assert f"Annullato\nNota\t{NOTE}" in page.inner_text("#panel .facts")
 
     (village.folder / "input/work_progress.xlsx").unlink()
     assert (

@@ -55,7 +55,6 @@ PAGES = {
         "Eligible on the expected rates: <eligible_expected>.",
         "costs <resilience_cost> EUR … worth <resilience_benefit> EUR",
         "Of that benefit, <heat_share>% comes from double failures in heat waves",
-        "eligible sections goes from <eligible> to <eligible_after>,",
         "Today # # # <risk> # <saidi>",
     ],
     "investment_plan.pdf": [
@@ -103,6 +102,13 @@ def test_the_first_pages(demo, figures, file):
     text = pdf_pages(path)[0] if path.suffix == ".pdf" else text_of_page(path)
     for pattern in PAGES[file]:
         assert_shows(text, pattern, figures)
+    if file == "resilience_plan.pdf":
+        change = (
+            "stays the same"
+            if figures["eligible"] == figures["eligible_after"]
+            else "goes from <eligible> to <eligible_after>,"
+        )
+        assert_shows(text, f"number of eligible sections {change}", figures)
 
 
 def column(demo, report, sheet, heading):

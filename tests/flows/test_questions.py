@@ -63,6 +63,7 @@ def test_the_plan_whatif_and_a_refresh_of_the_changed_network_agree(demo, tmp_pa
     devices = pl.read_csv(shutil.copy(demo / "input/devices.csv", folder / "input"))
     (folder / "gridkeep.toml").write_text(
         "heat_waves = { days_per_year = 21, rate_multiplier = 7.5 }\nplan.budget_per_year = 150_000\n"
+        "plan.cable_cost_per_km = 50_000\n"
         "hazards.primary.in_risk = false\n"
         "investment = { budget_per_year = 100_000, breaker_cost = 6000 }\n[[inputs.nodes]]\ncrs = 'EPSG:4326'"
     )

@@ -198,6 +198,6 @@ def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_
     shutil.rmtree(folder)
     kills[len(kills) // 2].rename(folder)  # some entries of each run, and one that is half written
     (folder / "branch_rates.zip").write_bytes((folder / "branch_rates.zip").read_bytes()[:-100])
-    after = Stepwise(copy, cached=True)
+    after = Stepwise(copy, cached=True, with_ranges=True)
     assert differences(copy, after, "inspection_changes", "inspection_schedule", "inspection_summary") == []
     assert "branch_rates" in redone(after) and "risk" not in redone(after)

@@ -31,7 +31,7 @@ def explorer(browser, folder, width=1280, height=720, address=""):
         yield page
     finally:
         page.close()
-        assert set(events) == {url}
+        assert set(events) == {url}, events
 
 
 def settled(page):

@@ -45,7 +45,9 @@ def test_the_plans_headline_figures_are_those_of_the_marts(demo):
         f"multiply failure rates by {multiplier:.3g}",
         "true multiplier of this synthetic utility is 7.5",
         *sql(demo, "select sha256 from meta.input_files limit 1").row(0),
-        *sql(demo, "select intervention_id from marts.plan_interventions").to_series(),
+        *sql(
+            demo, "select intervention_id from marts.plan_interventions where section_id is not null"
+        ).to_series(),
     ):
         assert words.replace(" ", "") in text.replace(" ", "")
 

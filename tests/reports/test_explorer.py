@@ -270,7 +270,9 @@ def test_every_kind_of_thing_has_a_link_a_panel_and_a_mark_and_back_works(page, 
 
 HAS_HALO = """() => {
     const canvas = document.querySelector("#map canvas");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
     return data.some((red, at) => at % 4 === 0 && red < 5 && data[at + 2] > 250 && data[at + 3] > 50);
 }"""
 
@@ -337,20 +339,16 @@ def test_the_reports_lead_to_the_explorer_and_to_their_workbooks(page, demo):
 
 
 def test_no_label_of_a_chart_is_clipped_in_a_browser(browser, demo):
-    clipped = """() => {
-        const frame = document.documentElement.getBoundingClientRect();
-        const isOut = ({ left, right }) => left < frame.left - 1 || right > frame.right + 1;
-        return [...document.querySelectorAll("text")].filter((text) => isOut(text.getBoundingClientRect()))
-            .map((text) => text.textContent);
-    }"""
-    page, found = browser.new_page(), {}
-    for report in (demo / "output/latest").glob("*.html"):
-        for chart in re.findall(r'src="(data:image/svg[^"]*)"', report.read_text("utf-8")):
-            if b"matplotlib" in base64.b64decode(chart.partition(",")[2][:1000]):
-                page.goto(chart)
-                found.setdefault(report.stem, []).extend(page.evaluate(clipped))
-    page.close()
-    assert len(found) >= 5 and not any(found.values()), found
+    clipped = """() => [...document.querySelectorAll("text")].filter((text) => {
+        const [frame, box] = [text.ownerSVGElement, text].map((each) => each.getBoundingClientRect());
+        return box.left < frame.left - 1 || box.right > frame.right + 1;
+    }).map((text) => text.textContent)"""
+    pages = "".join(report.read_text("utf-8") for report in (demo / "output/latest").glob("*.html"))
+    images = (base64.b64decode(each).decode() for each in re.findall(r'svg\+xml;base64,([^"]*)"', pages))
+    charts = [each[each.index("<svg") :] for each in images if "matplotlib" in each]
+    with browser.new_page() as page:
+        page.set_content("".join(charts))
+        assert len(charts) >= 10 and page.evaluate(clipped) == []
 
 
 @pytest.fixture(scope="module")

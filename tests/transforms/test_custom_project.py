@@ -9,11 +9,11 @@ import pytest
 
 from flows.run import Run
 from flows.steps.models import CUSTOM_MODELS
-from tests.support import differences, gridkeep, sql
+from tests.support import differences, sql
 from warehouse.errors import UserError
 from warehouse.project import Project
 from warehouse.settings import Settings
-from warehouse.storage import own_tables
+from warehouse.storage import database, history, own_tables
 from warehouse.storage.publishing import Build
 
 SOURCE = """
@@ -51,14 +51,15 @@ def project(tmp_path_factory):
 def build(project, first_run):
     """Writes the user's files, runs the step on a fresh copy of the warehouse, and gives its warnings."""
 
-    def run(files):
+    def run(files, on=first_run):
+        project.dbt_settings.unlink(missing_ok=True)
         for folder in project.dbt_folders:
             shutil.rmtree(folder, ignore_errors=True)
         for name, text in files.items():
             (project.root / name).parent.mkdir(parents=True, exist_ok=True)
             (project.root / name).write_text(text, encoding="utf-8")
         assert project.has_dbt_files
-        shutil.copy(first_run / "warehouse.duckdb", project.root)
+        shutil.copy(on / "warehouse.duckdb", project.root)
         return CUSTOM_MODELS.action(Run(project, Settings(), Build(project.root))).warnings
 
     return run
@@ -168,30 +169,32 @@ OWN_SETTINGS = (
 )
 
 
-@pytest.mark.long
-def test_incremental_models_and_snapshots_keep_their_history_and_the_users_settings_count(folder):
+def test_incremental_models_and_snapshots_keep_their_history_and_the_users_settings_count(
+    build, project, tmp_path
+):
+    """The case `own-incremental-model` has whole refreshes."""
+
+    def refresh(step, files):
+        (tmp_path / "warehouse.duckdb").unlink(missing_ok=True)
+        with database.create(tmp_path / "warehouse.duckdb") as db:
+            history.carry_over(db, project.warehouse if step > 1 else tmp_path / "none", tmp_path)
+            db.execute("create table meta.run as select 'UTC' as timezone")
+        build(files | {"dbt_project.yml": OWN_SETTINGS.format(step)}, on=tmp_path)
+
     files = {
         "models/steps.sql": INCREMENTAL,
         "snapshots/seen.sql": SNAPSHOT,
         "models/light/one.sql": "select 1",
     }
-
-    def refresh(step, files, status=0):
-        for each in Project(folder).dbt_folders:
-            shutil.rmtree(each, ignore_errors=True)
-        for name, text in (files | {"dbt_project.yml": OWN_SETTINGS.format(step)}).items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(text)
-        gridkeep("refresh", folder, "--direct", "--no-reports", status=status)
-
     refresh(1, files)
-    assert sql(folder, "from duckdb_views() where schema_name = 'custom'")["view_name"].to_list() == ["one"]
-    refresh(2, files | {"tests/fails.sql": "from {{ ref('steps') }}"}, status=2)
-    refresh(3, {"snapshots/seen.sql": SNAPSHOT})  # the model is taken away for a month
-    refresh(4, files)
-    assert sql(folder, "select n from custom.steps order by n").to_series().to_list() == [1, 4]
-    seen = sql(folder, "select n, dbt_valid_to is null from custom.seen order by n")
-    assert seen.rows() == [(1, False), (3, False), (4, True)]
+    assert (
+        sql(project.root, "select view_name from duckdb_views() where schema_name = 'custom'").item() == "one"
+    )
+    refresh(2, {"snapshots/seen.sql": SNAPSHOT})  # the model is taken away for a month
+    refresh(3, files)
+    assert sql(project.root, "select n from custom.steps order by n").to_series().to_list() == [1, 3]
+    seen = sql(project.root, "select n, dbt_valid_to is null from custom.seen order by n")
+    assert seen.rows() == [(1, False), (2, False), (3, True)]
 
 
 def test_a_released_warehouses_own_tables_are_taken_over_and_only_those_with_history_stay(tmp_path):
