@@ -33,6 +33,18 @@ def fit_shape(observed: Floats, expected: Floats) -> float:
     return round(float(np.exp(best.x)), 5) if -best.fun > SIGNIFICANT_GAIN else np.inf
 
 
+def possible_variances(observed: Floats, expected: Floats) -> Floats:
+    """By branch: the variance of its frailty, where the log is too short to show that there is any.
+
+    That is no proof of none. So 1/k is its mean over all standard deviations up to 1, each by its likelihood.
+    """
+    variances = np.linspace(0.025, 0.975, 20) ** 2
+    losses = np.array([_loss(-np.log(each), observed, expected) for each in variances])
+    shape = 1 / np.average(variances, weights=np.exp(losses.min() - losses))
+    by_branch: Floats = 1 / (shape + observed)
+    return by_branch
+
+
 def shapes(shape: float, power: float, log_ratios: Floats) -> Floats:
     """Each branch's k, from the log of its covariates' rate over the reference branch's."""
     if not power:

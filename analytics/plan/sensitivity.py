@@ -24,8 +24,8 @@ class Worth(NamedTuple):
     cost: Floats
 
     @classmethod
-    def of(cls, problem: Problem, planned: Schedule) -> Self:
-        horizon, shares = problem.appraisal.horizon, benefit_shares(problem, planned)
+    def of(cls, problem: Problem, planned: Schedule, order: list[int]) -> Self:
+        horizon, shares = problem.appraisal.horizon, benefit_shares(problem, planned, order)
         rows = [
             (
                 shares[work],

@@ -14,14 +14,22 @@ from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
 
 
+def order_of_credit(problem: Problem, schedule: Schedule) -> list[int]:
+    appraisal, works = problem.appraisal, sorted(schedule)
+    alone = appraisal.gains(appraisal.valuation.nothing_built(), one_by_one(works))
+    ratios = alone / np.maximum(problem.costs[works], 1e-9)
+    return [work for *_, work in sorted(zip(map(schedule.get, works), -ratios, works, strict=True))]
+
+
 def benefit_shares(
-    problem: Problem, schedule: Schedule, *, across_programmes: bool = False
+    problem: Problem, schedule: Schedule, order: list[int] | None = None, *, across_programmes: bool = False
 ) -> dict[int, float]:
-    """By chosen work: its share of the benefit. A filing of format 1 pooled `across_programmes`."""
-    appraisal, works, least = problem.appraisal, sorted(schedule), problem.least_benefit_per_cost
-    built = appraisal.valuation.nothing_built()
-    alone = appraisal.gains(built, one_by_one(works)) / np.maximum(problem.costs[works], 1e-9)
-    order = [work for *_, work in sorted(zip(map(schedule.get, works), -alone, works, strict=True))]
+    """By chosen work: its share of the benefit. A filing of format 1 pooled `across_programmes`.
+
+    To see how the shares move with the rates or the prices, keep the `order` of the plan as it is published.
+    """
+    appraisal, least = problem.appraisal, problem.least_benefit_per_cost
+    built, order = appraisal.valuation.nothing_built(), order or order_of_credit(problem, schedule)
     shares, present_cost = {}, {}
     for work in order:
         year = schedule[work] % problem.years

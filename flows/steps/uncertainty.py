@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fnmatch import fnmatch
 from typing import Any
 
 import numpy as np
 
 from analytics.common import DAYS_PER_YEAR
+from analytics.failure_rates.ageing import Trends
+from analytics.failure_rates.frailty import possible_variances
 from analytics.plan.candidates import UnitCosts
 from analytics.plan.places import Places
 from analytics.plan.problem import Problem, slot_of
 from analytics.plan.programme import build_problem
 from analytics.plan.sensitivity import Worth, planned_again
+from analytics.plan.shares import order_of_credit
 from analytics.plan.solving import Solver
 from analytics.plan.study import Study, work_of
 from analytics.plan.uncertainty import ASSUMED_SPREAD, Evidence, Swing, benefit_ranges
@@ -40,6 +44,7 @@ _STORMS = """
     from (select hazard, storm, sum(failures) as faults from derived.daily_faults group by all)
     where storm > 0 group by hazard order by hazard
 """
+_FITTED = "select branch_id, failures, expected_failures from derived.model_predictions order by branch_id"
 _ON_THE_SAME_FITS = ("restoration.repair_hours", "hazards.*.covered_factor")
 """Beside the free keys: those that are tried on the run's own levels of load and hazards."""
 
@@ -103,6 +108,15 @@ class _Plan:
             return self._problem(context, Appraisal(model, works, horizon, context.helpers)), other
 
 
+def _with_unproven_frailty(context: Context, trends: Trends) -> Trends:
+    fitted = context.query(_FITTED)
+    if trends.own_variance.any() or not fitted["failures"].sum():
+        return trends
+    variances = possible_variances(fitted["failures"].to_numpy(), fitted["expected_failures"].to_numpy())
+    by_branch = trends.branch_ids.replace_strict(fitted["branch_id"], variances, default=variances.max())
+    return replace(trends, own_variance=by_branch.to_numpy() * trends.loadings.any(axis=1))
+
+
 def _evidence(context: Context, plan: _Plan) -> Evidence:
     years = context.query("select count(*) from intermediate.int_observed_days").item() / DAYS_PER_YEAR
     storms, log_years, spreads, event_spreads = dict(context.query(_STORMS).rows()), {}, {}, {}
@@ -114,7 +128,8 @@ def _evidence(context: Context, plan: _Plan) -> Evidence:
         elif "assumed_rate" in sources:
             spreads[name] = ASSUMED_SPREAD
         event_spreads[name] = storms.get(name, 0) if sources == ["log"] else ASSUMED_SPREAD
-    trends = plan.fits.trends.of(plan.study.model.system.network.branches["branch_id"])
+    trends = _with_unproven_frailty(context, plan.fits.trends)
+    trends = trends.of(plan.study.model.system.network.branches["branch_id"])
     return Evidence(trends, log_years, spreads, event_spreads)
 
 
@@ -123,7 +138,8 @@ def _uncertainty(context: Context) -> Tables:
         return {}
     plan = _Plan(context)
     planned, problem = plan.schedule, plan.problem
-    worth, always, swings, cases = Worth.of(problem, planned), set(planned), [], list[dict[str, Any]]()
+    order = order_of_credit(problem, planned)
+    worth, always, swings, cases = Worth.of(problem, planned, order), set(planned), [], list[dict[str, Any]]()
     best_first = sorted(
         planned, key=lambda work: -plan.rows[work]["benefit"] / max(problem.costs[work], 1e-9)
     )
@@ -133,7 +149,7 @@ def _uncertainty(context: Context) -> Tables:
         ends = {}
         for side, value in (("low", low), ("high", high)):
             other, under = (problem, context) if value == setting else plan.with_setting(key, value)
-            ends[side], again = Worth.of(other, planned), planned
+            ends[side], again = Worth.of(other, planned, order), planned
             case = {"setting": key, "side": side, "value": value, "planned_value": setting}
             case |= {"is_default_range": is_default, "cost_of_plan": other.cost(planned)}
             case["benefit_of_plan"] = float(ends[side].benefit.sum())

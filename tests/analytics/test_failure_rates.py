@@ -8,6 +8,7 @@ from sklearn.linear_model import PoissonRegressor
 from analytics.common import NotEnoughDataError
 from analytics.failure_rates import Hazard, branch_exposure, branch_rates, fit_failure_model
 from analytics.failure_rates.design import build_design
+from analytics.failure_rates.frailty import possible_variances
 from tests.analytics.fleets import TRUE, fleet, lifelines_fitter
 
 
@@ -152,3 +153,10 @@ def test_a_rate_is_given_else_fitted_else_the_default(all_days, fitted_normal):
     assert rates["rate_upper_per_year"][:2].to_list() == pytest.approx(
         [1, 2 * fitted_normal * np.exp(0.196)], 1e-4
     )
+
+
+def test_a_short_log_leaves_room_for_a_frailty_and_a_long_one_without_any_does_not():
+    rng = np.random.default_rng(0)
+    short, long = (np.full(500, each) for each in (0.05, 20.0))
+    assert 0.1 < possible_variances(rng.poisson(short).astype(float), short).mean() < 0.6
+    assert possible_variances(rng.poisson(long).astype(float), long).max() < 0.01

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from analytics.plan.problem import slot_of
-from analytics.plan.shares import benefit_shares
+from analytics.plan.shares import benefit_shares, order_of_credit
 from analytics.works.kinds import MEASURES
 from flows.helpers import helping
 from flows.steps.risk import stored_study
@@ -71,7 +71,8 @@ def _against_the_truth(folder):
     chosen = context.query("from derived.work_candidates where plan_year > 0")
     true = problem_of(context, true_model(stored_study(context).model, folder), rows := chosen.to_dicts())
     planned = {n: slot_of(row["programme"], row["plan_year"], true.years) for n, row in enumerate(rows)}
-    shares = benefit_shares(true, planned)
+    claimed = problem_of(context, stored_study(context).model, rows)
+    shares = benefit_shares(true, planned, order_of_credit(claimed, planned))
     works = chosen.select(
         "work_id",
         true=pl.Series([shares[n] for n in planned]),

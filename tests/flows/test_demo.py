@@ -133,7 +133,7 @@ def test_the_demo_has_a_history_and_its_forecast_starts_from_todays_risk(demo):
 
 @pytest.mark.slow
 def test_a_branch_that_is_to_be_replaced_is_not_inspected(tmp_path):
-    village = Village(tmp_path, f"inspections.budget = 100\n{SETTINGS}", stations=2)
+    village = Village(tmp_path, f"inspections.budget = 100\n{SETTINGS}")
     village.write()
     project = Stepwise(tmp_path)
     replaced = (
