@@ -35,7 +35,8 @@ def hazard_tables(
     findings: Findings,
 ) -> dict[str, pl.DataFrame]:
     """By their names, with the schema's."""
-    spellings = {name.casefold(): name for name in (*OURS, *settings.hazards)}
+    listed = sorted({*tables["hazard_maps"]["hazard"], *tables["events"]["hazard"]})
+    spellings = {name.casefold(): name for name in (*listed, *OURS, *settings.hazards)}
     as_in_settings = pl.col("hazard").str.to_lowercase().replace_strict(spellings, default=pl.col("hazard"))
     maps, events = (tables[name].with_columns(as_in_settings) for name in ("hazard_maps", "events"))
     on_stations = {name for name, hazard in settings.hazards.items() if hazard.strikes == "stations"}
