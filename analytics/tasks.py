@@ -21,6 +21,8 @@ class Helpers:
     anywhere: Map | None = None
     """A cluster, if there is one. It is sent the function with all that it holds."""
     report: Callable[[str, int, int], None] = _say_nothing
+    side_by_side: Map = map
+    """`in_threads` if there is the memory, for tasks that each make a model of the whole network."""
 
 
 ALONE = Helpers()

@@ -4,8 +4,9 @@ import datetime as dt
 import inspect
 import json
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, TypeVar, cast
 
 import polars as pl
@@ -28,10 +29,11 @@ from warehouse.settings import Settings
 from warehouse.storage.database import create_table
 
 T = TypeVar("T")
-Table = pl.DataFrame | Sequence[Mapping[str, Any]]
+Table = pl.DataFrame | Iterable[Mapping[str, Any]]
 """A frame with at least the declared columns, or rows with at most those. A key that a row lacks is empty."""
 Tables = dict[str, Table]
 """By their names in the `derived` schema, as a yml file in `transforms/models` declares them."""
+_ROWS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,8 @@ class Analysis:
     needs: tuple[Need, ...] = ()
     after: tuple["Analysis", ...] = ()
     """The analyses that it cannot do without."""
+    is_light: bool = False
+    """See `Step.is_light`."""
 
     def reason_to_skip(self, db: DuckDBPyConnection, skipped: Mapping[str, str]) -> str | None:
         """Why it cannot run, if it cannot. `skipped` has the reasons of the analyses before it."""
@@ -130,6 +134,7 @@ class Analysis:
             reads=frozenset({*self.reads, *(f"meta.analyses.{each.name}" for each in self.after)}),
             writes=frozenset({*self.writes, "meta.findings", f"meta.analyses.{self.name}"}),
             shortcut=self._skipped_or_reused,
+            is_light=self.is_light,
         )
 
     def _confined(self, db: DuckDBPyConnection) -> DeclaredDatabase:
@@ -154,7 +159,9 @@ class Analysis:
         started, reads, tables, reason = time.perf_counter(), Reads(), {}, ""
         with (
             run.reading() as db,
-            helping(self.title, run.settings.operations.processes, run.cluster) as helpers,
+            helping(
+                self.title, run.settings.operations.processes, run.cluster, is_vast=run.is_vast
+            ) as helpers,
         ):
             confined = cast("DuckDBPyConnection", self._confined(db))
             context = Context(confined, run.settings, Findings(), helpers, (run.project, run.as_of)).noting(
@@ -200,7 +207,13 @@ def as_declared(name: str, table: Table) -> pl.DataFrame:
         raise UndeclaredError(f"No yml file in transforms/models declares the columns of derived.{name}.")
     if isinstance(table, pl.DataFrame):
         return table.select(schema.names()).cast(schema)
-    if unknown := {key for row in table for key in row} - schema.keys():
-        key = min(unknown)
-        raise UndeclaredError(f"derived.{name} has no column {key}. The nearest is {nearest(key, schema)}.")
-    return pl.DataFrame([[row.get(column) for column in schema] for row in table], schema, orient="row")
+    frames, rows = [schema.to_frame()], iter(table)
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
+        if unknown := set().union(*batch) - schema.keys():
+            key = min(unknown)
+            raise UndeclaredError(
+                f"derived.{name} has no column {key}. The nearest is {nearest(key, schema)}."
+            )
+        columns = schema.names()
+        frames.append(pl.DataFrame([list(map(row.get, columns)) for row in batch], schema, orient="row"))
+    return pl.concat(frames)

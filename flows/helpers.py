@@ -14,7 +14,9 @@ _LOG_EVERY_SECONDS = 10
 
 
 @contextmanager
-def helping(title: str, threads: int, cluster: Map | None = None) -> Iterator[Helpers]:
+def helping(
+    title: str, threads: int, cluster: Map | None = None, *, is_vast: bool = False
+) -> Iterator[Helpers]:
     """No thread starts before it has a task. The engine's kernels let other threads run meanwhile."""
     logged = time.perf_counter()
 
@@ -27,7 +29,8 @@ def helping(title: str, threads: int, cluster: Map | None = None) -> Iterator[He
 
     others = min(threads, workers.usable_cores()) - 1
     with ThreadPoolExecutor(max(others, 1)) as pool:
-        yield Helpers(partial(_shared_with, pool) if others else map, cluster, report)
+        in_threads: Map = partial(_shared_with, pool) if others else map
+        yield Helpers(in_threads, cluster, report, map if is_vast else in_threads)
 
 
 def _shared_with(

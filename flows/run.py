@@ -1,4 +1,4 @@
-"""One refresh in progress: what its steps share. Results pass between steps only as tables."""
+"""One refresh in progress: what its steps share. Steps hand on their results as tables."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from analytics.tasks import Map
 from flows.compiling import compiled_models
+from flows.memory import two_heavy_steps_fit
 from transforms.compiled import Models
 from warehouse.cache import Cache
 from warehouse.errors import UserError
@@ -34,6 +35,8 @@ class Run:
     """On a Dask worker: how a step can send tasks to the others."""
     own_cache: Cache | None = None
     """For a run under other settings: a copy of the project's cache, with what its databases last gave."""
+    branch_count: int = 0
+    """Known once the input is loaded."""
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
@@ -45,6 +48,11 @@ class Run:
     @property
     def cache(self) -> Cache | None:
         return self.own_cache or (Cache(self.project.cache) if self.keeps_files else None)
+
+    @property
+    def is_vast(self) -> bool:
+        """Whether the network is so large that this machine must hold one heavy step at a time."""
+        return not two_heavy_steps_fit(self.branch_count)
 
     @cached_property
     def input(self) -> Input:

@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from flows import progress
+from flows.memory import returning_memory
 from flows.run import Run
 from warehouse.storage.database import SCHEMAS, write_table
 
@@ -36,6 +37,15 @@ class Step:
     """Whether it has its stage to itself, as it must if it writes to the warehouse directly."""
     shortcut: Callable[[Run], Outcome | None] = lambda _run: None
     """Gives the outcome at once if the action need not run."""
+    is_light: bool = False
+    """Whether it needs so little memory that it may run beside another step on a network of any size."""
+
+    def perform(self, run: Run) -> Outcome | None:
+        with returning_memory():
+            outcome = self.action(run)
+            if run.is_vast:
+                run.release()  # DuckDB keeps all that it has read for as long as it is open
+        return outcome
 
 
 WAREHOUSE = frozenset({*SCHEMAS, "custom"})
@@ -77,3 +87,5 @@ def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
                     if frame.height:
                         write_table(db, name, frame, append=True)
             db.commit()
+        if run.is_vast:
+            run.release()

@@ -10,7 +10,6 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -57,30 +56,42 @@ class Workers:
     def perform(
         self, run: Run, stage: Stage, supervise: Supervisor = lambda _step, work: work()
     ) -> list[Outcome | None]:
-        """Run a stage. This process takes the first step, and whichever is free takes each of the others."""
+        """Run a stage. This process takes the first step, and whichever is free takes each of the others.
+
+        On a vast network the helper takes only the light ones.
+        """
         outcomes = take_shortcuts(run, stage, supervise)
-        waiting = deque(step for step in stage if step.name not in outcomes)
+        waiting = [step for step in stage if step.name not in outcomes]
         if waiting and len(stage) > 1:
             self._start_helper_soon()
 
-        def drain(work: Callable[[Step], Outcome | None], step: Step | None) -> None:
+        def drain(work: Callable[[Step], Outcome | None], step: Step | None, only_light: bool) -> None:
             try:
                 while step:
                     with progress.showing(step.title):
                         outcomes[step.name] = supervise(step, partial(work, step))
-                    step = _next(waiting)
-            finally:
-                waiting.clear()
+                    step = take(only_light)
+            except BaseException:
+                with lock:
+                    waiting.clear()
+                raise
 
-        first, helper, helped = _next(waiting), self.helper, None
+        def take(only_light: bool) -> Step | None:
+            with lock:
+                if step := next((each for each in waiting if each.is_light or not only_light), None):
+                    waiting.remove(step)
+            return step
+
+        lock, helper, helped = threading.Lock(), self.helper, None
+        first = take(only_light=False)
         with ThreadPoolExecutor(1) as side:
-            if helper and waiting and self._is_helper_ready:
+            if helper and self._is_helper_ready and (second := take(run.is_vast)):
                 run.release()
                 in_helper = partial(
-                    drain, lambda step: helper.submit(step.action, run).result(), _next(waiting)
+                    drain, lambda step: helper.submit(step.perform, run).result(), second, run.is_vast
                 )
                 helped = side.submit(contextvars.copy_context().run, in_helper)
-            drain(lambda step: step.action(run), first)
+            drain(lambda step: step.perform(run), first, only_light=False)
         if helped:
             helped.result()
         return [outcomes[step.name] for step in stage]
@@ -109,13 +120,6 @@ def usable_cores() -> int:
 def import_all(modules: Sequence[str]) -> None:
     for module in modules:
         importlib.import_module(module)
-
-
-def _next(waiting: deque[Step]) -> Step | None:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
 
 
 def _set_up_helper(pipe: Connection) -> None:

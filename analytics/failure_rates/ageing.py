@@ -96,6 +96,8 @@ class Trends:
 
     def of(self, branch_ids: pl.Series) -> Self:
         """The same for these branches, in their order."""
+        if branch_ids.equals(self.branch_ids):
+            return self
         rows = branch_ids.replace_strict(self.branch_ids, range(len(self.branch_ids)), return_dtype=pl.Int64)
         at = rows.cast(pl.Int64).to_numpy()
         by_branch = "ageing", "new_ageing", "loadings", "age_loadings", "own_variance"

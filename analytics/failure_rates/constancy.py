@@ -68,10 +68,10 @@ def check_constancy(
     first = cohort.join(events.group_by("branch_id").agg(pl.col("end").min()), on="branch_id", how="left")
     points = days.gather_every(max(days.height // CURVE_POINTS, 1))
     predicted = model.predict(covariates.join(cohort, on="branch_id").sort("branch_id"))
-    hazards = np.outer(points["end"], predicted["log_rate"].exp())
+    rates = predicted["log_rate"].exp().to_numpy()
     shape = 1 / predicted["frailty_variance"].clip(1e-9).to_numpy()
     survival = _kaplan_meier(first["end"], days["end"][-1], points["end"].to_numpy())
-    expected = np.exp(-shape * np.log1p(hazards / shape)).mean(axis=1)
+    expected = np.array([np.exp(-shape * np.log1p(years * rates / shape)).mean() for years in points["end"]])
     by_day = events.group_by("middle", maintain_order=True).agg(pl.col("failures").sum())
     times, counts = by_day.to_numpy().T
     return Constancy(

@@ -1,6 +1,6 @@
 """Builds the design matrix of the failure model, leaving out the terms that the data cannot support."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -110,32 +110,31 @@ def build_design(
     mandatory += [length] if length and not assumed else []
     mandatory_names = {term.name for term in mandatory}
     terms = mandatory + [term for term in candidates if term is not length]
-    columns = {
-        term.name: (rows["weather"] == term.name).to_numpy().astype(float)
-        if term.kind == "weather"
-        else term.values[piece]
-        for term in terms
-    }
+
+    def column_of(term: Term) -> Floats:
+        is_weather = term.kind == "weather"
+        return (rows["weather"] == term.name).to_numpy().astype(float) if is_weather else term.values[piece]
 
     log_years = np.log(rows["years"].to_numpy())
     by_length = np.exp(log_years + (length.values[piece] if length else 0))
-    padded, excluded = _screen_sparse(columns, counts, by_length * total / by_length.sum())
+    named_columns = ((term.name, column_of(term)) for term in terms)
+    padded, excluded = _screen_sparse(named_columns, counts, by_length * total / by_length.sum())
     if HEAT_WAVE in excluded:  # with no heat term the rate is that of all days, so none is set apart
         excluded[UNKNOWN] = excluded[HEAT_WAVE]
     terms = [term for term in terms if term.name not in excluded]
-    excluded |= _collinear(
-        {term.name: columns[term.name] for term in terms},
-        mandatory_names if keeps_sums else columns,
-    )
-    terms = [term for term in terms if term.name not in excluded]
 
+    matrix = np.ones((len(counts), len(terms) + 1), order="F")  # the largest array, so it is never copied
+    columns = {term.name: matrix[:, number] for number, term in enumerate(terms, start=1)}
+    for term in terms:
+        columns[term.name][:] = column_of(term)
+    excluded |= _collinear(columns, mandatory_names if keeps_sums else columns)
+    terms = [term for term in terms if term.name not in excluded]
     scales = np.array([1.0, *(columns[term.name].std() for term in terms)])
-    matrix = np.ones((len(counts), len(scales)), order="F")
-    for column, term in enumerate(terms, start=1):
-        matrix[:, column] = columns.pop(term.name) / scales[column]
+    for number, term in enumerate(terms, start=1):
+        matrix[:, number] = columns[term.name] / scales[number]
     design = Design(
         terms=[Term(INTERCEPT, INTERCEPT, "intercept", np.ones(size)), *terms],
-        matrix=matrix,
+        matrix=matrix[:, : len(scales)],
         scales=scales,
         counts=padded,
         observed=counts,
@@ -167,7 +166,7 @@ def _without_failure_free_unknown_days(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _screen_sparse(
-    columns: dict[str, Floats], counts: Floats, expected: Floats
+    columns: Iterable[tuple[str, Floats]], counts: Floats, expected: Floats
 ) -> tuple[Floats, dict[str, str]]:
     """Find the terms that are constant or rest on too few failures; return adjusted counts and those terms.
 
@@ -175,7 +174,7 @@ def _screen_sparse(
     a failure instead, which is what Jeffreys' prior does to a Poisson rate.
     """
     observed, counts, excluded = counts, counts.copy(), {}
-    for name, values in columns.items():
+    for name, values in columns:
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             excluded[name] = "constant"
             continue

@@ -37,8 +37,12 @@ class RateErrors:
     def rows(self, branch_ids: pl.Series, is_new: Flags | bool = False) -> Ints:
         """How the other methods know these branches. One that is not listed is like the average new cable."""
         count = len(self.branch_ids)
-        numbers = branch_ids.replace_strict(self.branch_ids, range(count), default=-1, return_dtype=pl.Int64)
-        return np.where(numbers.to_numpy() < 0, 2 * count, numbers.to_numpy() + count * is_new)
+        numbers = np.array([self._row_of.get(name, -1) for name in branch_ids.to_list()], dtype=np.int64)
+        return np.where(numbers < 0, 2 * count, numbers + count * is_new)
+
+    @cached_property
+    def _row_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.branch_ids.to_list())}
 
     def upper_factors(
         self, sets: Ints, rows: Ints, rates: Floats, repair_hours: float, *, in_heat_waves: bool = True

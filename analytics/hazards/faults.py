@@ -53,10 +53,6 @@ class Faults:
     unplaced: Burden | None = None
     """From the faults that have no place in the network. No work changes it."""
 
-    @property
-    def is_steady(self) -> bool:
-        return self.new_growth is None and self.tie_growth is None and bool((self.growth == 1).all())
-
     def today(self, stands: Ints, tie_lengths_km: list[float]) -> Floats:
         """The rates as each element stands. New ties come last, and fail only once renewed."""
         ties = self.tie_rate_per_km * np.array(tie_lengths_km)
@@ -74,6 +70,17 @@ class Faults:
             hours[:count] = np.where(np.isnan(self.repair_hours), hours[:count], self.repair_hours)
         hours[((stands == HARDENED) & ~is_node) | (np.arange(len(hours)) >= count)] = self.cable_repair_hours
         return hours
+
+    def growth_by_period(self, count: int, weights: Floats, *, is_renewed: bool) -> Floats:
+        """For `count` elements, new ties last: the growth summed by `weights`, by year and period."""
+        own = self.new_growth if is_renewed and self.new_growth is not None else self.growth
+        of_ties = self.growth.mean(axis=0) if self.tie_growth is None else self.tie_growth
+        summed = np.empty((count, weights.shape[1]))
+        for rows, growth in ((slice(len(self.rates)), own), (slice(len(self.rates), None), of_ties[None])):
+            summed[rows] = np.einsum(
+                "ey,yp->ep", np.broadcast_to(growth, (len(growth), len(weights))), weights
+            )
+        return summed
 
     def growth_by_year(self, is_renewed: Flags, years: int) -> Floats:
         """By element, new ties last, and by year."""

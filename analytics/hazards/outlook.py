@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from analytics.common import DAYS_PER_YEAR, Floats
+from analytics.common import DAYS_PER_YEAR, Floats, Ints
 from analytics.hazards.heat import HeatCalendar
 
 
@@ -77,17 +77,42 @@ class Growth(NamedTuple):
     of works saves in a year does not depend on when each was built. That errs against the later ones.
     """
 
-    old: Floats
-    """By branch and year."""
-    new: Floats
-    """By branch and year, once it is replaced."""
-    tie: Floats
-    """By year, for a new tie."""
+    table: Floats
+    """By year. A row for each element as it is, one for each once it is replaced, and one for a tie."""
+    vertex_count: int
     heat: Heat
 
     @classmethod
-    def of(cls, outlook: Outlook, calendar: HeatCalendar, new_rates: Floats) -> Self:
+    def of(cls, outlook: Outlook, calendar: HeatCalendar, new_rates: Floats, vertex_count: int) -> Self:
         heat = Heat.of(calendar, outlook.more_heat_wave_days)
-        new = outlook.new_ageing[:, (np.arange(len(heat.days)) - 1).clip(0)] * heat.growth
-        tie = new_rates @ new / new_rates.sum() if new_rates.any() else heat.growth
-        return cls(outlook.ageing * heat.growth, new, tie, heat)
+        growth = cls(np.zeros((2 * (vertex_count + len(new_rates)) + 1, len(heat.days))), vertex_count, heat)
+        np.multiply(outlook.ageing, heat.growth, out=growth.old)
+        since_laid = (np.arange(len(heat.days)) - 1).clip(0)
+        np.multiply(outlook.new_ageing[:, since_laid], heat.growth, out=growth.new)
+        growth.tie[:] = new_rates @ growth.new / new_rates.sum() if new_rates.any() else heat.growth
+        return growth
+
+    @property
+    def by_element(self) -> Floats:
+        """By whether it is replaced, element and year. A node's is zero."""
+        return self.table[:-1].reshape(2, -1, self.table.shape[1])
+
+    @property
+    def old(self) -> Floats:
+        """By branch and year."""
+        return self.by_element[0, self.vertex_count :]
+
+    @property
+    def new(self) -> Floats:
+        """By branch and year, once it is replaced."""
+        return self.by_element[1, self.vertex_count :]
+
+    @property
+    def tie(self) -> Floats:
+        """By year, for a new tie."""
+        return self.table[-1, :]
+
+    def rows(self, elements: Ints, *, is_renewed: bool) -> Ints:
+        """Those of `table` for these elements, among which there may be new ties."""
+        count = len(self.table) // 2
+        return np.where(elements < count, elements + count * is_renewed, 2 * count)

@@ -11,10 +11,18 @@ from analytics.common import Floats, Ints
 def _shadow_price(gains: Floats, costs: Floats, budget: float) -> tuple[float, Ints]:
     """Find the least price on money at which each branch's best option fits the budget, and those options."""
     low, high = 0.0, 2 * float(np.ptp(gains)) / costs[costs > 0].min(initial=np.inf) + 1e-300
+    undecided, left = gains, budget
+    at_low, at_high = (costs[(gains - price * costs).argmax(axis=1)] for price in (low, high))
     for _ in range(50):
+        is_decided = at_low == at_high  # it spends the same at any price between the two
+        left -= at_low[is_decided].sum()
+        undecided, at_low, at_high = undecided[~is_decided], at_low[~is_decided], at_high[~is_decided]
         price = (low + high) / 2
-        is_over = costs[(gains - price * costs).argmax(axis=1)].sum() > budget
-        low, high = (price, high) if is_over else (low, price)
+        spent = costs[(undecided - price * costs).argmax(axis=1)]
+        if spent.sum() > left:
+            low, at_low = price, spent
+        else:
+            high, at_high = price, spent
     return high, (gains - high * costs).argmax(axis=1)
 
 

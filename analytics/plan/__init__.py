@@ -1,8 +1,9 @@
 """The works to buy: the resilience programme for eligible sections, and the general one, chosen together."""
 
+from analytics.plan.decision import Programme
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
 from analytics.plan.planning import Plan, make_plan
-from analytics.plan.programme import Programme, choose_works
+from analytics.plan.programme import choose_works
 from analytics.risk import Work
 
 __all__ = [

@@ -12,17 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from analytics import milp
 from analytics.common import Floats, Ints
 from analytics.plan.exchanges import Exchange
+from analytics.plan.packing import Packing
 from analytics.plan.problem import GENERAL, Problem, Schedule
 from analytics.risk.part_costs import NOT_BUILT, Trials
 
-EXACT_UP_TO = 1500
-"""Exchanges, at full effort. Of more, the relaxation is rounded."""
 GENERAL_PENALTY = 1e-6
 """A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
-_MOST_NODES, _ROUNDED_WITH = 50, 30
 _TOLERANCE = 0.0002
 """The share of the programme's value that the MILP may leave."""
 
@@ -74,23 +71,14 @@ def choose(
     else:
         used, left = np.vstack([used, -gains]), np.append(left, problem.benefit(schedule) - problem.goal)
 
-    units, rows = np.abs(used).max(axis=1).clip(1e-12), milp.Rows()
-    rows.add_all(csr_array(used / units[:, None]), upper=left.clip(0) / units)
-    rows.add_all(_conflicts(problem, moves, built, moves_add_up=moves_add_up), upper=1)
-    solver = milp.Programme(rows, np.ones(len(exchanges), dtype=bool), _MOST_NODES)
-    relaxed = solver.relax(values)
-    assert relaxed, "to change nothing is always possible"
-    prices, most_gain = relaxed.prices[: len(units)] / units, relaxed.value
+    conflicts = _conflicts(problem, moves, built, moves_add_up=moves_add_up)
+    packing = Packing(values, used, left.clip(0), conflicts)
+    chosen, prices, bound = packing.solve(_TOLERANCE / effort * abs(problem.value(schedule)), effort)
     if problem.goal is not None:  # the last price is what a unit of benefit costs
         average = problem.cost(schedule) / max(problem.goal, 1e-12)
         prices = (problem.charges + prices[:-1]) / (prices[-1] or average or 1)
-    gap = min(_TOLERANCE / effort * abs(problem.value(schedule)) / max(most_gain, 1e-9), 0.5)
-    solution = solver.maximise(values, gap) if len(exchanges) <= EXACT_UP_TO * min(effort, 1) else None
-    kept = round(_ROUNDED_WITH * effort)
-    chosen = solution.chosen if solution else solver.round_off(values, relaxed, kept, gap)
-    changes = chain.from_iterable(compress(exchanges, [] if chosen is None else chosen))
+    changes = chain.from_iterable(compress(exchanges, chosen))
     changed = {work: slot for work, slot in (schedule | dict(changes)).items() if slot != NOT_BUILT}
-    bound = solution.bound if solution else most_gain
     return Choice(changed if problem.holds(changed) else schedule, prices, bound)  # it may round a cent
 
 

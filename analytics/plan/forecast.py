@@ -14,6 +14,7 @@ from analytics.common import Z_95, Floats
 from analytics.failure_rates.ageing import Trends
 from analytics.hazards.outlook import Heat, Outlook
 from analytics.plan.grid import Assumptions, Investment
+from analytics.plan.holding import Holding
 from analytics.risk import HeatCalendar, Risk, RiskModel, Work
 from analytics.risk.years import cable_growth, measures_of
 
@@ -46,46 +47,25 @@ class Forecaster:
         programmes: dict[str, Mapping[Work, int]] = {"none": {}}
         if planned is not None:
             programmes["planned"] = planned
+        heats = [
+            self.more_heat_wave_days,
+            *[0 * self.more_heat_wave_days] * bool(self.more_heat_wave_days.any()),
+        ]
         frames = []
         for name, works in programmes.items():
-            figures = plain = self._figures(works, self.more_heat_wave_days)
-            if self.more_heat_wave_days.any():
-                plain = self._figures(works, 0 * self.more_heat_wave_days)
-            figures = figures | {f"{each}_at_todays_heat": plain[each] for each in (*MEASURES, HOLDING_SPEND)}
+            paths = [_Path(self, each) for each in heats]
+            for years, risk in self._states(works):
+                for path in paths:
+                    risk = path.add(years, risk)
+            figures, plain = paths[0].figures(), paths[-1].figures()
+            figures |= {f"{each}_at_todays_heat": plain[each] for each in (*MEASURES, HOLDING_SPEND)}
             frames.append(pl.DataFrame(figures).with_row_index("year").with_columns(programme=pl.lit(name)))
         return pl.concat(frames).fill_nan(None)
 
-    def _figures(self, works: Mapping[Work, int], more_days: Floats) -> Figures:
-        heat, count = Heat.of(self.calendar, more_days), len(more_days)
-        failures = self.rates[:, None] * self.trends.ageing * heat.growth
-        figures = {name: np.full(count, np.nan) for name in (*MEASURES, HOLDING_SPEND)}
-        errors = {name: np.full(count, np.nan) for name in MEASURES}
-        figures["failures"], errors["failures"] = failures.sum(axis=0), self.trends.error_of_sum(failures)
-        if self.model:
-            own = self.trends.of(self.model.system.network.branches["branch_id"])
-            model = replace(self.model, outlook=Outlook(own.ageing, own.new_ageing, more_days))
-            states, size = list(self._states(model, works)), len(model.new_rates)
-            without = model.today.cable_rates @ model.growth.old
-            for years, risk in states:
-                left = figures["failures"] - without + risk.cable_rates @ cable_growth(risk)
-                ratios = left / np.maximum(figures["failures"], 1e-300)
-                figures["failures"][years] *= ratios[years]
-                errors["failures"][years] *= ratios[years]
-                for name, measure in measures_of(risk).items():
-                    totals, slopes = measure.by_year()
-                    figures[name][years] = totals[years]
-                    errors[name][years] = own.error_of_sum(slopes[:size, years], years.start)
-            load = self.investment.horizon(self.assumptions).load_growth(np.arange(count))
-            figures["cost_per_year"] *= load
-            errors["cost_per_year"] *= load
-            figures[HOLDING_SPEND] = self._holding_spend(model, states)
-        for name, error in errors.items():
-            factor = np.exp(Z_95 * error / np.maximum(figures[name], 1e-300))
-            figures |= {f"{name}_lower": figures[name] / factor, f"{name}_upper": figures[name] * factor}
-        return figures | {"heat_wave_days": heat.days}
-
-    def _states(self, model: RiskModel, works: Mapping[Work, int]) -> Iterator[tuple[slice, Risk]]:
+    def _states(self, works: Mapping[Work, int]) -> Iterator[tuple[slice, Risk]]:
         """The network as it is in each run of years."""
+        if not (model := self.model):
+            return
         horizon, done = self.investment.horizon(self.assumptions), 0
         for (first, stop), serving in horizon.in_service(works):
             if done < first:
@@ -94,39 +74,48 @@ class Forecaster:
         if done < horizon.horizon_years:
             yield slice(done, horizon.horizon_years), model.today
 
-    def _holding_spend(self, model: RiskModel, states: list[tuple[slice, Risk]]) -> Floats:
-        """By year: the cost of the cable that must be replaced, the best value first, to keep today's SAIDI.
 
-        It is empty from the year in which replacing cable is no longer enough.
-        """
-        assert model.outlook
-        heat, size, prices = model.growth.heat, len(model.new_rates), self.assumptions
-        spend, target = np.full(len(heat.days), np.nan), model.today.summary["saidi_minutes"]
-        if target is None:
-            return spend
-        costs = prices.cable_cost_per_km * np.array(model.length_km)
-        for stretch in model.stretches.among(range(size)):
-            costs[stretch] += prices.replacement_fixed_cost / len(stretch)
-        laid_in, when_new = np.full(size, -1), model.new_rates[:, None] * model.outlook.new_ageing
-        for years, risk in states:
-            saidi = measures_of(risk)["saidi_minutes"]
-            planned = risk.cable_rates[:, None] * cable_growth(risk)
-            for year in range(years.start, years.stop):
-                rates, bought = planned[:, [year]], 0.0
-                while True:
-                    held = np.flatnonzero(laid_in >= 0)
-                    renewed = when_new[held, year - laid_in[held]] * heat.growth[year]
-                    rates[held, 0] = np.minimum(planned[held, year], renewed)
-                    [total], slopes = saidi.at(rates, slice(year, year + 1))
-                    if total <= target * (1 + 1e-9):
-                        break
-                    gains = (rates[:size, 0] - when_new[:, 0] * heat.growth[year]) * slopes[:size, 0]
-                    useful = np.flatnonzero((gains > 1e-12 * target) & np.isfinite(costs))
-                    if not len(useful):
-                        return spend
-                    per_cost = gains[useful] / np.maximum(costs[useful], 1e-9)
-                    order = useful[np.argsort(-per_cost, kind="stable")]
-                    chosen = order[: np.searchsorted(np.cumsum(gains[order]), total - target) + 1]
-                    laid_in[chosen], bought = year, bought + costs[chosen].sum()
-                spend[year] = bought
-        return spend
+class _Path:
+    """One programme's years, under one path of the heat. It is given the network's states in their order."""
+
+    def __init__(self, forecaster: Forecaster, more_days: Floats) -> None:
+        self.heat, trends = Heat.of(forecaster.calendar, more_days), forecaster.trends
+        self.values = {name: np.full(len(more_days), np.nan) for name in MEASURES}
+        self.errors = {name: np.full(len(more_days), np.nan) for name in MEASURES}
+        failures = forecaster.rates[:, None] * trends.ageing * self.heat.growth
+        self.values["failures"], self.errors["failures"] = failures.sum(axis=0), trends.error_of_sum(failures)
+        self.spend = np.full(len(more_days), np.nan)
+        horizon = forecaster.investment.horizon(forecaster.assumptions)
+        self.load = horizon.load_growth(np.arange(len(more_days)))
+        if model := forecaster.model:
+            self.trends = trends.of(model.system.network.branches["branch_id"])
+            self.model = replace(
+                model, outlook=Outlook(self.trends.ageing, self.trends.new_ageing, more_days)
+            )
+            self.without_works = model.today.cable_rates @ self.model.growth.old
+            self.holding = Holding(self.model, model.today.summary["saidi_minutes"], forecaster.assumptions)
+
+    def add(self, years: slice, risk: Risk) -> Risk:
+        """Returns the risk with all that has been worked out of it, for the next path."""
+        risk, failures = risk.with_outlook_of(self.model), self.values["failures"]
+        left = failures - self.without_works + risk.cable_rates @ cable_growth(risk)
+        ratios = left / np.maximum(failures, 1e-300)
+        failures[years] *= ratios[years]
+        self.errors["failures"][years] *= ratios[years]
+        for name, measure in measures_of(risk).items():
+            totals, slopes = measure.by_year()
+            self.values[name][years] = totals[years]
+            own = slopes[: len(self.model.new_rates), years]
+            self.errors[name][years] = self.trends.error_of_sum(own, years.start)
+            if name == "saidi_minutes":
+                self.spend[years] = self.holding.spend(years, measure)
+        return risk
+
+    def figures(self) -> Figures:
+        values = self.values | {"cost_per_year": self.values["cost_per_year"] * self.load}
+        errors = self.errors | {"cost_per_year": self.errors["cost_per_year"] * self.load}
+        figures = values | {HOLDING_SPEND: self.spend}
+        for name, error in errors.items():
+            factor = np.exp(Z_95 * error / np.maximum(values[name], 1e-300))
+            figures |= {f"{name}_lower": values[name] / factor, f"{name}_upper": values[name] * factor}
+        return figures | {"heat_wave_days": self.heat.days}

@@ -7,13 +7,16 @@ an area uses its share of the work's cost, and one inside gives the rest back, s
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from analytics.common import Flags, Floats, Ints
+from analytics.network.ranges import Members
 
 WINDOWS = "candidate_works.earliest_year and latest_year"
+_MOST_KNOWN = 100_000
 
 
 class CrewLimit(NamedTuple):
@@ -49,6 +52,16 @@ class Limits:
     def names(self) -> list[str]:
         return [*self.crews, *self.shares, *[WINDOWS] * (self.windows is not None)]
 
+    def on_the_feeder_of(self, work: int) -> Ints:
+        """The works that could share its project."""
+        assert self.feeders is not None
+        return self._by_feeder.of(self.feeders[[work]])[1]
+
+    @cached_property
+    def _by_feeder(self) -> Members:
+        assert self.feeders is not None
+        return Members(self.feeders, self.feeders.max() + 1)
+
     def without(self, name: str) -> Self:
         return replace(
             self,
@@ -56,6 +69,13 @@ class Limits:
             shares={key: each for key, each in self.shares.items() if key != name},
             windows=None if name == WINDOWS else self.windows,
         )
+
+
+def as_arrays(schedule: Mapping[int, int]) -> tuple[Ints, Ints]:
+    """Its works in rising order, and their slots."""
+    works, slots = (np.fromiter(each, np.int64, len(schedule)) for each in (schedule, schedule.values()))
+    order = works.argsort()
+    return works[order], slots[order]
 
 
 class Uses:
@@ -106,6 +126,8 @@ class Uses:
     def of(self, work: int, slot: int) -> list[tuple[int, float]]:
         """Each row that it uses, with the amount."""
         if (found := self._known.get((work, slot))) is None:
+            if len(self._known) > _MOST_KNOWN:
+                self._known = {}
             weights = self._weights[self._spans[work, slot], slot].tolist()
             terms = zip(self.rows[slot].tolist(), self._amounts[work].tolist(), weights, strict=True)
             found = self._known[work, slot] = [(row, a * b) for row, a, b in terms if a and b]
@@ -113,7 +135,7 @@ class Uses:
 
     def total(self, schedule: Mapping[int, int]) -> Floats:
         """By row, with the projects' costs."""
-        works, slots = np.array(sorted(schedule.items()), dtype=np.int64).reshape(-1, 2).T
+        works, slots = as_arrays(schedule)
         used = np.bincount(self.rows[slots].ravel(), self.amounts(works, slots).ravel(), self.row_count)
         used = used.astype(float)
         if self.limits.feeders is not None:

@@ -11,16 +11,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from analytics.common import Floats
-from analytics.plan.choice import EXACT_UP_TO, GENERAL_PENALTY, choose
+from analytics.plan.choice import GENERAL_PENALTY, choose
 from analytics.plan.exchanges import Placer, of_single_works
 from analytics.plan.options import Option, Search, Task, tasks_for
+from analytics.plan.packing import EXACT_UP_TO
 from analytics.plan.problem import Problem, Schedule
 from analytics.plan.pruning import pruned
 from analytics.plan.ranking import by_marginal_ranking
 
 _MOST_ROUNDS, _MOST_BATCHES = 6, 32
-_EFFORT_FOR_THREADS = 150
-"""Where each trial takes less, a search is mostly Python, and threads would only wait for one another."""
 _LEAST_PROGRESS = 0.002
 """The share of the programme's value that a round must add for another to follow."""
 
@@ -61,9 +60,7 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
 def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[list[Option]]:
     helpers, found = search.problem.appraisal.helpers, list[list[Option]]()
     size = len(tasks) // _MOST_BATCHES + 1
-    efforts = [search.problem.appraisal.effort[list(task.works)].mean() for task in tasks]
-    is_heavy = sum(efforts) > _EFFORT_FOR_THREADS * len(tasks)
-    spread = helpers.anywhere or (helpers.in_threads if is_heavy else map)
+    spread = helpers.anywhere or helpers.in_threads
     for options in spread(search, [tasks[first : first + size] for first in range(0, len(tasks), size)]):
         found += options
         helpers.report(f"round {round_number + 1}, feeders searched", len(found), len(tasks))

@@ -100,9 +100,10 @@ class Search:
     @classmethod
     def at(cls, problem: Problem, schedule: Schedule, prices: Floats) -> "Search":
         levels = np.array([charges_at(problem, level * prices) for level in PRICE_LEVELS])
-        by_slot = np.einsum("wst,lst->lws", problem.uses.of_all, levels[:, problem.uses.rows])
-        by_slot /= problem.year_factors
-        cheapest = np.where(problem.may_use, by_slot, by_slot.max(axis=2, keepdims=True)).min(axis=2)
+        amounts, cheapest = problem.uses.of_all, np.empty((len(levels), len(problem.works)))
+        for own, charges in zip(cheapest, levels, strict=True):
+            by_slot = np.einsum("wst,st->ws", amounts, charges[problem.uses.rows]) / problem.year_factors
+            own[:] = np.where(problem.may_use, by_slot, by_slot.max(axis=1, keepdims=True)).min(axis=1)
         of_money = (levels[:, : 2 * problem.years] / problem.year_factors).min(axis=1)
         projects = (problem.limits.project_cost * of_money).tolist()
         return cls(problem, problem.built(schedule, at_once=True), cheapest, projects)

@@ -10,12 +10,13 @@ from analytics.outages.restoration import Restoration
 from analytics.plan.candidates import generate_works
 from analytics.plan.carried import peak_load_kw, sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
+from analytics.plan.decision import Chosen, Row
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment, Outcome
 from analytics.plan.places import Places
 from analytics.plan.problem import PROGRAMMES, RESILIENCE, Problem, Schedule, slot_of
-from analytics.plan.programme import Chosen, Row, build_problem, choose_works, for_resilience
+from analytics.plan.programme import build_problem, choose_works, for_resilience
 from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking, worst_first
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 from analytics.risk.appraisal import Appraisal
@@ -106,7 +107,7 @@ class ResilienceStudy:
         self.eligibilities = [Eligibility(grid, case) for case in cases]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
         self.before, self.after = self.eligibilities[0].today, grid.outcome(cases[0], self.works)
-        self._chosen, investment = chosen, replace(investment, measures=())
+        self._chosen, self.helpers, investment = chosen, helpers, replace(investment, measures=())
         kept = list({work.work_id: work for work in [*quoted, *(each.work for each in chosen)]}.values())
         generated = generate_works(
             model, self.eligibilities, assumptions, investment, [*kept, *commitments.settled]
@@ -157,21 +158,18 @@ class ResilienceStudy:
         The keys are rate_basis, days_per_year, eligible_sections, work_ids, cost, benefit and
         benefit_of_plan.
         """
-        rows = []
-        for problem, eligibility in zip(self.problems, self.eligibilities, strict=True):
-            is_planned = eligibility is self.eligibilities[0]
-            schedule = self.planned if is_planned else self._ranked_schedule(problem, self.planned)
-            rows.append(
-                vars(eligibility.case)
-                | {
-                    "eligible_sections": len(eligibility.section_ids),
-                    "work_ids": sorted(problem.works[work].work_id for work in schedule),
-                    "cost": problem.cost(schedule),
-                    "benefit": _benefit(problem, schedule),
-                    "benefit_of_plan": _benefit(problem, self.planned),
-                }
-            )
-        return rows
+        return list(self.helpers.in_threads(self._case, range(len(self.problems))))
+
+    def _case(self, number: int) -> Row:
+        problem, eligibility = self.problems[number], self.eligibilities[number]
+        schedule = self._ranked_schedule(problem, self.planned) if number else self.planned
+        return vars(eligibility.case) | {
+            "eligible_sections": len(eligibility.section_ids),
+            "work_ids": sorted(problem.works[work].work_id for work in schedule),
+            "cost": problem.cost(schedule),
+            "benefit": _benefit(problem, schedule),
+            "benefit_of_plan": _benefit(problem, self.planned),
+        }
 
     def frontier(self) -> list[Row]:
         """List what other resilience budgets would buy: budget_per_year, works, cost and benefit."""

@@ -25,9 +25,10 @@ import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.plan.conflicts import Conflicts
-from analytics.plan.limits import Limits, Room, Uses
+from analytics.plan.limits import Limits, Room, Uses, as_arrays
 from analytics.plan.required import MustDoError, place_required
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.part_costs import Trials
 from analytics.risk.valuation import one_by_one
 from analytics.works.work import Work
 
@@ -219,7 +220,9 @@ class Problem:
 
     def benefit(self, schedule: Schedule) -> float:
         """The benefit that a schedule adds to that of the fixed works."""
-        return float(self.appraisal.gains(self.built({}), [self.dated(schedule)])[0])
+        works, slots = as_arrays(schedule)
+        trial = Trials(np.array([0, len(works)]), works, slots % self.years)
+        return float(self.appraisal.gains(self.built({}), trial)[0])
 
     @cached_property
     def charges(self) -> Floats:

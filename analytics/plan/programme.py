@@ -6,21 +6,19 @@ anywhere.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from analytics.common import Flags
+from analytics.common import Flags, Floats
 from analytics.hazards.faults import HEAT_WAVES
 from analytics.plan import alternatives
-from analytics.plan.aims import customers_above
 from analytics.plan.amendments import propose_amendments
 from analytics.plan.candidates import generate_works
 from analytics.plan.carried import sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.conflicts import Conflicts
+from analytics.plan.decision import Chosen, Decision, Programme, Row
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
@@ -34,43 +32,6 @@ from analytics.risk.appraisal import Appraisal
 from analytics.risk.valuation import one_by_one
 from analytics.tasks import ALONE, Helpers
 from analytics.works.kinds import kind_of
-
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Chosen:
-    """A chosen work, with the programme that pays for it, its year and its benefit."""
-
-    work: Work
-    programme: str
-    """`resilience` or `general`."""
-    plan_year: int
-    """The year in which it is built, from 1."""
-    benefit: float
-    """Its share of the benefit of all the chosen works: see `shares`."""
-
-
-@dataclass(frozen=True)
-class Programme:
-    """The chosen works of both programmes, with the risk that they leave and the alternatives to them."""
-
-    chosen: list[Chosen]
-    candidates: list[Row]
-    """A row for each candidate work: see `Selection.rows`."""
-    risk: dict[str, Risk]
-    """The risk at each stage: `today`, `after_resilience` and `after_all`."""
-    summary: Row
-    """benefit, optimality_gap_pct and exchanges_valued; and of the resilience programme's own benefit, the
-    heat_wave_double_failure_benefit, the other_double_failure_benefit and the event_benefit."""
-    comparisons: list[Row]
-    """What other rules of choice would buy: choice, works, cost, benefit and net_benefit."""
-    frontier: list[Row]
-    """At other general budgets: budget_per_year, is_planned, works, cost, benefit and saidi_minutes."""
-    amendments: list[Row] = field(default_factory=list)
-    """How the filed works could be bettered: see `propose_amendments`."""
-    limit_costs: list[Row] = field(default_factory=list)
-    """What keeping to each limit costs: setting, benefit_lost and cost_saved."""
 
 
 def choose_works(
@@ -93,7 +54,8 @@ def choose_works(
     `commitments` stay as they are, and the others get the money that is left. `memory` is not used.
     """
     terms = assumptions, investment, extra_candidates, quoted, effort, commitments
-    return Selection(model, grid, case, *terms).programme()
+    selection = Selection(model, grid, case, *terms)
+    return selection.decision().programme(list(selection.candidates()))
 
 
 class Selection:
@@ -165,49 +127,58 @@ class Selection:
             *(self.sections[each] for each in numbers)
         )
 
-    def programme(self) -> Programme:
-        problem, model, schedule, chosen = self.problem, self.model, self.schedule, list(self.chosen.values())
+    @cached_property
+    def _if_added(self) -> tuple[Floats, Flags]:
+        """By work: what it would add to the chosen ones, or NaN if it was not tried; and whether it pays."""
+        problem, schedule = self.problem, self.schedule
         others, built = np.setdiff1d(problem.offered, list(schedule)), problem.built(schedule, at_once=True)
-        gains = problem.appraisal.gains(built, one_by_one(others))
-        added = dict(zip(others.tolist(), gains.tolist(), strict=True))
-        pays_now = np.zeros(len(self.works), bool)
-        pays_now[others] = problem.pays(built, others, gains)
-        sunk = {each.work.work_id: each.sunk_cost for each in self.commitments.filed}
-        sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
-        paying = {work: gain for work, gain in added.items() if pays_now[work]}
-        years = {each.work: each.plan_year - 1 for each in chosen if each.programme == PROGRAMMES[RESILIENCE]}
-        resilience = model.after(list(years))
-        in_heat_waves, on_other_days = problem.appraisal.horizon.of_double_failures(model, years, resilience)
-        alone, verdicts = problem.appraisal.benefit_alone.tolist(), self._verdicts(pays_now)
-        candidates = list(self.rows(range(len(self.works))))
-        for work, row in enumerate(candidates):
-            row.update(benefit_alone=alone[work], benefit_if_added=added.get(work), verdict=verdicts[work])
-        return Programme(
-            chosen,
-            candidates,
-            {"today": model.today, "after_resilience": resilience, "after_all": self.risk_after_all},
-            {
-                "benefit": self.benefit,
-                "optimality_gap_pct": 100 * self.optimum.gap,
-                "exchanges_valued": self.optimum.exchanges,
-                "heat_wave_double_failure_benefit": in_heat_waves,
-                "other_double_failure_benefit": on_other_days,
-                "event_benefit": problem.appraisal.horizon.of_events(model, years, resilience),
-            }
-            | self._worst_served(),
-            list(alternatives.comparisons(problem, schedule, self.solver.ranked)),
-            list(alternatives.frontier(self.solver, schedule)),
-            list(propose_amendments(problem, schedule, sunk_costs, paying)) if sunk_costs else [],
-            list(self.solver.limit_costs(schedule)),
-        )
+        added, pays = np.full(len(self.works), np.nan), np.zeros(len(self.works), bool)
+        added[others] = problem.appraisal.gains(built, one_by_one(others))
+        pays[others] = problem.pays(built, others, added[others])
+        return added, pays
 
-    def _worst_served(self) -> Row:
-        if (minutes := self.investment.worst_served_minutes) is None:
-            return {}
-        return {
-            "worst_served_customers": customers_above(self.model.today, minutes),
-            "worst_served_customers_after": customers_above(self.risk_after_all, minutes),
-        }
+    def candidates(self) -> Iterator[Row]:
+        """The rows of `Programme.candidates`, one at a time, as a large network has millions."""
+        (added, pays), alone = self._if_added, self.problem.appraisal.benefit_alone
+        for work, (row, verdict) in enumerate(
+            zip(self.rows(range(len(added))), self._verdicts(pays), strict=True)
+        ):
+            if_added = None if np.isnan(added[work]) else float(added[work])
+            yield row | {
+                "benefit_alone": float(alone[work]),
+                "benefit_if_added": if_added,
+                "verdict": verdict,
+            }
+
+    def decision(self) -> Decision:
+        problem, schedule, amendments = self.problem, self.schedule, list[Row]()
+        if problem.filed:
+            (added, pays), sunk = (
+                self._if_added,
+                {each.work.work_id: each.sunk_cost for each in self.commitments.filed},
+            )
+            sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
+            paying = {work: float(added[work]) for work in np.flatnonzero(pays).tolist()}
+            amendments += propose_amendments(problem, schedule, sunk_costs, paying)
+        comparisons, frontier, limit_costs = problem.appraisal.helpers.in_threads(
+            list,
+            [
+                alternatives.comparisons(problem, schedule, self.solver.ranked),
+                alternatives.frontier(self.solver, schedule),
+                self.solver.limit_costs(schedule),
+            ],
+        )
+        return Decision(
+            self.model,
+            problem.appraisal.horizon,
+            list(self.chosen.values()),
+            self.optimum,
+            comparisons,
+            frontier,
+            amendments,
+            limit_costs,
+            self.investment.worst_served_minutes,
+        )
 
     def _in_its_project(self, number: int) -> Row:
         (feeder, area), slot = self.places.of(self.works[number]), self.schedule[number]
@@ -267,7 +238,10 @@ class Selection:
             "not_tried": ~np.isin(everything, problem.offered),
             "done_by_others": ~pays_now,
         }
-        return list(np.select(list(reasons.values()), list(reasons), "better_elsewhere").tolist())
+        names = [*reasons, "better_elsewhere"]
+        return [
+            names[each] for each in np.argmax([*reasons.values(), np.ones_like(pays_now)], axis=0).tolist()
+        ]
 
 
 def for_resilience(

@@ -15,6 +15,7 @@ import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.network.forest import NONE
+from analytics.plan.leaders import Leaders
 from analytics.plan.problem import Problem, Schedule
 from analytics.plan.pruning import pruned
 from analytics.risk.valuation import one_by_one
@@ -64,7 +65,7 @@ class _Ranking:
         self.is_offered[problem.offered if offered is None else offered] = True
         self.is_offered[list(start)] = False
         self.is_open = self.is_offered.copy()
-        self.gains, self.ratios = np.full((2, len(problem.works)), -np.inf)
+        self.gains, self.ratios = np.full(len(problem.works), -np.inf), Leaders(len(problem.works))
         self.costs = problem.costs + problem.limits.project_cost
         """With that of a project, until its feeder has one."""
         self.is_stale = np.zeros(len(problem.works), dtype=bool)
@@ -92,7 +93,7 @@ class _Ranking:
         return self.room.shortfalls[area] > 0
 
     def _has_less(self, costs: Floats, amount: float) -> bool:
-        return bool(costs[list(self.schedule)].sum() < amount)
+        return bool(costs[np.fromiter(self.schedule, np.int64)].sum() < amount)
 
     def _rank(
         self,
@@ -109,11 +110,12 @@ class _Ranking:
             self._put(work, slot)
         if not goes_on():
             return
-        self.ratios[:], hurdles = -np.inf, problem.hurdles if must_pay else np.full(2 * problem.years, -1e9)
+        self.ratios = Leaders(len(problem.works))
+        hurdles = problem.hurdles if must_pay else np.full(2 * problem.years, -1e9)
         self._close_unaffordable()
         self._value(np.flatnonzero(self.is_open))
-        while len(self.ratios) and goes_on() and (self.lacking > 0 or not must_pay):
-            if self.ratios[work := int(self.ratios.argmax())] <= hurdles.min():
+        while goes_on() and (self.lacking > 0 or not must_pay):
+            if self.ratios[work := self.ratios.first()] <= hurdles.min():
                 if not len(doubtful := np.flatnonzero(self.is_stale & self.is_open & changes_outages)):
                     break
                 self._value(doubtful)
@@ -143,16 +145,14 @@ class _Ranking:
         self.is_stale[works] = False
 
     def _put(self, work: int, slot: int) -> None:
-        self.picks[work], self.schedule[work], self.built[work] = self.ratios[work], slot, 0
+        self.picks[work], self.schedule[work], self.built[work] = float(self.ratios[work]), slot, 0
         self.is_offered[work], self.is_open[work], self.ratios[work] = False, False, -np.inf
         self.room.put(work, slot)
         self._join_project(work)
 
     def _join_project(self, work: int) -> None:
-        if (feeders := self.problem.limits.feeders) is not None and self.costs[work] > self.problem.costs[
-            work
-        ]:
-            beside = np.flatnonzero(feeders == feeders[work])
+        if self.costs[work] > self.problem.costs[work]:
+            beside = self.problem.limits.on_the_feeder_of(work)
             self.costs[beside] = self.problem.costs[beside]
             beside = beside[self.is_open[beside]]
             self.ratios[beside] = self.gains[beside] / np.maximum(self.costs[beside], 1e-9)

@@ -10,8 +10,8 @@ from analytics.common import DAYS_PER_YEAR
 from analytics.failure_rates.errors import RateErrors
 from analytics.network.equipment import Equipment
 from analytics.outages.restoration import Restoration
+from analytics.plan.decision import Chosen
 from analytics.plan.grid import Case, Grid
-from analytics.plan.programme import Chosen
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel, Work
 
 _PLACE = "^(feeder_id|area)$"

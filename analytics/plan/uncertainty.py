@@ -20,7 +20,7 @@ from analytics.plan.problem import Problem, Schedule
 from analytics.plan.sensitivity import Worth
 from analytics.risk import Risk
 
-DRAWS = 500
+DRAWS, _GROUPS_AT_ONCE = 500, 2000
 ASSUMED_SPREAD = float(np.log(2) / 1.645)
 """Of the log of a rate that no record supports: it is within a factor of two, nine times in ten."""
 _PRIOR_FAULTS = 2
@@ -59,8 +59,10 @@ def benefit_ranges(
         for end, other in zip((low, high), ends, strict=True):
             way = ((values - setting) / (end - setting)).clip(0) if end != setting else 0 * values
             ratios = np.divide(other, worth, out=np.ones(drawn.shape[:2]), where=np.array(worth) > 0)
-            drawn *= 1 + (ratios[:, :, None] - 1) * way
-    saved, upkeep, cost = np.concatenate([drawn, drawn.sum(axis=1, keepdims=True)], axis=1)
+            for amounts, own in zip(drawn, ratios, strict=True):
+                is_moved = own != 1
+                amounts[is_moved] *= 1 + (own[is_moved, None] - 1) * way
+    saved, upkeep, cost = (np.vstack([amounts, amounts.sum(axis=0)]) for amounts in drawn)
     p10, p90 = np.quantile(saved - upkeep, [0.1, 0.9], axis=1)
     table = pl.DataFrame(
         {"benefit_p10": p10, "benefit_p90": p90, "chance_it_pays": (saved - upkeep >= cost).mean(axis=1)}
@@ -68,6 +70,13 @@ def benefit_ranges(
     return table[:-1].with_columns(
         work_id=pl.Series([problem.works[w].work_id for w in sorted(planned)], dtype=pl.String)
     ), table.row(-1, named=True)
+
+
+class _Groups(NamedTuple):
+    """Elements whose rates are off by one factor, which is gamma with a mean of 1."""
+
+    of: Ints
+    shapes: Floats
 
 
 class _Rates:
@@ -111,15 +120,14 @@ class _Rates:
             in_events = events.pop(name, 0 * saved) if number else 0 * saved
             eased = np.flatnonzero(saved + in_events)
             if number == 0:
-                own, spread = self._of_cables(eased, saved)
+                groups, spread = self._of_cables(eased, saved)
             else:
-                own, spread = (
-                    self._of_areas(eased, hazard.rates, self.evidence.log_years.get(name)),
-                    spreads.get(name, 0),
-                )
-            for amounts, error in ((saved, spread), (in_events, self.evidence.event_spreads.get(name, 0))):
-                weights += self.credited @ amounts
-                sums += self.credited[:, eased] @ (amounts[eased, None] * own) * self._common(error)
+                groups = self._of_areas(eased, hazard.rates, self.evidence.log_years.get(name))
+                spread = spreads.get(name, 0)
+            drawn = self._drawn(eased, groups, (saved, in_events))
+            weights += self.credited @ (saved + in_events)
+            sums += drawn[0] * self._common(spread)
+            sums += drawn[1] * self._common(self.evidence.event_spreads.get(name, 0))
         for name, amounts in sorted(events.items()):
             weights += (own := self.credited @ amounts)
             sums += own[:, None] * self._common(self.evidence.event_spreads.get(name, 0))
@@ -135,23 +143,36 @@ class _Rates:
     def _common(self, spread: float) -> Floats:
         return self.rng.lognormal(-(spread**2) / 2, spread, DRAWS)
 
-    def _of_cables(self, eased: Ints, saved: Floats) -> tuple[Floats, float]:
-        """Each one's own factor by draw; and the error that they share, which grows with the years ahead."""
+    def _drawn(self, eased: Ints, groups: _Groups, amounts: Sequence[Floats]) -> Floats:
+        """For each of these amounts, which are by element: its sum by work and draw."""
+        size, sums = (self.count, len(groups.shapes)), np.zeros((len(amounts), len(self.works), DRAWS))
+        by_group = [
+            (self.credited @ csr_array((each[eased], (eased, groups.of)), size)).tocsc() for each in amounts
+        ]
+        for first in range(0, len(groups.shapes), _GROUPS_AT_ONCE):
+            batch = slice(first, first + _GROUPS_AT_ONCE)
+            shapes = groups.shapes[batch, None]
+            factors = self.rng.gamma(shapes, 1 / shapes, (len(shapes), DRAWS))
+            for own, weights in zip(sums, by_group, strict=True):
+                works = np.unique((part := weights[:, batch]).indices)
+                own[works] += part.tocsr()[works] @ factors
+        return sums
+
+    def _of_cables(self, eased: Ints, saved: Floats) -> tuple[_Groups, float]:
+        """Each is a group by itself. Also the error that they share, which grows with the years ahead."""
         trends, saved = self.evidence.trends, saved[self.model.vertex_count :]
-        variance = trends.own_variance[eased - self.model.vertex_count, None].clip(1e-12)
+        variance = trends.own_variance[eased - self.model.vertex_count].clip(1e-12)
         horizon, amounts = self.problem.appraisal.horizon, saved[:, None] * trends.ageing
         shared = replace(trends, own_variance=0 * trends.own_variance).error_of_sum(amounts)
         discounts = np.array(list(map(horizon.discount, range(amounts.shape[1]))))
         spread = float(shared @ discounts / (amounts.sum(axis=0) @ discounts or 1))
-        return self.rng.gamma(1 / variance, variance, (len(eased), DRAWS)), spread
+        return _Groups(np.arange(len(eased)), 1 / variance), spread
 
-    def _of_areas(self, eased: Ints, rates: Floats, log_years: float | None) -> Floats:
-        """By element and draw. All that one breaker or fuse protects have one factor."""
+    def _of_areas(self, eased: Ints, rates: Floats, log_years: float | None) -> _Groups:
+        """All that one breaker or fuse protects are a group. Rates from no log have no error of their own."""
         if log_years is None:
-            return np.ones((len(eased), DRAWS))
+            return _Groups(np.zeros_like(eased), np.array([1e12]))
         system = self.model.system
         area = system.tripped[system.zones.of_element].clip(0)
         areas, own = np.unique(area[eased], return_inverse=True)
-        shapes = _PRIOR_FAULTS + log_years * np.bincount(area, rates)[areas, None]
-        factors: Floats = self.rng.gamma(shapes, 1 / shapes, (len(areas), DRAWS))[own]
-        return factors
+        return _Groups(own, _PRIOR_FAULTS + log_years * np.bincount(area, rates)[areas])

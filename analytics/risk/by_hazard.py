@@ -63,6 +63,8 @@ def by_feeder(risk: Risk, places: pl.DataFrame) -> pl.DataFrame:
         costs.append((hazard, np.pad(cost, (0, len(system.rates) - len(cost)))))
     rows = pl.concat(
         places.select("feeder_id", hazard=pl.lit(hazard), cost_per_year=cost[places["element"]])
+        .group_by("feeder_id", "hazard", maintain_order=True)
+        .sum()
         for hazard, cost in (*costs, *risk.events.costs_by_element.items())
     )
     return rows.group_by("feeder_id", "hazard", maintain_order=True).sum()
@@ -78,7 +80,8 @@ def waits_by_node(risk: Risk) -> pl.DataFrame:
     ]
     nodes = risk.system.network.nodes
     rows = pl.concat(
-        nodes.select("node_id", hazard=pl.lit(hazard), per_year=each[1:]) for hazard, each in waits
+        nodes.select("node_id", hazard=pl.lit(hazard), per_year=each[1:]).filter(each[1:] != 0)
+        for hazard, each in waits
     )
     return rows.group_by("node_id", "hazard", maintain_order=True).sum().filter(pl.col("per_year") > 1e-12)
 

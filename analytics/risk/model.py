@@ -140,14 +140,15 @@ class RiskModel(ReleasedModel):
 
     @cached_property
     def growth(self) -> Growth:
-        return Growth.of(self.outlook or Outlook.steady(len(self.new_rates)), self.calendar, self.new_rates)
+        outlook = self.outlook or Outlook.steady(len(self.new_rates))
+        return Growth.of(outlook, self.calendar, self.new_rates, self.vertex_count)
 
     @cached_property
     def hazards(self) -> tuple[Faults, ...]:
         """Every hazard's faults, those of the cables first."""
         count, growth = self.vertex_count, self.growth
         is_node = np.arange(len(self.system.rates)) < count
-        old, new = (np.pad(each, ((count, 0), (0, 0))) for each in (growth.old, growth.new))
+        old, new = growth.by_element
         new_rates = np.pad(self.new_rates, (count, 0))
         buried = np.where(
             self.is_overhead, self._cable_rate_per_km * np.nan_to_num(self.length_km), self.new_rates

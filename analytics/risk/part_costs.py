@@ -64,7 +64,10 @@ class Prices(NamedTuple):
     annuities: Floats
     """By period: the weight of a cost that is the same in every year, as the events' is."""
     cable_rates: Floats
-    """By how an element stands, place and year."""
+    growth_rows: Ints
+    """Both by how an element stands and place: today's rate, and its row of `cable_growth`."""
+    cable_growth: Floats
+    """By row and year."""
     overlaps: Floats
     """By year and period: the weight of a product of two such rates."""
     cut_off: Floats
@@ -92,6 +95,8 @@ class Scratch(NamedTuple):
     """Room for the members of one part."""
     parts: Ints
     """Room for all the parts."""
+    part_at: Ints
+    """By part: where `parts` last had it."""
 
 
 class Trials(NamedTuple):
@@ -128,7 +133,9 @@ def add_gains(
     candidates, service, costs = study.candidates, study.prices.service, scratch.costs
     (bounds, works, new_years), parts, built, serving = trials, scratch.parts, scratch.built, scratch.serving
     for trial in range(len(gains)):
-        part_count = _find_parts(candidates, years, works, bounds[trial], bounds[trial + 1], parts)
+        part_count = _find_parts(
+            candidates, years, works[bounds[trial] : bounds[trial + 1]], parts, scratch.part_at
+        )
         for side in range(2):
             sign = 1 - 2 * side
             for at in range(part_count):
@@ -207,16 +214,15 @@ def _work_out(
 
 
 @frugal
-def _find_parts(candidates: Candidates, years: Ints, works: Ints, first: int, stop: int, parts: Ints) -> int:
+def _find_parts(candidates: Candidates, years: Ints, works: Ints, parts: Ints, part_at: Ints) -> int:
     count = 0
-    for work in works[first:stop]:
+    for work in works:
         for row in range(candidates.works[work].first_part, candidates.works[work].stop_part):
-            member, at = candidates.parts[row], 0
-            if member.needs == NONE or years[member.needs] != NOT_BUILT:  # else only its tie changes it
-                parts[count] = member.part
-                while parts[at] != member.part:
-                    at += 1
-                count += at == count
+            member = candidates.parts[row]
+            is_changed = member.needs == NONE or years[member.needs] != NOT_BUILT  # else only its tie does
+            is_listed = part_at[member.part] < count and parts[part_at[member.part]] == member.part
+            if is_changed and not is_listed:
+                parts[count], part_at[member.part], count = member.part, count, count + 1
     return count
 
 
@@ -388,7 +394,7 @@ def _group_costs(
     Those that the same ties pass make a ring. It has two sides if it is a new one, and a pair cuts off the
     difference of what lies beyond them on one side, or the sum across both.
     """
-    ties, tie_count, years = np.empty(len(serving), np.int64), 0, prices.cable_rates.shape[2]
+    ties, tie_count, years = np.empty(len(serving), np.int64), 0, len(prices.overlaps)
     for row in serving:
         ties[tie_count] = candidates.members[row].tie
         tie_count += ties[tie_count] != NONE
@@ -415,9 +421,9 @@ def _group_costs(
         while labels[ring] != label:
             ring += 1
         label_count += ring == label_count
-        stands, factor = _cable_condition(scratch.condition, line)
+        today, row = _cable_rate(scratch.condition, prices, line)
         for year in range(years):
-            rate = factor * prices.cable_rates[stands, line, year]
+            rate = today * prices.cable_growth[row, year]
             same = so_far[ring, side, 1, year] - beyond * so_far[ring, side, 0, year]
             across = so_far[ring, 1 - side, 1, year] + beyond * so_far[ring, 1 - side, 0, year]
             by_year[year] += 2 * rate * (same + across)
@@ -426,13 +432,14 @@ def _group_costs(
 
     if len(prices.double_failure_levels) and (is_mended or (is_ring and tie_count)):
         for pair in partly_mended(groups, group, ties, prices.double_failure_levels):
-            one_stands, one_factor = _cable_condition(scratch.condition, pair.one_line)
-            other_stands, other_factor = _cable_condition(scratch.condition, pair.other_line)
+            one_rate, one_row = _cable_rate(scratch.condition, prices, pair.one_line)
+            other_rate, other_row = _cable_rate(scratch.condition, prices, pair.other_line)
             between = max(prices.cut_off[pair.one] - prices.cut_off[pair.other], 0.0)
-            cost = 2 * pair.share * between * one_factor * other_factor
+            cost = 2 * pair.share * between * one_rate * other_rate
             for year in range(years):
-                rate = prices.cable_rates[one_stands, pair.one_line, year]
-                by_year[year] += cost * rate * prices.cable_rates[other_stands, pair.other_line, year]
+                by_year[year] += (
+                    cost * prices.cable_growth[one_row, year] * prices.cable_growth[other_row, year]
+                )
     for period in range(prices.overlaps.shape[1]):
         scratch.costs[period] = 0
         for year in range(years):
@@ -440,7 +447,8 @@ def _group_costs(
 
 
 @frugal
-def _cable_condition(condition: Condition, line: int) -> tuple[int, float]:
-    """How a branch stands; and the factor on its cable faults."""
+def _cable_rate(condition: Condition, prices: Prices, line: int) -> tuple[float, int]:
+    """A branch's cable faults a year as it stands, and its row of `cable_growth`."""
     stands = int(condition.is_renewed[line]) + int(condition.is_hardened[line])
-    return stands, condition.factors[line, 0] * (1 - condition.caught[line])
+    factor = condition.factors[line, 0] * (1 - condition.caught[line])
+    return factor * prices.cable_rates[stands, line], prices.growth_rows[stands, line]

@@ -146,11 +146,8 @@ class Parts:
         """The works whose benefit this one may change, and itself."""
         own = self.by_work[self.work_bounds[work] : self.work_bounds[work + 1]].tolist()
         parts = {part for part, _, needs, *_ in own if needs == NONE or years[needs] >= 0}
-        is_around = np.zeros(len(years), dtype=bool)
-        is_around[work] = True
-        for part in parts:
-            is_around[self.members["work"][self.bounds[part] : self.bounds[part + 1]]] = True
-        return np.flatnonzero(is_around)
+        members = (self.members["work"][self.bounds[part] : self.bounds[part + 1]] for part in parts)
+        return np.unique(np.concatenate([[work], *members]))
 
     def clusters(self, works: Sequence[int], years: Ints) -> list[list[int]]:
         """Split works into groups that share no part, so that the groups' benefits add up."""

@@ -15,6 +15,7 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Floats, Ints
+from analytics.network.ranges import Members
 from analytics.network.system import System
 from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.outages.outage import INTERRUPTED, STRANDED
@@ -38,7 +39,10 @@ def stranded_shifts(model: RiskModel, seed: int) -> pl.DataFrame:
 def _shifts(model: RiskModel, rng: np.random.Generator) -> Iterator[tuple[int, Ints, Floats]]:
     events, system, capacity = model.events, model.system, model.capacity
     is_split = events.table.select("hazard", "event_id").is_duplicated().to_list()
-    limited, free = model.today.events.outages, model.today.without_limits.events.outages
+    limited, free = (
+        (outages, Members(outages.event, len(events)))
+        for outages in (model.today.events.outages, model.today.without_limits.events.outages)
+    )
     bounds = np.searchsorted(events.hits["event"], np.arange(len(events) + 1))
 
     @cache
@@ -52,13 +56,13 @@ def _shifts(model: RiskModel, rng: np.random.Generator) -> Iterator[tuple[int, I
         if is_split[event] or (len(hits) < 2 and not lost):
             continue
         is_searched = capacity and capacity.ratings.is_rated and (hits["chance"] == 1).all()
-        outages = limited if is_searched else free
-        own = outages.event == event
+        outages, rows_of_events = limited if is_searched else free
+        own = rows_of_events.of(np.array([event]))[1]
         vertices, rough = outages.vertex[own], outages.amounts[own, STRANDED]
         feeders = system.layout.feeder_of[vertices]
         if capacity and is_searched and len(vertices):
             by_level = [
-                study(n).stranded_by(hits["element"], lost)[vertices] for n in range(len(capacity.levels))
+                study(n).stranded_by(hits["element"], lost, vertices) for n in range(len(capacity.levels))
             ]
             exact = capacity.shares @ np.array(by_level, dtype=float)
         elif len(tied := _tied_together(system, feeders)):

@@ -32,7 +32,7 @@ from analytics.risk.parts import Parts
 if TYPE_CHECKING:
     from analytics.risk.model import RiskModel
 
-_ROWS_A_WORK, _FEWEST_ROWS = 8, 2**16
+_ROWS_A_WORK, _FEWEST_ROWS, _MOST_ROWS = 8, 2**16, 2**22
 """Of the table of known costs."""
 
 Trial = Sequence[tuple[int, int]]
@@ -78,7 +78,7 @@ class Valuation:
             mark=np.random.default_rng(1).integers(2**63, size=self.work_count),
         )
         member_works = parts.members["work"].astype(np.uint32)
-        known_rows = max(1 << (_ROWS_A_WORK * self.work_count).bit_length(), _FEWEST_ROWS)
+        known_rows = np.clip(1 << (_ROWS_A_WORK * self.work_count).bit_length(), _FEWEST_ROWS, _MOST_ROWS)
         self._study = Study(
             layout.tables,
             Crew.of(parts.system, model.restoration),
@@ -124,7 +124,7 @@ class Valuation:
             costs.view(np.int64),
             np.empty(part_sizes.max(initial=0), dtype=np.int64),
             np.empty(part_sizes.max(initial=0), dtype=np.int64),
-            np.empty(len(part_sizes) + 1, dtype=np.int64),
+            *np.zeros((2, len(part_sizes)), dtype=np.int64),
         )
         return scratch, new_memo()
 
@@ -150,20 +150,17 @@ def _prices(
         return np.pad(values, (0, count - len(values)))[at]
 
     faults, repair_hours = np.empty((*shape, weights.shape[1])), np.empty(shape)
-    cable_rates = np.empty((len(STANDS), count, years))
+    cable_rates, growth_rows = np.empty(shape[:2]), np.empty(shape[:2], dtype=np.int64)
     for number, hazard in enumerate(model.hazards):
-        old = new = np.ones((1, years))
-        if not hazard.is_steady:
-            old, new = (hazard.growth_by_year(np.full(count, each), years) for each in (False, True))
-        by_period = [np.einsum("ey,yp->ep", growth, weights) for growth in (old, new)]
+        by_period = [hazard.growth_by_period(count, weights, is_renewed=each)[at] for each in (False, True)]
         for way in STANDS:
             stands = np.full(count, way)
-            today = hazard.today(stands, parts.edits.tie_lengths_km)[:, None]
-            faults[way, :, number] = (today * by_period[way > 0])[at]
+            today = hazard.today(stands, parts.edits.tie_lengths_km)[at]
+            faults[way, :, number] = today[:, None] * by_period[way > 0]
             own_hours = hazard.hours_to_repair(stands, system.repair_hours, is_station)
             repair_hours[way, :, number] = waiting_hours(times, own_hours, is_station)[at]
             if number == 0:
-                cable_rates[way] = (today * (new if way else old))[at]
+                cable_rates[way], growth_rows[way] = today, model.growth.rows(at, is_renewed=way > 0)
     per_hour, per_interruption = by_place(model.cost_per_hour), by_place(model.cost_per_interruption)
     return Prices(
         records(PRICE, count, per_hour=per_hour, per_interruption=per_interruption),
@@ -175,6 +172,8 @@ def _prices(
         np.array([each.covered_factor for each in model.hazards], dtype=float),
         weights.sum(axis=0),
         cable_rates,
+        growth_rows,
+        model.growth.table,
         np.ascontiguousarray(model.growth.heat.overlap_years[:years, None] * weights),
         model.costs.outage_hours * parts.rings.beyond(model.cost_per_hour),
         model.double_failure_levels() if parts.circuit else np.zeros(0),

@@ -1,5 +1,6 @@
 """`Risk`: the yearly cost and the indices of one state of the whole network."""
 
+import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -93,6 +94,12 @@ class Risk:
         """The same works on a system with other limits, and with ties that carry any double failure."""
         return Risk(self.model, system, self.repairs, self.is_replaced, None, self.faults)
 
+    def with_outlook_of(self, model: "RiskModel") -> "Risk":
+        """The same, for a model that differs only in its outlook. What is worked out already is kept."""
+        other = copy.copy(self)
+        other.model = model
+        return other
+
     @cached_property
     def events(self) -> EventRisk:
         return EventRisk(self)
@@ -151,7 +158,7 @@ class Risk:
         """By element: what one fault on it costs the customers, the repair aside."""
         return self.single_faults.cost_of_a_fault(self.model.cost_per_interruption, self.model.cost_per_hour)
 
-    @cached_property
+    @property
     def without_limits(self) -> "Risk":
         """The same if any load could be back-fed after a single fault."""
         return self._with(replace(self.system, shortfall=None)) if self.system.shortfall else self

@@ -1,5 +1,6 @@
 """Applies changes to a network. The search and the whole network's risk both do so through `apply_edits`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -69,16 +70,23 @@ class Edits:
         self.system = system.with_ties(start, end, np.zeros(len(ties)), [tie[0] for tie in self.ties], nodes)
         self._names, self._count = system.names, system.network.vertex_count
 
-        edits = [list(self._edits(change)) for change in changes]
+        laying = defaultdict[int, list[_Edit]](list)
         for branch, number in enumerate(self.laid_by.tolist(), start=self.first_tie):
             one, other = self.system.devices[2 * branch : 2 * branch + 2].tolist()
-            edits[number] += [
+            laying[number] += [
                 _Edit(2 * branch, one, self._count + branch, True),
                 _Edit(2 * branch + 1, other),
             ]
-        self.rows: Records = np.array([tuple(edit) for own in edits for edit in own], dtype=EDIT)
-        self.bounds = np.cumsum([0, *map(len, edits)])
+        self.bounds = np.zeros(len(changes) + 1, dtype=np.int64)
         """By change: where its rows start."""
+
+        def all_edits() -> Iterator[_Edit]:
+            for number, change in enumerate(changes):
+                own = [*self._edits(change), *laying.get(number, ())]
+                self.bounds[number + 1] = self.bounds[number] + len(own)
+                yield from own
+
+        self.rows: Records = np.fromiter(all_edits(), EDIT)
 
     @property
     def tie_lengths_km(self) -> list[float]:

@@ -62,7 +62,7 @@ def _on_worker(step: Step, run: Run) -> Outcome | None:
             )
         run = replace(run, cluster=_on_any_worker)
         try:
-            return step.action(run)
+            return step.perform(run)
         finally:
             run.release()
 

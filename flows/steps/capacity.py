@@ -89,6 +89,7 @@ LOAD_LEVELS = Analysis(
     reads=("intermediate.int_load_by_weather", "derived.hazard"),
     writes=("derived.load_levels",),
     after=(FEEDERS,),
+    is_light=True,
 )
 BACKFEED = Analysis(
     "backfeed",
@@ -109,4 +110,5 @@ BACKFEED = Analysis(
         "derived.primary_backup",
     ),
     after=(LOAD_LEVELS,),
+    is_light=True,
 )

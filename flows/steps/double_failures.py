@@ -52,6 +52,7 @@ NORMAL_DOUBLE_FAILURES = Analysis(
     reads=("intermediate.int_double_failure_sets", *TREND_READS),
     writes=("derived.normal_double_failures",),
     after=(SECTIONS, BRANCH_RATES),
+    is_light=True,
 )
 HEAT_WAVE_DOUBLE_FAILURES = Analysis(
     "heat_wave_double_failures",
@@ -60,4 +61,5 @@ HEAT_WAVE_DOUBLE_FAILURES = Analysis(
     reads=("intermediate.int_double_failure_sets", *TREND_READS),
     writes=("derived.heat_wave_double_failures",),
     after=(SECTIONS, BRANCH_RATES, HAZARD),
+    is_light=True,
 )

@@ -147,4 +147,5 @@ CONSTANCY = Analysis(
     reads=(*_LOG, "intermediate.int_lasting_branches", "derived.model_terms"),
     writes=("derived.model_scores", "derived.survival"),
     after=(FAILURE_MODEL,),
+    is_light=True,
 )

@@ -58,4 +58,5 @@ HEAT_WAVES = Analysis(
         "derived.model_scores",
     ),
     needs=(Need(HAS_HEAT, "There is no weather with temperatures. Add a weather table."),),
+    is_light=True,
 )

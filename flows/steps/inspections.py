@@ -91,4 +91,5 @@ INSPECTIONS = Analysis(
         "derived.inspection_summary",
     ),
     needs=(HAS_BRANCHES, Need(f"{has_rows('raw.cables')} or {HAS_RATES.condition}", _NO_LIKELIHOOD)),
+    is_light=True,
 )

@@ -29,6 +29,7 @@ def _load_input(run: Run) -> None:
         drift = check_drift(db, run.settings.operations, is_replay=run.as_of is not None)
         database.write_table(db, "meta.findings", drift, append=True)
         db.commit()
+        [(run.branch_count,)] = db.sql("select count(*) from raw.branches").fetchall()
 
 
 def _record(run: Run) -> None:

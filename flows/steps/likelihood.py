@@ -41,4 +41,5 @@ EXPERT_LIKELIHOOD = Analysis(
             "No cable states its insulation. Add a cables table.",
         ),
     ),
+    is_light=True,
 )

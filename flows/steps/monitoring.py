@@ -69,4 +69,5 @@ MONITORING = Analysis(
         HAS_TOPOLOGY,
     ),
     after=(BRANCH_RATES,),
+    is_light=True,
 )

@@ -68,6 +68,7 @@ FEEDERS = Analysis(
     reads=(*_LANDED_NETWORK, "derived.devices", "raw.nodes", "raw.customers"),
     writes=("derived.branch_feeders", "derived.node_feeders"),
     needs=_NEEDS,
+    is_light=True,
 )
 SECTIONS = Analysis(
     "sections",
@@ -76,4 +77,5 @@ SECTIONS = Analysis(
     reads=_LANDED_NETWORK,
     writes=("derived.sections", "derived.section_branches", "derived.single_cuts", "derived.cut_groups"),
     needs=_NEEDS,
+    is_light=True,
 )

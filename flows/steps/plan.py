@@ -1,5 +1,7 @@
 """The resilience plan: the regulator's view of the works that were chosen."""
 
+from operator import call
+
 from analytics.plan import Case
 from analytics.plan.carried import parts_after
 from analytics.plan.planning import ResilienceStudy
@@ -32,12 +34,17 @@ def _plan(context: Context) -> Tables:
         context.helpers,
         list(map(work_of, context.query(_AGAINST_EVENTS).to_dicts())),
     )
+    frontier, cases, rules = context.helpers.in_threads(
+        call, [study.frontier, study.cases, study.plain_rules]
+    )
+    left_alone, works, after = list(study.left_alone()), study.works, study.after
+    del study  # on a large network there is no room for it beside the next assessment
     return {
-        "plan_summary": [study.plain_rules() | {"has_coordinates": grid.nodes["x"].count() > 0}],
-        "plan_cases": study.cases(),
-        "plan_frontier": study.frontier(),
-        "sections_left_alone": list(study.left_alone()),
-        "plan_sections": parts_after(model, grid, planned, study.works, stored_peak(context), study.after),
+        "plan_summary": [rules | {"has_coordinates": grid.nodes["x"].count() > 0}],
+        "plan_cases": cases,
+        "plan_frontier": frontier,
+        "sections_left_alone": left_alone,
+        "plan_sections": parts_after(model, grid, planned, works, stored_peak(context), after),
     }
 
 

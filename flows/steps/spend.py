@@ -120,4 +120,5 @@ SPEND = Analysis(
             "No cause has a mapped action. Set maintenance.causes.",
         ),
     ),
+    is_light=True,
 )

@@ -72,4 +72,5 @@ STORMS = Analysis(
     ),
     writes=("derived.daily_faults", "derived.weather_fits"),
     needs=(Need(has_rows("raw.failures"), "There is no failure log. Add a failures table."),),
+    is_light=True,
 )

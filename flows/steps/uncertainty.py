@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fnmatch import fnmatch
-from typing import Any
+from threading import Lock
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from analytics.common import DAYS_PER_YEAR
 from analytics.failure_rates.ageing import Trends
 from analytics.failure_rates.frailty import possible_variances
 from analytics.plan.candidates import UnitCosts
+from analytics.plan.grid import Investment
 from analytics.plan.places import Places
 from analytics.plan.problem import Problem, slot_of
 from analytics.plan.programme import build_problem
@@ -22,13 +24,14 @@ from analytics.plan.study import Study, work_of
 from analytics.plan.uncertainty import ASSUMED_SPREAD, Evidence, Swing, benefit_ranges
 from analytics.risk.appraisal import Appraisal
 from flows.analysis import Analysis, Context, Tables
+from flows.memory import returning_memory
 from flows.other_settings import READS, bound_keys, prepared
 from flows.reads import Reads
 from flows.steps.commitments import stored_commitments
 from flows.steps.risk import stored_fits, stored_study
 from flows.steps.works import WORKS, terms_of
 from warehouse.settings.overrides import overridden, override
-from warehouse.settings.ranges import ranges_of
+from warehouse.settings.ranges import Range, ranges_of
 
 _SHORTLIST = """
     from derived.work_candidates where verdict not in ('ruled_out', 'outside_its_years')
@@ -49,6 +52,15 @@ _ON_THE_SAME_FITS = ("restoration.repair_hours", "hazards.*.covered_factor")
 """Beside the free keys: those that are tried on the run's own levels of load and hazards."""
 
 
+class _Case(NamedTuple):
+    row: dict[str, Any]
+    """Of `derived.works_sensitivity`."""
+    worth: Worth
+    """Of the plan's own works."""
+    works: set[int] | None
+    """Those that would be chosen, if the required ones can still be afforded."""
+
+
 class _Plan:
     """The chosen works and the next best, under the run's settings or with one of them changed."""
 
@@ -67,6 +79,31 @@ class _Plan:
             if row["plan_year"]
         }
         self.problem = self._problem(context, self.appraisal)
+        self._order = order_of_credit(self.problem, self.schedule)
+        self.worth = Worth.of(self.problem, self.schedule, self._order)
+        self._best_first = sorted(
+            self.schedule, key=lambda work: -self.rows[work]["benefit"] / max(self.problem.costs[work], 1e-9)
+        )
+        self._reading = Lock()
+        """The warehouse's connection serves one thread at a time."""
+
+    def at_an_end(self, key: str, side: str, within: Range) -> _Case:
+        """The plan with one assumption at the `low` or the `high` end of its range. Any thread may ask."""
+        value, planned = getattr(within, side), self.schedule
+        problem, worth, again = self.problem, self.worth, planned
+        if value != within.setting:
+            with self._reading:
+                problem, investment = self.with_setting(key, value)
+            worth = Worth.of(problem, planned, self._order)
+        row = {"setting": key, "side": side, "value": value, "planned_value": within.setting}
+        row |= {"is_default_range": within.is_default, "cost_of_plan": problem.cost(planned)}
+        row["benefit_of_plan"] = float(worth.benefit.sum())
+        if value != within.setting:
+            if not problem.can_meet_requirements:
+                return _Case(row, worth, None)
+            again = planned_again(Solver.of(problem, investment), planned, self._best_first)
+        row |= {"works": len(again), "cost": problem.cost(again), "benefit": problem.benefit(again)}
+        return _Case(row | {"works_kept": len(again.keys() & planned.keys())}, worth, set(again))
 
     def _problem(self, context: Context, appraisal: Appraisal) -> Problem:
         return build_problem(
@@ -92,7 +129,7 @@ class _Plan:
         else:
             yield context, self.study, True
 
-    def with_setting(self, key: str, value: float) -> tuple[Problem, Context]:
+    def with_setting(self, key: str, value: float) -> tuple[Problem, Investment]:
         """A quoted or filed work keeps its cost."""
         source = f'gridkeep.toml: uncertainty."{key}"'
         other = self.context.under(lambda settings: overridden(settings, override(key, value), source))
@@ -104,8 +141,8 @@ class _Plan:
                 for work, row in zip(self.works, self.rows, strict=True)
             ]
             if is_alike:
-                return self._problem(context, self.appraisal.under(model, works, horizon)), other
-            return self._problem(context, Appraisal(model, works, horizon, context.helpers)), other
+                return self._problem(context, self.appraisal.under(model, works, horizon)), investment
+            return self._problem(context, Appraisal(model, works, horizon, context.helpers)), investment
 
 
 def _with_unproven_frailty(context: Context, trends: Trends) -> Trends:
@@ -137,38 +174,27 @@ def _uncertainty(context: Context) -> Tables:
     if context.query("select work_id from derived.work_candidates where plan_year > 0 limit 1").is_empty():
         return {}
     plan = _Plan(context)
-    planned, problem = plan.schedule, plan.problem
-    order = order_of_credit(problem, planned)
-    worth, always, swings, cases = Worth.of(problem, planned, order), set(planned), [], list[dict[str, Any]]()
-    best_first = sorted(
-        planned, key=lambda work: -plan.rows[work]["benefit"] / max(problem.costs[work], 1e-9)
-    )
-    for key, (low, setting, high, is_default) in ranges_of(
-        context.settings, {problem.works[w].kind for w in planned}
-    ).items():
-        ends = {}
-        for side, value in (("low", low), ("high", high)):
-            other, under = (problem, context) if value == setting else plan.with_setting(key, value)
-            ends[side], again = Worth.of(other, planned, order), planned
-            case = {"setting": key, "side": side, "value": value, "planned_value": setting}
-            case |= {"is_default_range": is_default, "cost_of_plan": other.cost(planned)}
-            case["benefit_of_plan"] = float(ends[side].benefit.sum())
-            if value != setting:
-                if not other.can_meet_requirements:
-                    cases.append(case)
-                    continue
-                again = planned_again(Solver.of(other, terms_of(under)[1]), planned, best_first)
-            always &= again.keys()
-            totals = {"works": len(again), "cost": other.cost(again), "benefit": other.benefit(again)}
-            cases.append(case | totals | {"works_kept": len(again.keys() & planned.keys())})
-        swings.append(Swing((low, setting, high), **ends))
+    planned, problem, worth = plan.schedule, plan.problem, plan.worth
+    ranges = ranges_of(context.settings, {problem.works[work].kind for work in planned})
+    ends = [(key, side, each) for key, each in ranges.items() for side in ("low", "high")]
+
+    def case_at(end: tuple[str, str, Range]) -> _Case:
+        with returning_memory():
+            return plan.at_an_end(*end)
+
+    cases = list(context.helpers.side_by_side(case_at, ends))
+    always = set(planned).intersection(*(each.works for each in cases if each.works is not None))
+    swings = [
+        Swing((each.low, each.setting, each.high), low.worth, high.worth)
+        for each, low, high in zip(ranges.values(), cases[::2], cases[1::2], strict=True)
+    ]
     works, whole = benefit_ranges(
         problem, planned, worth, swings, _evidence(context, plan), context.settings.seed
     )
     return {
         "work_uncertainty": works.with_columns(is_always_chosen=np.isin(sorted(planned), list(always))),
         "plan_uncertainty": [whole],
-        "works_sensitivity": cases,
+        "works_sensitivity": [each.row for each in cases],
     }
 
 

@@ -12,7 +12,8 @@ from analytics.plan.programme import Selection
 from analytics.plan.required import MustDoError
 from analytics.plan.study import Study
 from analytics.works.kinds import change_of
-from flows.analysis import Analysis, Context, Table, Tables, from_settings, without
+from flows.analysis import Analysis, Context, Table, Tables, as_declared, from_settings, without
+from flows.memory import returning_memory
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, open_years, stored_commitments
 from flows.steps.heat import stored_hazard
@@ -107,7 +108,8 @@ def choose(context: Context, study: Study, effort: float = 1) -> Selection:
             "cost_in_year_before"
         ]
     check_filed_budgets(context.db, context.settings, paid_early, context.findings)
-    check_target(context.settings, selection.risk_after_all.summary["saidi_minutes"], context.findings)
+    if context.settings.investment.saidi_target_minutes is not None:
+        check_target(context.settings, selection.risk_after_all.summary["saidi_minutes"], context.findings)
     if any(selection.works[number].ends for number in selection.schedule):
         check_dead_end_open_points(context.db, context.findings)
     return selection
@@ -125,10 +127,14 @@ def _tie_loading(context: Context, programme: Programme) -> Table:
 
 def _works(context: Context) -> Tables:
     study = stored_study(context)
-    programme, calendar = choose(context, study).programme(), study.model.calendar
+    with returning_memory():
+        selection = choose(context, study)
+        decision, candidates = selection.decision(), as_declared("work_candidates", selection.candidates())
+        del selection
+    programme, calendar = decision.programme([]), study.model.calendar
     later = {stage: risk for stage, risk in programme.risk.items() if stage != "today"}
     return stage_tables(context, later) | {
-        "work_candidates": programme.candidates,
+        "work_candidates": candidates,
         "tie_loading": _tie_loading(context, programme),
         "works_summary": [programme.summary],
         "works_comparisons": programme.comparisons,

@@ -370,7 +370,8 @@ def test_threads_and_other_processes_change_no_result(monkeypatch):
 
     with ThreadPoolExecutor(2) as pool:
         helpers = Helpers(pool.map, as_if_elsewhere, lambda *report: reports.append(report))
-        helped, alone = Selection(*terms, helpers=helpers).programme(), choose_works(*terms)
+        selection, alone = Selection(*terms, helpers=helpers), choose_works(*terms)
+        helped = selection.decision().programme(list(selection.candidates()))
     assert (helped.candidates, helped.frontier, helped.summary) == (
         alone.candidates,
         alone.frontier,

@@ -41,4 +41,4 @@ if __name__ == "__main__":
     risk_seconds, _ = timed(
         lambda: (risk := stored_study(given).model.today, risk.summary, risk.branches, risk.nodes), 3
     )
-    print(risk_seconds, timed(lambda: choose(given, stored_study(given)).programme())[0])
+    print(risk_seconds, timed(lambda: choose(given, stored_study(given)).decision().programme([]))[0])

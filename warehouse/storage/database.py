@@ -3,6 +3,7 @@
 import atexit
 import shutil
 import tempfile
+import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,10 +34,17 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.0.0",
 }
 
+_SPILL_FOLDER = f"spill-{uuid.uuid4().hex}"
+"""Each process that reads a warehouse needs its own."""
+
 
 def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
-    """Open the warehouse that is being built."""
-    return duckdb.connect(path, read_only=read_only, config=_CONFIG)
+    """Open the warehouse that is being built. DuckDB spills to disk beyond its share of the memory."""
+    import psutil
+
+    most_bytes = max(psutil.virtual_memory().total // (24 if read_only else 5), 10**9)
+    limits = {"memory_limit": f"{most_bytes}B", "temp_directory": f"{path.parent / _SPILL_FOLDER}"}
+    return duckdb.connect(path, read_only=read_only, config=_CONFIG | limits)
 
 
 def connect_sealed(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
@@ -85,9 +93,9 @@ def open_published(path: Path) -> DuckDBPyConnection:
 
 def _open_to_read(path: Path) -> DuckDBPyConnection:
     try:
-        return connect(path, read_only=True)
+        return duckdb.connect(path, read_only=True, config=_CONFIG)
     except duckdb.IOException:  # once more, as a refresh may have swapped the file just then
-        return connect(path, read_only=True)
+        return duckdb.connect(path, read_only=True, config=_CONFIG)
 
 
 def upgraded_copy(path: Path, folder: Path) -> Path:

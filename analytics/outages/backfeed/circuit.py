@@ -215,6 +215,11 @@ class Circuit:
         return is_over
 
     @cached_property
+    def customers(self) -> Floats:
+        """By vertex."""
+        return self.system.network.demand("customers")
+
+    @cached_property
     def electrics(self) -> Electrics:
         system, layout, count = self.system, self.layout, self.system.network.vertex_count
         element, node = layout.element_at, layout.place[system.station]

@@ -34,7 +34,7 @@ class Backfeed:
             row |= self._limit() if len(vertices) else {}
             row |= {
                 "shed_kw": float(off["load_kw"].clip(0).sum()),
-                "shed_customers": round(np.nansum(system.network.demand("customers")[vertices])),
+                "shed_customers": round(np.nansum(self.circuit.customers[vertices])),
                 "shed_node_ids": [system.names.node_ids[vertex] for vertex in vertices.tolist()],
             }
         is_loaded = self.circuit.is_rated and len(self.ways_used)

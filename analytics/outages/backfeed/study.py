@@ -65,7 +65,6 @@ class BackfeedStudy:
         zone = self.system.zones.of_element[self.layout.element_at]
         self._zone_top = np.unique(zone, return_index=True)[1][zone]
         """By place: the first place of its zone."""
-        self._customers = self.system.network.demand("customers")
 
     def normal_state(self) -> pl.DataFrame:
         """By branch: load_kw, loading_pct, voltage_pu, has_limit, and is_solved, which its feeder shares."""
@@ -118,9 +117,10 @@ class BackfeedStudy:
         a back-feed, with work_id, node_id (that end) and fault_branch_id.
         """
         system, layout, names = self.system, self.layout, self.system.names
+        devices = system.devices.copy()
+        devices[:-1][system.is_open] &= ~SWITCHES
         for end in range(2 * self.first_tie, len(system.station)):
-            devices, vertex = system.devices.copy(), system.station[end]
-            devices[:-1][system.is_open & (np.arange(len(system.station)) != end | 1)] &= ~SWITCHES
+            vertex, devices[end | 1] = system.station[end], system.devices[end | 1]
             feeder = feeder_in(layout.tables, layout.feeder_of[vertex], devices)
             own = layout.place[vertex] - feeder.first
             for zone in self._zones(feeder) if vertex else ():
@@ -133,50 +133,68 @@ class BackfeedStudy:
                         "fault_branch_id": names.branch_ids[min(zone.branches)],
                     }
                     break
+            devices[end | 1] &= ~SWITCHES
 
     def loss_of_primary(self, node_id: str) -> tuple[float, float]:
         """The load that other primaries can feed when this one is lost, and the load that stays off."""
         branches = np.array(self.system.names.ends_at.get(node_id, []), dtype=np.int64) // 2
-        states, backfeed = self._after_loss_of(branches)
-        lost_kw = self.circuit.load_kw[0][(states == DEAD) & self.circuit.electrics.sites["is_supplied"]]
+        first, states, backfeed = self._after_loss_of(branches)
+        dead = first + np.flatnonzero(states == DEAD)
+        lost_kw = self.circuit.load_kw[0][dead[self.circuit.electrics.sites["is_supplied"][dead]]]
         restored_kw = backfeed.restored_kw if backfeed else 0
         return restored_kw, max(float(lost_kw.clip(0).sum()) - restored_kw, 0)
 
     def shed_after(self, branch_ids: Sequence[str]) -> list[str]:
         """The nodes that only the limits keep off, when these branches are out at once."""
-        _, backfeed = self._after_loss_of(
+        *_, backfeed = self._after_loss_of(
             np.array([self.system.names.branch_of[each] for each in branch_ids])
         )
         off = self.layout.element_at[backfeed.dead["place"][~backfeed.dead["is_fed"]]] if backfeed else []
         return [self.system.names.node_ids[vertex] for vertex in off]
 
-    def stranded_by(self, elements: Ints, primaries: Sequence[str]) -> Flags:
-        """By vertex: whether it waits for the repair, when all these elements and primaries fail at once."""
-        layout, states = self.layout, np.where(self.circuit.electrics.sites["is_supplied"], LIVE, DEAD)
+    def stranded_by(self, elements: Ints, primaries: Sequence[str], vertices: Ints) -> Flags:
+        """Whether each of `vertices` waits for the repair, when these elements and primaries fail at once."""
+        layout = self.layout
         ends = np.array([end for name in primaries for end in self.system.names.ends_at.get(name, [])], int)
-        branches = layout.place[self.count + ends // 2]
-        tops = np.unique(self._zone_top[layout.place[elements]])
-        for first in np.append(tops, branches[~self.system.is_open[ends]]).tolist():
-            states[first : first + layout.beyond[layout.element_at[first]]] = DEAD
-        states[np.isin(self._zone_top, tops)] = states[branches] = ISOLATED
+        branches, tops = (
+            layout.place[self.count + ends // 2],
+            np.unique(self._zone_top[layout.place[elements]]),
+        )
         fed_nodes = layout.element_at[tops]
         fed_nodes = fed_nodes[(fed_nodes < self.count) & layout.is_supplied[fed_nodes]]
-        states[layout.place[layout.tree.parent[fed_nodes]]] = (
-            ISOLATED  # the open switch's branch is no way in
-        )
-        if backfeed := self._best(dead_area(self.circuit.electrics, self.system.devices, states, 0, False)):
-            states[backfeed.dead["place"][backfeed.dead["is_fed"]]] = LIVE
-        is_stranded: Flags = states[layout.place[: self.count]] != LIVE
+        opened = layout.place[layout.tree.parent[fed_nodes]]  # the open switch's branch is no way in
+        first, states = self._states_around(np.concatenate([tops, branches, opened, layout.place[vertices]]))
+        for top in np.append(tops, branches[~self.system.is_open[ends]]).tolist():
+            states[top - first : top - first + layout.beyond[layout.element_at[top]]] = DEAD
+        states[np.isin(self._zone_top[first : first + len(states)], tops)] = ISOLATED
+        states[np.append(branches, opened) - first] = ISOLATED
+        if backfeed := self._best(
+            dead_area(self.circuit.electrics, self.system.devices, states, first, False)
+        ):
+            states[backfeed.dead["place"][backfeed.dead["is_fed"]] - first] = LIVE
+        is_stranded: Flags = states[layout.place[vertices] - first] != LIVE
         return is_stranded
 
-    def _after_loss_of(self, branches: Ints) -> tuple[Ints, Backfeed | None]:
-        """The state of each place, and the best switching."""
-        layout, electrics, elements = self.layout, self.circuit.electrics, self.count + branches
-        states = np.where(electrics.sites["is_supplied"], LIVE, DEAD)
-        for first, size in zip(layout.place[elements], layout.beyond[elements], strict=True):
-            states[first : first + size] = DEAD
-        states[layout.place[elements]] = ISOLATED
-        return states, self._best(dead_area(electrics, self.system.devices, states, 0, False))
+    def _after_loss_of(self, branches: Ints) -> tuple[int, Ints, Backfeed | None]:
+        """As `_states_around` once these are out; and the best switching."""
+        layout, elements = self.layout, self.count + branches
+        first, states = self._states_around(places := layout.place[elements])
+        for top, size in zip(places - first, layout.beyond[elements], strict=True):
+            states[top : top + size] = DEAD
+        states[places - first] = ISOLATED
+        area = dead_area(self.circuit.electrics, self.system.devices, states, first, False)
+        return first, states, self._best(area)
+
+    def _states_around(self, places: Ints) -> tuple[int, Ints]:
+        """The first place of a run of whole feeders that holds these, and the run's normal states."""
+        layout = self.layout
+        feeders = layout.feeder_of[layout.element_at[places]]
+        firsts = layout.firsts[feeders]
+        first = int(np.append(firsts, places).min(initial=len(layout.place)))
+        is_supplied = self.circuit.electrics.sites["is_supplied"]
+        return first, np.where(
+            is_supplied[first : (firsts + layout.sizes[feeders]).max(initial=0)], LIVE, DEAD
+        )
 
     def _zones(self, feeder: Feeder) -> list[_Zone]:
         """Those that have a branch, in the order in which they are fed."""
@@ -204,7 +222,7 @@ class BackfeedStudy:
         vertices = self.layout.element_at[places]
         return {
             "nodes": len(vertices),
-            "customers": round(np.nansum(self._customers[vertices])),
+            "customers": round(np.nansum(self.circuit.customers[vertices])),
             "load_kw": float(self.circuit.load_kw[0][places].clip(0).sum()),
             "node_ids": [self.system.names.node_ids[each] for each in vertices[:_NODES_NAMED].tolist()],
         }

@@ -1,0 +1,86 @@
+"""What a search for works decided, and the `Programme` that this makes of the whole network."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from analytics.plan.aims import customers_above
+from analytics.plan.optimiser import Optimum
+from analytics.plan.problem import PROGRAMMES, RESILIENCE
+from analytics.risk import Risk, RiskModel, Work
+from analytics.risk.horizon import Horizon
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """A chosen work, with the programme that pays for it, its year and its benefit."""
+
+    work: Work
+    programme: str
+    """`resilience` or `general`."""
+    plan_year: int
+    """The year in which it is built, from 1."""
+    benefit: float
+    """Its share of the benefit of all the chosen works: see `shares`."""
+
+
+@dataclass(frozen=True)
+class Programme:
+    """The chosen works of both programmes, with the risk that they leave and the alternatives to them."""
+
+    chosen: list[Chosen]
+    candidates: list[Row]
+    """A row for each candidate work: see `Selection.rows`."""
+    risk: dict[str, Risk]
+    """The risk at each stage: `today`, `after_resilience` and `after_all`."""
+    summary: Row
+    """benefit, optimality_gap_pct and exchanges_valued; and of the resilience programme's own benefit, the
+    heat_wave_double_failure_benefit, the other_double_failure_benefit and the event_benefit."""
+    comparisons: list[Row]
+    """What other rules of choice would buy: choice, works, cost, benefit and net_benefit."""
+    frontier: list[Row]
+    """At other general budgets: budget_per_year, is_planned, works, cost, benefit and saidi_minutes."""
+    amendments: list[Row] = field(default_factory=list)
+    """How the filed works could be bettered: see `propose_amendments`."""
+    limit_costs: list[Row] = field(default_factory=list)
+    """What keeping to each limit costs: setting, benefit_lost and cost_saved."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """It holds nothing of the search, whose memory can be freed before the network is assessed again."""
+
+    model: RiskModel
+    horizon: Horizon
+    chosen: list[Chosen]
+    optimum: Optimum
+    comparisons: list[Row]
+    frontier: list[Row]
+    amendments: list[Row]
+    limit_costs: list[Row]
+    worst_served_minutes: float | None
+
+    def programme(self, candidates: list[Row]) -> Programme:
+        model, horizon = self.model, self.horizon
+        years = {each.work: each.plan_year - 1 for each in self.chosen}
+        own = {
+            each.work: years[each.work] for each in self.chosen if each.programme == PROGRAMMES[RESILIENCE]
+        }
+        resilience = model.after(list(own))
+        in_heat_waves, on_other_days = horizon.of_double_failures(model, own, resilience)
+        of_events, after_all = horizon.of_events(model, own, resilience), model.after(list(years))
+        summary: Row = {
+            "benefit": horizon.benefit(model, years, after_all),
+            "optimality_gap_pct": 100 * self.optimum.gap,
+            "exchanges_valued": self.optimum.exchanges,
+            "heat_wave_double_failure_benefit": in_heat_waves,
+            "other_double_failure_benefit": on_other_days,
+            "event_benefit": of_events,
+        }
+        if (minutes := self.worst_served_minutes) is not None:
+            summary["worst_served_customers"] = customers_above(model.today, minutes)
+            summary["worst_served_customers_after"] = customers_above(after_all, minutes)
+        risks = {"today": model.today, "after_resilience": resilience, "after_all": after_all}
+        others = self.comparisons, self.frontier, self.amendments, self.limit_costs
+        return Programme(self.chosen, candidates, risks, summary, *others)

@@ -1,0 +1,95 @@
+"""Solves the programme of `choice`: a few limits that all columns share, and many small sets that exclude.
+
+The solver's time grows with the square of the columns. So very many are solved in batches, each a sample from
+all over the network, with its share of what the limits leave.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from analytics import milp
+from analytics.common import Flags, Floats, Ints
+from analytics.network.tree import components
+
+EXACT_UP_TO = 1500
+"""Columns, at full effort. Of more, the relaxation is rounded."""
+_BATCH = 8000
+_MOST_NODES, _ROUNDED_WITH = 50, 30
+
+
+class Packed(NamedTuple):
+    chosen: Flags
+    prices: Floats
+    """By limit: what a unit more of it would be worth."""
+    bound: float
+    """No choice is worth more."""
+
+
+@dataclass(frozen=True)
+class Packing:
+    values: Floats
+    used: Floats
+    """By limit and column."""
+    left: Floats
+    """By limit. None is negative, so to choose nothing is always possible."""
+    conflicts: csr_array
+    """A row of ones for each set of columns of which at most one may be chosen."""
+
+    def solve(self, tolerance: float, effort: float) -> Packed:
+        """It may leave `tolerance` of the value."""
+        count = len(self.values) // _BATCH
+        return self._in_batches(count, tolerance, effort) if count > 1 else self._whole(tolerance, effort)
+
+    def _whole(self, tolerance: float, effort: float) -> Packed:
+        values, units, rows = self.values, np.abs(self.used).max(axis=1).clip(1e-12), milp.Rows()
+        rows.add_all(csr_array(self.used / units[:, None]), upper=self.left / units)
+        rows.add_all(self.conflicts, upper=1)
+        solver = milp.Programme(rows, np.ones(len(values), dtype=bool), _MOST_NODES)
+        relaxed = solver.relax(values)
+        assert relaxed
+        prices, gap = relaxed.prices[: len(units)] / units, min(tolerance / max(relaxed.value, 1e-9), 0.5)
+        if len(values) <= EXACT_UP_TO * min(effort, 1) and (solution := solver.maximise(values, gap)):
+            return Packed(solution.chosen, prices, solution.bound)
+        rounded = solver.round_off(values, relaxed, round(_ROUNDED_WITH * effort), gap)
+        return Packed(
+            np.zeros(len(values), dtype=bool) if rounded is None else rounded, prices, relaxed.value
+        )
+
+    def _in_batches(self, count: int, tolerance: float, effort: float) -> Packed:
+        """A column that an earlier batch's choice excludes is left out."""
+        chosen, by_column, prices = np.zeros(len(self.values), dtype=bool), self.conflicts.tocsc(), []
+        left, is_taken, homes = self.left, np.zeros(self.conflicts.shape[0]), self._homes()
+        for done, batch in enumerate(np.array_split(self._mixed(homes), count)):
+            if not len(own := batch[is_taken @ by_column[:, batch] == 0]):
+                continue
+            conflicts = by_column[:, own].tocsr()
+            conflicts = conflicts[np.diff(conflicts.indptr) > 1]
+            part = Packing(self.values[own], self.used[:, own], left / (count - done), conflicts)
+            found = part._whole(tolerance / count, effort)
+            chosen[picked := own[found.chosen]] = True
+            left = (left - self.used[:, picked].sum(axis=1)).clip(0)
+            is_taken += by_column[:, picked].sum(axis=1)
+            prices.append(found.prices)
+        price, best = np.median(prices, axis=0), np.zeros(homes.max() + 1)
+        np.maximum.at(best, homes, self.values - price @ self.used)
+        return Packed(chosen, price, float(price @ self.left + best.sum()))  # Lagrange's bound, at any prices
+
+    def _homes(self) -> Ints:
+        """By column: the largest set that it is in. One that is in none has a number of its own."""
+        sets, (set_count, count) = self.conflicts.tocoo(), self.conflicts.shape
+        homes, order = (
+            set_count + np.arange(count),
+            np.argsort(np.diff(self.conflicts.indptr)[sets.row], stable=True),
+        )
+        homes[sets.col[order]] = sets.row[order]
+        return homes
+
+    def _mixed(self, homes: Ints) -> Ints:
+        """The columns in a fixed, shuffled order, but that those which conflict stay together."""
+        sets, count = self.conflicts.tocoo(), len(self.values)
+        groups = np.array(components(count + sets.shape[0], sets.col, count + sets.row))[:count]
+        order: Ints = np.lexsort((homes, np.random.default_rng(0).permutation(groups.max() + 1)[groups]))
+        return order
