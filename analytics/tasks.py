@@ -17,7 +17,7 @@ class Helpers:
     """No result depends on them."""
 
     in_threads: Map = map
-    """For tasks that share the caller's memory."""
+    """For tasks that share the caller's memory. A task may use it in turn."""
     anywhere: Map | None = None
     """A cluster, if there is one. It is sent the function with all that it holds."""
     report: Callable[[str, int, int], None] = _say_nothing

@@ -23,6 +23,10 @@ class Outcome:
     """Whether it was taken from the run before."""
 
 
+def _no_shortcut(_run: Run) -> None:
+    return None
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
     """One piece of a refresh, and under Prefect one task."""
@@ -35,7 +39,7 @@ class Step:
     writes: frozenset[str] = frozenset()
     is_alone: bool = False
     """Whether it has its stage to itself, as it must if it writes to the warehouse directly."""
-    shortcut: Callable[[Run], Outcome | None] = lambda _run: None
+    shortcut: Callable[[Run], Outcome | None] = _no_shortcut
     """Gives the outcome at once if the action need not run."""
     is_light: bool = False
     """Whether it needs so little memory that it may run beside another step on a network of any size."""

@@ -86,6 +86,7 @@ def _write_html(
         "report": name,
         "has_explorer": bool(results.run["branches"]),
         "run": results.run,
+        "is_large": results.is_large,
         "settings": results.settings,
         "skipped": results.skipped,
         "filing": results.filing,

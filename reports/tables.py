@@ -13,6 +13,7 @@ from reports.labels import label
 from reports.language import UNKNOWN, _
 
 Row = dict[str, Any]
+LARGE_BRANCH_COUNT = 20_000
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,11 @@ class Results:
             "select run_id, version, settings, settings_sha256, summary.* from meta.run, "
             "marts.run_summary as summary"
         )
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the network has too many works and inspections for the pages to list them."""
+        return bool(self.run["branches"] > LARGE_BRANCH_COUNT)
 
     @cached_property
     def settings(self) -> Row:

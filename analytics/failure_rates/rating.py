@@ -164,7 +164,7 @@ class Rating:
         ages = covariates[AGE].fill_null(covariates[AGE].mean() or 0).to_numpy()
         since_laid = np.arange(len(years), dtype=float)
 
-        ageing, new_ageing = np.ones((2, rates.height, len(years)))
+        ageing, new_ageing = (np.ones((rates.height, len(years))) for _ in range(2))
         if self.expected_life_years and covariates[AGE].count():
             ageing[:] = standard_ageing(ages, years, self.expected_life_years)
             new_ageing[:] = standard_ageing(np.zeros(1), since_laid, self.expected_life_years)

@@ -33,6 +33,10 @@ class UnitCosts:
     def price(self, price: Price | None) -> float:
         return float(self._prices.get(price.key, price.default or 0)) if price else 0
 
+    def of_kind(self, name: str) -> tuple[float, float]:
+        """Its price for each work, and for each km."""
+        return self.price(KINDS[name].cost), self.price(KINDS[name].cost_per_km)
+
     def repriced(self, work: Work) -> Work:
         """At these prices. One whose kind has none keeps its own."""
         kind, site = KINDS[work.kind], Site(work.branch_ids, work.node_id, work.ends, work.length_km)

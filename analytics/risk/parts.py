@@ -58,6 +58,9 @@ class Parts:
         changed = np.bincount(self.members["work"], self.members["changes_outages"], len(changes))
         self.changes_outages = changed > 0
         """By work."""
+        self.placed_edits = self.edits.rows.copy()
+        """With each element's place in the layout, for the kernel."""
+        self.placed_edits["element"] = self.system.layout.place[self.edits.rows["element"]]
 
     def _rows(self) -> Iterator[_Rows]:
         edits, layout, count = self.edits, self.system.layout, self.system.network.vertex_count

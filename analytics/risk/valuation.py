@@ -65,8 +65,7 @@ class Valuation:
     ) -> None:
         """`weights` is by year of the model's outlook and by period, and `service` is as in `Prices`."""
         layout, edits = parts.system.layout, parts.edits
-        rows, self._untouched = edits.rows.copy(), edits.untouched()
-        rows["element"] = layout.place[rows["element"]]
+        self._untouched = edits.untouched()
         self.work_count = len(edits.bounds) - 1
         works = records(
             WORK,
@@ -86,7 +85,13 @@ class Valuation:
             parts.rings.groups,
             model.events.laid_out(parts.system),
             Candidates(
-                works, rows, parts.by_work, parts.members, member_works, parts.bounds, self._untouched.devices
+                works,
+                parts.placed_edits,
+                parts.by_work,
+                parts.members,
+                member_works,
+                parts.bounds,
+                self._untouched.devices,
             ),
             _prices(model, parts, weights, service, sustained_only=sustained_only),
             np.zeros((known_rows, weights.shape[1] + 1), dtype=np.int64),

@@ -1,10 +1,13 @@
 """Stages on a Dask cluster. Its workers must see the project folder at the same path."""
 
+import pickle
 import threading
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
+from pathlib import Path
 from typing import Any
 
 from flows import progress
@@ -54,28 +57,49 @@ def on_cluster(address: str, run: Run) -> Iterator[Callable[[Stage], list[Outcom
 
 
 def _on_worker(step: Step, run: Run) -> Outcome | None:
-    with _one_step_at_a_time:
+    from distributed import secede
+
+    if has_waited := not _one_step_at_a_time.acquire(blocking=False):
+        secede()  # the step before it may need this thread for its parts
+        _one_step_at_a_time.acquire()
+    try:
         if not run.build.output.exists():  # also stops the steps of a refresh that was killed
             raise UserError(
                 f"A Dask worker cannot see {run.project.root}. Put the folder on storage that every worker "
                 "has at this path."
             )
-        run = replace(run, cluster=_on_any_worker)
-        try:
-            return step.perform(run)
-        finally:
-            run.release()
+        run = replace(run, cluster=partial(_in_parts, run.build.folder, step.name, not has_waited))
+        return step.perform(run)
+    finally:
+        run.release()
+        _one_step_at_a_time.release()
 
 
-def _on_any_worker(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[Any]:
-    """From a step that runs on a worker: its tasks, on whichever are free. The function is sent once."""
+def _in_parts(
+    folder: Path, step: str, holds_a_thread: bool, function: Callable[[Any], Any], parts: Sequence[Any]
+) -> Iterator[Any]:
+    """From a step that runs on a worker: its parts, on whichever are free.
+
+    The function holds the whole network, and goes in a file: a worker that died would take a copy with it.
+    """
     from distributed import worker_client
 
-    with worker_client() as client:
-        sent = client.scatter([function], hash=False)[0]
-        for future in [client.submit(_call, sent, task, pure=False) for task in tasks]:
-            yield future.result()
+    name = f"part-{step}-{uuid.uuid4().hex}"
+    with (file := folder / f"{name}.pickle").open("wb") as stream:
+        pickle.dump(function, stream)
+    try:
+        with worker_client(separate_thread=holds_a_thread) as client:
+            futures = [client.submit(_do, file, part, key=f"{name}-{n}") for n, part in enumerate(parts)]
+            yield from (future.result() for future in futures)
+    finally:
+        file.unlink(missing_ok=True)
 
 
-def _call(function: Callable[[Any], Any], task: Any) -> Any:
-    return function(task)
+def _do(file: Path, part: Any) -> Any:
+    return _function_in(file)(part)
+
+
+@lru_cache(maxsize=1)
+def _function_in(file: Path) -> Any:
+    with file.open("rb") as stream:
+        return pickle.load(stream)

@@ -58,7 +58,8 @@ def _run_tasks(job: Job) -> None:
 
             perform = stack.enter_context(on_cluster(address, run))
         for stage in takewhile(lambda stage: PUBLISH not in stage, job.stages()):
-            store(run, perform(stage))
+            writes_directly = stage[0].is_alone  # so it could not be run again after a worker's death
+            store(run, here(stage) if writes_directly else perform(stage))
     here((PUBLISH,))  # only the process that holds the lock may publish
 
     summary = "\n".join([describe_run(run.project.root), *findings_in_brief(run.project)])

@@ -65,7 +65,7 @@ def _levels(context: Context) -> Tables:
 def _backfeed(context: Context) -> Tables:
     capacity = _capacity(context, System.from_frames(*stored_equipment(context, with_rates=False)))
     study = BackfeedStudy(capacity, stored_peak(context))
-    normal, faults = study.normal_state(), study.faults()
+    normal, faults = study.normal_state(), study.faults(context.helpers.anywhere or map)
     check_ratings(context.db, capacity.ratings.doubts, context.findings)
     check_load_flows(context.db, context.settings.capacity, normal, faults.unsolved, context.findings)
     return {

@@ -23,6 +23,7 @@ from analytics.plan.solving import Solver
 from analytics.plan.study import Study, work_of
 from analytics.plan.uncertainty import ASSUMED_SPREAD, Evidence, Swing, benefit_ranges
 from analytics.risk.appraisal import Appraisal
+from analytics.works.kinds import KINDS
 from flows.analysis import Analysis, Context, Tables
 from flows.memory import returning_memory
 from flows.other_settings import READS, bound_keys, prepared
@@ -72,6 +73,7 @@ class _Plan:
         self.commitments = stored_commitments(context)
         self.works, self.places = list(map(work_of, self.rows)), Places(self.study.grid)
         plan, investment = terms_of(context)
+        self._prices = UnitCosts(self.study.model, plan, investment)
         self.appraisal = Appraisal(self.study.model, self.works, investment.horizon(plan), context.helpers)
         self.schedule = {
             number: slot_of(row["programme"], row["plan_year"], plan.years)
@@ -136,8 +138,11 @@ class _Plan:
         with self._studied(other, key) as (context, (model, _), is_alike):
             plan, investment = terms_of(context)
             prices, horizon = UnitCosts(model, plan, investment), investment.horizon(plan)
+            changed = {name for name in KINDS if prices.of_kind(name) != self._prices.of_kind(name)}
             works = [
-                work if row["is_quoted"] or row["verdict"] == "filed" else prices.repriced(work)
+                prices.repriced(work)
+                if work.kind in changed and not row["is_quoted"] and row["verdict"] != "filed"
+                else work
                 for work, row in zip(self.works, self.rows, strict=True)
             ]
             if is_alike:

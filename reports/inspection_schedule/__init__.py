@@ -3,7 +3,7 @@
 from typing import Any
 
 from reports.inspection_schedule import figures
-from reports.inspection_schedule.tables import crew_sheets, inspection_tables, results_table
+from reports.inspection_schedule.tables import crew_sheets, inspection_tables, months_by_area, results_table
 from reports.language import _
 from reports.maps import Layer, NetworkMaps
 from reports.record import record_tables
@@ -44,6 +44,7 @@ def content(results: Results) -> dict[str, Any]:
         | {"inspection_results": results_table(results)}
         | record_tables(results),
         "sheets": crew_sheets(results),
+        "months_by_area": months_by_area(results),
         "network": NetworkMaps(results).whole(layers, 330) if soon or later else None,
         "charts": results.drawn(figures.bounds, figures.core_index, figures.front),
     }

@@ -51,6 +51,19 @@ def crew_sheets(results: Results) -> list[tuple[dt.date, Table | None]]:
     return [(month, sheets.get(month)) for month in months]
 
 
+def months_by_area(results: Results) -> Table:
+    """What a large network's pages have in place of the crew sheets."""
+    return results.table(
+        "",
+        "from marts.inspection_schedule, meta.run where month <= as_of + interval 1 year "
+        "group by area, month order by area, month",
+        (_("Area"), "area", TEXT),
+        (_("Month"), "month", MONTH),
+        (_("Inspections"), "count(*)", WHOLE),
+        (_("Feeders"), "count(distinct feeder_id)", WHOLE),
+    )
+
+
 def inspection_tables(results: Results) -> dict[str, Table]:
     branch, core = (_("Branch"), "branch_id", TEXT), (_("Core index"), "core_index", HUNDREDTHS)
     return {

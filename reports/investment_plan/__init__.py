@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports.areas import area_pages, area_table
 from reports.forecast import forecast_years
 from reports.hazards import capital_and_maintenance, hazard_table
 from reports.investment_plan import figures
@@ -49,10 +50,12 @@ def content(results: Results) -> dict[str, Any]:
             ),
             "tables": investment_tables(results)
             | project_tables(results)
+            | {"areas": area_table(results)}
             | alternative_tables(results)
             | {"hazards": hazard_table(results, "after_all"), "maintenance": capital_and_maintenance(results)}
             | valuation_tables(results)
             | record_tables(results),
+            "area_pages": area_pages(results, maps),
             "maps": {
                 "small": maps.whole(layers, 165, width=240),
                 "works": maps.whole(layers, 360) if summary["works"] else None,

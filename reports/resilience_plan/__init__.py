@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from reports.areas import area_pages, area_table
 from reports.forecast import forecast_years
 from reports.hazards import vulnerability_tables
 from reports.labels import factor_label
@@ -13,6 +14,7 @@ from reports.resilience_plan.programme import listed_works, programme_tables
 from reports.tables import Results
 from reports.valuation import valuation_facts, valuation_tables
 
+_ITS_WORKS = "programme = 'resilience'"
 _OWN_SETTINGS = """
     setting not like 'investment.%' or setting <> 'investment.budget_per_year' and exists (
         from marts.plan_interventions where kind not in ('replace', 'new_tie')
@@ -49,9 +51,10 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
         "chosen": {row["analysis"]: row["model"] for row in scores if row["is_chosen"]},
-        "tables": tables | record_tables(results),
+        "tables": tables | {"areas": area_table(results, _ITS_WORKS)} | record_tables(results),
+        "area_pages": area_pages(results, maps, _ITS_WORKS),
         "listed": listed_works(results),
-        "sheets": sheets.work_sheets(results, maps, tables),
+        "sheets": [] if results.is_large else sheets.work_sheets(results, maps, tables),
         "maps": sheets.overview_maps(results, maps),
         "charts": results.drawn(
             figures.timeline,

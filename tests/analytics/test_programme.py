@@ -2,7 +2,6 @@
 
 import itertools
 import pickle
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +19,8 @@ from analytics.reliability import Restoration
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
 from analytics.risk import HeatCalendar, OutageCosts, RiskModel
 from analytics.risk.appraisal import Appraisal
-from analytics.tasks import Helpers
 from flows.analysis import from_settings
+from flows.helpers import helping
 from tests.analytics import risks
 from warehouse.settings import Settings
 
@@ -368,8 +367,8 @@ def test_threads_and_other_processes_change_no_result(monkeypatch):
         sent.extend(tasks)
         return map(pickle.loads(pickle.dumps(function)), tasks)
 
-    with ThreadPoolExecutor(2) as pool:
-        helpers = Helpers(pool.map, as_if_elsewhere, lambda *report: reports.append(report))
+    with helping("", 2, as_if_elsewhere) as helpers:
+        helpers = replace(helpers, report=lambda *report: reports.append(report))
         selection, alone = Selection(*terms, helpers=helpers), choose_works(*terms)
         helped = selection.decision().programme(list(selection.candidates()))
     assert (helped.candidates, helped.frontier, helped.summary) == (

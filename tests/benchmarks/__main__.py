@@ -16,6 +16,7 @@ BENCHMARKS = {
         "refresh",
         "scale",
         "hundred_cities",
+        "cluster",
         "commands",
         "reading",
         "noding",

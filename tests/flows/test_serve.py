@@ -19,6 +19,7 @@ import urllib.request
 import psutil
 import pytest
 
+from tests.cluster import two_workers
 from tests.docs.test_examples import blocks
 from tests.flows.test_safety import COMMITMENTS
 from tests.offline import hosts_tried, watching_the_network
@@ -210,26 +211,16 @@ def test_only_passing_faults_are_tried_again():
 
 
 @pytest.mark.long
-def test_prefect_with_dask_gives_the_same_results_shows_what_was_reused_and_stays_offline(
+def test_dask_gives_the_same_results_though_a_worker_dies_shows_what_was_reused_and_stays_offline(
     folder, first_run, tmp_path
 ):
-    from distributed import LocalCluster
-
     for name in ("feeders", "sections", "risk", "backfeed"):  # two that run at once, twice
         (folder / f".gridkeep/cache/{name}.zip").unlink()
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**options) as cluster:
+    with two_workers(mark := tmp_path / "died") as cluster:
         set_key(folder, "operations.dask_scheduler", f'"{cluster.scheduler_address}"')
         result = run_apart("refresh", folder, "--no-reports", before=NO_DBT, **watching_the_network(tmp_path))
         assert result.returncode == 0, result.stderr
-        with cluster.get_client() as client:
-            counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert len(counts) == 2 and min(counts.values()) > 0
+    assert mark.exists()
     assert hosts_tried(tmp_path) == {"127.0.0.1"}
     assert differences(folder, first_run, *COMMITMENTS) == []
     with contextlib.closing(sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")) as records:

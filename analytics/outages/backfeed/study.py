@@ -1,6 +1,7 @@
 """The planning study at one level of load: the normal state, and the switching after each branch's fault."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +26,10 @@ from analytics.outages.backfeed.levels import LoadLevel
 from analytics.outages.backfeed.readings import Backfeed
 from analytics.outages.backfeed.steps import Steps
 from analytics.outages.backfeed.switching import best_switching
+from analytics.tasks import Map
 
 Row = dict[str, Any]
-_NODES_NAMED = 50
+_NODES_NAMED, _MOST_PARTS = 50, 32
 
 
 class Faults(NamedTuple):
@@ -89,10 +91,22 @@ class BackfeedStudy:
             is_solved=is_solved[node],
         ).fill_nan(None)
 
-    def faults(self) -> Faults:
+    def faults(self, spread: Map = map) -> Faults:
         """The back-feed and the switching for a fault on each branch that has supply."""
-        found, names, steps = Faults([], [], [], []), self.system.names, Steps(self.system)
-        for number in range(len(self.layout.sizes)):
+        feeders, found = range(len(self.layout.sizes)), Faults([], [], [], [])
+        size = len(feeders) // _MOST_PARTS + 1
+        for part in spread(self._faults_on, [feeders[first : first + size] for first in feeders[::size]]):
+            for rows, more in zip(found, part, strict=True):
+                rows.extend(more)
+        return found
+
+    @cached_property
+    def _steps(self) -> Steps:
+        return Steps(self.system)
+
+    def _faults_on(self, feeders: range) -> Faults:
+        found, names, steps = Faults([], [], [], []), self.system.names, self._steps
+        for number in feeders:
             feeder = feeder_in(self.layout.tables, number, self.system.devices)
             ties, stops = np.sort(feeder.links["near"][feeder.links["is_open"]]), feeder.elements["stop"]
             has_tie = np.searchsorted(ties, stops) > np.searchsorted(ties, np.arange(len(stops)))
