@@ -10,13 +10,18 @@ class OrderError(Exception):
     """What the steps declare allows no order."""
 
 
-def in_stages(steps: Sequence[Step]) -> Iterator[Stage]:
-    """Each step as early as it can run. Within a stage, the steps keep the order in which they are given."""
+def in_stages(steps: Sequence[Step], longest: str | None = None) -> Iterator[Stage]:
+    """Each step as early as it can run. Within a stage, the steps keep the order in which they are given.
+
+    If the `longest` step is named, those that it does not need run beside it, so as not to hold it up.
+    """
     waiting = {step: [other for other in steps if waits_for(step, other)] for step in steps}
+    urgent = set(needed_by(longest, steps)) if longest else set()
     while waiting:
         ready = [step for step, earlier in waiting.items() if not earlier]
         if not ready:
             raise OrderError(f"Each of these steps reads what the next one writes: {_circle(waiting)}.")
+        ready = [step for step in ready if step in urgent] or ready
         stage = tuple([step for step in ready if step.is_alone][:1] or ready)
         yield stage
         waiting = {
@@ -24,6 +29,14 @@ def in_stages(steps: Sequence[Step]) -> Iterator[Stage]:
             for step, earlier in waiting.items()
             if step not in stage
         }
+
+
+def needed_by(name: str, steps: Sequence[Step]) -> list[Step]:
+    """The steps that the one of this name waits for, directly or through others."""
+    needed = [next(step for step in steps if step.name == name)]
+    for step in needed:
+        needed += [other for other in steps if waits_for(step, other) and other not in needed]
+    return needed[1:]
 
 
 def waits_for(step: Step, other: Step) -> bool:

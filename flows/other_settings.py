@@ -13,7 +13,7 @@ import polars as pl
 from analytics.plan.study import Study
 from analytics.risk.hazard_tables import HazardTables
 from flows.analysis import Context
-from flows.order import in_stages, waits_for
+from flows.order import in_stages, needed_by
 from flows.run import Run
 from flows.step import Step, store
 from flows.steps.hazards import HAZARDS, fitted_hazards
@@ -117,8 +117,5 @@ def _refreshed(context: Context) -> Iterator[Context]:
 def _before_the_works(run: Run) -> list[Step]:
     from flows.stages import computing_steps  # which lists the analyses that call this
 
-    steps = [READ_INPUT, *computing_steps(run.models)]
-    needed = [next(step for step in steps if step.name == WORKS.name)]
-    for step in needed:
-        needed += [other for other in steps if waits_for(step, other) and other not in needed]
-    return [step for stage in in_stages(needed[1:]) for step in stage]
+    needed = needed_by(WORKS.name, [READ_INPUT, *computing_steps(run.models)])
+    return [step for stage in in_stages(needed) for step in stage]

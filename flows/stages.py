@@ -76,7 +76,7 @@ def stages_for(run: Run, *, reports: bool) -> Iterator[Stage]:
         steps.append(CUSTOM_MODELS)
     if reports:
         steps += [*REPORTS, INDEX]
-    yield from in_stages(steps)
+    yield from in_stages(steps, None if run.is_vast else WORKS.name)  # a vast one has no room beside it
 
 
 def computing_steps(models: Models, analyses: Sequence[Analysis] = ANALYSES) -> list[Step]:

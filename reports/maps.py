@@ -1,5 +1,6 @@
-"""The network as a vector map, in layers of one colour each."""
+"""The network as a map, in layers of one colour each. They are vectors, unless they have very many lines."""
 
+import io
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,13 +9,14 @@ import numpy as np
 import shapely
 from markupsafe import escape
 from numpy.typing import NDArray
+from PIL import Image, ImageColor, ImageDraw
 
 from reports.language import _, plain
 from reports.style import AMBER, DARK_RED, FAINT, FONT_FAMILY, INK, RED, data_url
 from reports.tables import Results
 
 KM_PER_DEGREE = 111.2
-_MERGED_ABOVE = 60
+_MERGED_ABOVE, _PIXELS_ABOVE, _PIXELS_A_POINT = 60, 8000, 4
 PAGE_WIDTH = 493
 """In points, like every size here."""
 
@@ -103,7 +105,7 @@ class NetworkMaps:
         others -= {self._rows.get(name) for layer in layers for name in layer.branch_ids}
         if others:
             drawn.append((Layer(_("Other branches"), FAINT, 0.5), self._lines[sorted(others)]))
-        parts = [_path(layer, shapely.transform(shapes, placed)) for layer, shapes in reversed(drawn)]
+        parts = [_path(layer, shapely.transform(shapes, placed), size) for layer, shapes in reversed(drawn)]
         primaries = [(x, y) for x, y in placed(self._primaries) if 0 < x < size[0] and 0 < y < size[1]]
         parts += [
             f'<rect x="{x - 2}" y="{y - 2}" width="4" height="4" fill="#fff" stroke="{INK}"/>'
@@ -132,11 +134,13 @@ def ranked_layers(branch_ids: Sequence[str]) -> list[Layer]:
     ]
 
 
-def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
+def _path(layer: Layer, shapes: NDArray[np.object_], size: tuple[float, float]) -> str:
     """One path with breaks, which renders far faster than thousands of paths."""
     if layer.node_ids:
         return _dots(shapes, layer.colour, layer.width)
     parts = shapely.get_parts(shapes)
+    if len(parts) > _PIXELS_ABOVE and not layer.ties:
+        return _picture(layer, parts, size)
     if len(parts) > _MERGED_ABOVE:  # what the eye cannot tell apart need not be drawn
         lines = parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]
         merged = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
@@ -153,6 +157,18 @@ def _path(layer: Layer, shapes: NDArray[np.object_]) -> str:
     return (
         path + _dots(shapes, layer.colour, 1.7 * layer.width) if layer.ties else path
     )  # a tie may be very short
+
+
+def _picture(layer: Layer, lines: NDArray[np.object_], size: tuple[float, float]) -> str:
+    """The lines as an image of the whole frame, clear everywhere else."""
+    image = Image.new("P", (round(size[0] * _PIXELS_A_POINT), round(size[1] * _PIXELS_A_POINT)))
+    image.putpalette([255, 255, 255, *ImageColor.getrgb(layer.colour)])
+    pen, width = ImageDraw.Draw(image), round(layer.width * _PIXELS_A_POINT)
+    points, owners = shapely.get_coordinates(lines, return_index=True)
+    for line in np.split(points * _PIXELS_A_POINT, np.flatnonzero(np.diff(owners)) + 1):
+        pen.line(line.ravel().tolist(), 1, width)
+    image.save(content := io.BytesIO(), "png", transparency=0)
+    return f'<image href="{data_url(content.getvalue(), "image/png")}" width="{size[0]}" height="{size[1]}"/>'
 
 
 def _dots(shapes: NDArray[np.object_], colour: str, size: float) -> str:

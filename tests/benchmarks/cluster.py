@@ -17,7 +17,7 @@ WORKERS = 16
 
 def _at_best(seconds, parts):
     """By stage: its longest step, were there a worker for each step and were the parts shared evenly."""
-    for stage in in_stages(computing_steps(compiled_models())):
+    for stage in in_stages(computing_steps(compiled_models()), "works"):
         spared = {step: parts[step.name] * (1 - 1 / WORKERS) for step in stage if step.name in seconds}
         if spared:
             yield max((seconds[step.name] - spared[step], step.title) for step in spared)
