@@ -74,7 +74,7 @@ class Context:
         return frame_of(self.db, sql)
 
     def noting(self, reads: Reads) -> "Context":
-        """The same, but that it notes all that is read through it."""
+        """A copy that records its queries and settings."""
         db, settings = NotedDatabase(self.db, reads), NotedSettings(self.settings, reads)
         return replace(self, db=cast("DuckDBPyConnection", db), settings=cast("Settings", settings))
 

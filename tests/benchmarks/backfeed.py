@@ -13,6 +13,15 @@ from tests.support import sql
 
 LEVELS = LoadLevel(0.6, 0.6, 0.6), LoadLevel(0.3, 0.8, 0.8, True), LoadLevel(0.1, is_heat_wave=True)
 _REPLAYED = 40
+_STEPS = """
+    select steps.*, [one.feeder_id, other.feeder_id] as feeders
+    from marts.backfeed_steps as steps
+    semi join marts.backfeed using (branch_id)
+    join intermediate.int_branches as switched on switched.branch_id = switch_branch_id
+    join intermediate.int_nodes as one on one.node_id = switched.from_node
+    join intermediate.int_nodes as other on other.node_id = switched.to_node
+    order by all
+"""
 
 
 def _every_fault(context):
@@ -40,11 +49,12 @@ def rows():
         "s",
     )
     yield at_most("Its peak memory, with the imports", megabytes, 1000, "MB", ".0f")
-    replay = Replay(city())
-    steps = sql(city(), "from marts.backfeed_steps semi join marts.backfeed using (branch_id) order by all")
-    some = list(steps.rows_by_key("branch_id", named=True).values())[:: int(states) // 3 // _REPLAYED]
-    each = sum(timed(partial(replay.solved, state))[0] for state in some) / len(some)
-    measure = f"The same against one pandapower run of the city a state (extrapolated from {len(some)})"
+    steps = sql(city(), _STEPS).rows_by_key("branch_id", named=True)
+    some = list(steps.values())[:: int(states) // 3 // _REPLAYED]
+    replays = [Replay(city(), {name for step in state for name in step["feeders"] if name}) for state in some]
+    times = (timed(partial(replay.solved, state))[0] for replay, state in zip(replays, some, strict=True))
+    each = sum(times) / len(some)
+    measure = f"That against one pandapower run of each state, on its feeders alone (from {len(some)} states)"
     yield faster(measure, seconds, each * states, 100)
     ten, _, _ = _usage(city(scale=10))
     growth = ten / seconds

@@ -1,38 +1,17 @@
-"""How far a refresh of a hundred cities gets, within this machine's memory and a limit of time."""
+"""A hundred cities against ten, without reports."""
 
-import contextlib
-import os
-import time
-
-import psutil
-
-from tests.benchmarks.measuring import GRIDKEEP, Row, Usage, scratch
+from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, used_by
 from tests.benchmarks.refresh import new_city
 from tests.benchmarks.scale import step_seconds
 
-MINUTES = float(os.environ.get("GRIDKEEP_BENCH_MINUTES", "20"))
-
 
 def rows():
-    folder, log = new_city("hundred-cities", 100), scratch("hundred.log")
-    most, started, peak = 0.85 * psutil.virtual_memory().available, time.perf_counter(), 0
-    command = [GRIDKEEP, "refresh", str(folder), "--direct", "--no-reports"]
-    with log.open("w") as file, psutil.Popen(command, stdout=file, stderr=file) as process:
-        while process.poll() is None and peak < most and time.perf_counter() - started < 60 * MINUTES:
-            with contextlib.suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.2)
-        end = {0: "finished", None: f"stopped for {'memory' if peak >= most else 'time'}"}.get(
-            process.poll(), "failed"
-        )
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process.kill()
-    usage = Usage(time.perf_counter() - started, peak / 1e6, log.read_text())
-    steps = step_seconds(usage)
-    longest = max(steps, key=steps.get)
-    yield Row(
-        "A hundred cities, `--direct --no-reports`",
-        f"{end} after {usage.seconds:,.0f} s, at {usage.megabytes:,.0f} MB",
+    ten, hundred = (
+        used_by(GRIDKEEP, "refresh", new_city(f"scale-{scale}", scale), "--direct", "--no-reports")
+        for scale in (10, 100)
     )
-    yield Row("Its last finished step; its longest", f"{list(steps)[-1]}; {longest}, {steps[longest]:,.0f} s")
+    measure = f"A hundred cities with `--direct --no-reports`, in {hundred.seconds:,.0f} s, over ten"
+    yield at_most(measure, hundred.seconds / ten.seconds, 12, "times")
+    yield at_most("Its peak memory", hundred.megabytes / 1000, 12, "GB")
+    seconds, title = max((each, title) for title, each in step_seconds(hundred).items())
+    yield Row("Its longest step", f"{title}: {seconds:,.0f} s")

@@ -10,6 +10,7 @@ from flows.stages import computing_steps
 from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
 from flows.steps.rendering import INDEX, REPORTS
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, scratch, used_by
+from tests.benchmarks.releases import LAST, code_of, without_hazards
 
 DATED = {"failures": "started_at", "load": "measured_at", "weather": "measured_at", "spend": "month"}
 
@@ -17,6 +18,7 @@ DATED = {"failures": "started_at", "load": "measured_at", "weather": "measured_a
 def new_city(name, scale=1):
     shutil.rmtree(folder := scratch(name), ignore_errors=True)
     used_by(GRIDKEEP, "demo", folder, "--size", "city", "--scale", scale, "--no-refresh")
+    shutil.rmtree(folder / "scenarios")
     return folder
 
 
@@ -44,23 +46,33 @@ def floor_of_a_refresh():
     )
 
 
+def _first_by_the_last_release(source):
+    shutil.rmtree(folder := scratch("released-city"), ignore_errors=True)
+    shutil.copytree(source / "input", folder / "input")
+    (folder / "gridkeep.toml").write_text(without_hazards(source))
+    return used_by(sys.executable, "-m", "flows", "refresh", folder, "--fresh", cwd=code_of(LAST))
+
+
 def rows():
     folder = new_city("whole-city")
     december = hold_back_december(folder)
     floor, first = floor_of_a_refresh(), used_by(GRIDKEEP, "refresh", folder, "--fresh")
+    released = _first_by_the_last_release(folder)
     for path, text in december.items():
         path.write_text(text)
     second = used_by(GRIDKEEP, "refresh", folder)
     scratch("refresh.log").write_text(first.output + second.output)
 
+    measure = f"The city's first refresh, in {first.seconds:.0f} s, over that by commit {LAST}"
+    yield at_most(measure, first.seconds / released.seconds, 0.6, "times", ".2f")
     ratio = first.seconds / floor.seconds
     yield Row(
-        "The city's first refresh, under Prefect, with every report, over the floor",
+        "That refresh, under Prefect and with every report, over the start-up time of an empty project",
         f"{first.seconds:.0f} s over {floor.seconds:.0f} s: {ratio:.2f} times",
         "2 times",
         ratio <= 2,
     )
-    yield at_most("Peak memory of a refresh", max(first.megabytes, second.megabytes), 2000, "MB", ",.0f")
+    yield at_most("Peak memory of a refresh", max(first.megabytes, second.megabytes), 1500, "MB", ",.0f")
     yield Row(
         "The next month's refresh, over the first",
         f"{second.seconds:.0f} s: {second.seconds / first.seconds:.2f}",
@@ -69,16 +81,10 @@ def rows():
     def quick(*options):
         return used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports", *options).seconds
 
-    fresh, settings = quick("--fresh"), folder / "gridkeep.toml"
-    yield Row("A `--fresh` one with `--direct --no-reports`", f"{fresh:.0f} s")
-    for change, old, new, most in (
-        ("nothing changed", "", "", 0.15),
-        ("a fifth more budget", "budget_per_year = 1500000", "budget_per_year = 1800000", 0.4),
-        ("then half the budget", "budget_per_year = 1800000", "budget_per_year = 900000", 0.4),
-        ("then cable a fifth dearer", "[plan]", "[plan]\ncable_cost_per_km = 180000", None),
-    ):
-        assert old in settings.read_text()
-        settings.write_text(settings.read_text().replace(old, new))
-        seconds = quick()
-        result, is_met = f"{seconds:.1f} s: {seconds / fresh:.2f}", most and seconds <= most * fresh
-        yield Row(f"The same with reuse, over that: {change}", result, str(most or ""), is_met)
+    yield at_most("A refresh with `--direct --no-reports` when nothing has changed", quick(), 8, "s")
+    settings = folder / "gridkeep.toml"
+    settings.write_text(
+        settings.read_text().replace("budget_per_year = 1500000", "budget_per_year = 1800000")
+    )
+    yield Row("The same after the budget has changed", f"{quick():.1f} s")
+    yield Row("The same with `--fresh`, which reuses nothing", f"{quick('--fresh'):.1f} s")

@@ -13,11 +13,21 @@ from warehouse.settings.files import load_settings
 class Replay:
     """The network at its stated loads and ratings. A switch that is opened takes its whole line out."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, feeder_ids=None):
+        """Of the whole network, or of these feeders alone."""
         self.rules = rules = load_settings(folder / "gridkeep.toml").capacity
         nodes, self.branches = (
             sql(folder, f"from intermediate.int_{name}") for name in ("nodes", "branches")
         )
+        if feeder_ids is not None:
+            is_inside = pl.col("feeder_id").is_in(list(feeder_ids))
+            allowed = nodes.filter(is_inside | (pl.col("kind") == "primary"))["node_id"].implode()
+            self.branches = self.branches.filter(
+                pl.col("from_node").is_in(allowed), pl.col("to_node").is_in(allowed)
+            )
+            nodes = nodes.filter(
+                pl.col("node_id").is_in([*self.branches["from_node"], *self.branches["to_node"]])
+            )
         self.primaries = set(nodes.filter(kind="primary")["node_id"])
         self.bus = {name: row for row, name in enumerate(nodes["node_id"])}
         self.line = {name: row for row, name in enumerate(self.branches["branch_id"])}

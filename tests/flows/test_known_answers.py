@@ -98,6 +98,17 @@ def test_kitchener_predicts_five_years_of_breaks(tmp_path):
     )
     assert breaks.head(len(breaks) // 100).sum() >= 0.213 * breaks.sum()
     assert breaks.head(len(breaks) // 10).sum() >= 0.723 * breaks.sum()
+    [by_past_breaks] = sql(
+        folder,
+        """
+        select count(started_at) filter (year(started_at) between 2013 and 2017) from raw.branches
+        left join raw.failures using (branch_id)
+        semi join derived.branch_rates using (branch_id)
+        group by branch_id, length_km
+        order by count(started_at) filter (year(started_at) < 2013) desc, length_km desc, branch_id
+        """,
+    )
+    assert breaks.head(len(breaks) // 10).sum() > by_past_breaks.head(len(breaks) // 10).sum()
     assert 5 * rates.sum() == pytest.approx(breaks.sum(), rel=0.15)
     assert sql(folder, "from raw.failures anti join raw.branches using (branch_id)").height == 399
 
