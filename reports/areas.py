@@ -6,7 +6,6 @@ from reports.language import _
 from reports.maps import PAGE_WIDTH, Map, NetworkMaps
 from reports.tables import HUNDREDTHS, LABEL, TENTHS, TEXT, WHOLE, YEAR, Kind, Results, Table
 from reports.work_layers import work_layers
-from warehouse.storage.database import quote_text
 
 _MOST_PAGES = 40
 _AREA = "coalesce(area, '')"
@@ -40,7 +39,7 @@ def area_table(results: Results, where: str = "true") -> Table:
 def area_pages(results: Results, maps: NetworkMaps, where: str = "true") -> list[AreaPage]:
     """For a large network: the areas on which most is spent."""
     areas = [row[0] for row in area_table(results, where).rows[:_MOST_PAGES]] if results.is_large else []
-    return [_page(results, maps, area, f"{where} and {_AREA} = {quote_text(area)}") for area in areas]
+    return [_page(results, maps, area, f"{where} and {_AREA} = ?") for area in areas]
 
 
 def _page(results: Results, maps: NetworkMaps, area: str, where: str) -> AreaPage:
@@ -48,7 +47,7 @@ def _page(results: Results, maps: NetworkMaps, area: str, where: str) -> AreaPag
     cost, benefit = results.money(_("Cost")), results.money(_("Benefit"))
     return AreaPage(
         _name(area),
-        maps.local(work_layers(results, where), (PAGE_WIDTH, 250)),
+        maps.local(work_layers(results, where, area), (PAGE_WIDTH, 250)),
         results.table(
             "",
             f"{source} group by 1 order by sum(cost) desc, 1",
@@ -56,6 +55,7 @@ def _page(results: Results, maps: NetworkMaps, area: str, where: str) -> AreaPag
             (_("Works"), "count(*)", WHOLE),
             (cost, "sum(cost)", WHOLE),
             (benefit, "sum(benefit)", WHOLE),
+            parameters=[area],
         ),
         results.table(
             "",
@@ -66,5 +66,6 @@ def _page(results: Results, maps: NetworkMaps, area: str, where: str) -> AreaPag
             (_("Feeder"), "feeder_id", TEXT),
             (cost, "cost", WHOLE),
             (benefit, "benefit", WHOLE),
+            parameters=[area],
         ),
     )

@@ -1,7 +1,7 @@
 """The warehouse as a report reads it, and the tables that go both on a page and in a spreadsheet."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -110,11 +110,10 @@ class Results:
         """Charts, by the names of the functions that draw them."""
         return {draw.__name__: draw(self) for draw in figures}
 
-    def table(self, title: str, source: str, *columns: Column) -> Table:
+    def table(self, title: str, source: str, *columns: Column, parameters: Sequence[object] = ()) -> Table:
         """Query a table. `source` is the SQL from `from` on. A column with no value at all is left out."""
-        rows = self.db.sql(
-            f"select {', '.join(expression for _heading, expression, _kind in columns)} {source}"
-        ).fetchall()
+        expressions = ", ".join(expression for _heading, expression, _kind in columns)
+        rows = self.db.execute(f"select {expressions} {source}", parameters).fetchall()
         kept = [
             index for index in range(len(columns)) if not rows or any(row[index] is not None for row in rows)
         ]

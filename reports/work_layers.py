@@ -23,12 +23,12 @@ WORK_STYLES = {
 }
 
 
-def work_layers(results: Results, where: str = "true") -> list[Layer]:
+def work_layers(results: Results, where: str = "true", *parameters: object) -> list[Layer]:
     """One for each kind of work. Those with a style of their own come first, in that order."""
-    return [_layer(results, kind, where) for kind in dict.fromkeys([*WORK_STYLES, *MEASURES])]
+    return [_layer(results, kind, where, *parameters) for kind in dict.fromkeys([*WORK_STYLES, *MEASURES])]
 
 
-def _layer(results: Results, kind: str, where: str) -> Layer:
+def _layer(results: Results, kind: str, where: str, *parameters: object) -> Layer:
     source = (
         f"from marts.works left join marts.work_branches using (work_id) where kind = ? and {where} order "
         "by all"
@@ -36,8 +36,9 @@ def _layer(results: Results, kind: str, where: str) -> Layer:
     layer = Layer(label(kind), *WORK_STYLES.get(kind, (MUTED, 2.2)))
     if KINDS[kind].place == "two_nodes":
         return replace(
-            layer, ties=results.db.execute(f"select from_node, to_node {source}", [kind]).fetchall()
+            layer,
+            ties=results.db.execute(f"select from_node, to_node {source}", [kind, *parameters]).fetchall(),
         )
     column = "node_id" if KINDS[kind].place in ("node", "end") else "branch_id"
-    names = [row[column] for row in results.rows(f"select distinct {column} {source}", kind)]
+    names = [row[column] for row in results.rows(f"select distinct {column} {source}", kind, *parameters)]
     return replace(layer, node_ids=names) if column == "node_id" else replace(layer, branch_ids=names)

@@ -85,7 +85,7 @@ class Packing:
             np.argsort(np.diff(self.conflicts.indptr)[sets.row], stable=True),
         )
         homes[sets.col[order]] = sets.row[order]
-        return homes
+        return np.asarray(homes)
 
     def _mixed(self, homes: Ints) -> Ints:
         """The columns in a fixed, shuffled order, but that those which conflict stay together."""

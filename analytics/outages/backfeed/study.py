@@ -96,8 +96,10 @@ class BackfeedStudy:
         feeders, found = range(len(self.layout.sizes)), Faults([], [], [], [])
         size = len(feeders) // _MOST_PARTS + 1
         for part in spread(self._faults_on, [feeders[first : first + size] for first in feeders[::size]]):
-            for rows, more in zip(found, part, strict=True):
-                rows.extend(more)
+            found.backfeeds.extend(part.backfeeds)
+            found.steps.extend(part.steps)
+            found.unsolved.extend(part.unsolved)
+            found.off.extend(part.off)
         return found
 
     @cached_property
