@@ -91,7 +91,7 @@ def _left_off(feeder: Feeder, electrics: Electrics, by_remote: bool, is_renewed:
             ):
                 continue
             top, renewed = device if stays_open else faulted, np.empty(0, np.int64)
-            question = mixed(mixed(4 * (first + faulted) + 2 * by_remote + stays_open))
+            question = mixed(mixed(4 * (first + faulted) + 2 * by_remote + stays_open) + top)
             key, if_whole = question + keys[top, 0], question + keys[top, 1] + fault.parts_key
             while (
                 fault.has_loops or if_whole not in memo
