@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-_BYTES_A_BRANCH = 20_000
+_BYTES_A_BRANCH = 25_000
 """About what the heaviest steps take."""
 _WORTH_RETURNING = 60e6
 
