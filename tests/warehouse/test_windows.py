@@ -13,7 +13,7 @@ import pytest
 from tests.support import gridkeep
 from warehouse.errors import UserError
 from warehouse.project import Project
-from warehouse.storage import busy_files, database, publishing
+from warehouse.storage import busy_files, publishing
 from warehouse.storage.publishing import building, publish, replace_reports
 
 REPORTS = ("plan.pdf", "plan.xlsx")
@@ -162,9 +162,9 @@ def test_a_locked_warehouse_is_not_called_damaged(tmp_path, monkeypatch, error):
     (tmp_path / "warehouse.duckdb").write_text("no database")
     assert "is damaged" in gridkeep("runs", tmp_path, status=2).stderr
 
-    def connect(path, read_only):
+    def connect(path, **_options):
         raise error
 
-    monkeypatch.setattr(database, "connect", connect)
+    monkeypatch.setattr(duckdb, "connect", connect)
     said = gridkeep("runs", tmp_path, status=2).stderr
     assert "open for writing. Close it" in said and "damaged" not in said
