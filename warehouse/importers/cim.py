@@ -123,7 +123,10 @@ class _Reader:
         return set(self.cim.of("PowerTransformer"))
 
     def _is_connected(self, terminal: str) -> bool:
-        """In the normal state. A terminal's `connected` is the present one, which follows a switch."""
+        """Whether a terminal is normally connected.
+
+        Its `connected` is the present state, and is ignored at the bus of a switch that states a normal one.
+        """
         return (
             self.cim.flag(terminal, "connected") is not False or self._bus(terminal) in self._switched_buses
         )
@@ -179,7 +182,7 @@ class _Reader:
         self._join_clamps()
 
     def _km_per_unit(self) -> float:
-        """Of the lines' lengths. Their impedances tell: a km has over 0.02 ohms, and a metre under 0.005."""
+        """The km in a unit of the lines' lengths. A km of line has over 0.02 ohms, a metre under 0.005."""
         cim, lines = self.cim, self.cim.of("ACLineSegment")
         lengths = {key: length for key in lines if (length := cim.number(key, "length"))}
         ohms = {key: math.hypot(cim.number(key, "r") or 0, cim.number(key, "x") or 0) for key in lengths}
@@ -329,7 +332,7 @@ class _Reader:
             )
 
     def _add_sources(self) -> None:
-        """Add the wider grid. Sources that hold no voltage, and machines at medium voltage, generate."""
+        """Add the wider grid. Sources that hold no voltage, and medium-voltage machines, are generators."""
         cim, model = self.cim, self._model
         grids = cim.of("ExternalNetworkInjection")
         grids += [

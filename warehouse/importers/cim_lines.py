@@ -11,7 +11,7 @@ from warehouse.importers.impedance import series_impedance
 
 
 class Limits:
-    """The lasting limits: those of the kind PATL, or else the least. PATLT is only an alert below it."""
+    """Continuous ratings: the limit of the kind PATL, or else the least. PATLT, an alert, never counts."""
 
     def __init__(self, cim: Objects) -> None:
         self.cim, self.sets = cim, defaultdict(list)
@@ -24,7 +24,7 @@ class Limits:
         self.powers = cim.referring("ApparentPowerLimit ActivePowerLimit", "OperationalLimitSet")
 
     def of(self, holders: Sequence[str], to_kva: float) -> tuple[float | None, float | None]:
-        """In amperes and in kVA, of a piece of equipment and its terminals."""
+        """The rating in amperes and in kVA, from the limits of a piece of equipment and its terminals."""
         sets = [each for holder in holders for each in self.sets.get(holder, ())]
         amperes, power = (
             self._lasting([key for each in sets for key in by_set.get(each, ())])
@@ -43,7 +43,7 @@ class Limits:
 
 
 def impedance_per_length(cim: Objects, code: str, cells: list[str], phase_count: int) -> complex | None:
-    """As it is stated, or from a matrix whose `cells` are in order. Further rows are neutrals."""
+    """A line code's impedance, as stated or from its matrix, whose rows after the phases are neutrals."""
     if not cells:
         r, x = cim.number(code, "r"), cim.number(code, "x")
         return None if r is None else complex(r, x or 0)

@@ -24,11 +24,8 @@ class Objects:
             for key, attribute, value in _triples(name, data):
                 if attribute != "Type":
                     self._attributes[key][attribute.rpartition(".")[2]] = value
-                elif classes.get(key, "Description") in (
-                    "Description",
-                    "Equipment",
-                ):  # others name it more exactly
-                    classes[key] = value
+                elif classes.get(key, "Description") in ("Description", "Equipment"):
+                    classes[key] = value  # a specific class replaces a generic one from another profile
         for key in sorted(classes):
             self._of_class[classes[key]].append(key)
 
@@ -36,7 +33,7 @@ class Objects:
         return [key for name in classes for key in self._of_class.get(name, ())]
 
     def text(self, key: str | None, *path: str) -> str | None:
-        """An attribute, or one of the object that an attribute refers to, and so on."""
+        """An object's attribute. A longer `path` follows references from object to object."""
         for attribute in path:
             key = self._attributes.get(key or "", {}).get(attribute)
         return key or None

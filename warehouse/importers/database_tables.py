@@ -19,7 +19,7 @@ _BATCHES_SEEN = 3
 
 
 def without_password(url: str) -> str:
-    """As it may be written in the settings."""
+    """The URL with an environment variable in place of its password, so that it can go in the settings."""
     for secret in secrets_in(url):
         if not secret.startswith("${"):
             url = (

@@ -44,9 +44,8 @@ def run(
         except dss.DSSException as error:
             if error.args[0] != _REDEFINED:
                 return index, " ".join(str(error.args[-1]).split())
-    with contextlib.suppress(
-        dss.DSSException
-    ):  # for the impedances of lines that are given by their geometry
+    # Building the matrix works out the impedances of lines that are given by their geometry.
+    with contextlib.suppress(dss.DSSException):
         dss.Solution.BuildYMatrix(1, False)
     model = Model(dss.Circuit.Name())
     for key in map(str.lower, dss.Circuit.AllElementNames()):
@@ -138,7 +137,7 @@ def _add_results(dss: Any, model: Model) -> None:
     supply = Supply(model)
     try:
         for key in dss.Circuit.AllElementNames():
-            if key.lower().partition(".")[0] in _CONTROLS:  # which would trip, or switch again
+            if key.lower().partition(".")[0] in _CONTROLS:  # or they would trip, or switch again
                 dss.Text.Command(f'disable "{key}"')
         for key in {switch.link for switch in model.switches.values()}:
             dss.Circuit.SetActiveElement(key)
@@ -179,7 +178,7 @@ def _add_control(dss: Any, model: Model, key: str, kind: DeviceKind, states_norm
     bus = link.ends[dss.Properties.Value("switchedterm") == "2"]
     states = dss.Properties.Value("normal") or dss.Properties.Value("state")
     is_open = "open" in states.lower() and "close" not in states.lower()
-    if kind == "disconnector":  # whose property `normal` shows the present state
+    if kind == "disconnector":  # a SwtControl's property `normal` shows the present state
         dss.SwtControls.Name(key.partition(".")[2])
         is_open = dss.SwtControls.NormalState() == _OPEN
     link.open_at = {bus} if is_open else set() if states_normal else link.open_at

@@ -21,7 +21,7 @@ _KM = {
     "mm": 1e-6,
     "me": 1e-3,
 }
-"""By the first letters of a unit of length. The engine numbers them in this order, from 1."""
+"""The km in each unit of length, by its first letters. The engine numbers the units in this order, from 1."""
 _PLACEHOLDER_AMPS, _PLACEHOLDER_FAULTS = 400, (0.1, 20, 3)
 _LONGEST_SWITCH_KM = 0.01
 NEUTRALS = (0, 4)
@@ -43,7 +43,8 @@ def describe_line(dss: Any, link: Link, nodes: list[int], stated: Stated) -> boo
     ):
         link.ampacity_a = amps if amps > 0 else None
 
-    # `like` forgets the unit, and `switch` the length too. With no unit, it is in that of the impedances.
+    # The engine forgets the unit after `like`, and the length too after `switch`. A length with no unit is in
+    # that of its line code.
     is_switch, length = bool(dss.Lines.IsSwitch()), float(dss.Lines.Length())
     units = [list(_KM)[number - 1] for number in [int(dss.Lines.Units())] if number]
     units += [each.get("units", "")[:2].lower() for each in ([own] if is_switch else [own, code])]
@@ -59,7 +60,7 @@ def describe_line(dss: Any, link: Link, nodes: list[int], stated: Stated) -> boo
     kind = _stated("linetype", own, code, geometry)
     link.overhead = kind.lower() == "oh" if kind else materials == {"wi"} if materials else None
     rate, permanent, repair = (_number(name, own, code) for name in ("faultrate", "pctperm", "repair"))
-    if (rate, permanent, repair) != _PLACEHOLDER_FAULTS:  # which a saved model spells out
+    if (rate, permanent, repair) != _PLACEHOLDER_FAULTS:  # a saved model spells out these defaults
         link.repair_hours, share = repair, (_PLACEHOLDER_FAULTS[1] if permanent is None else permanent) / 100
         code_km = None if _stated("faultrate", own) else _KM.get(code.get("units", "")[:2].lower())
         lengths = link.length_km / code_km if code_km and link.length_km else length
@@ -83,8 +84,8 @@ def _number(name: str, *elements: dict[str, str]) -> float | None:
 
 
 def _impedance(dss: Any, nodes: list[int]) -> complex | None:
-    """The active line's, for each unit of its length."""
-    with contextlib.suppress(ValueError):  # they are no numbers if the line has a matrix
+    """The active line's impedance per unit of length."""
+    with contextlib.suppress(ValueError):  # r1 and x1 are not numbers if the line has a matrix
         return complex(*(float(dss.Properties.Value(name)) for name in ("r1", "x1")))
     if (dss.Lines.Geometry() or dss.Lines.Spacing()) and not dss.CktElement.Enabled():
         return None  # the engine has not worked out its matrix

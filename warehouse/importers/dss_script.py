@@ -21,7 +21,7 @@ from warehouse.reading import limits
 _NETWORK = """circuit vsource line linecode linegeometry linespacing wiredata cndata tsdata transformer
     xfmrcode autotrans reactor capacitor regcontrol load fuse recloser relay swtcontrol""".split()  # noqa: SIM905
 _NAME_ONLY = ("loadshape", "growthshape", "spectrum", "tcc_curve", "xycurve")
-"""Elements refer to these, so they must exist. Their properties can read and write files."""
+"""Copied by name alone: elements refer to them, but their properties can read and write files."""
 _NOT_USED = {
     "generator": "generators",
     "pvsystem": "generators",
@@ -119,7 +119,7 @@ class Script:
         elif command == "more":
             self._note(rest)
             copied = f"more {rest}" if (self.element or "").partition(".")[0] in _NETWORK else None
-        elif command in ("set", "solve"):  # which takes the same settings
+        elif command in ("set", "solve"):  # `solve` takes the same settings as `set`
             copied = f"set {' '.join(known)}" if (known := re.findall(_SETTINGS, rest)) else None
             self.skipped[command] += command == "solve"
             self.not_followed.update(f"set {name.lower()}" for name in re.findall(_OTHER_SETTINGS, rest))
@@ -135,7 +135,7 @@ class Script:
             self.places.append(place)
 
     def _note(self, properties: str, *, is_pattern: bool = False) -> None:
-        """Add to what the present element states, or each one whose name matches its own."""
+        """Record properties as stated for the current element, or for each one that its pattern matches."""
         kind, _, name = (self.element or "").partition(".")
         keys = [self.element or ""]
         if is_pattern:

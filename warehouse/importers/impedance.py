@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 
 def series_impedance(matrix: NDArray[np.complex128], neutrals: Sequence[int] = ()) -> complex:
-    """The mean of its diagonal less that of the rest, once the earthed `neutrals` are reduced out.
+    """The mean self impedance less the mean mutual one, after Kron reduction of the earthed `neutrals`.
 
-    That is the positive sequence of three phases, and the loop through the earth of one.
+    For three phases this is the positive-sequence impedance; for one, that of the loop through the earth.
     """
     earthed, live = list(neutrals), [row for row in range(len(matrix)) if row not in neutrals]
     if earthed and live:

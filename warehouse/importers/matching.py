@@ -70,7 +70,7 @@ def match(table: Table, sheet: Sheet, known: Known) -> dict[str, list[Field]]:
 
 
 def meanings(table: Table, column: Column, each: Field) -> dict[str, str | bool | None]:
-    """What each of a column's codes means, unless it is one of ours; None where that is not known."""
+    """The meaning of each code that the reader would not understand as it is; None for an unknown one."""
     codes = each.distinct.head(21).to_list()
     words = CODES.get(f"{table.name}.{column.name}") or CODES.get(column.name, {})
     if column.name == "normally_open":
@@ -86,7 +86,7 @@ def meanings(table: Table, column: Column, each: Field) -> dict[str, str | bool 
 
 
 def length_scale(sheet: Sheet, each: Field) -> tuple[float, str]:
-    """The factor that makes a length km, and what shows it."""
+    """The factor that turns a length into km, and the evidence for it."""
     if (factor := _scale_by_drawing(sheet, each)) is not None:
         return factor, "by the lines as drawn"
     for words, factor in LENGTH_UNITS.items():
@@ -254,7 +254,7 @@ def _add_order_of_times(scores: dict[tuple[str, Field], float]) -> None:
 def _add_by_elimination(
     table: Table, fields: list[Field], scores: dict[tuple[str, Field], float], found: dict[str, list[Field]]
 ) -> None:
-    """Give a column that no name suggests the fields that are left and can be it."""
+    """For a column of ours that no heading suggests, offer the unused fields whose values fit it."""
 
     def left(name: str) -> list[Field]:
         taken = [each for options in found.values() for each in options]
@@ -303,11 +303,11 @@ def _add_by_elimination(
         and "duration_minutes" in found
         and scores["duration_minutes", found["duration_minutes"][0]] < EXACT
     ):
-        del found["duration_minutes"]  # the times say it, and in no doubtful unit
+        del found["duration_minutes"]  # the two times give the duration, with no doubt about its unit
 
 
 def _settled(column: Column, tied: list[Field]) -> list[Field]:
-    """The choices that are left. Equal columns are one, and of several lengths their total wins."""
+    """Narrow down tied fields: equal columns count once, and of several lengths the total wins."""
     tied = [
         each
         for index, each in enumerate(tied)

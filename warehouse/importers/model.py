@@ -14,18 +14,18 @@ DeviceKind = Literal["breaker", "fuse", "disconnector"]
 class Bus:
     name: str | None = None
     kv: float | None = None
-    """Between phases. Where it is not stated, it is that of the buses that lines join it to."""
+    """The voltage between phases. A bus that states none takes that of the buses that lines join it to."""
     point: Point | None = None
     in_service: bool = True
     held_pu: float | None = None
     """The voltage that a source holds there."""
     solved_pu: float | None = None
-    """That of the source's own load flow, as the mean of its phases."""
+    """The voltage in the other tool's own load flow, as the mean of the phases."""
 
 
 @dataclass
 class Link:
-    """Whatever joins two buses. A transformer with more windings is one for each pair."""
+    """Whatever joins two buses. A transformer is one link from its first winding to each other."""
 
     kind: Literal["line", "switch", "transformer", "reactor"]
     name: str | None
@@ -44,7 +44,7 @@ class Link:
     failure_rate_per_year: float | None = None
     repair_hours: float | None = None
     solved_a: float | None = None
-    """The current of the source's own load flow, as the mean of its phases."""
+    """The current in the other tool's own load flow, as the mean of the phases."""
 
     @property
     def is_closed(self) -> bool:
@@ -96,7 +96,7 @@ class Model:
 
     @property
     def power_factor(self) -> float:
-        """That of those loads together. If they state none that is likely, our default."""
+        """The joint power factor of `stated_powers`, or our default if that is missing or implausible."""
         total = sum((each for each in self.stated_powers if each.real > 0), start=0j)
         is_likely = 0 < total.imag <= total.real
         return round(total.real / abs(total), 3) if is_likely else CapacitySettings().power_factor

@@ -54,7 +54,7 @@ def read_pandapower(file: Path) -> Model:
 class _Reader:
     def __init__(self, content: Row | str) -> None:
         self._content: Row = json.loads(content) if isinstance(content, str) else content
-        # A station's switches are often left out, where other formats list every one that there is.
+        # pandapower models often leave out a station's switches, whereas other formats list every switch.
         self._model = Model(str(self._content.get("name") or ""), least_switches_per_line=0.5)
         self._links_of: dict[tuple[str, int], list[str]] = {}
 

@@ -36,7 +36,7 @@ class Field:
     headings: list[str]
     whole: pl.Series
     _dates: dict[Kind, pl.Series | None] = field(default_factory=dict, init=False)
-    """Each role that a column is tried for asks again, and parsing is slow."""
+    """The results of `dates`, which is slow, and is called again for each table that is tried."""
 
     @property
     def name(self) -> str:
@@ -55,7 +55,7 @@ class Field:
 
     @cached_property
     def distinct_count(self) -> int:
-        """As they are written, which is much quicker to tell than `distinct`."""
+        """The number of distinct cells as they are written, which is much quicker to find than `distinct`."""
         return self.whole.drop_nulls().n_unique()
 
     @property
@@ -104,7 +104,7 @@ class Field:
         return bool(len(top) and is_text and not shapely.is_missing(shapes.from_cells(top)).any())
 
     def share_among(self, values: pl.Series) -> float:
-        """The share of its distinct values that are among others."""
+        """The share of its distinct values that are in `values`."""
         return int(self.distinct.is_in(values.implode()).sum()) / max(len(self.distinct), 1)
 
     def _if_mostly(self, parsed: pl.Series) -> pl.Series | None:
@@ -171,7 +171,7 @@ class Sheet:
 
     @cached_property
     def dimension(self) -> int | None:
-        """Of most of its shapes: 0 for points, 1 for lines and 2 for outlines."""
+        """The commonest dimension of its shapes: 0 for points, 1 for lines and 2 for outlines."""
         if not self.geometry:
             return None
         dimensions = shapely.get_dimensions(shapes.from_cells(self.geometry.cells.drop_nulls()))

@@ -173,7 +173,7 @@ def _is_a_row_of_data(cells: Sequence[str | None]) -> bool:
 
 
 def _prefix(role: Role, others: list[Role]) -> str | None:
-    """An id_prefix for a layer that numbers its rows as an earlier one with other columns or shapes does."""
+    """An id_prefix for a layer that shares ids with an earlier one, and is not a later export of it."""
     key = role.table.key[0]
     if role.table.name not in ("branches", "devices", "cables") or not (ids := role.ids(key)):
         return None
@@ -254,7 +254,7 @@ def _block(role: Role, prefix: str | None, remarks: list[str]) -> tuple[str, boo
 
 
 def _about_the_file(role: Role) -> Iterator[str]:
-    """The keys for what the file as a whole shows."""
+    """The mapping's lines about the whole file: header_row, timezone and repeats."""
     cells, found = role.sheet.cells, {name: options[0] for name, options in role.found.items()}
     if role.sheet.export.source.header_row == 0:
         yield "header_row = 0  # there are no headings, so a column goes by its position"

@@ -25,13 +25,13 @@ _NO_NAME = re.compile(
 @dataclass(frozen=True)
 class Reduced:
     tables: dict[str, list[Row]]
-    """Their `geometry` is a list of points."""
+    """The rows of nodes, branches and devices. A row's `geometry` is a list of points."""
     balance: Balance
     notes: list[str]
     power_factor: float
     solved_a: dict[str, float]
     solved_pu: dict[str, float]
-    """The source's own results, by branch and by node."""
+    """The other tool's own load flow: currents by branch, and voltages by node."""
 
 
 def reduce_model(model: Model, *, use_names: bool) -> Reduced:
@@ -112,7 +112,7 @@ def reduce_model(model: Model, *, use_names: bool) -> Reduced:
 
 
 def _held_voltage(model: Model, supply: Supply, bus: str) -> float | None:
-    """A primary's, per unit: as a source holds it, or else as the model's own load flow found it."""
+    """A primary's voltage per unit: as a source holds it, or else as the model's own load flow found it."""
     if bus not in supply.primaries:
         return None
     own = [model.buses[key] for key, standing in supply.primaries.items() if standing == bus]
@@ -124,7 +124,7 @@ def _held_voltage(model: Model, supply: Supply, bus: str) -> float | None:
 
 
 def _reasons_to_leave_out(model: Model, supply: Supply) -> Iterator[tuple[str, str | None]]:
-    """For each link, why it is no branch of ours; None if it is one. Its other phases are added to it."""
+    """For each link, why it is not a branch; None if it is. Links split by phase merge into the first."""
     first_between: dict[tuple[str, frozenset[str], bool], Link] = {}
     for key, link in model.links.items():
         reason = supply.level(link.ends[0]) or supply.level(link.ends[1])
@@ -157,7 +157,10 @@ def _add_phases(link: Link, other: Link) -> None:
 def _loads(
     model: Model, supply: Supply, node_of: dict[str, str], balance: Balance
 ) -> tuple[dict[str, float], dict[str, float], dict[str, int]]:
-    """The load, its peak and the customers by node. One customer for each load is only a default."""
+    """The load, its peak and the customers by node.
+
+    No customers are returned unless some load has several, as one for each load is only a tool's default.
+    """
     load_kw: dict[str, float] = defaultdict(float)
     peak_kw: dict[str, float] = defaultdict(float)
     customers: Counter[str] = Counter()
@@ -194,9 +197,8 @@ def _ids(names: dict[str, str | None], use_names: bool, preferred: set[str] | No
 
 
 def _branch(key: str, link: Link, branch_id: str, end_ids: dict[str, str], power_factor: float) -> Row:
-    first, second = link.ends[
-        :: -1 if link.open_at == {link.ends[0]} else 1
-    ]  # ours are open at their to_node
+    # Our branches are open at their to_node.
+    first, second = link.ends[:: -1 if link.open_at == {link.ends[0]} else 1]
     figures = {
         "length_km": link.length_km,
         "capacity_kw": link.rating_kva and link.rating_kva * power_factor,

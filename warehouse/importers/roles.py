@@ -98,7 +98,7 @@ def _learn(known: Known, roles: list[Role]) -> None:
 
 
 def _best(sheet: Sheet, suggested: list[str], known: Known) -> Role | None:
-    """The complete table that it matches most: of those that its name suggests, or else of all."""
+    """The role that lacks no required column and matches most: among the `suggested` tables, else all."""
     options = _roles(sheet, suggested, known)
     if complete := [role for role in options if not role.lacking]:
         return max(complete, key=lambda role: len(role.found))
@@ -120,7 +120,7 @@ def _roles(sheet: Sheet, names: list[str], known: Known) -> list[Role]:
 
 
 def _without_own(known: Known, table: str) -> Known:
-    """A second layer of branches has other ids than the first."""
+    """The known ids, less the branches' when matching branches: a second layer has ids of its own."""
     return Known(
         {name: ids for name, ids in known.ids.items() if (table, name) != ("branches", "branch_id")},
         known.sheets,

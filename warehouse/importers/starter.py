@@ -117,7 +117,7 @@ def settings_template(**chosen: str) -> str:
 
 
 def as_toml(value: object) -> str:
-    """A default as it would be typed. Ours hold no text that looks like a key."""
+    """A setting's default as TOML. This relies on no default's text looking like a JSON key."""
     return json.dumps(to_jsonable_python(value, exclude_none=True)).replace('": ', '" = ')
 
 

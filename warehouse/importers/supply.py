@@ -86,7 +86,7 @@ class Supply:
         return sum(all(end in self.medium for end in link.ends) for link in self.links_at[bus])
 
     def _spread(self, starts: Iterable[str], may_cross: Callable[[Link, str], bool]) -> dict[str, str]:
-        """For each bus that can be reached, its start. `may_cross` is given a link and its far bus."""
+        """For each bus reached, the start that reached it. `may_cross` is given a link and its far bus."""
         origins = {bus: bus for bus in starts}
         queue = list(origins)
         for bus in queue:

@@ -44,7 +44,7 @@ class ParsedFiles:
                     entry.unlink()
 
     def _name(self, export: Export, sha256: str) -> str:
-        """From a hash of all that affects the rows, today's year included."""
+        """The entry's name: a hash of all that affects the rows, such as this year, for two-digit years."""
         mapping = export.source.model_dump_json(exclude={"files"})
         facts = [sha256, export.label, export.table.name, mapping, export.timezone, dt.date.today().year]
         self._used.add(name := f"file-{hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]}")

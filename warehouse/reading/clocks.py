@@ -7,8 +7,8 @@ def to_instants(times: pl.DataFrame, timezone: str, *, series: pl.Series | None 
     """Give each `clock` and `offset` its UTC `instant`, and mark those that the clocks `skipped`.
 
     A time with no offset is in `timezone`. One in the hour that the clocks skip is read as if they had
-    not yet gone forward. One in the hour that they repeat is its first occurrence, unless it is a reading
-    that its `series` has already had.
+    not yet gone forward. One in the hour that they repeat is taken as the first occurrence, or as the second
+    if its `series` already has a reading at that time.
     """
     clock = pl.col("clock")
 

@@ -1,8 +1,8 @@
 """Two sources that give one id to different things, as when each numbers its rows from 1.
 
-Where exports overlap, the later one corrects the earlier. A collision is told from that by what an id stands
-for: a branch's ends, a shape's place, a device's branch, or a failure's day. If that differs between two
-blocks of the mapping, or for most of the ids that files share, the ids collide.
+Where exports overlap, the later one corrects the earlier. A collision is told from a correction by what the
+id stands for: a branch's ends, a shape's place, a device's branch, or a failure's day. The ids collide if
+those differ between two blocks of the mapping, or for most of the ids that the files share.
 """
 
 import numpy as np

@@ -44,7 +44,7 @@ class DatabaseError(Exception):
 
 class Database(Protocol):
     def batches(self, query: str) -> Generator[Batch]:
-        """At least one, which may have no rows."""
+        """The query's result, in at least one batch, which may have no rows."""
 
     def tables(self) -> dict[str, str]:
         """Each table and view by its name, with that name as a query spells it."""
@@ -58,7 +58,7 @@ def file_of(url: str, root: Path) -> Path | None:
 
 @contextmanager
 def connected(written_url: str, root: Path) -> Iterator[Database]:
-    """Raises ConnectionLostError for a fault that may pass, and else DatabaseError."""
+    """Open a database. Raises ConnectionLostError for a temporary fault, and DatabaseError for any other."""
     from sqlalchemy.exc import SQLAlchemyError
 
     try:
@@ -110,7 +110,7 @@ class _DuckDB:
 
 
 class _Alchemy:
-    """Nothing is ever committed. Where the database has read-only transactions, this is in one."""
+    """A SQLAlchemy connection that never commits. Its transaction is read-only where the database can."""
 
     def __init__(self, address: Address, path: Path | None, stack: ExitStack) -> None:
         engine = _engine(address, path)
@@ -169,7 +169,7 @@ def _engine(address: Address, path: Path | None) -> Any:
         return create_engine(url, poolclass=NullPool)
     except (ImportError, NoSuchModuleError) as error:
         reason = f"Its driver is not installed ({address.masked(error)}); install that beside Gridkeep"
-    except (ArgumentError, ValueError):  # which may quote any part of it
+    except (ArgumentError, ValueError):  # their text may quote the URL's password
         reason = (
             "This is no URL such as postgresql://user:${PASSWORD}@host/name or sqlite:///input/name.sqlite"
         )

@@ -14,7 +14,7 @@ _EXACT_AS_FLOAT = 2**53
 
 
 def _number(value: Decimal) -> int | float | str:
-    """A long whole number is most likely an id, which must keep every digit."""
+    """A decimal as an int or a float. A whole one beyond 64 bits is most likely an id, and becomes text."""
     if not value.is_finite() or value != value.to_integral_value():
         return float(value)
     return int(value) if abs(value) < 2**63 else f"{value:.0f}"

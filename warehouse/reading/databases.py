@@ -25,7 +25,7 @@ log = logging.getLogger("gridkeep")
 
 
 def read_database(export: Export, root: Path) -> Cells:
-    """A lost connection is tried again from the first row, so that no table is ever read in part."""
+    """Run the mapping's query. After a lost connection it starts again, so no table is read in part."""
     assert export.source.url and export.source.query
     waits = iter(RETRY_SECONDS)
     while True:
@@ -50,7 +50,7 @@ def read_database(export: Export, root: Path) -> Cells:
 
 
 def cells_of(export: Export, batches: Iterable[Batch]) -> Cells:
-    """The one column that holds shapes is the geometry, whatever its name, unless the mapping names it."""
+    """The batches as cells. A sole column of shapes is named `geometry`, unless the mapping names it."""
     header, parts, rows, size = list[str](), list[list[pl.Series]](), 0, 0.0
     for header, columns in batches:  # noqa: B007
         parts.append(columns)
@@ -74,7 +74,7 @@ def digest_of(cells: Cells, *, in_order: bool) -> str:
 
 
 def keep(cache: Cache, export: Export, cells: Cells) -> None:
-    """For a scenario, which must be planned on the same rows though the database has moved on."""
+    """Cache a query's rows, so that a scenario is planned on the same ones after the database changes."""
     rows = pl.DataFrame([column.alias(str(place)) for place, column in enumerate(cells.columns)])
     cache.put(_entry(export), {"header": json.dumps(cells.header).encode(), "rows": packed(rows)})
 

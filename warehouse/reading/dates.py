@@ -61,7 +61,7 @@ _TYPING_SLIPS = 0.05
 class Dates:
     """One column of cells that should be dates, months or times.
 
-    `pattern` is the mapping's for strftime. Of a cell that is a range, `range_end` says which end is read.
+    `pattern` is the mapping's strftime format. `range_end` says which end is read of a cell that is a range.
     """
 
     def __init__(
@@ -80,12 +80,15 @@ class Dates:
 
     @cached_property
     def _pieces(self) -> pl.DataFrame:
-        """The parts of each distinct cell, in a column that is not plainly one of times."""
+        """Each distinct cell, split into date, time and zone. Empty if the column is already parsed.
+
+        `a`, `b` and `c` are the three numbers of a date such as 03/04/2024, as they are written.
+        """
         cells = as_text(self._cells if self._plain is None else self._cells.clear()).unique()
         tidy = plainly_spelt(cells).str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\pM", "")
         start, end = ends_of_ranges(tidy.str.replace_many(_ZONE_LABELS).str.strip_chars())
         wanted, other = (start, end) if self._range_end == "start" else (end, start)
-        is_range = start != end  # its other end must be a time too
+        is_range = start != end  # a range is read only if both its ends are valid
         return (
             pl.DataFrame({"cell": cells, "text": wanted, "is_wanted": True})
             .vstack(pl.DataFrame({"cell": cells, "text": other, "is_wanted": False}).filter(is_range))
@@ -219,7 +222,7 @@ def _from_iso(text: pl.Series, kind: Kind) -> pl.DataFrame | None:
     # Arrow is quickest, but gives up on a mix of zoned and local times, and forgets the date as written.
     for zone in ("UTC", None) if kind == "time" else ():
         with contextlib.suppress(pa.ArrowInvalid):
-            text.drop_nulls().head(1).to_arrow().cast(pa.timestamp("us", zone))
+            text.drop_nulls().head(1).to_arrow().cast(pa.timestamp("us", zone))  # fail early, on one cell
             return _from_typed(pl.Series(text.to_arrow().cast(pa.timestamp("us", zone))))
     clock = text.str.head(19).str.replace("T", " ", literal=True)
     zones = text.str.slice(19).replace("", None)
@@ -235,7 +238,7 @@ def _from_iso(text: pl.Series, kind: Kind) -> pl.DataFrame | None:
 
 
 def _from_epoch(text: pl.Series) -> pl.DataFrame | None:
-    """A column of seconds or milliseconds since 1970. One that could all be like `2024031410` is neither."""
+    """Times from seconds or milliseconds since 1970. None for other columns, such as one of `2024031410`."""
     counts = text.cast(pl.Float64, strict=False)
     is_large = counts.is_finite() & (counts.abs() >= _LEAST_EPOCH)
     if 2 * is_large.sum() <= text.count():
@@ -273,7 +276,7 @@ def _time_of_day() -> pl.Expr:
 
 
 def _offset() -> pl.Expr:
-    """Null where no zone is stated, and for one that no place on earth has."""
+    """The UTC offset in the column `zone`. Null where none is stated, or no place on earth has it."""
     zone = pl.col("zone").str.to_lowercase().str.replace(r"^(?:z|utc|gmt)$", "+0")
     parts = zone.str.extract_groups(r"(?<sign>[+-])(?<hours>0?[0-9]|1[0-4])(?::?(?<minutes>[0-5][0-9]))?$")
     hours, minutes = (parts.struct[name].cast(pl.Int64, strict=False) for name in ("hours", "minutes"))
@@ -282,7 +285,7 @@ def _offset() -> pl.Expr:
 
 
 def offset_in_heading(heading: str) -> dt.timedelta | None:
-    """That which a heading such as `Time (UTC)`, `startGMT` or `Date UTC+1` states for its column."""
+    """The UTC offset that a heading such as `Time (UTC)`, `startGMT` or `Date UTC+1` states."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
     zone = re.search(r"(?<![a-z])(?:utc|gmt|zulu)(?![a-z])(?: ?([+-]) ?(\d{1,2})(?::?(\d\d))?)?", words)
     if not zone or "local" in words:

@@ -19,7 +19,7 @@ from warehouse.reading.layout import is_note, pass_over_note
 
 SEPARATORS = ",;\t|"
 LONG_BYTES, MOST_DISTINCT_SHARE = 2**21, 0.3
-"""In a file this long, a column with so few distinct cells at its top is kept as categories."""
+"""In a file over LONG_BYTES, a column is categorical if at most this share of its top cells are distinct."""
 _ROWS_PER_BATCH = 100_000
 csv.field_size_limit(limits.MOST_LINE_BYTES)  # a long line's geometry, written as text, passes the default
 
@@ -54,7 +54,7 @@ def _find_header(export: Export, lines: list[str]) -> tuple[str, list[list[str]]
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
         count, header = export.find_header([cells[: limits.MOST_COLUMNS + 1] for cells in rows])
         options.append((separator, rows[:count], header))
-    if export.source.header_row == 0:  # a comma may be a decimal mark, which the others never are
+    if export.source.header_row == 0:  # prefer any other separator, as a comma may be a decimal mark
         return max(options, key=lambda option: (option[0] != "," and len(option[2]) > 1, len(option[2])))
     return max(options, key=lambda option: export.header_rank(option[2]))
 
@@ -76,7 +76,7 @@ def _split_regular(body: bytes, separator: str, width: int) -> pl.DataFrame | No
 
 
 def _is_regular(body: bytes, separator: str, height: int, width: int) -> bool:
-    """Whether each line is one whole row. polars has refused any long one, but fills a short one in."""
+    """Whether each line is one whole row. polars refuses a row with extra fields, but pads a short one."""
     if b'"' not in body and width > 1 and separator.isascii():
         codes = np.frombuffer(body, np.uint8)
         pieces = np.array_split(codes, len(codes) // 2**18 + 1)

@@ -12,7 +12,7 @@ _UNITS = {
 }
 _MINUTES_IN = {"days": 1440, "hours": 60, "minutes": 1, "seconds": 1 / 60}
 _NUMBER = r"[0-9]+(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?|0[.,][0-9]{3}"
-"""Not one such as `1,200`, which only its whole column can settle."""
+"""A number, but not an ambiguous one such as `1,200`, whose mark only the whole column can settle."""
 _SECONDS = r"[0-9]+(?:[.,][0-9]+)?"
 
 
@@ -71,5 +71,5 @@ class Durations:
             self.numbers = frame.select(pl.coalesce(*amounts.values(), bare)).to_series()
 
     def minutes(self, numbers: pl.Series, converted: pl.Series) -> pl.Series:
-        """From the parsed `numbers`, and those as the mapping has `converted` them for cells with no unit."""
+        """Each cell's minutes. A cell with no unit takes `converted`: its number in the mapping's scale."""
         return self._written.fill_null(numbers * self._unit_minutes).fill_null(converted)

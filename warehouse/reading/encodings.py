@@ -43,7 +43,7 @@ def read_utf8(export: Export) -> bytes:
 
 
 def decode_unmarked(export: Export, columns: list[pl.Series]) -> list[pl.Series]:
-    """Text that was read as Latin-1 for want of a stated encoding, by the same rules as a text file's."""
+    """Decode again, by a text file's rules, columns that were read as Latin-1 as no encoding was stated."""
     texts = [column for column in columns if column.dtype == pl.String]
     odd = sorted(
         {text for column in texts for text in column.filter(column.str.contains(r"[^\x00-\x7f]")).unique()}

@@ -14,7 +14,7 @@ from warehouse.reading.matched import Matched
 from warehouse.reading.text import trimmed
 
 IS_EVENT_AT_BRANCH = pl.col("branch_id").is_not_null() & pl.col("count").is_null()
-"""A row with a count is a day's total, and so no step."""
+"""Whether a row is one event on a known branch. A row with a count is a day's total instead."""
 _LONGEST_PAUSE_DAYS = 7
 PLANNED_WORDS = "planned|programm?a[dt]|programme|scheduled|geplant|gepland|planifi|planerat|preavviso"
 UPDATE_WORDS = "(?i)updat|modif|snapshot|retriev|scrap|polled|aggiorn|aktualis|atualiz|actualiz"
@@ -25,7 +25,7 @@ _NOT_PLANNED = (
 
 
 def planned_work(file: Matched, values: dict[str, pl.Series]) -> pl.Series:
-    """The column `planned`. In a log that has none, the cause tells."""
+    """The column `planned`. If the log lacks it, it is inferred from the words of each cause."""
     if "planned" in file.given or "planned" in file.export.source.constants:
         return values["planned"]
     cause = values["cause"].str.to_lowercase().str.replace("programmé", "programme")

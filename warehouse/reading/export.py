@@ -138,8 +138,8 @@ class Export:
     def find_header(self, rows: Sequence[Sequence[str | None]]) -> tuple[int, list[str]]:
         """The number of rows before the data, and the headings.
 
-        They are on the row that the mapping names, else on the first with the most known headings, else on
-        the wordiest.
+        The header is the row that the mapping names, else the first with the most known headings, else the
+        one with the most words.
         """
         if (stated := self.source.header_row) == 0:
             return 0, [str(position + 1) for position in range(max(map(len, rows)))]
@@ -157,7 +157,7 @@ class Export:
         return row + 1, [(cell or "").strip() for cell in rows[row]]
 
     def header_rank(self, cells: Sequence[str | None]) -> tuple[int, int]:
-        """How many of the headings that we look for are in a row. With under two, also its words."""
+        """A row's rank as the header: its count of known headings, then of words if under two are known."""
         unmapped = [name for name in self.table.column_names if name not in self.source.columns]
         wanted = set(map(plain_name, [*unmapped, *self.source.named_headings]))
         score = len(wanted & {plain_name(cell) for cell in cells if cell})

@@ -37,14 +37,14 @@ def reader_for(path: Path) -> Callable[[Export], Cells] | None:
 
 
 def read_cells(export: Export) -> Cells:
-    """Open a file of a known format. Whatever its library makes of a broken one becomes a finding."""
+    """Open a file of a known format. A library's error on a broken file becomes a finding."""
     reader = reader_for(export.path)
     assert reader
     try:
         cells = reader(export)
     except (UnreadableFileError, OSError, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:  # the libraries written in Rust panic with what is not even an Exception
+    except BaseException as error:  # a panic in a library written in Rust is not an Exception
         reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
         raise export.refuse(
             "unreadable_file", f"The file cannot be read ({reason}). Export it again."

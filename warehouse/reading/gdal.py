@@ -1,7 +1,7 @@
 """The calls to GDAL, which are made through `isolation`.
 
-They use pyogrio's plain reader. Unlike its Arrow one, that turns arcs into lines, gives a coded value's code,
-and survives an accent in a shapefile.
+They use pyogrio's plain reader and not its Arrow one, because the plain one turns arcs into lines, gives a
+coded value's code, and survives an accent in a shapefile.
 """
 
 import json
@@ -23,7 +23,7 @@ class Layer(NamedTuple):
 
     columns: dict[str, Any]
     dtypes: dict[str, str]
-    """What each column is in the file. One of whole numbers or booleans is float here if a cell is empty."""
+    """Each column's type in the file. In `columns`, integers and booleans are floats if a cell is empty."""
     shapes: Any
     crs: str | None
     warnings: list[str]

@@ -11,7 +11,7 @@ from warehouse.reading.matched import Matched
 from warehouse.schema import GEOMETRY
 
 _ID_DECIMALS = 6
-"""Of a degree, which is about a decimetre."""
+"""The decimals of a degree that are hashed. The sixth is about a decimetre."""
 
 
 def read_geometry(file: Matched, values: dict[str, pl.Series]) -> pl.Series:

@@ -1,4 +1,4 @@
-"""What rasterio does, in the process of `isolation`. Only GeoTIFF is opened, and no file beside it."""
+"""The calls to rasterio, which are made through `isolation`. Only the GeoTIFF is opened, and no sidecar."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,7 +39,7 @@ def header(path: str) -> Header:
 
 
 def values_at(path: str, x: NDArray[Any], y: NDArray[Any]) -> NDArray[Any]:
-    """NaN outside the raster, and where it has no data. Only the windows that hold a point are read."""
+    """The value at each point; NaN where the raster has none. Only the windows that hold a point are read."""
     values = np.full(len(x), np.nan)
     with _opened(path) as raster:
         columns, rows = np.floor(~raster.transform * (x, y))

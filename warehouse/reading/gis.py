@@ -16,7 +16,8 @@ from warehouse.reading.export import Cells, Export
 from warehouse.reading.isolation import LibraryError, isolated
 from warehouse.schema import GEOMETRY
 
-# GDAL goes by a file's content, and some of its formats point at other files or at URLs.
+# A file must start as its extension says. GDAL picks a driver by content, and some drivers open other files
+# or URLs.
 _SIGNATURES = {
     **dict.fromkeys([".geojson", ".json"], b"{"),
     ".gpkg": b"SQLite format 3",
@@ -86,7 +87,7 @@ def _series(values: Any, dtype: str) -> pl.Series:
 
 
 def _shapefile_encoding(export: Export, path: str) -> tuple[str | None, bool]:
-    """The encoding in its .cpg file, whatever the case of that name; and whether nothing states one."""
+    """The encoding in a shapefile's .cpg file, and whether neither that file nor the .dbf states one."""
     stem = path.lower().removesuffix(".shp")
     if export.path.suffix.lower() == ".zip":
         with zipfile.ZipFile(export.path) as archive:

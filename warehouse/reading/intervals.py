@@ -15,7 +15,7 @@ _PERIOD_MINUTES = (60, 30, 15, 10, 5)
 
 
 def ends_of_ranges(text: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """The start and the end of each cell that is a range of times, in lower case. Another cell is both."""
+    """The start and end of each range of times in lower-case `text`. Any other cell is given as both."""
     if _are_tight_ranges(text):
         text = text.str.replace(_TIGHT_RANGE, "${day}${start} - ${end}")
     if not text.str.contains(rf"{_BETWEEN}|:\d\d\S*/\d").any():
@@ -26,7 +26,7 @@ def ends_of_ranges(text: pl.Series) -> tuple[pl.Series, pl.Series]:
     )
     is_only_clock = stop.str.contains(rf"^{_CLOCK}\D*$")
     dated = pl.when(is_only_clock).then(start.str.replace(rf"([ t]){_CLOCK}.*$", "$1") + stop).otherwise(stop)
-    zone = stop.str.extract(r"\d ?(z|utc|gmt|[+]\d\d)$").fill_null("")  # one at the end stands for both
+    zone = stop.str.extract(r"\d ?(z|utc|gmt|[+]\d\d)$").fill_null("")  # the end's zone serves both ends
     start = (
         pl.when(start.str.contains(rf"[ t]{_CLOCK}$") & (start != stop)).then(start + zone).otherwise(start)
     )
@@ -35,7 +35,7 @@ def ends_of_ranges(text: pl.Series) -> tuple[pl.Series, pl.Series]:
 
 
 def _are_tight_ranges(text: pl.Series) -> bool:
-    """Whether `10:00-11:00` is a range and no UTC offset, as it is if each end is soon after its start."""
+    """Whether cells like `10:00-11:00` are ranges, not UTC offsets: each must end soon after its start."""
     if not text.str.contains(_TIGHT_RANGE).any():
         return False
     parts = text.str.extract_groups(_TIGHT_RANGE).struct.unnest().drop_nulls()
@@ -47,7 +47,7 @@ def _are_tight_ranges(text: pl.Series) -> bool:
 
 
 def period_minutes(cells: pl.Series) -> int | None:
-    """The length of a day's periods, if these are their numbers. Up to 24 they are hours on the clock."""
+    """The minutes in a period, if the cells number a day's periods. None up to 24, as those are hours."""
     numbers = cells.unique().drop_nulls().cast(pl.String).cast(pl.Float64, strict=False)
     last = numbers.to_frame().select(pl.first().max()).item()
     if not last or last <= 24 or numbers.has_nulls() or len(numbers) < 0.9 * last:
@@ -58,7 +58,7 @@ def period_minutes(cells: pl.Series) -> int | None:
 
 
 def split_periods(cells: pl.Series) -> tuple[pl.Series, pl.Series, int] | None:
-    """From cells such as `2024-03-14 #37`: the days, the periods before each, and their minutes."""
+    """From cells like `2024-03-14 #37`: the day, its count of earlier periods, and a period's minutes."""
     parts = cells.str.extract_groups(r"^(?<day>.*) #(?<number>[0-9]{1,3})$").struct.unnest()
     numbers = parts["number"].cast(pl.Int64)
     if not (minutes := period_minutes(numbers)):
@@ -69,9 +69,9 @@ def split_periods(cells: pl.Series) -> tuple[pl.Series, pl.Series, int] | None:
 def interval_starts(ends: pl.Series, series: pl.Series, timezone: str) -> pl.Series:
     """The start of each interval, from its end. Null in a series with only one time, whose step is unknown.
 
-    An interval is as long as the step before it, if that is as long as a neighbouring one. After a gap, and
-    at the series' start, it has the next such length, else the commonest. Whole days are counted on the
-    calendar.
+    An interval's length is the step from the previous time, if that step is regular: equal to a neighbouring
+    one. After a gap, and at the series' start, the length is the next regular step, else the commonest step.
+    Whole days are counted on the calendar.
     """
     end, step = pl.col("end"), pl.col("step")
     is_regular = (step == step.shift(1)) | (step == step.shift(-1))

@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 
 _lock = threading.Lock()
 _running: dict[int, subprocess.Popen[bytes]] = {}
-"""By the id of the process that started it, so that a fork starts its own."""
+"""The child process, by its parent's id, so that a fork starts a child of its own."""
 
 
 class LibraryError(Exception):
@@ -83,7 +83,7 @@ def _serve() -> None:
         answer: tuple[object, str | None]
         try:
             answer = function(*args, **kwargs), None
-        except BaseException as error:  # a library written in Rust panics with what is no Exception
+        except BaseException as error:  # a panic in a library written in Rust is not an Exception
             answer = None, str(error) or type(error).__name__
         pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()

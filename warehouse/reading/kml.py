@@ -1,6 +1,6 @@
 """The placemarks of a KML file or KMZ archive, as one table. No link in it is followed.
 
-GDAL would open the whole file again for each of its folders, of which an export may have thousands.
+GDAL is not used: it opens the whole file again for each folder, and an export may have thousands.
 """
 
 import io

@@ -62,9 +62,9 @@ def _filled(cells: Cells, frame: pl.DataFrame) -> pl.Series:
 
 
 def _note_below(export: Export, cells: Cells, frame: pl.DataFrame, filled: list[int]) -> int | None:
-    """The line from which the last of the `filled` rows are notes, each alone in the first column.
+    """The line at which notes start, among the last `filled` rows. A note is alone in the first column.
 
-    A name could read like one. So it must follow a blank row, or stand where numbers or dates belong.
+    A name can read like a note. So where the first column holds names, a note must follow a blank row.
     """
     if not cells.header_line or len(cells.columns) < 2:
         return None

@@ -9,19 +9,19 @@ from pathlib import Path
 from warehouse.reading.export import Export, UnreadableFileError
 
 MOST_BYTES = 4 * 10**9
-"""Of a file, and of what it unpacks to."""
+"""The largest size of a file, packed or unpacked."""
 MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 200, 100 * 10**6
 """How many times its own size a file may unpack to, above a size that is always harmless."""
 MOST_COLUMNS = 2_000
 MOST_CELLS = 10**9
-"""Of a Parquet file or a GIS layer, and of what `unpivot` or `sql` makes of a file."""
+"""The most cells in a Parquet file, a GIS layer, or the result of `query`, `unpivot` or `sql`."""
 MOST_SHEET_CELLS, _ALWAYS_SPANNED_CELLS = 10**8, 4 * 10**6
 MOST_LINE_BYTES = 16 * 10**6
-"""Of a row in a text file, where a line's geometry may be written out."""
+"""The longest row of a text file. A row may hold a long geometry as text."""
 MOST_CHARACTERS = 10_000
-"""Of any other value."""
+"""The longest value, other than a geometry."""
 MOST_QUERY_SECONDS = 600
-"""For the mapping's `sql`, which also has MOST_BYTES of memory."""
+"""The time limit of the mapping's `sql`. Its memory limit is MOST_BYTES."""
 
 _SPLIT = "Split it into several files, which are read as one table."
 
@@ -72,7 +72,7 @@ def check_lines(export: Export, text: bytes) -> None:
 
 
 def most_sheet_cells(workbook: Path) -> int:
-    """How many a sheet may span: one for each byte of the workbook, in which a filled cell takes thirty."""
+    """How many cells a sheet may span: one for each unpacked byte, as a filled cell takes about thirty."""
     size = workbook.stat().st_size
     if zipfile.is_zipfile(workbook):
         with zipfile.ZipFile(workbook) as archive:

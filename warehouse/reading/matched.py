@@ -37,7 +37,7 @@ class Matched:
         self._check_lengths()
 
     def note(self, severity: Severity, check: str, message: str, name: str, where: pl.Series) -> None:
-        """Add a finding for each of some rows, with its cell in one column."""
+        """Add a finding for each row in `where`, with its cell in the column `name`."""
         if where.any():
             lines = self.lines.filter(where)
             cells = self.given[name].filter(where) if name in self.given else lines.clear(len(lines))
@@ -46,7 +46,7 @@ class Matched:
             )
 
     def note_once(self, severity: Severity, check: str, message: str, name: str, where: pl.Series) -> None:
-        """Add one finding for all of some rows, at the first."""
+        """Add one finding for all the rows in `where`, placed at the first of them."""
         if len(rows := where.arg_true()):
             self.export.note(severity, check, message, occurrences=len(rows), **self._place(name, rows[0]))
 

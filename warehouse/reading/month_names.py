@@ -9,7 +9,7 @@ _LANGUAGES = "en it de de_AT fr es pt nl sv da nb fi pl cs ro hu el tr ru".split
 
 @cache
 def month_numbers() -> dict[str, int]:
-    """The month of each name or abbreviation that has only one, in lower case with no accents or dots."""
+    """The month of each unambiguous name or abbreviation, spelt in lower case with no accents or dots."""
     from babel.dates import get_month_names
 
     meanings = defaultdict(set, mrz={3}, maerz={3}, setiembre={9}, fev={2})
@@ -27,7 +27,7 @@ def month_numbers() -> dict[str, int]:
 
 @cache
 def weekday_names() -> list[str]:
-    """Every name or abbreviation of a day of the week, in the same spelling."""
+    """Every name or abbreviation of a day of the week, in lower case with no accents or dots."""
     from babel.dates import get_day_names
 
     names: set[str] = set()

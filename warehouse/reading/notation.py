@@ -25,7 +25,8 @@ def decimal_marks(export: Export, columns: dict[str, Numbers], separator: str | 
     for name, numbers in columns.items():
         own = votes[name]
         mark = only_mark([own] if own else votes.values())
-        # Between commas, a long column with a point in every value is a program's, unless it is money.
+        # In a comma-separated file, a point in every value of a long column is a decimal point, unless the
+        # column is money.
         if not mark and separator == "," and name != "amount" and numbers.is_fixed_format():
             mark = "."
         if not mark and not own and numbers.undecided().any():

@@ -26,8 +26,8 @@ def _notation(mark: str) -> str:
 class Numbers:
     """One column of cells that should be numbers.
 
-    `sign` is a pattern for a unit or currency that may stand beside one. A cell such as `40%` is 40 times
-    `percent`, and unreadable without it.
+    `sign` is a pattern for a unit or currency that may stand beside a number. A cell such as `40%` is read as
+    40 times `percent`, and is unreadable if `percent` is None.
     """
 
     def __init__(self, cells: pl.Series, sign: str | None = None, percent: float | None = None) -> None:
@@ -49,7 +49,7 @@ class Numbers:
     def thousands_mark(self, *, must_be_whole: bool) -> str | None:
         """The mark in cells such as `1,200`, if the rest of the column shows that it separates thousands.
 
-        It does where a fraction is impossible. It also does among whole numbers in the hundreds, since a
+        The column shows this if its numbers must be whole, or if it also has whole numbers in the hundreds: a
         program that writes 1.2 as `1,200` would write 850 as `850,000`.
         """
         if self._is_typed:

@@ -24,7 +24,7 @@ def resolve_overlaps(table: Table, frame: pl.DataFrame, findings: Findings) -> R
         return Rows(frame.drop(BLOCK), 0)
     key = list(table.key)
     if key[0] == "measured_at" and _are_distinct_readings(frame[key[0]], frame[key[1]]):
-        return Rows(frame.drop(BLOCK), 0)  # sorting would take longer than reading, and only SQL uses them
+        return Rows(frame.drop(BLOCK), 0)  # unsorted: sorting is slow, and only SQL reads these rows
     content = [name for name in frame.columns if name not in (*PLACE, BLOCK)]
     has_key = pl.col(key[0]).is_not_null()
     keyed, unkeyed = frame.filter(has_key), frame.filter(~has_key)

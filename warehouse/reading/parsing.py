@@ -154,7 +154,7 @@ def _in_stated_zone(file: Matched, name: str, times: pl.DataFrame) -> pl.DataFra
 def _starts(
     file: Matched, name: str, days: pl.DataFrame, periods_before: pl.Series, minutes: int
 ) -> pl.Series:
-    """The start of each numbered period. They run on through a change of the clocks."""
+    """The start of each numbered period, in time elapsed since midnight, so across a change of the clocks."""
     timezone, next_days = file.export.timezone, days.with_columns(pl.col("clock") + pl.duration(days=1))
     first, stop = (to_instants(each, timezone)["instant"] for each in (days, next_days))
     starts = first + (periods_before * minutes * 60_000_000).cast(pl.Duration("us"))

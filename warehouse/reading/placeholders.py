@@ -31,7 +31,7 @@ _CODE_IN_SPANS = 3
 def is_placeholder(cells: pl.Series, *, is_label: bool) -> pl.Series | None:
     """Which cells say that there is no value; None if none does.
 
-    In a label fewer texts do: `NA` may be an area, or say that a switch is normally open.
+    Fewer texts count in a column of labels, where `NA` may be an area, or say that a switch is normally open.
     """
     if not isinstance(cells.dtype, pl.String | pl.Categorical):
         return None

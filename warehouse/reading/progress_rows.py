@@ -1,7 +1,7 @@
 """Several rows of `work_progress` for one work, as when a template or an old copy lies beside the real file.
 
 A work only moves forward. So its most advanced rows count, whatever their files are called, and fill in one
-another's empty cells. Rows that are as advanced, and contradict each other, are refused.
+another's empty cells. Equally advanced rows that contradict each other are refused.
 """
 
 import polars as pl
@@ -15,7 +15,7 @@ ADVANCE = pl.col("status").replace_strict({"planned": 0, "started": 1, "done": 2
 
 
 def most_advanced(table: Table, frame: pl.DataFrame, findings: Findings) -> Rows:
-    """One row for each work. The contradicted ones are rejected."""
+    """One row for each work. A row that contradicts an earlier, equally advanced one is rejected."""
     rows = frame.drop(BLOCK).sort("work_id", *PLACE)
     is_behind = ADVANCE.max().over("work_id") > ADVANCE
     message = "Another row shows this work further on, and that one was used. Nothing to do."

@@ -1,4 +1,4 @@
-"""A GeoTIFF as a hazard map. It lands as one row, its footprint, and is read only where the network is."""
+"""A GeoTIFF as a hazard map. It is stored as one row, its footprint, and read only where the network is."""
 
 from pathlib import Path
 from typing import Any
@@ -55,7 +55,7 @@ def read_raster(export: Export) -> Cells:
 
 
 def intensities(path: Path, source: Source, degrees: NDArray[Any]) -> NDArray[Any]:
-    """At each point, in the mapping's units; NaN where the raster has none."""
+    """The raster's value at each point, after the mapping's scale and offset; NaN where it has none."""
     name = str(path.absolute())
     to_degrees = shapes.transformer(source.crs or isolated(geotiff.header, name).crs or "")
     x, y = to_degrees.transform(degrees[:, 0], degrees[:, 1], direction="INVERSE")

@@ -121,7 +121,7 @@ def _join(export: Export, cells: Cells, name: str) -> pl.Series:
     kind = None if name == GEOMETRY else export.table.column(name).kind
     if kind not in ("date", "month", "time"):
         return trimmed(pl.select(pl.concat_str(parts, separator=" ", ignore_nulls=True)).to_series())
-    # A workbook gives a date a time of day, and a time of day a date.
+    # Take off the midnight that a workbook adds to a date, and the day in 1899 that it adds to a time of day.
     parts = [
         part.str.replace(r"^1899-12-3[01] ", "").str.replace(r"^(\S+) 00:00:00(?:\.0+)?$", "$1")
         for part in parts

@@ -184,7 +184,7 @@ def _without_generation(file: Matched, values: dict[str, pl.Series]) -> dict[str
     )
     file.note("warning", "negative_load", message, "average_load_kw", is_negative)
     changed = {"average_load_kw": blanked(average, is_negative)}
-    if "peak_load_kw" in values:  # the cables still carry it
+    if "peak_load_kw" in values:  # the cables still carry the generation
         changed["peak_load_kw"] = values["peak_load_kw"].fill_null(blanked(average, ~is_negative))
     return changed
 

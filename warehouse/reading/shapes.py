@@ -77,7 +77,7 @@ def _stated_codes(cells: pl.Series) -> list[int]:
     if cells.dtype not in (pl.Binary, pl.String):
         return []
     starts = as_text(cells.bin.head(9) if cells.dtype == pl.Binary else cells.str.head(18))
-    # The byte order, a type with the flag that says an SRID follows, and that.
+    # Extended WKB starts with the byte order, a type whose flag says that an SRID follows, and the SRID.
     little, big = (r"(?i)^01[\da-f]{6}[26ae]0([\da-f]{8})", r"(?i)^00[26ae]0[\da-f]{6}([\da-f]{8})")
     little_codes, big_codes, written = (
         starts.str.extract(each).drop_nulls().unique() for each in (little, big, _SRID)
@@ -108,9 +108,8 @@ def fit_to_table(shapes: Shapes, table: Table) -> Shapes:
         shapes[shapely.get_dimensions(shapes) != 2] = None
         shapes = shapely.make_valid(shapes)
     elif table.name == "nodes":
-        is_ring = shapely.is_closed(shapes) & (
-            shapely.get_num_points(shapes) > 3
-        )  # as a drawing has outlines
+        # A drawing may give a station's outline as a closed line.
+        is_ring = shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)
         shapes[is_ring] = [shapely.Polygon(each.coords) for each in shapes[is_ring]]
         is_dots = shapely.get_type_id(shapes) == _TYPES.MULTIPOINT
         shapes[is_dots] = shapely.centroid(shapes[is_dots])
@@ -131,13 +130,13 @@ def _unwrapped(collection: shapely.GeometryCollection) -> shapely.Geometry:
 
 
 def transformer(crs: str) -> pyproj.Transformer:
-    """From this system to longitude and latitude."""
+    """A transformer from `crs` to longitude and latitude."""
     pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
     return pyproj.Transformer.from_crs(_LOCAL_PLANE if crs == LOCAL_CRS else crs, 4326, always_xy=True)
 
 
 def to_degrees(export: Export, shapes: Shapes, files_crs: str | None, lines: pl.Series) -> Shapes:
-    """Project to longitude and latitude. With no system stated, the numbers must already look like those."""
+    """Project to longitude and latitude. With no system stated, the numbers must already be degrees."""
     if shapely.is_missing(shapes).all():
         return shapes
     crs = export.source.crs or files_crs

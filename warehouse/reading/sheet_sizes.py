@@ -21,7 +21,7 @@ def sheet_sizes(source: Path | bytes, most_bytes: int) -> dict[str, tuple[int, i
 
 @contextmanager
 def _memory_limit(more_bytes: int) -> Iterator[None]:
-    """Only Linux has one. Elsewhere the sizes are still found in a process that can be lost."""
+    """Limit this process's further memory, on Linux. Elsewhere the separate process is the only guard."""
     if sys.platform != "linux":
         yield
         return

@@ -15,7 +15,8 @@ from warehouse.findings import Findings, Severity
 from warehouse.schema import ASSETS, GEOMETRY, Table
 
 SNAPSHOT, LISTED_FROM, UNLISTED_FROM = "snapshot date", "listed_from", "unlisted_from"
-"""A row's export; the first to list an asset, unless that is the oldest; and the first to lack it."""
+"""The dates of a row's export, of the first export to list its asset (null for the oldest), and of the first
+to lack it."""
 _YEAR, _MONTH, _DAY = r"(?P<year>(?:19|20)\d\d)", r"(?P<month>0[1-9]|1[0-2])", r"(?P<day>[0-3]\d)"
 _FORMS = (
     f"{_YEAR}[-_. ]?{_MONTH}[-_. ]?{_DAY}",
@@ -54,7 +55,7 @@ def _as_date(parts: dict[str, int], order: str | None) -> dt.date | None:
 
 
 def as_history(table: Table, rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
-    """One block's rows, each with its SNAPSHOT, as one export would have them."""
+    """Merge one block's snapshots, whose rows each have their SNAPSHOT date, into the rows of one export."""
     dates = rows[SNAPSHOT].unique().sort()
     if table.name not in ASSETS or len(dates) < 2:
         return rows.filter(pl.col(SNAPSHOT) == dates.max()).drop(SNAPSHOT)
@@ -88,7 +89,8 @@ def _with_changeovers(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.join(
         laid.agg(_laid=pl.col("installed_on").min()), on=["branch_id", UNLISTED_FROM], how="left"
     ).join(lost, on=["branch_id", LISTED_FROM], how="left")
-    # An old one that appears was only left out before, unless it is another's new id.
+    # An old asset that first appears was only missing from earlier exports, unless another left its branch
+    # at that date: then it is that asset under a new id.
     is_undated = pl.col("installed_on").is_null()
     return rows.with_columns(
         pl.coalesce("retired_on", "_laid"),

@@ -69,7 +69,7 @@ def _typed(text: pl.Series, numeric: pl.Series, numbers: pl.Series) -> pl.Series
 
 
 def _open(export: Export) -> tuple[fastexcel.ExcelReader, list[str]]:
-    """The workbook, and the names of its sheets that hold anything. One that is mostly gaps is refused."""
+    """The workbook, and the names of its sheets that hold anything. Refuses a vast, mostly empty sheet."""
     try:
         source: Path | bytes = export.path.absolute()
         most_cells = limits.most_sheet_cells(export.path)

@@ -203,9 +203,9 @@ def _mapped_files(project: Project, settings: Settings) -> set[Path]:
 
 
 def _is_only_named_so(project: Project, settings: Settings, export: Export) -> bool:
-    """Whether a file that cannot be read as a table merely has its name.
+    """Whether an unreadable file is only named like an unmapped table, and so can be passed over.
 
-    So it is if another table maps it. So it is too with the tables that an earlier release passed over.
+    That holds if another table maps the file, or if the table is one that an earlier release did not read.
     """
     checks = set(export.findings.frame()["check_name"])
     if export.table.name in settings.inputs:
@@ -216,7 +216,7 @@ def _is_only_named_so(project: Project, settings: Settings, export: Export) -> b
 
 
 def _read(export: Export, cache: ParsedFiles | None) -> tuple[Rows, str, bool]:
-    """Its rows, its hash, and whether the rows came from the cache."""
+    """A file's rows, its hash, and whether the rows came from the cache."""
     try:
         state = state_of(export.path)
         if reader_for(export.path) is None:
@@ -251,7 +251,7 @@ def _read(export: Export, cache: ParsedFiles | None) -> tuple[Rows, str, bool]:
 def _query(
     project: Project, export: Export, cache: ParsedFiles | None, last_read: Cache | None
 ) -> tuple[Rows, str, bool]:
-    """As `_read`, for a database. It is always asked, as nothing else tells whether it has changed."""
+    """Like `_read`, for a database. Its rows may have changed, so only `last_read` can spare the query."""
     cells = (last_read and databases.kept(last_read, export)) or databases.read_database(export, project.root)
     if cache:
         databases.keep(cache.cache, export, cells)

@@ -42,7 +42,7 @@ def trimmed(cells: pl.Series) -> pl.Series:
 
 
 def blanked(cells: pl.Series, where: pl.Series | None) -> pl.Series:
-    """The cells, with null in some."""
+    """The cells, with null in the rows that `where` marks."""
     if where is None or not where.any():
         return cells
     return pl.select(pl.when(~where).then(cells).alias(cells.name)).to_series()
@@ -69,7 +69,7 @@ def plainly_spelt(text: pl.Series) -> pl.Series:
 
 
 def parse_labels(cells: pl.Series) -> pl.Series:
-    """Text with one spelling for each accent."""
+    """Text in Unicode's composed form, so that each accented letter has one spelling."""
     return as_text(cells).str.normalize("NFC")
 
 

@@ -23,7 +23,7 @@ DATED_BY = {
     "work_progress": "completed_on",
 }
 SILENCE_IN_MEAN_WAITS = 4
-"""How many times the longest wait that chance would give; seasons alone stretch it two- or threefold."""
+"""The margin on the longest wait between failures that chance would give. Seasons alone need two or three."""
 _SHORTEST_GAP_TO_A_STRAY_DAYS, _MOST_STRAY_SHARE, _FEWEST_DAYS_TO_JUDGE = 90, 0.02, 20
 
 
@@ -65,7 +65,7 @@ class Window:
 
 
 def resolve_window(tables: dict[str, pl.DataFrame], settings: Settings, as_of: dt.date | None) -> Window:
-    """Settle the dates. Left to the data, the as-of date is its last date that is not in the future."""
+    """Settle the dates. Unless stated, the as-of date is the data's last date that is not in the future."""
     zone, observation = settings.timezone, settings.observation
     if as_of and observation.start and as_of < observation.start:
         raise UserError(
