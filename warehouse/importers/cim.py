@@ -37,8 +37,7 @@ def read_cim(path: Path) -> Model:
     if not objects.of("Terminal") or not objects.of("ConnectivityNode", "TopologicalNode"):
         raise UserError(
             f"{path} holds no CIM terminals and nodes. For CGMES, give the folder or zip that has the "
-            "EQ, TP and "
-            "SSH profiles."
+            "EQ, TP and SSH profiles."
         )
     return _Reader(objects).model()
 
@@ -54,7 +53,9 @@ class _Reader:
         self.to_kv: float = 1e-3 if self.is_si else 1
         self.to_kw: float = 1e-3 if self.is_si else 1e3
         # A terminal may name only a topological node, which then stands for one of its connectivity nodes.
-        self.within = {cim.text(key, "TopologicalNode"): key for key in cim.of("ConnectivityNode")}
+        self.connectivity_node_of = {
+            cim.text(key, "TopologicalNode"): key for key in cim.of("ConnectivityNode")
+        }
         self.points = cim.referring("PositionPoint", "Location")
         self.locations = cim.referring("Location", "PowerSystemResources")
         self.phases = cim.referring("ACLineSegmentPhase", "ACLineSegment") | cim.referring(
@@ -82,7 +83,7 @@ class _Reader:
         topological = self.cim.text(terminal, "TopologicalNode")
         return (
             self.cim.text(terminal, "ConnectivityNode")
-            or (topological and self.within.get(topological, topological))
+            or (topological and self.connectivity_node_of.get(topological, topological))
             or ""
         )
 

@@ -40,8 +40,8 @@ _ELEMENT = re.compile(
     r"""(?i)(?:(?:object|element)\s*=\s*)?(?:["']([^"'.]+)\.([^"']*)["']|([^\s.,="']+)\.([^\s,]*))"""
 )
 _ASSIGNMENT = re.compile(r"(?:(\w+)\.([^\s=]+)\.)?([\w%]+\s*=.*)")
-_CODE = re.compile(r"""(?:"[^"]*"|'[^']*'|[^!/]|/(?!/))*""")
-_DEEPEST, _MOST_FILES = 30, 100_000
+_BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^!/]|/(?!/))*""")
+_MOST_NESTED_REDIRECTS, _MOST_FILES = 30, 100_000
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Script:
             line, place = line.strip(), f"{file}, line {number}"
             if in_comment or line.startswith("/*"):
                 in_comment = "*/" not in line
-            elif code := _CODE.match(line)[0].strip():  # type: ignore[index]
+            elif code := _BEFORE_COMMENT.match(line)[0].strip():  # type: ignore[index]
                 word, rest = re.match(r"(~|[^\s,]*)[\s,]*(.*)", code).groups()  # type: ignore[union-attr]
                 command = _in_full(word.lower())
                 if command in ("redirect", "compile"):
@@ -87,7 +87,11 @@ class Script:
     def _text(self, file: Path, depth: int = 0) -> str:
         data = read_model_bytes(file)
         self.bytes_read, self.files_read = self.bytes_read + len(data), self.files_read + 1
-        if depth > _DEEPEST or self.files_read > _MOST_FILES or self.bytes_read > limits.MOST_BYTES:
+        if (
+            depth > _MOST_NESTED_REDIRECTS
+            or self.files_read > _MOST_FILES
+            or self.bytes_read > limits.MOST_BYTES
+        ):
             raise UserError(
                 f"{file} is redirected to in a circle, or the model is too large. Check its redirects."
             )
@@ -106,7 +110,7 @@ class Script:
         if command in _ON_ELEMENT and (element := _ELEMENT.match(rest)):
             kind, name = (element[1] or element[3]).lower(), element[2] or element[4] or ""
             self.element, properties = f"{kind}.{name.lower()}", rest[element.end() :]
-            self._note(properties, is_pattern=command == "batchedit")
+            self._record_stated(properties, is_pattern=command == "batchedit")
             if kind in _NETWORK or (kind in _NAME_ONLY and command == "new"):
                 copied = f'{command} "{kind}.{name}"{properties if kind in _NETWORK else ""}'
                 self.names.setdefault(self.element, name)
@@ -117,7 +121,7 @@ class Script:
         elif command in _ON_ELEMENT:
             raise UserError(f"{place}: `{command}` must name its element in full, as in Line.L1. Correct it.")
         elif command == "more":
-            self._note(rest)
+            self._record_stated(rest)
             copied = f"more {rest}" if (self.element or "").partition(".")[0] in _NETWORK else None
         elif command in ("set", "solve"):  # `solve` takes the same settings as `set`
             copied = f"set {' '.join(known)}" if (known := re.findall(_SETTINGS, rest)) else None
@@ -134,7 +138,7 @@ class Script:
             self.commands.append(copied)
             self.places.append(place)
 
-    def _note(self, properties: str, *, is_pattern: bool = False) -> None:
+    def _record_stated(self, properties: str, *, is_pattern: bool = False) -> None:
         """Record properties as stated for the current element, or for each one that its pattern matches."""
         kind, _, name = (self.element or "").partition(".")
         keys = [self.element or ""]

@@ -64,7 +64,7 @@ def match(table: Table, sheet: Sheet, known: Known) -> dict[str, list[Field]]:
             taken = [options[0] for options in found.values() if len(options) == 1]
             tied = [each for each in fields if scores.get((column.name, each)) == best and each not in taken]
             if tied and column.name not in found:
-                found[column.name] = _settled(column, tied)
+                found[column.name] = _narrow_ties(column, tied)
     _add_by_elimination(table, fields, scores, found)
     return found | ({GEOMETRY: [sheet.geometry]} if table.geometry and sheet.geometry else {})
 
@@ -306,7 +306,7 @@ def _add_by_elimination(
         del found["duration_minutes"]  # the two times give the duration, with no doubt about its unit
 
 
-def _settled(column: Column, tied: list[Field]) -> list[Field]:
+def _narrow_ties(column: Column, tied: list[Field]) -> list[Field]:
     """Narrow down tied fields: equal columns count once, and of several lengths the total wins."""
     tied = [
         each

@@ -78,8 +78,8 @@ def _unpacked(name: str, data: bytes, room: list[int], depth: int) -> Iterator[t
             if room[0] < 0 or size > limits.most_unpacked_bytes(len(data)) or depth > _MOST_NESTED_ARCHIVES:
                 raise UserError(
                     f"{name} unpacks to over {limits.MOST_BYTES / 1e9:g} GB or {limits.MOST_PACKING} "
-                    "times its "
-                    "size, or is nested too deeply. Check that it is the right file; if so, unpack it."
+                    "times its size, or is nested too deeply. Check that it is the right file; if so, "
+                    "unpack it."
                 )
             for member in members:
                 yield from _unpacked(f"{name}/{member.filename}", archive.read(member), room, depth + 1)

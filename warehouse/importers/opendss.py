@@ -44,8 +44,7 @@ def read_opendss(master: Path) -> Model:
     skipped = f" Not run: {', '.join(sorted(+script.skipped)[:12])}." * bool(+script.skipped)
     model.notes.append(
         "A .dss file is a script that can write files and run commands. OpenDSS ran a copy that holds "
-        "only the "
-        f"network's definitions, in a temporary folder, with commands off.{skipped}"
+        f"only the network's definitions, in a temporary folder, with commands off.{skipped}"
     )
     if count := sum(link.length_km is None for link in model.links.values()):
         model.notes.append(f"Lines that state no unit, and so have no length: {count:,}. Give them units.")

@@ -115,7 +115,7 @@ def _held_voltage(model: Model, supply: Supply, bus: str) -> float | None:
     """A primary's voltage per unit: as a source holds it, or else as the model's own load flow found it."""
     if bus not in supply.primaries:
         return None
-    own = [model.buses[key] for key, standing in supply.primaries.items() if standing == bus]
+    own = [model.buses[key] for key, representative in supply.primaries.items() if representative == bus]
     solved = [each.solved_pu for each in own if each.solved_pu]
     is_regulated = bool(solved) and max(solved) - min(solved) > _SAME_VOLTAGE_PU
     held = None if is_regulated else next((each.held_pu for each in own if each.held_pu), None)

@@ -8,7 +8,8 @@ import polars as pl
 from warehouse.importers.matching import Known, end_pairs, match
 from warehouse.importers.profiles import Field, Sheet
 from warehouse.importers.vocabulary import TABLE_WORDS, bare
-from warehouse.schema import GEOMETRY, TABLES, Table
+from warehouse.reading.columns import required_columns
+from warehouse.schema import TABLES, Table
 
 
 @dataclass
@@ -24,11 +25,7 @@ class Role:
     @property
     def lacking(self) -> list[str]:
         """The required columns that nothing fits."""
-        is_drawn = bool({GEOMETRY, "x"} & self.found.keys())
-        needed = [
-            each.name for each in self.table.columns if each.required and not (each.unless_drawn and is_drawn)
-        ]
-        needed += self.table.one_of[: self.found.keys().isdisjoint(self.table.one_of)]
+        needed = required_columns(self.table, set(self.found))
         wide = {"measured_at", "load_mw", "temperature_c"} if self.sheet.clock_headings else set()
         return [
             name
@@ -59,13 +56,13 @@ def assign_roles(sheets: list[Sheet], named: dict[Sheet, str]) -> list[Role]:
             role = Role(TABLES["branches"], sheet, match(TABLES["branches"], sheet, known))
             if is_drawn or not role.lacking or not _by_content(sheet, known):
                 roles.append(role)
-    _learn(known, roles)
+    _collect_ids(known, roles)
 
     for sheet in [
         each for each in sheets if each not in [role.sheet for role in roles] and each not in named
     ]:
         roles += _as_switch_links(sheet, known)
-    _learn(known, roles)
+    _collect_ids(known, roles)
     for sheet in sorted(
         (each for each in sheets if each not in [role.sheet for role in roles]),
         key=lambda each: "nodes" not in titled[each],
@@ -73,7 +70,7 @@ def assign_roles(sheets: list[Sheet], named: dict[Sheet, str]) -> list[Role]:
         heads = None if sheet in named else _as_feeder_heads(sheet, roles, known)
         if best := heads or _best(sheet, titled[sheet], known):
             roles.append(best)
-            _learn(known, roles)
+            _collect_ids(known, roles)
     return roles
 
 
@@ -87,7 +84,7 @@ def _by_title(sheet: Sheet) -> list[str]:
     return []
 
 
-def _learn(known: Known, roles: list[Role]) -> None:
+def _collect_ids(known: Known, roles: list[Role]) -> None:
     for name, tables, columns in (
         ("branch_id", ("branches",), ("branch_id",)),
         ("node_id", ("branches", "nodes"), ("node_id", "from_node", "to_node")),

@@ -19,7 +19,7 @@ class Supply:
                 for bus in set(link.ends):
                     self.links_at[bus].append(link)
         stated = [key for key, bus in model.buses.items() if bus.kv]
-        origins = self._spread(stated, lambda link, _bus: link.kind != "transformer")
+        origins = self._reach(stated, lambda link, _bus: link.kind != "transformer")
         self.kv = {key: model.buses[origin].kv or 0 for key, origin in origins.items()}
         live = [key for key in self.kv if model.buses[key].in_service]
         self.medium = {key: None for key in live if LOW_KV < self.kv[key] <= HIGH_KV}
@@ -38,7 +38,7 @@ class Supply:
     @cached_property
     def supplier(self) -> dict[str, str]:
         """For each bus at medium or low voltage, the medium-voltage one that supplies it."""
-        return self._spread(
+        return self._reach(
             self.medium, lambda link, bus: link.is_closed and self.kv.get(bus, HIGH_KV) <= LOW_KV
         )
 
@@ -50,22 +50,20 @@ class Supply:
         takes in the busbars that are reached from there through no line, so that each line out is a feeder.
         """
         sources = self.model.sources or self.high  # a model with no source at all is taken as fed from above
-        live = self._spread(
-            sorted(sources & self.high), lambda link, bus: link.is_closed and bus in self.high
-        )
+        live = self._reach(sorted(sources & self.high), lambda link, bus: link.is_closed and bus in self.high)
         fed = {bus for high in live for link in self.links_at[high] if link.is_closed for bus in link.ends}
         loaded = {self.supplier.get(load.bus or "") for load in self.model.loads if load.in_service}
 
         def is_inside(link: Link, bus: str) -> bool:
-            is_customers_own = bus in loaded and self._ways(bus) <= 2
+            is_customers_own = bus in loaded and self._medium_link_count(bus) <= 2
             return link.is_closed and link.kind != "line" and bus in self.medium and not is_customers_own
 
         fed |= sources
-        inside = self._spread([bus for bus in self.medium if bus in fed], is_inside)
-        standing: dict[str, str] = {}
-        for start in sorted(inside, key=self._ways, reverse=True):
-            if start not in standing:
-                same = self._spread(
+        inside = self._reach([bus for bus in self.medium if bus in fed], is_inside)
+        representative: dict[str, str] = {}
+        for start in sorted(inside, key=self._medium_link_count, reverse=True):
+            if start not in representative:
+                same = self._reach(
                     [start],
                     lambda link, bus: (
                         bus in inside
@@ -74,18 +72,18 @@ class Supply:
                         and len({self.kv[end] for end in link.ends}) == 1
                     ),
                 )
-                standing |= same
-        return standing
+                representative |= same
+        return representative
 
     @cached_property
     def supplied(self) -> set[str]:
         """The medium-voltage buses that a primary feeds in normal running."""
-        return set(self._spread(self.primaries, lambda link, bus: link.is_closed and bus in self.medium))
+        return set(self._reach(self.primaries, lambda link, bus: link.is_closed and bus in self.medium))
 
-    def _ways(self, bus: str) -> int:
+    def _medium_link_count(self, bus: str) -> int:
         return sum(all(end in self.medium for end in link.ends) for link in self.links_at[bus])
 
-    def _spread(self, starts: Iterable[str], may_cross: Callable[[Link, str], bool]) -> dict[str, str]:
+    def _reach(self, starts: Iterable[str], may_cross: Callable[[Link, str], bool]) -> dict[str, str]:
         """For each bus reached, the start that reached it. `may_cross` is given a link and its far bus."""
         origins = {bus: bus for bus in starts}
         queue = list(origins)

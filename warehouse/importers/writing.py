@@ -115,8 +115,7 @@ def _coordinates(model: Model, reduced: Reduced) -> tuple[str, float]:
     scaled = f", and were multiplied by {scale:.3g} to fit the lines' lengths" * (scale != 1)
     reduced.notes.append(
         f"The coordinates are taken as those of a drawing{scaled}. If it is a schematic, the lengths of "
-        "new ties "
-        'mean nothing: take "new_tie" out of investment.measures.'
+        'new ties mean nothing: take "new_tie" out of investment.measures.'
     )
     return LOCAL_CRS, scale
 

@@ -11,6 +11,7 @@ import shapely
 
 from warehouse.findings import PLACE, Findings
 from warehouse.reading.shapes import from_cells
+from warehouse.reading.snapshots import node_pair
 from warehouse.schema import GEOMETRY, Table
 
 BLOCK = "mapping block"
@@ -54,8 +55,7 @@ def _identity(table: Table, rows: pl.DataFrame) -> dict[str, pl.Expr | pl.Series
     """What each row's id stands for, as far as the table shows."""
     what, when = pl.lit(None, pl.String), pl.lit(None, pl.Float64)
     if table.name == "branches":
-        ends = pl.col("from_node"), pl.col("to_node")
-        what = pl.when(ends[0] < ends[1]).then(ends[0] + "\n" + ends[1]).otherwise(ends[1] + "\n" + ends[0])
+        what = node_pair()
     elif table.name != "nodes":
         what = pl.col("branch_id")
     if table.name == "failures":

@@ -3,7 +3,7 @@
 import difflib
 
 from warehouse.reading.export import Cells, Export, plain_name
-from warehouse.schema import GEOMETRY
+from warehouse.schema import GEOMETRY, Table
 
 _ALSO_KNOWN_AS: dict[str, tuple[str, ...]] = {
     GEOMETRY: ("wkt", "geom"),
@@ -25,13 +25,7 @@ def match_columns(export: Export, cells: Cells) -> tuple[dict[str, int], dict[st
         ):
             ours[name] = index
 
-    required = [
-        column.name
-        for column in export.table.columns
-        if column.required and not (column.unless_drawn and {GEOMETRY, "x"} & set(ours))
-    ]
-    required += [GEOMETRY] * (export.table.geometry == "outline")
-    required += export.table.one_of[: ours.keys().isdisjoint(export.table.one_of)]
+    required = required_columns(export.table, set(ours)) + [GEOMETRY] * (export.table.geometry == "outline")
     for name in [*source.columns, *required, *source.scale, *source.offset, *source.formats]:
         if name not in ours and name not in source.constants:
             remedy = f'Rename one, or set columns = {{ {name} = "…" }} under {export.block}.'
@@ -50,6 +44,13 @@ def match_columns(export: Export, cells: Cells) -> tuple[dict[str, int], dict[st
         absent,
     )
     return ours, covariates
+
+
+def required_columns(table: Table, present: set[str]) -> list[str]:
+    """The columns that a file must have, given those that are `present`. A geometry can stand in for some."""
+    is_drawn = bool({GEOMETRY, "x"} & present)
+    required = [each.name for each in table.columns if each.required and not (each.unless_drawn and is_drawn)]
+    return [*required, *table.one_of[: present.isdisjoint(table.one_of)]]
 
 
 def _note_lookalikes(export: Export, cells: Cells, unused: list[str], absent: list[str]) -> None:

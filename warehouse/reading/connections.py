@@ -19,14 +19,14 @@ Batch = tuple[list[str], list[pl.Series]]
 """The headings, and some of the rows by column."""
 DATABASE_FILES = {".sqlite": "sqlite", ".sqlite3": "sqlite", ".db": "sqlite", ".duckdb": "duckdb"}
 _BATCH_ROWS, _CONNECT_SECONDS = 20_000, 30
-_MAY_PASS = re.compile(
+_TEMPORARY_FAULT = re.compile(
     "(?i)refused|time ?out|timed out|starting up|shutting down|in recovery|terminating connection|"
     "closed the connection|connection (is|was|has been) (closed|lost|reset)|reset by peer|EOF detected|"
     "unreachable|no route|temporary failure|too many (clients|connections)|can't connect|gone away|"
     "lost connection|link failure|database is locked|could not set lock"
 )
 """The drivers have no common code for a fault of the network or the server, so it is known by its words."""
-_NOT_DATA = re.compile(
+_SYSTEM_NAMES = re.compile(
     r"(?i)^(information_schema|pg_\w+|sys|mysql|performance_schema|topology|tiger\w*)$|"
     r"^(spatial_ref_sys|geo(metry|graphy)_columns|raster_(columns|overviews))$"
 )
@@ -78,9 +78,9 @@ def connected(written_url: str, root: Path) -> Iterator[Database]:
             return
     except (SQLAlchemyError, duckdb.Error) as error:
         reason = address.masked(str(getattr(error, "orig", error)).partition("\n\n")[0])[:500].rstrip(".")
-        may_pass = getattr(error, "connection_invalidated", False) or _MAY_PASS.search(reason)
+        is_temporary = getattr(error, "connection_invalidated", False) or _TEMPORARY_FAULT.search(reason)
     # Raised out here, so that no traceback can reach the driver's own error.
-    raise (ConnectionLostError if may_pass else DatabaseError)(reason)
+    raise (ConnectionLostError if is_temporary else DatabaseError)(reason)
 
 
 class _DuckDB:
@@ -138,10 +138,10 @@ class _Alchemy:
 
         inspector, quoted = inspect(self._db), self._db.dialect.identifier_preparer.quote
         found = {}
-        for schema in (each for each in inspector.get_schema_names() if not _NOT_DATA.match(each)):
+        for schema in (each for each in inspector.get_schema_names() if not _SYSTEM_NAMES.match(each)):
             within: Sequence[str] = [] if schema == inspector.default_schema_name else [schema]
             for name in sorted([*inspector.get_table_names(schema), *inspector.get_view_names(schema)]):
-                if not _NOT_DATA.match(name):
+                if not _SYSTEM_NAMES.match(name):
                     found[".".join([*within, name])] = ".".join(map(quoted, [*within, name]))
         return found
 
@@ -160,12 +160,12 @@ def _engine(address: Address, path: Path | None) -> Any:
         if url.drivername in ("postgres", "postgresql"):
             url = url.set(drivername="postgresql+psycopg")
         if url.drivername.startswith("postgresql+psycopg"):  # so that a server that has gone is noticed
-            patience = {
+            timeouts = {
                 "connect_timeout": str(_CONNECT_SECONDS),
                 "keepalives_idle": "60",
                 "keepalives_interval": "10",
             }
-            url = url.update_query_dict({key: patience[key] for key in patience.keys() - url.query.keys()})
+            url = url.update_query_dict({key: timeouts[key] for key in timeouts.keys() - url.query.keys()})
         return create_engine(url, poolclass=NullPool)
     except (ImportError, NoSuchModuleError) as error:
         reason = f"Its driver is not installed ({address.masked(error)}); install that beside Gridkeep"

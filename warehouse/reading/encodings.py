@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.reading import limits
 from warehouse.reading.export import Export
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,7 +29,9 @@ def read_utf8(export: Export) -> bytes:
             raise export.refuse(
                 "unreadable_file", "The gzip file is damaged or cut short. Export it again."
             ) from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), export.source.encoding)
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), export.source.encoding
+    )
     if encoding or not data.isascii() or b"\0" in data[:4]:
         data = _decode(export, data, encoding).encode()
     if b"\0" in data:

@@ -107,8 +107,7 @@ def with_event_numbers(failures: pl.DataFrame, findings: Findings) -> pl.DataFra
     steps = steps.with_columns(is_reused=is_reused.fill_null(False))
     message = (
         "An earlier event has this id too, but ended over a week before. They count as two, and not as "
-        "the steps "
-        "of one. Correct the date, if it is mistyped."
+        "the steps of one. Correct the date, if it is mistyped."
     )
     findings.add_rows(
         "warning", "reused_id", message, steps.filter("is_reused"), table="failures", column="failure_id"
@@ -128,8 +127,7 @@ def with_event_numbers(failures: pl.DataFrame, findings: Findings) -> pl.DataFra
     if count < rows.height:
         message = (
             "These rows share an id, or a branch and a start, with another. They are steps of its "
-            "restoration: "
-            "their customers count, but they are no further failure."
+            "restoration: their customers count, but they are no further failure."
         )
         findings.add(
             "info", "restoration_steps", message, table_name="failures", occurrences=rows.height - count

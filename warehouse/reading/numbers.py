@@ -13,7 +13,7 @@ from warehouse.reading.text import as_text, plainly_spelt
 from warehouse.reading.units import CURRENCY, CURRENCY_OF_SIGN
 
 _PLAIN = r"^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
-_EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_AMBIGUOUS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 FIXED_FORMAT_ROWS = 50
 
 
@@ -54,28 +54,28 @@ class Numbers:
         """
         if self._is_typed:
             return None
-        is_either = self._cells.str.contains(_EITHER)
-        either, others = self._cells.filter(is_either), self._cells.filter(~is_either)
-        marks = either.str.extract("([.,])").unique()
+        is_ambiguous = self._cells.str.contains(_AMBIGUOUS)
+        ambiguous, others = self._cells.filter(is_ambiguous), self._cells.filter(~is_ambiguous)
+        marks = ambiguous.str.extract("([.,])").unique()
         has_hundreds = others.str.contains(r"^-?[1-9][0-9]{2}$").any()
         if must_be_whole:
-            is_shown = not either.str.ends_with("000").all() or has_hundreds
+            is_shown = not ambiguous.str.ends_with("000").all() or has_hundreds
         else:
-            is_shown = has_hundreds and either.str.ends_with("0").any()
+            is_shown = has_hundreds and ambiguous.str.ends_with("0").any()
         return marks[0] if is_shown and len(marks) == 1 else None
 
     def undecided(self) -> pl.Series:
         """Which cells read differently under the two marks."""
         if self._is_typed:
             return self._cells.is_null() & False
-        return self._distinct.spread(self._cells.str.contains(_EITHER))
+        return self._distinct.spread(self._cells.str.contains(_AMBIGUOUS))
 
     def votes(self) -> dict[str, int]:
         """For each decimal mark, how many cells make sense only with it."""
         if self._is_typed:
             return {}
         if self._is_plain:
-            shown = {".": self._cells.str.contains(".", literal=True) & ~self._cells.str.contains(_EITHER)}
+            shown = {".": self._cells.str.contains(".", literal=True) & ~self._cells.str.contains(_AMBIGUOUS)}
         else:
             point, comma = (self._cells.str.contains(_notation(mark)) for mark in ".,")
             shown = {".": point & ~comma, ",": comma & ~point}

@@ -78,7 +78,7 @@ def parse_columns(file: Matched, cells: dict[str, pl.Series]) -> dict[str, pl.Se
             times = _in_stated_zone(file, name, dates[name].parse(order))
             is_numbered = name in periods
             values[name] = (
-                _starts(file, name, times, *periods[name][1:])
+                _period_starts(file, name, times, *periods[name][1:])
                 if is_numbered
                 else _instants(file, name, times)
             )
@@ -151,7 +151,7 @@ def _in_stated_zone(file: Matched, name: str, times: pl.DataFrame) -> pl.DataFra
     return times.with_columns(pl.col("offset").fill_null(offset))
 
 
-def _starts(
+def _period_starts(
     file: Matched, name: str, days: pl.DataFrame, periods_before: pl.Series, minutes: int
 ) -> pl.Series:
     """The start of each numbered period, in time elapsed since midnight, so across a change of the clocks."""

@@ -5,9 +5,9 @@ import polars as pl
 from warehouse.reading.distinct import Distinct
 from warehouse.schema import Column
 
-_ALWAYS = ["n/a", "nan", "-", "–", "—", "--", "?"]
-_NEVER_A_NUMBER = [
-    *_ALWAYS,
+_EMPTY_IN_ANY_COLUMN = ["n/a", "nan", "-", "–", "—", "--", "?"]
+_EMPTY_UNLESS_A_LABEL = [
+    *_EMPTY_IN_ANY_COLUMN,
     "na",
     "n.a.",
     "n.a",
@@ -35,7 +35,7 @@ def is_placeholder(cells: pl.Series, *, is_label: bool) -> pl.Series | None:
     """
     if not isinstance(cells.dtype, pl.String | pl.Categorical):
         return None
-    words = _ALWAYS if is_label else _NEVER_A_NUMBER
+    words = _EMPTY_IN_ANY_COLUMN if is_label else _EMPTY_UNLESS_A_LABEL
     spellings = [
         *words,
         *map(str.upper, words),

@@ -28,7 +28,7 @@ _YEAR_OR_QUARTER = (
     r"(?i)^(?:(?:fy|cy) ?\d{2,4}(?:[-/]\d{2,4})?|(?:19|20)\d\d(?:[-/](?:1[3-9]|[2-9]\d|\d{4})|[- "
     r"]?[qt][1-4])?|[qt][1-4][-/ ]?\d{2,4})$"
 )
-_NEVER = r"(?:^|\D)(?:9999|2999|4712)(?:\D|$)|^99991231"
+_NEVER_RETIRED = r"(?:^|\D)(?:9999|2999|4712)(?:\D|$)|^99991231"
 """The years that asset registers write for "still in service"."""
 
 
@@ -104,7 +104,7 @@ def _unmapped(file: Matched, name: str) -> pl.Series:
         file.is_dropped |= is_long
         return blanked(cells, is_long)
     if name == "retired_on":
-        cells = blanked(cells, as_text(cells).str.contains(_NEVER).fill_null(False))
+        cells = blanked(cells, as_text(cells).str.contains(_NEVER_RETIRED).fill_null(False))
     is_label = column.kind in ("id", "text", "boolean")
     may_be_empty = column.is_reading or column.unless_drawn or not column.required
     if may_be_empty and (is_none := is_placeholder(cells, is_label=is_label)) is not None:
@@ -198,7 +198,7 @@ def _no_value(column: Column, timezone: str) -> pl.Series:
 def _from_settings(export: Export, column: Column, key: str, texts: list[str]) -> pl.Series:
     given = trimmed(pl.Series(texts, dtype=pl.String))
     values = parse_setting(column, given, export.timezone)
-    is_needed = column.required and key == "constants" and column.name in export.source.constants
+    is_needed = column.required and key == "constants"
     if len(wrong := (values.is_null() & (given.is_not_null() | is_needed)).arg_true()):
         raise export.refuse(
             "unreadable_setting",

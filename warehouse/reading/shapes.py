@@ -157,8 +157,8 @@ def to_degrees(export: Export, shapes: Shapes, files_crs: str | None, lines: pl.
         raise export.refuse(
             "unknown_crs",
             f"These are not coordinates in {'the stated system' if crs else 'degrees'}. Correct "
-            "them, or set crs "
-            f'under {export.block}, as in "EPSG:32632", or to "{LOCAL_CRS}" for metres on a drawing.',
+            f'them, or set crs under {export.block}, as in "EPSG:32632", or to "{LOCAL_CRS}" for metres on a '
+            "drawing.",
             line=lines[int(outside[0])],
             value=shapes[outside[0]].wkt,
         )

@@ -98,11 +98,15 @@ def _with_changeovers(rows: pl.DataFrame) -> pl.DataFrame:
     ).drop("_laid", "_has_lost")
 
 
+def node_pair() -> pl.Expr:
+    """A branch's two nodes as one text, whichever way round they are given."""
+    ends = pl.col("from_node"), pl.col("to_node")
+    return pl.when(ends[0] < ends[1]).then(ends[0] + "\n" + ends[1]).otherwise(ends[1] + "\n" + ends[0])
+
+
 def _with_successors(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Fill `replaces` where just one branch appears in the place of just one that disappears."""
-    ends = pl.col("from_node"), pl.col("to_node")
-    by_ends = pl.when(ends[0] < ends[1]).then(ends[0] + "\n" + ends[1]).otherwise(ends[1] + "\n" + ends[0])
-    for place in (by_ends, pl.col(GEOMETRY)):
+    for place in (node_pair(), pl.col(GEOMETRY)):
         named = rows["replaces"].str.split("|").explode().str.strip_chars().drop_nulls().implode()
         gone, come = (
             rows.filter(is_open)

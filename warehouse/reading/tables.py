@@ -90,7 +90,7 @@ def read_tables(
                     _query(project, export, cache, last_read) if export.source.url else _read(export, cache)
                 )
             except UnreadableFileError:
-                if _is_only_named_so(project, settings, export):
+                if _is_only_named_like_table(project, settings, export):
                     continue
                 unreadable_count += 1
             else:
@@ -202,7 +202,7 @@ def _mapped_files(project: Project, settings: Settings) -> set[Path]:
     return {path for block in blocks for path in find_files(project, *block)}
 
 
-def _is_only_named_so(project: Project, settings: Settings, export: Export) -> bool:
+def _is_only_named_like_table(project: Project, settings: Settings, export: Export) -> bool:
     """Whether an unreadable file is only named like an unmapped table, and so can be passed over.
 
     That holds if another table maps the file, or if the table is one that an earlier release did not read.
