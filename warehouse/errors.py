@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 _TEMPORARY = "EAGAIN EBUSY EINTR EIO ESTALE ETIMEDOUT ECONNRESET EHOSTDOWN EHOSTUNREACH ENETDOWN ENETUNREACH"
 _LOST_SHARE_ON_WINDOWS = (51, 53, 54, 55, 59, 64, 67, 121, 1222, 1231, 1232, 1236)
-"""Python reports these as ENOENT or EINVAL, which are not temporary elsewhere."""
+"""Windows' error codes for a lost share. Python maps them to ENOENT or EINVAL, which look permanent."""
 
 
 class UserError(Exception):
@@ -14,7 +14,7 @@ class UserError(Exception):
 
 
 class ConnectionLostError(ConnectionError):
-    """A database did not answer, which may pass. The message names it, and holds no secret."""
+    """A database did not answer, so a retry may work. The message names the database, and holds no secret."""
 
 
 def is_passing(error: object) -> bool:
@@ -29,7 +29,7 @@ def is_passing(error: object) -> bool:
 
 
 def is_disk_fault(error: Exception) -> bool:
-    """Whether an error comes from the disk. DuckDB's, which may come through dbt, are known by their text."""
+    """Whether an error comes from the disk. DuckDB's errors are matched by text, as dbt may wrap them."""
     words = ("IO Error", "Could not write file", "No space left on device")
     return isinstance(error, OSError) or any(each in str(error) for each in words)
 

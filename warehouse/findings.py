@@ -8,7 +8,7 @@ import polars as pl
 from warehouse.errors import UserError
 
 Severity = Literal["error", "warning", "info"]
-"""An error is a row or a file that was not used; a warning was used but is odd; info is a derivation."""
+"""`error`: a row or file was not used. `warning`: the input is odd. `info`: a note, as on a derived value."""
 
 MAX_ROWS_LISTED = 5_000
 PLACE = ("file", "part", "line")
@@ -54,8 +54,8 @@ class Findings:
     ) -> None:
         """Add a finding for each of `rows`, which have file, part and line, and may have a position.
 
-        The value is that of `column` unless `value` names another. In a very long list the last finding
-        stands for all the rest, and its `occurrences` says how many.
+        A finding's value comes from `value`, or else from `column`. At most MAX_ROWS_LISTED rows are listed.
+        The last finding stands for any further rows, and its `occurrences` counts them too.
         """
         if rows.is_empty():
             return

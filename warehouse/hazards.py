@@ -1,4 +1,4 @@
-"""The hazards as they are landed: which takes which faults, what the maps reach, and the shared trenches."""
+"""The hazard tables made from the input: each hazard's causes, its maps' reach, its events, and trenches."""
 
 from collections.abc import Callable
 from functools import partial
@@ -34,7 +34,7 @@ def hazard_tables(
     topology: Topology,
     findings: Findings,
 ) -> dict[str, pl.DataFrame]:
-    """By their names, with the schema's."""
+    """Check the hazards' input, and return their tables by qualified name, such as `meta.hazards`."""
     listed = sorted({*tables["hazard_maps"]["hazard"], *tables["events"]["hazard"]})
     spellings = {name.casefold(): name for name in (*listed, *OURS, *settings.hazards)}
     as_in_settings = pl.col("hazard").str.to_lowercase().replace_strict(spellings, default=pl.col("hazard"))

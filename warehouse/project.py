@@ -45,7 +45,7 @@ class Project:
 
     @property
     def scenarios(self) -> Path:
-        """Files of settings to lay over those of `gridkeep.toml`."""
+        """The scenario files, whose settings override those of `gridkeep.toml`."""
         return self.root / "scenarios"
 
     @property
@@ -95,7 +95,7 @@ class Project:
 
     @property
     def cache(self) -> Path:
-        """What a refresh may take over from the one before."""
+        """What a refresh may reuse from earlier ones."""
         return self.work / "cache"
 
     def label(self, path: Path) -> str:

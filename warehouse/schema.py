@@ -46,7 +46,7 @@ class Table:
 
     @property
     def own_id(self) -> str:
-        """The column that a mapping's `id_prefix` goes before."""
+        """The key's first id column, to which a mapping's plain `id_prefix` applies."""
         return next(name for name in self.key if self.column(name).kind == "id")
 
     @property
@@ -450,4 +450,4 @@ TABLES = {table.name: table for table in _TABLES}
 ASSETS = ("branches", "cables", "joints")
 """The tables whose rows are laid and retired."""
 NETWORK_TABLES = (*ASSETS, "nodes", "devices", "customers")
-"""Those that describe the network at one time, and so may come as snapshots."""
+"""The tables that describe the network at one time, and so may come as snapshots."""

@@ -42,7 +42,7 @@ def _placed(db: DuckDBPyConnection, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def check_ratings(db: DuckDBPyConnection, doubts: pl.DataFrame, findings: Findings) -> None:
-    """Add a finding for each row of `doubts`: branch_id, column, value and reason."""
+    """Add a finding for each doubtful rating or impedance. `doubts` has branch_id, column, value, reason."""
     for (reason, column), rows in (
         _placed(db, doubts).sort("reason", "column").group_by("reason", "column", maintain_order=True)
     ):

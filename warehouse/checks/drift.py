@@ -1,4 +1,4 @@
-"""Signs that an export went wrong, which only the runs before can show: a table that shrank, or stopped."""
+"""Comparisons with earlier runs that reveal a broken export: a table that shrank, or stopped growing."""
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -27,7 +27,7 @@ _BESIDE_THE_LAST_RUN = """
 
 
 def check_drift(db: DuckDBPyConnection, limits: Operations, *, is_replay: bool) -> pl.DataFrame:
-    """Findings for tables that shrank or stopped growing. A replay with --as-of is never stale."""
+    """Findings for tables that shrank or stopped growing. A replay with --as-of ignores the clock."""
     findings = Findings()
     tables = [] if history.is_empty(db) else db.sql(_BESIDE_THE_LAST_RUN).fetchall()
     for table, count, last_count, newest, is_unmoved, by_the_data, by_the_clock in tables:

@@ -1,4 +1,4 @@
-"""Rows of the failure log, and stretches of it, that can be read but are odd. One function for each fault."""
+"""Rows and periods of the failure log that can be read but are odd. Each check is one function."""
 
 import datetime as dt
 
@@ -19,7 +19,7 @@ def check_log(
     window: Window,
     findings: Findings,
 ) -> None:
-    """`holders` is that of `Lives`."""
+    """Run every check of the failure log. `holders` is `Lives.holders`."""
     failures = window.visible("failures", tables["failures"]).with_columns(day=window.local_day("started_at"))
     _hidden_rows(tables, window, findings)
     _unplaced(failures, tables["branches"], holders, findings)
@@ -35,7 +35,7 @@ def check_log(
 def _hidden_rows(tables: dict[str, pl.DataFrame], window: Window, findings: Findings) -> None:
     for name, column in DATED_BY.items():
         count = tables[name].height - window.visible(name, tables[name]).height
-        if count and name != "work_progress":  # which has a finding for each row
+        if count and name != "work_progress":  # work_progress reports such rows one by one
             is_forecast = window.has_forecast and column == "measured_at"
             use = "serve only as a forecast" if is_forecast else "are not used"
             message = (

@@ -136,7 +136,7 @@ def check_wind_units(weather: pl.DataFrame, findings: Findings) -> None:
 
 
 def report_odd_gusts(db: DuckDBPyConnection, days: pl.DataFrame, findings: Findings) -> None:
-    """Add a finding at the strongest reading of each of these days."""
+    """Add a finding at the strongest reading of each of `days`, whose gusts were rejected as outliers."""
     if days.height:
         rows = db.sql(
             "select distinct on (day) timezone(timezone, measured_at)::date as day, gust_ms, file, part, "
@@ -154,6 +154,7 @@ def report_odd_gusts(db: DuckDBPyConnection, days: pl.DataFrame, findings: Findi
 
 
 def report_shifted_weather(shift: int, findings: Findings) -> None:
+    """Warn if the faults follow the gusts of the day before (`shift` is 1) or of the day after (-1)."""
     if shift:
         message = (
             f"The faults follow the gusts of the day {'before' if shift > 0 else 'after'} far better than "
@@ -167,7 +168,7 @@ def report_shifted_weather(shift: int, findings: Findings) -> None:
 
 
 def check_evidence(evidence: list[dict[str, object]], has_overhead: bool, findings: Findings) -> None:
-    """Add a finding for what each hazard's figures leave unplaced, or assume."""
+    """Add findings for a hazard with nothing to strike, faults with no location, or an assumed duration."""
     for row in evidence:
         name = row["hazard"]
         if row["strikes"] == "overhead" and not has_overhead:
@@ -203,7 +204,7 @@ def report_faults_elsewhere(count: int | None, findings: Findings) -> None:
 
 
 def check_against_observed(db: DuckDBPyConnection, modelled: pl.DataFrame, findings: Findings) -> None:
-    """Add a finding for each hazard whose SAIDI is far from the log's. The equipment has its own check."""
+    """Add a finding for each hazard whose SAIDI is far from the log's, except cables and stations."""
     observed = db.sql(_OBSERVED).pl().join(modelled, "hazard", "left").sort("hazard")
     for name, logged, saidi in observed.select(
         "hazard", "logged", pl.col("saidi_minutes").fill_null(0)

@@ -29,7 +29,7 @@ _FEEDERS_WITHOUT_CUSTOMERS = """
 
 
 def check_what_indices_leave_out(db: DuckDBPyConnection, branches: pl.DataFrame, findings: Findings) -> None:
-    """Add a finding for each such node and feeder, and one for the `branches` that have no rate."""
+    """Add findings for customers on no feeder, feeders with no customers, and `branches` with no rate."""
     nodes = db.sql(_NODES).pl()
     is_primary, has_customers = pl.col("kind") == "primary", pl.col("customers") > 0
     for check, column, rows, message in (

@@ -10,12 +10,15 @@ _LONGEST_TYPICAL_KM, _LONG_KM = 30, 50
 _FAR_ABOVE = 200
 """A value this many times the usual one in its own table is likely in a unit a thousand times smaller."""
 _ENOUGH_CUSTOMERS = 10
-"""Fewer may be one factory."""
+"""The load per customer is judged only in rows with this many, as a smaller row may be one factory."""
 _USUAL_KW_A_CUSTOMER = 1
 
 
 class _Usual(NamedTuple):
-    """The range of a file's median, and the likely unit below and above it, with the scale that mends it."""
+    """The plausible range of a column's median in one file.
+
+    `below` and `above` give the likely unit of a median outside that range, and the scale that converts it.
+    """
 
     table: str
     column: str
@@ -63,7 +66,7 @@ _USUAL = (
 
 
 def check_magnitudes(tables: dict[str, pl.DataFrame], nodes: pl.DataFrame, findings: Findings) -> None:
-    """`nodes` are those of the topology, which have the customers of every table."""
+    """Warn of values in the wrong unit. `nodes` is `Topology.nodes`, which includes the customers table."""
     for usual in _USUAL:
         rows = tables[usual.table].with_columns(amount=usual.value).filter(pl.col("amount") > 0)
         for (file, part), own in rows.group_by("file", "part", maintain_order=True):
@@ -88,7 +91,7 @@ def check_magnitudes(tables: dict[str, pl.DataFrame], nodes: pl.DataFrame, findi
 
 
 def _check_system_load(load: pl.DataFrame, nodes: pl.DataFrame, findings: Findings) -> None:
-    """The series may be that of a whole region, or of one feeder. So only a very large ratio tells."""
+    """Warn if the system load dwarfs the customers' load. The margin is wide, as it may be a region's."""
     network_kw = nodes["average_load_kw"].sum() or _USUAL_KW_A_CUSTOMER * nodes["customers"].sum()
     load_mw = load.select(pl.col("load_mw").mean()).item()
     if network_kw and load_mw and (ratio := 1000 * load_mw / float(network_kw)) > _FAR_ABOVE:

@@ -1,4 +1,4 @@
-"""Rows of the network tables that can be read but do not fit together. One function for each fault."""
+"""Rows of the network tables that can be read but do not fit together. Each check is one function."""
 
 import datetime as dt
 from itertools import product

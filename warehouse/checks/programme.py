@@ -43,7 +43,7 @@ def check_filed_budgets(
 ) -> None:
     """Add a finding for each open year whose budget the filed works overrun, and one if no year is left.
 
-    `paid_early` is by programme and calendar year: what the year before pays of its works.
+    `paid_early` gives, by programme and calendar year, how much of that year's works is paid a year earlier.
     """
     [(first, start, last)] = db.sql("select first_year, start_year, last_year from meta.run").fetchall()
     if start > last:
@@ -97,7 +97,7 @@ def check_target(settings: Settings, saidi_minutes: float | None, findings: Find
 
 
 def check_dead_end_open_points(db: DuckDBPyConnection, findings: Findings) -> None:
-    """Add a finding for each open point that leads nowhere. It matters once new ties are chosen."""
+    """Add a finding for each open point that leads nowhere, as a chosen tie may then exist already."""
     rows = db.sql("from derived.branches join intermediate.int_dead_end_open_points using (branch_id)").pl()
     message = (
         "This open point leads nowhere, and the works include new ties. If it is a tie whose other side the "

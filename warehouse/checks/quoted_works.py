@@ -16,7 +16,10 @@ _NAMES = {
 
 
 def check_quoted_works(tables: dict[str, pl.DataFrame], topology: Topology) -> None:
-    """Raise InputError for a quote on an unknown asset. One that only the as-of date hides is known."""
+    """Raise InputError for a quote on an unknown asset, or one whose earliest year is after its latest.
+
+    An asset that is in the input counts as known, even if it is not in service on the as-of date.
+    """
     works, branches, findings = tables["candidate_works"], tables["branches"], Findings()
     nodes = pl.concat(
         [tables["nodes"]["node_id"], topology.nodes["node_id"], branches["from_node"], branches["to_node"]]

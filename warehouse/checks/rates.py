@@ -52,7 +52,7 @@ def check_unmodelled_failures(db: DuckDBPyConnection, findings: Findings) -> Non
 
 
 def check_signs(terms: pl.DataFrame, insulation_scores: Mapping[str, float], findings: Findings) -> None:
-    """Add a finding for each term by which something that harms a cable would protect it."""
+    """Add a finding for each harmful covariate, such as age, whose fitted slope is negative throughout."""
     middle = (max(insulation_scores.values(), default=0) + min(insulation_scores.values(), default=0)) / 2
     weak = [
         re.sub(r"[\W_]+", "_", code.lower()) for code, score in insulation_scores.items() if score > middle
@@ -110,7 +110,7 @@ def check_new_covariates(covariates: pl.DataFrame, settings: Plan) -> None:
 
 
 def check_new_insulation(covariates: pl.DataFrame, code: str, findings: Findings) -> None:
-    """Add a finding if the cables list insulations, and that of a new cable is not among them."""
+    """Add a finding if the cables list insulations, and `code`, a new cable's, is not among them."""
     if any(name.startswith("insulation_") for name in covariates.columns) and (
         f"insulation_{code}_km" not in covariates
     ):

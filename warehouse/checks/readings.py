@@ -1,4 +1,4 @@
-"""Weather and load readings that were landed, but cannot be used to judge a heat wave."""
+"""Weather and load readings that were loaded, but cannot be used to judge a heat wave."""
 
 import polars as pl
 from duckdb import DuckDBPyConnection

@@ -1,4 +1,4 @@
-"""Ids that differ only in case, width or a trailing mark. They stay apart, but are likely one thing."""
+"""Ids that differ only in case, width or a trailing mark. They count as distinct, but are likely typos."""
 
 import polars as pl
 
@@ -16,7 +16,7 @@ _FAMILIES = {
 
 
 def check_spellings(tables: dict[str, pl.DataFrame], findings: Findings) -> None:
-    """Warn of each other spelling of an id, at the first row of each column that has it."""
+    """Warn of each variant spelling of an id, at its first row in each column."""
     for what, names in _FAMILIES.items():
         columns = [
             (table, name)

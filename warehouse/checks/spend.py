@@ -9,7 +9,7 @@ from warehouse.settings.decision_keys import Maintenance
 
 
 def check_mapped_causes(settings: Maintenance, logged: set[str], paid: set[str], findings: Findings) -> None:
-    """Hold the settings' causes and actions against the causes `logged` and the actions `paid` for."""
+    """Compare the settings' causes and actions with the causes `logged` and the actions `paid` for."""
     mapped = {action for actions in settings.causes.values() for action in actions}
     named = mapped | set(settings.minimum_by_action) | set(settings.maximum_by_action)
     for cause in sorted(set(settings.causes) - logged):

@@ -28,7 +28,7 @@ _UNDATED_SHARE = 0.04
 @dataclass(frozen=True)
 class Assets:
     tables: dict[str, pl.DataFrame]
-    """As they would be had nothing been repaired or renewed within the log."""
+    """The GIS exports, as they would be if nothing had been repaired or renewed in the years of the log."""
     covariates: pl.DataFrame
     """By branch: branch_id, feeder_id, installed_on, and the true value of each covariate that matters. The
     age is that on the last day."""

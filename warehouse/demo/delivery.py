@@ -22,7 +22,10 @@ Row = dict[str, Any]
 
 
 def settings_as_filed(settings: str) -> str:
-    """The resilience budget has been doubled since, which leaves money for a late work and for new ones."""
+    """The demo's settings as they were at the filing, with half of today's resilience budget.
+
+    Today's larger budget then leaves money for a late work and for new ones.
+    """
     budget = tomllib.loads(settings)["plan"]["budget_per_year"]
     halved = settings.replace(f"budget_per_year = {budget}", f"budget_per_year = {budget / 2}")
     return f"{halved}\n[investment]\nbudget_per_year = {budget}\n"
@@ -37,7 +40,8 @@ def live_first_year(project: Project, seed: int) -> None:
         [work for work in works if (work["kind"], work["calendar_year"]) == ("remote_control", str(each))]
         for each in (year, year + 1)
     ]
-    late, cancelled = (each[-1] if all(stations) else None for each in stations)  # which makes room for it
+    # Cancelling a station of the second year frees the money for the one that slips from the first.
+    late, cancelled = (each[-1] if all(stations) else None for each in stations)
     first = [
         work for work in works if (work["programme"], work["calendar_year"]) == ("resilience", str(year))
     ]
@@ -108,7 +112,7 @@ class _Exports:
         self._add("devices", [row])
 
     def _tie(self, work: Row, day: str) -> None:
-        """It is like the youngest underground branch, but for its place and its length."""
+        """Add a tie to the exports, as a copy of the youngest underground branch with its own ends."""
         branches, km = self.tables["branches"], float(work["length_km"])
         youngest = branches.filter(pl.col("retired_on").is_null(), construction="underground")
         model = youngest.sort("installed_on", "branch_id").row(-1, named=True)

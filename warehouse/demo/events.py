@@ -68,7 +68,7 @@ def draw_events(
 
 
 def _inspections(branches: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """An inspection sees the hidden factor of the cable that lies there then, through much noise."""
+    """Draw an inspection of each branch: a noisy reading of its cable's hidden factor on that day."""
     day, seen = rng.integers(DAYS, size=branches.height), truth.INSPECTION_CORRELATION
     hidden = np.where(day > branches["renewed_day"].to_numpy(), branches["at_last"], branches["at_first"])
     condition = hidden / truth.HIDDEN_SPREAD + truth.HIDDEN_SPREAD / 2
@@ -231,7 +231,7 @@ def _with_steps(
 
 
 def _with_former_ids(log: pl.DataFrame, former_ids: pl.DataFrame) -> pl.DataFrame:
-    """The log names a branch by the id that it had at the time."""
+    """The log, with each branch under the id that it had at the time of the failure."""
     is_former = (pl.col("started_at").dt.date() - START).dt.total_days() <= pl.col("last_day")
     named = log.join(former_ids, on="branch_id", how="left", maintain_order="left")
     return named.with_columns(branch_id=pl.when(is_former).then("former_id").otherwise("branch_id")).select(

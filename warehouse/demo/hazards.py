@@ -87,9 +87,10 @@ def flood_maps(town: Town) -> pl.DataFrame:
 
 
 def true_hazards(exposure: Exposure, per_year: pl.DataFrame, cables: pl.Series, size: Size) -> dict[str, Any]:
-    """For truth.json. `per_year` has the expected outages of each feeder_id and cause, at the log's spend.
+    """The true rates of each cause, for truth.json.
 
-    Floods, trenches and primaries are truly as the input says, and none falls within the log.
+    `per_year` has the expected outages of each feeder_id and cause, at the log's spend.
+    Floods, trenches and primaries are left out: the input gives their true rates, and the log has none.
     """
     years, found = DAYS / 365.25, {}
     is_storm = exposure.gales > truth.FAULTS_A_CREW

@@ -21,7 +21,7 @@ Row = dict[str, Any]
 _AGEING = COEFFICIENTS["age_years"]
 _SOONEST_RENEWAL_DAYS, _LATEST_RENEWAL_DAYS = 60, 300
 _MOST_HARMFUL_REPAIRS = 25
-"""Each repair raises the rate, which without a limit would run away on one branch in a great many."""
+"""Only this many repairs raise a branch's rate. With no limit, the rate of a rare branch would run away."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Lives:
     true_rates: pl.DataFrame
     """branch_id, and its true normal_rate_per_year in the coming year, as it is and if it were laid anew."""
     former_ids: pl.DataFrame
-    """branch_id, its former_id, and the last_day from START on which the log used that."""
+    """branch_id, its former_id, and the last_day, counted from START, on which the log used the former id."""
     conditions: pl.DataFrame
     """branch_id, the log of its hidden factor at first and at last, and the renewed_day between them."""
 
@@ -58,11 +58,11 @@ class _Branch:
 
     @property
     def relative_rate(self) -> float:
-        """On the last day."""
+        """The hidden factor times the covariates' rate ratios, with the age as on the log's last day."""
         return self.hidden * math.exp(sum(value * self.facts[name] for name, value in COEFFICIENTS.items()))
 
     def live(self, wear: Floats, rng: np.random.Generator) -> None:
-        """`wear` is the expected failures before each day, for a relative rate of 1."""
+        """Draw its failures and renewals. `wear` is the cumulative hazard by day, at a relative rate of 1."""
         now = wear[max((self.facts["installed_on"] - START).days + 1, 0)]
         while True:
             now += rng.exponential() / self.relative_rate

@@ -24,7 +24,7 @@ _MARGIN, _MARGIN_SPREAD, _GROWTH_PER_YEAR = 1.45, 0.12, 0.004
 
 
 def with_electrical_data(assets: Assets, peak_over_average: float, rng: np.random.Generator) -> Assets:
-    """With those columns, and the peak_load_pct that follows. `peak_over_average` is the town's."""
+    """The assets with their electrical data and peak_load_pct. `peak_over_average` is the town's ratio."""
     nodes, branches = assets.tables["nodes"], assets.tables["branches"]
     factors = peak_over_average * rng.lognormal(0, 0.08, nodes.height)
     nodes = nodes.with_columns(
@@ -50,14 +50,14 @@ def with_electrical_data(assets: Assets, peak_over_average: float, rng: np.rando
 
 
 def _left_in_a_heat_wave(branches: pl.DataFrame, cables: pl.DataFrame) -> np.ndarray:
-    """The share of each rating, in soil of 30 °C in place of 20. The town's peak comes in a heat wave."""
+    """The factor on each rating in soil of 30 °C in place of 20, as the town's peak comes in a heat wave."""
     with_paper = cables.filter(pl.col("insulation").str.starts_with("paper"))["branch_id"]
     limit_c = np.where(branches["branch_id"].is_in(with_paper.implode()), 65, 90)
     return np.where(branches["overhead"], 1, np.sqrt((limit_c - 30) / (limit_c - 20)))
 
 
 def _flows(branches: pl.DataFrame, peak_kw: dict[str, float]) -> np.ndarray:
-    """By branch: what it normally carries; and the most, with any one tie closed to feed a whole feeder."""
+    """Two rows of kW by branch: its normal flow, and its greatest when any one tie feeds a whole feeder."""
     links = branches.select("from_node", "to_node", "normally_open").rows()
     parent = {end: start for start, end, is_open in links if not is_open}
 

@@ -1,7 +1,7 @@
-"""Whom faults in the synthetic utility interrupt, and how each gets supply back, without the engine.
+"""Whom faults in the synthetic utility interrupt, and how each gets supply back. It does not use `analytics`.
 
-The nearest fuse or breaker opens. Remote switches bring back whoever they can part from all the faults, the
-crew whoever else has a way round them, and the rest wait for the repair.
+The nearest fuse or breaker opens. Remote switches restore the customers whom they can isolate from all the
+faults. The crew then restores all others who have a way round the faults, and the rest wait for the repair.
 """
 
 from collections import defaultdict
@@ -50,7 +50,7 @@ class Feeders:
                     self._children[above].append(below)
 
     def tripped(self, element: str) -> str:
-        """The element just behind the device that its fault opens."""
+        """The element just downstream of the breaker or fuse that a fault on `element` opens."""
         while self._feeding(element).kind not in ("breaker", "fuse"):
             element = self._parent[element]
         return element
@@ -62,7 +62,10 @@ class Feeders:
         return self._ends[element][self._parent[element]]
 
     def after(self, faults: Iterable[str]) -> dict[str, Steps]:
-        """By `tripped` element, when these fail at once. A customer counts behind the nearest open device."""
+        """The restoration steps when `faults` fail at once, by `tripped` element.
+
+        Each customer is counted under the nearest tripped device upstream.
+        """
         faults = list(faults)
         tops, out = set(map(self.tripped, faults)), dict[str, str]()
         waiting = [(top, top) for top in sorted(tops)]

@@ -94,7 +94,7 @@ def lay_out_town(feeders: int, rng: np.random.Generator) -> Town:
 
 
 def river(x: Points, radius: float) -> Points:
-    """Its y at each x."""
+    """The river's y at each x."""
     return radius * (0.35 + 0.15 * np.sin(2.5 * x / radius)) - 0.3 * x
 
 

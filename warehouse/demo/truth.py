@@ -20,7 +20,7 @@ class Size(NamedTuple):
     line_share: float = 0.06
     """Of the outages from trees and lightning, those on the line. The rest are on the low-voltage side."""
     wind_faults: float = 2
-    """On an overhead feeder's lines, in a year."""
+    """The faults that wind causes on one overhead feeder's lines in a year."""
     budget_per_feeder: int = 2500
 
 
@@ -51,7 +51,7 @@ INSPECTION_RESULTS, INSPECTION_CORRELATION = {"sound": 0.7, "watch": 0.2, "degra
 JOINT_FAILURE_SHARE = 0.7
 RENEWED_AFTER_TWO_FAILURES = 0.4
 RENEWED_FOR_AGE, OLD_YEARS = 0.02, 55
-"""The share of the cable over that age that is renewed within the five years, whether or not it failed."""
+"""The share of the cable older than OLD_YEARS that is renewed within the five years, failed or not."""
 RENEWAL_RECORDS = {"retired_cables": 0.5, "new_branch": 0.3, "overwritten": 0.2}
 """How the GIS shows a renewal: with the old cables retired, the whole branch replaced, or no old cables."""
 RENUMBERED_SHARE, RENUMBERED_ON = 0.05, dt.date(2023, 3, 1)
@@ -65,14 +65,14 @@ COVERED_FACTORS = {"vegetation": 0.5, "lightning": 1, "wind": 0.5}
 WOODS_SPREAD = 0.7
 """The standard deviation of the log of how wooded a line is."""
 DOUBLING_GUST_MS, WORST_GUST_MS = 2, 31
-"""The wind's faults double with each such step in the day's gust, up to the second."""
+"""The wind's faults double with each DOUBLING_GUST_MS of the day's gust, up to WORST_GUST_MS."""
 WIND_LOW_VOLTAGE, FAULTS_A_CREW = 1, 0.08
-"""Low-voltage faults for each on a line; and a feeder's faults a day beyond which repairs take longer."""
+"""The wind's low-voltage faults per line fault; and a feeder's faults a day beyond which repairs slow."""
 DUG_UP_SHARE = 0.02
-"""Of the cables, within the log."""
+"""The expected faults from digging on each underground branch, over all the years of the log."""
 PRIMARY_RATE, PRIMARY_REPAIR_HOURS, TRENCH_RATE_PER_KM = 0.005, 6, 0.002
 FLOODS = {25: {0.042: 0.6}, 100: {0.042: 1.1, 0.055: 0.5}, 500: {0.042: 1.7, 0.055: 1.1, 0.075: 0.5}}
-"""By return period: the depth in metres within each distance of the river, over the town's radius."""
+"""By return period: the depth in metres within each distance of the river, in radii of the town."""
 
 CAUSES = {
     "vegetation": ("trimming", "construction_standard", "civil_structure"),
@@ -81,7 +81,7 @@ CAUSES = {
 PEAK_MONTH = {"vegetation": 10, "lightning": 7}
 SEASONAL_SWING = {"vegetation": 0.45, "lightning": 0.9}
 MONTHLY_OUTAGES = {"vegetation": 9.0, "lightning": 5.0}
-"""On a typical overhead feeder, with no spend."""
+"""By cause: the outages a month on a typical overhead feeder, with no spend."""
 MONTHLY_SPEND = {
     "trimming": 2500,
     "construction_standard": 1500,

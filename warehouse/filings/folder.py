@@ -46,14 +46,15 @@ def _folders(project: Project) -> list[Path]:
 
 
 def _is_a_filing(folder: Path) -> bool:
-    """One that has lost its manifest is a damaged filing, and not some other folder."""
+    """Whether a folder has any of a filing's files, so that a filing without its manifest is not skipped."""
     return any((folder / file).exists() for file in (MANIFEST, "works.csv", "basis"))
 
 
 def filings_in_force(project: Project, as_of: dt.date | None, findings: Findings) -> list[Filing]:
-    """The newest filing, after those that it amends: each that runs into the years of the next.
+    """The newest filing and the chain of filings that it amends, oldest first.
 
-    A stated `as_of` hides those that were made from a later run.
+    A filing is amended by the next if it has a budget in or after the next one's first year. A stated `as_of`
+    hides the filings with a later as-of date.
     """
     manifests = list_filings(project)
     for folder in (each for each in _folders(project) if each.name not in manifests):
@@ -198,6 +199,5 @@ def _write(table: pl.DataFrame, path: Path) -> None:
 def _read(content: bytes, file: str) -> pl.DataFrame:
     if file.endswith(".csv"):
         return pl.read_csv(content, schema=FILES[file]).with_columns(_TEXT.str.strip_prefix("'"))
-    return pl.concat(
-        [FILES[file].to_frame(), pl.read_parquet(content)], how="diagonal"
-    )  # format 1 has fewer columns
+    # The empty frame adds the columns that format 1 lacks.
+    return pl.concat([FILES[file].to_frame(), pl.read_parquet(content)], how="diagonal")

@@ -80,7 +80,7 @@ class Following:
 
     @cached_property
     def heirs(self) -> dict[str, list[str]]:
-        """By filed branch: what it is today. It is found by its id, by `replaces`, or by its two ends."""
+        """By filed branch: the branches that it has become, matched by id, by `replaces`, or by both ends."""
         today, held = self.branches, dict(self._holders.group_by("logged_id").agg("branch_id").rows())
         found = {
             name: [name]
@@ -102,7 +102,10 @@ class Following:
         return dict(sorted(found.items()))
 
     def shows_tie(self, work: Row, other_ties: Sequence[Row], *, is_done: bool) -> bool:
-        """Whether new branches join its ends. One that is reported done may have gone to another node."""
+        """Whether the GIS shows a filed tie: a new branch has the work's id, or new branches join its ends.
+
+        For a tie that is reported done, a new link from either end will do, unless it is another filed tie.
+        """
         ends = _ends(work)
         if any(each["input_branch_id"] == work["work_id"] for each in self._new_branches.values()):
             return True
@@ -110,7 +113,10 @@ class Following:
         return ends in found or bool(is_done and found - set(map(_ends, other_ties)))
 
     def shows_devices(self, change: Change, *, is_done: bool) -> bool:
-        """Whether the stations have these devices, or remote control. To have had them shows nothing."""
+        """Whether the GIS shows a change's devices and remote control.
+
+        If the filed network had them already, they count only once the work is reported done.
+        """
 
         def has_them(devices: Mapping[str, list[Row]]) -> bool:
             switches = [

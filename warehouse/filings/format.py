@@ -98,7 +98,7 @@ _METHODS_OF_FORMAT_1: dict[str, dict[str, object]] = {
     "plan": {"span_two_years": False, "load_growth_pct": 0},
     "restoration": {"remote_success_pct": 100},
 }
-"""The values of later settings that do what its release did."""
+"""For settings added after format 1, the values that reproduce the methods of the release that wrote it."""
 
 
 def table_name(file: str) -> str:
@@ -124,7 +124,7 @@ class Manifest(BaseModel):
     """The first year that was still open, and from which the benefits are discounted."""
     risk_per_year: float
     settings: str
-    """All of them, as JSON. Format 1 has only those that were stated."""
+    """Every setting, as JSON. Format 1 has only those that the user stated."""
     settings_sha256: str
     input_sha256: dict[str, str]
     files: dict[str, str] = {}

@@ -48,7 +48,7 @@ LEDGER = {
         date="built_on",
     ),
 }
-"""The `derived` tables of a filing in force, beside its own. dbt's sources say what each holds."""
+"""The `derived` tables that are computed from the filing in force. dbt's sources say what each holds."""
 
 
 def no_ledger() -> dict[str, pl.DataFrame]:
@@ -86,7 +86,7 @@ def _described(filing: Filing) -> Row:
 @dataclass(frozen=True)
 class Ledger:
     filings: Sequence[Filing]
-    """The one in force, after those that it amends."""
+    """Oldest first: the amended filings, and then the one in force."""
     network: Following
     years: PlanYears
     as_of: dt.date
@@ -114,7 +114,8 @@ class Ledger:
                 self._report(state, scope)
                 rows["filed_states"].append(state)
                 rows["filed_scopes"] += scope
-                if not work["is_in_gis"] or _relays(_change(work, scope)):  # as the filing saw it
+                # Unlike `state`, `work` says whether the GIS showed it when the plan was filed.
+                if not work["is_in_gis"] or _relays(_change(work, scope)):
                     rows["built_works"] += self._built(state, scope)
         rows["filed_heirs"] = list(self._heirs())
         rows["work_payments"] = list(payments.by_year(rows["filed_states"]))
@@ -192,7 +193,7 @@ class Ledger:
         return [node for node in ends if node not in self.network.supplied]
 
     def _is_in_gis(self, work: Row, scope: list[Row], ties: list[Row]) -> bool | None:
-        """None for a change of rates, such as monitoring, which no input table holds."""
+        """Whether today's GIS shows a work; None for a kind that it cannot show, such as monitoring."""
         is_done, change = work["status"] == "done", _change(work, scope)
         if change.ties:
             return self.network.shows_tie(work, [each for each in ties if each is not work], is_done=is_done)
@@ -209,7 +210,7 @@ class Ledger:
         return is_relaid(today["laid_on"], branch["laid_on"], branch["rated_on"])
 
     def _shows_new(self, branch: Row, *, is_done: bool) -> bool:
-        """Whether it has a new date; or, where the work is reported done, a new cable's given rate."""
+        """Whether a branch looks renewed: by its date or, if the work is done, by a low given rate."""
         given = self.network.branches[branch["branch_id"]]["given_rate"]
         return self._is_relaid(branch) or (is_done and given is not None and given < _midway_rate(branch))
 
@@ -297,6 +298,7 @@ def _change(work: Row, scope: list[Row]) -> Change:
 
 
 def _relays(change: Change) -> tuple[str, ...]:
+    """The branches in which a change lays new cable."""
     return change.renewed + change.buried
 
 

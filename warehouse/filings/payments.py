@@ -1,7 +1,7 @@
 """In which years the money of each filed work went out, and what is still committed to it.
 
-The years come from `work_spend`, or else from what the last filing recorded. What neither dates is taken as
-paid in the year in which the work was finished or, until then, in that of the as-of date.
+The years come from `work_spend`, or else from what the last filing recorded. Money that has a year in neither
+counts in the year in which the work was finished or, for an unfinished work, in the year of the as-of date.
 """
 
 import datetime as dt
@@ -41,7 +41,7 @@ class Payments:
         self._dated = _by_work(self._recorded.select("work_id", "calendar_year", "spent")) | self._listed
 
     def with_costs(self, work: Row) -> Row:
-        """A work's progress, completed by its payments. One that has been paid for has started."""
+        """A work's row, with actual_cost from its payments. A planned work with payments becomes started."""
         name, status, stated = work["work_id"], work["status"], work["actual_cost"]
         if name not in (self._listed if status == "done" else self._dated):
             return work
@@ -58,7 +58,7 @@ class Payments:
         return work | {"actual_cost": paid if stated is None else stated}
 
     def by_year(self, states: Sequence[Row]) -> Iterator[Row]:
-        """The rows of `derived.work_payments`. A work of an earlier plan counts only in this one's years."""
+        """The rows of `derived.work_payments`. A past plan's works count only in this plan's years."""
         first_year, names = self.filings[0].manifest.first_year, {each.name for each in self.filings}
         for work in states:
             is_finished = work["is_built"] or work["status"] == "cancelled"
@@ -71,7 +71,7 @@ class Payments:
                 amounts = {"spent": paid[year], "committed": committed.get(year, 0)}
                 if any(amounts.values()) and (work["filing"] in names or year >= first_year):
                     yield work | amounts | {"calendar_year": year}
-        # A work whose asset had gone is in no later filing, but its money is.
+        # A later filing drops a work whose asset has gone, but still records what was spent on it.
         dropped = self._recorded.filter(~pl.col("work_id").is_in([work["work_id"] for work in states]))
         for name, programme in dropped.select("work_id", "programme").unique(maintain_order=True).rows():
             for year, amount in self._dated[name].items():

@@ -17,7 +17,7 @@ _MOST_YEARS_AHEAD = 10
 def reported_works(
     filings: Sequence[Filing], progress: pl.DataFrame, as_of: dt.date, today: dt.date, findings: Findings
 ) -> Iterator[Row]:
-    """The last filing's works, and the closed ones of earlier filings, each with its progress and place."""
+    """The last filing's works, and the closed ones of earlier filings, with their progress and its file."""
     filing = filings[-1]
     own = filing.tables["works"].with_columns(filing=pl.lit(filing.name), is_current=True)
     works = pl.concat([own, filing.tables["earlier_works"].with_columns(is_current=False)], how="diagonal")
@@ -44,7 +44,10 @@ def report_unfiled(tables: Mapping[str, pl.DataFrame], findings: Findings) -> No
 
 
 def _without_early_dates(rows: pl.DataFrame, filings: Sequence[Filing], findings: Findings) -> pl.DataFrame:
-    """A work may be done while its plan is being written, but not over a year before the plan's data ends."""
+    """The rows, less any completed_on that is over a year before the as-of date of the work's first filing.
+
+    A more recent date is kept, as a work may be done while its plan is being written.
+    """
     first_filed = {
         work_id: each.manifest.as_of
         for each in reversed(filings)

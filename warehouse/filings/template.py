@@ -16,7 +16,7 @@ _WIDTHS = {"work_id": 24, "note": 44, "filed_place": 30}
 
 
 def write_template(path: Path, works: pl.DataFrame) -> None:
-    """`works` has the columns of a filing's earlier_works. What was reported of each is filled in."""
+    """Write the workbook, with the progress so far. `works` has the columns of a filing's earlier_works."""
     place = pl.concat_str("branch_ids", "node_id", "from_node", "to_node", separator=", ", ignore_nulls=True)
     values = *map(pl.col, ("programme", "kind", "calendar_year", "cost")), place
     shown = dict(zip(_GUIDE, values, strict=True))

@@ -10,13 +10,13 @@ from warehouse.settings.decision_keys import Plan
 class PlanYears(NamedTuple):
     first_year: int
     start_year: int
-    """The first in which a work can still be built. Benefits are discounted to its start."""
+    """The first year in which a work can still be built. Benefits are discounted to its start."""
     last_year: int
-    """The last that has a budget."""
+    """The last year that has a budget."""
 
     @classmethod
     def of(cls, plan: Plan, as_of: dt.date, filing: Filing | None) -> Self:
-        """Once a plan is filed, its years pass. Until then the first year is only a name."""
+        """The years at `as_of`. Past years are closed only once a plan is filed; until then all are open."""
         first = plan.first_year or (filing.manifest.first_year if filing else as_of.year + 1)
         return cls(first, max(first, open_year(as_of)) if filing else first, first + plan.years - 1)
 

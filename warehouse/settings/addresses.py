@@ -1,6 +1,6 @@
 """URLs in the settings. A secret is written `${NAME}`, and is taken from the environment only to connect.
 
-So the settings hold none, and nor does any warehouse, report or filing that records them.
+This keeps the secret out of the settings, and out of every warehouse, report and filing that records them.
 """
 
 import os
@@ -22,7 +22,7 @@ def secrets_in(url: str) -> list[str]:
 
 
 def refuse_written_secret(url: str) -> None:
-    """Raises ValueError, which does not quote the URL."""
+    """Raise ValueError if the URL holds a secret other than as `${NAME}`. The message omits the URL."""
     if any(not _VARIABLE.fullmatch(secret) for secret in secrets_in(url)):
         raise ValueError(
             "url holds a password, and this file is copied into each filed plan. Write ${NAME} in its place, "
@@ -44,9 +44,9 @@ class Address:
 
 
 def resolved(written: str) -> Address:
-    """Raises LookupError, with the remedy, if a variable is not set.
+    """The URL with each `${NAME}` filled in from the environment. Raises LookupError if one is not set.
 
-    A variable in the place of the user or the password is taken letter for letter, whatever it holds.
+    A value that stands for the user or a secret is percent-encoded, so it may hold any character.
     """
     user, literal = _USER.search(written), []
 

@@ -214,6 +214,7 @@ class Investment(_Prices):
 
     @property
     def pole_switches_on_cable(self) -> bool:
+        """Whether fuses and disconnectors are tried on cable too, as they are if `measures` is stated."""
         return "measures" in self.model_fields_set
 
     @property

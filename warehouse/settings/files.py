@@ -18,7 +18,7 @@ from warehouse.settings.ranges import check_ranges
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_LEVELS = 30
-"""Of tables and lists inside one another. Our deepest setting has six."""
+"""How deep tables and lists may nest. Our deepest setting has six levels."""
 
 
 def load_settings(path: Path) -> Settings:
@@ -78,7 +78,7 @@ def parse_toml(path: Path, label: str = "") -> tuple[dict[str, Any], str]:
 
 
 def validated(content: dict[str, Any], kind: type[Model], source: str, text: str) -> Model:
-    """Raises UserError, which names `source`, and the line of `text` if the key is there."""
+    """Parsed TOML as a `kind`. Raises UserError, which names `source` and each wrong key's line in `text`."""
     try:
         return kind.model_validate(content)
     except ValidationError as error:
@@ -133,7 +133,7 @@ def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 def _line_of(names: Sequence[str], text: str) -> int | None:
-    """Where the last of the names stands, looking for each one after the one before."""
+    """The line of the TOML text on which a dotted key stands, or else its nearest enclosing table."""
     found, position = None, 0
     for name in names:
         pattern = re.compile(rf"^[^#\n]*?(?<![\w\"])\"?({re.escape(name)})\"?\s*[=.\]]", re.MULTILINE)

@@ -49,7 +49,7 @@ class HazardSettings(Section):
 
     @property
     def is_helped_by_covering(self) -> bool:
-        """Whether that is assumed, where it states no `covered_factor`."""
+        """Whether covered conductor is assumed to reduce its faults, if `covered_factor` is not set."""
         return self.strikes == "overhead" and not self.fragility
 
     @field_validator("causes")

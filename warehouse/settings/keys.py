@@ -279,7 +279,7 @@ class Notify(Section):
 
 
 def _by_dotted_key(table: object) -> object:
-    """TOML nests a dotted key that has no quotes."""
+    """Flatten nested tables to dotted keys, as TOML nests a dotted key that has no quotes."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, object] = {}

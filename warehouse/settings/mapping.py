@@ -29,7 +29,7 @@ _KINDS = {
     "formats": ("a date", ("date", "month", "time")),
     "id_prefix": ("an id", ("id",)),
 }
-"""By key of the mapping, what a column must be to have it."""
+"""By key of the mapping: the kinds of column to which it applies, in words and as `Column.kind`."""
 _DATE_ORDERS = {"day_first": "dmy", "month_first": "mdy", "year_first": "ymd"}
 
 
@@ -203,7 +203,7 @@ class Source(Section):
 
     @property
     def named_headings(self) -> list[str]:
-        """Every heading of the file that the mapping names, and the words of its query, which may be such."""
+        """Every heading of the file that the mapping names, and each word of its `sql`, which may be one."""
         words = re.findall(r'"([^"]+)"|(\w+)', self.sql or "")
         return [
             *(heading for headings in self.columns.values() for heading in headings),

@@ -1,4 +1,4 @@
-"""Settings laid over others: from `--set KEY=VALUE`, or from a scenario's file."""
+"""Overrides of the settings: from `--set KEY=VALUE`, or from a scenario's file."""
 
 import json
 import tomllib
@@ -16,7 +16,7 @@ from warehouse.settings.files import parse_toml, validated
 from warehouse.settings.scenario import Scenario
 
 Overrides = dict[str, Any]
-"""Nested as TOML has them."""
+"""Settings to change, as nested tables in the shape of `gridkeep.toml`."""
 
 
 def parse_override(pair: str) -> Overrides:
@@ -38,12 +38,12 @@ def override(key: str, value: Any) -> Overrides:
 
 
 def scenario_files(project: Project) -> dict[str, Path]:
-    """By their names."""
+    """The project's scenario files, by scenario name."""
     return {path.stem: path for path in sorted(project.scenarios.glob("[!.]*.toml")) if path.is_file()}
 
 
 def read_scenario(project: Project, path: Path, settings: Settings) -> Overrides | None:
-    """Its settings, once they are checked. None if the file is a scenario for `gridkeep whatif`."""
+    """A scenario file's overrides, validated. None if the file is a scenario for `gridkeep whatif`."""
     content, text = parse_toml(path, project.label(path))
     if content.keys() & (Scenario.model_fields.keys() - Settings.model_fields.keys()) or isinstance(
         content.get("monitoring"), list
@@ -54,7 +54,7 @@ def read_scenario(project: Project, path: Path, settings: Settings) -> Overrides
 
 
 def scenario_table(project: Project, settings: Settings, findings: Findings) -> pl.DataFrame:
-    """A row for each: scenario, file, and its `overrides` as JSON. Raises UserError for one that is wrong."""
+    """A row for each scenario: its name, file, and `overrides` as JSON. Raises UserError if one is wrong."""
     rows = []
     for name, path in scenario_files(project).items():
         if (content := read_scenario(project, path, settings)) is None:

@@ -35,7 +35,7 @@ class Range(NamedTuple):
 
 
 def value_of(settings: Settings, key: str) -> float | None:
-    """That of a key which holds an amount; else None."""
+    """The value of a dotted key; None unless the key holds a single amount."""
     return dict(_amounts(settings)).get(key)
 
 

@@ -26,8 +26,8 @@ class Topology:
     """node_id, kind, longitude, latitude, customers and average_load_kw of every node, listed or not."""
     branches: pl.DataFrame
     """A row for each branch, or for each part of a split one: branch_id, input_branch_id, its `share` of
-    that, from_node, to_node, normally_open, drawn_length_km, the `path` to draw as WKT, and its place in the
-    input."""
+    the input branch's length, from_node, to_node, normally_open, drawn_length_km, the `path` to draw as WKT,
+    and the file, part and line of its input row."""
     cables: pl.DataFrame
     """cable_id, branch_id, retired_on, position (from 1 along the branch) and drawn_length_km."""
     devices: pl.DataFrame
@@ -68,7 +68,7 @@ def derive_topology(
 
 
 def _listed_nodes(tables: dict[str, pl.DataFrame], findings: Findings) -> pl.DataFrame:
-    """The nodes table, with the sums of the customers table, and with any node that only that one names."""
+    """The nodes table, updated with the customers table's sums and any node that only the customers name."""
     nodes, customers = tables["nodes"], tables["customers"]
     message = "Nodes with no kind are secondary substations."
     _note_derived(findings, "nodes", "kind", nodes["kind"].null_count(), message)
@@ -129,7 +129,7 @@ def _as_drawn(
 
 
 def _with_named_nodes(nodes: pl.DataFrame, parts: Parts) -> pl.DataFrame:
-    """The nodes, and as junctions the others that the parts name, placed by their lines if need be."""
+    """`nodes`, plus a junction for each other node that a part names. Line ends give missing positions."""
     names = end_names(parts)
     unplaced = names.set(
         names.is_in(nodes.drop_nulls("longitude")["node_id"].implode()).fill_null(True), None

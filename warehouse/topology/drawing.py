@@ -46,7 +46,7 @@ class Lines:
         return shapely.STRtree(np.where(self.can_be_cut, self.shapes, np.array(None)))
 
     def near(self, shapes: Shapes) -> tuple[Ints, Ints]:
-        """The pairs of one of the shapes and a line whose boxes are within reach."""
+        """The indices of each pair of a shape and a line whose bounding boxes are within reach."""
         bounds = shapely.bounds(shapes) + self.reach * np.array([-1, -1, 1, 1])
         pairs = [
             self._tree.query(shapely.box(*bounds[start : start + _BATCH].T)) + np.array([[start], [0]])
@@ -63,7 +63,7 @@ class Lines:
         return pl.DataFrame({"shape": found, "line": lines, "metres": metres, "along": along})
 
     def end_at(self, lines: Ints, along: Points) -> Ints:
-        """The end of each line that a place on it is within reach of; -1 for a place in its middle."""
+        """For each point so many metres `along` a line: the line's end within reach of it, or else -1."""
         is_far_half = along > self.lengths[lines] / 2
         to_end = np.where(is_far_half, self.lengths[lines] - along, along)
         return np.where(to_end <= self.reach, 2 * lines + is_far_half, -1)

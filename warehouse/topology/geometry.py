@@ -43,7 +43,7 @@ def in_metres(points: Points) -> Points:
 
 @dataclass(frozen=True)
 class Plane:
-    """A stereographic map in metres round a network's middle. 500 km out it stretches by 0.15%."""
+    """A stereographic map in metres round a network's middle. Its scale is 0.15% off at 500 km."""
 
     axes: Points
     """East, north and up at its centre."""
@@ -80,7 +80,7 @@ def tips(lines: Shapes) -> Points:
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
-    """Number the connected groups of `count` things, of which each first is linked to its second."""
+    """Label the connected components of a graph with `count` vertices and the edges (first[i], second[i])."""
     if not count:
         return np.zeros(0, dtype=np.int64)
     links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))

@@ -1,6 +1,7 @@
-"""The network as it was landed: derived nodes and ends, with the input's values and each row's place.
+"""The network as loaded into the warehouse: derived nodes and ends, with each branch's file and line.
 
-dbt has not run by then, as its covariates need the feeders that are traced on this.
+The feeders are traced on this network. It is read from `raw` and `derived`, because dbt's models need those
+feeders, and so have not been built yet.
 """
 
 import polars as pl

@@ -1,7 +1,7 @@
 """When each asset was in service, and whose record a failure belongs to after ids have changed.
 
-A branch that `replaces` others takes over their failures, by its share of the length of all that replace
-them. One that was laid anew takes over nothing from before that day, and the old branch keeps its own record.
+A branch that `replaces` another is its successor, and takes over its failures. Several successors share them
+by length. If the successors are new cable, the old branch keeps the failures up to its retirement.
 """
 
 import datetime as dt
@@ -39,11 +39,11 @@ class Lives:
     records: pl.DataFrame
     """Each branch with a record, retired or not: branch_id, first_day, retired_on and drawn_length_km."""
     holders: pl.DataFrame
-    """The rows of `Holder`. Each branch with a record holds its own."""
+    """The rows of `Holder`. Each branch in `records` is also the holder of its own id."""
     cables: pl.DataFrame
     """The cables laid by the as-of date, under their branch's present id, with retired_on as settled."""
     joints: pl.DataFrame
-    """The same for the joints."""
+    """The joints, treated like the cables."""
 
     @property
     def present_holders(self) -> pl.DataFrame:
@@ -75,7 +75,10 @@ def trace_lives(tables: Tables, as_of: dt.date, findings: Findings) -> Lives:
 
 
 def _with_retirement(name: str, rows: pl.DataFrame, as_of: dt.date, findings: Findings) -> pl.DataFrame:
-    """The newest snapshot is the network, even where the log ends before its date."""
+    """The rows, with retired_on as the earlier of the stated date and the first snapshot that lacks the row.
+
+    Snapshot dates are capped at `as_of`, so the newest snapshot is the network even if the log ends earlier.
+    """
     is_backwards = pl.col("retired_on") < pl.col("installed_on")
     message = pl.format(
         "It was laid later, on {}, so this date was not used. Correct one of the two.", "installed_on"
@@ -90,7 +93,7 @@ def _with_retirement(name: str, rows: pl.DataFrame, as_of: dt.date, findings: Fi
 
 
 def _dropped_on(name: str, stated: pl.Expr, as_of: dt.date) -> pl.Expr:
-    """A cable or joint stays until the day of the one that is laid in its place, if that is known."""
+    """When a row left the snapshots; null for a cable or joint whose stated retirement is after `as_of`."""
     is_changed_later = (stated > as_of).fill_null(False) & (name != "branches")
     return pl.when(~is_changed_later).then(UNLISTED_FROM)
 
@@ -132,7 +135,10 @@ def _links(branches: pl.DataFrame, logged: pl.Series, findings: Findings) -> pl.
 def _settled(
     branches: pl.DataFrame, links: pl.DataFrame, as_of: dt.date, findings: Findings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The branches and links at the as-of date, when a branch or its successor is in service, not both."""
+    """The branches and links at the as-of date, dated so that no branch is in service with its successor.
+
+    If an unretired branch's successors do not reach both its nodes, the link is dropped with a finding.
+    """
     ends = pl.concat_list("from_node", "to_node")
     heirs = links.group_by(branch_id="former").agg(
         heir_ends=ends.list.explode(), laid_on=pl.col("installed_on").min()
@@ -188,7 +194,7 @@ def _records(branches: pl.DataFrame, links: pl.DataFrame) -> tuple[pl.DataFrame,
 
 
 def _holders(branches: dict[str, Branch], heirs: dict[str, list[str]]) -> dict[str, list[Holder]]:
-    """By id: who holds the failures that are logged under it. The heirs are settled first."""
+    """By id: the holders of the failures logged under it. Successors are resolved before former ids."""
     held: dict[str, list[Holder]] = {}
     for name in TopologicalSorter(heirs).static_order():
         branch, successors = branches.get(name), [branches[heir] for heir in heirs.get(name, ())]
@@ -211,7 +217,7 @@ def _holders(branches: dict[str, Branch], heirs: dict[str, list[str]]) -> dict[s
 
 
 def _is_laid_anew(heir: Branch, former: Branch) -> bool:
-    """Whether it was laid after the former branch, and about when that was retired."""
+    """Whether a successor is new cable: laid after `former` was, and at most a year before it retired."""
     laid_on = heir["installed_on"]
     return bool(
         laid_on
@@ -221,6 +227,6 @@ def _is_laid_anew(heir: Branch, former: Branch) -> bool:
 
 
 def _renumbered(rows: pl.DataFrame, holders: pl.DataFrame) -> pl.DataFrame:
-    """The rows, with the present id of each branch that has just one of these holders."""
+    """The rows, with each former branch_id changed to its holder's, where it has exactly one holder."""
     sole = holders.filter(pl.len().over("logged_id") == 1, pl.col("logged_id") != pl.col("branch_id"))
     return rows.with_columns(pl.col("branch_id").replace(sole["logged_id"], sole["branch_id"]))

@@ -41,7 +41,10 @@ def single_lines(
 
 
 def _chain(parts: Shapes, snap_metres: float) -> shapely.LineString | None:
-    """The parts end to end, if the nearest tips pair them so. It begins at a part's start if it can."""
+    """The parts joined into one line, nearest tips first; None if they do not form a single chain.
+
+    The line begins at the first point of a part, if either end of the chain is one.
+    """
     if len(parts) > _MOST_PARTS_TO_CHAIN:
         merged = shapely.line_merge(shapely.multilinestrings(parts))
         return merged if isinstance(merged, shapely.LineString) else None

@@ -11,7 +11,8 @@ POSITION = ["longitude", "latitude"]
 def place_named_ends(names: pl.Series, points: Points) -> pl.DataFrame:
     """Position each node where most of its lines have an end, whichever way they were drawn.
 
-    Both arguments have two items for each line. A node that has one line takes the end that is left.
+    Both arguments have two items for each line. A node on just one line takes the end that the line's other
+    node does not.
     """
     shared = _by_votes(names.set(~names.is_duplicated(), None), points)
     is_turned = np.repeat(drawn_backwards(names, points, shared), 2)

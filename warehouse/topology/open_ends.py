@@ -17,9 +17,10 @@ _SIDES = ("from_node", "to_node")
 
 
 def link_open_ends(nodes: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> dict[str, str]:
-    """By the node at which an open branch ends in nothing: the node that it is taken to be.
+    """Map the dead-end node of each open branch to the node at the same spot with which it is merged.
 
-    That is a node of another feeder, or a loose end of its own. Where several feeders are there, none is.
+    That node is on another feeder, or is a loose end of the branch's own feeder. No link is made where such
+    nodes of several feeders share the spot.
     """
     number = pl.col(_SIDES).replace_strict(nodes["node_id"], range(nodes.height), return_dtype=pl.Int64)
     branches = branches.drop_nulls(_SIDES)

@@ -12,7 +12,7 @@ from warehouse.topology.geometry import Flags, Plane
 
 @dataclass(frozen=True)
 class Parts:
-    """A branch's parts follow one another, from its from_node."""
+    """The parts of all the branches. Those of one branch are consecutive, starting at its from_node."""
 
     frame: pl.DataFrame
     """`row` of the input branch, from_node, to_node, normally_open, and the `share` of its length."""
@@ -23,7 +23,7 @@ class Parts:
     def cut(self, cuts: pl.DataFrame, plane: Plane) -> "Parts":
         """Split at the cuts: the index of a part as `line`, the metres `along` it, and the node_id there.
 
-        A part that is open stays so at its to_node, and so only its last piece is open.
+        An open part is open at its to_node, so only its last piece stays open.
         """
         if cuts.is_empty():
             return self

@@ -1,4 +1,4 @@
-"""Which stations and lines each hazard map reaches, and how hard."""
+"""Which stations and lines each hazard map reaches, and with what intensity."""
 
 from collections.abc import Callable, Mapping
 
@@ -18,7 +18,7 @@ REACHED = pl.Schema(
 MAP = ("hazard", "return_period_years")
 _OUTLINES = pl.Schema({"hazard": pl.String(), "return_period_years": pl.Float64(), "outline": pl.String()})
 _STEP_DEGREES = 0.0003
-"""About 30 m, at which a line is followed across a raster."""
+"""About 30 m: the greatest spacing of the points at which a raster is sampled along a line."""
 
 
 def reached_by(

@@ -132,7 +132,7 @@ class Repairs:
         self._note("warning", "dangling_end", message, rows)
 
     def _end_of(self, nodes: Ints) -> Ints:
-        """An end at each of some nodes, as they were before any were merged."""
+        """One line end at each of `nodes`, which are numbered as they were before any merge."""
         found = np.zeros(self.snapped.node_count + 1, dtype=np.int64)
         found[self.snapped.nodes] = np.arange(len(self.snapped.nodes))
         return found[nodes]
@@ -143,7 +143,7 @@ class Repairs:
         return self.lines[ends // 2].with_columns(side=sides, longitude=longitude, latitude=latitude)
 
     def _of(self, joins: pl.DataFrame, lines: Ints) -> pl.DataFrame:
-        """A row for each join, at the input's row of a line, and at the place of its node."""
+        """A finding's row for each join: the input row of its entry in `lines`, and its node's position."""
         ends, nodes = joins["end"].to_numpy(), joins["one"].to_numpy()
         places = self.points[ends]
         places[ends < 0] = self.nodes.select(POSITION).to_numpy()[nodes[ends < 0]]

@@ -125,7 +125,10 @@ def _near_nodes(drawing: Drawing, places: Points) -> pl.DataFrame:
 
 
 def _short_links(drawing: Drawing, ends: Ints, site_of: Ints, to_nodes: pl.DataFrame) -> pl.DataFrame:
-    """The ends of lines that are no loops, yet could join one thing twice: each with both places."""
+    """The ends of short lines whose two ends could snap to one target. Lines drawn as loops are left out.
+
+    Each row has the end's site, its position (x1, y1), and the position of the line's other end (x2, y2).
+    """
     lines = drawing.lines
     site = np.full(len(drawing.named), -1)
     site[ends] = site_of
@@ -161,7 +164,7 @@ def _nearer_to_other_end(pairs: pl.DataFrame, links: pl.DataFrame, outlines: Sha
 def _continuing_a_link(
     to_nodes: pl.DataFrame, barred: pl.DataFrame, places: Points, neighbour: Ints, gap: Points
 ) -> Ints:
-    """The sites that are nearer to the far end of a link at a node than to that node's middle."""
+    """The sites that continue a short link from a node: nearer to its far end than to the node's centre."""
     sites = to_nodes["site"].to_numpy()
     is_nearer = gap[sites] < np.linalg.norm(places[sites] - to_nodes.select("x", "y").to_numpy(), axis=1)
     rows = to_nodes.with_columns(beside=neighbour[sites]).filter(is_nearer)
@@ -180,7 +183,7 @@ def _nearest(pairs: pl.DataFrame, count: int) -> tuple[Ints, Points]:
 
 
 def _is_on_a_line(drawing: Drawing, ends: Ints, gaps: Points) -> Ints:
-    """Which of some ends lie much nearer to the middle of another line than to the nearest site."""
+    """The indices of those `ends` that lie much nearer to another line's middle than to the nearest site."""
     if not len(ends):
         return ends
     lines, dots = drawing.lines, shapely.points(drawing.lines.ends[ends])

@@ -50,7 +50,8 @@ def place_devices(
 ) -> tuple[Parts, pl.DataFrame]:
     """The parts as the devices split and open them; and each device with its node and `line` index.
 
-    One that cannot be placed has no line. Raises InputError if it is open, as the feeders would be wrong.
+    A device that cannot be placed has a null `line`. Raises InputError if such a device is open, as the
+    feeders would be wrong.
     """
     devices = devices.with_row_index("device")
     places = pl.DataFrame(schema={"device": pl.UInt32, "line": pl.Int64, "node_id": pl.String})
@@ -193,7 +194,10 @@ def _check(devices: pl.DataFrame, branch_ids: pl.Series, findings: Findings) -> 
 
 
 def _opened(parts: Parts, opened: pl.DataFrame) -> Parts:
-    """Open each part at its device, which makes that end its to_node. A branch's own flag then gives way."""
+    """Open each part that has an open device, and make the device's end its to_node.
+
+    Such a device overrides the normally_open flag of its branch.
+    """
     if opened.is_empty():
         return parts
     frame = parts.frame.with_row_index("line").with_columns(pl.col("line").cast(pl.Int64))

@@ -1,8 +1,9 @@
 """The second step of noding: what lies on the middle of a line, and what is still without supply.
 
 An end that met nothing joins a line that it lies on. So does a station that no line ends at. Any other near
-miss is joined only if something would have no supply without it, the nearest first, which closes no loop. So
-a cable that passes another feeder's station or joint stays apart from it. Crossings are never joined.
+miss is joined only if something would have no supply without it. The nearest are joined first, and no such
+join closes a loop, so a cable that passes another feeder's station or joint stays apart from it. Crossings
+are never joined.
 """
 
 from dataclasses import dataclass
@@ -32,8 +33,9 @@ class Noded:
     nodes: Ints
     """By end: its node."""
     joins: pl.DataFrame
-    """The repairs. The node `one`, with an `end` if it has one, either cuts a `line` so far `along` or was
-    merged with the node `other`. `is_for_supply` marks those that only the lack of supply speaks for."""
+    """A row for each repair. The node `one` either cuts a `line` so many metres `along`, or was merged with
+    the node `other`. `end` is a line end at `one`, or -1. `is_for_supply` marks the joins that were made only
+    because something would otherwise have no supply."""
     kept_apart: pl.DataFrame
     """The near pairs of nodes that were not joined: one, other, end and metres."""
 
@@ -58,7 +60,7 @@ def join_tees(drawing: Drawing, snapped: Snapped) -> Noded:
     is_beside = drawing.lines.runs_beside(tees["end"].to_numpy(), tees["line"].to_numpy())
     tees = tees.filter(~is_beside).unique("one", keep="first", maintain_order=True)
 
-    # What closed lines and those tees connect. The last item is the source.
+    # The components that closed lines and those tees form. An extra last vertex joins all the primaries.
     is_closed, primaries = is_linked & ~drawing.is_open, np.flatnonzero(drawing.is_primary)
     first = np.concatenate([starts[is_closed], primaries, tees["one"]])
     second = np.concatenate(
@@ -106,7 +108,11 @@ def _on_lines(
     end_of: Ints,
     connected: tuple[Ints, Ints] | None = None,
 ) -> pl.DataFrame:
-    """The lines within reach of some nodes, nearest first, less their own and those `connected`."""
+    """The pairs of a node in `movers` and a line within its reach, nearest first.
+
+    A node's own lines are left out. So are the lines in its own component, if `connected` gives each node's
+    component and the node that feeds each line.
+    """
     found, line = drawing.lines.near(shapes[movers])
     node = movers[found]
     is_foreign = (cluster[nodes[2 * line]] != cluster[node]) & (cluster[nodes[2 * line + 1]] != cluster[node])
@@ -120,7 +126,7 @@ def _on_lines(
 
 
 def _needed(candidates: pl.DataFrame, part: Ints, degree: Ints) -> pl.DataFrame:
-    """Of the near misses, the shortest set that connects all that can be to the source: a spanning tree."""
+    """The near misses to join: the edges of a minimum spanning forest that bring supply or a lone station."""
     candidates = candidates.sort(pl.col("metres").round(3), "line", "one", "other", nulls_last=False)
     ones, others = (part[candidates[name].to_numpy()] for name in ("one", "across"))
     rows = np.flatnonzero(ones != others)
@@ -138,7 +144,7 @@ def _needed(candidates: pl.DataFrame, part: Ints, degree: Ints) -> pl.DataFrame:
 
 
 def _merge(drawing: Drawing, nodes: Ints, count: int, joins: pl.DataFrame) -> tuple[Ints, pl.DataFrame]:
-    """By node, the one that it becomes; and the joins that were made. Two known nodes are never made one."""
+    """The node into which each node is merged, and the joins that were made. Two known nodes never merge."""
     becomes, rows = list(range(count)), joins.to_dicts()
 
     def root(node: int) -> int:

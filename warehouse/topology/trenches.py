@@ -13,14 +13,14 @@ _WIDTH_METRES, _LEAST_SHARED_METRES, _STEP_METRES = 1, 20, 10
 def shared_trenches(branches: pl.DataFrame) -> pl.DataFrame:
     """A row for each trench and cable in it. `branches` has the cables, with length_km, trench_id and path.
 
-    A network that names its trenches is taken at its word, as a GIS may draw a street's cables on one line.
+    If any cable has a trench_id, the geometry is ignored, as a GIS may draw a street's cables on one line.
     """
     rows = _named(branches) if branches["trench_id"].count() else _drawn(branches.drop_nulls("path"))
     return rows.select(TRENCHES.names()).cast(TRENCHES).sort("trench_id", "branch_id")
 
 
 def _named(branches: pl.DataFrame) -> pl.DataFrame:
-    """They share the length of the shortest. A branch that was split is struck in its first part."""
+    """The trenches by trench_id, each as long as its shortest cable. A split branch lists its first part."""
     whole = (
         branches.drop_nulls("trench_id")
         .sort("branch_id")
