@@ -10,7 +10,7 @@ from warehouse.topology.derivation import Topology
 from warehouse.topology.reach import MAP
 
 _ELEMENT = ("branch_id", "node_id")
-_WINDIEST_MEDIAN_MS, _FAR_OFF = 20, 1.5
+_WINDIEST_MEDIAN_MS, _MISMATCH_RATIO = 20, 1.5
 _OBSERVED = """
     select
         hazard,
@@ -209,7 +209,7 @@ def check_against_observed(db: DuckDBPyConnection, modelled: pl.DataFrame, findi
     for name, logged, saidi in observed.select(
         "hazard", "logged", pl.col("saidi_minutes").fill_null(0)
     ).rows():
-        if not 1 / _FAR_OFF < saidi / logged < _FAR_OFF:
+        if not 1 / _MISMATCH_RATIO < saidi / logged < _MISMATCH_RATIO:
             message = (
                 f"Its modelled SAIDI is {saidi:,.1f} minutes a year, and the log's {logged:,.1f}. Check "
                 "that the breakers and fuses are all there, that the nodes have their customers, and any "

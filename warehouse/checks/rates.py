@@ -120,9 +120,11 @@ def check_new_insulation(covariates: pl.DataFrame, code: str, findings: Findings
         findings.add("warning", "unknown_insulation", message, file="gridkeep.toml", value=code)
 
 
-def check_outlook(settings: Settings, has_hazard: bool, covariates: pl.DataFrame, findings: Findings) -> None:
+def check_outlook(
+    settings: Settings, has_heat_hazard: bool, covariates: pl.DataFrame, findings: Findings
+) -> None:
     """Add a finding for each setting of the forecast that has nothing to act on."""
-    if settings.heat_waves.days_by_year and not has_hazard:
+    if settings.heat_waves.days_by_year and not has_heat_hazard:
         message = (
             "Today's heat waves and their effect are unknown, so the forecast does not use this. Add "
             "weather, or set heat_waves.days_per_year and heat_waves.rate_multiplier."

@@ -33,16 +33,16 @@ def draw_climate(rng: np.random.Generator) -> Climate:
                 is_heat_wave[first : first + length] = True
                 break
     ordinary = (
-        13.5 + 10.5 * np.cos(2 * np.pi * (np.arange(DAYS) - 200) / 365.25) + _wander(DAYS, 0.7, 1.6, rng)
+        13.5 + 10.5 * np.cos(2 * np.pi * (np.arange(DAYS) - 200) / 365.25) + _ar1_noise(DAYS, 0.7, 1.6, rng)
     )
-    return Climate(is_heat_wave, np.where(is_heat_wave, 30 + _wander(DAYS, 0.7, 0.9, rng), ordinary))
+    return Climate(is_heat_wave, np.where(is_heat_wave, 30 + _ar1_noise(DAYS, 0.7, 0.9, rng), ordinary))
 
 
 def draw_gusts(rng: np.random.Generator) -> Floats:
     """By day: its strongest gust, in m/s. Winters are windier."""
     season = 1 + 0.12 * np.cos(2 * np.pi * np.arange(DAYS) / 365.25)
     gusts: Floats = (
-        (season * (8.5 - 2.8 * np.log(-np.log(ndtr(_wander(DAYS, 0.3, 1, rng)))))).clip(1).round(1)
+        (season * (8.5 - 2.8 * np.log(-np.log(ndtr(_ar1_noise(DAYS, 0.3, 1, rng)))))).clip(1).round(1)
     )
     return gusts
 
@@ -58,9 +58,13 @@ def weather_table(climate: Climate, gusts_ms: Floats, rng: np.random.Generator) 
     times, day, hour = _clock("10m")
     mean_c = np.interp(day + hour / 24, np.arange(DAYS) + 0.5, climate.mean_temperature_c)
     swing = np.cos(2 * np.pi * (hour - 15) / 24)
-    temperature = mean_c + (2.5 + 0.1 * mean_c) * swing + _wander(len(day), 0.97, 0.4, rng)
+    temperature = mean_c + (2.5 + 0.1 * mean_c) * swing + _ar1_noise(len(day), 0.97, 0.4, rng)
     humidity = (
-        88 - 1.2 * mean_c - 13 * swing + _wander(DAYS, 0.6, 8, rng)[day] + _wander(len(day), 0.97, 2, rng)
+        88
+        - 1.2 * mean_c
+        - 13 * swing
+        + _ar1_noise(DAYS, 0.6, 8, rng)[day]
+        + _ar1_noise(len(day), 0.97, 2, rng)
     )
     return pl.DataFrame(
         {
@@ -77,11 +81,11 @@ def load_table(climate: Climate, average_mw: float, rng: np.random.Generator) ->
     times, day, hour = _clock("15m")
     felt_c = lfilter([0.6], [1, -0.4], climate.mean_temperature_c)
     by_day = (1 + 0.045 * np.maximum(felt_c - 20, 0) + 0.008 * np.maximum(12 - felt_c, 0)) * (
-        1 + _wander(DAYS, 0.5, 0.015, rng)
+        1 + _ar1_noise(DAYS, 0.5, 0.015, rng)
     )
     by_day *= np.where((np.arange(DAYS) + START.weekday()) % 7 >= 5, 0.86, 1)
     shape = 1 + 0.25 * np.cos(2 * np.pi * (hour - 15) / 24) + 0.07 * np.cos(4 * np.pi * (hour - 9) / 24)
-    load = by_day[day] * shape * (1 + _wander(len(day), 0.9, 0.01, rng))
+    load = by_day[day] * shape * (1 + _ar1_noise(len(day), 0.9, 0.01, rng))
     return pl.DataFrame({"measured_at": times, "load_mw": (load * average_mw / load.mean()).round(2)})
 
 
@@ -94,7 +98,7 @@ def _clock(step: str) -> tuple[pl.Series, NDArray[np.int64], Floats]:
     return times, day.to_numpy(), times.dt.hour().to_numpy() + times.dt.minute().to_numpy() / 60
 
 
-def _wander(count: int, memory: float, spread: float, rng: np.random.Generator) -> Floats:
+def _ar1_noise(count: int, memory: float, spread: float, rng: np.random.Generator) -> Floats:
     """Autocorrelated noise, AR(1)."""
     noise: Floats = lfilter([spread * np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=count))
     return noise

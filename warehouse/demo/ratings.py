@@ -43,13 +43,13 @@ def with_electrical_data(assets: Assets, peak_over_average: float, rng: np.rando
         resistance_ohm_per_km=resistance,
         reactance_ohm_per_km=np.where(is_overhead, _OVERHEAD_REACTANCE, reactance),
     )
-    rating_kw = ampacity * _KW_PER_AMPERE * _left_in_a_heat_wave(branches, assets.tables["cables"])
+    rating_kw = ampacity * _KW_PER_AMPERE * _heat_wave_derating(branches, assets.tables["cables"])
     loading = pl.Series("peak_load_pct", 100 * normal_kw / rating_kw).round(1)
     tables = assets.tables | {"nodes": nodes, "branches": branches.with_columns(loading)}
     return Assets(tables, assets.covariates.with_columns(loading))
 
 
-def _left_in_a_heat_wave(branches: pl.DataFrame, cables: pl.DataFrame) -> np.ndarray:
+def _heat_wave_derating(branches: pl.DataFrame, cables: pl.DataFrame) -> np.ndarray:
     """The factor on each rating in soil of 30 °C in place of 20, as the town's peak comes in a heat wave."""
     with_paper = cables.filter(pl.col("insulation").str.starts_with("paper"))["branch_id"]
     limit_c = np.where(branches["branch_id"].is_in(with_paper.implode()), 65, 90)

@@ -75,11 +75,12 @@ class Following:
         nodes, is_closed = self._topology.nodes, ~pl.col("normally_open").fill_null(False)
         ends = self._topology.branches.filter(is_closed).select("from_node", "to_node").drop_nulls()
         number = pl.all().replace_strict(nodes["node_id"], range(nodes.height), return_dtype=pl.Int64)
-        parts = pl.Series(components(nodes.height, *ends.select(number).to_numpy().T))
-        return set(nodes["node_id"].filter(parts.is_in(parts.filter(nodes["kind"] == "primary").implode())))
+        component = pl.Series(components(nodes.height, *ends.select(number).to_numpy().T))
+        with_primary = component.filter(nodes["kind"] == "primary")
+        return set(nodes["node_id"].filter(component.is_in(with_primary.implode())))
 
     @cached_property
-    def heirs(self) -> dict[str, list[str]]:
+    def successors(self) -> dict[str, list[str]]:
         """By filed branch: the branches that it has become, matched by id, by `replaces`, or by both ends."""
         today, held = self.branches, dict(self._holders.group_by("logged_id").agg("branch_id").rows())
         found = {
@@ -139,7 +140,7 @@ class Following:
 
     @cached_property
     def _new_branches(self) -> dict[str, Row]:
-        known = {name for names in self.heirs.values() for name in names}
+        known = {name for names in self.successors.values() for name in names}
         return {name: branch for name, branch in self.branches.items() if name not in known}
 
     @cached_property

@@ -115,16 +115,16 @@ class Ledger:
                 rows["filed_states"].append(state)
                 rows["filed_scopes"] += scope
                 # Unlike `state`, `work` says whether the GIS showed it when the plan was filed.
-                if not work["is_in_gis"] or _relays(_change(work, scope)):
+                if not work["is_in_gis"] or _relaid_branches(_change(work, scope)):
                     rows["built_works"] += self._built(state, scope)
-        rows["filed_heirs"] = list(self._heirs())
+        rows["filed_heirs"] = list(self._successors())
         rows["work_payments"] = list(payments.by_year(rows["filed_states"]))
         own = {f"filed_{name}": table for name, table in filing.tables.items()} | _amended(self.filings[:-1])
         return own | {name: _frame(rows[name], schema) for name, schema in LEDGER.items()}
 
-    def _heirs(self) -> Iterator[Row]:
+    def _successors(self) -> Iterator[Row]:
         network, as_of = self.network, self.filing.manifest.as_of
-        for old, names in network.heirs.items():
+        for old, names in network.successors.items():
             for name in names:
                 relaid = is_relaid(network.branches[name]["laid_on"], network.filed[old]["laid_on"], as_of)
                 yield {"filed_branch_id": old, "branch_id": name, "is_relaid": relaid}
@@ -132,21 +132,24 @@ class Ledger:
     def _scope(self, work: Row, filed: list[Row]) -> Iterator[Row]:
         """A row for each of the work's branches as it is today, with its share of the filed rates."""
         for old in filed:
-            heirs = [self.network.branches[name] for name in self.network.heirs.get(old["branch_id"], ())]
-            lengths = [each["length_km"] for each in heirs]
-            lengths = lengths if all(lengths) else [1] * len(heirs)
-            for heir, length in zip(heirs, lengths, strict=True):
-                if heir["from_node"] and work["node_id"] in (None, heir["from_node"], heir["to_node"]):
+            successors = [
+                self.network.branches[name] for name in self.network.successors.get(old["branch_id"], ())
+            ]
+            lengths = [each["length_km"] for each in successors]
+            lengths = lengths if all(lengths) else [1] * len(successors)
+            for successor, length in zip(successors, lengths, strict=True):
+                name_today, start, end = successor["branch_id"], successor["from_node"], successor["to_node"]
+                if start and work["node_id"] in (None, start, end):
                     amounts = (name for name in (*OLD_RATES.split(), "length_km") if old[name] is not None)
                     shares = {name: old[name] * length / sum(lengths) for name in amounts}
-                    yield old | shares | {"branch_id": heir["branch_id"], "filed_branch_id": old["branch_id"]}
+                    yield old | shares | {"branch_id": name_today, "filed_branch_id": old["branch_id"]}
 
     def _state(self, work: Row, scope: list[Row], filed: list[Row], ties: list[Row]) -> Row:
         status, change = work["status"], self._scope_change(work, scope, filed)
         in_gis = work["is_in_gis"] or self._is_in_gis(work, scope, ties)
         is_built = status == "done" or (bool(in_gis) and status != "cancelled")
         due, built_on = work["planned_year"] or work["calendar_year"], work["completed_on"]
-        if in_gis and _relays(_change(work, scope)) and not built_on:
+        if in_gis and _relaid_branches(_change(work, scope)) and not built_on:
             days = (
                 self.network.branches[each["branch_id"]]["laid_on"] for each in scope if self._is_relaid(each)
             )
@@ -223,7 +226,7 @@ class Ledger:
             {"kind": "replace", "branch_id": each["branch_id"], "midway_rate": _midway_rate(each)}
             | {"is_in_gis": is_shown or self._shows_new(each, is_done=True)}
             for each in scope
-            if each["branch_id"] in _relays(change)
+            if each["branch_id"] in _relaid_branches(change)
         ]
         rows += [{"kind": "underground", "branch_id": name} for name in change.buried]
         rows += [{"kind": "covered_conductor", "branch_id": name} for name in change.covered]
@@ -297,7 +300,7 @@ def _change(work: Row, scope: list[Row]) -> Change:
     )
 
 
-def _relays(change: Change) -> tuple[str, ...]:
+def _relaid_branches(change: Change) -> tuple[str, ...]:
     """The branches in which a change lays new cable."""
     return change.renewed + change.buried
 

@@ -16,7 +16,7 @@ _FACTORS = {
     "restoration.repair_hours": (0.6, 1.6),
     "restoration.remote_success_pct": (0.85, 1),
 }
-_OF_THE_MODEL = {
+_FACTORS_BY_RESTORATION_MODEL = {
     "fixed": {"restoration.switching_hours": (0.5, 1.5), "restoration.remote_minutes": (0.3, 2)},
     "crew": {"restoration.transport_minutes": (0.5, 1.5)},
 }
@@ -72,7 +72,7 @@ def check_ranges(settings: Settings, file: str) -> None:
 
 def ranges_of(settings: Settings, kinds: Collection[str]) -> dict[str, Range]:
     """The user's own ranges, and those of the defaults that a plan with these kinds of work uses."""
-    factors = _FACTORS | _OF_THE_MODEL[settings.restoration.model]
+    factors = _FACTORS | _FACTORS_BY_RESTORATION_MODEL[settings.restoration.model]
     for price in (
         each for name in sorted(kinds) for each in (KINDS[name].cost, KINDS[name].cost_per_km) if each
     ):

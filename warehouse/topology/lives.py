@@ -68,9 +68,9 @@ def trace_lives(tables: Tables, as_of: dt.date, findings: Findings) -> Lives:
         _with_retirement(name, tables[name], as_of, findings) for name in ("branches", "cables", "joints")
     )
     links = _links(branches, tables["failures"]["branch_id"], findings)
-    branches, links = _settled(branches, links, as_of, findings)
+    branches, links = _resolve_replacements(branches, links, as_of, findings)
     records, holders = _records(branches, links)
-    cables, joints = (_renumbered(_at(rows, as_of), holders) for rows in (cables, joints))
+    cables, joints = (_renumbered(_as_on(rows, as_of), holders) for rows in (cables, joints))
     return Lives(records, holders, cables, joints)
 
 
@@ -98,7 +98,7 @@ def _dropped_on(name: str, stated: pl.Expr, as_of: dt.date) -> pl.Expr:
     return pl.when(~is_changed_later).then(UNLISTED_FROM)
 
 
-def _at(rows: pl.DataFrame, as_of: dt.date) -> pl.DataFrame:
+def _as_on(rows: pl.DataFrame, as_of: dt.date) -> pl.DataFrame:
     """The rows as they would have been on this day."""
     return rows.filter((pl.col("installed_on") <= as_of).fill_null(True)).with_columns(
         retired_on=pl.when(pl.col("retired_on") <= as_of).then("retired_on")
@@ -132,7 +132,7 @@ def _links(branches: pl.DataFrame, logged: pl.Series, findings: Findings) -> pl.
     return links.filter(is_known & ~is_circular)
 
 
-def _settled(
+def _resolve_replacements(
     branches: pl.DataFrame, links: pl.DataFrame, as_of: dt.date, findings: Findings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The branches and links at the as-of date, dated so that no branch is in service with its successor.
@@ -140,11 +140,11 @@ def _settled(
     If an unretired branch's successors do not reach both its nodes, the link is dropped with a finding.
     """
     ends = pl.concat_list("from_node", "to_node")
-    heirs = links.group_by(branch_id="former").agg(
-        heir_ends=ends.list.explode(), laid_on=pl.col("installed_on").min()
+    by_former = links.group_by(branch_id="former").agg(
+        successor_ends=ends.list.explode(), laid_on=pl.col("installed_on").min()
     )
-    replaced = branches.join(heirs, on="branch_id")
-    is_covered = ends.list.drop_nulls().list.set_difference("heir_ends").list.len() == 0
+    replaced = branches.join(by_former, on="branch_id")
+    is_covered = ends.list.drop_nulls().list.set_difference("successor_ends").list.len() == 0
     unretired = replaced.filter(pl.col("retired_on").is_null())
     message = (
         "Another branch replaces this one, but between other nodes, and this has no retired_on. Both stay in "
@@ -164,24 +164,24 @@ def _settled(
     branches = branches.update(dated, on="branch_id")
     still_there = branches.filter(pl.col("retired_on") > as_of)["branch_id"].implode()
     early = links.filter(pl.col("former").is_in(still_there))
-    branches = _at(branches.join(early, on="branch_id", how="anti"), as_of)
+    branches = _as_on(branches.join(early, on="branch_id", how="anti"), as_of)
     return branches, links.join(branches, on="branch_id", how="semi")
 
 
 def _records(branches: pl.DataFrame, links: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     is_measured = pl.col("retired_on").is_not_null() | pl.col("replaces").is_not_null()
     drawn = branches.select(pl.when(is_measured).then("geometry")).to_series()
-    is_heir = pl.col("branch_id").is_in(links["branch_id"].implode())
+    is_successor = pl.col("branch_id").is_in(links["branch_id"].implode())
     branches = branches.with_columns(
         drawn_length_km=lengths_km(from_cells(drawn)),
-        first_day=pl.coalesce(pl.col("installed_on") + _DAY, pl.when(~is_heir).then(LISTED_FROM)),
+        first_day=pl.coalesce(pl.col("installed_on") + _DAY, pl.when(~is_successor).then(LISTED_FROM)),
     )
-    involved = branches.filter(is_heir | pl.col("branch_id").is_in(links["former"].implode()))
-    heirs = dict(links.group_by("former").agg(pl.col("branch_id").sort()).rows())
+    involved = branches.filter(is_successor | pl.col("branch_id").is_in(links["former"].implode()))
+    successor_ids = dict(links.group_by("former").agg(pl.col("branch_id").sort()).rows())
     by_id = involved.drop("geometry").rows_by_key("branch_id", named=True, include_key=True, unique=True)
-    held = _holders(by_id, heirs)
+    held = _holders(by_id, successor_ids)
 
-    passed_on = [name for name in heirs if all(each.branch_id != name for each in held[name])]
+    passed_on = [name for name in successor_ids if all(each.branch_id != name for each in held[name])]
     records = branches.filter(~pl.col("branch_id").is_in(passed_on))
     own = records.filter(~pl.col("branch_id").is_in(list(held))).select(
         "branch_id", "first_day", logged_id="branch_id", share=1.0, last_day="retired_on"
@@ -193,16 +193,16 @@ def _records(branches: pl.DataFrame, links: pl.DataFrame) -> tuple[pl.DataFrame,
     )
 
 
-def _holders(branches: dict[str, Branch], heirs: dict[str, list[str]]) -> dict[str, list[Holder]]:
+def _holders(branches: dict[str, Branch], successor_ids: dict[str, list[str]]) -> dict[str, list[Holder]]:
     """By id: the holders of the failures logged under it. Successors are resolved before former ids."""
     held: dict[str, list[Holder]] = {}
-    for name in TopologicalSorter(heirs).static_order():
-        branch, successors = branches.get(name), [branches[heir] for heir in heirs.get(name, ())]
+    for name in TopologicalSorter(successor_ids).static_order():
+        branch, successors = branches.get(name), [branches[each] for each in successor_ids.get(name, ())]
         held[name], passed_from = [], None
-        if branch and all(_is_laid_anew(heir, branch) for heir in successors):
+        if branch and all(_is_laid_anew(successor, branch) for successor in successors):
             held[name].append(Holder(name, name, 1, branch["first_day"], branch["retired_on"]))
             passed_from = branch["retired_on"] and branch["retired_on"] + _DAY
-        lengths = [heir["length_km"] or heir["drawn_length_km"] for heir in successors]
+        lengths = [successor["length_km"] or successor["drawn_length_km"] for successor in successors]
         lengths = lengths if all(lengths) else [1] * len(lengths)
         held[name] += [
             each._replace(
@@ -210,15 +210,15 @@ def _holders(branches: dict[str, Branch], heirs: dict[str, list[str]]) -> dict[s
                 share=each.share * length / sum(lengths),
                 first_day=max(filter(None, (each.first_day, passed_from)), default=None),
             )
-            for heir, length in zip(successors, lengths, strict=True)
-            for each in held[heir["branch_id"]]
+            for successor, length in zip(successors, lengths, strict=True)
+            for each in held[successor["branch_id"]]
         ]
     return held
 
 
-def _is_laid_anew(heir: Branch, former: Branch) -> bool:
+def _is_laid_anew(successor: Branch, former: Branch) -> bool:
     """Whether a successor is new cable: laid after `former` was, and at most a year before it retired."""
-    laid_on = heir["installed_on"]
+    laid_on = successor["installed_on"]
     return bool(
         laid_on
         and laid_on > (former["installed_on"] or dt.date.min)

@@ -58,8 +58,8 @@ def snap_ends(drawing: Drawing) -> Snapped:
         _continuing_a_link(to_nodes, barred, places, np.where(counts == 1, neighbour, NO_NODE), gap)
     ] = False
     joining = np.flatnonzero(~joins_node & (counts == 1) & (neighbour != NO_NODE))
-    hangers = joining[neighbour[neighbour[joining]] != joining]
-    joining = np.setdiff1d(joining, hangers[_is_on_a_line(drawing, first_end[hangers], gap[hangers])])
+    one_sided = joining[neighbour[neighbour[joining]] != joining]
+    joining = np.setdiff1d(joining, one_sided[_is_on_a_line(drawing, first_end[one_sided], gap[one_sided])])
 
     group = components(len(places), joining, neighbour[joining])
     node_of_group = np.full(group.max(initial=-1) + 1, NO_NODE)

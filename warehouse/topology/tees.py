@@ -66,19 +66,20 @@ def join_tees(drawing: Drawing, snapped: Snapped) -> Noded:
     second = np.concatenate(
         [stops[is_closed], np.full(len(primaries), count), starts[tees["line"].to_numpy()]]
     )
-    part = components(count + 1, first, second)
+    component = components(count + 1, first, second)
+    has_supply = component == component[-1]
     # An open line is fed from its start, unless only its other end has supply.
-    feeding = np.where((part[starts] != part[-1]) & (part[stops] == part[-1]), stops, starts)
+    feeding = np.where(~has_supply[starts] & has_supply[stops], stops, starts)
 
     near = _near_nodes(snapped, cluster, known)
     candidates = [near.with_columns(across=pl.col("other"))]
-    if (part[np.flatnonzero(may_move)] != part[-1]).any() or (part[starts[is_linked]] != part[-1]).any():
+    if not (has_supply[np.flatnonzero(may_move)].all() and has_supply[starts[is_linked]].all()):
         movers = np.setdiff1d(np.flatnonzero(may_move & ~shapely.is_missing(shapes)), tees["one"])
-        on_lines = _on_lines(drawing, nodes, shapes, movers, cluster, end_of, (part, feeding))
+        on_lines = _on_lines(drawing, nodes, shapes, movers, cluster, end_of, (component, feeding))
         on_lines = on_lines.join(tees, on=["cluster", "line"], how="anti", maintain_order="left")
         candidates.append(on_lines.with_columns(across=feeding[on_lines["line"].to_numpy()]))
     empty = pl.DataFrame(schema=JOIN_COLUMNS)
-    needed = _needed(pl.concat([empty, *candidates], how="diagonal"), part, degree)
+    needed = _joins_for_supply(pl.concat([empty, *candidates], how="diagonal"), component, degree)
 
     joins = pl.concat([empty, tees.with_columns(is_for_supply=False), needed], how="diagonal")
     merged, joins = _merge(drawing, nodes, count, joins)
@@ -117,24 +118,24 @@ def _on_lines(
     node = movers[found]
     is_foreign = (cluster[nodes[2 * line]] != cluster[node]) & (cluster[nodes[2 * line + 1]] != cluster[node])
     if connected:
-        part, feeding = connected
-        is_foreign &= part[node] != part[feeding[line]]
+        component, feeding = connected
+        is_foreign &= component[node] != component[feeding[line]]
     pairs = drawing.lines.measure(shapes, node[is_foreign], line[is_foreign]).rename({"shape": "one"})
     one = pairs["one"].to_numpy()
     pairs = pairs.with_columns(end=end_of[one], cluster=cluster[one]).sort("metres", "line", "one")
     return pairs.unique(["cluster", "line"], keep="first", maintain_order=True)
 
 
-def _needed(candidates: pl.DataFrame, part: Ints, degree: Ints) -> pl.DataFrame:
+def _joins_for_supply(candidates: pl.DataFrame, component: Ints, degree: Ints) -> pl.DataFrame:
     """The near misses to join: the edges of a minimum spanning forest that bring supply or a lone station."""
     candidates = candidates.sort(pl.col("metres").round(3), "line", "one", "other", nulls_last=False)
-    ones, others = (part[candidates[name].to_numpy()] for name in ("one", "across"))
+    ones, others = (component[candidates[name].to_numpy()] for name in ("one", "across"))
     rows = np.flatnonzero(ones != others)
-    trees = DisjointSet([part[-1], *ones[rows].tolist(), *others[rows].tolist()])
+    trees = DisjointSet([component[-1], *ones[rows].tolist(), *others[rows].tolist()])
     pairs = zip(ones[rows].tolist(), others[rows].tolist(), strict=True)
     rows = rows[np.array([trees.merge(*pair) for pair in pairs], dtype=bool)]
     chosen: pl.DataFrame = candidates[rows]
-    is_supplied = np.array([trees.connected(each, part[-1]) for each in ones[rows].tolist()], dtype=bool)
+    is_supplied = np.array([trees.connected(each, component[-1]) for each in ones[rows].tolist()], dtype=bool)
     is_lone_station = (degree[chosen["one"].to_numpy()] == 0) | (degree[chosen["across"].to_numpy()] == 0)
     return (
         chosen.with_columns(is_for_supply=~is_lone_station)
