@@ -9,9 +9,8 @@ from warehouse.checks.magnitudes import check_lengths, check_magnitudes
 from warehouse.findings import Findings
 from warehouse.schema import ASSETS
 from warehouse.topology.derivation import Topology
-from warehouse.topology.lives import Lives
+from warehouse.topology.lives import Lives, Tables
 
-Tables = dict[str, pl.DataFrame]
 _PLACEHOLDER_DATES = [dt.date(1899, 12, 30), dt.date(1899, 12, 31), dt.date(1900, 1, 1)]
 
 

@@ -48,17 +48,16 @@ def resolved(written: str) -> Address:
 
     A value that stands for the user or a secret is percent-encoded, so it may hold any character.
     """
-    user, literal = _USER.search(written), []
+    user, secret_values = _USER.search(written), list[str]()
 
     def value(variable: re.Match[str]) -> str:
         if not (text := os.environ.get(variable[1])):
             raise LookupError(f"The environment variable {variable[1]} is not set. Set it for the refresh")
-        is_literal = (user and user.start() <= variable.start() < user.end()) or variable[0] in secrets_in(
-            written
-        )
-        literal.extend([text] * (variable[0] in secrets_in(written)))
-        return quote(text, safe="") if is_literal else text
+        is_in_user = user and user.start() <= variable.start() < user.end()
+        if is_secret := variable[0] in secrets_in(written):
+            secret_values.append(text)
+        return quote(text, safe="") if is_in_user or is_secret else text
 
     url = _VARIABLE.sub(value, written)
-    secrets = [*literal, *secrets_in(url)]
+    secrets = [*secret_values, *secrets_in(url)]
     return Address(url, tuple({form for each in secrets for form in (each, unquote(each))}))

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from analytics import defaults
+from warehouse.settings.decision_keys import Share
 from warehouse.settings.mapping import Section
 
 OURS = ("heat_waves", "cables", "stations", "primary", "trench", "other")
 """The hazards that exist without a section."""
 OF_EQUIPMENT = OURS[:3]
-_Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class HazardSettings(Section):
@@ -29,12 +29,12 @@ class HazardSettings(Section):
         description="How long those wait, in an event, who cannot be back-fed; else from the log, else "
         "plan.outage_hours.",
     )
-    fragility: list[tuple[NonNegativeFloat, _Share]] = Field(
+    fragility: list[tuple[NonNegativeFloat, Share]] = Field(
         [],
         description="For maps: pairs of an intensity above the equipment and the chance of failing, with "
         "straight lines between. Without it, all that is reached fails.",
     )
-    covered_factor: _Share | None = Field(
+    covered_factor: Share | None = Field(
         None,
         description="What covered conductor leaves of its faults. Else it is assumed: "
         f"{defaults.COVERED_FACTOR} for a hazard that strikes `overhead` and has no fragility, and 1 for "

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from analytics import defaults
 from analytics.works.kinds import KINDS
 from warehouse.errors import UserError, nearest
-from warehouse.settings.hazard_keys import HazardSettings
-from warehouse.settings.keys import Settings, section_of
+from warehouse.settings.keys import Settings
 
 _FACTORS = {
     "plan.value_of_lost_load_per_kwh": (0.5, 1.5),
@@ -45,12 +44,11 @@ def _amounts(settings: Settings) -> Iterator[tuple[str, float]]:
     sections["investment"] = settings.investment_with_budget
     sections |= {f"hazards.{name}": each for name, each in settings.hazards.items()}
     for name, section in sections.items():
-        kind = HazardSettings if "." in name else section_of(Settings.model_fields[name].annotation)
-        assert kind
+        fields = type(section).model_fields
         for key, value in section:
             if key == "covered_factor" and value is None and section.is_helped_by_covering:
                 value = defaults.COVERED_FACTOR
-            if type(value) in (int, float) and kind.model_fields[key].annotation is not int:
+            if type(value) in (int, float) and fields[key].annotation is not int:
                 yield f"{name}.{key}", float(value)
 
 

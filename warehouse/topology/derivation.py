@@ -10,13 +10,12 @@ from warehouse.findings import PLACE, Findings
 from warehouse.reading.shapes import Shapes, from_cells
 from warehouse.topology.geometry import Plane, lengths_km, tips
 from warehouse.topology.multipart import single_lines
-from warehouse.topology.named_ends import POSITION, drawn_backwards, place_named_ends
+from warehouse.topology.named_ends import POSITION, SIDES, drawn_backwards, place_named_ends
 from warehouse.topology.noding import end_names, node_lines
 from warehouse.topology.open_ends import link_open_ends
 from warehouse.topology.parts import Parts
 from warehouse.topology.switches import has_open_switch, place_devices
 
-SIDES = ("from_node", "to_node")
 DEMAND = ("customers", "average_load_kw")
 
 

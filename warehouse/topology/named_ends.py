@@ -6,6 +6,7 @@ import polars as pl
 from warehouse.topology.geometry import Flags, Points, in_metres
 
 POSITION = ["longitude", "latitude"]
+SIDES = ("from_node", "to_node")
 
 
 def place_named_ends(names: pl.Series, points: Points) -> pl.DataFrame:

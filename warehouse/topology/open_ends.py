@@ -10,10 +10,9 @@ from scipy.spatial import KDTree
 
 from warehouse.findings import Findings
 from warehouse.topology.geometry import components, in_metres
-from warehouse.topology.named_ends import POSITION
+from warehouse.topology.named_ends import POSITION, SIDES
 
 SAME_SPOT_METRES = 0.1
-_SIDES = ("from_node", "to_node")
 
 
 def link_open_ends(nodes: pl.DataFrame, branches: pl.DataFrame, findings: Findings) -> dict[str, str]:
@@ -22,8 +21,8 @@ def link_open_ends(nodes: pl.DataFrame, branches: pl.DataFrame, findings: Findin
     That node is on another feeder, or is a loose end of the branch's own feeder. No link is made where such
     nodes of several feeders share the spot.
     """
-    number = pl.col(_SIDES).replace_strict(nodes["node_id"], range(nodes.height), return_dtype=pl.Int64)
-    branches = branches.drop_nulls(_SIDES)
+    number = pl.col(SIDES).replace_strict(nodes["node_id"], range(nodes.height), return_dtype=pl.Int64)
+    branches = branches.drop_nulls(SIDES)
     if not branches["normally_open"].any():
         return {}
     ends, is_open = branches.select(number).to_numpy(), branches["normally_open"].to_numpy()
