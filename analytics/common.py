@@ -12,7 +12,7 @@ Z_95 = 1.959963984540054
 """Half the width of a 95% normal interval, in standard errors."""
 
 Floats = NDArray[Any]
-"""Of 64-bit floats. numpy's types lose that width in plain arithmetic, so it is not declared."""
+"""An array of 64-bit floats. numpy's type hints lose the width in arithmetic, so it is not declared."""
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 SCORE_COLUMNS: dict[str, type] = {"model": str, "metric": str, "value": float, "is_chosen": bool}

@@ -31,7 +31,7 @@ Records = Any
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    """The type of a record with these fields. Outside a kernel, one called `size` would be numpy's own."""
+    """The dtype of a record with these fields. A name that numpy's records use, like `size`, is refused."""
     assert not any(hasattr(np.record, name) for name in fields)
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
@@ -45,7 +45,7 @@ def records(kind: np.dtype[Any], count: int, **fields: Any) -> Records:
 
 
 def kernel(function: Function, *, makes_arrays: bool = True) -> Function:
-    """Compile a function that Python calls, and perhaps other kernels. Other threads run meanwhile."""
+    """Compile a function that Python calls, and perhaps other kernels. It releases Python's lock."""
     function.__qualname__ += f"_{_digest()}"
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, _nrt=makes_arrays, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError, AttributeError):  # no folder can be written, or numba is off
@@ -61,7 +61,7 @@ def inner(function: Function) -> Function:
 def frugal(function: Function) -> Function:
     """`inner`, for a function that neither makes nor returns an array or a list.
 
-    It then need not count its references to arrays, which can take longer than all else that it does.
+    Such a function is compiled without reference counting, which can take longer than its real work.
     """
     return cast("Function", register_jitable(no_cfunc_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
@@ -81,7 +81,7 @@ def inlined(function: Function) -> Function:
 
 @frugal
 def mixed(number: int) -> int:
-    """A hash whose sums tell different sets of numbers apart."""
+    """Hash an integer. The sum of the hashes of a set of numbers serves as the hash of the set."""
     number = (number ^ number >> 17) * _MIXER
     return (number ^ number >> 31) * _MIXER
 
@@ -110,7 +110,7 @@ def borrowed(_typing: Any, value: Any) -> Any:
 def separate(function: Function, arguments: tuple[object, ...], result: object) -> Function:
     """Compile a function by itself, for arguments and a result like these. Kernels take it as an argument.
 
-    So they need not include it, and another process can compile it while they are compiled.
+    A kernel then does not include the function's code, and two processes can compile them at the same time.
     """
     if numba.config.DISABLE_JIT:
         return function

@@ -76,7 +76,7 @@ def derivatives(
 
 
 def _in_blocks(starts: Ints) -> list[slice]:
-    """Split runs into blocks that stay in the processor's cache, however large the design."""
+    """Split the runs of rows into blocks that stay in the processor's cache, however large the design."""
     bounds = np.unique(np.searchsorted(starts, np.arange(0, starts[-1] + 1, BLOCK_ROWS))).tolist()
     return [slice(first, stop) for first, stop in pairwise([*bounds, len(starts)])]
 

@@ -18,12 +18,16 @@ from analytics.risk.model import RiskModel
 from analytics.risk.settling import stranded_shifts
 
 _STORM_HOURS_FACTOR = 4
-"""By how much a storm's hours may differ from its faults' logged durations, to give the logged hours lost."""
+"""The most by which a storm's outage hours are scaled, up or down, to match the logged customer-hours."""
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The first three have a column `hazard`. `logged` and `given` say what else each holds."""
+    """The data from which the hazards are fitted.
+
+    `faults`, `reached` and `events` have a column `hazard`. The modules `logged` and `given` describe the
+    other columns.
+    """
 
     faults: pl.DataFrame
     reached: pl.DataFrame
@@ -31,7 +35,7 @@ class Sources:
     primaries: pl.DataFrame
     trenches: pl.DataFrame
     years: float
-    """Those of the log."""
+    """The length of the log."""
     new_rate_share: float
     flood_proof_height_m: float
 
@@ -43,7 +47,7 @@ class Fitted(NamedTuple):
 
 
 def fit_hazards(ground: Ground, rules: Mapping[str, Rule], sources: Sources, seed: int) -> Fitted:
-    """`rules` has each hazard that counts."""
+    """Work out the rates, events and evidence of each hazard that is named in `rules`."""
     found = [_Hazard(ground, name, rules[name], sources) for name in sorted(rules)]
     events = _stacked(EVENT_COLUMNS, (each.events for each in found))
     model = replace(ground.model, events=Events.from_frame(ground.model.system, events))
@@ -73,7 +77,7 @@ class _Hazard:
             Logged(ground, rule, faults, sources.years) if faults.height and not self.is_assumed else None
         )
         self.has_storms = bool(self.logged and not (self.reached.height or self.listed.height))
-        """Maps, or the user's own events, take the place of the storms in its log."""
+        """Whether the log's storms are used. Maps, or the user's own events, take their place."""
         own = {"hazard": pl.lit(name), "covered_factor": pl.lit(float(rule.left_by_covering))}
         self.rates = self._rates().with_columns(**own)
         events = _stacked(EVENT_COLUMNS, self._events()).with_columns(**own)
@@ -114,14 +118,14 @@ class _Hazard:
             yield from self.logged.storms
 
     def _logged_hours(self) -> float | None:
-        """The mean of the faults in its storms."""
+        """The mean duration of the faults in the hazard's logged storms."""
         past = (
             self.logged.past_storms.filter(pl.col("minutes").is_not_nan()) if self.logged else pl.DataFrame()
         )
         return float(np.average(past["minutes"], weights=past["faults"])) / 60 if past.height else None
 
     def storm_hours_factor(self, model: RiskModel) -> float:
-        """That at which its storms, as the model has them, lose the customer-hours that the log shows."""
+        """The factor on outage hours at which the modelled storms lose the logged customer-hours."""
         logged = self.logged.storm_customer_hours if self.logged and self.has_storms else None
         if not logged or self.rule.outage_hours:
             return 1

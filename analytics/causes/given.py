@@ -23,9 +23,10 @@ def map_weights(return_periods: Floats) -> Floats:
 
 
 def of_maps(ground: Ground, rule: Rule, reached: pl.DataFrame, flood_proof_height_m: float) -> pl.DataFrame:
-    """`reached` has return_period_years and the intensity at each branch_id or node_id, with its height.
+    """An event for each hazard map, with the chance that it damages each element.
 
-    A map that reaches nothing has one row, with no place.
+    `reached` has return_period_years and the intensity at each branch_id or node_id, with its height. A map
+    that reaches nothing has one row, with no place.
     """
     periods = reached["return_period_years"].unique().sort()
     weights = periods.to_frame().with_columns(per_year=map_weights(periods.to_numpy()))
@@ -51,7 +52,7 @@ def of_maps(ground: Ground, rule: Rule, reached: pl.DataFrame, flood_proof_heigh
 
 
 def of_the_user(ground: Ground, rule: Rule, listed: pl.DataFrame) -> pl.DataFrame:
-    """`listed` has the rows of the input, on today's branches."""
+    """The events that the user lists. `listed` has the rows of the input, on today's branches."""
     lines = ground.elements.select(*_PLACE, "was_overhead").drop_nulls("branch_id")
     rows = listed.join(lines, _PLACE, "left", nulls_equal=True)
     return rows.with_columns(hardened_probability=_if_buried(rule, pl.col("probability"))).drop(
@@ -60,7 +61,7 @@ def of_the_user(ground: Ground, rule: Rule, listed: pl.DataFrame) -> pl.DataFram
 
 
 def of_primaries(primaries: pl.DataFrame) -> pl.DataFrame:
-    """From node_id, failure_rate_per_year and repair_hours."""
+    """An event for the loss of each primary, from its node_id, failure_rate_per_year and repair_hours."""
     return primaries.filter(pl.col("failure_rate_per_year") > 0).select(
         "node_id",
         event_id="node_id",
@@ -72,7 +73,7 @@ def of_primaries(primaries: pl.DataFrame) -> pl.DataFrame:
 
 
 def of_trenches(rule: Rule, trenches: pl.DataFrame) -> pl.DataFrame:
-    """`trenches` has trench_id, its shared_km, and a row for each branch_id in it."""
+    """An event for each shared trench. `trenches` has trench_id, shared_km, and a row for each branch_id."""
     return trenches.select(
         "branch_id",
         event_id="trench_id",

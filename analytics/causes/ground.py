@@ -18,7 +18,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Rule:
-    """The fields are keys of [hazards.NAME] in docs/settings.md."""
+    """One hazard's settings. The fields are keys of [hazards.NAME] in docs/settings.md."""
 
     strikes: str = "branches"
     outage_hours: float | None = None
@@ -28,7 +28,10 @@ class Rule:
 
     @property
     def left_by_covering(self) -> float:
-        """Covered conductor stops faults by contact. It is not assumed to help against a map's loads."""
+        """The factor on a line's faults once it has covered conductor.
+
+        Covering stops faults by contact. By default it does not help against a hazard with a fragility curve.
+        """
         is_helped = self.strikes == "overhead" and not self.fragility
         default = defaults.COVERED_FACTOR if is_helped else 1
         return default if self.covered_factor is None else self.covered_factor
@@ -36,7 +39,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Ground:
-    """Arrays are by element."""
+    """The network as the hazards see it: what each element is, and how long. Arrays are by element."""
 
     model: RiskModel
     places: pl.DataFrame
@@ -60,7 +63,7 @@ class Ground:
 
     @cached_property
     def km(self) -> Floats:
-        """A branch of unknown length has the mean."""
+        """Each element's length: 0 for a node, and the mean for a branch of unknown length."""
         known = pl.Series(self.model.length_km).fill_nan(None)
         return np.pad(known.fill_null(strategy="mean").fill_null(1).to_numpy(), (self.model.vertex_count, 0))
 
@@ -71,7 +74,7 @@ class Ground:
         return Areas(self.model.system, self.elements["feeder_id"], self.is_overhead, affected)
 
     def exposure(self, strikes: str) -> Floats:
-        """Its km, or 1 for a station, if a hazard that `strikes` so can reach it."""
+        """By element: its km, or 1 for a station, if it is of the kind that `strikes` names; else 0."""
         if strikes == "stations":
             is_station = self.model.system.network.nodes["kind"].ne_missing("junction").to_numpy()
             return np.pad(is_station.astype(float), (1, len(self.model.length_km)))
@@ -83,9 +86,10 @@ class Ground:
         return np.where(is_struck[strikes], self.km, 0)
 
     def once_buried(self, amounts: Floats, strikes: str) -> tuple[Floats, float]:
-        """These amounts if every overhead line were like the average cable; and that cable's, by km.
+        """The amounts if every overhead line were the average cable; and that cable's amount per km.
 
-        Where the network has no cable to tell by, only a hazard that strikes overhead lines alone is eased.
+        In a network with no cable, burying helps only against a hazard that strikes nothing but overhead
+        lines.
         """
         cable_km = self.exposure("underground")
         if not cable_km.any() and strikes != "overhead":

@@ -41,7 +41,7 @@ class Logged:
             ),
         )
         self.is_placed = self.placing.is_placed & faults["is_sustained"].to_numpy()
-        """A fault that a recloser clears at once needs no repair, so it is none of the engine's."""
+        """By fault: whether it has a place and was sustained. One that a recloser clears needs no repair."""
         self.failures = faults["failures"].to_numpy() * self.is_placed
         self.is_calm = (faults["storm"] == 0).to_numpy()
         self.shares = self.placing.shares(self.failures)
@@ -64,7 +64,10 @@ class Logged:
 
     @cached_property
     def _repair_hours(self) -> tuple[Floats, float]:
-        """By element, and for cable; NaN with too few faults. They make the engine lose the log's hours."""
+        """The repair hours, by element and for cable, at which the model loses the log's customer-hours.
+
+        They are fitted apart for cables, overhead lines and nodes, and are NaN with too few faults.
+        """
         model, faults, spread = self.ground.model, self.faults, self.placing.spread
         single, calm = model.today.single_faults, self.failures * self.is_calm
         waiting = single.outages.by_fault(model.customers)[STRANDED].clip(0)
@@ -86,7 +89,10 @@ class Logged:
 
     @property
     def _unplaced(self) -> Floats:
-        """By field of `Burden`, and element. A feeder's customers bear its own faults; all bear the rest."""
+        """The effect of the unplaced faults, by field of `Burden` and by element.
+
+        A fault with a known feeder is shared among that feeder's customers, and any other among all.
+        """
         model, feeder_ids = self.ground.model, self.ground.elements["feeder_id"]
         customers = np.pad(model.customers, (0, len(model.length_km))) * model.system.layout.is_supplied
         bearers = pl.DataFrame({"feeder_id": feeder_ids, "served": customers}).with_row_index("element")
@@ -94,7 +100,7 @@ class Logged:
         failures = pl.col("failures")
 
         def total(name: str) -> pl.Expr:
-            """A fault that does not state it is taken to be like the rest."""
+            """The column, with each blank filled at the mean per failure of the faults that state it."""
             return (
                 pl.col(name).fill_null(
                     failures * pl.col(name).sum() / failures.filter(pl.col(name).is_not_null()).sum()
@@ -125,7 +131,7 @@ class Logged:
 
     @cached_property
     def past_storms(self) -> pl.DataFrame:
-        """A row for each, with its placed faults, their mean minutes, and their customer_hours."""
+        """A row for each logged storm: its placed faults, their mean minutes, and their customer_hours."""
         failures, lost = pl.col("failures"), pl.col("customer_minutes")
         rows = self.faults.filter(self.is_placed & ~self.is_calm & (self.failures > 0))
         return (
@@ -142,13 +148,13 @@ class Logged:
 
     @property
     def storm_customer_hours(self) -> float | None:
-        """In a year of the log; None if it does not say."""
+        """The customer-hours that storms lost in an average year of the log; None if the log does not say."""
         faults, _, hours, timed = self.past_storms.drop("storm").sum().row(0)
         return hours * faults / timed / self.years if timed else None
 
     @property
     def storms(self) -> list[pl.DataFrame]:
-        """For each size of storm, its rows of `HazardTables.events`. Its faults fall as the others do."""
+        """For each size of storm, its rows of `HazardTables.events`. Its faults are spread by `shares`."""
         past, found = self.past_storms, []
         sizes = (
             storm_sizes(past["faults"].to_numpy(), past["minutes"].to_numpy(), self.years)
@@ -170,7 +176,7 @@ class Logged:
 
     @property
     def evidence(self) -> Row:
-        """Its columns of `marts.hazard_evidence`."""
+        """The columns of `marts.hazard_evidence` that come from the log."""
         failures, is_sustained = self.faults["failures"].to_numpy(), self.faults["is_sustained"].to_numpy()
         names = {f"placed_by_{way}": way for way in PLACED_BY} | {
             "low_voltage": LOW_VOLTAGE,

@@ -27,9 +27,10 @@ def oldest_age(pieces: Pieces) -> float | None:
 
 
 def health_score(age_years: Floats, expected_life_years: float, years_ahead: Floats | float = 0) -> Floats:
-    """The health score of Ofgem's common methodology: 0.5 when new, and today at most 5.5, as at its life.
+    """The health score of Ofgem's common methodology: 0.5 when new, and 5.5 at the expected life.
 
-    It grows on at its rate so far, more slowly where it is already high, and ends at 15.
+    Today's score is at most 5.5. In the years ahead it keeps its rate of growth, slowed where the score is
+    already high, up to a cap of 15.
     """
     rate = np.log(11) / np.maximum(age_years, expected_life_years)
     today = 0.5 * np.exp(rate * age_years)
@@ -39,7 +40,7 @@ def health_score(age_years: Floats, expected_life_years: float, years_ahead: Flo
 
 
 def failure_curve(health: Floats) -> Floats:
-    """That methodology's chance of failure at a health score, over its constant K."""
+    """The chance of failure at a health score in Ofgem's methodology, divided by its constant K."""
     scaled = 1.087 * np.maximum(health, _LEAST_HEALTH_IN_CURVE)
     curve: Floats = 1 + scaled + scaled**2 / 2 + scaled**3 / 6
     return curve
@@ -62,7 +63,7 @@ def age_term_changes(terms: pl.DataFrame, ages: Floats, years: Floats, oldest: f
 
 
 def fitted_ageing(terms: pl.DataFrame, changes: Floats) -> Floats:
-    """By branch and year: its rate over today's, from those changes."""
+    """By branch and year: its rate over today's, from the result of `age_term_changes`."""
     ratios: Floats = np.exp(np.maximum.accumulate(changes @ terms["coefficient"].to_numpy(), axis=1).clip(0))
     return ratios
 
@@ -88,14 +89,14 @@ class Trends:
     loadings: Floats
     """By coefficient of the failure model: the change in the log of today's rate, for one unit more of it."""
     age_loadings: Floats
-    """By year and coefficient of age, which come first among them all: what ageing has added to that."""
+    """By year and age coefficient (the first ones of `loadings`): what ageing has added to the loading."""
     covariance: Floats
-    """Of the coefficients."""
+    """The covariance of the coefficients."""
     own_variance: Floats
-    """Of the branch's frailty, over its square."""
+    """The variance of the branch's frailty, over the frailty's square."""
 
     def of(self, branch_ids: pl.Series) -> Self:
-        """The same for these branches, in their order."""
+        """The trends of these branches, in the order given."""
         if branch_ids.equals(self.branch_ids):
             return self
         rows = branch_ids.replace_strict(self.branch_ids, range(len(self.branch_ids)), return_dtype=pl.Int64)

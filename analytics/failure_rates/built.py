@@ -1,4 +1,4 @@
-"""The rates of branches on which a work has been built that their own data does not show."""
+"""Adjusts the rates of branches for works that have been built, but that their data does not yet show."""
 
 from dataclasses import replace
 
@@ -17,8 +17,8 @@ def with_built_works(
 
     `built` has a row for each branch and kind of change (`replace`, `monitoring` or `rate_factor`), with
     is_in_gis, caught_share, factor, and midway_rate: a normal rate half-way between those filed for the old
-    cable and the new. A replaced branch takes its new rate until the GIS shows the work. After that it does
-    so only if its rate is not fitted, and is still that of the old cable.
+    cable and the new. A replaced branch takes its new rate until the GIS shows the work. After that it takes
+    the new rate only if its own is not fitted, and is still the old cable's.
     """
     is_stale = (pl.col("rate_source") != "fitted") & (pl.col("normal_rate_per_year") > pl.col("midway_rate"))
     rows = built.join(rates.filter(pl.col("failure_rate_per_year") > 0), on="branch_id").sort("branch_id")

@@ -39,8 +39,9 @@ def check_constancy(
     """Compare the observed times to failure with those of a model with constant rates.
 
     `branches`, `days` and `failures` are as for `branch_exposure`, and `covariates` as for
-    `fit_failure_model`. Only the branches that were in service from the first day take part. The log of
-    their rates is expected to grow by `ageing_per_year` from that day, of which the covariates then are.
+    `fit_failure_model`. Only the branches that were in service from the first day take part. The covariates
+    are those of the first day, and the log of each rate is expected to grow by `ageing_per_year` from then
+    on.
     """
     years = (pl.col("day") - pl.col("day").min()).dt.total_days() / DAYS_PER_YEAR
     normal_years_per_day = (

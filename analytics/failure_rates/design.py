@@ -78,8 +78,9 @@ def build_design(
 ) -> Design:
     """Encode the covariates as terms, and drop those that are constant, collinear or poorly supported.
 
-    The rows of `covariates` must be in the order of branch_id. `past` is that of `Pieces`, whose exposure it
-    needs. With `keeps_sums` a term stays although it is a sum of others, for a search that only adds terms.
+    The rows of `covariates` must be in the order of branch_id. `past` is `Pieces.covariates`, and `exposure`
+    must then be `Pieces.exposure`. With `keeps_sums` a term stays although it is a sum of others, for a
+    search that only adds terms.
     """
     if past is None:
         past = covariates.with_columns(is_former=False, years_ago=0.0)

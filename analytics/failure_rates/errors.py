@@ -1,4 +1,4 @@
-"""The joint error of the branches' rates, and what it makes of a section's index.
+"""The joint error of the branches' rates, and the error that it gives a section's index.
 
 The coefficients and the heat multiplier are shared by all branches, so their errors add up along a section.
 Each branch's frailty is its own, so those mostly cancel. The draws are the same in every run.
@@ -19,23 +19,26 @@ _DRAWS, _BRANCHES_AT_ONCE, _TOP_OF_INTERVAL = 1000, 250, 0.975
 
 @dataclass(frozen=True)
 class RateErrors:
-    """The *terms* are the failure model's, and last a multiplier that was estimated apart from it."""
+    """The errors of the branches' log rates, as linear functions of the errors of some terms.
+
+    The terms are the failure model's, and last a heat multiplier that was estimated apart from the model.
+    """
 
     branch_ids: pl.Series
     loadings: Floats
     """By branch and term: the slope of the log of its rate outside heat waves."""
     new_loadings: Floats
-    """The same once it is replaced."""
+    """`loadings` once the branch is replaced."""
     heat_loadings: Floats
     """By term: the slope of the log of the multiplier."""
     covariance: Floats
     frailty_variance: Floats
-    """By branch: that of a gamma factor with mean 1, given its record."""
+    """By branch: the variance of its frailty, as a gamma factor with mean 1, given its record."""
     wholes: Ints
     """By branch: a number that the parts of one split branch share, as they do its frailty."""
 
     def rows(self, branch_ids: pl.Series, is_new: Flags | bool = False) -> Ints:
-        """How the other methods know these branches. One that is not listed is like the average new cable."""
+        """These branches' `rows` for the other methods. An unlisted one is like the average new cable."""
         count = len(self.branch_ids)
         numbers = np.array([self._row_of.get(name, -1) for name in branch_ids.to_list()], dtype=np.int64)
         return np.where(numbers < 0, 2 * count, numbers + count * is_new)
@@ -47,14 +50,16 @@ class RateErrors:
     def upper_factors(
         self, sets: Ints, rows: Ints, rates: Floats, repair_hours: float, *, in_heat_waves: bool = True
     ) -> Floats:
-        """By set: the top of the 95% interval of its rate of double failures, over that at these `rates`.
+        """By set: the upper 95% bound of its rate of double failures, over its rate at these branch `rates`.
 
         `sets` numbers each branch's set from 0, in rising order. Each frailty stays at its estimate.
         """
         factors = [np.zeros(0)]
         for batch in _in_batches(sets):
-            plain = _index(sets[batch], rates[batch, None], repair_hours)[:, 0]
-            drawn = _index(sets[batch], self._drawn(rows[batch], rates[batch], in_heat_waves), repair_hours)
+            plain = _double_failure_rate(sets[batch], rates[batch, None], repair_hours)[:, 0]
+            drawn = _double_failure_rate(
+                sets[batch], self._drawn(rows[batch], rates[batch], in_heat_waves), repair_hours
+            )
             upper = np.quantile(drawn, _TOP_OF_INTERVAL, axis=1)
             factors.append(np.divide(upper, plain, out=np.ones(len(plain)), where=plain > 0))
         return np.concatenate(factors)
@@ -68,14 +73,14 @@ class RateErrors:
             _, first, whole = np.unique(self.wholes[rows[batch]], return_index=True, return_inverse=True)
             variance = np.maximum(self.frailty_variance[rows[batch][first], None], 1e-12)
             frailties = rng.gamma(1 / variance, variance, (len(first), _DRAWS))[whole]
-            drawn = _index(
+            drawn = _double_failure_rate(
                 sets[batch], self._drawn(rows[batch], rates[batch], True) * frailties, repair_hours
             )
             chances.append((drawn > rate).mean(axis=1))
         return np.concatenate(chances)
 
     def _drawn(self, rows: Ints, rates: Floats, in_heat_waves: bool) -> Floats:
-        """By branch and draw."""
+        """By branch and draw: its rate, with the drawn errors of the terms."""
         drawn: Floats = np.exp((self._all_loadings[rows] + in_heat_waves * self.heat_loadings) @ self._shifts)
         drawn *= rates[:, None]
         return drawn
@@ -86,7 +91,7 @@ class RateErrors:
 
     @cached_property
     def _shifts(self) -> Floats:
-        """By term and draw: its error. Opposite pairs with exactly the right covariance need fewer draws."""
+        """By term and draw: its error. Antithetic pairs with the exact covariance need fewer draws."""
         half = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(self.covariance)))
         left, _, right = np.linalg.svd(half, full_matrices=False)
         variances, axes = np.linalg.eigh(self.covariance)
@@ -102,7 +107,7 @@ def _in_batches(sets: Ints) -> Iterator[slice]:
         first = stop
 
 
-def _index(sets: Ints, rates: Floats, repair_hours: float) -> Floats:
+def _double_failure_rate(sets: Ints, rates: Floats, repair_hours: float) -> Floats:
     """By set and draw: the formula of `network.double_failure_rates`."""
     own = sets - sets[0]
     summing = csr_array((np.ones(len(own)), (own, np.arange(len(own)))))

@@ -55,11 +55,11 @@ def whole_lives(branches: pl.DataFrame) -> pl.DataFrame:
 def split_exposure(
     periods: pl.DataFrame, days: pl.DataFrame, failures: pl.DataFrame, today: dt.date
 ) -> Pieces:
-    """Cut periods into pieces, and sum the years and failures of each. The other frames are as above.
+    """Cut periods into pieces, and sum the years and failures of each. See also `branch_exposure`.
 
     `periods` has branch_id, first_day, last_day, is_former (whether its cable has been replaced since) and
-    any covariates. An age_years is that which its cable would have `today`. A piece is given the age at the
-    start of a year that is centred on it, so a rate at today's age is that of the coming twelve months.
+    any covariates. Its age_years is the age that its cable would have `today`. A piece is given the age at
+    the start of a year that is centred on it, so a rate at today's age is that of the coming twelve months.
     """
     days = days.sort("day").select("day", weather=WEATHER)
     pieces = periods.sort("branch_id", "first_day").with_row_index("period")

@@ -12,14 +12,14 @@ from scipy.special import gammaln
 from analytics.common import Floats
 
 SIGNIFICANT_GAIN = 1.353
-"""In log-likelihood: a 5% likelihood-ratio test of something that cannot be negative."""
+"""The gain in log-likelihood that passes a 5% likelihood-ratio test of a non-negative parameter."""
 _LOG_SHAPES = (-3, 8)
 
 
 def _loss(log_shape: Floats | float, observed: Floats, expected: Floats) -> float:
     """The negative log-likelihood of the counts, less that with no frailty."""
     shape = np.asarray(np.exp(log_shape))
-    failed = np.flatnonzero(observed)  # the others have one way to their count
+    failed = np.flatnonzero(observed)  # the gamma terms cancel for a count of zero
     own, count = shape[failed] if shape.ndim else shape, observed[failed]
     ways = gammaln(own + count) - gammaln(own) - count * np.log(own)
     return float(np.sum((shape + observed) * np.log1p(expected / shape) - expected) - ways.sum())
@@ -36,7 +36,8 @@ def fit_shape(observed: Floats, expected: Floats) -> float:
 def possible_variances(observed: Floats, expected: Floats) -> Floats:
     """By branch: the variance of its frailty, where the log is too short to show that there is any.
 
-    That is no proof of none. So 1/k is its mean over all standard deviations up to 1, each by its likelihood.
+    A short log does not prove that there is no frailty. So 1/k is the mean of the variances whose standard
+    deviations lie between 0 and 1, each weighted by its likelihood.
     """
     variances = np.linspace(0.025, 0.975, 20) ** 2
     losses = np.array([_loss(-np.log(each), observed, expected) for each in variances])

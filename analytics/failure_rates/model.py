@@ -38,7 +38,7 @@ class Predictor:
     frailty_shape: float
     """The shape of the gamma frailty. It is infinite if a branch's own record does not move its rate."""
     frailty_power: float = field(default=0, kw_only=True)
-    """A branch's own shape is that, times its covariates' rate over the reference branch's to this power."""
+    """A branch's own shape is `frailty_shape` × (its covariates' rate / the reference branch's) ** this."""
 
     def log_ratios(self, values: Floats) -> Floats:
         """By branch: the log of its covariates' rate over the reference branch's, from the terms' values."""
@@ -110,8 +110,8 @@ def fit_failure_model(
     `branch_exposure`. With `splines`, the effects of length, age and year_laid may bend and skewed amounts
     enter as logarithms, and with `trees` any but that of age may step. Without either, year_laid is not used:
     in a short log it is age by another name. `selection` is `bic`, or `aic` for the published backward
-    elimination. `past` has the covariates as they were: it and the exposure are then those of
-    `exposure.split_exposure`.
+    elimination. `past` has the covariates as they were at the time. If it is given, both `past` and
+    `exposure` come from `exposure.split_exposure`.
 
     The covariates in `non_negative` may raise a rate but not lower it. Name there any count of the failures
     on a branch's neighbours: among the branches of one feeder, that count is lowest for the branch that

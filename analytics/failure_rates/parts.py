@@ -7,13 +7,13 @@ import polars as pl
 
 
 def shared_rates(rates: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
-    """The rates, with those of its parts in place of each split branch's."""
+    """The rates, with each split branch's row replaced by a row for each of its parts."""
     shared = _for_parts(rates, parts).with_columns(pl.col("^.*_per_year$") * pl.col("share").fill_null(1))
     return shared.drop("share").sort("branch_id")
 
 
 def shared_factors(factors: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
-    """The factors of the rates, where each part has those of its whole, and then its share."""
+    """The rates' factors. Each part has the whole branch's, and then its share of the length."""
     shared = _for_parts(factors, parts)
     last = shared.drop_nulls("share").unique("branch_id", maintain_order=True)
     shares = last.select("branch_id", kind=pl.lit("part"), factor="share")
@@ -21,7 +21,7 @@ def shared_factors(factors: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
 
 
 def as_wholes(rows: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
-    """A row for each branch of the input: of a split one, that of its first part."""
+    """A row for each branch of the input. A split branch gets the row of its first part."""
     whole = pl.col("branch_id").replace(parts["branch_id"], parts["input_branch_id"])
     return rows.with_columns(whole).unique("branch_id", keep="first", maintain_order=True)
 

@@ -21,7 +21,7 @@ from analytics.failure_rates.terms import term_values
 
 
 def predictor_from(terms: pl.DataFrame) -> Predictor:
-    """The failure model again, from its stored terms. Their frailty_shape is empty without frailty."""
+    """Rebuild the failure model from its stored terms. Their frailty_shape is empty without frailty."""
     return Predictor(terms, terms["frailty_shape"][0] or math.inf, frailty_power=terms["frailty_power"][0])
 
 
@@ -45,7 +45,7 @@ class Rating:
     """All that turns a branch into its rates."""
 
     terms: pl.DataFrame
-    """The failure model's, with frailty_shape. It has no rows if none was fitted."""
+    """The failure model's terms, with frailty_shape. It has no rows if no model was fitted."""
     covariates: pl.DataFrame
     hazard: Hazard | None
     is_heat_effect_dismissed: bool
@@ -55,9 +55,9 @@ class Rating:
     """The parts of the split branches. The other frames are of whole branches."""
     oldest_age_years: float | None = None
     young_cable_failures: float | None = None
-    """These two are of the past that the model saw, and None if it knew no age."""
+    """This and `oldest_age_years` describe the past that the model saw. Both are None if no age is known."""
     expected_life_years: float | None = None
-    """For Ofgem's curve, by which the rates age that have no fitted ageing."""
+    """The expected life on Ofgem's curve, which ages the rates that have no fitted effect of age."""
 
     @property
     def is_new_rate_fitted(self) -> bool:
@@ -121,7 +121,8 @@ class Rating:
     ) -> RateErrors | None:
         """The joint error of these rates; None if they have none.
 
-        `multiplier_variance` is that of the log of a multiplier that does not come from the failure model.
+        `multiplier_variance` is the variance of the log of a multiplier that does not come from the failure
+        model.
         """
         if self.terms.is_empty() and not multiplier_variance:
             return None
@@ -152,13 +153,13 @@ class Rating:
         )
 
     def _weight_of_record(self, values: Floats, predictions: pl.DataFrame) -> Floats:
-        """By branch, as a column: how many times less the coefficients count, for its own record."""
+        """By branch, as a column: the divisor by which its own record damps the coefficients' effect."""
         record = predictions["expected_failures"].fill_null(0).to_numpy()
         weights: Floats = (1 + record / predictor_from(self.terms).frailty_shapes(values))[:, None]
         return weights
 
     def trends(self, rates: pl.DataFrame, predictions: pl.DataFrame, years: Floats) -> Trends:
-        """How these rates go on in these years from now. A branch of unknown age has the mean age."""
+        """How these rates change in these years from now. A branch of unknown age has the mean age."""
         own, covariates = self._of_wholes(rates, predictions, self.covariates)
         is_fitted, ageing_terms = (rates["rate_source"] == "fitted").to_numpy(), self.age_terms
         ages = covariates[AGE].fill_null(covariates[AGE].mean() or 0).to_numpy()
@@ -175,7 +176,7 @@ class Rating:
             ageing[is_fitted] = fitted_ageing(ageing_terms, changes[is_fitted])
             new_ageing[is_fitted] = fitted_ageing(ageing_terms, when_new)
 
-        loadings, covariance = self._errors(covariates, own)
+        loadings, covariance = self._loadings_and_covariance(covariates, own)
         own_variance = own["frailty_variance"].fill_null(0).to_numpy() * is_fitted
         return Trends(
             rates["branch_id"],
@@ -187,7 +188,9 @@ class Rating:
             own_variance,
         )
 
-    def _errors(self, covariates: pl.DataFrame, predictions: pl.DataFrame) -> tuple[Floats, Floats]:
+    def _loadings_and_covariance(
+        self, covariates: pl.DataFrame, predictions: pl.DataFrame
+    ) -> tuple[Floats, Floats]:
         """`Trends.loadings` and the covariance."""
         if self.terms.is_empty():
             return np.zeros((covariates.height, 0)), np.zeros((0, 0))
@@ -202,7 +205,7 @@ class Rating:
         return values[:, order], np.array(self.terms["covariances"].to_list())[np.ix_(order, order)]
 
     def factors(self, branches: pl.DataFrame, predictions: pl.DataFrame, rates: pl.DataFrame) -> pl.DataFrame:
-        """Each rate as a product. Only its source is taken from `rates`, so a test can compare the two."""
+        """The factors of each rate. Only rate_source is read from `rates`, so a test can compare the two."""
         branches = branches.join(
             as_wholes(rates, self.parts).select("branch_id", "rate_source"), on="branch_id"
         )

@@ -21,7 +21,7 @@ def _is_young(covariates: pl.DataFrame, insulation: str) -> pl.Expr:
 
 
 def young_cable_failures(pieces: Pieces, insulation: str) -> float | None:
-    """How much the past says of young cable: its failures, or those that it would have had at the mean rate.
+    """The evidence on young cable: the greater of its failures and those expected of it at the mean rate.
 
     None if no age is known.
     """

@@ -8,7 +8,7 @@ from analytics.common import Z_95
 
 
 def compare_renewals(branches: pl.DataFrame) -> dict[str, float | None]:
-    """Sum over renewed branches, each with its `failures` since, and those `expected_without` the work.
+    """Compare renewed branches' `failures` since their renewal with those `expected_without` the work.
 
     A branch also has expected_with, and its old rate's rate_lower_per_year and rate_upper_per_year. The range
     of the count without the works is a negative binomial's, so it holds both chance and the rates' own

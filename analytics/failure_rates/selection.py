@@ -68,7 +68,7 @@ def select_by_bic(design: Design, non_negative: Collection[int]) -> tuple[Joint,
 
 
 def _search(design: Design, best: Joint, is_bounded: Floats, costs: Floats) -> tuple[Joint, Floats]:
-    """The best model that keeps the terms of this one, and the likelihood's slope in every term there."""
+    """The best model that keeps the terms of `best`, and its score: the likelihood's slope in every term."""
     kept = best.columns
     seen = {tuple(best.columns)}
 
@@ -107,7 +107,7 @@ class _Quadratic(NamedTuple):
         return solved
 
     def proposals(self, columns: list[int]) -> Iterator[list[int]]:
-        """The best set that moves lead to, and then the best single moves, in case that was too bold."""
+        """The terms at which greedy moves end; then the best single moves, in case a fit rejects those."""
         first = moves = self._better_sets(columns)
         for _ in range(2 * len(self.target)):
             if not moves:

@@ -16,7 +16,7 @@ _QUANTILES = np.linspace(0, 1, 11)[1:-1]
 
 
 def boosted_steps(design: Design, model: Joint, covariates: pl.DataFrame) -> list[tuple[Term, float]]:
-    """Steps in these covariates of the pieces, each with its coefficient, for what the model misses.
+    """Step terms in the pieces' covariates, each with its coefficient, that fit what the model misses.
 
     An empty value is below every step. A branch with a long record weighs less, as its frailty may explain
     it.

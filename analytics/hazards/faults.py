@@ -10,18 +10,18 @@ from analytics.common import Flags, Floats, Ints
 CABLES, STATIONS, HEAT_WAVES = "cables", "stations", "heat_waves"
 """Only the faults of `cables`, which heat drives and which take days to mend, overlap in double failures."""
 AS_IT_IS, RENEWED, HARDENED = STANDS = range(3)
-"""How an element stands. To harden a line is to bury it."""
+"""The three states, or *stands*, in which works can leave an element. To harden a line is to bury it."""
 
 
 class Burden(NamedTuple):
-    """What each node bears in a year, by vertex."""
+    """By vertex: the interruptions and outage hours a year from faults that have no place in the network."""
 
     interruptions: Floats
     hours: Floats
     momentary: Floats
     momentary_hours: Floats
     repairs: Floats
-    """Those made at it, or beside it."""
+    """The node's share of the repairs."""
 
     @classmethod
     def total(cls, burdens: "list[Burden]", vertex_count: int) -> Self:
@@ -34,27 +34,27 @@ class Faults:
 
     hazard: str
     rates: Floats
-    """A year."""
+    """Failures a year."""
     new_rates: Floats | None = None
-    """Once a branch is renewed; else that changes nothing."""
+    """The rates once renewed; None if renewal does not change them."""
     tie_rate_per_km: float = 0
     growth: Floats = field(default_factory=lambda: np.ones((1, 1)))
     new_growth: Floats | None = None
     tie_growth: Floats | None = None
-    """By year. Without these two, new cable follows `growth`, or its mean."""
+    """A new tie's, by year; None for the mean of `growth`. Without `new_growth`, renewals keep `growth`."""
     hardened_rates: Floats | None = None
-    """Else as when renewed."""
+    """The rates once hardened; None if they are those once renewed."""
     covered_factor: float = 1
-    """What covered conductor leaves of a line's rate."""
+    """The factor on a line's rate once it has covered conductor."""
     repair_hours: Floats | None = None
-    """NaN where they are the element's own."""
+    """The hours to repair this hazard's faults; NaN where the element's own repair time applies."""
     cable_repair_hours: float = np.nan
-    """Of a buried line, or a new tie; else the default."""
+    """The hours to repair a buried line or a new tie; NaN for the default."""
     unplaced: Burden | None = None
-    """From the faults that have no place in the network. No work changes it."""
+    """The effect of the faults that have no place in the network. No work changes it."""
 
     def today(self, stands: Ints, tie_lengths_km: list[float]) -> Floats:
-        """The rates as each element stands. New ties come last, and fail only once renewed."""
+        """Today's rate of each element in its stand. New ties come last, and fail only once laid."""
         ties = self.tie_rate_per_km * np.array(tie_lengths_km)
         new = self.rates if self.new_rates is None else self.new_rates
         hardened = new if self.hardened_rates is None else self.hardened_rates
@@ -64,7 +64,7 @@ class Faults:
         return rates
 
     def hours_to_repair(self, stands: Ints, own_hours: Floats, is_node: Flags) -> Floats:
-        """By element, new ties last; NaN for the default."""
+        """By element, new ties last: the hours to repair this hazard's faults; NaN for the default."""
         hours, count = own_hours.copy(), len(self.rates)
         if self.repair_hours is not None:
             hours[:count] = np.where(np.isnan(self.repair_hours), hours[:count], self.repair_hours)
@@ -72,7 +72,7 @@ class Faults:
         return hours
 
     def growth_by_period(self, count: int, weights: Floats, *, is_renewed: bool) -> Floats:
-        """For `count` elements, new ties last: the growth summed by `weights`, by year and period."""
+        """By element, new ties last, and by period: the growth summed with `weights` (year × period)."""
         own = self.new_growth if is_renewed and self.new_growth is not None else self.growth
         of_ties = self.growth.mean(axis=0) if self.tie_growth is None else self.tie_growth
         summed = np.empty((count, weights.shape[1]))
@@ -83,7 +83,7 @@ class Faults:
         return summed
 
     def growth_by_year(self, is_renewed: Flags, years: int) -> Floats:
-        """By element, new ties last, and by year."""
+        """By element, new ties last, and by year: the rate over today's."""
         count, growth = len(self.rates), np.empty((len(is_renewed), years))
         new = self.growth if self.new_growth is None else self.new_growth
         growth[:count] = np.where(is_renewed[:count, None], new, self.growth)

@@ -52,7 +52,10 @@ class HeatCalendar:
 
     @property
     def days_variance(self) -> float:
-        """That of the heat-wave days between years: as seen in three or more, else of waves by chance."""
+        """The variance of the heat-wave days between years.
+
+        It is observed if there are three years or more. Otherwise waves are taken to come at random.
+        """
         year = (np.arange(len(self.observed)) // DAYS_PER_YEAR).astype(int)
         is_whole_season = np.bincount(year) >= _SHORTEST_SEASON_DAYS
         days = np.bincount(year, np.array(self.observed, dtype=float))[is_whole_season]

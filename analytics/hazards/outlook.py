@@ -1,4 +1,4 @@
-"""How a network's failure rates go on, year by year: its cables age, and its heat waves may grow."""
+"""How a network's failure rates change, year by year: its cables age, and its heat waves may grow."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,14 +12,14 @@ from analytics.hazards.heat import HeatCalendar
 
 @dataclass(frozen=True)
 class Outlook:
-    """The years of a horizon, from 0. After the last, nothing changes."""
+    """Ageing and heat in each year of a horizon, from year 0. After the last year, nothing changes."""
 
     ageing: Floats
     """By branch and year: its rate over today's, at today's heat."""
     new_ageing: Floats
     """By branch and whole years since it was replaced: its rate over that of a new cable."""
     more_heat_wave_days: Floats
-    """By year: how many more it has than today."""
+    """By year: how many more heat-wave days it has than today."""
 
     @classmethod
     def steady(cls, branch_count: int) -> Self:
@@ -39,7 +39,10 @@ class Outlook:
 def more_heat_wave_days(
     days_by_year: Mapping[int, float], today: float, this_year: int, years: int, first_year: int | None = None
 ) -> Floats:
-    """For each year from the first, or the next: its heat-wave days less today's, on lines through these."""
+    """By year: its heat-wave days less today's, interpolated between today and `days_by_year`.
+
+    The years start at `first_year`, or else at the year after `this_year`.
+    """
     later = sorted((year, days) for year, days in days_by_year.items() if year > this_year)
     if not later:
         return np.full(years, days_by_year[max(days_by_year)] - today if days_by_year else 0.0)
@@ -53,11 +56,11 @@ class Heat(NamedTuple):
 
     days: Floats
     growth: Floats
-    """The rates of its average day, over today's."""
+    """The failure rate of the year's average day, over today's."""
     overlap_years: Floats
     """As `RiskModel.overlap_years`."""
     overlap_share: Floats
-    """Of the double failures, those that come in heat waves."""
+    """The share of the double failures that come in heat waves."""
 
     @classmethod
     def of(cls, calendar: HeatCalendar, more_days: Floats) -> Self:
@@ -74,11 +77,12 @@ class Growth(NamedTuple):
     """Each year's rates over today's, with both age and heat.
 
     Every cable of a programme ages as if it had been laid in the programme's first year, so that what a set
-    of works saves in a year does not depend on when each was built. That errs against the later ones.
+    of works saves in a year does not depend on when each was built. This understates the benefit of the works
+    that are built later.
     """
 
     table: Floats
-    """By year. A row for each element as it is, one for each once it is replaced, and one for a tie."""
+    """A column a year. A row for each element as it is, one for each once replaced, and one for a tie."""
     vertex_count: int
     heat: Heat
 
@@ -94,7 +98,7 @@ class Growth(NamedTuple):
 
     @property
     def by_element(self) -> Floats:
-        """By whether it is replaced, element and year. A node's is zero."""
+        """The growth by state (as it is, or replaced), element and year. A node's is zero."""
         return self.table[:-1].reshape(2, -1, self.table.shape[1])
 
     @property
@@ -113,6 +117,6 @@ class Growth(NamedTuple):
         return self.table[-1, :]
 
     def rows(self, elements: Ints, *, is_renewed: bool) -> Ints:
-        """Those of `table` for these elements, among which there may be new ties."""
+        """The rows of `table` for these elements, among which there may be new ties."""
         count = len(self.table) // 2
         return np.where(elements < count, elements + count * is_renewed, 2 * count)

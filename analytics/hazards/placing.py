@@ -1,8 +1,9 @@
 """Places a hazard's logged faults in the network as closely as the log allows, and makes rates of them.
 
-An *area* is all whose faults open the same breaker or fuse. A fault goes to its branch; else to the area of
-the device that opened; else to those areas of its feeder whose customers match its count; else to the whole
-feeder. One that interrupted far fewer customers than any device would is on the low-voltage side.
+An *area* is a protection zone: the elements whose faults open the same breaker or fuse. A fault goes to its
+branch; else to the area of the device that opened; else to those areas of its feeder whose customers match
+its count; else to the whole feeder. One that interrupted far fewer customers than any device would is on the
+low-voltage side.
 """
 
 from dataclasses import dataclass
@@ -21,24 +22,24 @@ PLACED_BY = ("branch", "device", "customers", "feeder")
 LOW_VOLTAGE, NOWHERE = "low_voltage", "nowhere"
 _LOW_VOLTAGE_SHARE = 0.5
 _MATCH_FACTOR, _MATCH_SPREAD = 1.5, 0.1
-"""A count matches an area within that factor. The nearest weigh most, on a bell of that width in the log."""
+"""A count matches an area within the factor. The spread is that of the matches' weights, in logs."""
 _SHAPES, _ROUNDS = np.geomspace(0.2, 2000, 17), 3
 _FEWEST_TO_SCORE = 30
 
 
 @dataclass(frozen=True)
 class Areas:
-    """Arrays are by element."""
+    """The protection zones of a system. Arrays are by element."""
 
     system: System
     feeder_ids: pl.Series
     is_overhead: Flags
     customers: Floats
-    """Those whom a fault on it interrupts."""
+    """The customers whom a fault on the element interrupts."""
 
     @cached_property
     def of_element(self) -> Ints:
-        """From 1; and 0 without supply."""
+        """Each element's area, numbered from 1; 0 for an element without supply."""
         tripped = self.system.tripped[self.system.zones.of_element]
         return np.where(self.system.layout.is_supplied, tripped.clip(0), 0)
 
@@ -105,7 +106,7 @@ class Placing:
             (places["weight"].to_numpy(), (places["fault"].to_numpy(), places["place"].to_numpy())),
             (faults.height, 2 * count),
         )
-        """By fault, and by element and then by area."""
+        """Each place's weight, with a row for each fault and a column for each element, then each area."""
         self.ways = np.full(faults.height, NOWHERE, dtype=object)
         """By fault: one of PLACED_BY, or why it is unplaced."""
         self.ways[low["fault"]], self.ways[places["fault"]] = LOW_VOLTAGE, places["way"].to_numpy()
@@ -123,7 +124,8 @@ class Placing:
         """By element: its share of the hazard's placed faults, from these `failures` by fault.
 
         A group's rate is shrunk towards that of the group around it, by as much as the log shows such groups
-        to be alike (a gamma-Poisson model). That sharpens the placing, so it is repeated.
+        to be alike (a gamma-Poisson model). Better rates place the faults more sharply, so the two steps are
+        repeated.
         """
         shares = by_length = self.exposure / (self.exposure.sum() or 1)
         for _ in range(_ROUNDS if failures[self.is_placed].any() else 0):
@@ -136,7 +138,10 @@ class Placing:
         return shares
 
     def deviance_removed(self, earlier: Floats, later: Floats) -> float | None:
-        """Of sharing the later faults among the areas by length alone, with rates from the earlier ones."""
+        """The share of the deviance in the later faults by area that rates from the earlier faults remove.
+
+        The baseline shares the faults by length alone. None if there are too few faults to tell.
+        """
         if min(earlier[self.is_placed].sum(), later[self.is_placed].sum()) < _FEWEST_TO_SCORE:
             return None
         area, by_length = self.areas.of_element, self.exposure / self.exposure.sum()
@@ -162,7 +167,7 @@ def _by_customers(options: pl.DataFrame) -> pl.DataFrame:
 
 
 def _factors(counts: Floats, expected: Floats) -> Floats:
-    """By group: the mean of its factor given its count, under the gamma distribution that fits all best."""
+    """By group: the posterior mean of its rate factor, under the gamma prior that fits the groups best."""
     shapes, seen, due = _SHAPES[:, None], counts[expected > 0], expected[expected > 0]
     likelihood = gammaln(shapes + seen) - gammaln(shapes) + shapes * np.log(shapes)
     shape = _SHAPES[(likelihood - (shapes + seen) * np.log(shapes + due)).sum(axis=1).argmax()]

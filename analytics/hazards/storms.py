@@ -13,14 +13,14 @@ _TAIL, _MOST_TIMES_THE_WORST = np.array([4, 20]), 3
 
 
 def storm_faults(failures: Floats, fit: DailyFit) -> float:
-    """The fewest that make a day a storm: several times a calm day's, and more than chance would bring."""
+    """The fewest faults that make a day a storm: several times a calm day's, and more than chance brings."""
     calm = float(np.median(fit.expected[np.isfinite(failures)]))
     beyond_chance = float(fit.quantile(_CALM_QUANTILE, calm)) + 1
     return float(np.ceil(max(beyond_chance, _TIMES_THE_CALM * calm, _FEWEST_FAULTS)))
 
 
 def storm_numbers(failures: Floats, fit: DailyFit) -> Ints:
-    """By day: its storm, from 1; else 0. `failures` is NaN where no log was kept."""
+    """By day: the number of its storm, from 1, or 0 for none. `failures` is NaN where no log was kept."""
     is_stormy = np.nan_to_num(failures) >= storm_faults(failures, fit)
     numbers: Ints = np.cumsum(is_stormy & ~np.append(False, is_stormy[:-1])) * is_stormy
     return numbers
@@ -29,8 +29,9 @@ def storm_numbers(failures: Floats, fit: DailyFit) -> Ints:
 def storm_sizes(faults: Floats, minutes: Floats, years: float) -> pl.DataFrame:
     """A row for each size of storm: its faults, per_year, hours, and whether it is_beyond_the_log.
 
-    `faults` and `minutes` are by past storm: the second is how long its faults lasted, or NaN. The sizes have
-    equal ratios. One or two more follow a Pareto tail, and the faults of a year stay those of the log.
+    `faults` and `minutes` are by past storm: `minutes` is how long its faults lasted, or NaN. Past storms are
+    grouped in geometric bands of size. One or two larger sizes follow a Pareto tail, and the frequencies are
+    scaled so that a year has as many storm faults as in the log.
     """
     bounds = np.geomspace(faults.min(), faults.max(), _SIZES + 1)[1:-1]
     size = np.unique(np.searchsorted(bounds, faults), return_inverse=True)[1]
@@ -56,7 +57,10 @@ def storm_sizes(faults: Floats, minutes: Floats, years: float) -> pl.DataFrame:
 
 
 def _hours(sizes: Floats, faults: Floats, hours: Floats) -> Floats:
-    """A power of the size. It is at most 1, as it would be if one crew mended the faults in turn."""
+    """By size of storm: how long its faults last, fitted as a power of the size.
+
+    The exponent is at most 1, as it would be if one crew mended the faults in turn.
+    """
     faults, hours = faults[hours > 0], hours[hours > 0]
     if not len(faults):
         return np.full(len(sizes), np.nan)

@@ -25,15 +25,18 @@ _FAULTS_A_TERM, _DISPERSIONS = 40, np.geomspace(0.002, 20, 33)
 
 @dataclass(frozen=True)
 class DailyFit:
-    """Arrays are by day."""
+    """The expected faults of one hazard on each day, and their scatter."""
 
     expected: Floats
     dispersion: float
     """The variance of a day's faults is their mean, plus this times its square."""
     deviance_removed: float | None
-    """In the years left out, against the better of the month's mean and the season; None with too few."""
+    """The share of deviance that the weather removes in the years left out; None with too little data.
+
+    The baseline is the better of the month's mean and the season alone.
+    """
     is_explained: bool
-    """If not, `expected` is the month's mean."""
+    """Whether the weather is used. If not, `expected` is the month's mean."""
 
     def quantile(self, share: float, mean: Floats | float | None = None) -> Floats:
         mean = self.expected if mean is None else mean
@@ -76,7 +79,7 @@ def deviance(counts: Floats, expected: Floats) -> float:
 
 
 def gusts(days: pl.DataFrame) -> Floats:
-    """By day. Stations leave the gust blank on calm days, so a blank follows the wind, or else is low."""
+    """Each day's gust. Weather stations leave it blank when calm, so a blank follows the wind, or is low."""
     gust, wind = pl.col("gust_ms"), pl.col("wind_ms")
     if not days["gust_ms"].count():
         return days["wind_ms"].to_numpy()
@@ -86,7 +89,7 @@ def gusts(days: pl.DataFrame) -> Floats:
 
 
 def _terms(days: pl.DataFrame) -> tuple[Floats, Floats]:
-    """Those of the weather, the most telling first; and those of the season, after a constant."""
+    """The regression's weather terms, the most telling first; and its seasonal terms, after a constant."""
     angle = 2 * np.pi * days["day"].dt.ordinal_day().to_numpy() / DAYS_PER_YEAR
     gust, terms = gusts(days), []
     if np.isfinite(gust).any():
@@ -107,14 +110,14 @@ def _day_before(values: Floats) -> Floats:
 
 
 def _folds(is_used: Flags) -> list[Flags]:
-    """The years of the log; or its thirds, if it is shorter than three."""
+    """The folds of the cross-validation: the log's years, or its thirds if it has under three years."""
     count = max(round(is_used.sum() / DAYS_PER_YEAR), 3)
     fold = (np.cumsum(is_used) - 1) * count // is_used.sum()
     return [is_used & (fold == number) for number in range(count)]
 
 
 def _months_mean(counts: Floats, month: Ints, is_known: Flags) -> Floats:
-    """A day at the overall mean is added to each month, so that none is zero or unknown."""
+    """By day: its month's mean count. Each month gets one more day at the overall mean, so none is zero."""
     overall = max(counts[is_known].sum(), 1e-9) / max(is_known.sum(), 1)
     sums, days = (
         np.bincount(month[is_known], counts[is_known], 13),
@@ -125,7 +128,10 @@ def _months_mean(counts: Floats, month: Ints, is_known: Flags) -> Floats:
 
 
 def _predicted(design: Floats, counts: Floats, is_known: Flags) -> Floats:
-    """Weather beyond the worst seen counts as that, and no day gets over twice the worst's faults."""
+    """Fit the known days, and predict every day's faults.
+
+    Each term is clipped to the range that was seen, and no day gets over twice the worst day's faults.
+    """
     seen = design[is_known]
     if not counts[is_known].any():
         return np.full(len(counts), 1e-9)
@@ -136,9 +142,10 @@ def _predicted(design: Floats, counts: Floats, is_known: Flags) -> Floats:
 
 
 def _dispersion(counts: Floats, expected: Floats) -> float:
-    """That at which the interval holds its share of the days. A count on a bound is partly inside.
+    """The least dispersion at which the interval holds its share of the days.
 
-    The likelihood would choose a wider one, to suit the few days that no weather explains.
+    A count on a bound is partly inside. Maximum likelihood would choose a wider interval, to suit the few
+    days that no weather explains.
     """
     shape = 1 / _DISPERSIONS[:, None]
     below, up_to = (nbinom.cdf(each, shape, shape / (shape + expected)) for each in (counts - 1, counts))

@@ -13,7 +13,7 @@ NO_EFFECT = "no_effect"
 
 @dataclass(frozen=True)
 class ChosenHazard:
-    """Both figures, and where each comes from."""
+    """The heat-wave days a year and the multiplier, and where each comes from."""
 
     days_per_year: float
     days_source: str

@@ -80,9 +80,9 @@ class Windows:
         """By window: whether its count of failures is complete, so that it can be learned from."""
         return np.isfinite(self.failures)
 
-    def column(self, statistic: str, *, series: str | None = None, days: int | None = None) -> int:
-        """The column of one feature in `values`; by default, of the heat series over the window itself."""
-        return self.features.index(Feature(series or self.heat_series, statistic, days or self.window_days))
+    def column(self, statistic: str) -> int:
+        """The column of `values` that has this statistic of the heat series, over the window itself."""
+        return self.features.index(Feature(self.heat_series, statistic, self.window_days))
 
     def standardised(self, training: Flags) -> Floats:
         """The features as z-scores, scaled by the training windows alone. A missing value becomes zero."""

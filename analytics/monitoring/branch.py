@@ -4,7 +4,7 @@ The life F is exponential, and degradation can be detected after a share of it t
 independent of F: that is what two gamma times with shapes that sum to 1 amount to. So the chance that
 monitoring saves a branch of life F is the same for every failure rate, and is worked out once.
 
-The study stops at the first life: a branch that is saved once is safe for good. With repeated failures it is
+The paper stops at the first life: a branch that is saved once is safe for good. With repeated failures it is
 mended and starts a new life, which monitoring must catch again.
 """
 
@@ -69,8 +69,8 @@ def monitored_reliability(
 ) -> Floats:
     """Work out the chance that each branch survives the horizon under each monitoring system.
 
-    `rates` are failures a year. The result has a row for each branch and a column for each system. It is
-    the study's, unless failures are `repeated`.
+    `rates` are failures a year. The result has a row for each branch and a column for each system. It follows
+    the paper's model of one life, unless failures are `repeated`.
     """
     settings = settings or Degradation()
     step = settings.prediction_step_years
@@ -124,7 +124,7 @@ def _over_repeated_lives(rates: Floats, steps: float, step: float, lives: Floats
 
 
 def caught_share(rates: Floats, horizon_years: Floats, reliability: Floats) -> Floats:
-    """The share of failures that monitoring catches, if the rest leave this chance of none in the horizon."""
+    """The share of failures that monitoring catches, given a branch's `reliability` over the horizon."""
     expected, missed = rates * horizon_years, -np.log(reliability.clip(1e-300))
     caught: Floats = np.clip(
         1 - np.divide(missed, expected, out=np.ones(len(rates)), where=expected > 0), 0, 1

@@ -14,7 +14,7 @@ def _shadow_price(gains: Floats, costs: Floats, budget: float) -> tuple[float, I
     undecided, left = gains, budget
     at_low, at_high = (costs[(gains - price * costs).argmax(axis=1)] for price in (low, high))
     for _ in range(50):
-        is_decided = at_low == at_high  # it spends the same at any price between the two
+        is_decided = at_low == at_high  # such a branch spends the same at any price between the two
         left -= at_low[is_decided].sum()
         undecided, at_low, at_high = undecided[~is_decided], at_low[~is_decided], at_high[~is_decided]
         price = (low + high) / 2

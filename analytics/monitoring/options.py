@@ -23,9 +23,9 @@ class Option:
 
     name: str
     cost: float
-    """In the units of the monitoring budgets."""
+    """The cost, in the units of the monitoring budgets."""
     price: float | None
-    """In money."""
+    """The price in money, for a programme of works."""
     performance: Performance | None
 
 
@@ -77,7 +77,7 @@ class Catalogue:
                 option=names.gather(portfolio),
                 cost=problem.costs[portfolio],
                 reliability_before=problem.reliabilities[:, 0],
-                reliability_after=problem.under(portfolio),
+                reliability_after=problem.branch_reliabilities(portfolio),
             ).drop_nulls("option")
             for budget, portfolio in zip(frontier.points["budget"], frontier.portfolios, strict=True)
         )

@@ -104,8 +104,8 @@ class Problem:
     def gains(self, portfolio: Ints, rng: np.random.Generator) -> Floats:
         """By branch and option: the gain, or loss, if that branch alone changed to it.
 
-        One pass of best-path trees gives them all: a branch scales every path through it, and may draw over
-        what lies beyond either of its ends. On a large graph, pairs are sampled by their sources.
+        One pass of best-path trees gives them all: a branch scales every path through it, and may attract the
+        paths to the nodes beyond either of its ends. On a large graph, pairs are sampled by their sources.
         """
         graph, current = self.graph, self.branch_reliabilities(portfolio)
         count = min(graph.size, max(_SAMPLED_PATHS // graph.size, 32))

@@ -40,7 +40,8 @@ def search(problem: Problem, budgets: Sequence[float], starts: Sequence[Ints], s
 def _improve(problem: Problem, portfolio: Ints, budget: float, rng: np.random.Generator) -> Ints:
     """Reallocate the whole budget by the marginal gains, for as long as the true value rises.
 
-    The gains hold for one change at a time. Where all together do worse, changes are made to cost more.
+    The gains hold for one change at a time. If making all the changes together does worse, each change is
+    penalised and the choice is made again.
     """
     is_sampled = problem.objective == "global_efficiency" and problem.graph.size > 1000
     is_change = 1 - np.eye(len(problem.costs))

@@ -16,7 +16,7 @@ def candidate_ends(system: System, is_possible: Flags, demand: Floats) -> Flags:
 
     A feeder with few possible ends keeps them all. Any other keeps its head, its open points and a selection
     made by repeated halving: each stretch is split where the failures on one side times `demand` (by vertex)
-    on the other is greatest. That makes two stretches, and so on.
+    on the other is greatest. Each of the two halves is then split in the same way.
     """
     layout, count = system.layout, len(system.layout.sizes)
     feeder = np.repeat(layout.feeder_of[system.network.vertex_count :], 2)

@@ -83,11 +83,11 @@ class Network:
 
     @property
     def is_overhead(self) -> Flags:
-        """By branch."""
+        """By branch: whether it is an overhead line."""
         return _with_defaults(self.branches, overhead=False)["overhead"].fill_null(False).to_numpy()
 
     def view(self, make: Callable[["Network"], View]) -> View:
-        """A view that depends on the graph alone, which is made once however many systems share the graph."""
+        """Return `make(self)`, cached, so that all the systems that share this graph share the result."""
         if make not in self._views:
             self._views[make] = make(self)
         return cast("View", self._views[make])

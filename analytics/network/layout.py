@@ -31,7 +31,7 @@ ELEMENT = record(
     is_node=bool,
     is_bridge=bool,  # whether that end is on no closed loop
     serves=int,  # 1 for a node that may serve somebody
-    served=int,  # how many such nodes there are from it on
+    served=int,  # how many such nodes its subtree has, itself included
     by_size=int,  # the feeder's elements in the order of `served`, the largest first
 )
 LINK = record(  # an end that feeds nothing in normal running, seen from one of its sides
@@ -40,7 +40,7 @@ LINK = record(  # an end that feeds nothing in normal running, seen from one of 
     far=int,
     station=int,
     near_end=int,  # the end of its branch that is on the near side
-    is_open=bool,  # if not, it closes a loop or has no supply
+    is_open=bool,  # a link that is not open closes a loop, or has no supply
     is_tie=bool,  # whether it leads to another head, or to a primary
     far_place=int,
 )
@@ -51,7 +51,7 @@ class Feeder(NamedTuple):
     """One feeder, with the devices that it has in some state of the network."""
 
     elements: Records
-    """Those that have supply. Any others are numbered after them."""
+    """The elements that have supply. Those without are numbered after them, and have no record here."""
     links: Records
     devices: Ints
     """By end of the whole network: the bits of `switchgear`."""
@@ -104,16 +104,16 @@ class Layout:
         self.is_supplied: Flags = tree.is_reached
         self.feeder_of = self._feeders()
         self.element_at = np.lexsort((np.where(tree.is_reached, tree.rank, len(branch) + 1), self.feeder_of))
-        """By place."""
+        """By place: the element there. `place` is the inverse."""
         self.place = np.argsort(self.element_at)
         self.sizes = np.bincount(self.feeder_of[1:], minlength=self.feeder_of.max() + 1)
         """By feeder: the number of its elements."""
         self.firsts = 1 + np.cumsum(self.sizes) - self.sizes
         """By feeder: the place of its first element."""
         self.beyond = tree.forest.subtree_sums(np.ones(len(self.place))).astype(np.int64)
-        """The number of elements from it on."""
+        """The number of elements in each element's subtree, itself included."""
         self.head = tree.forest.nearest(tree.parent == SOURCE)
-        """The branch by which its supply leaves the primary; NONE without supply."""
+        """The branch by which each element's supply leaves the primary; NONE without supply."""
 
     def _feeders(self) -> Ints:
         network, is_supplied = self.network, self.tree.is_reached

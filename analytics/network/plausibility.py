@@ -9,7 +9,7 @@ _AMPERES, _MOST_OHM_PER_KM, _SHORTEST_KM = (10, 6000), 30, 0.05
 _LEAST_OHM_PER_KM, _LONG_ENOUGH_KM = 0.002, 0.2
 _MOST_LOADING, _LEAST_SHARE_OF_A_STATION = 20, 0.05
 _MOST_FALL, _USUAL_AMPERES = 3, 100
-"""The fall in voltage, per unit, along one branch at its rated current, or at that one if it has none."""
+"""The most per-unit voltage drop on one branch at its rated current; and the current of an unrated one."""
 
 
 def doubtful_values(branches: pl.DataFrame, station_kw: float) -> pl.DataFrame:
@@ -17,7 +17,8 @@ def doubtful_values(branches: pl.DataFrame, station_kw: float) -> pl.DataFrame:
 
     `branches` has the electrical columns with length_km, voltage_kv, other_voltage_kv (the higher of two
     stations'), is_open, is_on_loop and load_kw (in the normal state). `station_kw` is a usual station's load.
-    The reasons are `wrong_unit`, `no_voltage` and `closed_loop`. A `two_voltages` is only reported.
+    The reasons are `wrong_unit`, `no_voltage` and `closed_loop`. A row whose reason is `two_voltages` is only
+    reported.
     """
     kw, amperes, kv, km = map(pl.col, ("capacity_kw", "ampacity_a", "voltage_kv", "length_km"))
     kva_per_ampere = math.sqrt(3) * kv

@@ -59,7 +59,7 @@ class Cables(NamedTuple):
     reactance: Floats
     phases: Floats
     source_pu: Floats
-    """The voltage of the primary that it leaves, if it does."""
+    """The voltage of the primary that the branch leaves; for other branches, the lowest primary's."""
 
     @property
     def has_ratings(self) -> bool:
@@ -191,12 +191,12 @@ class Ratings:
 
 
 def _kva(kv: Floats, phases: Floats) -> Floats:
-    """For each ampere. Fewer than three phases are taken to return through a neutral."""
+    """The kVA that one ampere carries. Fewer than three phases are taken to return through a neutral."""
     return phases * kv / math.sqrt(3)
 
 
 def _source_voltages(system: System, nodes: pl.DataFrame, rules: CapacityRules) -> Floats:
-    """By branch: the voltage of the primary at one of its ends; for the others, the least of those."""
+    """By branch: the voltage of the primary at one of its ends, else that of the lowest primary."""
     network, is_at_primary = system.network, system.station.reshape(-1, 2).T == 0
     ends = (network.branches.select(node_id=end) for end in ("from_node", "to_node"))
     stated = [_columns(each, nodes, "node_id", "voltage_pu")["voltage_pu"].to_numpy() for each in ends]
@@ -214,7 +214,7 @@ def _columns(wanted: pl.DataFrame, given: pl.DataFrame, key: str, *names: str) -
 
 
 def _voltages(system: System, nodes: pl.DataFrame) -> tuple[Floats, list[Floats]]:
-    """By element: its voltage, else the nearest towards the source. And those stated at each end."""
+    """By element: its voltage, else the nearest one upstream. Also by branch: those stated at its ends."""
     network = system.network
     stated, *at_ends = (
         _columns(frame.select(node_id=name), nodes, "node_id", "voltage_kv")["voltage_kv"].to_numpy()

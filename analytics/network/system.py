@@ -7,8 +7,8 @@ Arrays throughout the engine are indexed by one of these:
 - end: branch b has the ends 2b (at its from_node) and 2b + 1, and every device stands at an end;
 - zone: a set of elements with no switch between them, which is the least that can be isolated.
 
-Zones, feeders (`layout`), stretches and rings are views of it. Each end keeps the name of its node, so the
-model knows which primary feeds what.
+Zones, feeders (`layout`), stretches and rings are views of a `System`. Each end keeps the name of its node,
+so the model knows which primary feeds what.
 """
 
 from collections.abc import Sequence
@@ -29,12 +29,12 @@ from analytics.network.tree import SOURCE, SpanningTree, components, depth_first
 
 
 class Shortfall(NamedTuple):
-    """Whom the capacity limits keep waiting, as rows of `backfeed.shortfall.left_off`."""
+    """The nodes that the capacity limits keep waiting, as rows of `backfeed.shortfall.left_off`."""
 
     shed: Ints
-    """Those who wait for the repair."""
+    """The nodes that wait for the repair."""
     late: Ints
-    """Those whom remote control cannot feed, and who wait at least for the crew."""
+    """The nodes that remote control cannot feed, which wait at least for the crew."""
     shares: Floats
     """By level of load: the share of the faults that come at it."""
 

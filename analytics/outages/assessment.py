@@ -30,7 +30,7 @@ class Losses:
     served: float
     """All the customers, or kW, that have supply in the normal switching state."""
     momentary: Floats
-    """By element: those who are back so soon that they count neither in `interrupted` nor in `parts`."""
+    """By element: the customers who are back so soon that they count in neither `interrupted` nor `parts`."""
 
     @property
     def hours(self) -> Floats:
@@ -61,7 +61,7 @@ class Assessment:
         return self._losses(demand, self.momentary if column == "customers" else {})
 
     def losses_of(self, values: Floats) -> Losses:
-        """The losses of each fault in any values by vertex, however brief it is."""
+        """The losses of each fault, counted in `values` (by vertex), momentary ones included."""
         return self._losses(values, {})
 
     def _losses(self, demand: Floats, momentary: dict[str, Floats]) -> Losses:

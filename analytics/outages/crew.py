@@ -34,12 +34,12 @@ _NO_TIE = 2**40
 
 
 class Crew(NamedTuple):
-    """What the model needs beside a feeder."""
+    """What the crew model needs to know beyond the feeder itself."""
 
     is_used: bool
     unavailability: float
     switches_from_source: Ints
-    """By place."""
+    """By place: the number of switches between the element and its primary."""
 
     @classmethod
     def of(cls, system: System, restoration: Restoration) -> Self:
@@ -50,7 +50,7 @@ class Crew(NamedTuple):
 
 
 class _Switches(NamedTuple):
-    """By element: the switch through which it is fed, and what lies from it on."""
+    """By element: the switch through which it is fed, and the ties and nodes in its subtree."""
 
     top: Ints
     """The element just behind the nearest switch towards the source."""
@@ -59,7 +59,7 @@ class _Switches(NamedTuple):
     has_tie_here: Flags
     """Whether its zone has a tie in the station of its switch."""
     way_round: Ints
-    """The switches from a primary to its nearest tie, that one included."""
+    """The fewest switches from a primary to a tie in its subtree, the tie's own included."""
     left_to_crew: Ints
     """The nodes that serve somebody, less those that the control room can feed from elsewhere."""
     next_remote_part: Ints
@@ -131,7 +131,7 @@ def _add_left_to_crew(
     top: int,
     amount: float,
 ) -> None:
-    """Add all from `top` on, less the parts that the control room feeds from elsewhere."""
+    """Add outages for the subtree of `top`, less the parts that the control room feeds from elsewhere."""
     outages.append(Outage(zone, state, top, elements[top].stop, amount, ALWAYS))
     part = switches.next_remote_part[top]
     while part < elements[top].stop:
@@ -175,7 +175,7 @@ def _search(feeder: Feeder, switches: _Switches, tripped: Ints) -> tuple[Ints, I
 
     There are two passes, by sensors and then by switches. A pass's devices are its *exits*, which divide what
     is still in doubt into cells. In a cell the crew tries the stations of its exits in turn. If the fault is
-    beyond none, it is in that cell.
+    beyond none of them, it is in that cell.
     """
     elements, count = feeder.elements, len(feeder.elements)
     trips, position = np.zeros(count, np.int64), np.full(count, NONE)

@@ -27,7 +27,7 @@ class EventOutages(NamedTuple):
     def of(
         cls, events: Events, system: System, single: NetworkOutages, is_hardened: Flags, is_covered: Flags
     ) -> Self:
-        """The flags are by element."""
+        """Work out the outages of all the events. `is_hardened` and `is_covered` are by element."""
         if not events:
             return cls(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros((0, STATES)))
         layout, tables = system.layout, events.laid_out(system)

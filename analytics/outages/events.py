@@ -28,7 +28,7 @@ HIT = record(  # an element in an event
     chance=float,
     hardened_chance=float,  # once a line is buried, or a station made flood-proof
     shift=float,  # of a node's chance to wait for the repair: see `risk.settling`
-    zone=int,  # the first element of its zone in today's network
+    zone=int,  # the first element of the element's zone, in today's network
 )
 PLACED_HIT = record(
     place=int, chance=float, hardened_chance=float, shift=float, first_behind=int, stop_behind=int
@@ -44,18 +44,21 @@ class EventTables(NamedTuple):
     """The primaries that each event takes."""
     blows: Records
     bounds: Ints
-    """By feeder: where its blows start."""
+    """By feeder: where its rows of `blows` start. A blow is the part of an event that hits one feeder."""
     hits: Records
     feeder_at: Ints
     primary_of: Ints
-    """Both by place."""
+    """By place: the primary that feeds it, or NONE. `feeder_at` is by place too."""
     primary_at: Ints
     """By end: the primary in which it stands, or NONE."""
 
 
 @dataclass(frozen=True)
 class Events:
-    """An event that may or may not take a primary is split into its outcomes, which keep its id."""
+    """The events of a network, and the elements that each may damage.
+
+    An event that may or may not take a primary is split into its outcomes, which keep its id.
+    """
 
     table: pl.DataFrame
     """By event: hazard, event_id, per_year, outage_hours, covered_factor, and the primaries `lost`."""
@@ -110,13 +113,13 @@ class Events:
         return self.table.height
 
     def only(self, is_kept: Flags) -> "Events":
-        """These of the events."""
+        """Keep only the flagged events."""
         hits = self.hits[is_kept[self.hits["event"]]]
         hits["event"] = (np.cumsum(is_kept) - 1)[hits["event"]]
         return Events(self.table.filter(is_kept), hits)
 
     def chances(self, is_hardened: Flags, is_covered: Flags) -> Floats:
-        """By hit. The flags are by element."""
+        """By hit: the chance that the element fails, given which elements are hardened or covered."""
         hits, factors = self.hits, self.table["covered_factor"].to_numpy()
         covered = hits["chance"] * np.where(is_covered[hits["element"]], factors[hits["event"]], 1)
         chances: Floats = np.where(is_hardened[hits["element"]], hits["hardened_chance"], covered)
@@ -130,7 +133,7 @@ class Events:
         return eased
 
     def laid_out(self, system: System) -> EventTables:
-        """For the events' own system, or for that with new devices and ties."""
+        """The events as the kernels read them. `system` is their own, or that with new devices and ties."""
         layout, hits, count = system.layout, self.hits, max(len(self), 1)
         primary_at, lost = np.full(len(system.devices), NONE), self.table["lost"].to_list()
         number = {name: row for row, name in enumerate(sorted(system.network.primaries))}

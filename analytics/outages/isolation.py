@@ -1,8 +1,9 @@
 """What some switches isolate around a fault, and who then has no way round it.
 
-An *area* is what those switches cannot divide: a zone for the crew, and a wider one for the control room. It
-goes by its first element. A faulted area cuts off those whose every way to a primary passes through it, which
-one depth-first search finds for all areas at once (they are the graph's articulation points).
+An *area* is what those switches cannot divide: a zone for the crew, and a wider one for the control room. An
+area is identified by its first element. A faulted area cuts off the areas whose every way to a primary passes
+through it, which one depth-first search finds for all areas at once (they are the graph's articulation
+points).
 """
 
 import numpy as np
@@ -42,7 +43,9 @@ def areas(feeder: Feeder, top: int, stop: int, switches: int) -> Ints:
 
 @inner
 def cut_off_by(feeder: Feeder, area: Ints, top: int, stop: int, switches: int) -> Ints:
-    """By area: the nearest other that all its ways to a primary pass; else OUTSIDE, or UNREACHED.
+    """By area: the nearest other area through which all its ways to a primary pass.
+
+    That is OUTSIDE if there is none, and UNREACHED if the area has no way to a primary.
 
     Of the open points and the device before `top`, only `switches` can be closed.
     """

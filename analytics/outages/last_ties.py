@@ -15,7 +15,7 @@ from analytics.network.ranges import Members
 
 
 class LastTies:
-    """The rings that a network has but for one tie. Arrays have a row for each branch of each, in order."""
+    """The rings that a network would have without one tie. Arrays have a row for each branch of each ring."""
 
     def __init__(self, network: Network) -> None:
         layout, classes = network.view(Layout), network.tree.cycle_class

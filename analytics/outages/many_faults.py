@@ -1,8 +1,8 @@
 """Who is in which state after an event, in which each element of a feeder fails by its own chance.
 
-A node is out if any one of the failures would put it out alone. The chances that none does multiply, so their
-logarithms (here *damage*) add up along the rows of `single_faults`, as rates do. In a radial feeder that is
-all, and it is exact.
+A node is out if any one of the failures would put it out alone. The chances of escaping each failure
+multiply, so their negative logarithms (here *damage*) add up along the rows of `single_faults`, as rates do.
+In a radial feeder this sum is exact.
 
 Where there is a way round, two failures can also cut off a node that neither would alone. `_ways_left` finds
 that chance in two passes over the tree of zones. Each tie is a source, which has supply if no zone on the
@@ -43,7 +43,7 @@ class SingleFaults(NamedTuple):
     zone: Ints
     cut_by: Ints
     level_shares: Floats
-    """By level of load; and last a 1."""
+    """By level of load: its share of the faults. A last entry of 1 stands for the level ALWAYS."""
 
 
 @inner
@@ -59,8 +59,8 @@ def after_event(
 ) -> tuple[Floats, float]:
     """By element and state of `outage`: a node's chance of being in it, or its trips. Also the repairs."""
     elements, size, count = feeder.elements, feeder.size, len(feeder.elements)
-    # By zone and then by cell. A lost primary is like a fault at each head, but that it strands nobody
-    # itself.
+    # `damage` and `lost` are by zone and then by cell. A lost primary acts like a fault at each of its
+    # feeders' heads, except that it strands nobody who has a way round.
     damage, lost, shift, repairs = np.zeros(2 * size), np.zeros(2 * size), np.zeros(size), 0.0
     for hit in tables.hits[blow.first_hit : blow.stop_hit]:
         number, chance = hit.place - feeder.first, _chance(hit, tables.events[blow.event], hardening)
@@ -102,7 +102,7 @@ def after_event(
 
 @frugal
 def _add_chances(amounts: Floats, damage: Floats, number: int, way_left: float, share: float) -> None:
-    """A count of trips is the mean over the failures that interrupt the node."""
+    """Add one level's `share` of a node's chances to `amounts`. Trips are a mean over its interruptions."""
     interrupted = -math.expm1(-damage[number, INTERRUPTED])
     amounts[number, INTERRUPTED] += share * interrupted
     for state in range(WAITING, STATES):
@@ -140,7 +140,7 @@ def _ways_left(
 ) -> Floats:
     """By zone: the chance that it can reach a primary, if neither it nor a zone that all its ways pass fails.
 
-    So the nearest such zone, `cut_by`, is as good as a primary.
+    Given that condition, the nearest such zone, `cut_by`, is as good as a primary.
     """
     elements, zone, cut_by, count = feeder.elements, single.zone, single.cut_by, len(feeder.elements)
     unfed = np.zeros(count)  # the log of the chance that no source feeds it
@@ -188,7 +188,7 @@ def _log(chance: float) -> float:
 def _way_round(
     feeder: Feeder, single: SingleFaults, own: int, other: int, damage: Floats, lost: Floats
 ) -> float:
-    """The chance that another zone of its feeder can feed it: that all is well on that side of the loop."""
+    """The chance that zone `other` can feed zone `own`: that nothing fails on its side of the loop."""
     if own == other or (other != OUTSIDE and single.cut_by[other] == own):
         return 0.0
     total = 0.0

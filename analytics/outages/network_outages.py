@@ -32,7 +32,7 @@ class NetworkOutages:
         ]
         rows = np.frombuffer(bytearray().join(each.data for each in found), OUTAGE)
         self.own_rows, self.own_cell, self.bounds = rows, cell, np.cumsum([0, *map(len, found)])
-        """As each feeder numbers its elements; and by feeder, where its rows start."""
+        """The rows and the cells, in each feeder's own numbering; and by feeder, where its rows start."""
         self.level_shares = np.append(shares, 1)
 
         first, size = (np.repeat(each, np.diff(self.bounds)) for each in (layout.firsts, layout.sizes))

@@ -1,7 +1,7 @@
 """`Outage`, which says who is in which state after a fault, without listing every pair of fault and node.
 
-Those who are out are always a subtree of a feeder, less some subtrees within it, and a subtree is a range of
-elements. So a few ranges, some of them negative, describe a fault, and a whole feeder takes time in
+The nodes that are out are always a subtree of a feeder, less some subtrees within it, and a subtree is a
+range of elements. So a few ranges, some of them negative, describe a fault, and a whole feeder takes time in
 proportion to its size.
 """
 
@@ -31,7 +31,7 @@ ALWAYS = -1
 
 class Outage(NamedTuple):
     faults: int
-    """Whose faults cause it: a zone, or the feeder's size plus a cell. Both go by their first element."""
+    """The zone, or the feeder's size plus the cell, whose faults cause it. Each goes by its first element."""
     state: int
     first: int
     stop: int

@@ -35,12 +35,12 @@ class Restoration:
 
     @property
     def restored_remotely(self) -> Floats:
-        """Those whom remote switches do bring back, as a weight on each state of `outage`."""
+        """The customers whom remote switching does restore, as a weight on each state of `outage`."""
         return self.remote_success_pct / 100 * _COULD_BE_REMOTE
 
     @property
     def failed_remotely(self) -> Floats:
-        """Those who wait for the crew instead: for its switching, or in its own model for one trip."""
+        """The customers for whom remote switching fails. They wait for manual switching, or one crew trip."""
         return _COULD_BE_REMOTE - self.restored_remotely
 
     @property
@@ -73,7 +73,7 @@ def stages(
 
 
 def hours_by_state(times: Restoration, left_out: dict[str, Floats]) -> Floats:
-    """By state: its hours beside the wait for the repair. `left_out` is as from `back_within`."""
+    """By state: its hours, apart from the wait for the repair. `left_out` is a result of `back_within`."""
     timed = stages(times, np.zeros(1), np.zeros(1, dtype=bool)).items()
     return sum(
         ((who - left_out.get(name, 0)) * hours for name, (who, hours) in timed if not np.ndim(hours)),
@@ -82,14 +82,14 @@ def hours_by_state(times: Restoration, left_out: dict[str, Floats]) -> Floats:
 
 
 def waiting_hours(times: Restoration, repair_hours: Floats, is_node: Floats) -> Floats:
-    """By faulted element: how long those wait whom no switching brings back."""
+    """By faulted element: the wait of the customers whom no switching brings back."""
     by_element = [hours for _, hours in stages(times, repair_hours, is_node).values() if np.ndim(hours)]
     waits: Floats = np.array(by_element).sum(axis=0)
     return waits
 
 
 def back_within(times: Restoration, minutes: float | None) -> dict[str, Floats]:
-    """By stage: those whom it restores so soon that their interruption is momentary, as in `stages`."""
+    """By stage: the customers whom it restores within `minutes`, as a weight on each state of `outage`."""
     remotely, by_hand = times.restored_remotely, _IS[WAITING] - _IS[STRANDED] + times.failed_remotely
     restored = {"start": (remotely, times.start_minutes)}
     if times.model == "fixed":

@@ -36,13 +36,13 @@ from analytics.outages.outage import (
 class FeederOutages(NamedTuple):
     zone: Ints
     cell: Ints
-    """Both by element."""
+    """By element: the first element of its cell. `zone` likewise has the first of its zone."""
     outages: list[Outage]
 
 
 @inner
 def who_is_out(feeder: Feeder, crew: Crew, shed: Ints, late: Ints) -> FeederOutages:
-    """`shed` and `late` are the feeder's rows of a `Shortfall`."""
+    """Work out the outages of each of a feeder's faults. `shed` and `late` are its rows of a `Shortfall`."""
     elements, count, tripped = feeder.elements, len(feeder.elements), tripped_by(feeder)
     zone = areas(feeder, 0, count, SWITCHES)
     cut_by = cut_off_by(feeder, zone, 0, count, SWITCHES)
@@ -97,8 +97,8 @@ def _add_shortfall(found: FeederOutages, feeder: Feeder, shed: Ints, late: Ints,
     """Add what the capacity limits change. `trips` is by zone, and empty unless the crew's are counted.
 
     Whoever is shed or late is WAITING, unless they are already. Whoever is shed is STRANDED, and so no longer
-    waits for a back-feed. In the crew model, those held back wait for the source side, and the late ones
-    beyond the fault for two more trips.
+    waits for a back-feed. In the crew model, whoever is shed or late also waits for the trips that restore
+    the source side, and late nodes beyond the fault wait for two more.
     """
     outages, latest, earlier = found.outages, np.full(2 * feeder.size, NONE), [NONE for _ in range(0)]
     for number in range(len(shed) + len(late)):

@@ -6,10 +6,10 @@ that it certainly has room for: the rest still counts as cut off.
 
 The risk is a sum over three kinds of *group*:
 
-- Each of today's rings.
-- The new rings that new ties make of spurs, together where they share a branch.
-- Each ring that an existing tie mends (see `last_ties`), unless it has room for all of it. So a tie counts
-  the same before it is built and after. Where two existing ties are left, they are taken to be enough.
+- Each of today's rings. - The new rings that new ties make of spurs, together where they share a branch. -
+Each ring that an existing tie mends (see `last_ties`), unless the tie has room for all the ring's load. So a
+tie counts the same before it is built and after. Where two existing ties are left, they are taken to be
+enough.
 """
 
 from typing import NamedTuple
@@ -29,10 +29,8 @@ from analytics.outages.last_ties import LastTies
 from analytics.outages.rings import Rings
 
 # Branches and nodes go by their places in the layout, where those beyond a branch are a range.
-ROW = record(
-    line=int, first=int, stop=int, tie=int
-)  # `tie` is its number if it is an existing one, else NONE
-TIE = record(line=int, one=int, other=int, mark=int)
+ROW = record(line=int, first=int, stop=int, tie=int)  # `tie` numbers an existing tie; NONE for other branches
+TIE = record(line=int, one=int, other=int, mark=int)  # `mark` is a random hash, to tell sets of ties apart
 PAIR = record(  # two failed branches, and the share of what lies between two rows that stays cut off
     one=int, other=int, one_line=int, other_line=int, share=float
 )
@@ -43,15 +41,15 @@ class Groups(NamedTuple):
     """The branches of each group in turn, each after those that it lies beyond."""
     bounds: Ints
     ring_count: int
-    """Today's rings come first."""
+    """The number of today's rings, which are the first groups."""
     own_ties: Ints
     """By group: the existing tie that mends it, or NONE."""
     ties: Records
-    """The new ones, and then the existing ones that are held to their capacity."""
+    """The new ties, and then the existing ones that are held to their capacity."""
     load_kw: Floats
     """By row and level of load: what lies beyond it. Without ratings there are no levels."""
     room_kw: Floats
-    """By tie, end and level."""
+    """By tie, end and level of load: what the tie can certainly feed in at that end."""
 
 
 class TiedRings:
@@ -68,7 +66,7 @@ class TiedRings:
         group = rings.count + np.unique(joined[len(ends) :], return_inverse=True)[1]
         order = np.lexsort((self.tree.depth_order[bridges], group))
         self.branch, self.group = np.append(rings.branch, bridges[order]), np.append(rings.ring, group[order])
-        """Both by row."""
+        """By row of `Groups.rows`: its branch, and its group."""
         self._side = np.zeros(len(self.branch), dtype=np.int64)
         """By row: as in `LastTies`; 0 in the other groups."""
         passes = [np.reshape(split, (-1, 2)), np.column_stack([tie, group[bridge]])]
@@ -88,7 +86,7 @@ class TiedRings:
 
         line, size = (each[self.count + self.branch] for each in (layout.place, layout.beyond))
         one, other = layout.place[system.station.reshape(-1, 2)[ties]].T
-        marks = np.random.default_rng(0).integers(1, 2**63, len(ties))
+        hashes = np.random.default_rng(0).integers(1, 2**63, len(ties))
         load_kw, room_kw = np.zeros((len(line), 0)), np.zeros((len(ties), 2, 0))
         if circuit:
             load_kw = np.column_stack(
@@ -100,13 +98,13 @@ class TiedRings:
             np.searchsorted(self.group, np.arange(len(own_ties) + 1)),
             rings.count,
             own_ties,
-            records(TIE, len(ties), line=layout.place[self.count + ties], one=one, other=other, mark=marks),
+            records(TIE, len(ties), line=layout.place[self.count + ties], one=one, other=other, mark=hashes),
             load_kw,
             room_kw,
         )
 
     def _bridges_passed(self, ends: Ints) -> Ints:
-        """Two rows: ties, and the single branches that they pass. Both ends go up, the deeper one first."""
+        """Two rows: a tie, and a bridge that it passes. The tie's ends climb the tree until they meet."""
         tree = self.tree
         behind_bridge = tree.forest.nearest(np.append(tree.is_bridge, False)[tree.branch_to]).clip(0)
         tie, at, found = np.arange(len(ends)), behind_bridge[ends], [np.zeros((2, 0), dtype=np.int64)]
@@ -189,7 +187,7 @@ class Pairs:
         return found
 
     def by_vertex(self, rates: Floats) -> Floats:
-        """What they add to `Rings.pair_rates_by_vertex`."""
+        """What these pairs add to `Rings.pair_rates_by_vertex`."""
         pairs, count = self.pairs, len(self.groups.branch)
         products = pairs["share"] * rates[self.one] * rates[self.other]
         by_row = np.bincount(pairs["one"], products, count) - np.bincount(pairs["other"], products, count)

@@ -36,7 +36,7 @@ def bad_years(risk: Risk, seed: int) -> dict[str, float]:
 
 
 def indices_besides(risk: Risk, years: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """`Variation.besides`."""
+    """The SAIFI and SAIDI that events and unplaced faults add to each year: see `Variation.besides`."""
     events, steady, served = (
         risk.events.each,
         risk.figures_of(risk.unplaced),
@@ -51,7 +51,10 @@ def indices_besides(risk: Risk, years: int, rng: np.random.Generator) -> tuple[F
 
 
 def _double_failures(risk: Risk) -> tuple[Floats, Floats, Floats]:
-    """Each feeder's, as if they came as often as at its worst node, and were alike."""
+    """By feeder: the rate, the cost and the cost's variance (zero) of its double failures.
+
+    They are taken to come as often as at the feeder's worst node, and all to cost the same.
+    """
     model, per_year = risk.model, risk.double_failures_by_vertex
     feeder = risk.system.layout.feeder_of[: model.vertex_count]
     rates, yearly = np.zeros(feeder.max() + 1), np.bincount(feeder, per_year * model.cost_per_hour)
@@ -62,9 +65,10 @@ def _double_failures(risk: Risk) -> tuple[Floats, Floats, Floats]:
 def surprises(
     rates: Floats, amounts: Floats, variances: Floats, years: int, rng: np.random.Generator
 ) -> Floats:
-    """By year: the sum over things that happen by chance, less its mean.
+    """By simulated year: the total amount of independent Poisson occurrences, less its mean.
 
-    The greatest are drawn one by one. The many small ones together are normal.
+    The largest amounts are drawn one by one. The sum of the many small ones is drawn from a normal
+    distribution.
     """
     order = np.flatnonzero(rates * amounts > 0)
     order = order[np.argsort(-amounts[order], kind="stable")]

@@ -76,9 +76,8 @@ def _on_elements(assessment: Assessment, log: pl.DataFrame) -> tuple[Ints, Float
     """Each logged fault on a branch: its element, and its customer hours."""
     network = assessment.system.network
     faults = log.join(network.branches.select("branch_id").with_row_index(), on="branch_id").sort(pl.all())
-    return network.vertex_count + faults["index"].to_numpy().astype(np.int64), faults[
-        "customer_hours"
-    ].to_numpy()
+    elements = network.vertex_count + faults["index"].to_numpy().astype(np.int64)
+    return elements, faults["customer_hours"].to_numpy()
 
 
 def _factors_from_log(assessment: Assessment, log: pl.DataFrame) -> tuple[float, float]:
@@ -91,8 +90,7 @@ def _factors_from_log(assessment: Assessment, log: pl.DataFrame) -> tuple[float,
     if min(needs_repair.sum(), np.count_nonzero(switching[~needs_repair])) < _FEWEST_FAULTS:
         return 1, 1
     switching_factor = logged[~needs_repair].sum() / switching[~needs_repair].sum()
-    repair_factor = (logged[needs_repair].sum() - switching_factor * switching[needs_repair].sum()) / repair[
-        needs_repair
-    ].sum()
+    logged_repair = logged[needs_repair].sum() - switching_factor * switching[needs_repair].sum()
+    repair_factor = logged_repair / repair[needs_repair].sum()
     factors = float(switching_factor), float(repair_factor)
     return factors if min(factors) > 0 else (1, 1)

@@ -87,13 +87,13 @@ class Variation:
     hazard: Hazard | None = None
     heat_wave_days_variance: float = 0
     rate_error: float = 0
-    """The standard error of the branches' rates together, over their level."""
+    """The relative standard error of the branches' rates, taken together."""
     duration_ratios: Floats | None = None
-    """Past faults' customer hours over those predicted, with a mean of 1. Else only repair times vary."""
+    """Past faults' customer hours over those predicted, with a mean of 1. If None, only repair times vary."""
     besides: Callable[[int, np.random.Generator], tuple[Floats, Floats]] | None = None
     """Draws what events and unplaced faults add to the SAIFI and the SAIDI of some years."""
     cable_shares: Floats | None = None
-    """By element: the share of its faults that follow the heat, as a cable's do. Else all of a branch's."""
+    """By element: the share of its faults that follow the heat. If None, all the faults of branches do."""
 
     def yearly_factors(self, years: int, rng: np.random.Generator) -> Floats:
         """The factor on every branch's rate in each of some years."""
@@ -108,7 +108,7 @@ class Variation:
 
 
 def rate_error(assessment: Assessment, trends: Trends) -> float:
-    """`Variation.rate_error`: that of the customers whom the branches' faults interrupt."""
+    """`Variation.rate_error`: the relative standard error of the customers whom branch faults interrupt."""
     amounts = (assessment.system.rates * assessment.customers.interrupted)[~assessment.is_node]
     own = trends.of(assessment.system.network.branches["branch_id"])
     return float(own.error_of_sum(amounts[:, None])[0] / amounts.sum()) if amounts.any() else 0

@@ -174,7 +174,7 @@ def allocate(
             "The minimums in maintenance.minimum_by_action add up to more than the budget. Lower them, "
             "or raise it."
         )
-    else:  # everything that is held gives way alike
+    else:  # scale every lower bound down by the same share
         share = brentq(lambda each: least_budget(each) - budget, 0, 1)
         amounts = problem(share * lower, upper).solve(budget, gap=_GAP)
 
@@ -229,7 +229,7 @@ def _forecast(effects: Effects, year: _PlanYear, amounts: Floats) -> pl.DataFram
 
 
 def _prevented(effects: Effects, year: _PlanYear, amounts: Floats) -> pl.DataFrame:
-    """Actions on one cause share what they prevent, by their parts of the fall in the log of its rate."""
+    """The faults that each action prevents. Actions on one cause share them by their fall in the log rate."""
     months, actions = pl.DataFrame({"month": as_dates(year.months)}), effects.history.items["action"]
     rows = pl.concat(by_feeder(cause.panel, months) for cause in effects.causes)
     per_relief = (year.bases - year.interruptions(amounts)) / (year.effects @ amounts.ravel()).clip(1e-300)

@@ -183,7 +183,7 @@ def _fit_feeders(
 
 
 def _spread_between_feeders(score: Floats, information: Floats, typical: Floats) -> Floats:
-    """The covariance of the feeders' effects: a factor common to a feeder's, and a part of each one's own."""
+    """The covariance of the effects between feeders: a factor that a feeder's effects share, plus noise."""
     some = slice(None, None, len(score) // _FEEDERS_FOR_SPREADS + 1)
     score, information, unit = score[some, :, None], information[some], np.eye(len(typical))
     options = np.array(

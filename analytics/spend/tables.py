@@ -1,4 +1,4 @@
-"""Between the spend analysis and its tables: the weights that it is given, and the models that it fitted."""
+"""Converts between the spend analysis and its tables: its SAIFI weights in, and its fitted models out."""
 
 import polars as pl
 

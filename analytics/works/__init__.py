@@ -1,7 +1,7 @@
 """The kinds of work, and what each does to a network.
 
-But for `apply`, this package imports no numerical library. So the settings, the filings and the reports can
-all read its table of kinds.
+Only `apply` imports a numerical library, so the settings, the filings and the reports can all read the table
+of kinds cheaply.
 """
 
 __all__: list[str] = []

@@ -16,12 +16,12 @@ from analytics.network.tree import SOURCE
 from analytics.works.change import Change, Tie
 
 EDIT = record(  # one thing that a change does to an end, or to an element
-    end=int,  # else NONE
-    bits=int,  # those of `switchgear` that it adds
-    element=int,  # else SOURCE
+    end=int,  # NONE in an edit of an element
+    bits=int,  # the bits of `switchgear` that it adds to the end
+    element=int,  # SOURCE in an edit of an end
     renews=bool,
     caught=float,
-    hazard=int,  # the one to which `factor` applies
+    hazard=int,  # the number of the hazard to which `factor` applies
     factor=float,
     hardens=bool,
     covers=bool,
@@ -41,7 +41,7 @@ class _Edit(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """All that changes can alter."""
+    """The state of every end and element, in all the respects that a change can alter."""
 
     devices: Ints
     """By end, as `System.devices`."""
@@ -64,7 +64,7 @@ class Edits:
         ties = sorted((tie, number) for number, change in enumerate(changes) for tie in change.ties)
         self.ties: list[Tie] = [tie for tie, _ in ties]
         self.laid_by = np.array([number for _, number in ties], dtype=np.int64)
-        """By tie: its change."""
+        """By tie: the number of the change that lays it."""
         nodes = [node for tie in self.ties for node in (tie.from_node, tie.to_node)]
         start, end = np.array([system.names.vertex_of[node] for node in nodes], int).reshape(-1, 2).T
         self.system = system.with_ties(start, end, np.zeros(len(ties)), [tie[0] for tie in self.ties], nodes)
@@ -137,7 +137,7 @@ def apply_edits(condition: Condition, edits: Records) -> None:
 
 @frugal
 def undo_edits(condition: Condition, edits: Records, untouched_devices: Ints) -> None:
-    """Put all that these edits name back as it was before any."""
+    """Reset each end and element that these edits name to its state before any edit."""
     for edit in edits:
         condition.devices[edit.end] = untouched_devices[edit.end]
         condition.is_renewed[edit.element], condition.caught[edit.element] = False, 0
@@ -147,13 +147,13 @@ def undo_edits(condition: Condition, edits: Records, untouched_devices: Ints) ->
 
 class Changed(NamedTuple):
     system: System
-    """With its new devices, and its new ties last. `condition` says what has become of its rates."""
+    """The system with its new devices, and its new ties last. `condition` says how its rates change."""
     condition: Condition
     tie_lengths_km: list[float]
 
 
 def apply(system: System, changes: Iterable[Change], hazards: Sequence[str]) -> Changed:
-    """The network once these changes are made. `hazards` names those that the factors are for."""
+    """The network once these changes are made. `hazards` names the columns of `Condition.factors`."""
     edits = Edits(system, list(changes), hazards)
     apply_edits(condition := edits.untouched(), edits.rows)
     changed = replace(edits.system, ends=Ends.from_bits(condition.devices[:-1]), shortfall=None)

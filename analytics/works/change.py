@@ -10,7 +10,7 @@ class RateFactor(NamedTuple):
     branch_id: str | None = None
     node_id: str | None = None
     hazard: str | None = None
-    """The one hazard whose faults it changes; else all."""
+    """The one hazard whose faults it changes; None for all hazards."""
 
 
 class Tie(NamedTuple):
@@ -35,7 +35,7 @@ class Change(NamedTuple):
     renewed: tuple[str, ...] = ()
     """The branches that get the rates and the rating of a new cable."""
     rate_factors: tuple[RateFactor, ...] = ()
-    """Several on one element multiply."""
+    """Factors on failure rates. Several on one element multiply."""
     caught: tuple[tuple[str, float], ...] = ()
     """Branches, each with the share of its failures that become planned repairs. The greatest counts."""
     ties: tuple[Tie, ...] = ()

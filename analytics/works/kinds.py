@@ -16,7 +16,7 @@ Place = Literal["branches", "branch", "end", "node", "two_nodes"]
 
 
 class Price(NamedTuple):
-    """A key of the settings. With a default, it is added to [investment]; without, it is one of [plan]."""
+    """A price's key in the settings. One with a default is added to [investment]; others are in [plan]."""
 
     key: str
     default: float | None = None
@@ -27,17 +27,17 @@ class Price(NamedTuple):
 class Kind:
     name: str
     label: str
-    """In English. Translate it in reports/locale, or it is shown as it is."""
+    """The name that users see, in English. Translate it in reports/translations, or it stays English."""
     does: str
-    """For `gridkeep explain`. It may use {branches}, and any column of `marts.works`."""
+    """What a work does, for `gridkeep explain`. It may use {branches}, and any column of `marts.works`."""
     prefix: str
-    """Of its works' ids."""
+    """The prefix of its works' ids."""
     place: Place
     change: Callable[[Work], Change]
     offered_at: str | None = None
     """The method of `plan.sites.Sites` that says where to try it. With none, only `whatif` knows it."""
     cost: Price | None = None
-    """Of each work, or of each stretch among its branches."""
+    """The fixed cost of each work, or of each stretch among its branches."""
     cost_per_km: Price | None = None
     is_equipment: bool = True
     """Whether it has a running cost, and a device's life."""

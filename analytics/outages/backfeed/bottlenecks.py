@@ -32,7 +32,7 @@ class _Ties:
         return load_kw
 
     def flows(self, ties: Ints, gross_kw: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """The way of these ties' back-feeds, a step at a time: the ties, their lines, and the kW."""
+        """Walk these ties' back-feed routes. Yield at each step the ties, their lines, and the kW."""
         load_kw = self.load_kw(gross_kw)
         yield ties, self.line[ties], load_kw[ties]
         for start, sign in ((self.near, -1), (self.far, 1)):
@@ -46,7 +46,7 @@ class _Ties:
 def possible_limits(circuit: Circuit) -> tuple[Ints, Ints, Ints]:
     """Rows of a feeder, a line whose renewal might let it be back-fed further, and the open branch for that.
 
-    Lines and branches are by place. It errs on the side of too many.
+    Lines and branches are by place. The list errs on the side of too many lines.
     """
     ties, levels, gross_kw = _Ties(circuit), range(len(circuit.levels)), circuit.gross_kw.max(axis=0)
     old, new = (
@@ -56,7 +56,7 @@ def possible_limits(circuit: Circuit) -> tuple[Ints, Ints, Ints]:
     safe_kw = np.where(new > old, old, np.inf)
     weak = np.flatnonzero(~ties.leads_out | (circuit.electrics.room_kw[ties.end] < ties.load_kw(gross_kw)))
     found = [np.array([tie, line])[:, kw > safe_kw[line]] for tie, line, kw in ties.flows(weak, gross_kw)]
-    tight = np.flatnonzero(gross_kw > safe_kw[circuit.line])  # these may be too much off the way too
+    tight = np.flatnonzero(gross_kw > safe_kw[circuit.line])  # these may overload off the route too
     for head in (circuit.head[ties.near[weak]], circuit.head[ties.far[weak]]):
         stop = circuit.electrics.sites["stop"][head] * (head > 0)
         row, at = expand(np.searchsorted(tight, head), np.searchsorted(tight, stop))
@@ -68,7 +68,8 @@ def possible_limits(circuit: Circuit) -> tuple[Ints, Ints, Ints]:
 def limiting_cables(circuit: Circuit, feeders: Ints) -> list[tuple[int, ...]]:
     """The sets of branches that, replaced together, would let one tie carry one of these feeders.
 
-    There is one for each feeder, tie and level of load, as one thin cable mended may only show the next.
+    There is a set for each feeder, tie and level of load, since replacing one thin cable may only make the
+    next one the limit.
     """
     ties, found = _Ties(circuit), dict[tuple[int, int], set[int]]()
     branch_at = circuit.layout.element_at - circuit.system.network.vertex_count

@@ -65,10 +65,10 @@ class Capacity:
     def limit(
         self, system: System, replaced: Iterable[int] = (), tie_lengths_km: Sequence[float] = ()
     ) -> System:
-        """Return the system with what the limits keep off.
+        """Return the system with its `shortfall`: the nodes that the limits keep off after each fault.
 
-        Beside the one that was rated it may have other branch rates, more devices, `replaced` branches (by
-        number), and new ties of these lengths.
+        `system` may differ from the one that was rated by other branch rates, more devices, `replaced`
+        branches (by number), and new ties of these lengths.
         """
         if not self.ratings.is_rated:
             return system

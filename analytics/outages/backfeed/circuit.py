@@ -27,9 +27,9 @@ SITE = record(
     line=int,  # the branch between them; SOURCE, which has no limit, on a closed loop
     head=int,  # the first node after the primary on its way; SOURCE on a loop through a primary
     stop=int,  # the place after the last of those beyond it
-    gross_kw=float,  # the load and the generation from it on, both as positive, at the highest level
-    nodes_beyond=int,  # itself included
-    phases=int,  # that reach it in the normal state, and that a back-feed must bring it too
+    gross_kw=float,  # the load and the generation in its subtree, both as positive, at the highest level
+    nodes_beyond=int,  # the nodes in its subtree, itself included
+    phases=int,  # how many reach it in the normal state; a back-feed must bring as many
     first_span=int,
     stop_span=int,
 )
@@ -42,13 +42,13 @@ CABLE = record(
     phases=int,
     source_pu=float,
 )
-LEVEL = record(number=int, is_heat_wave=bool, milder=int)  # `milder` has a bit for each level that is
+LEVEL = record(number=int, is_heat_wave=bool, milder=int)  # `milder` has a bit for each no harder level
 
 _ROUNDING = 1 + 1e-9
 _VOLTAGE_BANDS = (0.2, 0.4, 1)
-"""Shares of the fall that is allowed. The less of it a back-feed needs, the closer its current is known."""
+"""Shares of the allowed voltage drop. The smaller a back-feed's drop, the tighter its current's bound."""
 _NEAR_COLLAPSE = 0.6
-"""Below this share of the source's voltage, only a load flow can tell."""
+"""Below this share of the source's voltage, sums of load are not trusted, and a load flow must decide."""
 _WITH_GENERATION = 1.05
 """Generation can raise the voltage, so that sums of load may overstate a current by about this much."""
 
@@ -59,12 +59,12 @@ class Electrics(NamedTuple):
     sites: Records
     spans: Records
     cables: Records
-    """As they are, and once renewed; and then by place."""
+    """By place, in two rows: the cables as they are, and once renewed."""
     levels: Records
-    """The hardest first."""
+    """The levels of load, the hardest first."""
     load_kw: Floats
     is_overloaded: Flags
-    """Both by level and place. The latter is of the line that feeds a node, in the normal state."""
+    """By level and place, like `load_kw`: whether a node's line is overloaded in the normal state."""
     room_kw: Floats
     """By end of an open branch: the least over the levels of `Circuit.headroom_kw`."""
     limits: Limits
@@ -216,7 +216,7 @@ class Circuit:
 
     @cached_property
     def customers(self) -> Floats:
-        """By vertex."""
+        """By vertex: its customers."""
         return self.system.network.demand("customers")
 
     @cached_property

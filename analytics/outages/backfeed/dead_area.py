@@ -1,7 +1,7 @@
-"""The choice to be made after a fault: the dead nodes that some open point leads to, and their helpers.
+"""The restoration problem after a fault: the dead nodes that an open point leads to, and their backups.
 
-A *helper* is a healthy feeder at the far end of such an open point. A *way* is a branch by which one bus
-could feed another. A *block* is what no operable switch divides, and so is restored or shed whole.
+A *backup feeder* is a healthy feeder at the far end of such an open point. A *way* is a branch by which one
+bus could feed another. A *block* is what no operable switch divides, and so is restored or shed whole.
 """
 
 from typing import NamedTuple
@@ -24,15 +24,15 @@ WAY = record(near=int, far=int, line=int, end=int, is_open=bool, can_open=bool)
 
 class DeadArea(NamedTuple):
     buses: Records
-    """The dead ones, and then the helpers'."""
+    """The dead buses, and then those of the backup feeders."""
     dead_count: int
     ways: Records
-    """Those from each dead bus to another; and then the entries, from a helper, the roomiest first."""
+    """The ways between dead buses; and then the *entries*, from a backup feeder, the most headroom first."""
     first_entry: int
     order: Ints
     """The buses that have supply, each after the one that feeds it."""
     cables: Records
-    """By way, for the level of load in hand: its line as a BUS has it."""
+    """By way: its line's ratings and impedance at the current level of load, as a BUS record."""
     limits: Limits
 
 
@@ -55,7 +55,10 @@ def states_after(feeder: Feeder, area: Ints, faulted: int, top: int) -> Ints:
 
 @kernel
 def dead_area(electrics: Electrics, devices: Ints, states: Ints, first: int, by_remote: bool) -> DeadArea:
-    """`states` has each place from `first` on as LIVE, DEAD or ISOLATED. All other places are live."""
+    """Build the restoration problem of the dead nodes that an open point can reach.
+
+    `states` has each place from `first` on as LIVE, DEAD or ISOLATED. All other places are live.
+    """
     sites, spans, closable = electrics.sites, electrics.spans, BY_REMOTE if by_remote else SWITCHES
     if electrics.has_loops:
         _feed_round_loops(electrics, states, first)
@@ -109,7 +112,7 @@ def dead_area(electrics: Electrics, devices: Ints, states: Ints, first: int, by_
     for number in range(entry_count):
         span, near = spans[entries[number] // count], NONE
         head = sites[span.far].head
-        for _ in range(2 if head != SOURCE else 0):  # find its bus, or add its helper and look again
+        for _ in range(2 if head != SOURCE else 0):  # find its bus, or add its feeder and look again
             for bus in range(count, bus_count):
                 near = bus if buses[bus].place == span.far else near
             if near != NONE:
@@ -153,7 +156,7 @@ def _feed_round_loops(electrics: Electrics, states: Ints, first: int) -> None:
 
 @inner
 def _add_helper(buses: Records, count: int, sites: Records, head: int, states: Ints, first: int) -> int:
-    """Add the live nodes from this head on, after `count` buses. Return the new count."""
+    """Add a backup feeder's live nodes, from `head` on, after `count` buses. Return the new count."""
     bus_of = np.empty(sites[head].stop - head, np.int64)
     for place in range(head, sites[head].stop):
         if sites[place].is_node and _state(states, first, place) == LIVE:
@@ -166,14 +169,14 @@ def _add_helper(buses: Records, count: int, sites: Records, head: int, states: I
 @frugal_kernel
 def set_level(area: DeadArea, electrics: Electrics, level: Records, renewed: Ints) -> None:
     """Give the area the loads and ratings of a level, with these lines renewed, and nothing yet back-fed."""
-    buses, helpers = area.buses, range(area.dead_count, len(area.buses))
+    buses, backups = area.buses, range(area.dead_count, len(area.buses))
     for number in range(len(area.ways)):
         _rate(area.cables[number], area.ways[number].line, electrics, level.is_heat_wave, renewed)
     for number, bus in enumerate(buses):
         bus.load_kw = bus.flow_kw = electrics.load_kw[level.number, bus.place]
         bus.fall_beyond, bus.pickups, bus.voltage, bus.is_fed = 0, 0, 0, number >= area.dead_count
         bus.needed_phases = electrics.sites[bus.place].phases
-    for number in helpers:
+    for number in backups:
         bus, area.order[number - area.dead_count] = buses[number], number
         bus.is_overloaded = electrics.is_overloaded[level.number, bus.place]
         _rate(bus, bus.line, electrics, level.is_heat_wave, renewed)

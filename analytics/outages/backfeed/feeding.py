@@ -1,8 +1,8 @@
 """Feeding a dead area one block at a time, and whether the state then keeps within the limits.
 
-Sums of load understate every current and every fall in voltage, so a state that fails by them fails. A load
-flow decides the states that come near a limit. No block is fed on fewer phases than it normally has.
-A state is the first `count` buses of the area's `order`.
+Sums of load understate every current and every fall in voltage, so a state that breaks a limit by those sums
+certainly breaks it. A load flow decides the states that come near a limit. No block is fed on fewer phases
+than it normally has. A state is the first `count` buses of the area's `order`.
 """
 
 import numpy as np
@@ -14,15 +14,15 @@ from analytics.outages.backfeed.dead_area import DeadArea, carry
 from analytics.outages.backfeed.load_flow import EXACT_PU, ROUGH_PU, load_flow
 
 _DOUBT = 4
-"""A load flow is made more exact while its share of a limit is within this many tolerances of 1."""
+"""A load flow is repeated more exactly while its result is within this many tolerances of a limit."""
 
 
 @frugal_kernel
 def feed(area: DeadArea, way: int, count: int, whole_part: bool) -> tuple[int, float]:
     """Feed the block at the far end of a way, or the `whole_part` that closed branches join to it.
 
-    Return the new count, which is the old one if sums of load refuse it; and the greatest share of a limit
-    that they find on its way.
+    Return the new count of fed buses, which is the old one if sums of load break a limit; and the greatest
+    share of a limit that those sums reach on the route from the primary.
     """
     buses, ways, order, limits = area.buses, area.ways, area.order, area.limits
     stop = _attach(area, way, count, whole_part)
@@ -56,7 +56,7 @@ def feed(area: DeadArea, way: int, count: int, whole_part: bool) -> tuple[int, f
 
 @frugal
 def _attach(area: DeadArea, way: int, count: int, whole_part: bool) -> int:
-    """Put the buses that `feed` would into the order, each with its line. Return the new count."""
+    """Append the buses that `feed` is to supply to the order, each with its line. Return the new count."""
     buses, ways, order = area.buses, area.ways, area.order
     _take_line(area, way, count)
     at, stop = count, count + 1
@@ -102,7 +102,7 @@ def unfeed(area: DeadArea, count: int, stop: int) -> None:
 
 @kernel
 def in_use(area: DeadArea, count: int) -> Ints:
-    """The state's buses in their order, less the helpers that feed nothing."""
+    """The state's buses in their order, less the backup feeders that feed no dead bus."""
     used, length = np.empty(count, np.int64), 0
     for number in area.order[:count]:
         if area.buses[area.buses[number].head].pickups:
@@ -112,9 +112,10 @@ def in_use(area: DeadArea, count: int) -> Ints:
 
 @inner
 def true_use(area: DeadArea, count: int) -> float:
-    """The greatest share of a limit that a load flow finds in the state. It holds if that is at most 1.
+    """The greatest share of a limit that a load flow finds in the state. Above 1, a limit is broken.
 
-    A helper's line that is off the route, and overloaded anyway, blocks nothing.
+    A backup feeder's line is ignored if it is off the back-feed's route and is overloaded in the normal
+    state.
     """
     limits, buses = area.limits, area.buses
     if not limits.is_ac:

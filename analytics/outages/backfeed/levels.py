@@ -32,7 +32,7 @@ class LoadLevel:
     """Whether the ratings are those of a heat wave."""
 
     def is_as_hard_as(self, other: "LoadLevel") -> bool:
-        """Whether what can be back-fed at this level can be at the other."""
+        """Whether any back-feed that holds at this level also holds at the other."""
         return (
             self.over_peak >= other.over_peak
             and self.over_average >= other.over_average
@@ -46,7 +46,7 @@ def load_levels(
     """The peak, and the levels by which faults are weighed.
 
     `series` has measured_at (local), load_mw and is_heat_wave. Where no day of it is in a heat wave, the
-    season's days of highest load stand in. Under four weeks of it count as none.
+    season's days of highest load stand in. A series of under four weeks is ignored.
     """
     in_heat = heat_share(hazard)
     days = series["measured_at"].dt.date().n_unique()
@@ -83,9 +83,7 @@ def load_levels(
 
 def heat_share(hazard: Hazard | None) -> float:
     """The share of the failures that come in heat waves."""
-    if hazard is None:
-        return 0
-    return hazard.days_per_year / DAYS_PER_YEAR * hazard.rate_multiplier / hazard.average_over_normal
+    return 0 if hazard is None else hazard.share_of_failures
 
 
 def with_heat_share(levels: Sequence[LoadLevel], share: float) -> list[LoadLevel]:

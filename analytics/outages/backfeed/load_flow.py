@@ -19,23 +19,23 @@ BUS = record(  # a node in one switching state, with the line that feeds it
     capacity_kw=float,
     rating_kva=float,
     impedance=complex,
-    source_pu=float,  # if it has no parent
-    phases=int,  # that reach it
+    source_pu=float,  # the primary's voltage, used if the bus has no parent
+    phases=int,  # how many reach it in this state
     needed_phases=int,
     # What a load flow finds:
-    voltage=complex,  # zero until then
-    current=complex,  # only while it sweeps
+    voltage=complex,  # zero before the first load flow
+    current=complex,  # valid only during the sweeps
     loading=float,  # as a share of the line's rating
     # What `switching` keeps up as it feeds one block after another:
-    flow_kw=float,  # the sum of the load from it on
-    most_kw=float,  # more than this is certainly too much
+    flow_kw=float,  # the sum of the load in its subtree
+    most_kw=float,  # a greater flow certainly overloads the line
     fall_per_kw=float,  # in the square of the voltage, without losses
-    fall_beyond=float,  # the greatest such fall from it on
+    fall_beyond=float,  # the greatest such fall from this bus to one in its subtree
     head=int,  # the first bus on its way from the primary
     pickups=int,  # how many ties feed the dead area through it
-    way=int,  # by which it is fed, if it is dead
+    way=int,  # the way by which it is fed, if it is in the dead area
     is_fed=bool,
-    is_limiting=bool,  # whether its line has turned some state back. Renewing another would change nothing
+    is_limiting=bool,  # whether its line's rating has ruled out a state. Only such lines are worth renewing
     is_overloaded=bool,  # in the normal state
     first_way=int,
     stop_way=int,
@@ -50,12 +50,12 @@ class Limits(NamedTuple):
     """`CapacityRules` as the kernels use them."""
 
     source_pu: float
-    """The highest of the primaries'."""
+    """The highest of the primaries' voltages."""
     lowest_pu: float
     most_loading: float
     kvar_per_kw: float
     kw_per_kva: float
-    """The most real power that an ampere of rating could carry, at the best voltage."""
+    """The most real power that one kVA of rating could carry, at the highest voltage."""
     is_ac: bool
     """Whether any line has an impedance. If not, sums of load decide."""
 

@@ -38,7 +38,7 @@ class Backfeed:
                 "shed_node_ids": [system.names.node_ids[vertex] for vertex in vertices.tolist()],
             }
         is_loaded = self.circuit.is_rated and len(self.ways_used)
-        if is_loaded and (used := self._read(self.area, self.count)) is not None:
+        if is_loaded and (used := self._solved_buses(self.area, self.count)) is not None:
             if (used["most_kw"] < np.inf).any():
                 row["max_loading_pct"] = 100 * float(used["loading"].max())
                 row["most_loaded_branch_id"] = self._branch_id(used["line"][used["loading"].argmax()])
@@ -51,7 +51,7 @@ class Backfeed:
         return system.names.branch_ids[int(system.layout.element_at[place]) - system.network.vertex_count]
 
     @staticmethod
-    def _read(area: DeadArea, count: int) -> Records | None:
+    def _solved_buses(area: DeadArea, count: int) -> Records | None:
         """The buses in use, after a load flow. A line that `true_use` ignores has no loading."""
         if not load_flow(area.buses, order := in_use(area, count), area.limits, EXACT_PU):
             return None
@@ -60,7 +60,7 @@ class Backfeed:
         return used
 
     def _limit(self) -> dict[str, Any]:
-        """What keeps out the next block: of those that could come next, the one that comes nearest to it."""
+        """The limit that keeps load off: of the blocks that could be fed next, the smallest breach."""
         ways, is_fed = self.area.ways, np.append(self.area.buses["is_fed"], True)
         onward = np.flatnonzero(is_fed[ways["near"]] & ~is_fed[ways["far"]])
         breaches = sorted(filter(None, map(self._breach, onward.tolist())))
@@ -75,7 +75,7 @@ class Backfeed:
         count, _ = feed(trial, way, self.count, False)
         if count == self.count:  # only too few phases can still refuse it
             return np.inf, "phases", self._branch_id(area.ways["line"][way])
-        if (used := self._read(trial, count)) is None:
+        if (used := self._solved_buses(trial, count)) is None:
             return np.inf, "no_convergence", self._steepest(trial, trial.order[count - 1])
         if (loading := used["loading"].max() / limits.most_loading) > 1:
             return loading, "loading", self._branch_id(used["line"][used["loading"].argmax()])

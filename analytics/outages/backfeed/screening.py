@@ -15,16 +15,16 @@ from analytics.network.layout import OUTSIDE, Feeder
 from analytics.outages.backfeed.circuit import Electrics
 
 FAULT = record(
-    area=int,  # the one that is faulted
-    part=int,  # the first element of the one part beyond it that has ties; else NONE
+    area=int,  # the faulted area
+    part=int,  # the first element of the part beyond it that has ties; negative with none or several
     parts_key=int,  # a hash of all the parts that have ties
-    has_loops=bool,  # if its feeder has, its parts say too little of what it cuts off
+    has_loops=bool,  # whether the feeder has closed loops, so that the parts do not show what is cut off
     run_top=int,
     run_bottom=int,
-    bottom_part=int,  # the `part` of that
+    bottom_part=int,  # the `part` of the fault at `run_bottom`
 )
 _LARGE_PART, _RUN_GROWTH = 200, 1.25
-"""Only a part of more elements than the first is in a run."""
+"""A run needs a part of more than this many elements, whose load grows by at most this factor."""
 _SEVERAL = -2
 
 
@@ -35,7 +35,7 @@ def is_closable(link: Records, devices: Ints, switches: int) -> bool:
 
 @frugal
 def has_only_ample_ties(feeder: Feeder, electrics: Electrics, switches: int) -> bool:
-    """Whether each leads to another feeder, and can certainly take the whole of this one."""
+    """Whether every closable tie leads to another feeder, and can certainly take all of this one."""
     load_kw, head = 0.0, 0
     while head < len(feeder.elements):
         load_kw, head = load_kw + electrics.sites[feeder.first + head].gross_kw, feeder.elements[head].stop
@@ -57,7 +57,10 @@ def doubtful_faults(
     ties: Ints,
     stays_open: bool,
 ) -> Records:
-    """Those of the areas whose faults trip a device. `ties` has by element how many there are from it on."""
+    """The faults that need a search, as FAULT records, among the areas whose faults trip `device`.
+
+    `ties` has, by element, the number of ties in its subtree.
+    """
     elements = feeder.elements
     sites = electrics.sites
     count = len(feeder.elements)

@@ -2,8 +2,8 @@
 
 `screening` says which faults need a search of their switching. A search for works asks about the same faults
 again and again, with other works that mostly lie elsewhere. So the answers are kept in a `Memo`, each under
-the switches beyond its fault and the renewed cables that mattered to it. One that feeds each part whole is
-kept under those parts and their ties alone, as no switch within matters.
+the switches beyond its fault and the renewed cables that mattered to it. An answer that feeds each dead part
+whole is kept under those parts and their ties alone, as no switch inside a part matters to it.
 """
 
 from collections.abc import Callable
@@ -34,7 +34,7 @@ def new_memo() -> Memo:
 
 @cache
 def left_off(*, is_rated: bool) -> LeftOff:
-    """`_left_off`, to hand to a kernel. Without ratings nobody is, and that is quicker to compile."""
+    """`_left_off`, compiled to be passed to a kernel. Without ratings, a stub that compiles faster."""
     feeder = Feeder(np.zeros(0, ELEMENT), np.zeros(0, LINK), np.zeros(0, dtype=np.int64), 0, 0)
     arguments = feeder, NO_LIMITS, False, np.zeros(0, dtype=bool), new_memo()
     return separate(_left_off if is_rated else _nobody, arguments, np.zeros((0, 4), dtype=np.int64))
@@ -63,7 +63,7 @@ def _nobody(
 
 
 def _left_off(feeder: Feeder, electrics: Electrics, by_remote: bool, is_renewed: Flags, memo: Memo) -> Ints:
-    """Those whom only the limits keep off, after the crew's switching or after the control room's.
+    """The nodes that only the limits keep off, after the crew's switching or after the control room's.
 
     A row has the first place of the faulted zone, a range of places, and the level. `is_renewed` is by place.
     """
@@ -130,9 +130,11 @@ def _left_off(feeder: Feeder, electrics: Electrics, by_remote: bool, is_renewed:
 
 @inner
 def _ranges(feeder: Feeder, fault: Records, at_top: Ints, answer: Ints) -> list[tuple[int, int, int]]:
-    """A fault's ranges and their levels, from the answer at the top of its run, and its own or the bottom's.
+    """The ranges of places that a fault leaves off, each with its level of load.
 
-    Inside a run nobody is left off if nobody is at the top. Else only those are fed who are at the bottom.
+    `at_top` is the answer at the top of the fault's run. `answer` is the fault's own, or inside a run that of
+    the bottom. A fault inside a run leaves nobody off at a level at which the top leaves nobody off. At other
+    levels it feeds only the nodes that the bottom's answer feeds.
     """
     ranges, short_at_top, first = [(NONE, NONE, NONE) for _ in range(0)], 0, feeder.first
     is_inside = fault.area != fault.run_top and fault.area != fault.run_bottom
@@ -153,9 +155,9 @@ def _ranges(feeder: Feeder, fault: Records, at_top: Ints, answer: Ints) -> list[
 
 @inner
 def _keys_and_ties(feeder: Feeder, switches: int) -> tuple[Ints, Ints]:
-    """By element: two hashes, and the number of ties from it on.
+    """By element: two hashes, and the number of ties in its subtree.
 
-    The hashes are of the switches, and of the ties, that lie from it on or have no supply.
+    The hashes are of the switches, and of the ties, that lie in its subtree or have no supply.
     """
     elements = feeder.elements
     devices = feeder.devices
@@ -182,7 +184,10 @@ def _keys_and_ties(feeder: Feeder, switches: int) -> tuple[Ints, Ints]:
 def _search(
     feeder: Feeder, electrics: Electrics, states: Ints, by_remote: bool, renewed: Ints
 ) -> tuple[Ints, bool]:
-    """An answer of the `Memo`, with these lines `renewed`; and whether each part is fed whole."""
+    """Search a fault's switching with these lines `renewed`.
+
+    Return an answer for the `Memo`, and whether each dead part is fed whole.
+    """
     area, first = dead_area(electrics, feeder.devices, states, feeder.first, by_remote), feeder.first
     answer = np.empty(
         (len(electrics.levels) * area.dead_count + len(area.buses) + len(area.cables), 3), np.int64

@@ -49,7 +49,7 @@ class _Zone(NamedTuple):
 
 
 class BackfeedStudy:
-    """Of the rated system; or of one that is `built` from it, as for `Capacity.limit`."""
+    """The back-feeds of the rated system, or of one that is `built` from it as for `Capacity.limit`."""
 
     def __init__(
         self,
@@ -115,7 +115,7 @@ class BackfeedStudy:
             for zone in self._zones(feeder):
                 may_be_fed = has_tie[zone.top] or self.circuit.electrics.has_loops
                 states = self._states_after(feeder, zone.top)
-                backfeed = self._fed(feeder, states) if may_be_fed else None
+                backfeed = self._backfeed(feeder, states) if may_be_fed else None
                 off = self._still_off(feeder, states, backfeed) | {"has_tie": backfeed is not None}
                 row = backfeed.row() if backfeed else {}
                 switching = steps.rows(self.count + zone.branches[0], backfeed)
@@ -141,7 +141,7 @@ class BackfeedStudy:
             own = layout.place[vertex] - feeder.first
             for zone in self._zones(feeder) if vertex else ():
                 is_before = zone.top <= own < feeder.elements["stop"][zone.top]
-                backfeed = self._fed(feeder, self._states_after(feeder, zone.top)) if is_before else None
+                backfeed = self._backfeed(feeder, self._states_after(feeder, zone.top)) if is_before else None
                 if backfeed and layout.place[vertex] in backfeed.dead["place"]:
                     yield backfeed.row() | {
                         "work_id": names.branch_ids[end // 2],
@@ -192,7 +192,7 @@ class BackfeedStudy:
         return is_stranded
 
     def _after_loss_of(self, branches: Ints) -> tuple[int, Ints, Backfeed | None]:
-        """As `_states_around` once these are out; and the best switching."""
+        """The result of `_states_around` once these branches are out, and the best back-feed."""
         layout, elements = self.layout, self.count + branches
         first, states = self._states_around(places := layout.place[elements])
         for top, size in zip(places - first, layout.beyond[elements], strict=True):
@@ -213,7 +213,7 @@ class BackfeedStudy:
         )
 
     def _zones(self, feeder: Feeder) -> list[_Zone]:
-        """Those that have a branch, in the order in which they are fed."""
+        """The feeder's zones that have a branch, in the order in which they are fed."""
         places, zones = slice(feeder.first, feeder.first + len(feeder.elements)), dict[int, list[int]]()
         tops, elements = self._zone_top[places].tolist(), self.layout.element_at[places].tolist()
         for top, element in zip(tops, elements, strict=True):
@@ -225,8 +225,8 @@ class BackfeedStudy:
         zones: Ints = self._zone_top[feeder.first : feeder.first + feeder.size] - feeder.first
         return states_after(feeder, zones, top, top)
 
-    def _fed(self, feeder: Feeder, states: Ints) -> Backfeed | None:
-        """What a closed loop feeds becomes live in `states`."""
+    def _backfeed(self, feeder: Feeder, states: Ints) -> Backfeed | None:
+        """The best back-feed, if a tie reaches a dead node. It marks in `states` what a loop still feeds."""
         return self._best(dead_area(self.circuit.electrics, feeder.devices, states, feeder.first, False))
 
     def _still_off(self, feeder: Feeder, states: Ints, backfeed: Backfeed | None) -> Row:

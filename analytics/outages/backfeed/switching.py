@@ -1,8 +1,8 @@
 """Finds the switching that brings back the most load within the limits.
 
 It first tries to feed each dead part whole through one tie. Failing that, a branch and bound tries every
-state that the limits do not rule out, so its result is the best. Where those are too many, it improves the
-best that it found by cutting a limb back and growing the fed area again in another order.
+state that the limits do not rule out, so its result is the best. Where there are too many states, a local
+search improves the best one found: it cuts off a subtree, and restores greedily in another order.
 
 Generation is back only once its block is, so each step on the way must keep within the limits too.
 """
@@ -18,9 +18,11 @@ from analytics.outages.backfeed.dead_area import DeadArea
 from analytics.outages.backfeed.feeding import feed, true_use, unfeed
 
 _STEPS, _ROUNDS = 4e7, 4e4
-"""The effort: the branch and bound gets the first over the cube of the area's switches, and the regrowing the
-second over their square, or less where the blocks are large. So a large area takes about as long as a small
-one."""
+"""The effort allowed, which makes a large area take about as long as a small one.
+
+The branch and bound gets `_STEPS` over the cube of the area's switches. The local search gets `_ROUNDS` over
+their square, or fewer where the blocks are large.
+"""
 _MOST_STEPS, _MOST_ROUNDS = 20_000, 60
 _LAST = 2**30
 _NEAR = 0.8
@@ -30,8 +32,8 @@ _BUSES_A_STEP = 8
 
 SEARCH = record(
     steps=int,  # how many are left
-    most_use=float,  # by sums of load, of a state that is worth a load flow
-    is_learning=bool,  # whether a state that a load flow refuses lowers that
+    most_use=float,  # a state that reaches this share of a limit by sums of load is refused outright
+    is_learning=bool,  # whether a state that a load flow refuses lowers `most_use`
 )
 
 
@@ -42,7 +44,7 @@ class Moves(NamedTuple):
     counts: Ints
     """By depth of the stack: how many buses have supply."""
     restored_kw: np.ndarray
-    """By depth too. Generation counts as no load."""
+    """By depth: the load restored. Generation counts as no load."""
     frontier: Ints
     lengths: Ints
     """By depth: how much of the frontier had been found."""
@@ -56,7 +58,7 @@ class Moves(NamedTuple):
 def best_switching(area: DeadArea) -> tuple[int, bool, bool]:
     """Put the area, which has just been given its level, in the best state that is found.
 
-    Return the count of that state, whether no other is better, and whether it feeds each part whole.
+    Return how many buses that state feeds, whether it is proven best, and whether it feeds each part whole.
     """
     size, entries = area.dead_count + 1, len(area.ways) - area.first_entry
     moves = Moves(
@@ -143,9 +145,10 @@ def _feed_whole_parts(area: DeadArea, moves: Moves) -> bool:
 
 @inlined
 def _branch_and_bound(area: DeadArea, moves: Moves, best: Ints) -> tuple[int, bool]:
-    """Take each way of the frontier, and later leave it. Put the best ways in `best`, and feed nothing.
+    """Search the states by taking, and then leaving out, each way of the frontier.
 
-    Return how many they are, and whether the search came to its end.
+    The best state's ways go in `best`, and the area is left unfed. Return the number of those ways, and
+    whether the search was complete.
     """
     taken_at = np.empty(len(best), np.int64)
     seen = np.zeros(len(best), np.int64)
@@ -211,10 +214,9 @@ def _keep(moves: Moves, depth: int, best: Ints) -> int:
 def _regrow(area: DeadArea, moves: Moves, best: Ints, length: int, rounds: int) -> int:
     """Improve the `length` ways in `best`, and feed them. Return the depth. The draws are seeded.
 
-    Round 0 adds what it can, one tie after another. Round 1 starts afresh from all the ties, and feeds
-    from the far end back, so that each tie first takes what no other could reach.
-    Each later round cuts two limbs off the best state so far, and grows it again in a random order, with the
-    cut ways last.
+    Round 0 adds what it can, one tie after another. Round 1 starts afresh from all the ties, and feeds from
+    the far end back, so that each tie first takes what no other could reach. Each later round cuts two
+    subtrees off the best state so far, and grows it again in a random order, with the cut ways last.
     """
     most, draw, turn, depth, is_best = -1.0, 1, np.empty(len(area.ways), np.int64), 0, False
     for number in range(rounds + 1):
