@@ -36,7 +36,7 @@ def hazard_tables(
 ) -> dict[str, pl.DataFrame]:
     """Check the hazards' input, and return their tables by qualified name, such as `meta.hazards`."""
     listed = sorted({*tables["hazard_maps"]["hazard"], *tables["events"]["hazard"]})
-    spellings = {name.casefold(): name for name in (*listed, *OURS, *settings.hazards)}
+    spellings = {name.lower(): name for name in (*listed, *OURS, *settings.hazards)}
     as_in_settings = pl.col("hazard").str.to_lowercase().replace_strict(spellings, default=pl.col("hazard"))
     maps, events = (tables[name].with_columns(as_in_settings) for name in ("hazard_maps", "events"))
     on_stations = {name for name, hazard in settings.hazards.items() if hazard.strikes == "stations"}

@@ -2,12 +2,14 @@
 
 import datetime as dt
 import errno
+import re
 
 import pytest
 
 from tests.support import CASES, found, gridkeep, read, tables_of, write_project
 from warehouse.errors import is_passing
 from warehouse.findings import InputError
+from warehouse.reading.units import foreign_unit
 
 pytestmark = pytest.mark.slow
 
@@ -117,6 +119,34 @@ def test_a_feeds_updates_are_a_finding_until_the_mapping_says_so_and_then_the_la
     )
     [outage] = tables_of(tmp_path, '[[inputs.failures]]\nrepeats = "updates"')["failures"].to_dicts()
     assert (outage["restored_at"].hour, outage["customers"]) == (13, 120)
+
+
+def test_the_updates_of_a_feed_are_dated_in_the_order_of_its_other_dates(tmp_path):
+    rows = [(1, "14/03/2024 10:00", f"14/03/2024 {h}:00", 120, f"14/03/2024 {h}:05") for h in (13, 12, 11)]
+    feed = lines("failure_id,started_at,restored_at,customers,last_updated", rows)
+    failures = tables_of(tmp_path, '[[inputs.failures]]\nrepeats = "updates"', failures=feed)["failures"]
+    assert failures["restored_at"].item().hour == 13
+
+
+@pytest.mark.parametrize(("heading", "scale"), [("Length (kilometres)", None), ("length_kft", "0.3048")])
+def test_a_unit_with_a_prefix_is_not_taken_for_the_plain_one(tmp_path, heading, scale):
+    write_project(
+        tmp_path, branches=lines(f"branch_id,from_node,to_node,{heading}", [("B1", "P", "N1", 1.5)])
+    )
+    proposed = gridkeep("init", tmp_path).stdout + (tmp_path / "gridkeep.toml").read_text()
+    assert re.findall(r"(?m)^scale.length_km = ([\d.]+)", proposed)[:1] == [scale] * bool(scale)
+    assert not foreign_unit("length_km", "Length (kilometres)")
+
+
+def test_a_lone_no_among_blanks_may_mean_normally_open(tmp_path):
+    def branches(*marks):
+        rows = [(f"B{n}", f"N{n}", f"N{n + 1}", mark) for n, mark in enumerate(marks)]
+        return lines("branch_id,from_node,to_node,normally_open", rows)
+
+    assert found(read(tmp_path / "a", branches=branches("", "NO", "")), "no_read_as_closed")[0]["line"] == 3
+    assert not found(read(tmp_path / "b", branches=branches("NO", "NO", "NO")), "no_read_as_closed")
+    mapped = "[[inputs.branches]]\nvalues.normally_open = { NO = true }"
+    assert tables_of(tmp_path / "c", mapped, branches=branches("", "NO", ""))["branches"]["normally_open"][1]
 
 
 def test_a_negative_load_is_generation_and_no_free_outage(tmp_path):

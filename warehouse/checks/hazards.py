@@ -118,8 +118,8 @@ def check_maps(maps: pl.DataFrame, reached: pl.DataFrame, settings: Settings, fi
     for name in sorted(set(maps["hazard"])):
         if not (hazard := settings.hazards.get(name)) or not hazard.fragility:
             advice = (
-                f"Every one of the {hazard.strikes if hazard else 'branches'} elements that its maps reach "
-                f"is taken to fail. Set strikes and fragility under [hazards.{name}]."
+                f"It strikes {hazard.strikes if hazard else 'branches'}, and all that its maps reach are "
+                f"taken to fail. Set strikes and fragility under [hazards.{name}]."
             )
             findings.add("warning", "no_fragility", advice, file="gridkeep.toml", value=f"hazards.{name}")
 

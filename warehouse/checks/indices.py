@@ -19,7 +19,7 @@ _FEEDERS_WITHOUT_CUSTOMERS = """
         feeder_id,
         first(file order by file, line) as file,
         first(part order by file, line) as part,
-        min(line) as line
+        first(line order by file, line) as line
     from (select branch_id, feeder_id from intermediate.int_branches where feeder_id is not null)
     join (select branch_id, file, part, line from derived.branches) using (branch_id)
     anti join (from intermediate.int_nodes where customers > 0) using (feeder_id)

@@ -123,7 +123,14 @@ ENDS = [
     ("da", "a"),
 ]
 """How the names of a line's two end columns differ."""
-LENGTH_UNITS = {"km": 1, "mile|mi$": 1.609344, "feet|ft$": 0.0003048, "metr|meter|[hn]m$": 0.001}
+LENGTH_UNITS = {
+    "km|kilomet|chilomet|quilomet": 1,
+    "mile|mi$": 1.609344,
+    "kilofeet|kft$": 0.3048,
+    "feet|ft$": 0.0003048,
+    "metr|meter|[hn]m$": 0.001,
+}
+"""The km in the unit that a heading names. The first that matches counts."""
 
 CODES: dict[str, dict[str, str | bool]] = {
     "planned": {

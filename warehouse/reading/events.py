@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import connected_components
 
 from warehouse.findings import Findings
 from warehouse.reading.dates import Dates
-from warehouse.reading.export import Cells, Export
 from warehouse.reading.matched import Matched
 from warehouse.reading.text import trimmed
 
@@ -39,15 +38,16 @@ def planned_work(file: Matched, values: dict[str, pl.Series]) -> pl.Series:
     return is_planned.set(~is_planned, None)
 
 
-def last_updates(export: Export, rows: pl.DataFrame, cells: Cells) -> pl.DataFrame:
+def last_updates(file: Matched, rows: pl.DataFrame) -> pl.DataFrame:
     """A row for each outage of a feed: its last, with any empty cell filled from those before.
 
     The order is that of a column such as `last_updated`, or else the file's.
     """
+    export, cells = file.export, file.cells
     stamps = (
         each for name, each in zip(cells.header, cells.columns, strict=True) if re.search(UPDATE_WORDS, name)
     )
-    times = (Dates(trimmed(each), "time").parse(export.source.date_order or "ymd") for each in stamps)
+    times = (Dates(trimmed(each), "time").parse(file.date_order) for each in stamps)
     utc = pl.col("clock") - pl.col("offset").fill_null(pl.duration())
     updated = next((each.select(utc) for each in times if 2 * each["clock"].count() > each.height), None)
     order = pl.DataFrame({"line": cells.lines, "updated": None if updated is None else updated.to_series()})

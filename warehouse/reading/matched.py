@@ -9,6 +9,7 @@ from warehouse.reading.export import Cells, Export, UnreadableFileError
 from warehouse.reading.layout import data_rows
 from warehouse.reading.text import as_text, trimmed
 from warehouse.schema import GEOMETRY
+from warehouse.settings.mapping import DateOrder
 
 COVARIATE = "covariate:"
 
@@ -34,6 +35,8 @@ class Matched:
         self.is_rejected = pl.repeat(False, frame.height, eager=True)
         self.is_dropped = self.is_rejected.clone()
         self.is_unreadable: dict[str, pl.Series] = {}
+        self.date_order: DateOrder = "ymd"
+        """`parse_columns` sets it, from the mapping or from the dates themselves."""
         self._check_lengths()
 
     def note(self, severity: Severity, check: str, message: str, name: str, where: pl.Series) -> None:

@@ -61,7 +61,7 @@ def parse_columns(file: Matched, cells: dict[str, pl.Series]) -> dict[str, pl.Se
     }
     try:
         marks = decimal_marks(export, numbers, file.cells.separator)
-        order = date_order(export, dates, file.lines)
+        order = file.date_order = date_order(export, dates, file.lines)
     except AmbiguityError as error:
         raise file.refuse(error.check, str(error), error.column, error.row) from None
 
@@ -86,6 +86,8 @@ def parse_columns(file: Matched, cells: dict[str, pl.Series]) -> dict[str, pl.Se
             values[name] = parse_days(column, dates[name], order)
         else:
             values[name] = parse_text(column, cells[name])
+    if "normally_open" in cells:
+        _check_open_points(file, cells["normally_open"], values["normally_open"])
     for name, given in covariates.items():
         values[name] = numbers[name].parse(marks[name]) if name in numbers else parse_labels(cells[name])
         message = "This is not a number, like the rest of the column. Correct it, or leave it empty."
@@ -129,6 +131,17 @@ def _check_percentages(file: Matched, name: str, values: pl.Series) -> None:
             f"scale.{name} = 100 under {file.export.block}."
         )
         file.note_once("warning", "fractions_as_percentages", message, name, values.is_not_null())
+
+
+def _check_open_points(file: Matched, cells: pl.Series, is_open: pl.Series) -> None:
+    """`NO` is read as no. In a column that is otherwise empty, it more likely stands for normally open."""
+    is_marked = as_text(cells).eq_missing("NO")
+    if not is_open.any() and is_marked.sum() == cells.count() < cells.null_count():
+        message = (
+            "NO was read as closed, so the file has no open point. If it means normally open, set "
+            f"values.normally_open = {{ NO = true }} under {file.export.block}."
+        )
+        file.note_once("warning", "no_read_as_closed", message, "normally_open", is_marked)
 
 
 def _check_heading(file: Matched, name: str) -> None:

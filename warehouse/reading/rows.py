@@ -75,7 +75,7 @@ def read_rows(export: Export, cells: Cells) -> Rows:
     )
     frame = frame.select(*table_schema(table), *(name for name in values if name.startswith(COVARIATE)))
     frame = frame.filter(~(file.is_rejected | file.is_dropped))
-    frame = last_updates(export, frame, file.cells) if export.source.repeats == "updates" else frame
+    frame = last_updates(file, frame) if export.source.repeats == "updates" else frame
     return Rows(frame, int(file.is_rejected.sum()) + cells.rejected_count)
 
 

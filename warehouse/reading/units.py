@@ -81,7 +81,12 @@ def foreign_unit(name: str, text: str) -> str | None:
     known = _FOREIGN_UNITS.get(unit_of(name), {})
     tidy = re.sub(r"deg(?:rees)?(?![a-z]{2})", " ", text.lower())
     word = next(reversed(re.findall(r"(?:[^\W\d_º]|[€/])+", tidy)), "")
-    joined = (unit for unit in known if len(unit) > 2 or unit in ("kw", "mw") if word.endswith(unit))
+    joined = (
+        unit
+        for unit in known
+        if len(unit) > 2 or unit in ("kw", "mw")
+        if word.endswith(unit) and not word.removesuffix(unit).endswith(("kilo", "centi", "milli"))
+    )
     return word if word in known else None if "/" in word else max(joined, key=len, default=None)
 
 
