@@ -1,5 +1,7 @@
 """A filed plan through the years: its works, their money, the GIS, and the change in risk."""
 
+import shutil
+
 import pytest
 from pytest import approx
 
@@ -157,6 +159,24 @@ def test_two_years_by_quarters(village):
     assert account(village, "second", "risk_promised")["resilience", 2025] == approx(
         removed[0]["resilience", 2025]
     )
+
+
+def test_a_cancelled_work_can_be_revived_after_the_next_filing_and_a_built_one_cannot(village):
+    built, cancelled = (pick(village.filed("first"), "remote_control", 2025, place) for place in range(2))
+    village.report(built, "done", completed_on="2025-02-02")
+    village.report(cancelled, "cancelled")
+    village.publish("2025-03-31")
+    shutil.copy(village.folder / "filed/first/investment_plan.html", village.folder / "output/latest")
+    gridkeep("file", village.folder, "second")
+    assert cancelled["work_id"] not in village.by_work("work_candidates")
+
+    for work in (built, cancelled):
+        village.report(work, "planned")
+    village.compute("2025-03-31")
+    assert village.found("revived_work") == ["planned"]
+    assert village.by_work("work_candidates").keys() & {built["work_id"], cancelled["work_id"]} == {
+        cancelled["work_id"]
+    }
 
 
 def test_a_refresh_straight_after_filing_changes_nothing(village):

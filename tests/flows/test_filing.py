@@ -45,6 +45,14 @@ def test_a_filing_holds_the_programme_and_what_it_came_from(filed_village):
     assert {"assumptions.csv", "resilience_plan.html", "investment_plan.html"} <= manifest.files.keys()
 
 
+def test_a_filing_keeps_the_settings_but_not_the_address_of_the_webhook(village):
+    set_key(village.folder, "operations.webhook_url", '"https://team:hunter2@127.0.0.1/hook"')
+    with_rendered_plan(village)
+    gridkeep("file", village.folder, "second")
+    kept = (village.folder / "filed/second/gridkeep.toml").read_text()
+    assert "hunter2" not in kept and "budget_per_year" in kept
+
+
 def test_a_filing_holds_the_plans_as_pdfs_alone(demo):
     [manifest] = list_filings(Project(demo)).values()
     assert {"resilience_plan.pdf", "investment_plan.pdf"} <= manifest.files.keys()

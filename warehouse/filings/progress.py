@@ -25,9 +25,7 @@ def reported_works(
     reports = _usable(
         _without_early_dates(progress, filings, findings), works["work_id"], filing, as_of, today, findings
     )
-    closed = works.filter(~pl.col("is_current")).select("work_id", as_filed=ADVANCE)
-    is_current = (pl.col("as_filed") <= ADVANCE).fill_null(True)  # an old row does not reopen a closed work
-    reports = reports.join(closed, "work_id", "left").filter(is_current)
+    reports = _without_undoing(reports, works.filter(~pl.col("is_current")), findings)
     by_id = reports.select("work_id", "planned_year", *PROGRESS, *PLACE).rows_by_key(
         "work_id", named=True, unique=True
     )
@@ -41,6 +39,21 @@ def report_unfiled(tables: Mapping[str, pl.DataFrame], findings: Findings) -> No
     message = "No plan has been filed, so this row was not used. Run `gridkeep file` first."
     for name in (TABLE, "work_spend"):
         findings.add_rows("error", "unknown_work", message, tables[name], table=name, column="work_id")
+
+
+def _without_undoing(rows: pl.DataFrame, closed: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    """The rows, less any that would undo a work that a filing has as done. A cancelled one may be revived."""
+    rows = rows.join(closed.select("work_id", as_filed="status", filed_advance=ADVANCE), "work_id", "left")
+    is_behind = (pl.col("filed_advance") > ADVANCE).fill_null(False)
+    is_revived = is_behind & (pl.col("as_filed") == "cancelled") & (pl.col("status") == "planned")
+    message = (
+        "The last filing has this work as cancelled, and this row makes it a candidate again. If the row is "
+        "left over from an old template, remove it."
+    )
+    findings.add_rows(
+        "warning", "revived_work", message, rows.filter(is_revived), table=TABLE, column="status"
+    )
+    return rows.filter(~is_behind | is_revived)
 
 
 def _without_early_dates(rows: pl.DataFrame, filings: Sequence[Filing], findings: Findings) -> pl.DataFrame:

@@ -9,13 +9,13 @@ sources:
           - {name: failures, data_type: double, description: "The branches' failures. This one needs no topology."}
           - {name: failures_lower, data_type: double, description: "Lower end of its 95% interval, from the uncertainty of the rates."}
           - {name: failures_upper, data_type: double, description: "Upper end of that interval."}
-          - {name: saifi, data_type: double, description: "SAIFI from the faults of cables, joints and substations."}
+          - {name: saifi, data_type: double, description: "SAIFI from every hazard that is in the risk."}
           - {name: saifi_lower, data_type: double, description: "Lower end of its 95% interval, from the uncertainty of the rates."}
           - {name: saifi_upper, data_type: double, description: "Upper end of that interval."}
-          - {name: saidi_minutes, data_type: double, description: "SAIDI from those faults, with the hours of double failures."}
+          - {name: saidi_minutes, data_type: double, description: "SAIDI from those hazards, with the hours of double failures."}
           - {name: saidi_minutes_lower, data_type: double, description: "Lower end of its 95% interval, from the uncertainty of the rates."}
           - {name: saidi_minutes_upper, data_type: double, description: "Upper end of that interval."}
-          - {name: cost_per_year, data_type: double, description: "What those faults cost, not discounted."}
+          - {name: cost_per_year, data_type: double, description: "What those hazards cost, not discounted."}
           - {name: cost_per_year_lower, data_type: double, description: "Lower end of its 95% interval, from the uncertainty of the rates."}
           - {name: cost_per_year_upper, data_type: double, description: "Upper end of that interval."}
           - {name: spend_to_hold_saidi, data_type: double, description: "The cost of the further cable to replace in the year, the best value first, to keep SAIDI at today's. Empty once replacing is not enough."}

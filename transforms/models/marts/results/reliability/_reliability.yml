@@ -85,7 +85,7 @@ models:
       - {name: observed_saifi_of_modelled_faults, data_type: double, description: "The log's SAIFI from the hazards that are in the risk."}
       - {name: observed_saidi_minutes_of_modelled_faults, data_type: double, description: "The log's SAIDI from the hazards that are in the risk."}
       - {name: maifi, data_type: double, description: Predicted momentary interruptions a year for each customer.}
-      - {name: cost_per_year, data_type: double, description: "The cost of its nodes' outages, double failures included, and of its repairs. The predicted indices are of single faults alone."}
+      - {name: cost_per_year, data_type: double, description: "The cost of its nodes' outages, double failures included, and of its repairs. The predicted indices leave out the double failures."}
 
   - name: reliability_sensitivity
     description: One row per factor of the restoration model in use, and step.
