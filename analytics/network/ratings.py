@@ -152,14 +152,19 @@ class Ratings:
         return self.cables.has_ratings or bool((self.cables.phases < 3).any())
 
     def once_replaced(self) -> Cables:
-        """Each branch with the new cable's rating, or its own if that is higher. Its impedance is kept."""
-        old = self.cables
-        kv = self.voltage_kv[len(self.peak_kw) :]
-        return old._replace(
-            capacity_kw=np.maximum(old.capacity_kw, self._new_capacity_kw(kv) * old.phases / 3),
-            rating_kva=np.fmax(old.rating_kva, _kva(kv, old.phases) * self.rules.new_cable_ampacity_a),
-            heat_wave_factor=np.maximum(old.heat_wave_factor, self.rules.heat_wave_factor(np.array(_XLPE_C))),
-        )
+        """Each branch with the new cable's rating, or its own if that is higher. Its impedance is kept.
+
+        The new cable is derated in a heat wave even where it takes the place of an overhead line, but not
+        to less than that line carried.
+        """
+        old, kv = self.cables, self.voltage_kv[len(self.peak_kw) :]
+        capacity_kw = np.maximum(old.capacity_kw, self._new_capacity_kw(kv) * old.phases / 3)
+        rating_kva = np.fmax(old.rating_kva, _kva(kv, old.phases) * self.rules.new_cable_ampacity_a)
+        with np.errstate(invalid="ignore"):  # no rating over no rating
+            old_over_new = np.fmax(old.capacity_kw / capacity_kw, old.rating_kva / rating_kva)
+        as_before = old.heat_wave_factor * np.nan_to_num(old_over_new, nan=1)
+        factor = np.maximum(as_before, self.rules.heat_wave_factor(np.array(_XLPE_C)))
+        return old._replace(capacity_kw=capacity_kw, rating_kva=rating_kva, heat_wave_factor=factor)
 
     def with_ties(self, system: System, lengths_km: Sequence[float]) -> Self:
         """The ratings of `system`, which has new ties of these lengths after the rated branches."""

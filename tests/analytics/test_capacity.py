@@ -229,6 +229,33 @@ def test_the_levels_follow_the_load_at_which_failures_happen():
     assert load_levels(series.head(48), None, 5, [7]) == (LoadLevel(0), [LoadLevel()])
 
 
+def test_a_fault_meets_the_load_of_the_hours_after_it():
+    """The load doubles just after each hot day, so the faults of that day's last hours meet the double."""
+    times = pl.datetime_range(dt.date(2023, 1, 1), dt.date(2023, 12, 31), "1h", eager=True)
+    day = times.dt.ordinal_day() % 10
+    series = pl.DataFrame(
+        {"measured_at": times, "load_mw": 100.0 + 100 * (day == 1).cast(int), "is_heat_wave": day == 0}
+    )
+    _, levels = load_levels(series, Hazard(36, 7.5), 12, [6, 7, 8])
+    assert levels[-1].is_heat_wave and levels[-1].over_peak == pytest.approx(1)
+
+
+def test_the_cable_that_replaces_an_overhead_line_is_derated_but_carries_no_less():
+    def in_a_heat_wave(tie_kw):
+        nodes, branches, devices = ring(tie_kw=tie_kw)
+        system, rules = (
+            System.from_frames(nodes, branches, devices),
+            CapacityRules(new_cable_capacity_kw=1000),
+        )
+        overhead = branches.with_columns(is_buried=False)
+        new = Capacity.from_frames(system, nodes, overhead, rules).ratings.once_replaced()
+        return (new.capacity_kw * new.heat_wave_factor).min()
+
+    assert [in_a_heat_wave(kw) for kw in (300, 950, 2000)] == pytest.approx(
+        [1000 * (6 / 7) ** 0.5, 950, 2000]
+    )
+
+
 def test_a_load_flow_that_does_not_converge_is_not_feasible():
     nodes, branches, devices = ring()
     branches = branches.with_columns(

@@ -56,9 +56,10 @@ def load_levels(
         return LoadLevel(0, is_heat_wave=in_heat > 0), [each for each in levels if each.share_of_failures]
 
     peak, mean = float(np.quantile(load, _PEAK_QUANTILE)), float(load.mean())
-    series = series.sort("measured_at").with_columns(
+    backwards = -pl.col("measured_at").dt.epoch("s")  # a rolling window looks back, and we look ahead
+    series = series.sort("measured_at", descending=True).with_columns(
         pl.col("load_mw")
-        .rolling_max_by("measured_at", f"{max(round(60 * repair_hours), 1)}m", closed="both")
+        .rolling_max_by(backwards, f"{max(round(3600 * repair_hours), 1)}i", closed="both")
         .clip(upper_bound=peak)
         .alias("met")
     )
