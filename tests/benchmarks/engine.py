@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, city, faster, scratch, timed, used_by
-from tests.benchmarks.releases import LAST, code_of, without_hazards
+from tests.benchmarks.releases import LAST, code_of, refreshed_by
 from tests.benchmarks.scale import step_seconds
 from tests.support import set_key, sql
 
@@ -34,12 +34,8 @@ with helping("", 2) as helpers, open_published(folder / "warehouse.duckdb") as d
 
 def _refreshed_by(code, name):
     """A new copy of the city, and the seconds of both steps in its refresh."""
-    shutil.rmtree(folder := scratch(name), ignore_errors=True)
-    shutil.copytree(city() / "input", folder / "input")
-    own = (city() / "gridkeep.toml").read_text()
-    (folder / "gridkeep.toml").write_text(own if code == ROOT else without_hazards(city()))
-    used = used_by(sys.executable, "-m", "flows", "refresh", folder, "--direct", "--no-reports", cwd=code)
-    return folder, sum(map(step_seconds(used).__getitem__, STEPS))
+    used = refreshed_by(code, city(), name, "--direct", "--no-reports")
+    return scratch(name), sum(map(step_seconds(used).__getitem__, STEPS))
 
 
 def _compiled_from_a_wheel():

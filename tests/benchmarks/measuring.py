@@ -51,17 +51,17 @@ cpu_timed = functools.partial(timed, clock=time.process_time)
 def used_by(*command, most_seconds=math.inf, **options):
     """Run a command. Its memory is the peak of the resident memory of all its processes together.
 
-    One that is stopped after `most_seconds` has taken for ever.
+    One that is stopped, after `most_seconds` or before the machine runs out of memory, has taken for ever.
     """
     log = scratch("command.log")
-    started, peak = time.perf_counter(), 0
+    started, peak, most_bytes = time.perf_counter(), 0, 0.85 * psutil.virtual_memory().total
     command = list(map(str, command))
     with log.open("w") as file, psutil.Popen(command, stdout=file, stderr=file, **options) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-                if time.perf_counter() - started > most_seconds:
+                if time.perf_counter() - started > most_seconds or peak > most_bytes:
                     for member in family:
                         member.kill()
                     return Usage(math.inf, peak / 1e6, log.read_text())

@@ -3,8 +3,9 @@
 import sys
 from functools import partial
 
+from analytics.plan.decision import assessed
 from flows.steps.risk import stored_study
-from flows.steps.works import choose
+from flows.steps.works import choose, terms_of
 from flows.tuning import tune
 from reports.rendering import Look, write_report
 from tests.benchmarks.measuring import Row, at_most, city, context_of, scratch, timed, used_by
@@ -14,6 +15,11 @@ def usage(folder):
     """The seconds of the whole risk and of both programmes, from the warehouse's tables; and the memory."""
     used = used_by(sys.executable, "-m", __name__, folder)
     return *map(float, used.output.split()), used.megabytes
+
+
+def programme(context):
+    study = stored_study(context)
+    return assessed(choose(context, study).outline(), study.model, *terms_of(context))
 
 
 def rows():
@@ -41,4 +47,4 @@ if __name__ == "__main__":
     risk_seconds, _ = timed(
         lambda: (risk := stored_study(given).model.today, risk.summary, risk.branches, risk.nodes), 3
     )
-    print(risk_seconds, timed(lambda: choose(given, stored_study(given)).decision().programme([]))[0])
+    print(risk_seconds, timed(lambda: programme(given))[0])

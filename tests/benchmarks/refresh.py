@@ -10,7 +10,7 @@ from flows.stages import computing_steps
 from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
 from flows.steps.rendering import INDEX, REPORTS
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, scratch, used_by
-from tests.benchmarks.releases import LAST, code_of, without_hazards
+from tests.benchmarks.releases import LAST, code_of, refreshed_by
 
 DATED = {"failures": "started_at", "load": "measured_at", "weather": "measured_at", "spend": "month"}
 
@@ -46,18 +46,11 @@ def floor_of_a_refresh():
     )
 
 
-def _first_by_the_last_release(source):
-    shutil.rmtree(folder := scratch("released-city"), ignore_errors=True)
-    shutil.copytree(source / "input", folder / "input")
-    (folder / "gridkeep.toml").write_text(without_hazards(source))
-    return used_by(sys.executable, "-m", "flows", "refresh", folder, "--fresh", cwd=code_of(LAST))
-
-
 def rows():
     folder = new_city("whole-city")
     december = hold_back_december(folder)
     floor, first = floor_of_a_refresh(), used_by(GRIDKEEP, "refresh", folder, "--fresh")
-    released = _first_by_the_last_release(folder)
+    released = refreshed_by(code_of(LAST), folder, "released-city", "--fresh")
     for path, text in december.items():
         path.write_text(text)
     second = used_by(GRIDKEEP, "refresh", folder)
@@ -82,9 +75,15 @@ def rows():
         return used_by(GRIDKEEP, "refresh", folder, "--direct", "--no-reports", *options).seconds
 
     yield at_most("A refresh with `--direct --no-reports` when nothing has changed", quick(), 8, "s")
-    settings = folder / "gridkeep.toml"
-    settings.write_text(
-        settings.read_text().replace("budget_per_year = 1500000", "budget_per_year = 1800000")
-    )
-    yield Row("The same after the budget has changed", f"{quick():.1f} s")
-    yield Row("The same with `--fresh`, which reuses nothing", f"{quick('--fresh'):.1f} s")
+    fresh, settings = quick("--fresh"), folder / "gridkeep.toml"
+    yield Row("The same with `--fresh`, which reuses nothing", f"{fresh:.0f} s")
+    for change, old, new, most in (
+        ("a fifth more budget", "budget_per_year = 1500000", "budget_per_year = 1800000", 0.4),
+        ("then half the budget", "budget_per_year = 1800000", "budget_per_year = 900000", 0.4),
+        ("then cable a fifth dearer", "[plan]", "[plan]\ncable_cost_per_km = 180000", None),
+    ):
+        assert old in settings.read_text()
+        settings.write_text(settings.read_text().replace(old, new))
+        seconds = quick()
+        result, is_met = f"{seconds:.1f} s: {seconds / fresh:.2f}", most and seconds <= most * fresh
+        yield Row(f"Its time with {change}, over that with `--fresh`", result, str(most or ""), is_met)

@@ -10,8 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from analytics.plan import Work
-from tests.benchmarks.measuring import city, scratch
-from tests.support import sql
+from tests.benchmarks.measuring import city, scratch, used_by
+from tests.support import ROOT, sql
 
 FIRST, LAST = "1045c31", "dbf9b67"
 
@@ -41,6 +41,15 @@ def released_city(seed, commit=LAST):
         command = [sys.executable, "-m", "flows", "refresh", folder.resolve(), "--direct", "--no-reports"]
         subprocess.run(command, cwd=code_of(commit), check=True, capture_output=True)
     return folder
+
+
+def refreshed_by(code, source, name, *options):
+    """The usage of a refresh, by the code in one folder, of a new copy of a demo."""
+    shutil.rmtree(folder := scratch(name), ignore_errors=True)
+    shutil.copytree(source / "input", folder / "input")
+    own = (source / "gridkeep.toml").read_text()
+    (folder / "gridkeep.toml").write_text(own if code == ROOT else without_hazards(source))
+    return used_by(sys.executable, "-m", "flows", "refresh", folder, *options, cwd=code)
 
 
 def _without_history(source, folder):

@@ -26,3 +26,13 @@ def rows():
             f"{most} times",
             large <= most * small,
         )
+    before = step_seconds(one)  # printed to a tenth of a second
+    ratio, title = max(
+        (seconds / max(before.get(title, 0), 0.1), title) for title, seconds in step_seconds(ten).items()
+    )
+    yield Row(
+        "The step that grows most at ten times the city",
+        f"{title}: {ratio:.0f} times",
+        "12 times",
+        ratio <= 12,
+    )

@@ -18,6 +18,7 @@ import urllib.request
 
 import psutil
 import pytest
+from distributed import get_task_stream
 
 from tests.cluster import two_workers
 from tests.docs.test_examples import blocks
@@ -216,11 +217,15 @@ def test_dask_gives_the_same_results_though_a_worker_dies_shows_what_was_reused_
 ):
     for name in ("feeders", "sections", "risk", "backfeed"):  # two that run at once, twice
         (folder / f".gridkeep/cache/{name}.zip").unlink()
-    with two_workers(mark := tmp_path / "died") as cluster:
+    with two_workers(mark := tmp_path / "died") as cluster, cluster.get_client() as client:
+        first_two = set(client.nthreads())
         set_key(folder, "operations.dask_scheduler", f'"{cluster.scheduler_address}"')
-        result = run_apart("refresh", folder, "--no-reports", before=NO_DBT, **watching_the_network(tmp_path))
+        with get_task_stream(client) as stream:
+            result = run_apart(
+                "refresh", folder, "--no-reports", before=NO_DBT, **watching_the_network(tmp_path)
+            )
         assert result.returncode == 0, result.stderr
-    assert mark.exists()
+    assert mark.exists() and first_two <= {task["worker"] for task in stream.data}
     assert hosts_tried(tmp_path) == {"127.0.0.1"}
     assert differences(folder, first_run, *COMMITMENTS) == []
     with contextlib.closing(sqlite3.connect(folder / ".gridkeep/prefect/prefect.db")) as records:
