@@ -71,21 +71,35 @@ class Faults:
         hours[((stands == HARDENED) & ~is_node) | (np.arange(len(hours)) >= count)] = self.cable_repair_hours
         return hours
 
-    def growth_by_period(self, count: int, weights: Floats, *, is_renewed: bool) -> Floats:
-        """By element, new ties last, and by period: the growth summed with `weights` (year × period)."""
-        own = self.new_growth if is_renewed and self.new_growth is not None else self.growth
+    @property
+    def _growths(self) -> tuple[Floats, Floats, Floats]:
+        """As an element is, once it is renewed, and of a new tie."""
+        new = self.growth if self.new_growth is None else self.new_growth
         of_ties = self.growth.mean(axis=0) if self.tie_growth is None else self.tie_growth
-        summed = np.empty((count, weights.shape[1]))
-        for rows, growth in ((slice(len(self.rates)), own), (slice(len(self.rates), None), of_ties[None])):
-            summed[rows] = np.einsum(
-                "ey,yp->ep", np.broadcast_to(growth, (len(growth), len(weights))), weights
-            )
-        return summed
+        return self.growth, new, of_ties[None]
+
+    def growth_by_period(self, elements: Ints, weights: Floats) -> tuple[Floats, Ints]:
+        """A table of the growths, summed with `weights` (year × period), and these elements' rows in it.
+
+        The rows are by whether the element is renewed. The elements after those of `rates` are new ties.
+        """
+        old, new, tie = (
+            np.einsum("ey,yp->ep", np.broadcast_to(each, (len(each), len(weights))), weights)
+            for each in self._growths
+        )
+        rows = elements.clip(max=len(old) - 1), len(old) + elements.clip(max=len(new) - 1)
+        return np.vstack([old, new, tie]), np.where(elements < len(self.rates), rows, len(old) + len(new))
 
     def growth_by_year(self, is_renewed: Flags, years: int) -> Floats:
         """By element, new ties last, and by year: the rate over today's."""
-        count, growth = len(self.rates), np.empty((len(is_renewed), years))
-        new = self.growth if self.new_growth is None else self.new_growth
-        growth[:count] = np.where(is_renewed[:count, None], new, self.growth)
-        growth[count:] = self.growth.mean(axis=0) if self.tie_growth is None else self.tie_growth
+        count, growth, (old, new, tie) = len(self.rates), np.empty((len(is_renewed), years)), self._growths
+        growth[:count], growth[count:] = np.where(is_renewed[:count, None], new, old), tie
         return growth
+
+    def grown_total(self, amounts: Floats, is_renewed: Flags, years: int) -> Floats:
+        """`amounts @ growth_by_year`, without a row for each element where they all grow alike."""
+        count, (old, new, tie) = len(self.rates), self._growths
+        own, renewed = amounts[:count], is_renewed[:count]
+        shares = (own * ~renewed, old), (own * renewed, new), (amounts[count:], tie)
+        totals = (each @ growth if len(growth) > 1 else each.sum() * growth[0] for each, growth in shares)
+        return sum(totals, np.zeros(years))

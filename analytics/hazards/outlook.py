@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from analytics.common import DAYS_PER_YEAR, Floats, Ints
+from analytics.common import DAYS_PER_YEAR, Floats
 from analytics.hazards.heat import HeatCalendar
 
 
@@ -115,8 +115,3 @@ class Growth(NamedTuple):
     def tie(self) -> Floats:
         """By year, for a new tie."""
         return self.table[-1, :]
-
-    def rows(self, elements: Ints, *, is_renewed: bool) -> Ints:
-        """The rows of `table` for these elements, among which there may be new ties."""
-        count = len(self.table) // 2
-        return np.where(elements < count, elements + count * is_renewed, 2 * count)

@@ -6,12 +6,14 @@ dominate it. So a branch is exterior if those cost too much, and core if all tha
 room for it.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from analytics.common import Flags, Floats, Ints
 from analytics.inspections.selection import Limits
 
-_CELLS_AT_ONCE = 4_000_000
+_CELLS_AT_ONCE = 200_000
 
 
 class Proofs:
@@ -42,6 +44,7 @@ class Proofs:
     def core(self, candidates: Flags) -> Flags:
         """By branch: whether it is required, or is among the candidates and proven core."""
         proven, left = self.limits.must.copy(), self.limits.budget - self.forced_cost
+        total = self.costs.sum()
         # A dominated branch may stay in another area, but only while that area is at its minimum.
         reserved = np.array(
             [
@@ -49,42 +52,53 @@ class Proofs:
                 for number, count in enumerate(self.still_needed)
             ]
         )
-        for rows in self._batches(candidates):
-            undominated_cost = self.costs.sum() - self._dominates(rows[:, None], slice(None)) @ self.costs
-            fits = undominated_cost + reserved.sum() - reserved[self.area[rows]] <= left + 1e-9
+        for rows, others, beaten in self._blocks(candidates, are_winners=True):
+            beaten_cost = beaten + self._dominates(rows[:, None], others) @ self.costs[others]
+            fits = total - beaten_cost + reserved.sum() - reserved[self.area[rows]] <= left + 1e-9
             proven[self.optional[rows]] = fits & (self.highest[:, rows].max(axis=0) > 0)
         return proven
 
     def exterior(self, candidates: Flags) -> Flags:
         """By branch: whether it is ruled out, or is among the candidates and proven exterior."""
         proven = self.limits.never.copy()
-        for rows in self._batches(candidates):
-            # Only those that may dominate some of the batch, and not all, are compared in pairs.
-            highest, spent = self.highest[:, rows], self.forced_cost + self.costs[rows]
-            is_rival = (self.lowest >= highest.min(axis=1, keepdims=True)).all(axis=0)
-            if not self.still_needed.any():
-                beats_all = (self.lowest > highest.max(axis=1, keepdims=True) + 1e-12).all(axis=0)
-                beats_all &= self.costs <= self.cost_freed[rows].min()
-                spent, is_rival = spent + self.costs @ beats_all, is_rival & ~beats_all
-            rivals = np.flatnonzero(is_rival)
+        for rows, rivals, of_winners in self._blocks(candidates, are_winners=False):
             better = self._dominates(rivals, rows[:, None])
             if self.still_needed.any():
                 is_near = self.area[rivals] == self.area[rows, None]
                 can_leave_area = (better & is_near).sum(axis=1) >= self.still_needed[self.area[rows]]
                 better &= is_near | can_leave_area[:, None]
-            least = (1 - self.limits.discount) * (spent + better @ self.costs[rivals])
-            proven[self.optional[rows]] = least > self.limits.budget + 1e-9
+            spent = self.forced_cost + self.costs[rows] + of_winners + better @ self.costs[rivals]
+            proven[self.optional[rows]] = (1 - self.limits.discount) * spent > self.limits.budget + 1e-9
         return proven
 
-    def _batches(self, candidates: Flags) -> list[Ints]:
-        """Those of a batch have similar values at both ends of the weights."""
-        rows = np.flatnonzero(candidates[self.optional])
-        rows, size = rows[np.argsort(self.highest[0, rows])], _CELLS_AT_ONCE // (len(self.optional) + 1) + 1
-        band = np.arange(len(rows)) // (np.sqrt(len(rows) * size) + 1)
-        rows = rows[np.lexsort((self.highest[1, rows], band))]
-        return [rows[start : start + size] for start in range(0, len(rows), size)]
+    def _blocks(self, candidates: Flags, *, are_winners: bool) -> Iterator[tuple[Ints, Ints, float]]:
+        """Split the candidates into blocks of like values, so that few pairs need comparing.
 
-    def _dominates(self, one: Ints | slice, other: Ints | slice) -> Flags:
+        Each block comes with the branches that only some of it may dominate, and the cost of those that all
+        of it does. Unless the candidates `are_winners`, it is the other way round.
+        """
+        own, other = (self.lowest, -self.highest) if are_winners else (-self.highest, self.lowest)
+        own_cost, other_cost = (
+            (self.costs, -self.cost_freed) if are_winners else (-self.cost_freed, self.costs)
+        )
+        can_settle = are_winners or not self.still_needed.any()  # else a winner counts by its area
+        waiting = [(np.flatnonzero(candidates[self.optional]), np.arange(len(self.optional)), 0.0)]
+        while waiting:
+            rows, others, settled = waiting.pop()
+            if not len(rows):
+                continue
+            values, against = own[:, rows], other[:, others]
+            is_open = (values.max(axis=1, keepdims=True) + against >= 0).all(axis=0)
+            is_sure = (values.min(axis=1, keepdims=True) + against > 1e-12).all(axis=0) & can_settle
+            is_sure &= own_cost[rows].max() + other_cost[others] <= 0
+            others, settled = others[is_open & ~is_sure], settled + self.costs[others[is_sure]].sum()
+            if len(rows) == 1 or len(rows) * len(others) <= _CELLS_AT_ONCE:
+                yield rows, others, settled
+            else:
+                halves = np.array_split(rows[values[np.ptp(values, axis=1).argmax()].argsort()], 2)
+                waiting += [(half, others, settled) for half in halves]
+
+    def _dominates(self, one: Ints, other: Ints) -> Flags:
         (low_a, low_b), (high_a, high_b) = self.lowest[:, one], self.highest[:, other]
         # With the first test passed, these sums differ unless the two have the same value throughout.
         is_ever_better = self.highest[:, one].sum(axis=0) > self.lowest[:, other].sum(axis=0)

@@ -1,13 +1,12 @@
-"""What a search for works decided, and the `Programme` that this makes of the whole network."""
+"""`Programme`: the works that a search chose, and the risk that they leave in the whole network."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analytics.plan.aims import customers_above
-from analytics.plan.optimiser import Optimum
+from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.problem import PROGRAMMES, RESILIENCE
 from analytics.risk import Risk, RiskModel, Work
-from analytics.risk.horizon import Horizon
 
 Row = dict[str, Any]
 
@@ -47,40 +46,28 @@ class Programme:
     """What keeping to each limit costs: setting, benefit_lost and cost_saved."""
 
 
-@dataclass(frozen=True)
-class Decision:
-    """It holds nothing of the search, whose memory can be freed before the network is assessed again."""
+def assessed(
+    outline: Programme, model: RiskModel, assumptions: Assumptions, investment: Investment
+) -> Programme:
+    """Complete `Selection.outline` with the risk and the benefits that its works give the whole network.
 
-    model: RiskModel
-    horizon: Horizon
-    chosen: list[Chosen]
-    optimum: Optimum
-    comparisons: list[Row]
-    frontier: list[Row]
-    amendments: list[Row]
-    limit_costs: list[Row]
-    worst_served_minutes: float | None
-
-    def programme(self, candidates: list[Row]) -> Programme:
-        model, horizon = self.model, self.horizon
-        years = {each.work: each.plan_year - 1 for each in self.chosen}
-        own = {
-            each.work: years[each.work] for each in self.chosen if each.programme == PROGRAMMES[RESILIENCE]
-        }
-        resilience = model.after(list(own))
-        in_heat_waves, on_other_days = horizon.of_double_failures(model, own, resilience)
-        of_events, after_all = horizon.of_events(model, own, resilience), model.after(list(years))
-        summary: Row = {
-            "benefit": horizon.benefit(model, years, after_all),
-            "optimality_gap_pct": 100 * self.optimum.gap,
-            "exchanges_valued": self.optimum.exchanges,
-            "heat_wave_double_failure_benefit": in_heat_waves,
-            "other_double_failure_benefit": on_other_days,
-            "event_benefit": of_events,
-        }
-        if (minutes := self.worst_served_minutes) is not None:
-            summary["worst_served_customers"] = customers_above(model.today, minutes)
-            summary["worst_served_customers_after"] = customers_above(after_all, minutes)
-        risks = {"today": model.today, "after_resilience": resilience, "after_all": after_all}
-        others = self.comparisons, self.frontier, self.amendments, self.limit_costs
-        return Programme(self.chosen, candidates, risks, summary, *others)
+    This needs nothing of the search, whose memory can be freed first.
+    """
+    horizon, chosen = investment.horizon(assumptions), outline.chosen
+    years = {each.work: each.plan_year - 1 for each in chosen}
+    own = {each.work: years[each.work] for each in chosen if each.programme == PROGRAMMES[RESILIENCE]}
+    resilience = model.after(list(own))
+    in_heat_waves, on_other_days = horizon.of_double_failures(model, own, resilience)
+    of_events, after_all = horizon.of_events(model, own, resilience), model.after(list(years))
+    summary: Row = {
+        "benefit": horizon.benefit(model, years, after_all),
+        **outline.summary,
+        "heat_wave_double_failure_benefit": in_heat_waves,
+        "other_double_failure_benefit": on_other_days,
+        "event_benefit": of_events,
+    }
+    if (minutes := investment.worst_served_minutes) is not None:
+        summary["worst_served_customers"] = customers_above(model.today, minutes)
+        summary["worst_served_customers_after"] = customers_above(after_all, minutes)
+    risk = {"today": model.today, "after_resilience": resilience, "after_all": after_all}
+    return replace(outline, risk=risk, summary=summary)

@@ -6,6 +6,7 @@ section's chain there, and the section then has the index of its worst part. Tha
 the tie can carry: see `carried`.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -42,15 +43,9 @@ class Eligibility:
     """The eligible sections of a grid in one case of the hazard, and how works affect their indices."""
 
     def __init__(self, grid: Grid, case: Case) -> None:
-        self.grid, self.case, self.today = grid, case, grid.outcome(case)
-        eligible = self.today.sections.filter("is_eligible")
-        eligible = eligible.sort("rate_per_year", descending=True, maintain_order=True)
-        self.section_ids: list[str] = eligible["section_id"].to_list()
-        """The eligible sections, the highest index first."""
-        self._rank = {name: rank for rank, name in enumerate(self.section_ids)}
-        members = self.today.members.join(grid.branches, on="branch_id").sort(
-            "section_id", "position", "branch_id"
-        )
+        self.grid = grid
+        members = grid.outcome(case).members.join(grid.branches, on="branch_id")
+        members = members.sort("section_id", "position", "branch_id")
         chains = members.filter(~pl.col("is_spur")).drop_nulls("next_node")
         self.inner_nodes = {
             node: (section, 2 * position - 1)
@@ -58,12 +53,26 @@ class Eligibility:
         }
         """By node inside a section's chain: the section, and its position as in `_Section.positions`."""
         self._node_positions = self._with_spurs(self.inner_nodes)
-        self._section_of = dict(members.select("branch_id", "section_id").rows())
-        counted = members if grid.include_spurs else members.filter(~pl.col("is_spur"))
-        self._counted_branches = set(counted["branch_id"].to_list())
-        rate = grid.column_for(case.rate_basis)
+        self._counted = members if grid.include_spurs else members.filter(~pl.col("is_spur"))
+        self._section_of = dict(self._counted.select("branch_id", "section_id").rows())
+        """By branch that counts in a section's index."""
+        self._set_case(case)
+
+    def in_case(self, case: Case) -> "Eligibility":
+        """The eligibility of the same sections in another case."""
+        other = copy.copy(self)
+        other._set_case(case)
+        return other
+
+    def _set_case(self, case: Case) -> None:
+        self.case, self.today, rate = case, self.grid.outcome(case), self.grid.column_for(case.rate_basis)
+        eligible = self.today.sections.filter("is_eligible")
+        eligible = eligible.sort("rate_per_year", descending=True, maintain_order=True)
+        self.section_ids: list[str] = eligible["section_id"].to_list()
+        """The eligible sections, the highest index first."""
+        self._rank = {name: rank for rank, name in enumerate(self.section_ids)}
         self._members = (
-            counted.join(eligible, on="section_id", how="semi", maintain_order="left")
+            self._counted.join(eligible, on="section_id", how="semi", maintain_order="left")
             .select(
                 "section_id", "branch_id", "position", "from_node", rate, pl.coalesce(f"new_{rate}", rate)
             )
@@ -86,7 +95,7 @@ class Eligibility:
 
     def touched_by(self, change: Change) -> list[str]:
         """List the sections that a change splits or renews branches of: eligible ones first, worst first."""
-        found = {self._section_of[name] for name in change.renewed if name in self._counted_branches}
+        found = {self._section_of[name] for name in change.renewed if name in self._section_of}
         for tie in change.ties:
             one, other = self._node_positions.get(tie.from_node), self._node_positions.get(tie.to_node)
             found.update(place[0] for place in (one, other) if place and one != other)

@@ -104,7 +104,8 @@ class ResilienceStudy:
         helpers: Helpers = ALONE,
         against_events: Sequence[Work] = (),
     ) -> None:
-        self.eligibilities = [Eligibility(grid, case) for case in cases]
+        first = Eligibility(grid, cases[0])
+        self.eligibilities = [first, *map(first.in_case, cases[1:])]
         self.works = [each.work for each in chosen if each.programme == PROGRAMMES[RESILIENCE]]
         self.before, self.after = self.eligibilities[0].today, grid.outcome(cases[0], self.works)
         self._chosen, self.helpers, investment = chosen, helpers, replace(investment, measures=())

@@ -6,6 +6,7 @@ anywhere.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,7 +19,7 @@ from analytics.plan.candidates import generate_works
 from analytics.plan.carried import sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.conflicts import Conflicts
-from analytics.plan.decision import Chosen, Decision, Programme, Row
+from analytics.plan.decision import Chosen, Programme, Row, assessed
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
@@ -55,7 +56,8 @@ def choose_works(
     """
     terms = assumptions, investment, extra_candidates, quoted, effort, commitments
     selection = Selection(model, grid, case, *terms)
-    return selection.decision().programme(list(selection.candidates()))
+    outline = replace(selection.outline(), candidates=list(selection.candidates()))
+    return assessed(outline, model, assumptions, investment)
 
 
 class Selection:
@@ -91,11 +93,7 @@ class Selection:
         self.solver = Solver.of(
             build_problem(appraisal, eligible, self.sections, self.places, *terms), investment
         )
-        self.problem, self.investment, self.optimum = (
-            self.solver.problem,
-            investment,
-            self.solver.best(effort),
-        )
+        self.problem, self.optimum = self.solver.problem, self.solver.best(effort)
         self.schedule = self.optimum.schedule
 
     @property
@@ -150,7 +148,8 @@ class Selection:
                 "verdict": verdict,
             }
 
-    def decision(self) -> Decision:
+    def outline(self) -> Programme:
+        """The chosen works and the alternatives. `candidates` and `assessed` give the rest of a programme."""
         problem, schedule, amendments = self.problem, self.schedule, list[Row]()
         if problem.filed:
             (added, pays), sunk = (
@@ -160,7 +159,7 @@ class Selection:
             sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
             paying = {work: float(added[work]) for work in np.flatnonzero(pays).tolist()}
             amendments += propose_amendments(problem, schedule, sunk_costs, paying)
-        comparisons, frontier, limit_costs = problem.appraisal.helpers.in_threads(
+        comparisons, frontier, limit_costs = problem.appraisal.helpers.side_by_side(
             list,
             [
                 alternatives.comparisons(problem, schedule, self.solver.ranked),
@@ -168,17 +167,9 @@ class Selection:
                 self.solver.limit_costs(schedule),
             ],
         )
-        return Decision(
-            self.model,
-            problem.appraisal.horizon,
-            list(self.chosen.values()),
-            self.optimum,
-            comparisons,
-            frontier,
-            amendments,
-            limit_costs,
-            self.investment.worst_served_minutes,
-        )
+        summary = {"optimality_gap_pct": 100 * self.optimum.gap, "exchanges_valued": self.optimum.exchanges}
+        chosen = list(self.chosen.values())
+        return Programme(chosen, [], {}, summary, comparisons, frontier, amendments, limit_costs)
 
     def _in_its_project(self, number: int) -> Row:
         (feeder, area), slot = self.places.of(self.works[number]), self.schedule[number]

@@ -55,19 +55,19 @@ class Prices(NamedTuple):
     per_repair: float
     level_shares: Floats
     """Of the single faults, by level of load; and last a 1."""
-    faults: Floats
-    """By how an element stands (see `hazards.faults`), place, hazard and period."""
+    rates: Floats
     repair_hours: Floats
-    """By how an element stands, place and hazard."""
+    """Both by how an element stands (see `hazards.faults`), place and hazard. The rates are today's."""
+    growth: Floats
+    """By row and period: the weight of a rate, as it grows through the period's years."""
+    growth_rows: Ints
+    """By whether an element is renewed, place and hazard: its row of `growth`."""
     covered_factors: Floats
     """By hazard."""
     annuities: Floats
     """By period: the weight of a cost that is the same in every year, as the events' is."""
-    cable_rates: Floats
-    growth_rows: Ints
-    """Both by how an element stands and place: today's rate, and its row of `cable_growth`."""
     cable_growth: Floats
-    """By row and year."""
+    """By year, for the first rows of `growth`, which are the cables'."""
     overlaps: Floats
     """By year and period: the weight of a product of two such rates."""
     cut_off: Floats
@@ -334,10 +334,19 @@ def _sum_plain_costs(
     for period in range(len(costs)):
         costs[period] = of_events * prices.annuities[period]
     for place in range(feeder.first, feeder.first + feeder.size):
-        for hazard in range(prices.faults.shape[2]):
+        for hazard in range(prices.rates.shape[2]):
             cost = _outage_cost(fault_costs[place], prices.repair_hours[0, place, hazard]) + prices.per_repair
-            for period in range(len(costs)):
-                costs[period] += prices.faults[0, place, hazard, period] * cost
+            _add_faults(costs, prices, 0, place, hazard, cost)
+
+
+@frugal
+def _add_faults(costs: Floats, prices: Prices, stands: int, place: int, hazard: int, each: float) -> None:
+    """Add to each period's cost one element's faults from one hazard, at a cost of `each`."""
+    yearly = prices.rates[stands, place, hazard] * each
+    if yearly != 0:
+        row = prices.growth_rows[min(stands, 1), place, hazard]
+        for period in range(len(costs)):
+            costs[period] += yearly * prices.growth[row, period]
 
 
 @frugal
@@ -357,7 +366,7 @@ def _feeder_costs(
 ) -> None:
     """Correct the plain costs for each element whose rate is changed. So a long feeder takes no longer."""
     _, is_renewed, caught, factors, is_hardened, is_covered = scratch.condition
-    faults, hours, costs = prices.faults, prices.repair_hours, scratch.costs
+    hours, costs = prices.repair_hours, scratch.costs
     for each in range(len(costs)):
         costs[each] = scratch.plain_costs[period, part, each]
     for row in serving:
@@ -370,16 +379,15 @@ def _feeder_costs(
                 scratch.fault_costs[period, place],
                 int(is_renewed[place]) + int(is_hardened[place]),
             )
-            for hazard in range(faults.shape[2]):
+            for hazard in range(hours.shape[2]):
                 plain = _outage_cost(fault, hours[0, place, hazard]) + prices.per_repair
                 uncaught = 1 - caught[place] if hazard == 0 else 1.0
                 changed = uncaught * _outage_cost(fault, hours[stands, place, hazard]) + prices.per_repair
                 changed *= factors[place, hazard]
                 if is_covered[place] and not is_hardened[place]:
                     changed *= prices.covered_factors[hazard]
-                for each in range(len(costs)):
-                    costs[each] += faults[stands, place, hazard, each] * changed
-                    costs[each] -= faults[0, place, hazard, each] * plain
+                _add_faults(costs, prices, stands, place, hazard, changed)
+                _add_faults(costs, prices, 0, place, hazard, -plain)
                 factors[place, hazard] = 1
             # So that another edit of it adds nothing.
             is_renewed[place], is_hardened[place], is_covered[place], caught[place] = False, False, False, 0
@@ -451,4 +459,4 @@ def _cable_rate(condition: Condition, prices: Prices, line: int) -> tuple[float,
     """A branch's cable faults a year as it stands, and its row of `cable_growth`."""
     stands = int(condition.is_renewed[line]) + int(condition.is_hardened[line])
     factor = condition.factors[line, 0] * (1 - condition.caught[line])
-    return factor * prices.cable_rates[stands, line], prices.growth_rows[stands, line]
+    return factor * prices.rates[stands, line, 0], prices.growth_rows[min(stands, 1), line, 0]

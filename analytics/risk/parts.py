@@ -20,6 +20,7 @@ from analytics.network.forest import NONE
 from analytics.network.ranges import Members, expand
 from analytics.network.tree import components
 from analytics.outages.backfeed.bottlenecks import possible_limits
+from analytics.outages.backfeed.shortfall import Memos
 from analytics.outages.tied_rings import TiedRings
 from analytics.works.apply import Edits
 from analytics.works.change import Change
@@ -47,6 +48,8 @@ class Parts:
         is_rated = capacity and capacity.ratings.is_rated
         ties_km = self.edits.tie_lengths_km
         self.circuit = capacity.circuit_of(self.system, ties_km) if capacity and is_rated else None
+        self.memos = Memos()
+        """The back-feeds that have been searched, which hold at any rates and prices."""
         self.rings = TiedRings(system.network, self.system, self.circuit)
         self.count = self.feeder_count + len(self.rings.groups.bounds) - 1
 

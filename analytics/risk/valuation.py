@@ -12,7 +12,7 @@ from analytics.common import Floats, Ints
 from analytics.compiled import Records, records
 from analytics.hazards.faults import STANDS
 from analytics.outages.backfeed.circuit import NO_LIMITS
-from analytics.outages.backfeed.shortfall import Memo, left_off, new_memo
+from analytics.outages.backfeed.shortfall import left_off
 from analytics.outages.crew import Crew
 from analytics.outages.restoration import back_within, hours_by_state, waiting_hours
 from analytics.risk.part_costs import (
@@ -96,7 +96,7 @@ class Valuation:
             _prices(model, parts, weights, service, sustained_only=sustained_only),
             np.zeros((known_rows, weights.shape[1] + 1), dtype=np.int64),
         )
-        self._is_rated, self._threads = parts.circuit is not None, threading.local()
+        self._is_rated, self._memos, self._threads = parts.circuit is not None, parts.memos, threading.local()
 
     def with_service(self, service: Records) -> "Valuation":
         """For works with another upkeep. What is known of the parts' costs still holds."""
@@ -112,15 +112,15 @@ class Valuation:
     def gains(self, years: Ints, trials: Trials) -> Floats:
         """What each trial, by itself, adds to a programme. No other thread may use `years` meanwhile."""
         if not hasattr(self._threads, "scratch"):
-            self._threads.scratch, self._threads.memo = self._new_scratch()
+            self._threads.scratch = self._new_scratch()
         find, gains = left_off(is_rated=self._is_rated), np.zeros(len(trials.bounds) - 1)
-        add_gains(self._study, self._threads.scratch, find, self._threads.memo, years, trials, gains)
+        add_gains(self._study, self._threads.scratch, find, self._memos.own, years, trials, gains)
         return gains
 
-    def _new_scratch(self) -> tuple[Scratch, Memo]:
+    def _new_scratch(self) -> Scratch:
         tables, part_sizes = self._study.tables, np.diff(self._study.candidates.bounds)
         costs = np.zeros(self._study.prices.overlaps.shape[1])
-        scratch = Scratch(
+        return Scratch(
             copy.deepcopy(self._untouched),
             np.zeros((len(costs), len(tables.extents)), dtype=np.int64),
             np.zeros((len(costs), len(tables.elements)), FAULT_COST),
@@ -131,7 +131,6 @@ class Valuation:
             np.empty(part_sizes.max(initial=0), dtype=np.int64),
             *np.zeros((2, len(part_sizes)), dtype=np.int64),
         )
-        return scratch, new_memo()
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process starts with nothing known."""
@@ -154,30 +153,29 @@ def _prices(
     def by_place(values: Floats) -> Floats:
         return np.pad(values, (0, count - len(values)))[at]
 
-    faults, repair_hours = np.empty((*shape, weights.shape[1])), np.empty(shape)
-    cable_rates, growth_rows = np.empty(shape[:2]), np.empty(shape[:2], dtype=np.int64)
+    rates, repair_hours = np.empty(shape), np.empty(shape)
+    growths, growth_rows = list[Floats](), np.empty((2, *shape[1:]), dtype=np.int32)
     for number, hazard in enumerate(model.hazards):
-        by_period = [hazard.growth_by_period(count, weights, is_renewed=each)[at] for each in (False, True)]
+        growth, rows = hazard.growth_by_period(at, weights)
+        growth_rows[:, :, number] = rows + sum(map(len, growths))
+        growths.append(growth)
         for way in STANDS:
             stands = np.full(count, way)
-            today = hazard.today(stands, parts.edits.tie_lengths_km)[at]
-            faults[way, :, number] = today[:, None] * by_period[way > 0]
+            rates[way, :, number] = hazard.today(stands, parts.edits.tie_lengths_km)[at]
             own_hours = hazard.hours_to_repair(stands, system.repair_hours, is_station)
             repair_hours[way, :, number] = waiting_hours(times, own_hours, is_station)[at]
-            if number == 0:
-                cable_rates[way], growth_rows[way] = today, model.growth.rows(at, is_renewed=way > 0)
     per_hour, per_interruption = by_place(model.cost_per_hour), by_place(model.cost_per_interruption)
     return Prices(
         records(PRICE, count, per_hour=per_hour, per_interruption=per_interruption),
         hours_by_state(times, momentary),
         float(model.costs.per_repair),
         np.append(model.capacity.shares if model.capacity else [], 1.0),
-        faults,
+        rates,
         repair_hours,
+        np.vstack(growths),
+        growth_rows,
         np.array([each.covered_factor for each in model.hazards], dtype=float),
         weights.sum(axis=0),
-        cable_rates,
-        growth_rows,
         model.growth.table,
         np.ascontiguousarray(model.growth.heat.overlap_years[:years, None] * weights),
         model.costs.outage_hours * parts.rings.beyond(model.cost_per_hour),

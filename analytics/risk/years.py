@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.common import Floats
+from analytics.common import Flags, Floats
 from analytics.risk.whole import Risk
 
 
@@ -19,8 +19,10 @@ class Measure:
         self.risk, self.when_cut_off, first = risk, when_cut_off, risk.model.vertex_count
         self._of_a_cable_fault = of_a_fault[0, first:, None]
         yearly = risk.faults.rates * of_a_fault + risk.faults.repairs * of_a_repair
+        others = zip(risk.model.hazards[1:], yearly[1:], strict=True)
         self._of_other_hazards = steady + sum(
-            yearly[number] @ growth_of(risk, number) for number in range(1, len(yearly))
+            hazard.grown_total(amounts, _is_renewed(risk), len(risk.model.growth.tie))
+            for hazard, amounts in others
         )
         self._of_cable_repairs = of_a_repair * risk.faults.repairs[0, first:, None]
 
@@ -40,17 +42,17 @@ class Measure:
         return total + repairs.sum(axis=0), faults * slopes + repairs
 
 
-def growth_of(risk: Risk, hazard: int) -> Floats:
-    """By element and year: the rate of one of the model's hazards, over that in `risk`."""
-    model = risk.model
+def _is_renewed(risk: Risk) -> Flags:
+    """By element. New ties are."""
     is_renewed = np.ones(len(risk.repairs), dtype=bool)
-    is_renewed[: len(model.system.rates)] = np.pad(risk.is_replaced, (model.vertex_count, 0))
-    return model.hazards[hazard].growth_by_year(is_renewed, len(model.growth.tie))
+    is_renewed[: len(risk.model.system.rates)] = np.pad(risk.is_replaced, (risk.model.vertex_count, 0))
+    return is_renewed
 
 
 def cable_growth(risk: Risk) -> Floats:
-    """That of the cables, by branch with the new ties last."""
-    return growth_of(risk, 0)[risk.model.vertex_count :]
+    """By branch, with the new ties last, and by year: its rate of cable faults over that in `risk`."""
+    model = risk.model
+    return model.hazards[0].growth_by_year(_is_renewed(risk), len(model.growth.tie))[model.vertex_count :]
 
 
 def cost_of(risk: Risk) -> Measure:

@@ -1,5 +1,6 @@
 """The range of the plan's benefit, and the plan again at each end of each assumption's range."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -107,6 +108,10 @@ class _Plan:
         row |= {"works": len(again), "cost": problem.cost(again), "benefit": problem.benefit(again)}
         return _Case(row | {"works_kept": len(again.keys() & planned.keys())}, worth, set(again))
 
+    def changes_only_costs(self, key: str) -> bool:
+        """Whether it is a unit price, whose case needs no model of the network of its own."""
+        return "cost" in key.rpartition(".")[2] and not self._read_by_study.include(key)
+
     def _problem(self, context: Context, appraisal: Appraisal) -> Problem:
         return build_problem(
             appraisal,
@@ -184,10 +189,15 @@ def _uncertainty(context: Context) -> Tables:
     ends = [(key, side, each) for key, each in ranges.items() for side in ("low", "high")]
 
     def case_at(end: tuple[str, str, Range]) -> _Case:
-        with returning_memory():
-            return plan.at_an_end(*end)
+        case = plan.at_an_end(*end)
+        gc.collect()
+        return case
 
-    cases = list(context.helpers.side_by_side(case_at, ends))
+    helpers, prices = context.helpers, [end for end in ends if plan.changes_only_costs(end[0])]
+    others = [end for end in ends if end not in prices]
+    with returning_memory():
+        found = [*helpers.side_by_side(case_at, others), *helpers.in_threads(case_at, prices)]
+    cases = list(map(dict(zip([*others, *prices], found, strict=True)).__getitem__, ends))
     always = set(planned).intersection(*(each.works for each in cases if each.works is not None))
     swings = [
         Swing((each.low, each.setting, each.high), low.worth, high.worth)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from analytics.outages.backfeed.study import BackfeedStudy
 from analytics.plan import Assumptions, Case, Investment, Programme
+from analytics.plan.decision import assessed
 from analytics.plan.grid import ByYear
 from analytics.plan.places import Places
 from analytics.plan.pricing import WorkMaker
@@ -129,9 +130,9 @@ def _works(context: Context) -> Tables:
     study = stored_study(context)
     with returning_memory():
         selection = choose(context, study)
-        decision, candidates = selection.decision(), as_declared("work_candidates", selection.candidates())
+        outline, candidates = selection.outline(), as_declared("work_candidates", selection.candidates())
         del selection
-    programme, calendar = decision.programme([]), study.model.calendar
+    programme, calendar = assessed(outline, study.model, *terms_of(context)), study.model.calendar
     later = {stage: risk for stage, risk in programme.risk.items() if stage != "today"}
     return stage_tables(context, later) | {
         "work_candidates": candidates,

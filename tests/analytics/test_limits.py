@@ -158,7 +158,7 @@ def test_a_target_that_is_out_of_reach_gets_the_least_saidi():
 def test_what_a_limit_costs_is_the_benefit_of_the_plan_without_it():
     puzzle = Puzzle(0, ("stations",))
     limited, free = puzzle.solved(limits={"remote_control": 0})[0], puzzle.solved(limits={})[0]
-    [row] = limited.decision().limit_costs
+    [row] = limited.outline().limit_costs
     assert row["benefit_lost"] == pytest.approx(free.benefit - limited.benefit) and row["benefit_lost"] > 0
 
 

@@ -6,6 +6,7 @@ the switches beyond its fault and the renewed cables that mattered to it. An ans
 whole is kept under those parts and their ties alone, as no switch inside a part matters to it.
 """
 
+import threading
 from collections.abc import Callable
 from functools import cache
 
@@ -30,6 +31,16 @@ LeftOff = Callable[[Feeder, Electrics, bool, Flags, Memo], Ints]
 @kernel
 def new_memo() -> Memo:
     return {0: np.empty((0, 3), np.int64)}
+
+
+class Memos(threading.local):
+    """A `Memo` for each thread, about one circuit. Another process starts with empty ones."""
+
+    def __init__(self) -> None:
+        self.own = new_memo()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Memos, ()
 
 
 @cache
