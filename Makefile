@@ -5,7 +5,7 @@ BIN := .venv/bin
 help:  ## List these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
 
-setup: .venv/installed  ## Install Gridkeep in .venv, check for Pango, and compile the engine
+setup: .venv/installed  ## Install Gridkeep in .venv, check for Pango, and compile the engine and the models
 	@sh .ci/pango $(BIN)/python
 	@$(BIN)/python -m flows.compiling
 

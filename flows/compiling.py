@@ -1,25 +1,33 @@
 """What is compiled once and kept outside the projects, as all of them share it: our models, and the engine.
 
-`python -m flows.compiling` compiles the engine ahead of the first refresh.
+`python -m flows.compiling` compiles both ahead of the first refresh.
 """
 
 import contextlib
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from flows import progress
 from transforms.compiled import Models, compile_models, digest_of_the_project
 from warehouse.cache import Cache, users_cache_folder
 
+_ROOT = str(Path(__file__).parents[1])
+_MODELS = "from flows.compiling import compiled_models; compiled_models()"
+_ENGINE = [f"from analytics.risk import warm_up; warm_up.{half}()" for half in ("back_feeds", "outages")]
 
-def compiled_models(*, fresh: bool = False) -> Models:
-    """Our models, as dbt compiled them for any earlier refresh by this user, or else as it does now."""
+
+def _entry_of_models() -> tuple[Cache, str]:
     digest = digest_of_the_project()
-    cache, name = Cache(users_cache_folder(), digest), f"models-{digest[:16]}"
-    if not fresh and (entry := cache.get(name)):
+    return Cache(users_cache_folder(), digest), f"models-{digest[:16]}"
+
+
+def compiled_models() -> Models:
+    """Our models, as dbt compiled them for any earlier refresh by this user, or else as it does now."""
+    cache, name = _entry_of_models()
+    if entry := cache.get(name):
         with contextlib.suppress(KeyError, ValueError):
             return Models.from_json(entry["models"])
     with progress.showing("Compiling the models with dbt"):
@@ -29,33 +37,47 @@ def compiled_models(*, fresh: bool = False) -> Models:
 
 
 @contextlib.contextmanager
-def compiling_the_engine() -> Iterator[None]:
-    """Have numba's kernels compiled by the end of the block, in two processes, unless they have been before.
+def compiling_ahead(*, fresh: bool = False) -> Iterator[Callable[[], None]]:
+    """Compile in other processes whatever is not in the cache, and give a function that waits for them.
 
-    This only saves time. A kernel that is still missing is compiled when it is first called.
+    This only saves time: what is still missing is compiled when it is first needed. With `fresh` the models
+    are compiled again.
     """
-    cache, root = Cache(users_cache_folder()), str(Path(__file__).parents[1])
-    if (cache.get("engine") or {}).get("installed_in") == root.encode():
-        yield
-        return
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
-    }
+    (models, name), cache = _entry_of_models(), Cache(users_cache_folder())
+    if fresh:
+        models.remove(name)
+    has_engine = (cache.get("engine") or {}).get("installed_in") == _ROOT.encode()
     with contextlib.ExitStack() as stack:
-        halves = []
-        for half in ("back_feeds", "outages"):
-            command = [sys.executable, "-P", "-c", f"from analytics.risk import warm_up; warm_up.{half}()"]
-            halves.append(
-                stack.enter_context(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
-            )
-            stack.callback(halves[-1].kill)
-        yield
-        with progress.showing("Compiling the engine with numba"):
-            statuses = [half.wait() for half in halves]
-    if not any(statuses):
-        cache.put("engine", {"installed_in": root.encode()})
+        dbt = None if models.get(name) else stack.enter_context(_running(_MODELS))
+        halves = [] if has_engine else [stack.enter_context(_running(code)) for code in _ENGINE]
+
+        def wait() -> None:
+            if dbt and dbt.poll() is None:
+                with progress.showing("Waiting for dbt to compile the models"):
+                    dbt.wait()
+            if any(half.poll() is None for half in halves):
+                with progress.showing("Waiting for numba to compile the engine"):
+                    for half in halves:
+                        half.wait()
+            if halves and not any(half.returncode for half in halves):
+                cache.put("engine", {"installed_in": _ROOT.encode()})
+
+        yield wait
+
+
+@contextlib.contextmanager
+def _running(code: str) -> Iterator[subprocess.Popen[bytes]]:
+    paths = os.pathsep.join(filter(None, [_ROOT, os.environ.get("PYTHONPATH")]))
+    command = [sys.executable, "-P", "-c", f"from flows.tuning import tune; tune(); {code}"]
+    with subprocess.Popen(
+        command, env=os.environ | {"PYTHONPATH": paths}, stderr=subprocess.DEVNULL
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 if __name__ == "__main__":
-    with compiling_the_engine():
-        pass
+    with compiling_ahead() as wait_for_both:
+        wait_for_both()

@@ -20,15 +20,19 @@ def two_heavy_steps_fit(branch_count: int) -> bool:
 
 @contextmanager
 def returning_memory() -> Iterator[None]:
-    """Afterwards, give the system back what was used meanwhile, if that was much.
+    """Afterwards, free the block's garbage. If it took much memory, give that back to the system.
 
-    A network and its risk refer to each other, so only the collector frees them, and it seldom runs.
+    A network and its risk refer to each other, so only the garbage collector frees them, and it seldom runs
+    by itself. Older objects are hidden from it meanwhile, which makes a collection inside the block quick.
     """
     process = psutil.Process()
     before = process.memory_info().rss
-    yield
-    if process.memory_info().rss - before > _WORTH_RETURNING:
+    gc.freeze()
+    try:
+        yield
         gc.collect()
-        if sys.platform == "linux":
-            with suppress(AttributeError):  # only glibc keeps what is freed, and only it has this
-                ctypes.CDLL(None).malloc_trim(0)
+    finally:
+        gc.unfreeze()
+    if sys.platform == "linux" and process.memory_info().rss - before > _WORTH_RETURNING:
+        with suppress(AttributeError):  # only glibc keeps what is freed, and only it has this
+            ctypes.CDLL(None).malloc_trim(0)

@@ -1,14 +1,16 @@
 """The main job, with or without Prefect."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from flows.compiling import compiling_ahead
 from flows.orchestration.alerts import alerting
 from flows.run import Run
 from flows.stages import stages_for
 from flows.step import Stage, store
+from flows.steps.landing import READ_INPUT
 from flows.workers import Workers, start_workers
 from warehouse.project import Project
 from warehouse.settings.files import load_settings
@@ -17,7 +19,7 @@ from warehouse.storage.publishing import building, remove
 
 ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
-"""The slow imports, which the helper process makes while this one reads the input."""
+"""The slow imports, which the helper process makes while this one runs the first steps."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,13 @@ class Job:
     run: Run
     workers: Workers
     has_reports: bool
+    wait_for_compilers: Callable[[], None]
 
     def stages(self) -> Iterator[Stage]:
-        return stages_for(self.run, reports=self.has_reports)
+        """Bad input stops a refresh at the first, without a wait for anything to be compiled."""
+        yield (READ_INPUT,)
+        self.wait_for_compilers()
+        yield from stages_for(self.run, reports=self.has_reports)
 
 
 @contextmanager
@@ -42,14 +48,17 @@ def started(
         operations = settings.operations
         processes = 1 if operations.dask_scheduler and not direct else operations.processes
         imports = [*ANALYSIS_IMPORTS, *(REPORT_IMPORTS if reports else ())]
-        with building(project) as build, start_workers(processes, imports) as workers:
+        has_much_to_do = reports or fresh or not project.cache.exists()
+        with (
+            building(project) as build,
+            compiling_ahead(fresh=fresh) as wait_for_compilers,
+            start_workers(processes, imports, at_once=has_much_to_do) as workers,
+        ):
             if fresh:
                 when_free(lambda: remove(project.cache))
-            if reports or not project.cache.exists():
-                workers.start_helper()
-            run = Run(project, settings, build, as_of, is_fresh=fresh)
+            run = Run(project, settings, build, as_of)
             try:
-                yield Job(run, workers, reports)
+                yield Job(run, workers, reports, wait_for_compilers)
             finally:
                 run.release()
 

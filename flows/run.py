@@ -29,8 +29,6 @@ class Run:
     as_of: dt.date | None = None
     keeps_files: bool = True
     """Whether parsed files and results are kept for the next run, and taken from the last."""
-    is_fresh: bool = False
-    """Whether dbt must compile the models again."""
     cluster: Map | None = None
     """On a Dask worker: how a step can send tasks to the others."""
     own_cache: Cache | None = None
@@ -63,17 +61,19 @@ class Run:
 
     @cached_property
     def models(self) -> Models:
-        return compiled_models(fresh=self.is_fresh)
+        return compiled_models()
 
     @contextmanager
     def writing(self) -> Iterator[DuckDBPyConnection]:
-        """The warehouse, to write to. It stays open until `release`, as opening is slower than most steps.
+        """The warehouse, to write to. It mostly stays open until `release`, as opening is slow.
 
         Some of the SQL comes from a cache, so neither this connection nor `reading` can reach any file.
         """
         self._open = self._open or connect_sealed(self.build.warehouse)
         with self._open.cursor() as db:
             yield db
+        if self.is_vast:
+            self.release()  # DuckDB keeps all that it has read for as long as it is open
 
     @contextmanager
     def reading(self) -> Iterator[DuckDBPyConnection]:

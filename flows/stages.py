@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from flows.analysis import Analysis
-from flows.compiling import compiling_the_engine
 from flows.order import OrderError, in_stages
 from flows.run import Run
 from flows.step import Stage, Step
@@ -18,7 +17,7 @@ from flows.steps.hazards import HAZARDS
 from flows.steps.heat import HAZARD
 from flows.steps.heat_waves import HEAT_WAVES
 from flows.steps.inspections import INSPECTIONS
-from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
+from flows.steps.landing import PUBLISH, RECORD
 from flows.steps.likelihood import EXPERT_LIKELIHOOD
 from flows.steps.models import CUSTOM_MODELS, model_step
 from flows.steps.monitoring import MONITORING
@@ -68,10 +67,8 @@ ANALYSES = (
 
 
 def stages_for(run: Run, *, reports: bool) -> Iterator[Stage]:
-    """Every stage of a refresh. Bad input stops it at the first, before dbt may have to compile."""
-    yield (READ_INPUT,)
-    with compiling_the_engine():
-        steps = [*computing_steps(run.models), RECORD, PUBLISH]
+    """The stages of a refresh after the input has been loaded."""
+    steps = [*computing_steps(run.models), RECORD, PUBLISH]
     if run.project.has_dbt_files:
         steps.append(CUSTOM_MODELS)
     if reports:

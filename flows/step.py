@@ -46,10 +46,7 @@ class Step:
 
     def perform(self, run: Run) -> Outcome | None:
         with returning_memory():
-            outcome = self.action(run)
-            if run.is_vast:
-                run.release()  # DuckDB keeps all that it has read for as long as it is open
-        return outcome
+            return self.action(run)
 
 
 WAREHOUSE = frozenset({*SCHEMAS, "custom"})
@@ -91,5 +88,3 @@ def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
                     if frame.height:
                         write_table(db, name, frame, append=True)
             db.commit()
-        if run.is_vast:
-            run.release()

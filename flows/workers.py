@@ -30,18 +30,19 @@ class Workers:
 
     helper: ProcessPoolExecutor | None = None
     imports: Sequence[str] = ()
+    delay_seconds: float = 0
+    """From the first stage that could be shared to the helper's start."""
     _ready: Future[None] | None = None
     _timer: threading.Timer | None = None
 
-    def start_helper(self) -> None:
-        """It takes steps once it has made the slow imports. A refresh that reuses all never needs it."""
-        if self.helper and not self._ready:
-            self._ready = self.helper.submit(import_all, self.imports)
+    def _start_helper(self) -> None:
+        """It takes steps once it has made the slow imports."""
 
-    def _start_helper_soon(self) -> None:
-        """Not at once, as its start would only slow a refresh that is about to end."""
-        if self.helper and not self._timer:
-            self._timer = threading.Timer(_ALONE_SECONDS, self.start_helper)
+        def start(helper: ProcessPoolExecutor) -> None:
+            self._ready = helper.submit(import_all, self.imports)
+
+        if self.helper and not (self._timer or self._ready):
+            self._timer = threading.Timer(self.delay_seconds, start, [self.helper])
             self._timer.start()
 
     def stop(self) -> None:
@@ -49,9 +50,15 @@ class Workers:
             self._timer.cancel()
             self._timer.join()
 
-    @property
-    def _is_helper_ready(self) -> bool:
-        return bool(self._ready and self._ready.done() and not self._ready.exception())
+    def _elsewhere(self, run: Run) -> Callable[[Step], Outcome | None] | None:
+        """How to perform a step in another process, if that can be done now."""
+        if not (helper := self.helper):
+            return None
+        if run.is_vast:  # there is no room for an idle helper
+            return partial(_in_a_process_of_its_own, run)
+        self._start_helper()
+        is_ready = self._ready and self._ready.done() and not self._ready.exception()
+        return (lambda step: helper.submit(step.perform, run).result()) if is_ready else None
 
     def perform(
         self, run: Run, stage: Stage, supervise: Supervisor = lambda _step, work: work()
@@ -62,8 +69,7 @@ class Workers:
         """
         outcomes = take_shortcuts(run, stage, supervise)
         waiting = [step for step in stage if step.name not in outcomes]
-        if waiting and len(stage) > 1:
-            self._start_helper_soon()
+        elsewhere = self._elsewhere(run) if waiting and len(stage) > 1 else None
 
         def drain(work: Callable[[Step], Outcome | None], step: Step | None, only_light: bool) -> None:
             try:
@@ -82,14 +88,12 @@ class Workers:
                     waiting.remove(step)
             return step
 
-        lock, helper, helped = threading.Lock(), self.helper, None
+        lock, helped = threading.Lock(), None
         first = take(only_light=False)
         with ThreadPoolExecutor(1) as side:
-            if helper and self._is_helper_ready and (second := take(run.is_vast)):
+            if elsewhere and (second := take(run.is_vast)):
                 run.release()
-                in_helper = partial(
-                    drain, lambda step: helper.submit(step.perform, run).result(), second, run.is_vast
-                )
+                in_helper = partial(drain, elsewhere, second, run.is_vast)
                 helped = side.submit(contextvars.copy_context().run, in_helper)
             drain(lambda step: step.perform(run), first, only_light=False)
         if helped:
@@ -98,19 +102,34 @@ class Workers:
 
 
 @contextlib.contextmanager
-def start_workers(processes: int, imports: Sequence[str]) -> Iterator[Workers]:
-    """Provide for a helper, if there is a core for it."""
+def start_workers(processes: int, imports: Sequence[str], *, at_once: bool = True) -> Iterator[Workers]:
+    """Provide for a helper, if there is a core for it.
+
+    Unless it is wanted `at_once` it starts late, as it would only slow a refresh that reuses nearly all.
+    """
     if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
         yield Workers()
         return
-    context = multiprocessing.get_context("spawn")
-    watched, held = context.Pipe(duplex=False)
-    with ProcessPoolExecutor(1, context, _set_up_helper, (watched,)) as helper, watched, held:
-        workers = Workers(helper, imports)
+    with _helper_process() as helper:
+        workers = Workers(helper, imports, 0 if at_once else _ALONE_SECONDS)
         try:
             yield workers
         finally:
             workers.stop()
+
+
+@contextlib.contextmanager
+def _helper_process() -> Iterator[ProcessPoolExecutor]:
+    """It starts with its first task."""
+    context = multiprocessing.get_context("spawn")
+    watched, held = context.Pipe(duplex=False)
+    with ProcessPoolExecutor(1, context, _set_up_helper, (watched,)) as helper, watched, held:
+        yield helper
+
+
+def _in_a_process_of_its_own(run: Run, step: Step) -> Outcome | None:
+    with _helper_process() as helper:
+        return helper.submit(step.perform, run).result()
 
 
 def usable_cores() -> int:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import secrets
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from flows import progress
@@ -11,15 +12,29 @@ from flows.refresh import Job, started
 from warehouse.project import Project
 
 
-def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool, fresh: bool = False) -> None:
-    """Refresh on the user's Prefect server, or else on one that lasts as long as the refresh."""
-    home = project.work / "prefect"
+def refresh_as_flow(
+    project: Project,
+    as_of: dt.date | None,
+    *,
+    reports: bool,
+    fresh: bool = False,
+    first: Callable[[], None] | None = None,
+) -> None:
+    """Refresh on the user's Prefect server, or else on one that lasts as long as the refresh.
+
+    `first` is called while the server starts. It may change the input, but not the settings.
+    """
+    home, server = project.work / "prefect", None
     users_server = configure(home)
     with started(project, as_of, reports=reports, fresh=fresh) as job, ExitStack() as stack:
         if users_server:
             check_users_server(users_server)
         else:
             server = stack.enter_context(own_server(home, f"gridkeep:{secrets.token_urlsafe()}"))
+        if first:
+            job.wait_for_compilers()
+            first()
+        if server:
             if not job.run.settings.operations.dask_scheduler:
                 _read_ahead(job)
             with progress.showing("Waiting for Prefect (--direct runs without it)"):
@@ -32,4 +47,4 @@ def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool, f
 def _read_ahead(job: Job) -> None:
     # What fails here for a temporary reason is tried again, in its task.
     with progress.showing("Reading the input while Prefect starts"), suppress(OSError):
-        _ = job.run.input, job.run.models
+        _ = job.run.input

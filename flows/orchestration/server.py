@@ -67,6 +67,7 @@ def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_API_AUTH_STRING": password,
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(runs_schedules),
         "PREFECT_SERVER_UI_ENABLED": str(runs_schedules),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),

@@ -41,7 +41,7 @@ def no_analyses(monkeypatch):
             db.execute("update meta.run set run_id = ?", [run.build.run_id])
 
     stages = [(Step("copy", "Copying", copy),), (RECORD,), (PUBLISH,)]
-    monkeypatch.setattr("flows.refresh.stages_for", lambda *_, **__: stages)
+    monkeypatch.setattr("flows.refresh.Job.stages", lambda _: stages)
 
 
 @pytest.mark.long

@@ -11,7 +11,7 @@ from flows.workers import Workers
 
 
 @pytest.mark.parametrize(("is_vast", "helped"), [(False, "heavy"), (True, "light")])
-def test_on_a_vast_network_the_helper_takes_only_light_steps(is_vast, helped):
+def test_on_a_vast_network_the_helper_takes_only_light_steps(is_vast, helped, monkeypatch):
     taken, has_started = [], threading.Event()
 
     def step(name, **options):
@@ -26,9 +26,9 @@ def test_on_a_vast_network_the_helper_takes_only_light_steps(is_vast, helped):
         return Step(name, name, action, **options)
 
     with ThreadPoolExecutor(1) as helper:
-        workers = Workers(helper)
-        workers.start_helper()
+        workers = Workers(helper, _ready=helper.submit(int))
         helper.submit(int).result()
+        monkeypatch.setattr("flows.workers._helper_process", lambda: ThreadPoolExecutor(1))
         stage = step("first"), step("heavy"), step("light", is_light=True)
         outcomes = workers.perform(SimpleNamespace(is_vast=is_vast, release=int), stage)
         workers.stop()
