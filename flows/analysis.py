@@ -32,7 +32,7 @@ T = TypeVar("T")
 Table = pl.DataFrame | Iterable[Mapping[str, Any]]
 """A frame with at least the declared columns, or rows with at most those. A key that a row lacks is empty."""
 Tables = dict[str, Table]
-"""By their names in the `derived` schema, as a yml file in `transforms/models` declares them."""
+"""Tables by their names in the `derived` schema, which the yml files in `transforms/models` declare."""
 _ROWS_AT_ONCE = 20_000
 
 
@@ -79,7 +79,7 @@ class Context:
         return replace(self, db=cast("DuckDBPyConnection", db), settings=cast("Settings", settings))
 
     def under(self, change: Callable[[Settings], Settings]) -> "Context":
-        """With changed settings, and with findings of its own."""
+        """A copy with changed settings and an empty list of findings."""
         own: object = self.settings
         settings = own.changed(change) if isinstance(own, NotedSettings) else change(self.settings)
         return replace(self, settings=cast("Settings", settings), findings=Findings())
@@ -126,7 +126,7 @@ class Analysis:
 
     @property
     def step(self) -> Step:
-        """It also writes findings and its own status, and reads the status of those in `after`."""
+        """The analysis as a step, which also writes its findings and status, and waits for `after`."""
         return Step(
             self.name,
             self.title,
@@ -141,7 +141,7 @@ class Analysis:
         return DeclaredDatabase(db, f"The analysis {self.name}", frozenset({"meta.run", *self.reads}))
 
     def _skipped_or_reused(self, run: Run) -> Outcome | None:
-        """It is reused if all that it read the last time is unchanged."""
+        """The outcome if the analysis is skipped, or if all that it read last time is unchanged."""
         started = time.perf_counter()
         with run.reading() as db:
             if reason := self.reason_to_skip(db, Context(db, run.settings).skipped):

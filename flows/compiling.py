@@ -1,4 +1,4 @@
-"""What is compiled once and kept outside the projects, as all of them share it: our models, and the engine.
+"""Compiling our dbt models and the engine's numba kernels, once for all of a user's projects.
 
 `python -m flows.compiling` compiles both ahead of the first refresh.
 """
@@ -25,7 +25,7 @@ def _entry_of_models() -> tuple[Cache, str]:
 
 
 def compiled_models() -> Models:
-    """Our models, as dbt compiled them for any earlier refresh by this user, or else as it does now."""
+    """Our compiled dbt models, from the user's cache. If they are not there, dbt compiles them now."""
     cache, name = _entry_of_models()
     if entry := cache.get(name):
         with contextlib.suppress(KeyError, ValueError):

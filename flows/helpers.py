@@ -17,7 +17,7 @@ _LOG_EVERY_SECONDS = 10
 def helping(
     title: str, threads: int, cluster: Map | None = None, *, is_vast: bool = False
 ) -> Iterator[Helpers]:
-    """No thread starts before it has a task. The engine's kernels let other threads run meanwhile."""
+    """A step's `Helpers`. Threads start on demand, and gain time as the kernels release Python's lock."""
     logged = time.perf_counter()
 
     def report(what: str, done: int, total: int) -> None:
@@ -36,7 +36,7 @@ def helping(
 def _shared_with(
     pool: ThreadPoolExecutor, function: Callable[[Any], Any], items: Iterable[Any]
 ) -> Iterator[Any]:
-    """`map`, in which the caller works too: it has met most of the back-feeds before, and remembers them."""
+    """`map` over a pool. The calling thread takes tasks too, as its memo has most back-feeds already."""
     tasks = [(pool.submit(function, item), item) for item in items]
     untried, own = iter(tasks), {}
     try:

@@ -9,12 +9,12 @@ from contextlib import contextmanager, suppress
 import psutil
 
 _BYTES_A_BRANCH = 25_000
-"""About what the heaviest steps take."""
+"""Roughly the memory that the heaviest step takes for each branch."""
 _WORTH_RETURNING = 60e6
 
 
 def two_heavy_steps_fit(branch_count: int) -> bool:
-    """Whether they would leave half of this machine's memory free."""
+    """Whether two heavy steps at once would leave half of this machine's memory free."""
     return bool(2 * _BYTES_A_BRANCH * branch_count <= psutil.virtual_memory().total / 2)
 
 

@@ -36,7 +36,7 @@ _WARNINGS = """
     from marts.data_findings where check_name in ('stale_table', 'shrunk_table')
     order by 1
 """
-"""Each with a key that stays the same for as long as it is the same matter."""
+"""A key and a message for each warning. The key is stable between runs, so a warning is sent only once."""
 
 
 def warnings_of(warehouse: Path) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The messages of `[[notify]]`, sent through Apprise. One that cannot be sent undoes nothing."""
+"""The messages of `[[notify]]`, sent through Apprise. A failure to send does not fail the refresh."""
 
 import contextlib
 import hashlib
@@ -26,7 +26,7 @@ def tell_of_failure(project: Project, channels: Sequence[Notify], reason: str) -
 
 
 def tell_of_run(project: Project, channels: Sequence[Notify]) -> None:
-    """Each channel gets at most one message. It hears of a warning once, unless that ends and comes back."""
+    """Send each channel at most one message. A warning is sent again only if it ended and came back."""
     if not any({"published", "warning"}.intersection(channel.on) for channel in channels):
         return
     (run, news), warnings = news_of(project.warehouse), warnings_of(project.warehouse)

@@ -11,7 +11,7 @@ class OrderError(Exception):
 
 
 def in_stages(steps: Sequence[Step], longest: str | None = None) -> Iterator[Stage]:
-    """Each step as early as it can run. Within a stage, the steps keep the order in which they are given.
+    """Group the steps into stages, each as early as it can run. A stage keeps the steps' given order.
 
     If the `longest` step is named, those that it does not need run beside it, so as not to hold it up.
     """
@@ -48,7 +48,7 @@ def waits_for(step: Step, other: Step) -> bool:
 
 @cache
 def _with_holders(names: frozenset[str]) -> set[str]:
-    """The names, and those that hold them as `marts` holds `marts.works`."""
+    """The dotted names and their prefixes: `marts.works` also gives `marts`."""
     return {name.rsplit(".", cuts)[0] for name in names for cuts in range(name.count(".") + 1)}
 
 

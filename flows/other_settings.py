@@ -52,15 +52,15 @@ FREE_KEYS = (
     "restoration.switching_hours",
     "restoration.provisional_hours",
 )
-"""The settings that nothing before the choice of works reads, but the hazards."""
+"""Settings on which the input of the choice of works does not depend, apart from the fitted hazards."""
 _FITTED_ON = ("restoration.*", "plan.outage_hours", "investment.flood_proof_height_m")
-"""Those of them with which the hazards are worked out again."""
+"""A change to one of these settings makes `prepared` fit the hazards again."""
 _INPUT = "select distinct file, sha256 from meta.input_files order by all"
 READS = (*CHOICE_READS, *HAZARDS.reads, "meta.input_files")
 
 
 def bound_keys(context: Context, keys: Collection[str]) -> list[str]:
-    """Those of these settings on which the warehouse depends, before the choice of works."""
+    """The keys whose change means that the steps before the choice of works must run again."""
     bound = [key for key in keys if not any(fnmatch(key, pattern) for pattern in FREE_KEYS)]
     if context.query("from derived.filed_states where kind = 'monitoring' and is_built").height:
         bound += {"investment.device_life_years"}.intersection(keys)  # it says whether that still serves
@@ -69,7 +69,7 @@ def bound_keys(context: Context, keys: Collection[str]) -> list[str]:
 
 @contextmanager
 def prepared(context: Context, keys: Collection[str]) -> Iterator[tuple[Context, Study]]:
-    """What a refresh would choose the works from, with the context's settings. These keys have changed."""
+    """The context and study that a refresh would choose the works from, after a change to `keys`."""
     if bound_keys(context, keys):
         with _refreshed(context) as other:
             yield other, stored_study(other)
@@ -83,7 +83,7 @@ def prepared(context: Context, keys: Collection[str]) -> Iterator[tuple[Context,
 
 @contextmanager
 def _refreshed(context: Context) -> Iterator[Context]:
-    """On a warehouse that is thrown away. It reuses the project's results, and changes none."""
+    """Run the steps before the works in a temporary warehouse, with a copy of the project's cache."""
     assert context.origin
     project, as_of = context.origin
     settings = Settings.model_validate(context.settings.model_dump(exclude_unset=True))

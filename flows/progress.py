@@ -25,7 +25,7 @@ _changing, _quiet = threading.Lock(), threading.Event()
 
 @contextmanager
 def showing(title: str, *, alone: bool = False) -> Iterator[None]:
-    """Show a bar while the block runs, and its time afterwards. Those inside an `alone` one leave none."""
+    """Show a bar while the block runs, and then its time. With `alone`, nested blocks print no times."""
     started = time.perf_counter()
     with _changing:
         bar = _bars.add_task(title, total=None)
@@ -57,7 +57,7 @@ def log_line(message: str) -> None:
 
 
 def advance(done: int, total: int) -> None:
-    """Say how far the one step that is running has come."""
+    """Move the bar of the step that started last."""
     for bar in _bars.task_ids[-1:]:
         _bars.update(bar, completed=done, total=total)
 

@@ -51,7 +51,7 @@ class Reads:
     """By dotted path."""
 
     def still_hold(self, db: DeclaredDatabase, settings: Settings) -> bool:
-        """Whether each gives the same answer. They are asked in their order, as one may lead to the next."""
+        """Whether every setting and query has its old answer. Order matters: one may lead to the next."""
         try:
             return all(
                 _digest_of_setting(_at(settings, path), path) == digest
@@ -100,7 +100,7 @@ class NotedSettings:
     def __init__(
         self, section: BaseModel, reads: Reads, path: str = "", base: Settings | None = None
     ) -> None:
-        """Settings that were made from a `base` note its value of each key, as that is what may change."""
+        """With a `base`, note the base's value of each key: overrides are fixed, but the base may change."""
         self._section, self._reads, self._path, self._base = section, reads, path, base
 
     def changed(self, change: Callable[[Settings], Settings]) -> "NotedSettings":
@@ -128,7 +128,7 @@ class NotedSettings:
 
 
 def _at(settings: Settings, path: str) -> object:
-    """A key of an optional section that is absent is None."""
+    """The value at a dotted path; None if the path leads through an optional section that is absent."""
     names = (name for name in path.split(".") if name != _WHOLE)
     return reduce(lambda section, name: section and getattr(section, name), names, settings)
 
@@ -141,6 +141,6 @@ def _digest_of_setting(value: object, path: str) -> str:
 
 
 def _digest_of(frame: pl.DataFrame) -> str:
-    """It depends on the order of the rows, as a result may."""
+    """A hash of the frame. It depends on the order of the rows, because a result may too."""
     rows = frame.hash_rows().to_numpy().tobytes() if frame.height else b""
     return hashlib.sha256(repr(frame.schema).encode() + rows).hexdigest()

@@ -1,4 +1,4 @@
-"""The main job, with or without Prefect."""
+"""Starting a refresh, with or without Prefect, and running one without it."""
 
 import datetime as dt
 from collections.abc import Callable, Iterator
@@ -19,7 +19,7 @@ from warehouse.storage.publishing import building, remove
 
 ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
-"""The slow imports, which the helper process makes while this one runs the first steps."""
+"""The slow imports, which the helper process makes before it takes a step."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Job:
     wait_for_compilers: Callable[[], None]
 
     def stages(self) -> Iterator[Stage]:
-        """Bad input stops a refresh at the first, without a wait for anything to be compiled."""
+        """Every stage. The input is loaded first, so that bad input fails without waiting for compilers."""
         yield (READ_INPUT,)
         self.wait_for_compilers()
         yield from stages_for(self.run, reports=self.has_reports)

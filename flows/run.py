@@ -32,13 +32,13 @@ class Run:
     cluster: Map | None = None
     """On a Dask worker: how a step can send tasks to the others."""
     own_cache: Cache | None = None
-    """For a run under other settings: a copy of the project's cache, with what its databases last gave."""
+    """For a run under other settings: a copy of the project's cache, with the last read of each database."""
     branch_count: int = 0
     """Known once the input is loaded."""
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
-        if "?" in str(self.build.warehouse).removeprefix("\\\\?"):  # Windows starts a long path so
+        if "?" in str(self.build.warehouse).removeprefix("\\\\?"):  # the prefix of Windows long paths
             raise UserError(
                 f'DuckDB cannot write in {self.build.folder}, as that path has a "?". Rename that folder.'
             )
@@ -65,7 +65,7 @@ class Run:
 
     @contextmanager
     def writing(self) -> Iterator[DuckDBPyConnection]:
-        """The warehouse, to write to. It mostly stays open until `release`, as opening is slow.
+        """The warehouse, to write to. Opening is slow, so it stays open until `release`, unless `is_vast`.
 
         Some of the SQL comes from a cache, so neither this connection nor `reading` can reach any file.
         """

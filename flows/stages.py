@@ -73,7 +73,8 @@ def stages_for(run: Run, *, reports: bool) -> Iterator[Stage]:
         steps.append(CUSTOM_MODELS)
     if reports:
         steps += [*REPORTS, INDEX]
-    yield from in_stages(steps, None if run.is_vast else WORKS.name)  # a vast one has no room beside it
+    # On a vast network there is no memory to run other heavy steps beside the choice of works.
+    yield from in_stages(steps, None if run.is_vast else WORKS.name)
 
 
 def computing_steps(models: Models, analyses: Sequence[Analysis] = ANALYSES) -> list[Step]:

@@ -17,7 +17,7 @@ class Outcome:
     """What a step hands back, to be stored when its whole stage is done."""
 
     added_rows: dict[str, pl.DataFrame] = field(default_factory=dict)
-    """By table, with its schema's name."""
+    """The rows to append, by `schema.table`."""
     warnings: Sequence[str] = ()
     is_reused: bool = False
     """Whether it was taken from the run before."""
@@ -66,7 +66,7 @@ def take_shortcuts(run: Run, stage: Stage, supervise: Supervisor) -> dict[str, O
     for step in stage:
         if outcome := step.shortcut(run):
             progress.tell(step.title, "reused" if outcome.is_reused else "skipped")
-            supervise(step, partial(_given, outcome))  # only for the record
+            supervise(step, partial(_given, outcome))  # so that Prefect records a task for it
             outcomes[step.name] = outcome
     return outcomes
 

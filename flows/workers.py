@@ -31,12 +31,12 @@ class Workers:
     helper: ProcessPoolExecutor | None = None
     imports: Sequence[str] = ()
     delay_seconds: float = 0
-    """From the first stage that could be shared to the helper's start."""
+    """How long the helper's start is put off, from the first stage that it could share."""
     _ready: Future[None] | None = None
     _timer: threading.Timer | None = None
 
     def _start_helper(self) -> None:
-        """It takes steps once it has made the slow imports."""
+        """Start the helper after `delay_seconds`. It takes steps once it has made the slow imports."""
 
         def start(helper: ProcessPoolExecutor) -> None:
             self._ready = helper.submit(import_all, self.imports)
@@ -103,9 +103,9 @@ class Workers:
 
 @contextlib.contextmanager
 def start_workers(processes: int, imports: Sequence[str], *, at_once: bool = True) -> Iterator[Workers]:
-    """Provide for a helper, if there is a core for it.
+    """The workers of a refresh, with a helper process if there is a core for it.
 
-    Unless it is wanted `at_once` it starts late, as it would only slow a refresh that reuses nearly all.
+    Without `at_once` the helper starts late, as it would only slow a refresh that reuses most results.
     """
     if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
         yield Workers()
@@ -120,7 +120,7 @@ def start_workers(processes: int, imports: Sequence[str], *, at_once: bool = Tru
 
 @contextlib.contextmanager
 def _helper_process() -> Iterator[ProcessPoolExecutor]:
-    """It starts with its first task."""
+    """A pool of one process, which is started by its first task."""
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     with ProcessPoolExecutor(1, context, _set_up_helper, (watched,)) as helper, watched, held:

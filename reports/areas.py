@@ -23,7 +23,7 @@ def _name(area: str) -> str:
 
 
 def area_table(results: Results, where: str = "true") -> Table:
-    """Of the works that meet a condition. It has no rows unless they are in several areas."""
+    """The totals by area of the works that meet `where`. It is empty unless they are in several areas."""
     return results.table(
         _("By area"),
         f"from marts.works where {where} group by 1 qualify count(*) over () > 1 order by sum(cost) desc, 1",

@@ -93,7 +93,7 @@ class Chart:
         return data_url(buffer.getvalue().replace(b"<svg ", _AS_NARROW_AS_OUR_FONT, 1))
 
     def _add_legend(self, entries: dict[str, Any], most_columns: int) -> None:
-        """In as many columns as fit."""
+        """Add the legend, in as many columns as fit."""
         for columns in range(most_columns, 0, -1):
             legend = self.figure.legend(
                 entries.values(), entries, loc="outside upper left", ncols=columns, columnspacing=1.2

@@ -180,7 +180,7 @@ def exposure_layers(results: Results) -> list[Layer]:
 
 
 def capital_and_maintenance(results: Results) -> Table:
-    """In money a year. A programme's cost and benefit are spread evenly over the horizon, with interest."""
+    """Capital beside maintenance, in money a year. A programme's totals become an annuity."""
     plan = results.settings["plan"]
     annuity = sum(
         (1 + plan["discount_rate_pct"] / 100) ** -(year + 1) for year in range(plan["horizon_years"])
@@ -206,7 +206,7 @@ def capital_and_maintenance(results: Results) -> Table:
 
 
 def weather_warnings(results: Results) -> dict[str, Any]:
-    """For the days after the as-of date."""
+    """The storms and heat waves that are forecast for the days after the as-of date."""
     storms = results.rows("from marts.daily_faults where is_forecast and is_storm order by day, hazard")
     return {
         "coming_storms": [row | {"hazard": hazard_label(row["hazard"])} for row in storms],

@@ -52,7 +52,7 @@ _FORMATS = {
     "xlsx": translatable("Spreadsheet"),
     "gpkg": "GeoPackage",
 }
-"""In the order of the links. A report's title leads to the first that it has."""
+"""File formats, in the order of the links. A report's title links to the first format that it has."""
 _FINDINGS = f"""
     select
         severity,

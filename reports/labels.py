@@ -251,7 +251,7 @@ _PRICES = {
     for price, unit in ((kind.cost, ""), (kind.cost_per_km, " for each km"))
     if price
 }
-"""For the prices that have no label of their own."""
+"""Labels for the prices that `_LABELS` lacks."""
 
 
 _HAZARDS = {
@@ -278,7 +278,7 @@ _OF_A_HAZARD = {
 
 
 def hazard_label(name: str) -> str:
-    """A name that we do not know stays as the user wrote it."""
+    """A hazard's name in the reader's language. One that we do not know stays as the user wrote it."""
     return _(_HAZARDS[name]) if name in _HAZARDS else name
 
 

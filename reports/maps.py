@@ -66,7 +66,7 @@ class NetworkMaps:
         tags: Sequence[tuple[str, str]] = (),
         width: float = PAGE_WIDTH,
     ) -> Map | None:
-        """The first layer on top, over the rest of the network. A tag is a text and its branch."""
+        """A map of the whole network, with the first layer on top. A tag is a text and its branch."""
         return self._draw(layers, self._lines, (width, height), tags)
 
     def local(self, layers: Sequence[Layer], size: tuple[float, float]) -> Map | None:

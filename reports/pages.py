@@ -48,7 +48,7 @@ def _script_url(script: str) -> str:
 
 
 def without_links_to_files(html: str) -> str:
-    """For a PDF, which is sent on by itself."""
+    """The page with its links to other files as plain text, for a PDF, which is sent on by itself."""
     return re.sub(r'<a class="file" href="[^"]*">([^<]*)</a>', r"\1", html)
 
 

@@ -55,7 +55,7 @@ _DEFAULT_PRICES = """
 
 
 def resilience_budget(results: Results) -> float:
-    """That of a year; the mean of those that are still to come, if they differ."""
+    """The resilience programme's yearly budget. If it is set by year, the mean of the years to come."""
     if isinstance(stated := results.settings["plan"]["budget_per_year"], list):
         return fmean(
             results.columns("select budget from marts.works_by_year where programme = 'resilience'")[0]

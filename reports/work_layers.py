@@ -24,7 +24,7 @@ WORK_STYLES = {
 
 
 def work_layers(results: Results, where: str = "true", *parameters: object) -> list[Layer]:
-    """One for each kind of work. Those with a style of their own come first, in that order."""
+    """A layer for each kind of work: first those of `WORK_STYLES`, in its order, and then any others."""
     return [_layer(results, kind, where, *parameters) for kind in dict.fromkeys([*WORK_STYLES, *MEASURES])]
 
 

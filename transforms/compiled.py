@@ -27,7 +27,7 @@ Phase = Literal["prepared", "results"]
 @dataclass(frozen=True)
 class Contract:
     types: dict[str, str]
-    """By column."""
+    """The SQL type of each column."""
     key: tuple[str, ...]
 
 
@@ -36,7 +36,7 @@ class Node:
     """A model, or a test, whose query gives the rows that fail it."""
 
     name: str
-    """A model's is `schema.name`."""
+    """For a model, `schema.name`."""
     file: str
     kind: Literal["table", "view", "test"]
     phase: Phase
@@ -98,7 +98,7 @@ def compile_models() -> Models:
 
 @cache
 def digest_of_the_project() -> str:
-    """Of all that `compile_models` depends on."""
+    """A hash of all that `compile_models` depends on."""
     digest = hashlib.sha256(repr([version(name) for name in ("dbt-core", "dbt-duckdb")]).encode())
     folders = (path for name in ("models", "macros", "tests") for path in (PROJECT / name).rglob("*.*"))
     for path in sorted([*folders, *PROJECT.glob("*.py"), PROJECT / "dbt_project.yml"]):

@@ -18,12 +18,12 @@ _WITHOUT_EFFECT = (
     "log-path",
     "analysis-paths",
 )
-"""They change no table."""
+"""Keys that are accepted and ignored, as they change no table."""
 _FOLDERS = {f"{kind}-paths": [f"{kind}s"] for kind in ("model", "seed", "snapshot", "macro", "test")}
 
 
 def package_settings(ours: Path, own: Path | None) -> str:
-    """As YAML. Raises ValueError, which names the key and the remedy."""
+    """The merged `dbt_project.yml`, as YAML. Raises ValueError, which names the key and the remedy."""
     settings = yaml.safe_load(ours.read_bytes())
     written = _read(own) if own and own.exists() else {}
     for key, value in written.items():
@@ -52,7 +52,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _for_the_package(key: str, section: object, own_name: object) -> dict[str, Any]:
-    """What a section says of all packages, and then of the user's own."""
+    """A section's options for all packages, overridden by those for the user's own."""
     if not (isinstance(section, dict) and isinstance(own := section.get(own_name) or {}, dict)):
         raise ValueError(f"{key}: this must be a table of keys")
     general = {name: value for name, value in section.items() if name != own_name}

@@ -42,7 +42,7 @@ class Dbt:
         _refuse_taken_names(self._manifest)
 
     def own_tables(self) -> dict[tuple[str, str], bool]:
-        """By schema and name: whether it builds on its last state, as incremental models and snapshots do."""
+        """The user's tables by schema and name, and whether each keeps state, as a snapshot does."""
         assert self._manifest
         return {
             (node.schema, node.identifier): node.config.materialized
@@ -149,7 +149,7 @@ def _copy_project(workspace: Path, custom_folders: Sequence[Path], custom_settin
 
 
 def _copy_folder(source: Path, target: Path) -> None:
-    """Contents only: a read-only install must not make the copy read-only. Unit tests need no parsing."""
+    """Copy files without their permissions, which may be read-only. dbt's unit tests are left out."""
     for path in source.rglob("*"):
         if path.is_file() and path.name != "_unit_tests.yml":
             copy = target / path.relative_to(source)

@@ -1,4 +1,4 @@
-"""Entries of a cache folder. One that is missing, damaged or from other code is simply not there."""
+"""A cache folder. An entry that is damaged, or that other code wrote, is treated as missing."""
 
 import contextlib
 import hashlib
@@ -26,7 +26,7 @@ class Cache:
 
     folder: Path
     version: str | None = None
-    """Entries of another version are not there. By default it is the digest of all our code."""
+    """An entry of another version is treated as missing. The default is the digest of all our code."""
 
     def get(self, name: str) -> dict[str, bytes] | None:
         try:
@@ -75,7 +75,7 @@ def packed(frame: pl.DataFrame) -> bytes:
 
 @cache
 def digest_of_the_code() -> str:
-    """Of all that can change a result beside the data: our code, the libraries and the kind of machine."""
+    """A hash of all that can change a result beside the data: our code, the libraries, the platform."""
     root, digest = Path(__file__).parents[1], hashlib.sha256()
     for package in _PACKAGES:
         for path in sorted((root / package).rglob("*")):

@@ -44,7 +44,7 @@ class Input:
     ledger: dict[str, pl.DataFrame]
     """The tables of the filed plan and its progress, which are empty if there is none."""
     others: dict[str, pl.DataFrame]
-    """The tables of the hazards and of the scenarios, by their names with the schema's."""
+    """The tables of the hazards and of the scenarios, by `schema.table`."""
 
 
 def read_input(

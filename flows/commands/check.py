@@ -48,7 +48,7 @@ def check(project: Project, as_of: dt.date | None) -> str:
 
 
 def _in_order() -> list[Analysis]:
-    """Each after those that it cannot do without."""
+    """The analyses, each after those that it depends on."""
     by_name = {analysis.name: analysis for analysis in ANALYSES}
     stages = in_stages([analysis.step for analysis in ANALYSES])
     return [by_name[step.name] for stage in stages for step in stage]

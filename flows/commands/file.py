@@ -110,7 +110,7 @@ def _check_is_current(
 
 
 def _add_reports(project: Project, settings: Settings, run_id: str, draft: Path) -> None:
-    """The run's own reports as they were read. Plans that it has not rendered are rendered now."""
+    """Copy the run's reports into the draft. If the run has no plans rendered, render them now."""
     for name in TITLES:
         for report in (project.runs / run_id).glob(f"{name}.*"):
             if report.suffix != ".parquet":

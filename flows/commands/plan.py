@@ -1,7 +1,7 @@
 """`gridkeep plan`: the works chosen again under other settings, beside the published ones.
 
-It makes the refresh's own choice on the published warehouse, and runs its mart on that. So it gives what a
-refresh would.
+It runs the refresh's own search on the published warehouse, and then the query of `marts.works` on the
+result. So it gives the works that a refresh would.
 """
 
 import io
@@ -46,7 +46,7 @@ class Choice:
 
 
 def plan_again(project: Project, pairs: Sequence[str], scenario: str | None) -> tuple[Choice, Choice]:
-    """The published choice, and that under the scenario's settings and then these `KEY=VALUE` pairs."""
+    """The published choice, and a new one under the scenario's settings and these `KEY=VALUE` pairs."""
     with open_published(project.warehouse) as db:
         context = Context(db, stored := stored_settings(db))
         settings = in_scenario = stored if scenario is None else _of_the_scenario(project, stored, scenario)

@@ -21,7 +21,7 @@ class ScenarioWorks:
         self.maker, self.names = maker, maker.names
 
     def years(self) -> dict[Work, int]:
-        """Each work's year, from 0. One of the published programme keeps its own; any other has the first."""
+        """Each work's year, from 0. A work of the published programme keeps its year; others get 0."""
         published = dict(self._published())
         own = dict.fromkeys([*self._replacements(), *self._equipment()])
         return with_own_works(published, [*own, *self._ties()])

@@ -20,7 +20,7 @@ _TIMEOUT_SECONDS, _LONGEST_MESSAGE = 10, 3_000
 
 @contextmanager
 def alerting(project: Project) -> Iterator[None]:
-    """Tell of any error that the block raises; and if there is none, of the run that it has published."""
+    """Report the block's error to the channels and the webhook, or else the new run to the channels."""
     try:
         yield
     except Exception as error:
@@ -33,7 +33,7 @@ def alerting(project: Project) -> Iterator[None]:
 
 @contextmanager
 def _only_a_warning() -> Iterator[None]:
-    """No fault in sending may pass for one of the refresh. Its text is not shown, as it may quote a URL."""
+    """Turn an error in sending into a warning. The error's text is not shown, as it may quote a URL."""
     try:
         yield
     except Exception as error:
@@ -41,7 +41,7 @@ def _only_a_warning() -> Iterator[None]:
 
 
 def alert(project: Project, reason: str) -> None:
-    """Tell of a failure. If that fails too, it is only a warning."""
+    """Report a failed refresh to the channels and the webhook. A failure to send is only a warning."""
     reason = reason[:_LONGEST_MESSAGE]
     with _only_a_warning():
         notifying.tell_of_failure(project, _channels(project), reason)
@@ -64,7 +64,7 @@ def alert(project: Project, reason: str) -> None:
 
 
 def _written(project: Project) -> dict[str, Any]:
-    """The settings, unchecked: whom to tell is read apart from the rest, as their mistakes are told too."""
+    """The settings file, not validated, so that an alert can be sent about a mistake in that file."""
     try:
         return tomllib.loads(toml_text(project.settings.read_bytes()))
     except (OSError, ValueError, RecursionError):

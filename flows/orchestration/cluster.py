@@ -60,7 +60,7 @@ def _on_worker(step: Step, run: Run) -> Outcome | None:
     from distributed import secede
 
     if has_waited := not _one_step_at_a_time.acquire(blocking=False):
-        secede()  # the step before it may need this thread for its parts
+        secede()  # free this thread: the step that holds the lock may need it for its parts
         _one_step_at_a_time.acquire()
     try:
         if not run.build.output.exists():  # also stops the steps of a refresh that was killed
@@ -78,9 +78,9 @@ def _on_worker(step: Step, run: Run) -> Outcome | None:
 def _in_parts(
     folder: Path, step: str, holds_a_thread: bool, function: Callable[[Any], Any], parts: Sequence[Any]
 ) -> Iterator[Any]:
-    """From a step that runs on a worker: its parts, on whichever are free.
+    """`map` over the cluster, for a step that itself runs on a worker.
 
-    The function holds the whole network, and goes in a file: a worker that died would take a copy with it.
+    The function holds the whole network. It is passed in a file, which survives the death of any worker.
     """
     from distributed import worker_client
 

@@ -25,7 +25,7 @@ NAME = "gridkeep-refresh"
 
 
 def _on_crash(flow: Any, flow_run: Any, state: Any) -> None:
-    """Tell the webhook of a run that was killed, and so could not do it itself."""
+    """Send the alerts for a run that was killed before it could send its own."""
     alert(Project(Path(flow_run.parameters["folder"])), str(state.message))
 
 

@@ -12,12 +12,12 @@ from flows.orchestration.flow import NAME
 
 
 def tags_for(names: Collection[str]) -> list[str]:
-    """Each deployment names all that are served with it, so that a later `serve` knows which were its own."""
+    """A tag for each deployment of one `serve`. All of them get every tag, for a later `serve` to find."""
     return [f"served-with-{name}" for name in names]
 
 
 def clear(names: Collection[str], *, is_own_server: bool) -> Iterator[str]:
-    """Leave each of these deployments one missed run, and unschedule those taken off. Says what it did."""
+    """Keep one missed run of each deployment, and unschedule those no longer served. Yields remarks."""
     with get_client(sync_client=True) as client:
         for deployment in client.read_deployments(
             flow_filter=FlowFilter.model_validate({"name": {"any_": [NAME]}})
@@ -40,7 +40,7 @@ def clear(names: Collection[str], *, is_own_server: bool) -> Iterator[str]:
 
 
 def _missed_runs(client: Any, deployment: Any) -> list[Any]:
-    """The oldest first. One that a person asked for is left out, as it may have parameters of its own."""
+    """Overdue scheduled runs, oldest first. Manual runs are left out: their parameters may differ."""
     waiting = {
         "state": {"type": {"any_": ["SCHEDULED"]}},
         "expected_start_time": {"before_": dt.datetime.now(dt.UTC)},

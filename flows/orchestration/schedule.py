@@ -47,7 +47,7 @@ class _Entry:
 def serve(
     projects: Sequence[Project], cron: str | None, port: int | None, say: Callable[[str], None]
 ) -> None:
-    """Run the schedules until stopped. They stay active, so what falls due meanwhile is made up, once."""
+    """Run the schedules until stopped. One refresh at the next start makes up for any missed runs."""
     home = projects[0].work / "serve"
     users_server = configure(home / "client")
     entries = [_entry(project, cron) for project in dict.fromkeys(projects)]

@@ -1,1 +1,1 @@
-"""Each step's way from the warehouse to the other packages and back."""
+"""The steps of a refresh. Each reads the warehouse, calls the other packages, and hands back the results."""

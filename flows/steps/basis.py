@@ -53,7 +53,7 @@ class Terms(NamedTuple):
 
 
 def todays_basis(context: Context, start_year: int | None = None) -> Basis[Terms]:
-    """With the trends of the plan's horizon, or of one from `start_year`."""
+    """Today's network as a filing keeps it. Its trends start in `start_year`, or else with the plan."""
     branches, calendar = context.query(_BRANCHES), stored_calendar(context)
     trends = stored_trends(context, start_year).of(branches["branch_id"])
     branches = branches.with_columns(
@@ -77,7 +77,7 @@ def todays_basis(context: Context, start_year: int | None = None) -> Basis[Terms
 
 
 def filed_basis(context: Context, amended: int | None = None) -> Basis[Terms]:
-    """That of the filing in force, or of the `amended` one that has this number."""
+    """The network of the filing in force, or of the earlier filing whose number is `amended`."""
     prefix, filing = ("filed", "filing") if amended is None else ("amended", "amended_filings")
     where = "" if amended is None else f" where number = {amended}"
     nodes, branches, devices, levels, heat, *hazards = (
@@ -122,6 +122,6 @@ def model_of(basis: Basis[Terms]) -> RiskModel:
 
 
 def _by_year(lists: pl.Series, count: int) -> np.ndarray:
-    """Each list at this length. A shorter one, from a shorter horizon, goes on at its last value."""
+    """The lists as a matrix of `count` columns. A shorter list is padded with its last value."""
     by_year = [lists.list.get(year, null_on_oob=True).fill_null(lists.list.last()) for year in range(count)]
     return np.column_stack(by_year)

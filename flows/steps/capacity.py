@@ -47,7 +47,7 @@ def stored_limits(context: Context, system: System) -> Capacity | None:
 
 
 def stored_peak(context: Context) -> LoadLevel:
-    """A warehouse of format 1 has no levels."""
+    """The peak level of load; the default level in a warehouse of format 1, which stored none."""
     return LoadLevel(*next(context.query(f"{_LEVEL} where is_peak").iter_rows(), ()))
 
 

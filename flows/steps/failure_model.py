@@ -32,7 +32,7 @@ _LOG = (
 
 
 def stored_log(context: Context) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The periods of the branches with their covariates, the observed days, and the failures on both."""
+    """The branches' periods with their covariates, the observed days, and failures by branch and day."""
     return (
         context.query(
             "select * exclude (is_today) from intermediate.int_period_covariates where not is_today"

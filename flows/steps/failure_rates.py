@@ -54,7 +54,7 @@ def stored_rating(context: Context) -> Rating:
 
 
 def years_ahead(as_of: dt.date, start_year: int, count: int) -> Floats:
-    """From the as-of date to the start of each year of a horizon. A year that has begun is taken as now."""
+    """Years from the as-of date to the start of each year of a horizon; 0 for a year that has begun."""
     rest_of_year = (dt.date(as_of.year, 12, 31) - as_of).days / DAYS_PER_YEAR
     return (rest_of_year + np.arange(start_year - as_of.year - 1, start_year - as_of.year - 1 + count)).clip(
         0

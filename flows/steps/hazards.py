@@ -66,7 +66,7 @@ def left_out(settings: Settings) -> list[str]:
 
 
 def unpriced_model(context: Context) -> RiskModel:
-    """The equipment's own faults, with no outlook. Its cost is the kWh and customer-hours lost."""
+    """A risk model of the equipment's own faults, with no ageing. Its cost is kWh plus customer-hours."""
     settings, (nodes, branches, devices) = context.settings, stored_equipment(context)
     model = RiskModel.from_frames(
         nodes,

@@ -20,7 +20,7 @@ _COLUMNS = ("work_id", "kind", "programme", "plan_year", "cost", "benefit", "bra
 
 @contextmanager
 def planned_under(context: Context, overrides: Overrides, source: str) -> Iterator[tuple[Context, Selection]]:
-    """As a refresh with these settings would. An error names their `source`."""
+    """Choose the works as a refresh with these overrides would. An error names their `source`."""
     other = context.under(lambda settings: overridden(settings, overrides, source))
     try:
         with prepared(other, list(keys_of(overrides))) as (other, study):

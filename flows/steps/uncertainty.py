@@ -43,7 +43,7 @@ _SHORTLIST = """
     ) <= 30 + count(plan_year) over (partition by is_for_resilience)
     order by work_id
 """
-"""The chosen works, and as many again of the next best."""
+"""The chosen works, and the next best: as many again and 30 more, both for resilience and for the rest."""
 _STORMS = """
     select hazard, sqrt(sum(faults * faults order by storm)) / sum(faults order by storm)
     from (select hazard, storm, sum(failures) as faults from derived.daily_faults group by all)
@@ -51,16 +51,16 @@ _STORMS = """
 """
 _FITTED = "select branch_id, failures, expected_failures from derived.model_predictions order by branch_id"
 _ON_THE_SAME_FITS = ("restoration.repair_hours", "hazards.*.covered_factor")
-"""Beside the free keys: those that are tried on the run's own levels of load and hazards."""
+"""Settings outside `FREE_KEYS` that are still tried without fitting the load levels and hazards again."""
 
 
 class _Case(NamedTuple):
     row: dict[str, Any]
-    """Of `derived.works_sensitivity`."""
+    """A row of `derived.works_sensitivity`."""
     worth: Worth
-    """Of the plan's own works."""
+    """What the plan's own works are worth in this case."""
     works: set[int] | None
-    """Those that would be chosen, if the required ones can still be afforded."""
+    """The works that this case would choose; None if it cannot afford the required ones."""
 
 
 class _Plan:
@@ -91,7 +91,7 @@ class _Plan:
         """The warehouse's connection serves one thread at a time."""
 
     def at_an_end(self, key: str, side: str, within: Range) -> _Case:
-        """The plan with one assumption at the `low` or the `high` end of its range. Any thread may ask."""
+        """The plan with one assumption at the `low` or the `high` end of its range. Thread-safe."""
         value, planned = getattr(within, side), self.schedule
         problem, worth, again = self.problem, self.worth, planned
         if value != within.setting:
@@ -109,7 +109,7 @@ class _Plan:
         return _Case(row | {"works_kept": len(again.keys() & planned.keys())}, worth, set(again))
 
     def changes_only_costs(self, key: str) -> bool:
-        """Whether it is a unit price, whose case needs no model of the network of its own."""
+        """Whether the setting is a unit price, so that its case can share the run's risk model."""
         return "cost" in key.rpartition(".")[2] and not self._read_by_study.include(key)
 
     def _problem(self, context: Context, appraisal: Appraisal) -> Problem:
@@ -125,7 +125,7 @@ class _Plan:
 
     @contextmanager
     def _studied(self, context: Context, key: str) -> Iterator[tuple[Context, Study, bool]]:
-        """With whether its network and hazards are the run's own."""
+        """The context and study after a change to `key`, and whether they share the run's warehouse."""
         if bound_keys(context, [key]) and not any(fnmatch(key, each) for each in _ON_THE_SAME_FITS):
             with prepared(context, [key]) as found:
                 yield *found, False
@@ -137,7 +137,7 @@ class _Plan:
             yield context, self.study, True
 
     def with_setting(self, key: str, value: float) -> tuple[Problem, Investment]:
-        """A quoted or filed work keeps its cost."""
+        """The problem with one setting changed. Works are priced again, unless quoted or filed."""
         source = f'gridkeep.toml: uncertainty."{key}"'
         other = self.context.under(lambda settings: overridden(settings, override(key, value), source))
         with self._studied(other, key) as (context, (model, _), is_alike):

@@ -57,7 +57,7 @@ def terms_of(context: Context) -> tuple[Assumptions, Investment]:
     )
 
     def open_ones(amounts: ByYear) -> ByYear:
-        """A list has the plan's years from its first. Any year after its last has nothing."""
+        """A list by plan year, cut to the years that remain and padded with zeros."""
         if not isinstance(amounts, list):
             return amounts
         return [*amounts[context.years.start_year - context.years.first_year :], *[0.0] * count][:count]

@@ -8,7 +8,7 @@ Columns = dict[str, list[Any]]
 
 
 def short(column: str) -> str:
-    """Five digits, or all those of the whole number."""
+    """SQL that rounds a column to five significant digits, or to a whole number if that has more."""
     return f"if(abs({column}) < 1e5, printf('%.5g', {column})::double, round({column}))"
 
 

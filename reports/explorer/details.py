@@ -37,7 +37,7 @@ def _by_branch(results: Results, item: str, source: str) -> list[Any]:
 
 
 def _factors(results: Results) -> Row:
-    """Each is the number of its name, the factor, and the branch's value."""
+    """Each branch's rate factors: an index into `names`, the factor, and the branch's value and level."""
     kinds = results.rows("select distinct kind, covariate from marts.branch_rate_factors order by all")
     item = f"list((name, {short('factor')}, printf('%.3g', value)::double, level) order by position)"
     name = "dense_rank() over (order by kind, covariate) - 1"
@@ -46,14 +46,14 @@ def _factors(results: Results) -> Row:
 
 
 def _failures(results: Results) -> list[Any]:
-    """The count of its unplanned failures of any cause, and the latest. A part has those of its whole."""
+    """Each branch's count of unplanned failures, and the latest. Parts of a split branch share them."""
     latest = "list((day::text, component, cause, customers) order by started_at desc, cause, customers)"
     item = f"(sum(failures)::bigint, {latest}[:{FAILURES_SHOWN}])"
     return _by_branch(results, item, f"from ({_EVENTS})")
 
 
 def _backfeeds(results: Results) -> Row:
-    """What each fault's back-feed comes to; and its steps, which the branches of one zone share."""
+    """The outcome of each fault's back-feed, and its steps. Equal lists of steps are stored once."""
     figures = ", ".join(map(short, ("restored_kw", "max_loading_pct", "min_voltage_pu")))
     outcome = f"first(({figures}, shed_customers, shed_node_ids, limiting_branch_id, limited_by))"
     step = "(action, switch_branch_id, switch_node_id, is_remote)"

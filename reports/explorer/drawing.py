@@ -113,7 +113,7 @@ def _schematic(branches: list[Row], primaries: list[str]) -> tuple[Paths, dict[s
 
 
 def _trees(graph: nx.Graph, primaries: list[str]) -> Iterator[list[tuple[object, object]]]:
-    """Each as (node, parent), parents first. Every node hangs from its nearest primary, if it has one."""
+    """Trees as lists of (node, parent), parents first. A node hangs from its nearest primary, if any."""
     hubs = set(primaries)
     order = {node: index for index, node in enumerate(graph)}
     for component in list(nx.connected_components(graph)):

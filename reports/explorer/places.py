@@ -102,7 +102,7 @@ def places(results: Results, thing: str) -> Columns:
 
 
 def hazards(results: Results, ids: dict[str, list[str]]) -> list[Row]:
-    """Each with its cost today and after the plan, and its own figures for the places that have these ids."""
+    """Each hazard's cost today and after the plan, and its figures by place, in the order of `ids`."""
     found = {row["hazard"]: row | {"label": hazard_label(row["hazard"])} for row in results.rows(_HAZARDS)}
     for thing, names in _BY_HAZARD.items():
         row_of = {name: row for row, name in enumerate(ids[thing])}

@@ -37,7 +37,7 @@ _IN_EVERY_SCENARIO = """
 
 
 def benefit_range(results: Results, summary: Row) -> tuple[str, ...]:
-    """Its unit, and its two ends in round figures; or nothing."""
+    """The unit, P10 and P90 of the plan's benefit, in round figures. Empty if it has no range."""
     if summary["benefit_p10"] is None:
         return ()
     unit, [ends] = in_round_units(

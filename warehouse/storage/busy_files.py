@@ -51,6 +51,6 @@ def when_free(action: Callable[[], Result]) -> Result:
 
 
 def file_of(error: OSError) -> str:
-    """The file that an error is about. Of a rename's two, it is the target unless that is a hidden one."""
+    """The file that an error is about. For a rename it is the target, unless that is a hidden file."""
     is_target = error.filename2 and not Path(error.filename2).name.startswith(".")
     return str(error.filename2 if is_target else error.filename)

@@ -21,7 +21,7 @@ MIGRATIONS = {
     version: (Path(__file__).parent / "migrations" / f"from_format_{version}.sql").read_text("utf-8")
     for version in range(1, FORMAT_VERSION)
 }
-"""By format, the SQL that brings a warehouse of that format to the next. Each needs a stored one to test."""
+"""The SQL that takes a warehouse from each format to the next. Each is tested on a stored warehouse."""
 SCHEMAS = ("meta", "raw", "staging", "intermediate", "derived", "marts", "history")
 """Beside these, dbt makes `custom` for the user's own models."""
 _TYPES = {"String": "text", "Float64": "double", "Int64": "bigint", "Boolean": "boolean", "Date": "date"}
@@ -35,7 +35,7 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
 }
 
 _SPILL_FOLDER = f"spill-{uuid.uuid4().hex}"
-"""Each process that reads a warehouse needs its own."""
+"""DuckDB's temporary folder. Each process that opens a warehouse needs its own."""
 
 
 def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
@@ -48,7 +48,7 @@ def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
 
 
 def connect_sealed(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
-    """Open it so that no SQL can read or write another file, or undo that. Times are in UTC."""
+    """Open the warehouse with access to other files off, and its settings locked. Times are in UTC."""
     db = connect(path, read_only=read_only)
     db.execute("set global TimeZone = 'UTC'")
     db.execute("set enable_external_access = false; set lock_configuration = true")

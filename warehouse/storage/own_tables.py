@@ -22,7 +22,7 @@ def start_list(db: DuckDBPyConnection) -> None:
 
 
 def copy_from(db: DuckDBPyConnection, database: str) -> None:
-    """A released warehouse has no list, so all its user's tables are copied, for `keep` to sort out."""
+    """Copy the listed tables. If the warehouse is too old to have a list, copy all the user's tables."""
     tables = db.execute(_TABLES, [database]).fetchall()
     if ("meta", "kept_tables") in tables:
         listed = db.sql(f"from {database}.meta.kept_tables").fetchall()

@@ -207,7 +207,7 @@ def _make_latest(project: Project, pointer: Path) -> None:
         if not is_busy(error):
             raise
         shutil.copytree(pointer, project.latest, ignore=shutil.ignore_patterns(".*", _RUN_ID))
-        shutil.copyfile(pointer / _RUN_ID, project.latest / _RUN_ID)  # last, as it says that all are there
+        shutil.copyfile(pointer / _RUN_ID, project.latest / _RUN_ID)  # last: it marks the copy complete
 
 
 def _replace_together(staged: dict[Path, Path]) -> None:
