@@ -29,11 +29,11 @@ def helping(
 
     others = min(threads, workers.usable_cores()) - 1
     with ThreadPoolExecutor(max(others, 1)) as pool:
-        in_threads: Map = partial(_shared_with, pool) if others else map
+        in_threads: Map = partial(_map_with_caller, pool) if others else map
         yield Helpers(in_threads, cluster, report, map if is_vast else in_threads)
 
 
-def _shared_with(
+def _map_with_caller(
     pool: ThreadPoolExecutor, function: Callable[[Any], Any], items: Iterable[Any]
 ) -> Iterator[Any]:
     """`map` over a pool. The calling thread takes tasks too, as its memo has most back-feeds already."""

@@ -10,7 +10,7 @@ import psutil
 
 _BYTES_A_BRANCH = 25_000
 """Roughly the memory that the heaviest step takes for each branch."""
-_WORTH_RETURNING = 60e6
+_TRIM_ABOVE_BYTES = 60e6
 
 
 def two_heavy_steps_fit(branch_count: int) -> bool:
@@ -33,6 +33,6 @@ def returning_memory() -> Iterator[None]:
         gc.collect()
     finally:
         gc.unfreeze()
-    if sys.platform == "linux" and process.memory_info().rss - before > _WORTH_RETURNING:
+    if sys.platform == "linux" and process.memory_info().rss - before > _TRIM_ABOVE_BYTES:
         with suppress(AttributeError):  # only glibc keeps what is freed, and only it has this
             ctypes.CDLL(None).malloc_trim(0)

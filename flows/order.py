@@ -20,7 +20,7 @@ def in_stages(steps: Sequence[Step], longest: str | None = None) -> Iterator[Sta
     while waiting:
         ready = [step for step, earlier in waiting.items() if not earlier]
         if not ready:
-            raise OrderError(f"Each of these steps reads what the next one writes: {_circle(waiting)}.")
+            raise OrderError(f"Each of these steps reads what the next one writes: {_cycle(waiting)}.")
         ready = [step for step in ready if step in urgent] or ready
         stage = tuple([step for step in ready if step.is_alone][:1] or ready)
         yield stage
@@ -42,17 +42,17 @@ def needed_by(name: str, steps: Sequence[Step]) -> list[Step]:
 def waits_for(step: Step, other: Step) -> bool:
     """Whether the other step writes a table that this one reads."""
     return other is not step and bool(
-        step.reads & _with_holders(other.writes) or other.writes & _with_holders(step.reads)
+        step.reads & _with_prefixes(other.writes) or other.writes & _with_prefixes(step.reads)
     )
 
 
 @cache
-def _with_holders(names: frozenset[str]) -> set[str]:
+def _with_prefixes(names: frozenset[str]) -> set[str]:
     """The dotted names and their prefixes: `marts.works` also gives `marts`."""
     return {name.rsplit(".", cuts)[0] for name in names for cuts in range(name.count(".") + 1)}
 
 
-def _circle(waiting: dict[Step, list[Step]]) -> str:
+def _cycle(waiting: dict[Step, list[Step]]) -> str:
     path = [next(iter(waiting))]
     while (step := waiting[path[-1]][0]) not in path:
         path.append(step)

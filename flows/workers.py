@@ -21,7 +21,7 @@ from flows.run import Run
 from flows.step import Outcome, Stage, Step, Supervisor, take_shortcuts
 from flows.tuning import tune
 
-_ALONE_SECONDS = 3
+_LATE_START_SECONDS = 3
 
 
 @dataclass
@@ -111,7 +111,7 @@ def start_workers(processes: int, imports: Sequence[str], *, at_once: bool = Tru
         yield Workers()
         return
     with _helper_process() as helper:
-        workers = Workers(helper, imports, 0 if at_once else _ALONE_SECONDS)
+        workers = Workers(helper, imports, 0 if at_once else _LATE_START_SECONDS)
         try:
             yield workers
         finally:

@@ -76,12 +76,14 @@ def explain_split_branch(results: Results, branch_id: str) -> str:
 
 def explain_former_branch(results: Results, branch_id: str) -> str:
     holders = results.rows("from derived.record_holders where logged_id = ? order by branch_id", branch_id)
-    heirs = [each["branch_id"] for each in holders if each["last_day"] is None]
+    successors = [each["branch_id"] for each in holders if each["last_day"] is None]
     retired = [
         f" It was retired on {each['last_day']}." for each in holders if each["branch_id"] == branch_id
     ]
     words = f"Branch {branch_id}{_synthetic(results)} is no longer in the network.{''.join(retired)}"
-    return _paragraphs(iter([words + (f" Ask for what replaces it: {', '.join(heirs)}." if heirs else "")]))
+    return _paragraphs(
+        iter([words + (f" Ask for what replaces it: {', '.join(successors)}." if successors else "")])
+    )
 
 
 def explain_section(results: Results, section_id: str) -> str:

@@ -63,7 +63,7 @@ def alert(project: Project, reason: str) -> None:
         progress.warn(f"The webhook was not told ({error}). Check operations.webhook_url.")
 
 
-def _written(project: Project) -> dict[str, Any]:
+def _unchecked_settings(project: Project) -> dict[str, Any]:
     """The settings file, not validated, so that an alert can be sent about a mistake in that file."""
     try:
         return tomllib.loads(toml_text(project.settings.read_bytes()))
@@ -72,13 +72,13 @@ def _written(project: Project) -> dict[str, Any]:
 
 
 def _webhook_url(project: Project) -> str | None:
-    operations = _written(project).get("operations")
+    operations = _unchecked_settings(project).get("operations")
     url = operations.get("webhook_url") if isinstance(operations, dict) else None
     return url if isinstance(url, str) and url.startswith(("http://", "https://")) else None
 
 
 def _channels(project: Project) -> list[Notify]:
-    blocks, channels = _written(project).get("notify"), []
+    blocks, channels = _unchecked_settings(project).get("notify"), []
     for block in blocks if isinstance(blocks, list) else ():
         with suppress(ValueError):
             channels.append(Notify.model_validate(block))

@@ -68,14 +68,14 @@ def _on_worker(step: Step, run: Run) -> Outcome | None:
                 f"A Dask worker cannot see {run.project.root}. Put the folder on storage that every worker "
                 "has at this path."
             )
-        run = replace(run, cluster=partial(_in_parts, run.build.folder, step.name, not has_waited))
+        run = replace(run, cluster=partial(_map_on_cluster, run.build.folder, step.name, not has_waited))
         return step.perform(run)
     finally:
         run.release()
         _one_step_at_a_time.release()
 
 
-def _in_parts(
+def _map_on_cluster(
     folder: Path, step: str, holds_a_thread: bool, function: Callable[[Any], Any], parts: Sequence[Any]
 ) -> Iterator[Any]:
     """`map` over the cluster, for a step that itself runs on a worker.
@@ -89,13 +89,15 @@ def _in_parts(
         pickle.dump(function, stream)
     try:
         with worker_client(separate_thread=holds_a_thread) as client:
-            futures = [client.submit(_do, file, part, key=f"{name}-{n}") for n, part in enumerate(parts)]
+            futures = [
+                client.submit(_run_part, file, part, key=f"{name}-{n}") for n, part in enumerate(parts)
+            ]
             yield from (future.result() for future in futures)
     finally:
         file.unlink(missing_ok=True)
 
 
-def _do(file: Path, part: Any) -> Any:
+def _run_part(file: Path, part: Any) -> Any:
     return _function_in(file)(part)
 
 

@@ -26,11 +26,11 @@ def as_task(step: Step, work: Work) -> Task[[], Outcome | None]:
         persist_result=False,
         retries=0 if step.name == PUBLISH.name else len(RETRY_SECONDS),
         retry_delay_seconds=RETRY_SECONDS,
-        retry_condition_fn=_may_pass,
+        retry_condition_fn=_should_retry,
     )(attempt)
 
 
-def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
+def _should_retry(task: Any, task_run: Any, state: Any) -> bool:
     if may_pass := is_passing(state.data):
         progress.warn(f"{task.description}: {state.data}. This may pass.")
     return may_pass

@@ -108,8 +108,8 @@ def _schematic(branches: list[Row], primaries: list[str]) -> tuple[Paths, dict[s
         # Parallel branches bow apart, so that each can be clicked.
         bow = 0.15j * seen[frozenset(pair)] * ((end - start) or _STEP)
         seen[frozenset(pair)] += 1
-        paths.append([[*_whole(start), *_whole((start + end) / 2 + bow), *_whole(end)]])
-    return paths, {node: _whole(place) for node, place in places.items() if isinstance(node, str)}
+        paths.append([[*_rounded(start), *_rounded((start + end) / 2 + bow), *_rounded(end)]])
+    return paths, {node: _rounded(place) for node, place in places.items() if isinstance(node, str)}
 
 
 def _trees(graph: nx.Graph, primaries: list[str]) -> Iterator[list[tuple[object, object]]]:
@@ -158,5 +158,5 @@ def _in_rows(wheels: list[dict[object, Place]]) -> dict[object, Place]:
     return places
 
 
-def _whole(place: Place) -> list[int]:
+def _rounded(place: Place) -> list[int]:
     return [round(place.real), round(place.imag)]

@@ -13,7 +13,7 @@ from warehouse.storage.database import SCHEMAS, quote_name
 _TABLES = "select schema_name, table_name from duckdb_tables() where database_name = ?"
 
 
-def _spelt(schema: str, name: str) -> str:
+def _quoted(schema: str, name: str) -> str:
     return f"{quote_name(schema)}.{quote_name(name)}"
 
 
@@ -32,7 +32,7 @@ def copy_from(db: DuckDBPyConnection, database: str) -> None:
     for schema, name in tables:
         db.execute(f"create schema if not exists {quote_name(schema)}")
         db.execute(
-            f"create or replace table {_spelt(schema, name)} as from {database}.{_spelt(schema, name)}"
+            f"create or replace table {_quoted(schema, name)} as from {database}.{_quoted(schema, name)}"
         )
         db.execute("insert into meta.kept_tables values (?, ?)", [schema, name])
 
@@ -46,4 +46,4 @@ def keep(db: DuckDBPyConnection, holds_history: Mapping[tuple[str, str], bool]) 
             db.execute("insert into meta.kept_tables values (?, ?)", table)
         elif table in listed and not is_kept:
             db.execute("delete from meta.kept_tables where schema_name = ? and table_name = ?", table)
-            db.execute(f"drop table if exists {_spelt(*table)}")
+            db.execute(f"drop table if exists {_quoted(*table)}")
