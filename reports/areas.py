@@ -36,9 +36,9 @@ def area_table(results: Results, where: str = "true") -> Table:
     )
 
 
-def area_pages(results: Results, maps: NetworkMaps, where: str = "true") -> list[AreaPage]:
-    """For a large network: the areas on which most is spent."""
-    areas = [row[0] for row in area_table(results, where).rows[:_MOST_PAGES]] if results.is_large else []
+def area_pages(results: Results, maps: NetworkMaps, totals: Table, where: str = "true") -> list[AreaPage]:
+    """For a large network, a page for each of the first areas in `totals`, the `area_table` of `where`."""
+    areas = [row[0] for row in totals.rows[:_MOST_PAGES]] if results.is_large else []
     return [_page(results, maps, area, f"{where} and {_AREA} = ?") for area in areas]
 
 

@@ -44,7 +44,7 @@ def content(results: Results) -> dict[str, Any]:
         | {"inspection_results": results_table(results)}
         | record_tables(results),
         "sheets": crew_sheets(results),
-        "months_by_area": months_by_area(results),
+        "months_by_area": months_by_area(results) if results.is_large else None,
         "network": NetworkMaps(results).whole(layers, 330) if soon or later else None,
         "charts": results.drawn(figures.bounds, figures.core_index, figures.front),
     }

@@ -19,7 +19,7 @@ from reports.work_layers import work_layers
 def content(results: Results) -> dict[str, Any]:
     if not (summary := results.row("from marts.works_summary")):
         return {}
-    maps, layers = NetworkMaps(results), work_layers(results)
+    maps, layers, areas = NetworkMaps(results), work_layers(results), area_table(results)
     [costliest] = results.columns(
         "select branch_id from marts.branch_risk where cost_per_year > 0 order by cost_rank"
     )
@@ -50,12 +50,12 @@ def content(results: Results) -> dict[str, Any]:
             ),
             "tables": investment_tables(results)
             | project_tables(results)
-            | {"areas": area_table(results)}
+            | {"areas": areas}
             | alternative_tables(results)
             | {"hazards": hazard_table(results, "after_all"), "maintenance": capital_and_maintenance(results)}
             | valuation_tables(results)
             | record_tables(results),
-            "area_pages": area_pages(results, maps),
+            "area_pages": area_pages(results, maps, areas),
             "maps": {
                 "small": maps.whole(layers, 165, width=240),
                 "works": maps.whole(layers, 360) if summary["works"] else None,

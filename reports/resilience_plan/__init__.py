@@ -28,6 +28,7 @@ def content(results: Results) -> dict[str, Any]:
         programme_tables(results) | network_tables(results) | hazard_tables(results) | model_tables(results)
     )
     tables |= vulnerability_tables(results) | valuation_tables(results, "stage <> 'after_all'", _OWN_SETTINGS)
+    areas = area_table(results, _ITS_WORKS)
     return valuation_facts(results) | {
         "has_own_caveats": True,
         "whole": results.row("from marts.works_summary"),
@@ -51,8 +52,8 @@ def content(results: Results) -> dict[str, Any]:
         ),
         "scores": {(row["model"], row["metric"]): row["value"] for row in scores},
         "chosen": {row["analysis"]: row["model"] for row in scores if row["is_chosen"]},
-        "tables": tables | {"areas": area_table(results, _ITS_WORKS)} | record_tables(results),
-        "area_pages": area_pages(results, maps, _ITS_WORKS),
+        "tables": tables | {"areas": areas} | record_tables(results),
+        "area_pages": area_pages(results, maps, areas, _ITS_WORKS),
         "listed": listed_works(results),
         "sheets": [] if results.is_large else sheets.work_sheets(results, maps, tables),
         "maps": sheets.overview_maps(results, maps),
