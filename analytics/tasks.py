@@ -14,15 +14,15 @@ def _say_nothing(_what: str, _done: int, _total: int) -> None:
 
 @dataclass(frozen=True)
 class Helpers:
-    """No result depends on them."""
+    """The ways in which a search may run its tasks and report progress. No result depends on them."""
 
     in_threads: Map = map
-    """For tasks that share the caller's memory. A task may use it in turn."""
+    """Runs tasks that share the caller's memory. A task may itself call `in_threads`."""
     anywhere: Map | None = None
-    """A cluster, if there is one. It is sent the function with all that it holds."""
+    """Runs tasks on a cluster, if there is one. The function is sent with all the data that it holds."""
     report: Callable[[str, int, int], None] = _say_nothing
     side_by_side: Map = map
-    """`in_threads` if there is the memory, for tasks that each make a model of the whole network."""
+    """Runs tasks that each model the whole network: in threads if memory allows, else one at a time."""
 
 
 ALONE = Helpers()

@@ -57,7 +57,10 @@ def limits_of(
 def commitments(
     previous: pl.DataFrame, branches: pl.DataFrame, months: Sequence[dt.date], per_month: int
 ) -> dict[str, dt.date]:
-    """What the schedule before put in these months, where it may still be done and the crews have time."""
+    """By branch: the month that the previous schedule gave it, if that is one of `months`.
+
+    A branch that is now left out is dropped. A month keeps at most `per_month`, the highest core index first.
+    """
     kept = (
         previous.filter(pl.col("month").is_in(pl.Series(months, dtype=pl.Date).implode()))
         .join(branches.filter(pl.col("left_out").is_null()), on="branch_id")

@@ -3,8 +3,8 @@
 A portfolio is a set of branches to inspect within the budget. A branch's value is w × likelihood + (1 − w) ×
 severity, where w and each likelihood are known only to lie in an interval. A portfolio is non-dominated if no
 other is as good for all of those and better for some. The best portfolio for any values inside the intervals
-is one. A branch's core index is the share of the non-dominated portfolios that hold it: it is "core" at 1,
-and "exterior" at 0.
+is non-dominated. A branch's core index is the share of the non-dominated portfolios that hold it. The branch
+is "core" at 1, and "exterior" at 0.
 
 Sampling finds only portfolios that are best for some values, and few of them. So the branches that are proven
 core or exterior are marked separately.
@@ -25,7 +25,7 @@ DRAWS_A_ROUND, CONVERGED_CHANGE = 100, 0.01
 FEWEST_QUICK_ROUNDS, MOST_ROUNDS, MOST_DISCOUNTED_ROUNDS = 20, 60, 1
 LARGE_PAIR_COUNT = 200
 _CELLS_AT_ONCE = 600_000
-"""Of portfolios times branches. More would fall out of the processor's cache."""
+"""The most portfolios × branches to handle at once. More would fall out of the processor's cache."""
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 One branch dominates another if its value is at least as high for all weights and scores, higher for some, and
 it can take the other's place within the limits. A non-dominated portfolio that holds a branch holds all that
-dominate it. So a branch is exterior if those cost too much, and core if all that it does not dominate leave
-room for it.
+dominate it. So a branch is exterior if it and the branches that dominate it exceed the budget. It is core if
+the budget covers it together with every branch that it does not dominate.
 """
 
 from collections.abc import Iterator
@@ -72,10 +72,11 @@ class Proofs:
         return proven
 
     def _blocks(self, candidates: Flags, *, are_winners: bool) -> Iterator[tuple[Ints, Ints, float]]:
-        """Split the candidates into blocks of like values, so that few pairs need comparing.
+        """Split the candidates into blocks of similar values, so that few pairs need comparing.
 
-        Each block comes with the branches that only some of it may dominate, and the cost of those that all
-        of it does. Unless the candidates `are_winners`, it is the other way round.
+        Each block comes with the branches that must still be compared with it, and the total cost of those
+        that every candidate in the block dominates. If `are_winners` is false, that cost is of the branches
+        that dominate every candidate in the block.
         """
         own, other = (self.lowest, -self.highest) if are_winners else (-self.highest, self.lowest)
         own_cost, other_cost = (

@@ -120,9 +120,8 @@ class Selector:
         if np.allclose(cents, 100 * costs, rtol=0, atol=1e-9) and (
             step := np.gcd.reduce(cents.astype(np.int64)) / 100
         ):
-            left = step * np.floor(
-                left / step + 1e-9
-            )  # what no sum of costs can spend only loosens the bounds
+            # Round the budget down to what some sum of costs can spend, which tightens the MILP's bounds.
+            left = step * np.floor(left / step + 1e-9)
         rows.add(np.arange(len(costs)), costs, upper=left)
         for area, inside in limits.in_area.items():
             rows.add(

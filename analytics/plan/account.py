@@ -22,14 +22,14 @@ class Promised(NamedTuple):
 
 
 class Promise:
-    """One filing."""
+    """The works that one filing promised, with the risk model of that filing."""
 
     def __init__(self, name: str, model: RiskModel, works: Sequence[Promised]) -> None:
         self.name, self.model, self.works = name, model, works
         self._removed: dict[tuple[Work, ...], float] = {}
 
     def removed(self, counts: Callable[[Promised], bool]) -> Floats:
-        """By programme: the yearly risk that some of its works remove."""
+        """By programme: the yearly risk removed by those of the works for which `counts` is true."""
         both = [each for each in self.works if counts(each)]
         first = self._by([each for each in both if each.programme == PROGRAMMES[RESILIENCE]])
         return np.array([first, self._by(both) - first])
@@ -43,7 +43,10 @@ class Promise:
 def risk_account(
     promises: Sequence[Promise], built_in: Mapping[str, int], year: int, *, has_begun: bool
 ) -> Iterator[dict[str, Any]]:
-    """A row for each filing, the oldest first, and programme, at the end of a year. `built_in` is by work."""
+    """Yield the risk promised and removed by the end of a year, for each filing and programme.
+
+    `promises` has the oldest filing first. `built_in` gives the calendar year of each built work, by its id.
+    """
     carried = np.zeros(len(PROGRAMMES))
 
     def is_built(each: Promised) -> bool:
@@ -62,5 +65,6 @@ def risk_account(
 def _and_in_none_of(
     later: Sequence[Promise], counts: Callable[[Promised], bool]
 ) -> Callable[[Promised], bool]:
+    """Narrow the test `counts` to the works that no later filing lists again."""
     filed_again = {each.work.work_id for promise in later for each in promise.works}
     return lambda each: counts(each) and each.work.work_id not in filed_again

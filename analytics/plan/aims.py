@@ -15,25 +15,28 @@ from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import one_by_one
 
 LEAST_RELIEF = 0.1
-"""A work comes first while it removes this share of its feeder's customer minutes above the limit."""
+"""A work comes first only if it removes this share of its feeder's customer minutes above the limit."""
 _ROUNDS = 4
 
 Improve = Callable[[Problem, Schedule], Optimum]
-"""A search from a schedule."""
+"""A search that starts from a schedule and improves it."""
 
 
 def minutes_by_vertex(risk: Risk) -> Floats:
+    """The minutes a year for which each vertex is without supply, double failures included."""
     return 60 * (risk.burden.hours + risk.model.costs.outage_hours * risk.double_failures_by_vertex)
 
 
 def customers_above(risk: Risk, minutes: float) -> int:
+    """Count the customers who are without supply for more than these minutes a year."""
     return round(float(risk.model.customers[minutes_by_vertex(risk) > minutes].sum()))
 
 
 def worst_served_first(problem: Problem, most_minutes: float) -> Problem:
-    """The problem in which those works come `first` that do most, for their cost, for customers above this.
+    """Set `Problem.first` to the works that do most, for their cost, for the worst-served customers.
 
-    Minutes saved below the limit count for nothing, so the customers are counted again after each round.
+    Those are the customers who are off for more than `most_minutes` a year. Minutes saved below that limit
+    count for nothing, so the customers are counted again after each round.
     """
     model, parts = problem.appraisal.model, problem.appraisal.parts
     schedule, room = dict(problem.required), problem.room(problem.required)

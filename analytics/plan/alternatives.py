@@ -73,7 +73,7 @@ def frontier(solver: Solver, planned: Schedule) -> Iterator[Row]:
     budgets = [factor * scale for factor in (BUDGET_FACTORS if scale.any() else [0])]
     others = [replace(general_only, budgets_per_year=(0, budget)) for budget in budgets]
     best, ranked = {**start, **problem.filed}, at_smaller_budgets(others[-1], others)
-    solver = solver if has_target else replace(solver)  # so that its valuation in minutes goes with it
+    solver = solver if has_target else replace(solver)  # a copy, to free its cached `minutes` afterwards
     for budget, schedule in zip(budgets, ranked, strict=True):
         is_planned, options = bool((budget == general).all()), [start | schedule, best]
         options += [planned] * replace(problem, budgets_per_year=(resilience, budget)).holds(planned)

@@ -1,4 +1,4 @@
-"""How a filed plan could be bettered. Nothing here changes the programme: that is for the user to decide."""
+"""Proposes improvements to a filed plan. The programme is not changed: the user decides."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -60,7 +60,10 @@ def _added_by_each(problem: Problem, schedule: Schedule, works: list[int]) -> di
 def _best_swap(
     problem: Problem, schedule: Schedule, work: int, weakest_first: list[int], least_gain: float
 ) -> tuple[int, list[int]] | None:
-    """The slot in which a work gains most, with the filed works that must make room. None if too little."""
+    """The slot in which a new work gains most, and the filed works that must leave to make room.
+
+    Returns None if no slot gains more than `least_gain`.
+    """
     cost, options = problem.costs[work], []
     for slot in problem.slots(work):
         room, out = problem.room(schedule), []

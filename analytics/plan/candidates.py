@@ -34,23 +34,27 @@ class UnitCosts:
         return float(self._prices.get(price.key, price.default or 0)) if price else 0
 
     def of_kind(self, name: str) -> tuple[float, float]:
-        """Its price for each work, and for each km."""
+        """A kind's price for each work, and its price for each km."""
         return self.price(KINDS[name].cost), self.price(KINDS[name].cost_per_km)
 
     def repriced(self, work: Work) -> Work:
-        """At these prices. One whose kind has none keeps its own."""
+        """The work at these prices. If its kind has no unit price, the work keeps its own cost."""
         kind, site = KINDS[work.kind], Site(work.branch_ids, work.node_id, work.ends, work.length_km)
         return replace(work, cost=self.work(kind, site).cost) if kind.cost or kind.cost_per_km else work
 
     def _factor(self, branches: Sequence[int]) -> float:
-        """The mean of their cost factors, by length."""
+        """The mean cost factor of these branches, weighted by length."""
         factors = [self._factors[each] for each in branches]
         if min(factors) == max(factors):
             return float(factors[0])
         return fmean(factors, [max(self.model.length_km[each], 1e-9) for each in branches])
 
     def work(self, kind: Kind, site: Site) -> Work:
-        """Its id is its kind's prefix and its place; on several branches `<first>+<how many more>-<mark>`."""
+        """Make a work of this kind at this site.
+
+        The id is the kind's prefix and the place. Several branches are written `<first>+<how many
+        more>-<hash>`.
+        """
         (names, node_id, ends, km), jobs, factor = site, 1, 1.0
         if names and (kind.place == "branches" or kind.cost_per_km):
             branches = [self.model.system.names.branch_of[name] for name in names]
@@ -104,7 +108,7 @@ def generate_works(
 def without_duplicates(generated: Iterable[Work], quoted: Sequence[Work]) -> list[Work]:
     """Merge generated and quoted works into one list, sorted by id, with each work once.
 
-    A quoted work displaces a generated one that does the same. An id that is taken gets its scope's mark.
+    A quoted work displaces a generated one that does the same. An id that is taken gets a hash added.
     """
     works, scopes = {work.work_id: work for work in quoted}, {work.scope for work in quoted}
     for work in generated:
@@ -117,7 +121,7 @@ def without_duplicates(generated: Iterable[Work], quoted: Sequence[Work]) -> lis
 
 
 def _marked(work: Work) -> Work:
-    """The work with four characters more in its id, which follow from its scope."""
+    """The work with a four-character hash of its scope added to its id."""
     return replace(
         work, work_id=f"{work.work_id}-{hashlib.sha256(repr(work.scope).encode()).hexdigest()[:4]}"
     )

@@ -1,4 +1,7 @@
-"""A tie lowers a section's index only for those whom it can carry. The rest keep the whole section's index.
+"""Which customers of a section its new ties cannot carry.
+
+A tie lowers a section's index only for the customers whom it can carry. The rest keep the index of the whole
+section.
 
 The test is the section's worst double failure, that of its two outer branches, at peak load. The switching is
 searched as for a single fault, with all the new ties and cables in place.
@@ -25,7 +28,7 @@ def _is_limited(model: RiskModel) -> bool:
 
 
 def sure_rooms(appraisal: Appraisal) -> Rooms:
-    """What the candidate ties can certainly carry at any level of load, which is quicker to tell."""
+    """The kW that each candidate tie can certainly carry at every level of load, found without a search."""
     if not (_is_limited(appraisal.model) and appraisal.parts.circuit):
         return {}
     room_kw = appraisal.parts.rings.groups.room_kw.min(axis=2).tolist()
@@ -75,7 +78,7 @@ def parts_after(
 ) -> pl.DataFrame:
     """`Outcome.parts_in` for the outcome `after` these works, with the column is_uncarried.
 
-    A section whose ties cannot carry everybody has one more row, for the others.
+    A section whose ties cannot carry everybody has one more row, for the customers who stay off.
     """
     parts = grid.outcome(case).parts_in(after).with_columns(is_uncarried=False)
     split = parts.filter(pl.len().over("section_id") > 1)

@@ -21,15 +21,15 @@ from analytics.risk.part_costs import NOT_BUILT, Trials
 GENERAL_PENALTY = 1e-6
 """A tiny share of cost charged to general works, so that the resilience programme buys what either could."""
 _TOLERANCE = 0.0002
-"""The share of the programme's value that the MILP may leave."""
+"""The MILP may stop this share of the programme's value short of its optimum."""
 
 
 class Choice(NamedTuple):
     schedule: Schedule
     prices: Floats
-    """By row: the benefit that a unit of it would bring elsewhere, beyond any hurdle."""
+    """By row: its shadow price, the benefit that a unit of it would bring elsewhere beyond any hurdle."""
     most_gain: float
-    """No choice among these exchanges adds more."""
+    """An upper bound on the value that any choice among these exchanges adds."""
 
 
 class _Moves(NamedTuple):
@@ -49,9 +49,10 @@ def choose(
     *,
     moves_add_up: bool = False,
 ) -> Choice:
-    """Make the best of these exchanges together.
+    """Apply to the schedule the best combination of these exchanges.
 
-    With `moves_add_up`, any number of works on one part may change slots at once. That is only nearly exact.
+    With `moves_add_up`, any number of works on one part may change slots at once. Their gains are then added
+    up, which is only approximate.
     """
     if not exchanges:
         return Choice(schedule, np.zeros(problem.uses.row_count), 0)
@@ -79,13 +80,14 @@ def choose(
         prices = (problem.charges + prices[:-1]) / (prices[-1] or average or 1)
     changes = chain.from_iterable(compress(exchanges, chosen))
     changed = {work: slot for work, slot in (schedule | dict(changes)).items() if slot != NOT_BUILT}
-    return Choice(changed if problem.holds(changed) else schedule, prices, bound)  # it may round a cent
+    # Within the solver's tolerance, its choice may overstep a limit.
+    return Choice(changed if problem.holds(changed) else schedule, prices, bound)
 
 
 def _by_row(problem: Problem, schedule: Schedule, moves: _Moves) -> Floats:
-    """By row and exchange: how much more it uses."""
+    """By row and exchange: how much more of the row the schedule would use after the exchange."""
     uses, used = problem.uses, np.zeros((problem.uses.row_count, moves.column[-1] + 1))
-    if problem.limits.project_cost:  # which is no sum over the works
+    if problem.limits.project_cost:  # works share a project's cost, so their uses do not add up
         before, rows = problem.room(schedule), zip(*(each.tolist() for each in moves), strict=True)
         for column, own in groupby(rows, key=itemgetter(0)):
             room = before.copy()
@@ -105,11 +107,11 @@ def _by_row(problem: Problem, schedule: Schedule, moves: _Moves) -> Floats:
 def _conflicts(problem: Problem, moves: _Moves, built: Ints, *, moves_add_up: bool) -> csr_array:
     """A row of ones for each set of exchanges that exclude one another."""
     row, part = problem.appraisal.parts.changed_by(moves.work, built)
-    if moves_add_up:  # each work is then a part of its own too
+    if moves_add_up:  # a move then conflicts only with other changes to the same work
         is_move = (moves.old_slot != NOT_BUILT) & (moves.new_slot != NOT_BUILT)
         row, part = row[~is_move[row]], part[~is_move[row]]
         row, part = np.append(row, np.arange(len(is_move))), np.append(part, -1 - moves.work)
-    if (feeders := problem.limits.feeders) is not None:  # nor do two changes to one project add up
+    if (feeders := problem.limits.feeders) is not None:  # changes on one feeder may share a project's cost
         row = np.append(row, np.arange(len(moves.work)))
         part = np.append(part, problem.appraisal.parts.count + feeders[moves.work])
     parts, part = np.unique(part, return_inverse=True)

@@ -21,21 +21,21 @@ class Commitment(NamedTuple):
 
 @dataclass(frozen=True)
 class Commitments:
-    """The default is a plan with nothing filed."""
+    """The filed works, the closed works and the money spent. By default nothing is filed."""
 
     filed: Sequence[Commitment] = ()
     closed: Collection[Work] = ()
     """The works that were built or cancelled. Neither their ids nor their scopes are offered again."""
     spent: Mapping[tuple[str, int], float] = field(default_factory=dict)
-    """By programme and plan year: the money that is gone, beside the cost of the `filed` works. It is less by
-    what other years have paid for those."""
+    """By programme and plan year: the money spent or committed, less the cost of the `filed` works of that
+    year. It can be negative, where other years have paid part of that cost."""
 
     @property
     def settled(self) -> list[Work]:
         return [*(each.work for each in self.filed), *self.closed]
 
     def candidates(self, generated: Iterable[Work], own: Sequence[Work]) -> list[Work]:
-        """The filed works, and those of the others that are none of them and none of the closed ones."""
+        """The filed works, and each generated or own work that repeats no filed or closed one."""
         settled = self.settled
         ids, scopes = {work.work_id for work in settled}, {work.scope for work in settled}
         own = [work for work in own if work.work_id not in ids and work.scope not in scopes]

@@ -15,7 +15,10 @@ _PROTECTIVE = ("breaker", "fuse")
 
 
 def room_in_series(system: System, most_in_series: int) -> Floats:
-    """By end: how many more protective devices the ways through it may get. 0 means no limit."""
+    """By end: how many more protective devices fit in series on the paths through it.
+
+    If `most_in_series` is 0, there is no limit.
+    """
     tree = system.layout.tree
     passed = tree.forest.path_sums((tree.branch_to != NONE) & system.ends.protects[tree.branch_to])
     most_passed = -tree.forest.subtree_minima(-passed.astype(np.int64))
@@ -25,13 +28,13 @@ def room_in_series(system: System, most_in_series: int) -> Floats:
 
 
 class Conflicts:
-    """A work is known by the position of its change."""
+    """Finds the works that cannot all be chosen. A work is known by its position in `changes`."""
 
     def __init__(self, system: System, changes: Sequence[Change], most_in_series: int) -> None:
         layout, names, room = system.layout, system.names, room_in_series(system, most_in_series)
         self._lines: dict[int, frozenset[str]] = {}
         self._devices: dict[int, tuple[range, float]] = {}
-        """The places beyond it, and its room."""
+        """By work: the places in the layout beyond its device, and the `room_in_series` there."""
         self._feeder: dict[int, int] = {}
         for work, change in enumerate(changes):
             for branch in (change.buried + change.covered)[:1]:
@@ -54,7 +57,7 @@ class Conflicts:
         return found
 
     def among(self, works: Iterable[int]) -> list[list[int]]:
-        """Groups of these works, of each of which one must go."""
+        """Find the groups of these works that conflict. At least one work of each group must go."""
         groups = []
         for near in (each for each in self._by_feeder(works).values() if len(each) > 1):
             for one, other in combinations([work for work in near if work in self._lines], 2):
@@ -66,7 +69,7 @@ class Conflicts:
         return groups
 
     def admit(self, chosen: Container[int], work: int) -> bool:
-        """Whether one more work may join these."""
+        """Whether a work can join the `chosen` ones without a conflict."""
         if work not in self._feeder:
             return True
         near = [each for each in self._on_feeder[self._feeder[work]] if each == work or each in chosen]

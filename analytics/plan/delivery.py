@@ -34,7 +34,7 @@ class Basis(Generic[Terms]):
     branches: pl.DataFrame
     devices: pl.DataFrame
     terms: Terms
-    """All else that its risk rests on: the heat, the prices and the times."""
+    """The other inputs of its risk: the heat, the prices and the restoration times."""
     hazards: HazardTables = field(default_factory=HazardTables.none)
 
 
@@ -42,19 +42,21 @@ class FiledWork(NamedTuple):
     work: Work
     programme: str
     year: int
-    """In which it was filed to be built, from 0."""
+    """The year, from 0, in which the filing planned to build the work."""
     built_year: int | None
     is_required: bool
 
 
 @dataclass(frozen=True)
 class Delivery(Generic[Terms]):
+    """Compares a filed network and its works with today's network."""
+
     filed: Basis[Terms]
     today: Basis[Terms]
-    """Its ageing is for the years of the filed horizon. A branch or node also has its `works_factor`: what
-    built works that its own data does not show have multiplied its rate by."""
+    """Today's network, with ageing for the years of the filed horizon. Each branch and node also has a
+    `works_factor`: the factor on its rate from built works that its own data does not yet show."""
     heirs: pl.DataFrame
-    """filed_branch_id, a branch_id that it has become, and whether that is_relaid."""
+    """Each filed branch's successors: filed_branch_id, today's branch_id, and whether that is_relaid."""
     aged_by: Floats
     """By filed branch: its rate today over that when it was filed, as the filing forecast."""
     works: Sequence[FiledWork]
@@ -181,9 +183,10 @@ class Delivery(Generic[Terms]):
         return self.filed.branches.with_columns(pl.col(RATE) * self.aged_by)
 
     def _todays_network_at_filed_rates(self, built: Risk) -> Basis[Terms]:
-        """`built` is the filed network with its built works.
+        """Today's network and load, with the filing's rates and terms.
 
-        A branch that the filing did not know has today's rate; one laid anew, its filed rate when new.
+        `built` is the risk of the filed network with its built works. A branch that the filing did not know
+        has today's rate. A branch that was relaid has the rate that the filing gave it when new.
         """
         network, count = built.system.network, len(built.is_replaced)
         with_works = network.branches.select("branch_id", with_works=built.cable_rates)

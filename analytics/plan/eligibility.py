@@ -25,7 +25,7 @@ from analytics.works.work import Work
 
 _ALL_SETS_UP_TO, _MOST_SETS, _MOST_CUTS, _MOST_TRIES = 10, 64, 12, 4
 Rooms = Mapping[tuple[str, str], float]
-"""By a new tie's id and one of its ends: the kW that it can certainly feed in there. Else it has no limit."""
+"""By a new tie's id and one of its ends: the kW that it can certainly feed in. No entry means no limit."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Eligibility:
         self._node_positions = self._with_spurs(self.inner_nodes)
         self._counted = members if grid.include_spurs else members.filter(~pl.col("is_spur"))
         self._section_of = dict(self._counted.select("branch_id", "section_id").rows())
-        """By branch that counts in a section's index."""
+        """The section of each branch that counts in an index."""
         self._set_case(case)
 
     def in_case(self, case: Case) -> "Eligibility":
@@ -155,7 +155,7 @@ class Eligibility:
         indices = np.array([self._by_part(section, rates, cuts).max(axis=0) for _, cuts in choices])
         totals = np.add.outer([sum(tie.cost for tie in ties) for ties, _ in choices], sets @ costs)
 
-        factor = 1.0  # of the index over that at these rates, as the last try found it
+        factor = 1.0  # the true index over its estimate in `indices`, as the last try found it
         for _ in range(_MOST_TRIES):
             totals[factor * indices * self.grid.threshold_years > 1] = math.inf
             choice, row = np.unravel_index(totals.argmin(), totals.shape)
@@ -190,7 +190,7 @@ class Eligibility:
         return np.array(indices) * self.case.days_per_year / DAYS_PER_YEAR
 
     def _index(self, section: _Section, is_new: Flags, cuts: set[int]) -> float:
-        """That of the section's worst part, on the case's basis."""
+        """The index of the section's worst part, on the case's rate basis."""
         rates = np.where(is_new, section.new_rates, section.rates)
         indices = self._by_part(section, rates[None], cuts)[:, 0]
         if errors := self.grid.errors_on(self.case.rate_basis):

@@ -49,7 +49,7 @@ class Placer:
                 yield tuple(sorted(pair for pair in wanted.items() if pair[1] != present.get(pair[0])))
 
     def _within_spare_money(self, works: Mapping[int, float], present: Schedule) -> list[Schedule]:
-        """With no money but what is unspent or freed, so that no other exchange need make room."""
+        """Place the works with only unspent or freed money, so that no other exchange need make room."""
         left, kept = self._left.copy(), {work: slot for work, slot in present.items() if work in works}
         for work in present.keys() - kept.keys():
             left.take_out(work, present[work])
@@ -57,7 +57,10 @@ class Placer:
         return [] if added is None else [kept | added]
 
     def _at_prices(self, gains: Mapping[int, float], level: float, count: int, width: int) -> list[Schedule]:
-        """The best at the prices of money, supposing that other exchanges make room. It is a beam search."""
+        """Find by beam search the `count` best placings of the works, at the shadow prices.
+
+        The search supposes that other exchanges will make room.
+        """
         problem, costs = self.problem, {work: float(self.problem.costs[work]) for work in gains}
         factors, prices = problem.year_factors.tolist(), charges_at(problem, level * self.prices).tolist()
         beam: list[tuple[float, Schedule, Room]] = [(0, {}, self._whole)]

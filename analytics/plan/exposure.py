@@ -15,7 +15,7 @@ from analytics.risk.part_costs import SERVICE
 from analytics.risk.valuation import Valuation, one_by_one
 
 _LEAST_SHARE = 1e-6
-"""Of the exposed nodes' waits. A smaller fall is rounding."""
+"""A fall in the exposed nodes' waits of less than this share is taken for rounding."""
 
 
 def hazards_eased(appraisal: Appraisal, threshold_years: float) -> list[str | None]:
@@ -29,7 +29,7 @@ def hazards_eased(appraisal: Appraisal, threshold_years: float) -> list[str | No
         if not is_exposed.any():
             continue
         events = model.events.only((model.events.table["hazard"] == hazard).to_numpy())
-        counting = replace(  # a model whose cost is the load of those nodes that waits, in a year
+        counting = replace(  # a model whose yearly cost is the exposed load that waits for a repair
             model,
             system=no_faults,
             new_rates=0 * model.new_rates,

@@ -24,7 +24,7 @@ Figures = dict[str, Floats]
 
 
 def outlook_for(model: RiskModel, trends: Trends, more_heat_wave_days: Floats) -> RiskModel:
-    """The model with these trends, if anything changes in them."""
+    """The model with this ageing and heat as its outlook; or the model as it is, if both are steady."""
     own = trends.of(model.system.network.branches["branch_id"])
     outlook = Outlook(own.ageing, own.new_ageing, more_heat_wave_days)
     return model if outlook.is_steady else replace(model, outlook=outlook)
@@ -32,13 +32,15 @@ def outlook_for(model: RiskModel, trends: Trends, more_heat_wave_days: Floats) -
 
 @dataclass(frozen=True)
 class Forecaster:
+    """Forecasts the failures, the indices and the cost of outages in each year of the horizon."""
+
     rates: Floats
     """Today's failures a year of each branch of the trends, whether or not it has a place in the network."""
     trends: Trends
     calendar: HeatCalendar
     more_heat_wave_days: Floats
     model: RiskModel | None
-    """Without it, only the failures are forecast."""
+    """Without a model, only the failures are forecast."""
     assumptions: Assumptions
     investment: Investment
 
@@ -63,7 +65,7 @@ class Forecaster:
         return pl.concat(frames).fill_nan(None)
 
     def _states(self, works: Mapping[Work, int]) -> Iterator[tuple[slice, Risk]]:
-        """The network as it is in each run of years."""
+        """Yield each run of years in which the same works serve, with the network's risk in it."""
         if not (model := self.model):
             return
         horizon, done = self.investment.horizon(self.assumptions), 0
@@ -76,7 +78,7 @@ class Forecaster:
 
 
 class _Path:
-    """One programme's years, under one path of the heat. It is given the network's states in their order."""
+    """One programme's forecast under one path of heat-wave days. Call `add` for the years in order."""
 
     def __init__(self, forecaster: Forecaster, more_days: Floats) -> None:
         self.heat, trends = Heat.of(forecaster.calendar, more_days), forecaster.trends
@@ -96,7 +98,7 @@ class _Path:
             self.holding = Holding(self.model, model.today.summary["saidi_minutes"], forecaster.assumptions)
 
     def add(self, years: slice, risk: Risk) -> Risk:
-        """Returns the risk with all that has been worked out of it, for the next path."""
+        """Fill in these years from a risk. Return the risk with its cached results, for the next path."""
         risk, failures = risk.with_outlook_of(self.model), self.values["failures"]
         left = failures - self.without_works + risk.cable_rates @ cable_growth(risk)
         ratios = left / np.maximum(failures, 1e-300)

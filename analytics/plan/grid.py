@@ -21,7 +21,7 @@ from analytics.works.kinds import change_of
 from analytics.works.work import Work
 
 ByYear = float | Sequence[float]
-"""The same in every year, or one for each."""
+"""One value for every year, or a list with a value for each year."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Investment:
     device_life_years: int = 1
     renew_devices: bool = True
     other_prices: Mapping[str, float] = field(default_factory=dict)
-    """Those of any further kinds of work, by their keys. One that is not here has its default."""
+    """The prices of the other kinds of work, by their keys. A price that is missing has its default."""
     most_in_series: int = 0
     pole_switches_on_cable: bool = True
     """Whether fuses and disconnectors are offered on cables too."""
@@ -161,13 +161,13 @@ class Grid:
     """A section is eligible if its return period is shorter than this."""
     include_spurs: bool = defaults.INCLUDE_SPURS
     errors: RateErrors | None = None
-    """With them, the `upper` index is the top of its own interval. Else it is that at the `upper` rates."""
+    """With errors, the `upper` index is the top of its own interval. Without, it uses the `upper` rates."""
 
     def errors_on(self, rate_basis: str) -> RateErrors | None:
         return self.errors if rate_basis == "upper" else None
 
     def column_for(self, rate_basis: str) -> str:
-        """That of the rates from which the index is worked out."""
+        """The column of `branches` whose rates give the index on this basis."""
         return "expected" if rate_basis == "expected" or self.errors_on(rate_basis) else "upper"
 
     @cached_property

@@ -9,7 +9,7 @@ from analytics.risk.years import Measure, cable_growth
 
 
 class Holding:
-    """It remembers what has been replaced, so ask for the years in their order."""
+    """Works out that spend. It remembers which cables it has replaced, so ask for the years in order."""
 
     def __init__(self, model: RiskModel, target: float | None, prices: Assumptions) -> None:
         assert model.outlook
@@ -20,11 +20,12 @@ class Holding:
             self.costs[stretch] += prices.replacement_fixed_cost / len(stretch)
 
     def spend(self, years: slice, saidi: Measure) -> Floats:
-        """By year. It is NaN from the year in which replacing cable is no longer enough."""
+        """The spend in each of these years; NaN from the year in which replacing cable is not enough."""
         planned = saidi.risk.cable_rates[:, None] * cable_growth(saidi.risk)
         return np.array([self._in(year, planned[:, year], saidi) for year in range(years.start, years.stop)])
 
     def _in(self, year: int, planned: Floats, saidi: Measure) -> float:
+        """Replace cables until this year's SAIDI is at the target, and return what they cost."""
         size, rates, bought = len(self.costs), planned[:, None].copy(), 0.0
         when_new = self.model.new_rates * self.model.growth.heat.growth[year]
         while (target := self.target) is not None:

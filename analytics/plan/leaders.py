@@ -8,7 +8,7 @@ _BLOCK = 1024
 
 
 class Leaders:
-    """It keeps each block's greatest, so only the blocks that have changed are searched again."""
+    """The greatest score of each block is kept, so only the blocks that changed are searched again."""
 
     def __init__(self, count: int) -> None:
         """Every score starts at minus infinity."""
@@ -23,7 +23,7 @@ class Leaders:
         self._scores[numbers], self._has_changed[numbers // _BLOCK] = scores, True
 
     def first(self) -> int:
-        """The number of the greatest; of equals, the lowest."""
+        """The position of the greatest score. Of equal scores, the first wins."""
         for block in self._has_changed.nonzero()[0].tolist():
             self._greatest[block], self._has_changed[block] = self._blocks[block].max(), False
         block = int(self._greatest.argmax())

@@ -1,8 +1,8 @@
 """What a programme must keep to beside its budgets, and what each work takes of it.
 
 Every limit is a *row*: an amount that the works use, and the most that they may. The budgets come first, one
-for each slot. Then comes each of the crews' limits in each year, and last each area's share. A work outside
-an area uses its share of the work's cost, and one inside gives the rest back, so that the most is zero.
+for each slot. Then comes each of the crews' limits in each year, and last each area's share. If an area's
+least share is s, a work outside it uses s × cost, a work inside uses (s − 1) × cost, and the most is zero.
 """
 
 from collections.abc import Mapping
@@ -30,12 +30,12 @@ class AreaShare(NamedTuple):
     is_inside: Flags
     """By work."""
     least: float
-    """Of the cost of all the works."""
+    """The area's least share of the cost of all the works, from 0 to 1."""
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The default has none. A limit is known by its key in the settings."""
+    """The limits other than the budgets, each under its key in the settings. By default there are none."""
 
     crews: Mapping[str, CrewLimit] = field(default_factory=dict)
     shares: Mapping[str, AreaShare] = field(default_factory=dict)
@@ -46,14 +46,14 @@ class Limits:
     project_cost: float = 0
     """Paid for each feeder and year with a work: by the resilience programme if that has one there."""
     feeders: Ints | None = None
-    """By work, if there is a project cost."""
+    """By work: its feeder's number. None if projects cost nothing."""
 
     @property
     def names(self) -> list[str]:
         return [*self.crews, *self.shares, *[WINDOWS] * (self.windows is not None)]
 
     def on_the_feeder_of(self, work: int) -> Ints:
-        """The works that could share its project."""
+        """The works on the same feeder as this one, which could share its project."""
         assert self.feeders is not None
         return self._by_feeder.of(self.feeders[[work]])[1]
 
@@ -72,14 +72,17 @@ class Limits:
 
 
 def as_arrays(schedule: Mapping[int, int]) -> tuple[Ints, Ints]:
-    """Its works in rising order, and their slots."""
+    """A schedule's works in rising order, and their slots."""
     works, slots = (np.fromiter(each, np.int64, len(schedule)) for each in (schedule, schedule.values()))
     order = works.argsort()
     return works[order], slots[order]
 
 
 class Uses:
-    """What each work uses in each slot. Its *terms* are this year's money, last year's, and each limit."""
+    """What each work uses of each row, in each slot.
+
+    A work's use has several *terms*: money in its own year, money in the year before, and one for each limit.
+    """
 
     def __init__(self, limits: Limits, costs: Floats, budgets: Floats) -> None:
         """`budgets` is by programme and year, as they were stated."""
@@ -95,7 +98,7 @@ class Uses:
                 *(np.full(len(slots), self.first_share + n) for n in range(len(shares))),
             ]
         )
-        """By slot and term."""
+        """By slot and term: the row that is used."""
         self._amounts = np.column_stack(
             [
                 costs,
@@ -109,12 +112,12 @@ class Uses:
         before = np.pad(budgets[:, :-1], ((0, 0), (1, 0))).ravel()
         early = before / np.maximum(before + budgets.ravel(), 1e-300)
         self._weights = np.ones((2, *self.rows.shape))
-        """By whether the work spans two years, slot and term. The years pay as their budgets stand."""
+        """By whether a work spans two years, slot and term. Two years pay in proportion to their budgets."""
         self._weights[0, :, 1], self._weights[1, :, 0], self._weights[1, :, 1] = 0, 1 - early, early
         self._known: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
     def amounts(self, works: Ints, slots: Ints) -> Floats:
-        """With a last axis for the terms, whose rows are `rows[slots]`."""
+        """What these works use in these slots. The last axis is the terms, whose rows are `rows[slots]`."""
         amounts: Floats = self._amounts[works] * self._weights[self._spans[works, slots], slots]
         return amounts
 
@@ -124,7 +127,7 @@ class Uses:
         return self.amounts(np.arange(len(self._amounts))[:, None], np.arange(self.slot_count))
 
     def of(self, work: int, slot: int) -> list[tuple[int, float]]:
-        """Each row that it uses, with the amount."""
+        """Each row that a work uses in a slot, with the amount."""
         if (found := self._known.get((work, slot))) is None:
             if len(self._known) > _MOST_KNOWN:
                 self._known = {}
@@ -134,7 +137,7 @@ class Uses:
         return found
 
     def total(self, schedule: Mapping[int, int]) -> Floats:
-        """By row, with the projects' costs."""
+        """By row: what a schedule uses, its projects' costs included."""
         works, slots = as_arrays(schedule)
         used = np.bincount(self.rows[slots].ravel(), self.amounts(works, slots).ravel(), self.row_count)
         used = used.astype(float)
@@ -151,9 +154,9 @@ class Room:
     def __init__(self, uses: Uses, left: Floats, schedule: Mapping[int, int]) -> None:
         self.uses, self.left, self._feeders = uses, left.tolist(), uses.limits.feeders
         self._counts: dict[tuple[int, int], int] = {}
-        """By feeder and slot: its works."""
+        """By feeder and slot: the number of works in the first schedule. Copies share this."""
         self._added: dict[tuple[int, int], int] = {}
-        """Since then. A copy has its own of these only."""
+        """By feeder and slot: the works put in since, less those taken out. Each copy has its own."""
         if self._feeders is not None:
             for work, slot in schedule.items():
                 key = self._feeders[work], slot
@@ -165,7 +168,11 @@ class Room:
         return other
 
     def needs(self, work: int, slot: int) -> list[tuple[int, float]]:
-        """Each row that one more work would use, with the amount. It may open a project, or take one over."""
+        """Each row that one more work would use, with the amount.
+
+        The work may have to pay for a new project. A resilience work takes over the cost of a general
+        project.
+        """
         needs = self.uses.of(work, slot)
         if self._feeders is None or ((payer := self._payer(work, slot)) is not None and payer <= slot):
             return needs
@@ -174,10 +181,11 @@ class Room:
         return [*amounts.items(), *([] if payer is None else [(payer, -cost)])]
 
     def has_project(self, work: int, slot: int) -> bool:
-        """Whether its feeder has a work in that year. It is so everywhere if projects cost nothing."""
+        """Whether the work's feeder already has a project in that year; always, if projects are free."""
         return self._feeders is None or self._payer(work, slot) is not None
 
     def _payer(self, work: int, slot: int) -> int | None:
+        """The slot that pays for the project on the work's feeder in that year, if there is one."""
         assert self._feeders is not None
         feeder, years = self._feeders[work], self.uses.years
         for key in ((feeder, slot % years), (feeder, slot % years + years)):
@@ -186,7 +194,7 @@ class Room:
         return None
 
     def holds(self, needs: list[tuple[int, float]]) -> bool:
-        """The areas' shares are not looked at, as a later work may make up for this one."""
+        """Whether these needs fit. The areas' shares are ignored, as a later work may restore them."""
         for row, amount in needs:  # noqa: SIM110 (a generator would take twice as long)
             if amount > self.left[row] and row < self.uses.first_share:
                 return False

@@ -6,7 +6,7 @@ from analytics.risk.valuation import one_by_one
 
 
 def needs_of(problem: Problem, schedule: Schedule) -> dict[int, list[int]]:
-    """By chosen work that pays only with help: each other one without which it would not."""
+    """By chosen work that does not pay alone: each other chosen work without which it would not pay."""
     appraisal, built, works = problem.appraisal, problem.built(schedule), sorted(schedule)
     alone = appraisal.gains(appraisal.valuation.nothing_built(), [[(w, built[w])] for w in works])
     beside_all, found = -appraisal.gains(built, one_by_one(works, NOT_BUILT)), {}

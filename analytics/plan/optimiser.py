@@ -1,7 +1,7 @@
 """Improves a schedule of works in rounds: search each feeder for `options`, and let the MILP `choice` pick.
 
-Its relaxation gives the price of each budget's money, which guides the next round. A feeder is searched again
-only if the works around it have changed.
+The MILP's relaxation gives the shadow price of each budget, which guides the next round. A feeder is searched
+again only if the works around it have changed.
 
 The bound is that of the last round: no choice among the exchanges that it valued does better. It proves
 nothing about sets that were never valued.
@@ -47,7 +47,7 @@ def optimise(problem: Problem, start: Schedule, effort: float = 1) -> Optimum:
         exchanges = sorted(placed.union(of_single_works(problem, best)) - {()})
         changed, prices, most_gain = choose(problem, best, exchanges, effort)
         bound, best = value + most_gain, _better(problem, changed, best)
-        if len(exchanges) <= EXACT_UP_TO:  # where works are large against a year's budget
+        if len(exchanges) <= EXACT_UP_TO:  # this helps where works are large against a year's budget
             best, _ = rescheduled(problem, best, effort)
         if problem.value(best) - value <= _LEAST_PROGRESS / effort * abs(value):
             break

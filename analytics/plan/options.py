@@ -18,18 +18,23 @@ from analytics.risk.part_costs import NOT_BUILT
 from analytics.risk.valuation import as_trials, one_by_one
 
 PRICE_LEVELS = (1.0, 0.6, 0.0, 2.0)
-"""Multiples of the prices, which mislead where works are large against the budget. A wide beam tries all."""
+"""The multiples of the shadow prices at which sets are judged.
+
+The prices themselves mislead where works are large against the budget. Only a wide beam tries every level.
+"""
 _ALL_TOGETHER_UP_TO = 96
 _BEAMS, _NARROWEST, _WIDEST = 3_000, 2, 10
-"""A feeder's beam is as wide as the first over the number of candidates, within the two limits."""
+"""A feeder's beam has the width `_BEAMS` ÷ the number of candidates, kept within these two limits."""
 _BEAM_FOR_ALL, _WIDEST_FOR_ALL = 36_000, 120
 _EFFORT_A_STEP, _FEWEST_WORKS = 12_000, 12
-"""A feeder on which a step with all its works would take more effort is searched a few works at a time."""
+"""A feeder whose works together take more effort than this to value is searched a few works at a time."""
 
 WorkSet = tuple[int, ...]
 
 
 class Task(NamedTuple):
+    """One beam search: the works to choose among, and the width of the beam."""
+
     works: tuple[int, ...]
     width: int
     around: frozenset[int] = frozenset()
@@ -40,7 +45,7 @@ class Option(NamedTuple):
     """A set of works to put in place of the chosen ones among a task's."""
 
     gains: dict[int, float]
-    """By work: what it added as the set grew, in the first year."""
+    """By work: the benefit that it added as the set grew, if built in the first year."""
     price_level: float
 
 
@@ -64,7 +69,11 @@ def tasks_for(problem: Problem, schedule: Schedule, round_number: int, effort: f
 
 
 def _a_few(problem: Problem, works: Ints, built: Ints, round_number: int) -> tuple[int, ...]:
-    """Some of the chosen works, others in each round; and the likeliest of the rest, with their partners."""
+    """Pick a few of a large feeder's works to search.
+
+    They are up to four of the chosen works, different in each round, and the most promising of the rest. A
+    tie comes with the remote control of its open point.
+    """
     appraisal, costs = problem.appraisal, np.maximum(problem.costs, 1e-9)
     works = works[np.argsort(-appraisal.benefit_alone[works] / costs[works], kind="stable")]
     chosen, others = works[built[works] != NOT_BUILT], works[built[works] == NOT_BUILT]
@@ -93,9 +102,9 @@ class Search:
     built: Ints
     """The programme, as if it were all built in the first year."""
     charges: Floats
-    """By price level and work: the benefit in the first year that its money's cheapest slot demands."""
+    """By price level and work: the benefit that it must bring in the first year, in its cheapest slot."""
     project_charges: list[float]
-    """By price level: the same for a project."""
+    """By price level: the benefit that a project must bring to cover its `project_cost`."""
 
     @classmethod
     def at(cls, problem: Problem, schedule: Schedule, prices: Floats) -> "Search":
@@ -114,6 +123,8 @@ class Search:
 
 
 class _Beam:
+    """The beam search of one task."""
+
     def __init__(self, search: Search, task: Task, built: Ints) -> None:
         self.problem, self.task, self.built, works = search.problem, task, built, list(task.works)
         self.is_wide = task.width >= 2 * len(PRICE_LEVELS)
@@ -139,7 +150,7 @@ class _Beam:
         return [Option(dict(self._gains_by_work(each)), PRICE_LEVELS[level]) for each, level in best]
 
     def _grow(self) -> None:
-        """A step is one work, or a tie with the remote control of its open point."""
+        """Grow the sets by steps. A step adds one work, or a tie with remote control of its open point."""
         works, appraisal = list(self.task.works), self.problem.appraisal
         pairs = zip(works, appraisal.remote_control_of[works].tolist(), strict=True)
         steps: list[WorkSet] = [
@@ -166,7 +177,7 @@ class _Beam:
                 steps = self._promising(tried)
 
     def _promising(self, tried: list[tuple[WorkSet, WorkSet, WorkSet]]) -> list[WorkSet]:
-        """The steps that were not far from paying. Remote control stays for as long as it might have help."""
+        """The steps that came close to paying, and remote control while other works might make it pay."""
         share, charges = 0.2 if self.is_wide else 0.5, self.charges[self.judged_at]
         near = {
             step: None
@@ -189,7 +200,10 @@ class _Beam:
         return 0 if feeders is None else len({feeders[work] for work in works})
 
     def _cheapest_for_each_gain(self) -> Iterator[tuple[WorkSet, int]]:
-        """The sets that gain more than any cheaper one. The last step to a goal may be best at no price."""
+        """Yield the sets that gain more than any cheaper one.
+
+        A goal needs them, as the set that just reaches it may not be the best at any price.
+        """
         project, best = self.problem.limits.project_cost, 0.0
         costs = {
             each: sum(map(self.costs.__getitem__, each)) + project * self._projects(each)
@@ -215,6 +229,7 @@ class _Beam:
         return list(best.items())
 
     def _gains_by_work(self, works: WorkSet) -> Iterator[tuple[int, float]]:
+        """Yield what each work added as the set grew. The works of one step split its gain by cost."""
         while works:
             before = self.grown_from[works]
             added = [work for work in works if work not in before]

@@ -24,7 +24,7 @@ class Lines:
 
     @cached_property
     def starts_a_line(self) -> Flags:
-        """By element."""
+        """By element: whether a line starts there."""
         tree, demand = self.layout.tree, self.model.cost_per_hour + self.model.cost_per_interruption
         beyond = tree.forest.subtree_sums(np.pad(demand, (0, len(tree.parent) - self.first)))
         order = np.lexsort((-self.layout.beyond, -beyond, tree.parent))
@@ -43,7 +43,7 @@ class Lines:
             yield [run for each in stretches for run in pieces(each, self.model.length_km, _LONGEST_RUN_KM)]
 
     def paths(self, runs: list[list[int]], most_km: float) -> Iterator[list[int]]:
-        """A few lengths of a line from its start, each of several runs."""
+        """Yield a few paths from the start of a line, each of two or more runs and at most `most_km`."""
         lengths = np.cumsum([sum(map(self.model.length_km.__getitem__, run)) for run in runs])
         if (count := int(np.searchsorted(lengths, most_km, "right"))) > 1:
             for stop in np.unique(np.geomspace(2, count, _PATHS_A_LINE).round()).astype(int):
@@ -51,7 +51,7 @@ class Lines:
 
 
 def pieces(stretch: list[int], lengths_km: Sequence[float], most_km: float) -> list[list[int]]:
-    """Divide a stretch into the fewest runs of at most this length. If that is not positive, keep it."""
+    """Divide a stretch into the fewest runs of at most `most_km`. If that is not positive, keep it whole."""
     found: list[list[int]] = [[]]
     km = 0.0
     for branch in stretch:

@@ -1,7 +1,7 @@
-"""Solves the programme of `choice`: a few limits that all columns share, and many small sets that exclude.
+"""Solves the MILP of `choice`: a few limits that all columns share, and many small sets of conflicts.
 
-The solver's time grows with the square of the columns. So very many are solved in batches, each a sample from
-all over the network, with its share of what the limits leave.
+The solver's time grows with the square of the number of columns. So a very large MILP is solved in batches.
+Each batch is a sample from all over the network, and gets its share of what the limits leave.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from analytics.common import Flags, Floats, Ints
 from analytics.network.tree import components
 
 EXACT_UP_TO = 1500
-"""Columns, at full effort. Of more, the relaxation is rounded."""
+"""The most columns that are solved exactly, at full effort. With more, the relaxation is rounded."""
 _BATCH = 8000
 _MOST_NODES, _ROUNDED_WITH = 50, 30
 
@@ -25,7 +25,7 @@ class Packed(NamedTuple):
     prices: Floats
     """By limit: what a unit more of it would be worth."""
     bound: float
-    """No choice is worth more."""
+    """An upper bound on the value of any choice."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,12 @@ class Packing:
     used: Floats
     """By limit and column."""
     left: Floats
-    """By limit. None is negative, so to choose nothing is always possible."""
+    """By limit: what is left of it. No entry is negative, so choosing nothing is always feasible."""
     conflicts: csr_array
     """A row of ones for each set of columns of which at most one may be chosen."""
 
     def solve(self, tolerance: float, effort: float) -> Packed:
-        """It may leave `tolerance` of the value."""
+        """Choose the columns. The solver may stop within `tolerance` of the best value."""
         count = len(self.values) // _BATCH
         return self._in_batches(count, tolerance, effort) if count > 1 else self._whole(tolerance, effort)
 
@@ -59,7 +59,7 @@ class Packing:
         )
 
     def _in_batches(self, count: int, tolerance: float, effort: float) -> Packed:
-        """A column that an earlier batch's choice excludes is left out."""
+        """Solve in `count` batches. A column that conflicts with an earlier batch's choice is left out."""
         chosen, by_column, prices = np.zeros(len(self.values), dtype=bool), self.conflicts.tocsc(), []
         left, is_taken, homes = self.left, np.zeros(self.conflicts.shape[0]), self._homes()
         for done, batch in enumerate(np.array_split(self._mixed(homes), count)):
@@ -78,7 +78,7 @@ class Packing:
         return Packed(chosen, price, float(price @ self.left + best.sum()))  # Lagrange's bound, at any prices
 
     def _homes(self) -> Ints:
-        """By column: the largest set that it is in. One that is in none has a number of its own."""
+        """By column: the largest conflict set that holds it. A column in none gets a number of its own."""
         sets, (set_count, count) = self.conflicts.tocoo(), self.conflicts.shape
         homes, order = (
             set_count + np.arange(count),
@@ -88,7 +88,7 @@ class Packing:
         return np.asarray(homes)
 
     def _mixed(self, homes: Ints) -> Ints:
-        """The columns in a fixed, shuffled order, but that those which conflict stay together."""
+        """The columns in a fixed random order, in which those that conflict stay together."""
         sets, count = self.conflicts.tocoo(), len(self.values)
         groups = np.array(components(count + sets.shape[0], sets.col, count + sets.row))[:count]
         order: Ints = np.lexsort((homes, np.random.default_rng(0).permutation(groups.max() + 1)[groups]))

@@ -1,4 +1,4 @@
-"""The feeder and the area of each work, and the `Limits` that the settings make of those."""
+"""The feeder and the area of each work, and the `Limits` that the settings put on the works."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -24,7 +24,7 @@ class Places:
 
     @cached_property
     def _of_nodes(self) -> dict[str, tuple[str | None, str | None]]:
-        """A node that states no area has that of a branch which ends at it."""
+        """By node: its feeder and area. A node with no area takes that of a branch which ends at it."""
         ends = self._branches.drop_nulls("area").unpivot(["to_node", "from_node"], index="area")
         beside = ends.unique("value", keep="first", maintain_order=True).select(
             node_id="value", beside="area"
@@ -35,7 +35,7 @@ class Places:
 
     @cached_property
     def _of_branches(self) -> dict[str, tuple[str | None, str | None]]:
-        """And a branch that of a node at its end."""
+        """By branch: its feeder and area. A branch with no area takes that of a node at its end."""
         stated = dict(self._nodes.select("node_id", "area").rows())
         rows = self._branches.select("branch_id", "feeder_id", "area", "to_node", "from_node").rows()
         return {
@@ -48,14 +48,14 @@ class Places:
         return {*self._nodes["area"].drop_nulls(), *self._branches["area"].drop_nulls()}
 
     def of(self, work: Work) -> tuple[str, str | None]:
-        """Its feeder and its area. A place on no feeder, such as a primary, stands for itself."""
+        """A work's feeder and area. A place on no feeder, such as a primary, counts as its own feeder."""
         name = work.branch_ids[0] if work.branch_ids else work.node_id or work.ends[-1]
         feeder, area = (self._of_branches if work.branch_ids else self._of_nodes).get(name, (None, None))
         return feeder or name, area
 
 
 def cable_km(work: Work) -> float:
-    """The cable that it lays. Covered conductor is none."""
+    """The km of cable that a work lays. Covered conductor does not count."""
     change = change_of(work)
     return (work.length_km or 0) if change.renewed or change.ties or change.buried else 0
 

@@ -38,7 +38,7 @@ class WorkMaker:
     def quoted(self, listed: pl.DataFrame) -> tuple[list[Work], list[tuple[pl.DataFrame, str]]]:
         """The works in a candidate_works table; and the rows of each that cannot be used, with the reason.
 
-        Its years are those of the plan, from 1.
+        The table's earliest_year and latest_year are years of the plan, from 1.
         """
         works, unusable = [], []
         for (work_id,), rows in listed.group_by("work_id", maintain_order=True):
@@ -71,7 +71,7 @@ class WorkMaker:
         return UnitCosts(self.study.model, self.assumptions, self.investment).work(KINDS[kind], site)
 
     def replacements(self, branch_ids: Sequence[str]) -> list[Work]:
-        """One for each stretch among these branches."""
+        """A replacement for each stretch among these branches."""
         stretches = self.study.model.stretches.among(self.names.branch_of[name] for name in branch_ids)
         return [
             self.at(REPLACE, Site(tuple(self.names.branch_ids[b] for b in sorted(each))))

@@ -1,8 +1,8 @@
 """States the optimisation problem: which works to buy, from which programme's budget, and in which year.
 
-The aim is the greatest benefit less `least_benefit_per_cost` times the cost, both discounted. So a work waits
-where waiting pays and a later year has the money, with no rule to make it. A problem with a `goal` aims
-instead at the least cost that reaches it.
+The aim is the greatest benefit less `least_benefit_per_cost` times the cost, both discounted. So no rule is
+needed to defer a work: it waits if waiting pays and a later year has the money. A problem with a `goal` aims
+instead at the least cost that reaches that benefit.
 
 The terms of this package:
 
@@ -38,10 +38,10 @@ Schedule = dict[int, int]
 """The slot of each chosen work."""
 
 Budget = float | Sequence[float] | Floats
-"""The same in every year, or one for each."""
+"""One amount for every year, or an amount for each year."""
 
 _FEW_WORKS, _LEAST_SHARE_OF_COST = 40, 0.25
-"""Of more works than that, those are shortlisted that return this share of what they must."""
+"""With more affordable works than this, one is offered if it returns this share of what it must."""
 
 
 def slot_of(programme: str, plan_year: int, years: int) -> int:
@@ -54,7 +54,7 @@ class Problem:
 
     appraisal: Appraisal
     may_buy: Flags
-    """By work and programme."""
+    """By work and programme: whether the programme may buy the work."""
     budgets_per_year: tuple[Budget, Budget]
     least_benefit_per_cost: float
     requirements: Sequence[tuple[str, Sequence[int]]] = ()
@@ -68,11 +68,11 @@ class Problem:
     conflicts: Conflicts | None = None
     limits: Limits = field(default_factory=Limits)
     first: Mapping[int, int] = field(default_factory=dict)
-    """If given: all the required works and any others that come first, in slots where they fit."""
+    """If given, this is `required`: the required works and any that an aim puts first, with their slots."""
     goal: float | None = None
     """The benefit to reach."""
     shortlist: Ints | None = None
-    """If given, it is `offered`."""
+    """If given, only these works are `offered`."""
 
     @property
     def works(self) -> Sequence[Work]:
@@ -97,7 +97,10 @@ class Problem:
 
     @cached_property
     def capacity(self) -> Floats:
-        """By row: what the schedule may use, or else what its filed works do. It has a margin."""
+        """By row: the most that a schedule may use, with a tiny margin for rounding.
+
+        Where the filed works alone exceed a limit, it is what they use.
+        """
         crews, shares = self.limits.crews.values(), np.zeros(len(self.limits.shares))
         left = np.concatenate([self.stated_budgets.ravel(), *(each.most for each in crews), shares])
         left[list(self.spent)] -= list(self.spent.values())
@@ -113,7 +116,10 @@ class Problem:
 
     @cached_property
     def may_use(self) -> Flags:
-        """By work and slot: whether that may buy it, and has room if empty. A filed work has one."""
+        """By work and slot: whether the slot may buy the work, and could afford it alone.
+
+        A filed work may use only its filed slot.
+        """
         rows, windows = self.uses.rows, self.limits.windows
         fits = (self.uses.of_all <= self.capacity[rows]) | (rows >= self.uses.first_share)
         may_use: Flags = np.repeat(self.may_buy, self.years, axis=1) & fits.all(axis=2)
@@ -123,7 +129,7 @@ class Problem:
         return may_use
 
     def slots(self, work: int) -> list[int]:
-        """Those that a work may use, the resilience programme's first."""
+        """The slots that a work may use, the resilience programme's first."""
         return [slot for slot, may_use in enumerate(self.may_use[work].tolist()) if may_use]
 
     @cached_property
@@ -166,13 +172,13 @@ class Problem:
         return years
 
     def used(self, schedule: Mapping[int, int]) -> Floats:
-        """By row."""
+        """By row: what a schedule uses, beyond what the fixed works do."""
         if self.limits.feeders is None or not self.fixed_works:
             return self.uses.total(schedule)
         return self.uses.total({**self.fixed_works, **schedule}) - self.uses.total(self.fixed_works)
 
     def spending(self, schedule: Mapping[int, int]) -> Floats:
-        """By slot, with the projects' costs."""
+        """By slot: what a schedule spends, its projects' costs included."""
         return self.used(schedule)[: 2 * self.years]
 
     def room(self, schedule: Mapping[int, int]) -> Room:
@@ -184,14 +190,14 @@ class Problem:
         return min(room.left[: self.uses.first_share]) >= 0 and not any(room.shortfalls)
 
     def first_fit(self, work: int, room: Room) -> int | None:
-        """The first of a work's slots with room for it. One with a project on its feeder comes first."""
+        """The first slot with room for a work, preferring a year in which its feeder has a project."""
         slots = self.slots(work)
         if self.limits.project_cost:
             slots.sort(key=lambda slot: not room.has_project(work, slot))
         return next((slot for slot in slots if room.fits(work, slot)), None)
 
     def packed(self, works: Iterable[int], room: Room) -> Schedule | None:
-        """The hardest to place first, each in its first slot with room. None if one does not fit."""
+        """Give each work its first slot with room, the hardest to place first. None if one does not fit."""
         room, schedule, windows = room.copy(), {}, self.limits.windows
         order = sorted(works, key=lambda work: (-self.costs[work], work))
         for work in order if windows is None else sorted(order, key=lambda work: windows[work].sum()):
@@ -215,7 +221,7 @@ class Problem:
         return not self.conflicts or self.conflicts.admit(ChainMap(schedule, self.fixed_works), work)  # type: ignore[arg-type]
 
     def cost(self, schedule: Mapping[int, int]) -> float:
-        """Of the works and their projects."""
+        """The cost of a schedule's works and their projects, not discounted."""
         return float(self.spending(schedule).sum())
 
     def benefit(self, schedule: Schedule) -> float:
@@ -233,7 +239,7 @@ class Problem:
     def value(self, schedule: Schedule) -> float:
         """The objective: the benefit less `least_benefit_per_cost` times the discounted cost.
 
-        With a goal it is minus the cost, and a schedule that falls short has the worst.
+        With a goal it is minus the cost, or minus infinity if the schedule falls short of the goal.
         """
         benefit, charge = self.benefit(schedule), float(self.charges @ self.used(schedule))
         if self.goal is None:
@@ -254,8 +260,8 @@ class Problem:
     def offered(self) -> Ints:
         """The shortlist: the affordable works that could pay, which are all that the searches try.
 
-        Remote control is always among them, as one remote switch can make another pay. A tie is, if it would
-        do with remote control everywhere.
+        Remote control is always among them, as one remote switch can make another pay. A tie is among them
+        if it could pay with remote control everywhere.
         """
         appraisal, affordable = self.appraisal, np.asarray(self.may_use.any(axis=1))
         if self.shortlist is not None:
@@ -268,7 +274,7 @@ class Problem:
         ties = np.flatnonzero(affordable & ~is_offered & appraisal.lays_tie & remotes.any())
         all_remote = np.where(remotes, 0, self.built({}, at_once=True))
         is_offered[ties] = appraisal.gains(all_remote, one_by_one(ties)) > least[ties]
-        for is_inside, share in self.limits.shares.values():  # enough to fill it, even if they do not pay
+        for is_inside, share in self.limits.shares.values():  # enough to fill each share, paying or not
             works = np.flatnonzero(affordable & is_inside)
             works = works[
                 np.argsort(-appraisal.benefit_alone[works] / self.costs[works].clip(1e-9), kind="stable")

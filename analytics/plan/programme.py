@@ -61,7 +61,7 @@ def choose_works(
 
 
 class Selection:
-    """The search itself, with the arguments of `choose_works`. The rest is worked out when asked for."""
+    """Runs the search, with the arguments of `choose_works`. Tables and comparisons are made on demand."""
 
     def __init__(
         self,
@@ -98,12 +98,12 @@ class Selection:
 
     @property
     def cost(self) -> float:
-        """Of the chosen works and their projects."""
+        """The cost of the chosen works and their projects."""
         return self.problem.cost(self.schedule)
 
     @cached_property
     def chosen(self) -> dict[int, Chosen]:
-        """By the work's number."""
+        """The chosen works, by their numbers."""
         years, shares = self.problem.years, benefit_shares(self.problem, self.schedule)
         slots = {work: divmod(self.schedule[work], years) for work in shares}
         return {w: Chosen(self.works[w], PROGRAMMES[slots[w][0]], slots[w][1] + 1, shares[w]) for w in shares}
@@ -114,7 +114,7 @@ class Selection:
 
     @property
     def benefit(self) -> float:
-        """Of the chosen works, on the whole network."""
+        """The benefit of the chosen works, from an assessment of the whole network."""
         years = {each.work: each.plan_year - 1 for each in self.chosen.values()}
         return self.problem.appraisal.horizon.benefit(self.model, years, self.risk_after_all)
 
@@ -259,7 +259,7 @@ def build_problem(
 ) -> Problem:
     """Say which programme may buy each work, and which works `must_do` and `never_do` mean.
 
-    `sections` has those that each work touches.
+    `sections` lists, by work, the sections that it touches.
     """
     slot = partial(slot_of, years=assumptions.years)
     works, quoted_ids, never = appraisal.works, {work.work_id for work in quoted}, set(assumptions.never_do)

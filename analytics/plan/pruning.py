@@ -14,8 +14,8 @@ Group = list[int]
 def pruned(problem: Problem, schedule: Schedule, keeping: Collection[int] | None = None) -> Schedule:
     """Return the schedule less each work, project or cluster of works that does not pay beside the others.
 
-    With a goal, those go that it can be reached without. The works of `keeping` stay in any case; by default
-    those are the required ones.
+    With a goal, the works that are not needed to reach it go instead. The works of `keeping` always stay; by
+    default they are the required ones.
     """
     pruning = _Pruning(problem, schedule, problem.required if keeping is None else keeping)
     pruning.end_conflicts()
@@ -40,7 +40,7 @@ class _Pruning:
             self.room.take_out(work, self.schedule.pop(work))
 
     def _left_without(self, groups: list[Group]) -> Floats:
-        """By group and row."""
+        """By group and row: what would be left of the row without the group's works."""
         rooms = [self.room.copy() for _ in groups]
         for room, group in zip(rooms, groups, strict=True):
             for work in group:
@@ -51,7 +51,7 @@ class _Pruning:
         return -self.problem.appraisal.gains(self.built, [[(w, NOT_BUILT) for w in each] for each in groups])
 
     def _nets(self, groups: list[Group]) -> Floats:
-        """What each adds to the objective. It is infinite if the goal or an area's share needs it."""
+        """By group: what it adds to the objective, or infinity if the goal or an area's share needs it."""
         problem, losses, left = self.problem, self._losses(groups), self._left_without(groups)
         charges, shares = (left - self.room.left) @ problem.charges, slice(problem.uses.first_share, None)
         is_needed = (left[:, shares] < np.minimum(self.room.left[shares], 0) - 1e-6).any(axis=1)
@@ -85,6 +85,7 @@ class _Pruning:
             self._drop([work])
 
     def drop_the_poor(self) -> bool:
+        """Drop the works, clusters and projects that do not pay, worst first. Say whether any did go."""
         free, feeders, projects = self._free, self.problem.limits.feeders, dict[tuple[int, int], Group]()
         for work in free if feeders is not None else ():
             assert feeders is not None
@@ -92,7 +93,7 @@ class _Pruning:
         together = [*self.problem.appraisal.parts.clusters(free, self.built), *projects.values()]
         groups = [*([work] for work in free), *(each for each in together if len(each) > 1)]
         poor = sorted(pair for pair in zip(self._nets(groups), groups, strict=True) if pair[0] < 1e-6)
-        for number, (_, group) in enumerate(poor):  # to drop one may make the next pay
+        for number, (_, group) in enumerate(poor):  # dropping one group may make the next pay
             if number == 0 or (self.schedule.keys() >= set(group) and self._nets([group])[0] < 1e-6):
                 self._drop(group)
         return bool(poor)

@@ -31,7 +31,7 @@ def by_marginal_ranking(problem: Problem, start: Schedule | None = None) -> Sche
 def at_smaller_budgets(problem: Problem, smaller: Sequence[Problem]) -> list[Schedule]:
     """Run marginal ranking for each of `smaller`, which are this problem with less money.
 
-    Each makes the same picks until it cannot afford one, so those are worked out once.
+    Each makes the same picks as `problem` until it cannot afford one, so those picks are worked out once.
     """
     (whole := _Ranking(problem, problem.required)).run()
     picks = sorted(whole.picks, key=lambda w: -whole.picks[w]) if problem.limits.shares else list(whole.picks)
@@ -56,7 +56,7 @@ def worst_first(problem: Problem, candidates: Sequence[Sequence[int]]) -> Schedu
 
 
 class _Ranking:
-    """One run. Its arrays are by work."""
+    """One run of marginal ranking. Its arrays are by work."""
 
     def __init__(self, problem: Problem, start: Schedule, offered: Ints | None = None) -> None:
         self.problem, self.appraisal, self.schedule = problem, problem.appraisal, dict(start)
@@ -67,19 +67,19 @@ class _Ranking:
         self.is_open = self.is_offered.copy()
         self.gains, self.ratios = np.full(len(problem.works), -np.inf), Leaders(len(problem.works))
         self.costs = problem.costs + problem.limits.project_cost
-        """With that of a project, until its feeder has one."""
+        """Each work's cost, plus the project cost until its feeder has a project."""
         self.is_stale = np.zeros(len(problem.works), dtype=bool)
         """Whether a work on the same part has been picked since it was valued."""
         self.picks: dict[int, float] = {}
-        """In their order, each with its ratio."""
+        """The picked works in order, each with its benefit over cost."""
         self.lacking = np.inf if problem.goal is None else problem.goal - problem.benefit(start)
         for work in start:
             self._join_project(work)
 
     def run(self, likely: Sequence[int] = ()) -> Schedule:
-        """The `likely` works are picked without being valued, for as long as they fit."""
+        """Rank, and return the schedule. The `likely` works are taken first, unvalued, while they fit."""
         shares, money = list(self.problem.limits.shares.values()), self.problem.budgets.sum()
-        for _ in shares:  # required works may leave one area short, and making that good another
+        for _ in shares:  # repeated, as making up one area's shortfall may leave another area short
             for number, share in enumerate(shares):
                 self._rank(share.is_inside, partial(self._is_short, number), must_pay=False)
         for is_inside, least in shares:

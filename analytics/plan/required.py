@@ -1,4 +1,4 @@
-"""Placing the works that `must_do` asks for; and if they do not fit, naming the least that conflicts."""
+"""Places the works that `must_do` asks for. If they do not fit, names the fewest settings that conflict."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def place_required(problem: "Problem") -> dict[int, int]:
         rows.add(np.flatnonzero(works == work), 1, upper=1)
 
     room, projects = problem.room(problem.filed), dict[tuple[int, int], int]()
-    """The further columns: one for each feeder and slot that would have to pay for a project."""
+    # After the choices, the MILP has a column for each feeder and slot that would pay for a project.
     for column, (work, slot) in enumerate(choices):
         if uses.limits.feeders is not None and room.needs(work, slot) != uses.of(work, slot):
             project = projects.setdefault((uses.limits.feeders[work], slot), len(choices) + len(projects))
@@ -57,7 +57,7 @@ def place_required(problem: "Problem") -> dict[int, int]:
 
 
 def conflict_in(problem: "Problem") -> MustDoError:
-    """The error that names requirements and limits which conflict, but would not without any one."""
+    """The error that names a minimal set of requirements and limits that cannot all be met."""
     for requirement in list(problem.requirements):
         fewer = replace(problem, requirements=[each for each in problem.requirements if each != requirement])
         problem = problem if fewer.can_meet_requirements else fewer
@@ -75,7 +75,7 @@ def conflict_in(problem: "Problem") -> MustDoError:
 
 
 def _eased(problem: "Problem", key: str, more: float) -> "Problem":
-    """With this much more of a budget or a crews' limit in each year. Any other limit is lifted."""
+    """The problem with `more` of a budget or a crews' limit in each year, or with another limit lifted."""
     limits = problem.limits
     if key in BUDGET_KEYS:
         resilience, general = problem.stated_budgets + more * (np.array(BUDGET_KEYS) == key)[:, None]
@@ -94,7 +94,7 @@ def _remedy(problem: "Problem", key: str) -> str:
 
 
 def _least(is_enough: Callable[[float], bool]) -> float:
-    """To two figures, rounded up."""
+    """The least amount that is enough, rounded up to two significant figures."""
     power = next(power for power in range(-2, round(math.log10(_ANY_AMOUNT)) + 1) if is_enough(10**power))
     step, low, high = 10.0 ** (power - 2), 10, 100
     while high - low > 1:

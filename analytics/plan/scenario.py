@@ -28,15 +28,15 @@ class Comparison:
     before: Measures
     after: Measures
     cost: float | None
-    """Of the works, as quoted or at the unit costs; None where a length or a price is unknown."""
+    """The works' cost, as quoted or at the unit costs; None where a length or a price is unknown."""
     benefit: float | None
-    """The present value of the risk that they remove, less running costs, under the scenario's heat."""
+    """The present value of the risk that the works remove, less upkeep, under the scenario's heat."""
     sections: pl.DataFrame
-    """Those whose index changes, the largest change first."""
+    """The sections whose index changes, the largest change first."""
 
 
 def with_own_works(published: Mapping[Work, int], own: Iterable[Work]) -> dict[Work, int]:
-    """Add works to some that have their years, from 0. Each goes in the first, unless it is there already."""
+    """Add a scenario's own works, in year 0, to the published ones. A duplicate of one is skipped."""
     scopes = {work.scope for work in published}
     added = [work for work in own if work.scope not in scopes]
     return {
@@ -55,7 +55,7 @@ def compare_scenario(
     investment: Investment,
     peak: LoadLevel,
 ) -> Comparison:
-    """Value the works, each in its year from 0. `rate_basis` is the sections', or None without a hazard."""
+    """Value the works, each in its year from 0. `rate_basis` is None if there are no heat-wave rates."""
     (today, grid), works = study, list(years)
     model = today if heat_wave_days_per_year is None else today.with_heat_wave_days(heat_wave_days_per_year)
     is_priced = today.today.cost_per_year > 0
@@ -102,7 +102,7 @@ def _measures(risk: Risk, *, is_priced: bool, has_hazard: bool, by_crew: bool) -
 
 
 def _counts(outcome: Outcome, parts: pl.DataFrame) -> Measures:
-    """As in the plan, one of today's sections is eligible while any part of it is."""
+    """Count the sections. As in the plan, one of today's is eligible while any part of it is."""
     return {
         "sections": outcome.sections.height,
         "eligible_sections": parts.filter("is_eligible")["section_id"].n_unique(),

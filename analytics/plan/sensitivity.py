@@ -12,14 +12,14 @@ from analytics.plan.shares import benefit_shares
 from analytics.plan.solving import Solver
 
 _EFFORT = 0.1
-"""So that no work is exchanged for a gain too small to matter."""
+"""A low effort widens the MILP's tolerance, so no work is exchanged for a gain too small to matter."""
 
 
 class Worth(NamedTuple):
-    """By work of a plan, in the order of their numbers. All are present values."""
+    """The present values of each work of a plan, in the order of the works' numbers."""
 
     saved: Floats
-    """Its benefit, before the upkeep."""
+    """The work's share of the benefit, before its upkeep is taken off."""
     upkeep: Floats
     cost: Floats
 

@@ -15,6 +15,7 @@ from analytics.risk.valuation import one_by_one
 
 
 def order_of_credit(problem: Problem, schedule: Schedule) -> list[int]:
+    """The works by programme, then by year, then by their benefit alone over their cost."""
     appraisal, works = problem.appraisal, sorted(schedule)
     alone = appraisal.gains(appraisal.valuation.nothing_built(), one_by_one(works))
     ratios = alone / np.maximum(problem.costs[works], 1e-9)
@@ -24,9 +25,10 @@ def order_of_credit(problem: Problem, schedule: Schedule) -> list[int]:
 def benefit_shares(
     problem: Problem, schedule: Schedule, order: list[int] | None = None, *, across_programmes: bool = False
 ) -> dict[int, float]:
-    """By chosen work: its share of the benefit. A filing of format 1 pooled `across_programmes`.
+    """By chosen work: its share of the benefit.
 
     To see how the shares move with the rates or the prices, keep the `order` of the plan as it is published.
+    `across_programmes` lets works of both programmes share a pool, as filings of format 1 did.
     """
     appraisal, least = problem.appraisal, problem.least_benefit_per_cost
     built, order = appraisal.valuation.nothing_built(), order or order_of_credit(problem, schedule)
@@ -36,7 +38,7 @@ def benefit_shares(
         shares[work] = float(appraisal.valuation.gains(built, one_by_one([work], year))[0])
         built[work], present_cost[work] = year, float(problem.costs[work]) * appraisal.horizon.discount(year)
 
-    pools, exempt = {work: [work] for work in order}, problem.named  # from having to pay
+    pools, exempt = {work: [work] for work in order}, problem.named  # exempt works need not pay
     if problem.filed:
         exempt = exempt | (schedule.keys() - pruned(problem, schedule, keeping=problem.named))
 
@@ -56,7 +58,7 @@ def benefit_shares(
             pools.update(dict.fromkeys(merged := pools[work] + pools[other], merged))
 
     for work in (each for each in order if falls_short(each, max(least, 1))):
-        # It joins those without which it would be worth less, the most needed first.
+        # A work that falls short pools with those that raise its worth, the most helpful first.
         others = [[], *([(other, NOT_BUILT)] for other in neighbours(work))]
         with_all, *without = appraisal.gains(built, others) - appraisal.gains(
             built, [[*each, (work, NOT_BUILT)] for each in others]

@@ -31,7 +31,7 @@ class Site(NamedTuple):
     node_id: str | None = None
     ends: tuple[str, ...] = ()
     length_km: float | None = None
-    """Of a tie."""
+    """The length of a new tie."""
 
 
 class Sites:
@@ -51,7 +51,7 @@ class Sites:
         self._singled_out = [*named, *(change.renewed for change in self._own if change.renewed)]
         self._lines = Lines(model)
         self.offered: list[Work] = []
-        """The works that have been made so far."""
+        """The candidates generated so far. `manual_stations` depends on them."""
 
     def stretches(self) -> Iterator[Site]:
         """Each run of spans with no switch, station or tee between them."""
@@ -200,7 +200,7 @@ class Sites:
         return (Site(node_id=node) for node in stations)
 
     def from_the_catalogue(self) -> Iterator[Site]:
-        """Nowhere: these come with their own prices, from `pricing.WorkMaker`."""
+        """No sites: `pricing.WorkMaker` makes these works, with their own prices."""
         return iter(())
 
     def _at_ends(self, is_possible: Flags) -> Iterator[Site]:

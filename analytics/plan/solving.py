@@ -15,21 +15,24 @@ from analytics.plan.required import MustDoError, conflict_in
 
 WORST_SERVED, TARGET = "investment.worst_served_minutes", "investment.saidi_target_minutes"
 _FEW_WORKS = 100
-"""Of more on offer, what a limit costs is found by marginal ranking, with it and without."""
+"""With more works on offer than this, a limit's cost is found by marginal ranking alone."""
 
 
 def as_it_is(_problem: Problem, schedule: Schedule) -> Optimum:
+    """An `Improve` that changes nothing."""
     return Optimum(schedule, 0, 0)
 
 
 @dataclass(frozen=True)
 class Solver:
+    """Finds a problem's best schedule, or the cheapest that reaches a SAIDI of `target_minutes`."""
+
     problem: Problem
     target_minutes: float | None = None
 
     @classmethod
     def of(cls, problem: Problem, investment: Investment) -> "Solver":
-        """Raises MustDoError, which names what conflicts."""
+        """A solver with the aims in `investment`. Raises MustDoError, naming the settings that conflict."""
         if not problem.can_meet_requirements:
             raise conflict_in(problem)
         aims = {WORST_SERVED: investment.worst_served_minutes, TARGET: investment.saidi_target_minutes}
@@ -43,6 +46,7 @@ class Solver:
 
     @cached_property
     def minutes(self) -> Problem:
+        """The same problem, with benefits in customer minutes."""
         return in_minutes(self.problem)
 
     def saidi_after(self, schedule: Schedule) -> float | None:
@@ -98,7 +102,7 @@ class Solver:
             others[TARGET] = Solver(problem)
         is_small = len(problem.offered) <= _FEW_WORKS
         for key, other in others.items():
-            if key != TARGET and self.target_minutes is not None:  # so that it keeps what has been valued
+            if key != TARGET and self.target_minutes is not None:  # reuse the valuation in minutes
                 vars(other)["minutes"] = replace(
                     self.minutes, limits=other.problem.limits, first=other.problem.required
                 )

@@ -28,7 +28,7 @@ _NEAREST, _NEIGHBOURS, _MOST_NODES_A_SECTION = 24, 3, 40
 _TIES_A_FEEDER, _MOST_TIES_A_FEEDER, _FEW_NODES = 4, 48, 60
 _SAME_VOLTAGE = 1.1
 _EFFORT_FOR_TIES = 25_000
-"""With ratings, a feeder keeps at most this over its `feeder_effort` of the ties, and at least a few."""
+"""With ratings, a feeder keeps this number ÷ its `feeder_effort` ties, but at least `_TIES_A_FEEDER`."""
 _LEAST_SHARE_OF_COST = 0.4
 """A tie is proposed if it could save this share of its cost by itself, as remote control can add more."""
 
@@ -85,7 +85,7 @@ class TieFinder:
         quota = (self.sizes // 10).clip(_TIES_A_FEEDER, _MOST_TIES_A_FEEDER)
         quota = (quota if len(self.names) > _FEW_NODES else 0 * quota + _MOST_TIES_A_FEEDER).tolist()
         feeder, zone = self.feeder.tolist(), self.model.system.zones.of_element[self.vertex].tolist()
-        seen, from_zone = set[Pair](), Counter[int]()  # two from each, so that they spread
+        seen, from_zone = set[Pair](), Counter[int]()  # at most two ties from a zone, to spread them out
         for start, end in zip(one[order].tolist(), other[order].tolist(), strict=True):
             has_room = quota[feeder[start]] and from_zone[zone[start]] < 2
             if has_room and (start, end) not in seen and self._may_join(start, end):
@@ -133,7 +133,7 @@ class TieFinder:
         return np.where(self.feeder[one] == self.feeder[other], np.abs(start - end), start + end)
 
     def _may_join(self, one: int, other: int) -> bool:
-        """Whether these nodes have one voltage and no branch yet. A tie beside one is no second supply."""
+        """Whether two nodes have the same voltage, and no branch between them yet."""
         first, second = self._voltages_kv[one], self._voltages_kv[other]
         if first > _SAME_VOLTAGE * second or second > _SAME_VOLTAGE * first:
             return False
@@ -162,8 +162,8 @@ def _cost_of_limits(model: RiskModel) -> Floats:
 def few_on_large_feeders(model: RiskModel, ties: list[Work], horizon: Horizon) -> list[Work]:
     """Keep only a few ties on a large rated feeder, where each takes hundreds of searches to value.
 
-    They are those that marginal ranking would take first if there were no limits, but that the first tie to
-    a new neighbour is also credited with all that the limits cost.
+    The ties kept are those that marginal ranking takes first when the ratings are ignored. In that ranking,
+    the first tie between two feeders is also credited with all that the ratings cost both of them.
     """
     system, effort = model.system, feeder_effort(model)
     vertices = [system.names.vertex_of[node] for tie in ties for node in tie.ends]

@@ -1,8 +1,8 @@
 """How sure a plan's benefit is: the rates, the hazards and the assumptions are drawn together.
 
 A draw multiplies what each work saves. For the rates, the factor is the mean of those of the elements whose
-faults it eases, weighted by what the plan saves on each. For an assumption, it is on the straight lines
-through the work's worth at the low value, the setting and the high one.
+faults it eases, weighted by what the plan saves on each. For an assumption, the factor is interpolated
+linearly between the work's worth at the low value, at the setting and at the high value.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,13 +22,13 @@ from analytics.risk import Risk
 
 DRAWS, _GROUPS_AT_ONCE = 500, 2000
 ASSUMED_SPREAD = float(np.log(2) / 1.645)
-"""Of the log of a rate that no record supports: it is within a factor of two, nine times in ten."""
+"""The standard deviation of the log of an assumed rate: within a factor of two, nine times in ten."""
 _PRIOR_FAULTS = 2
-"""What the rest of the network says of an area's rate is worth this many of its own faults."""
+"""The weight of the prior on an area's rate, which comes from the whole network, in faults."""
 
 
 class Swing(NamedTuple):
-    """One assumption."""
+    """An uncertain assumption, with the works' worth at each end of its range."""
 
     values: tuple[float, float, float]
     """Low, the setting, and high."""
@@ -38,13 +38,15 @@ class Swing(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
+    """How uncertain the rates and the events are."""
+
     trends: Trends
-    """With the errors of the fitted rates of the model's branches."""
+    """The ageing of the model's branches, with the errors of their fitted rates."""
     log_years: Mapping[str, float]
-    """By hazard whose rates are from the log: its length."""
+    """By hazard whose rates come from the log: the log's length in years."""
     spreads: Mapping[str, float]
     event_spreads: Mapping[str, float]
-    """By hazard: the standard error of the log of all its rates, and of its events' cost."""
+    """By hazard: the standard error of the log of its total rate (`spreads`), and of its events' cost."""
 
 
 def benefit_ranges(
@@ -80,6 +82,8 @@ class _Groups(NamedTuple):
 
 
 class _Rates:
+    """Draws the rates of all hazards, and turns them into a factor on what each work saves."""
+
     def __init__(
         self, problem: Problem, planned: Schedule, evidence: Evidence, rng: np.random.Generator
     ) -> None:
@@ -88,7 +92,11 @@ class _Rates:
         self.credited = self._credited()
 
     def _credited(self) -> csr_array:
-        """By work and element: 1 for those that it renews or hardens, or else the rest of its feeders."""
+        """By work and element: 1 if the work is credited with what the plan saves on the element.
+
+        A work that changes elements has just those. Any other work has the elements of its feeders that no
+        work changes.
+        """
         parts, works = self.problem.appraisal.parts, np.array(self.works, dtype=np.int64)
         edits, layout = parts.edits, self.model.system.layout
         rows, elements = expand(edits.bounds[works], edits.bounds[works + 1])
@@ -107,7 +115,7 @@ class _Rates:
         return (own + on @ holds).sign()
 
     def factors(self) -> Floats:
-        """By work and draw."""
+        """By work and draw: the factor on what the work saves."""
         today, after = self.model.today, self.model.after([self.problem.works[work] for work in self.works])
         single = (self._of_faults(today) - self._of_faults(after)).clip(0)
         events = {
@@ -141,10 +149,11 @@ class _Rates:
         return costs
 
     def _common(self, spread: float) -> Floats:
+        """Draw a lognormal factor with a mean of 1, which all of a hazard's elements share."""
         return self.rng.lognormal(-(spread**2) / 2, spread, DRAWS)
 
     def _drawn(self, eased: Ints, groups: _Groups, amounts: Sequence[Floats]) -> Floats:
-        """For each of these amounts, which are by element: its sum by work and draw."""
+        """Scale each of `amounts` (by element) by its groups' drawn factors, and sum it by work and draw."""
         size, sums = (self.count, len(groups.shapes)), np.zeros((len(amounts), len(self.works), DRAWS))
         by_group = [
             (self.credited @ csr_array((each[eased], (eased, groups.of)), size)).tocsc() for each in amounts
@@ -159,7 +168,7 @@ class _Rates:
         return sums
 
     def _of_cables(self, eased: Ints, saved: Floats) -> tuple[_Groups, float]:
-        """Each is a group by itself. Also the error that they share, which grows with the years ahead."""
+        """Make each cable a group. Also return the spread that all share, averaged over the horizon."""
         trends, saved = self.evidence.trends, saved[self.model.vertex_count :]
         variance = trends.own_variance[eased - self.model.vertex_count].clip(1e-12)
         horizon, amounts = self.problem.appraisal.horizon, saved[:, None] * trends.ageing
@@ -169,7 +178,7 @@ class _Rates:
         return _Groups(np.arange(len(eased)), 1 / variance), spread
 
     def _of_areas(self, eased: Ints, rates: Floats, log_years: float | None) -> _Groups:
-        """All that one breaker or fuse protects are a group. Rates from no log have no error of their own."""
+        """Group elements by the breaker or fuse that protects them. Rates from no log do not vary here."""
         if log_years is None:
             return _Groups(np.zeros_like(eased), np.array([1e12]))
         system = self.model.system

@@ -48,7 +48,7 @@ class Appraisal:
         self.valuation = self._valuation()
 
     def _valuation(self, alike: Valuation | None = None) -> Valuation:
-        """One that is `alike` has the same model and horizon."""
+        """Build the valuation. If `alike` has the same model and horizon, its cached costs are reused."""
         horizon, years = self.horizon, range(self.horizon.years)
         spans = {
             key: [horizon.service_years(work, year) for year in years] for key, work in self._examples.items()
@@ -67,9 +67,9 @@ class Appraisal:
         return Valuation(self.model, self.parts, np.column_stack(weights), service)
 
     def in_minutes(self, counted: Floats) -> "Appraisal":
-        """One whose benefit is the minutes a year that are saved at today's rates, whenever a work is built.
+        """An appraisal whose benefit is the minutes saved a year at today's rates, whatever a work's year.
 
-        `counted` is by vertex: the weight of each of its minutes.
+        `counted` is by vertex: the weight of each of its minutes, such as its customers.
         """
         costs = OutageCosts(0, self.model.costs.outage_hours)
         model = replace(self.model, costs=costs, outlook=None, own_cost_per_hour=60 * counted)
@@ -80,13 +80,13 @@ class Appraisal:
         return other
 
     def __getstate__(self) -> dict[str, object]:
-        """For another process, which needs no helpers."""
+        """Leave out the helpers, which another process does not need."""
         return vars(self) | {"helpers": ALONE}
 
     def under(
         self, model: RiskModel, works: Sequence[Work] | None = None, horizon: Horizon | None = None
     ) -> "Appraisal":
-        """That of the same works on the same network: at other rates and prices, costs or terms."""
+        """The appraisal of the same works on the same network, with another model, costs or horizon."""
         if model is self.model and works is None and horizon is None:
             return self
         other = self._copy(model)
@@ -99,18 +99,18 @@ class Appraisal:
 
     def _copy(self, model: RiskModel) -> "Appraisal":
         other = copy.copy(self)
-        other.model, other.helpers = model, self.helpers  # a copy goes through __getstate__
+        other.model, other.helpers = model, self.helpers  # `copy` drops them through __getstate__
         vars(other).pop("benefit_alone", None)
         return other
 
     @cached_property
     def makes_remote(self) -> Flags:
-        """By work."""
+        """By work: whether it gives a station remote control."""
         return np.array([bool(change.remote_stations) for change in self.changes], dtype=bool)
 
     @cached_property
     def lays_tie(self) -> Flags:
-        """By work."""
+        """By work: whether it lays a new tie."""
         return np.array([bool(change.ties) for change in self.changes], dtype=bool)
 
     @cached_property

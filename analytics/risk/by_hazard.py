@@ -40,7 +40,7 @@ def by_branch(risk: Risk) -> pl.DataFrame:
 
 
 def _added_by_heat(risk: Risk) -> float:
-    """The share of the cable faults."""
+    """The share of an average year's cable faults that heat waves add."""
     return max(1 - 1 / risk.model.calendar.average_over_normal, 0)
 
 
@@ -87,7 +87,7 @@ def waits_by_node(risk: Risk) -> pl.DataFrame:
 
 
 def customers_out_for_long(risk: Risk) -> float | None:
-    """In a year: those who wait through an event or a double failure that lasts over `LONG_OUTAGE_HOURS`."""
+    """The customers a year who wait over `LONG_OUTAGE_HOURS` in an event or a double failure."""
     model = risk.model
     waits = sum(risk.events.stranded_per_year(LONG_OUTAGE_HOURS).values(), np.zeros(model.vertex_count))
     of_double_failures = risk.cut_off_per_year(model.customers) * (
@@ -97,6 +97,6 @@ def customers_out_for_long(risk: Risk) -> float | None:
 
 
 def _share_in_heat(risk: Risk) -> float:
-    """Of the double failures."""
+    """The share of the double failures that happen in heat waves."""
     overlap = risk.model.calendar.overlap
     return overlap.heat_waves / sum(overlap)

@@ -42,7 +42,7 @@ def _savings(model: "RiskModel", name: str, kind: str, is_lacking: Flags) -> pl.
     parts = Parts(model, changes)
     service = np.tile(records(SERVICE, 2, stop=[1, 0]), (len(ends), 1))
     no_value = 0 * model.value_of_lost_load
-    measures = {  # each as a model in which it is the cost
+    measures = {  # for each measure, a model priced so that its cost is that measure
         "customer_minutes_saved_per_year": replace(
             model, costs=replace(free, per_customer_minute=1), value_of_lost_load=no_value
         ),

@@ -30,7 +30,7 @@ class EventRisk:
             self.events, self.system, self.single.outages, faults.is_hardened, faults.is_covered
         )
         self.chances = self.events.chances(faults.is_hardened, faults.is_covered)
-        """By hit."""
+        """By hit: the chance that the element fails in the event."""
         self.per_year, self.outage_hours = (
             self.events.table[n].to_numpy() for n in ("per_year", "outage_hours")
         )
@@ -76,13 +76,13 @@ class EventRisk:
 
     @property
     def failures_by_element(self) -> dict[str, Floats]:
-        """By hazard: in a year."""
+        """By hazard and element: its failures a year in events."""
         hits = self.events.hits
         return self._yearly(hits["event"], hits["element"], self.chances, len(self.system.rates))
 
     @cached_property
     def _costs(self) -> Floats:
-        """By row of `outages`."""
+        """By row of `outages`: what the event costs that vertex's customers."""
         model, (_, vertex, amounts) = self.model, self.outages
         once = amounts[:, INTERRUPTED] * model.cost_per_interruption[vertex]
         costs: Floats = once + self.hours * model.cost_per_hour[vertex]
@@ -110,7 +110,7 @@ class EventRisk:
 
     @property
     def costs_by_element(self) -> dict[str, Floats]:
-        """By hazard: in a year. The loss of a primary is no element's."""
+        """By hazard and element: its share of the events' yearly cost. No element bears a primary's loss."""
         hits = self.events.hits
         return self._yearly(hits["event"], hits["element"], self._costs_by_hit, len(self.system.rates))
 

@@ -28,7 +28,7 @@ class HazardTables(NamedTuple):
     rates: pl.DataFrame
     events: pl.DataFrame
     built: pl.DataFrame
-    """kind, and branch_id or node_id, of what has been done since the log began: see `Change`."""
+    """The works done since the log began: kind, and branch_id or node_id. See `Change`."""
 
     @classmethod
     def none(cls) -> Self:
@@ -37,7 +37,7 @@ class HazardTables(NamedTuple):
         )
 
     def covered(self, factors: Mapping[str, float]) -> "HazardTables":
-        """With these hazards' `covered_factor`, on which no fit depends."""
+        """The tables with a new `covered_factor` for these hazards. No fit depends on that factor."""
         factor = pl.col("hazard").replace_strict(
             factors, default=pl.col("covered_factor"), return_dtype=pl.Float64
         )
@@ -45,7 +45,7 @@ class HazardTables(NamedTuple):
         return HazardTables(rates, events, self.built)
 
     def moved(self, pairs: pl.DataFrame) -> "HazardTables":
-        """Under other ids. `pairs` has branch_id, a branch that it goes `to`, and the `share` that does."""
+        """The tables under other branch ids. `pairs` has branch_id, the id it goes `to`, and the `share`."""
 
         def of(table: pl.DataFrame, changed: pl.Expr) -> pl.DataFrame:
             rows = table.join(pairs, "branch_id", "left", maintain_order="left_right")
@@ -61,7 +61,7 @@ class HazardTables(NamedTuple):
 
 
 def with_hazards(model: RiskModel, tables: HazardTables, left_out: Collection[str] = ()) -> RiskModel:
-    """The model with these hazards too, and without any that is `left_out`, be it the cables' own."""
+    """The model with these hazards added, less any in `left_out`, which may name the model's own too."""
     is_kept = ~pl.col("hazard").is_in(list(left_out))
     rates = _as_built(tables.rates.filter(is_kept), tables.built, "rate_per_year", "new_rate_per_year")
     events = _as_built(tables.events.filter(is_kept), tables.built, "probability")
@@ -75,6 +75,7 @@ def with_hazards(model: RiskModel, tables: HazardTables, left_out: Collection[st
 
 
 def _as_built(rows: pl.DataFrame, built: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """Change the columns `names` where a line has since been buried or covered, or a node flood-proofed."""
     if built.is_empty():
         return rows
 

@@ -48,7 +48,7 @@ class Horizon:
 
     @property
     def equipment_years(self) -> int:
-        """For how long equipment serves."""
+        """The years for which equipment serves, renewals included."""
         return self.horizon_years if self.renew_devices else self.device_life_years
 
     @cached_property
@@ -61,9 +61,9 @@ class Horizon:
         return self._discounted[span[1]] - self._discounted[span[0]]
 
     def weights(self, model: RiskModel, span: ServiceYears) -> Floats:
-        """By year of the model's outlook: its part of that annuity, on the grown load.
+        """By year of the model's outlook: its part of the annuity over `span`, times the load's growth.
 
-        The last has all later years' too.
+        The outlook's last year also stands for all later years.
         """
         count, discounts = len(model.growth.tie), np.diff(self._discounted[span[0] : span[1] + 1])
         years = np.arange(*span)
@@ -111,7 +111,7 @@ class Horizon:
         return [period for period in found if period[1]]
 
     def in_service(self, years: Mapping[Work, int]) -> list[tuple[ServiceYears, list[Work]]]:
-        """Those periods for these works, each built in its year (from 0), with those that serve in them."""
+        """The `periods` of works that are built in these years (from 0), with the works serving in each."""
         spans = {work: self.service_years(work, year) for work, year in years.items()}
         return [
             (period, [work for work in spans if spans[work] in covering])
@@ -130,7 +130,7 @@ class Horizon:
     def of_double_failures(
         self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None
     ) -> tuple[float, float]:
-        """The parts of that benefit that come from double failures: in heat waves, and on other days."""
+        """The parts of `benefit` that come from double failures: in heat waves, and on other days."""
         saved, share = (
             self._saved(model, years, after_all, double_failure_cost_of),
             model.growth.heat.overlap_share,
@@ -138,7 +138,7 @@ class Horizon:
         return float(saved @ share), float(saved @ (1 - share))
 
     def of_events(self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None) -> float:
-        """The part of that benefit that comes from events."""
+        """The part of `benefit` that comes from events."""
         return float(self._saved(model, years, after_all, event_cost_of).sum()) if model.events else 0
 
     def _saved(

@@ -72,14 +72,14 @@ class RiskModel(ReleasedModel):
     primaries: frozenset[str]
     sustained_minutes: float | None = None
     outlook: Outlook | None = None
-    """How the rates go on, for the benefits and the forecast. Without it they stay as they are."""
+    """How the rates change over the years, for benefits and the forecast. None keeps them as they are."""
     capacity: Capacity | None = None
     """The limits of back-feeding, for the same system. Without them any load can be back-fed."""
     other_hazards: tuple[Faults, ...] = ()
-    """Any beside those of the system's own rates, which are `cables` on branches and `stations` on nodes."""
+    """The hazards other than `cables` and `stations`, whose rates are the system's own."""
     events: Events = field(default_factory=Events.none)
     own_cost_per_hour: Floats | None = None
-    """By vertex. If given, it is `cost_per_hour`."""
+    """By vertex. If given, it replaces the `cost_per_hour` that follows from the prices."""
 
     @classmethod
     def from_frames(
@@ -172,7 +172,7 @@ class RiskModel(ReleasedModel):
 
     @property
     def _cable_rate_per_km(self) -> float:
-        """That of the average new cable; where all lines are overhead, of the average new line."""
+        """The rate per km of the average new cable; where all lines are overhead, of the average new line."""
         km = np.nan_to_num(self.length_km) * ~self.is_overhead
         return float(self.new_rates[km > 0].sum() / km.sum()) if km.any() else self.tie_rate_per_km
 
@@ -218,7 +218,10 @@ class RiskModel(ReleasedModel):
         return sum(self.calendar.overlap) / self.calendar.average_over_normal**2
 
     def double_failure_levels(self, in_heat_waves: float | None = None) -> Floats:
-        """By level of load: its share of a year's double failures, or of some with this share in heat."""
+        """By level of load: its share of the double failures.
+
+        `in_heat_waves` is the share of those that happen in heat waves; by default, that of an average year.
+        """
         if in_heat_waves is None:
             in_heat_waves = self.calendar.overlap.heat_waves / sum(self.calendar.overlap)
         levels = with_heat_share(self.capacity.levels, in_heat_waves) if self.capacity else []

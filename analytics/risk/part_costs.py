@@ -23,27 +23,27 @@ from analytics.outages.tied_rings import Groups, is_beyond, partly_mended, passe
 from analytics.works.apply import Condition, apply_edits, undo_edits
 
 NOT_BUILT = -1
+# `mark` is a random hash. The sum of its works' marks identifies a set of works.
 WORK = record(first_edit=int, stop_edit=int, first_part=int, stop_part=int, mark=int)
-SERVICE = record(
-    first=int, stop=int, upkeep=float
-)  # the periods in which a work serves, and what it costs then
+# The periods in which a work serves, and the present value of its upkeep.
+SERVICE = record(first=int, stop=int, upkeep=float)
 PRICE = record(per_hour=float, per_interruption=float)
 FAULT_COST = record(
-    switching=float,  # to the customers, of one fault
-    waiting=float,  # and for each hour that its repair takes
+    switching=float,  # what one fault costs the customers, apart from the wait for its repair
+    waiting=float,  # what each hour of that wait costs them
 )
 _PRIME = 1_099_511_628_211
 
 
 class Candidates(NamedTuple):
-    """As in `Parts`."""
+    """The candidate works, their edits and the parts that they change, as arrays from `Parts`."""
 
     works: Records
     edits: Records
     parts: Records
     members: Records
     member_works: Ints
-    """Their works alone, which are quicker to scan."""
+    """The `work` field of `members` as an array of its own, which is quicker to scan."""
     bounds: Ints
     untouched_devices: Ints
 
@@ -51,13 +51,13 @@ class Candidates(NamedTuple):
 class Prices(NamedTuple):
     of_elements: Records
     hours: Floats
-    """By state of `outage`, beside the wait for the repair."""
+    """By state of `outage`: its hours, apart from the wait for the repair."""
     per_repair: float
     level_shares: Floats
-    """Of the single faults, by level of load; and last a 1."""
+    """By level of load: its share of the single faults. A final 1 serves outages at every level."""
     rates: Floats
     repair_hours: Floats
-    """Both by how an element stands (see `hazards.faults`), place and hazard. The rates are today's."""
+    """Both are by an element's stand (see `hazards.faults`), place and hazard. The rates are today's."""
     growth: Floats
     """By row and period: the weight of a rate, as it grows through the period's years."""
     growth_rows: Ints
@@ -67,34 +67,34 @@ class Prices(NamedTuple):
     annuities: Floats
     """By period: the weight of a cost that is the same in every year, as the events' is."""
     cable_growth: Floats
-    """By year, for the first rows of `growth`, which are the cables'."""
+    """By row and year: the growth of a cable's rate. The rows are the first rows of `growth`."""
     overlaps: Floats
-    """By year and period: the weight of a product of two such rates."""
+    """By year and period: the weight of a product of two cables' rates, for double failures."""
     cut_off: Floats
     """By row of the groups: the cost of cutting off all that lies beyond it."""
     double_failure_levels: Floats
     service: Records
-    """By work and year of building; and last if it is not built."""
+    """By work and year of building. The last entry, at NOT_BUILT, serves in no period."""
 
 
 class Scratch(NamedTuple):
-    """What one thread works in, and remembers. No result depends on what it remembers."""
+    """One thread's working arrays and caches. No result depends on what is cached."""
 
     condition: Condition
     outage_keys: Ints
-    """By period and feeder: the works for which `fault_costs` was last worked out."""
+    """By period and feeder: the hash of the works for which `fault_costs` was last worked out."""
     fault_costs: Records
     """By period and place."""
     plain_costs: Floats
     """By period and feeder: its `costs` at those `fault_costs`, if no ordinary rate were changed."""
     costs: Floats
     cost_bits: Ints
-    """By period: the cost of the part in hand, and the same memory as whole numbers."""
+    """By period: the cost of the current part. `cost_bits` views the same memory as integers."""
     built: Ints
     serving: Ints
-    """Room for the members of one part."""
+    """`built` and `serving` are buffers for the members of one part."""
     parts: Ints
-    """Room for all the parts."""
+    """A buffer for the parts that one trial changes."""
     part_at: Ints
     """By part: where `parts` last had it."""
 
@@ -108,7 +108,7 @@ class Trials(NamedTuple):
 
 
 class Study(NamedTuple):
-    """All that does not change from one call to the next."""
+    """The kernel's inputs that stay the same from one call to the next."""
 
     tables: Tables
     crew: Crew
@@ -118,7 +118,7 @@ class Study(NamedTuple):
     candidates: Candidates
     prices: Prices
     known: Ints
-    """The costs of parts with some works, which all threads share: see `_recall`."""
+    """A cache, shared by all threads, of each part's costs under a set of works: see `_recall`."""
 
 
 @kernel
@@ -161,10 +161,10 @@ def add_gains(
 
 @frugal
 def _recall(known: Ints, key: int, cost_bits: Ints) -> bool:
-    """Copy a key's costs from its row, and say whether they are there.
+    """Copy a key's costs from the cache into `cost_bits`, and say whether they are valid.
 
-    A row ends with a hash of its key and its costs. So one that another thread is writing, or that another
-    key has taken, does not add up, and no lock is needed.
+    A row ends with a checksum of its key and its costs. The checksum fails if another thread is writing the
+    row or another key has taken it, so no lock is needed.
     """
     row = key & (len(known) - 1)
     for period in range(len(cost_bits)):
@@ -193,7 +193,7 @@ def _work_out(
     period: int,
     outage_key: int,
 ) -> None:
-    """Set `scratch.costs` to a part's, with the members that are `serving`."""
+    """Set `scratch.costs` to the costs of a part on which the `serving` members are in service."""
     tables, crew, electrics, groups, events, candidates, prices, _ = study
     _edit(candidates, serving, scratch.condition, True)
     if part >= len(tables.extents):
@@ -215,11 +215,12 @@ def _work_out(
 
 @frugal
 def _find_parts(candidates: Candidates, years: Ints, works: Ints, parts: Ints, part_at: Ints) -> int:
+    """List in `parts` the distinct parts that these works change, and return their number."""
     count = 0
     for work in works:
         for row in range(candidates.works[work].first_part, candidates.works[work].stop_part):
             member = candidates.parts[row]
-            is_changed = member.needs == NONE or years[member.needs] != NOT_BUILT  # else only its tie does
+            is_changed = member.needs == NONE or years[member.needs] != NOT_BUILT  # it may need a tie
             is_listed = part_at[member.part] < count and parts[part_at[member.part]] == member.part
             if is_changed and not is_listed:
                 parts[count], part_at[member.part], count = member.part, count, count + 1
@@ -228,6 +229,7 @@ def _find_parts(candidates: Candidates, years: Ints, works: Ints, parts: Ints, p
 
 @frugal
 def _find_built(candidates: Candidates, part: int, years: Ints, built: Ints) -> int:
+    """List in `built` the members of a part that are built, and return their number."""
     count = 0
     for row in range(candidates.bounds[part], candidates.bounds[part + 1]):
         if years[candidates.member_works[row]] != NOT_BUILT:
@@ -247,10 +249,10 @@ def _find_serving(
     built_count: int,
     serving: Ints,
 ) -> tuple[int, int, int, int]:
-    """List the built members that serve in a period.
+    """List in `serving` the built members that serve in a period.
 
-    Return their number, the period in which that next changes, their key, and that of those that change
-    outages.
+    Return their number, the period in which the list next changes, the hash of their works, and the hash of
+    those works that change outages.
     """
     count, until, key, outage_key = 0, _PRIME, 0, 1
     for row in built[:built_count]:
@@ -266,6 +268,7 @@ def _find_serving(
 
 @frugal
 def _edit(candidates: Candidates, serving: Ints, condition: Condition, is_done: bool) -> None:
+    """Apply the edits of the serving works to `condition` or, unless `is_done`, undo them."""
     last = NONE
     for row in serving:
         number = candidates.members[row].work
@@ -281,7 +284,7 @@ def _edit(candidates: Candidates, serving: Ints, condition: Condition, is_done: 
 def _price_faults(feeder: Feeder, found: FeederOutages, prices: Prices, fault_costs: Records) -> None:
     """Set what one fault on each of the feeder's elements costs its customers."""
     count, own = len(feeder.elements), prices.of_elements[feeder.first :]
-    per_hour, once = np.zeros(count + 1), np.zeros(count + 1)  # of all the elements before each
+    per_hour, once = np.zeros(count + 1), np.zeros(count + 1)  # prefix sums over the elements
     for number in range(count):
         per_hour[number + 1] = per_hour[number] + own[number].per_hour
         once[number + 1] = once[number] + own[number].per_interruption
@@ -364,7 +367,10 @@ def _feeder_costs(
     prices: Prices,
     scratch: Scratch,
 ) -> None:
-    """Correct the plain costs for each element whose rate is changed. So a long feeder takes no longer."""
+    """Set `scratch.costs` to the feeder's plain costs, corrected for each element whose rate is changed.
+
+    Only the edited elements are visited, so the time does not grow with the feeder's length.
+    """
     _, is_renewed, caught, factors, is_hardened, is_covered = scratch.condition
     hours, costs = prices.repair_hours, scratch.costs
     for each in range(len(costs)):
@@ -389,7 +395,7 @@ def _feeder_costs(
                 _add_faults(costs, prices, stands, place, hazard, changed)
                 _add_faults(costs, prices, 0, place, hazard, -plain)
                 factors[place, hazard] = 1
-            # So that another edit of it adds nothing.
+            # Reset the element, so that a second edit of it is not counted again.
             is_renewed[place], is_hardened[place], is_covered[place], caught[place] = False, False, False, 0
 
 
@@ -397,10 +403,10 @@ def _feeder_costs(
 def _group_costs(
     groups: Groups, group: int, candidates: Candidates, serving: Ints, prices: Prices, scratch: Scratch
 ) -> None:
-    """Sum what each pair of a group cuts off, in one pass over its branches and then its ties.
+    """Set `scratch.costs` to the cost of a group's double failures, in one pass over its branches and ties.
 
-    Those that the same ties pass make a ring. It has two sides if it is a new one, and a pair cuts off the
-    difference of what lies beyond them on one side, or the sum across both.
+    The branches that the same ties pass make a ring, and a new ring has two sides. Two branches on one side
+    cut off the difference of what lies beyond each. Two on opposite sides cut off the sum.
     """
     ties, tie_count, years = np.empty(len(serving), np.int64), 0, len(prices.overlaps)
     for row in serving:
@@ -409,9 +415,8 @@ def _group_costs(
     ties, first, stop = ties[:tie_count], groups.bounds[group], groups.bounds[group + 1]
     is_ring, is_mended, by_year = group < groups.ring_count, groups.own_ties[group] != NONE, np.zeros(years)
     labels, label_count = np.empty(4 * tie_count + 2, np.int64), 0
-    so_far = np.zeros(
-        (len(labels), 2, 2, years)
-    )  # by ring and side: the rates, and those times what is beyond
+    # By ring and side: the running sums of the rates, and of each rate times what lies beyond its branch.
+    so_far = np.zeros((len(labels), 2, 2, years))
     for number in range(first, first if is_mended else stop if is_ring else stop + tie_count):
         label, side, beyond = 0, 0, 0.0
         if number >= stop:

@@ -31,15 +31,18 @@ if TYPE_CHECKING:
 MEMBER = record(  # a work that changes a part
     part=int,
     work=int,
-    needs=int,  # the work of a new tie without which it does not; else NONE
-    changes_outages=bool,  # if not, it changes only how often they happen
-    tie=int,  # its number among the new ties, if it changes a group by being one; else NONE
+    needs=int,  # a work that lays a tie, if the part changes only once that tie is built; else NONE
+    changes_outages=bool,  # if false, the work changes only how often outages happen
+    tie=int,  # the work's number among the new ties, if it is a tie that changes this group; else NONE
 )
 _Rows = tuple[Ints, Ints, Ints | int, bool, Ints | int]
 
 
 class Parts:
-    """Works are known by the position of their change. The feeders are the first parts."""
+    """The parts that each work changes. A work is known by its position in `changes`.
+
+    The feeders are the first parts, and the groups follow.
+    """
 
     def __init__(self, model: "RiskModel", changes: Sequence[Change]) -> None:
         system, capacity, self._events = model.system, model.capacity, model.events
@@ -60,17 +63,17 @@ class Parts:
         self.work_bounds = np.searchsorted(self.by_work["work"], np.arange(len(changes) + 1))
         changed = np.bincount(self.members["work"], self.members["changes_outages"], len(changes))
         self.changes_outages = changed > 0
-        """By work."""
+        """By work: whether it changes who is off after a fault, and not only how often faults happen."""
         self.placed_edits = self.edits.rows.copy()
-        """With each element's place in the layout, for the kernel."""
+        """The edits, with each element given by its place in the layout, for the kernel."""
         self.placed_edits["element"] = self.system.layout.place[self.edits.rows["element"]]
 
     def _rows(self) -> Iterator[_Rows]:
         edits, layout, count = self.edits, self.system.layout, self.system.network.vertex_count
         work = np.repeat(np.arange(len(edits.bounds) - 1), np.diff(edits.bounds))
         end, element = edits.rows["end"], edits.rows["element"]
+        # By branch: the work that lays it, or NONE if it exists today.
         laid_by = np.concatenate([np.full(edits.first_tie, NONE), edits.laid_by])
-        """By branch."""
         needs = laid_by[end[end != NONE] // 2]
         for feeder in layout.feeders_at(end[end != NONE]).T:
             yield feeder, work[end != NONE], np.where(needs == work[end != NONE], NONE, needs), True, NONE
@@ -99,7 +102,7 @@ class Parts:
             )
 
     def _against_events(self, work: Ints, element: Ints, laid_by: Ints) -> Iterator[_Rows]:
-        """To harden an element changes the events on its feeder, and on those that lean on it by a tie."""
+        """Hardening an element changes the events on its feeder, and on the feeders that it back-feeds."""
         layout, tables = self.system.layout, self._events.laid_out(self.system)
         eased, links = self._events.hits[self._events.can_be_eased], layout.tables.links
         is_eased = np.isin(element, eased["element"])
@@ -142,14 +145,14 @@ class Parts:
         )
 
     def changed_by(self, works: Ints, years: Ints) -> tuple[Ints, Ints]:
-        """Rows of a position in `works`, and a part that this work changes beside those that have `years`."""
+        """Pair each of `works`, by its position, with each part that it changes in the programme `years`."""
         position, row = expand(self.work_bounds[works], self.work_bounds[works + 1])
         needs = self.by_work["needs"][row]
         counts = (needs == NONE) | (years[needs] >= 0)
         return position[counts], self.by_work["part"][row[counts]]
 
     def around(self, work: int, years: Ints) -> Ints:
-        """The works whose benefit this one may change, and itself."""
+        """This work, and the works whose benefit it may change."""
         own = self.by_work[self.work_bounds[work] : self.work_bounds[work + 1]].tolist()
         parts = {part for part, _, needs, *_ in own if needs == NONE or years[needs] >= 0}
         members = (self.members["work"][self.bounds[part] : self.bounds[part + 1]] for part in parts)
@@ -193,7 +196,7 @@ def _members(part: Ints, work: Ints, needs: Ints | int, changes_outages: bool, t
 
 
 def _distinct(rows: Records, work_count: int) -> Records:
-    """The rows by part and work, less each that adds nothing to the first of its pair or the row before."""
+    """Sort the rows by part and work, and drop those that an earlier row of the same pair implies."""
     pair = rows["part"] * work_count + rows["work"]
     order = np.lexsort((-rows["tie"], ~rows["changes_outages"], rows["needs"], pair))
     rows, pair = rows[order], pair[order]

@@ -1,10 +1,12 @@
-"""Corrects the quick evaluator of events by slower and better ones, on the network as it stands.
+"""Corrects the quick estimate of each event's outages by slower methods, on the network as it stands.
 
-`outages.many_faults` takes a feeder at a time. So it cannot know that several lean on one neighbour's
-capacity, or that a neighbour has ties of its own. An event whose failures are certain is settled by the
-search for the best back-feed, and any other with ties by a simulation. The result is a *shift* for each node:
-below zero, the share of its chance of waiting for the repair that is not real; above, the share of its other
-interruptions that do last that long. A shift stays as it is when works are added.
+`outages.many_faults` takes one feeder at a time. So it cannot know that several feeders rely on one
+neighbour's capacity, or that a neighbour has ties of its own. On a rated network, an event whose failures are
+certain is checked by the search for the best back-feed. Any other event with ties is checked by a simulation.
+
+The result is a *shift* for each node. A negative shift is the share to take off its chance of waiting for the
+repair. A positive shift is the share of its other interruptions that also wait for the repair. A shift stays
+as it is when works are added.
 """
 
 from collections import defaultdict, deque
@@ -90,9 +92,9 @@ def _tied_together(system: System, feeders: Ints) -> Ints:
 def _simulated(
     system: System, feeders: Ints, elements: Ints, chances: Floats, lost: list[str], rng: np.random.Generator
 ) -> tuple[Floats, int]:
-    """By zone of these feeders: the share of the draws in which it reaches no primary. Also their number.
+    """By zone of these feeders: the share of the draws in which it reaches no primary; and the draws' number.
 
-    A set of draws is a whole number with a bit for each, so that all are traced at once.
+    A set of draws is held as an integer with one bit for each draw, so that all are traced at once.
     """
     zones, is_inside = system.zones, np.isin(system.layout.feeder_of, feeders)
     is_inside[0] = False

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from analytics.risk.model import RiskModel
 
 _ROWS_A_WORK, _FEWEST_ROWS, _MOST_ROWS = 8, 2**16, 2**22
-"""Of the table of known costs."""
+"""These size the cache of the parts' costs, `Study.known`."""
 
 Trial = Sequence[tuple[int, int]]
 """Some works, none of them twice, each with its new year from 0, or NOT_BUILT."""
@@ -52,7 +52,7 @@ def one_by_one(works: Iterable[int] | Ints, year: int = 0) -> Trials:
 
 
 class Valuation:
-    """Any thread may use it, and it can be sent to another process."""
+    """Values trials with the kernel. Any thread may use it, and it can be sent to another process."""
 
     def __init__(
         self,
@@ -99,14 +99,14 @@ class Valuation:
         self._is_rated, self._memos, self._threads = parts.circuit is not None, parts.memos, threading.local()
 
     def with_service(self, service: Records) -> "Valuation":
-        """For works with another upkeep. What is known of the parts' costs still holds."""
+        """A copy for works with another upkeep. It shares the cache of the parts' costs."""
         other = object.__new__(Valuation)
         prices = self._study.prices._replace(service=service)
         vars(other).update(vars(self), _study=self._study._replace(prices=prices))
         return other
 
     def nothing_built(self) -> Ints:
-        """By work: its year, in a programme that has none."""
+        """The programme in which no work is built: NOT_BUILT for each work."""
         return np.full(self.work_count, NOT_BUILT)
 
     def gains(self, years: Ints, trials: Trials) -> Floats:
@@ -133,7 +133,7 @@ class Valuation:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        """Another process starts with nothing known."""
+        """Leave out the cached costs, so another process starts with an empty cache."""
         study = self._study._replace(known=self._study.known.shape)  # type: ignore[arg-type]
         return vars(self) | {"_study": study, "_threads": None}
 

@@ -1,4 +1,7 @@
-"""Compiles the kernels, by running them on a tiny network. Its two halves share no large kernel."""
+"""Compiles the kernels, by running them on a tiny network.
+
+`back_feeds` and `outages` share no large kernel, so two processes can run them side by side.
+"""
 
 from dataclasses import replace
 

@@ -49,7 +49,7 @@ class ElementFaults(NamedTuple):
 
     @classmethod
     def of_equipment(cls, model: "RiskModel", system: System, repairs: Floats) -> Self:
-        """Where those of branches are the cables', and those of nodes the stations'."""
+        """The faults of a system with no other hazards: `cables` on its branches, `stations` on its nodes."""
         is_node = np.arange(len(repairs)) < model.vertex_count
         split = np.pad([~is_node, is_node], ((0, len(model.other_hazards)), (0, 0)))
         hours = np.nan_to_num(system.repair_hours, nan=model.restoration.repair_hours)
@@ -60,7 +60,7 @@ class ElementFaults(NamedTuple):
 
     @property
     def mean_hours(self) -> Floats:
-        """By element: to repair it, whatever the hazard."""
+        """By element: its mean hours to repair, weighted by each hazard's rate."""
         total, longer = self.rates.sum(axis=0), self.repair_hours - self.repair_hours[0]
         hours: Floats = self.repair_hours[0] + (self.rates * longer).sum(axis=0) / np.where(
             total > 0, total, 1
@@ -88,14 +88,14 @@ class Risk:
         self.faults = faults or ElementFaults.of_equipment(model, system, repairs)
         self.branch_rates = system.rates[model.vertex_count :]
         self.cable_rates = self.faults.rates[0, model.vertex_count :]
-        """By branch: those of its faults that can overlap with another's."""
+        """By branch: the rate of its `cables` faults, the only ones that overlap in double failures."""
 
     def _with(self, system: System) -> "Risk":
-        """The same works on a system with other limits, and with ties that carry any double failure."""
+        """The risk with the same works on another system, in which ties have no limit in double failures."""
         return Risk(self.model, system, self.repairs, self.is_replaced, None, self.faults)
 
     def with_outlook_of(self, model: "RiskModel") -> "Risk":
-        """The same, for a model that differs only in its outlook. What is worked out already is kept."""
+        """This risk under a model that differs only in its outlook. Cached results are kept."""
         other = copy.copy(self)
         other.model = model
         return other
@@ -115,7 +115,7 @@ class Risk:
         return Burden.total([self.unplaced, *self.events.by_hazard.values()], self.model.vertex_count)
 
     def figures_of(self, burden: Burden) -> dict[str, float]:
-        """Its cost_per_year, energy_not_supplied_mwh and indices."""
+        """A burden's cost_per_year, energy_not_supplied_mwh and reliability indices."""
         model, served = self.model, self.single_faults.customers.served or 1
         return {
             "cost_per_year": float(
@@ -128,7 +128,7 @@ class Risk:
         }
 
     def costs_of(self, burden: Burden) -> Floats:
-        """By vertex: what it costs the customers."""
+        """By vertex: what a burden costs the customers."""
         times, hours = burden.interruptions + burden.momentary, burden.hours + burden.momentary_hours
         costs: Floats = times * self.model.cost_per_interruption + hours * self.model.cost_per_hour
         return costs
@@ -149,7 +149,10 @@ class Risk:
 
     @property
     def as_if_built(self) -> "Risk":
-        """The same once its new ties are in the network. Only `limit_every_tie` still heeds their limits."""
+        """This risk once its new ties count as existing ones.
+
+        In double failures, an existing tie is held to its capacity only under `limit_every_tie`.
+        """
         capacity = self.model.capacity
         return self if capacity and capacity.ratings.rules.limit_every_tie else self._with(self.system)
 
@@ -160,7 +163,7 @@ class Risk:
 
     @property
     def without_limits(self) -> "Risk":
-        """The same if any load could be back-fed after a single fault."""
+        """This risk if any load could be back-fed after a single fault."""
         return self._with(replace(self.system, shortfall=None)) if self.system.shortfall else self
 
     @cached_property
@@ -179,7 +182,7 @@ class Risk:
         return tied.partly_mended(self.model.double_failure_levels(1)) if tied else None
 
     def cut_off_with_others(self, rates: Floats, values: Floats, *, in_heat_waves: bool = False) -> Floats:
-        """`Rings.by_branch`, with what ties could not carry."""
+        """`Rings.by_branch`, plus what stays cut off because a tie cannot carry it."""
         found = self.rings.by_branch(rates, values)
         if pairs := self._partly_mended_in_heat_waves if in_heat_waves else self._partly_mended:
             found += pairs.by_branch(rates, values)
@@ -282,7 +285,7 @@ class Risk:
 
     @property
     def double_failures_by_vertex(self) -> Floats:
-        """How often a year two cable faults cut it off."""
+        """By vertex: how many times a year a double failure cuts it off."""
         pairs = self.rings.pair_rates_by_vertex(self.cable_rates)
         if self._partly_mended:
             pairs += self._partly_mended.by_vertex(self.cable_rates)
@@ -290,7 +293,7 @@ class Risk:
 
     @property
     def burden(self) -> Burden:
-        """From all but the double failures. The repairs are those that `besides` has."""
+        """What the nodes bear from single faults and events. Its repairs are only those of `besides`."""
         single = Burden(*np.nan_to_num([*self.single_faults.by_vertex.values(), 0 * self.besides.repairs]))
         return Burden.total([single, self.besides], self.model.vertex_count)
 

@@ -27,7 +27,7 @@ class Measure:
         self._of_cable_repairs = of_a_repair * risk.faults.repairs[0, first:, None]
 
     def at(self, rates: Floats, years: slice) -> tuple[Floats, Floats]:
-        """From cable faults by branch in these years: the figure, and what one more of each would add."""
+        """Given cable fault rates by branch and year: the figure, and its slope against each rate."""
         overlap_years = self.risk.model.growth.heat.overlap_years[years]
         single = self._of_a_cable_fault
         double = overlap_years * self.risk.cut_off_with_others(rates, self.when_cut_off)
@@ -43,7 +43,7 @@ class Measure:
 
 
 def _is_renewed(risk: Risk) -> Flags:
-    """By element. New ties are."""
+    """By element: whether it is renewed. A new tie counts as renewed."""
     is_renewed = np.ones(len(risk.repairs), dtype=bool)
     is_renewed[: len(risk.model.system.rates)] = np.pad(risk.is_replaced, (risk.model.vertex_count, 0))
     return is_renewed
