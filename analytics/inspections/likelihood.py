@@ -30,10 +30,8 @@ def likelihood_bounds(
     unknown insulation on a side, each under the safest class that it could be in.
     """
     doubtful = np.zeros_like(joints) if doubtful is None else doubtful
-    most_joints, unknown = (
-        max((joints + doubtful).sum(axis=1).max(initial=0), 1),
-        doubtful.sum(axis=1, keepdims=True),
-    )
+    most_joints = max((joints + doubtful).sum(axis=1).max(initial=0), 1)
+    unknown = doubtful.sum(axis=1, keepdims=True)
     has = joints > 0
     has_worst = np.cumsum(joints + doubtful, axis=1) > 0
     has_worst[:, 1:] &= ~has_worst[:, :-1].copy()

@@ -99,9 +99,8 @@ def find_portfolios(
         for start in range(0, len(packed), at_once)
     )
     criterion = pl.col("min_value") if rule == "maximin" else -pl.col("max_regret")
-    table = table.with_columns(is_recommended=pl.int_range(pl.len()) == criterion.arg_max()).with_row_index(
-        "portfolio_id", 1
-    )
+    table = table.with_columns(is_recommended=pl.int_range(pl.len()) == criterion.arg_max())
+    table = table.with_row_index("portfolio_id", 1)
     ends = np.array(scores.weights)[:, None]
     proofs = Proofs(scores.values(ends, scores.lower), scores.values(ends, scores.upper), limits)
     return Portfolios(

@@ -22,20 +22,15 @@ class Proofs:
     def __init__(self, lowest: Floats, highest: Floats, limits: Limits) -> None:
         """`lowest` and `highest` are each branch's values at the two ends of the range of weights."""
         self.limits, self.optional = limits, np.flatnonzero(limits.is_optional)
-        self.lowest, self.highest, self.costs = (
-            lowest[:, self.optional],
-            highest[:, self.optional],
-            limits.costs[self.optional],
-        )
+        self.lowest, self.highest = lowest[:, self.optional], highest[:, self.optional]
+        self.costs = limits.costs[self.optional]
         # Leaving a branch out may also lose the discount on its pair.
         lost = np.zeros(len(limits.costs))
         for side in limits.pairs.T:
             np.maximum.at(lost, side, limits.discount * limits.costs[limits.pairs].sum(axis=1))
         self.cost_freed = self.costs - lost[self.optional]
-        self.area, self.still_needed = (
-            np.zeros(len(self.optional), dtype=int),
-            np.zeros(len(limits.in_area) + 1, dtype=int),
-        )
+        self.area = np.zeros(len(self.optional), dtype=int)
+        self.still_needed = np.zeros(len(limits.in_area) + 1, dtype=int)
         for number, (name, inside) in enumerate(limits.in_area.items(), start=1):
             self.area[inside[self.optional]] = number
             self.still_needed[number] = max(limits.minimums[name] - (inside & limits.must).sum(), 0)

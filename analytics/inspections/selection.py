@@ -88,10 +88,9 @@ class Selector:
             last = -np.partition(-optional_values, self._count - 1, axis=1)[:, self._count - 1, None]
             is_taken = optional_values >= last
             for row in np.flatnonzero(is_taken.sum(axis=1) > self._count):  # of equals, the first are taken
-                is_taken[
-                    row,
-                    np.flatnonzero(optional_values[row] == last[row])[self._count - is_taken[row].sum() :],
-                ] = False
+                equals = np.flatnonzero(optional_values[row] == last[row])
+                surplus = is_taken[row].sum() - self._count
+                is_taken[row, equals[-surplus:]] = False
             chosen[:, self._optional] = is_taken
         elif not self.is_top_k and len(self._optional):
             for portfolio, each in zip(chosen, optional_values, strict=True):
@@ -117,9 +116,8 @@ class Selector:
             limits.costs[self._optional], -limits.discount * limits.costs[limits.pairs].sum(axis=1)
         )
         cents, left = np.round(100 * costs), self._budget_left
-        if np.allclose(cents, 100 * costs, rtol=0, atol=1e-9) and (
-            step := np.gcd.reduce(cents.astype(np.int64)) / 100
-        ):
+        in_whole_cents = np.allclose(cents, 100 * costs, rtol=0, atol=1e-9)
+        if in_whole_cents and (step := np.gcd.reduce(cents.astype(np.int64)) / 100):
             # Round the budget down to what some sum of costs can spend, which tightens the MILP's bounds.
             left = step * np.floor(left / step + 1e-9)
         rows.add(np.arange(len(costs)), costs, upper=left)

@@ -31,10 +31,10 @@ class Promise:
     def removed(self, counts: Callable[[Promised], bool]) -> Floats:
         """By programme: the yearly risk removed by those of the works for which `counts` is true."""
         both = [each for each in self.works if counts(each)]
-        first = self._by([each for each in both if each.programme == PROGRAMMES[RESILIENCE]])
-        return np.array([first, self._by(both) - first])
+        first = self._removed_by([each for each in both if each.programme == PROGRAMMES[RESILIENCE]])
+        return np.array([first, self._removed_by(both) - first])
 
-    def _by(self, promised: Sequence[Promised]) -> float:
+    def _removed_by(self, promised: Sequence[Promised]) -> float:
         if (works := tuple(each.work for each in promised)) not in self._removed:
             self._removed[works] = self.model.today.cost_per_year - self.model.after(works).cost_per_year
         return self._removed[works]
@@ -47,19 +47,19 @@ def risk_account(
 
     `promises` has the oldest filing first. `built_in` gives the calendar year of each built work, by its id.
     """
-    carried = np.zeros(len(PROGRAMMES))
+    from_earlier = np.zeros(len(PROGRAMMES))
 
     def is_built(each: Promised) -> bool:
         return built_in.get(each.work.work_id, year + 1) <= year
 
     for number, promise in enumerate(promises):
-        promised = carried + promise.removed(lambda each: each.calendar_year <= year)
-        removed = carried + promise.removed(is_built)
+        promised = from_earlier + promise.removed(lambda each: each.calendar_year <= year)
+        removed = from_earlier + promise.removed(is_built)
         for programme, due, done in zip(PROGRAMMES, promised.tolist(), removed.tolist(), strict=True):
             row = {"filing": promise.name, "programme": programme, "calendar_year": year}
             yield row | {"risk_promised": due, "risk_removed": done if has_begun else None}
         if later := promises[number + 1 :]:
-            carried += promise.removed(_and_in_none_of(later, is_built))
+            from_earlier += promise.removed(_and_in_none_of(later, is_built))
 
 
 def _and_in_none_of(

@@ -47,19 +47,19 @@ def worst_served_first(problem: Problem, most_minutes: float) -> Problem:
         if not len(above := np.flatnonzero(excess)):
             break
         minutes, built = problem.appraisal.in_minutes(model.customers * (excess > 0)), problem.built(schedule)
-        lacking = np.bincount(feeder_of[above], excess[above], parts.count)
+        excess_left = np.bincount(feeder_of[above], excess[above], parts.count)
         row, feeders = parts.changed_by(affordable, built)
-        is_open = (lacking[feeders] > 0) & (built[affordable[row]] == NOT_BUILT)
+        is_open = (excess_left[feeders] > 0) & (built[affordable[row]] == NOT_BUILT)
         works, feeders = affordable[row][is_open], feeders[is_open]
         gains = minutes.gains(built, one_by_one(works))
-        while (helps := (gains > LEAST_RELIEF * lacking[feeders]) & (lacking[feeders] > 0)).any():
-            relief = np.minimum(gains, lacking[feeders]) / problem.costs[works].clip(1e-9)
+        while (helps := (gains > LEAST_RELIEF * excess_left[feeders]) & (excess_left[feeders] > 0)).any():
+            relief = np.minimum(gains, excess_left[feeders]) / problem.costs[works].clip(1e-9)
             work, feeder = int(works[best := np.where(helps, relief, -1).argmax()]), feeders[best]
             if problem.admits(schedule, work) and (slot := problem.first_fit(work, room)) is not None:
                 schedule[work], built[work] = slot, 0
                 room.put(work, slot)
-                lacking[feeder] -= gains[best]
-                beside = (feeders == feeder) & (gains > 0) & (lacking[feeder] > 0)
+                excess_left[feeder] -= gains[best]
+                beside = (feeders == feeder) & (gains > 0) & (excess_left[feeder] > 0)
                 gains[beside] = minutes.gains(built, one_by_one(works[beside]))
             gains[works == work] = 0
         if len(schedule) == count:

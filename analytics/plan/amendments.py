@@ -51,9 +51,8 @@ def propose_amendments(
 
 
 def _added_by_each(problem: Problem, schedule: Schedule, works: list[int]) -> dict[int, float]:
-    losses = problem.appraisal.gains(
-        problem.built(schedule), [[(work, NOT_BUILT)] for work in works]
-    ).tolist()
+    trials = [[(work, NOT_BUILT)] for work in works]
+    losses = problem.appraisal.gains(problem.built(schedule), trials).tolist()
     return {work: -loss for work, loss in zip(works, losses, strict=True)}
 
 
@@ -72,16 +71,15 @@ def _best_swap(
                 room.take_out(other, slot)
                 out.append(other)
         room.put(work, slot)
-        if min(room.left[: problem.uses.first_share]) >= 0 and not any(room.shortfalls):
+        if room.is_within_limits:
             options.append((slot, out))
     changes = [
         [*((other, NOT_BUILT) for other in out), (work, slot % problem.years)] for slot, out in options
     ]
+    benefits = problem.appraisal.gains(problem.built(schedule), changes)
     gains = [
-        gain - problem.hurdles[slot] * (cost - problem.costs[out].sum())
-        for gain, (slot, out) in zip(
-            problem.appraisal.gains(problem.built(schedule), changes), options, strict=True
-        )
+        benefit - problem.hurdles[slot] * (cost - problem.costs[out].sum())
+        for benefit, (slot, out) in zip(benefits, options, strict=True)
     ]
     is_worth_it = gains and max(gains) > least_gain
     return options[gains.index(max(gains))] if is_worth_it else None

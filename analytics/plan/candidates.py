@@ -55,7 +55,8 @@ class UnitCosts:
         The id is the kind's prefix and the place. Several branches are written `<first>+<how many
         more>-<hash>`.
         """
-        (names, node_id, ends, km), jobs, factor = site, 1, 1.0
+        names, node_id, ends, km = site
+        jobs, factor = 1, 1.0
         if names and (kind.place == "branches" or kind.cost_per_km):
             branches = [self.model.system.names.branch_of[name] for name in names]
             km = sum(map(self.model.length_km.__getitem__, branches))
@@ -74,7 +75,9 @@ class UnitCosts:
             node_id=node_id,
             is_remote=kind.is_remote,
         )
-        return _marked(replace(work, work_id=f"{work.work_id}+{len(names) - 1}")) if names[1:] else work
+        if len(names) > 1:
+            return _with_scope_hash(replace(work, work_id=f"{work.work_id}+{len(names) - 1}"))
+        return work
 
 
 def generate_works(
@@ -115,16 +118,15 @@ def without_duplicates(generated: Iterable[Work], quoted: Sequence[Work]) -> lis
         if (scope := work.scope) not in scopes:
             scopes.add(scope)
             while work.work_id in works:
-                work = _marked(work)
+                work = _with_scope_hash(work)
             works[work.work_id] = work
     return [works[name] for name in sorted(works)]
 
 
-def _marked(work: Work) -> Work:
+def _with_scope_hash(work: Work) -> Work:
     """The work with a four-character hash of its scope added to its id."""
-    return replace(
-        work, work_id=f"{work.work_id}-{hashlib.sha256(repr(work.scope).encode()).hexdigest()[:4]}"
-    )
+    digest = hashlib.sha256(repr(work.scope).encode()).hexdigest()
+    return replace(work, work_id=f"{work.work_id}-{digest[:4]}")
 
 
 def _worst_branches_by_name(

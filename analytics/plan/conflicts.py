@@ -39,9 +39,8 @@ class Conflicts:
         for work, change in enumerate(changes):
             for branch in (change.buried + change.covered)[:1]:
                 self._lines[work] = frozenset(change.buried + change.covered)
-                self._feeder[work] = int(
-                    layout.feeder_of[system.network.vertex_count + names.branch_of[branch]]
-                )
+                element = system.network.vertex_count + names.branch_of[branch]
+                self._feeder[work] = int(layout.feeder_of[element])
             for end in (names.end_of(*each[1:3]) for each in change.devices if each.kind in _PROTECTIVE):
                 if np.isfinite(room[end]) and not system.ends.protects[end]:
                     first = layout.place[fed := layout.tree.child[end]]

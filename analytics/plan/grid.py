@@ -206,11 +206,8 @@ class Grid:
         return {}
 
     def _in_endless_heat(self, rate_basis: str, works: Sequence[Work]) -> Outcome:
-        column, errors, changes = (
-            self.column_for(rate_basis),
-            self.errors_on(rate_basis),
-            list(map(change_of, works)),
-        )
+        column, errors = self.column_for(rate_basis), self.errors_on(rate_basis)
+        changes = list(map(change_of, works))
         is_new = pl.col("branch_id").is_in([branch for change in changes for branch in change.renewed])
         rate = pl.when(is_new).then(f"new_{column}").otherwise(column)
         branches = self.branches.select(
@@ -240,11 +237,10 @@ class Grid:
         )
         if errors:
             indices = at_the_top(indices, counted.join(branches, on="branch_id"), errors, self.repair_hours)
-        groups = double_failures_of(find_cuts(network).groups, "cut_group_id", "customers")[
-            "cut_off_per_year"
-        ]
+        cut_groups = double_failures_of(find_cuts(network).groups, "cut_group_id", "customers")
+        cut_off = cut_groups["cut_off_per_year"]
         return Outcome(
             found.sections.join(indices, on="section_id").sort("section_id"),
             found.branches,
-            float(groups.sum()) if groups.count() else None,
+            float(cut_off.sum()) if cut_off.count() else None,
         )

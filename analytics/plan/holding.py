@@ -22,9 +22,10 @@ class Holding:
     def spend(self, years: slice, saidi: Measure) -> Floats:
         """The spend in each of these years; NaN from the year in which replacing cable is not enough."""
         planned = saidi.risk.cable_rates[:, None] * cable_growth(saidi.risk)
-        return np.array([self._in(year, planned[:, year], saidi) for year in range(years.start, years.stop)])
+        spends = [self._spend_in(year, planned[:, year], saidi) for year in range(years.start, years.stop)]
+        return np.array(spends)
 
-    def _in(self, year: int, planned: Floats, saidi: Measure) -> float:
+    def _spend_in(self, year: int, planned: Floats, saidi: Measure) -> float:
         """Replace cables until this year's SAIDI is at the target, and return what they cost."""
         size, rates, bought = len(self.costs), planned[:, None].copy(), 0.0
         when_new = self.model.new_rates * self.model.growth.heat.growth[year]

@@ -219,6 +219,11 @@ class Room:
             self._added[key] = self._added.get(key, 0) + more
 
     @property
+    def is_within_limits(self) -> bool:
+        """Whether no budget or crews' limit is exceeded, and no area is short of its share."""
+        return min(self.left[: self.uses.first_share]) >= 0 and not any(self.shortfalls)
+
+    @property
     def shortfalls(self) -> list[float]:
         """By area: the money by which it is short of its share."""
         return [-left if left < -1e-6 else 0 for left in self.left[self.uses.first_share :]]

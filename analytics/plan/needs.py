@@ -11,11 +11,8 @@ def needs_of(problem: Problem, schedule: Schedule) -> dict[int, list[int]]:
     alone = appraisal.gains(appraisal.valuation.nothing_built(), [[(w, built[w])] for w in works])
     beside_all, found = -appraisal.gains(built, one_by_one(works, NOT_BUILT)), {}
     for work, own, helped in zip(works, alone, beside_all, strict=True):
-        least = (
-            max(problem.least_benefit_per_cost, 1)
-            * appraisal.horizon.discount(built[work])
-            * problem.costs[work]
-        )
+        hurdle = max(problem.least_benefit_per_cost, 1) * appraisal.horizon.discount(built[work])
+        least = hurdle * problem.costs[work]
         if own < least <= helped:
             others = [each for each in appraisal.parts.around(work, built).tolist() if each in schedule]
             others.remove(work)

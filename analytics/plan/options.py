@@ -170,9 +170,11 @@ class _Beam:
             trials = as_trials([[(work, 0) for work in each] for each in new])
             self.gains.update(zip(new, appraisal.valuation.gains(self.built, trials).tolist(), strict=True))
             self.grown_from |= new
-            is_first, beam = beam == [()], [each for each, _ in self._best(list(new), self.task.width)]
+            is_first = beam == [()]
+            beam = [each for each, _ in self._best(list(new), self.task.width)]
             net = max((self._net(each, self.judged_at) for each in beam), default=best)
-            idle_steps, best = 0 if is_first or net > best else idle_steps + 1, max(net, best)
+            idle_steps = 0 if is_first or net > best else idle_steps + 1
+            best = max(net, best)
             if is_first or not self.is_wide:
                 steps = self._promising(tried)
 
@@ -191,9 +193,8 @@ class _Beam:
 
     def _net(self, works: WorkSet, level: int) -> float:
         net = self.gains[works] - sum(map(self.charges[level].__getitem__, works))
-        return (
-            net - self.project_charges[level] * self._projects(works) if self.project_charges[level] else net
-        )
+        project_charge = self.project_charges[level]
+        return net - project_charge * self._projects(works) if project_charge else net
 
     def _projects(self, works: WorkSet) -> int:
         feeders = self.problem.limits.feeders

@@ -61,8 +61,8 @@ class Packing:
     def _in_batches(self, count: int, tolerance: float, effort: float) -> Packed:
         """Solve in `count` batches. A column that conflicts with an earlier batch's choice is left out."""
         chosen, by_column, prices = np.zeros(len(self.values), dtype=bool), self.conflicts.tocsc(), []
-        left, is_taken, homes = self.left, np.zeros(self.conflicts.shape[0]), self._homes()
-        for done, batch in enumerate(np.array_split(self._mixed(homes), count)):
+        left, is_taken, largest_sets = self.left, np.zeros(self.conflicts.shape[0]), self._largest_sets()
+        for done, batch in enumerate(np.array_split(self._shuffled(largest_sets), count)):
             if not len(own := batch[is_taken @ by_column[:, batch] == 0]):
                 continue
             conflicts = by_column[:, own].tocsr()
@@ -73,23 +73,22 @@ class Packing:
             left = (left - self.used[:, picked].sum(axis=1)).clip(0)
             is_taken += by_column[:, picked].sum(axis=1)
             prices.append(found.prices)
-        price, best = np.median(prices, axis=0), np.zeros(homes.max() + 1)
-        np.maximum.at(best, homes, self.values - price @ self.used)
+        price, best = np.median(prices, axis=0), np.zeros(largest_sets.max() + 1)
+        np.maximum.at(best, largest_sets, self.values - price @ self.used)
         return Packed(chosen, price, float(price @ self.left + best.sum()))  # Lagrange's bound, at any prices
 
-    def _homes(self) -> Ints:
+    def _largest_sets(self) -> Ints:
         """By column: the largest conflict set that holds it. A column in none gets a number of its own."""
         sets, (set_count, count) = self.conflicts.tocoo(), self.conflicts.shape
-        homes, order = (
-            set_count + np.arange(count),
-            np.argsort(np.diff(self.conflicts.indptr)[sets.row], stable=True),
-        )
-        homes[sets.col[order]] = sets.row[order]
-        return np.asarray(homes)
+        largest_sets = set_count + np.arange(count)
+        order = np.argsort(np.diff(self.conflicts.indptr)[sets.row], stable=True)
+        largest_sets[sets.col[order]] = sets.row[order]
+        return np.asarray(largest_sets)
 
-    def _mixed(self, homes: Ints) -> Ints:
+    def _shuffled(self, largest_sets: Ints) -> Ints:
         """The columns in a fixed random order, in which those that conflict stay together."""
         sets, count = self.conflicts.tocoo(), len(self.values)
         groups = np.array(components(count + sets.shape[0], sets.col, count + sets.row))[:count]
-        order: Ints = np.lexsort((homes, np.random.default_rng(0).permutation(groups.max() + 1)[groups]))
+        group_ranks = np.random.default_rng(0).permutation(groups.max() + 1)
+        order: Ints = np.lexsort((largest_sets, group_ranks[groups]))
         return order

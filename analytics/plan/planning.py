@@ -185,9 +185,9 @@ class ResilienceStudy:
         rankings = at_smaller_budgets(others[-1], others) if others else []
         for other, ranked in zip(others, rankings, strict=True):
             budget = other.stated_budgets[RESILIENCE]
-            known = [best] * (best.keys() >= other.required.keys()) + [self.planned] * other.holds(
-                self.planned
-            )
+            known = [best] if best.keys() >= other.required.keys() else []
+            if other.holds(self.planned):
+                known.append(self.planned)
             best = self.planned if (budget == planned).all() else max([ranked, *known], key=problem.value)
             totals = {"works": len(best), "cost": problem.cost(best), "benefit": _benefit(problem, best)}
             rows.append({"budget_per_year": fmean(budget)} | totals)

@@ -144,9 +144,8 @@ class Problem:
     @cached_property
     def hurdles(self) -> Floats:
         """By slot: the least benefit that a unit of its money must bring."""
-        return self.least_benefit_per_cost * np.tile(
-            [*map(self.appraisal.horizon.discount, range(self.years))], 2
-        )
+        discounts = [self.appraisal.horizon.discount(year) for year in range(self.years)]
+        return self.least_benefit_per_cost * np.tile(discounts, 2)
 
     def for_one_programme(self, programme: int, fixed: Schedule) -> "Problem":
         """Return the problem in which only this programme buys, and the `fixed` works are done anyway."""
@@ -186,8 +185,7 @@ class Problem:
 
     def holds(self, schedule: Mapping[int, int]) -> bool:
         """Whether a schedule keeps to every budget and limit."""
-        room = self.room(schedule)
-        return min(room.left[: self.uses.first_share]) >= 0 and not any(room.shortfalls)
+        return self.room(schedule).is_within_limits
 
     def first_fit(self, work: int, room: Room) -> int | None:
         """The first slot with room for a work, preferring a year in which its feeder has a project."""
@@ -276,12 +274,10 @@ class Problem:
         is_offered[ties] = appraisal.gains(all_remote, one_by_one(ties)) > least[ties]
         for is_inside, share in self.limits.shares.values():  # enough to fill each share, paying or not
             works = np.flatnonzero(affordable & is_inside)
-            works = works[
-                np.argsort(-appraisal.benefit_alone[works] / self.costs[works].clip(1e-9), kind="stable")
-            ]
-            is_offered[works[: self.costs[works].cumsum().searchsorted(share * self.budgets.sum()) + 1]] = (
-                True
-            )
+            ratios = appraisal.benefit_alone[works] / self.costs[works].clip(1e-9)
+            works = works[np.argsort(-ratios, kind="stable")]
+            count = self.costs[works].cumsum().searchsorted(share * self.budgets.sum()) + 1
+            is_offered[works[:count]] = True
         return np.flatnonzero(is_offered)
 
     @cached_property

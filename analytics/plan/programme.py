@@ -85,14 +85,11 @@ class Selection:
         appraisal = Appraisal(model, self.works, investment.horizon(assumptions), helpers)
         self.sections = list(map(eligibility.touched_by, appraisal.changes))
         self.eased = hazards_eased(appraisal, grid.threshold_years)
-        self.places, eligible = (
-            Places(grid),
-            for_resilience(appraisal, eligibility, self.sections, self.eased),
-        )
+        self.places = Places(grid)
+        eligible = for_resilience(appraisal, eligibility, self.sections, self.eased)
         terms = assumptions, investment, quoted, commitments
-        self.solver = Solver.of(
-            build_problem(appraisal, eligible, self.sections, self.places, *terms), investment
-        )
+        problem = build_problem(appraisal, eligible, self.sections, self.places, *terms)
+        self.solver = Solver.of(problem, investment)
         self.problem, self.optimum = self.solver.problem, self.solver.best(effort)
         self.schedule = self.optimum.schedule
 
@@ -138,9 +135,8 @@ class Selection:
     def candidates(self) -> Iterator[Row]:
         """The rows of `Programme.candidates`, one at a time, as a large network has millions."""
         (added, pays), alone = self._if_added, self.problem.appraisal.benefit_alone
-        for work, (row, verdict) in enumerate(
-            zip(self.rows(range(len(added))), self._verdicts(pays), strict=True)
-        ):
+        rows, verdicts = self.rows(range(len(added))), self._verdicts(pays)
+        for work, (row, verdict) in enumerate(zip(rows, verdicts, strict=True)):
             if_added = None if np.isnan(added[work]) else float(added[work])
             yield row | {
                 "benefit_alone": float(alone[work]),
@@ -152,10 +148,8 @@ class Selection:
         """The chosen works and the alternatives. `candidates` and `assessed` give the rest of a programme."""
         problem, schedule, amendments = self.problem, self.schedule, list[Row]()
         if problem.filed:
-            (added, pays), sunk = (
-                self._if_added,
-                {each.work.work_id: each.sunk_cost for each in self.commitments.filed},
-            )
+            added, pays = self._if_added
+            sunk = {each.work.work_id: each.sunk_cost for each in self.commitments.filed}
             sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
             paying = {work: float(added[work]) for work in np.flatnonzero(pays).tolist()}
             amendments += propose_amendments(problem, schedule, sunk_costs, paying)

@@ -20,7 +20,7 @@ def pruned(problem: Problem, schedule: Schedule, keeping: Collection[int] | None
     pruning = _Pruning(problem, schedule, problem.required if keeping is None else keeping)
     pruning.end_conflicts()
     pruning.meet_shares()
-    while pruning.drop_the_poor():
+    while pruning.drop_unprofitable():
         pass
     return pruning.schedule
 
@@ -50,7 +50,7 @@ class _Pruning:
     def _losses(self, groups: list[Group]) -> Floats:
         return -self.problem.appraisal.gains(self.built, [[(w, NOT_BUILT) for w in each] for each in groups])
 
-    def _nets(self, groups: list[Group]) -> Floats:
+    def _net_values(self, groups: list[Group]) -> Floats:
         """By group: what it adds to the objective, or infinity if the goal or an area's share needs it."""
         problem, losses, left = self.problem, self._losses(groups), self._left_without(groups)
         charges, shares = (left - self.room.left) @ problem.charges, slice(problem.uses.first_share, None)
@@ -84,16 +84,16 @@ class _Pruning:
             poorest_first.remove(work)
             self._drop([work])
 
-    def drop_the_poor(self) -> bool:
-        """Drop the works, clusters and projects that do not pay, worst first. Say whether any did go."""
+    def drop_unprofitable(self) -> bool:
+        """Drop the works, clusters and projects that do not pay, worst first. Say whether any was dropped."""
         free, feeders, projects = self._free, self.problem.limits.feeders, dict[tuple[int, int], Group]()
         for work in free if feeders is not None else ():
             assert feeders is not None
             projects.setdefault((feeders[work], self.schedule[work] % self.problem.years), []).append(work)
         together = [*self.problem.appraisal.parts.clusters(free, self.built), *projects.values()]
         groups = [*([work] for work in free), *(each for each in together if len(each) > 1)]
-        poor = sorted(pair for pair in zip(self._nets(groups), groups, strict=True) if pair[0] < 1e-6)
+        poor = sorted(pair for pair in zip(self._net_values(groups), groups, strict=True) if pair[0] < 1e-6)
         for number, (_, group) in enumerate(poor):  # dropping one group may make the next pay
-            if number == 0 or (self.schedule.keys() >= set(group) and self._nets([group])[0] < 1e-6):
+            if number == 0 or (self.schedule.keys() >= set(group) and self._net_values([group])[0] < 1e-6):
                 self._drop(group)
         return bool(poor)

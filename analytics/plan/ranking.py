@@ -72,7 +72,7 @@ class _Ranking:
         """Whether a work on the same part has been picked since it was valued."""
         self.picks: dict[int, float] = {}
         """The picked works in order, each with its benefit over cost."""
-        self.lacking = np.inf if problem.goal is None else problem.goal - problem.benefit(start)
+        self.short_of_goal = np.inf if problem.goal is None else problem.goal - problem.benefit(start)
         for work in start:
             self._join_project(work)
 
@@ -83,9 +83,8 @@ class _Ranking:
             for number, share in enumerate(shares):
                 self._rank(share.is_inside, partial(self._is_short, number), must_pay=False)
         for is_inside, least in shares:
-            self._rank(
-                is_inside, partial(self._has_less, self.problem.costs * is_inside, least * money), likely
-            )
+            is_below_share = partial(self._has_less, self.problem.costs * is_inside, least * money)
+            self._rank(is_inside, is_below_share, likely)
         self._rank(True, lambda: True, likely)
         return self.schedule
 
@@ -114,7 +113,7 @@ class _Ranking:
         hurdles = problem.hurdles if must_pay else np.full(2 * problem.years, -1e9)
         self._close_unaffordable()
         self._value(np.flatnonzero(self.is_open))
-        while goes_on() and (self.lacking > 0 or not must_pay):
+        while goes_on() and (self.short_of_goal > 0 or not must_pay):
             if self.ratios[work := self.ratios.first()] <= hurdles.min():
                 if not len(doubtful := np.flatnonzero(self.is_stale & self.is_open & changes_outages)):
                     break
@@ -159,7 +158,7 @@ class _Ranking:
 
     def _pick(self, work: int, slot: int) -> None:
         parts = self.appraisal.parts
-        self.lacking -= self.gains[work]
+        self.short_of_goal -= self.gains[work]
         self._put(work, slot)
         around = parts.around(work, self.built)
         around = around[self.is_open[around]]
@@ -172,7 +171,6 @@ class _Ranking:
 
     def _is_worked_remotely(self, works: Ints) -> Flags:
         partner = self.appraisal.remote_control_of[works]
-        is_remote: Flags = self.appraisal.makes_remote[works] | (
-            (partner != NONE) & (self.built[partner] == 0)
-        )
+        has_remote_open_point = (partner != NONE) & (self.built[partner] == 0)
+        is_remote: Flags = self.appraisal.makes_remote[works] | has_remote_open_point
         return is_remote

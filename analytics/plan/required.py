@@ -63,7 +63,7 @@ def conflict_in(problem: "Problem") -> MustDoError:
         problem = problem if fewer.can_meet_requirements else fewer
     keys = []
     for key in (*problem.limits.names, *BUDGET_KEYS):
-        if (lifted := _eased(problem, key, _ANY_AMOUNT)).can_meet_requirements:
+        if (lifted := _relaxed(problem, key, _ANY_AMOUNT)).can_meet_requirements:
             keys.append(key)
         else:
             problem = lifted
@@ -74,7 +74,7 @@ def conflict_in(problem: "Problem") -> MustDoError:
     )
 
 
-def _eased(problem: "Problem", key: str, more: float) -> "Problem":
+def _relaxed(problem: "Problem", key: str, more: float) -> "Problem":
     """The problem with `more` of a budget or a crews' limit in each year, or with another limit lifted."""
     limits = problem.limits
     if key in BUDGET_KEYS:
@@ -89,7 +89,7 @@ def _eased(problem: "Problem", key: str, more: float) -> "Problem":
 def _remedy(problem: "Problem", key: str) -> str:
     if key not in (*BUDGET_KEYS, *problem.limits.crews):
         return f"widen {key}"
-    more = _least(lambda amount: _eased(problem, key, amount).can_meet_requirements)
+    more = _least(lambda amount: _relaxed(problem, key, amount).can_meet_requirements)
     return f"raise {key} by {more:,.10g} a year"
 
 

@@ -52,6 +52,8 @@ def planned_again(solver: Solver, planned: Schedule, best_first: list[int]) -> S
             kept[work] = slot
             room.put(work, slot)
     start = pruned(problem, kept) if solver.target_minutes is None else kept
-    return solver.search(
-        lambda aimed, ranked: Optimum(rescheduled(aimed, ranked, _EFFORT)[0], 0, 0), start
-    ).schedule
+    return solver.search(_exchange_single_works, start).schedule
+
+
+def _exchange_single_works(problem: Problem, schedule: Schedule) -> Optimum:
+    return Optimum(rescheduled(problem, schedule, _EFFORT)[0], 0, 0)

@@ -60,9 +60,9 @@ def benefit_shares(
     for work in (each for each in order if falls_short(each, max(least, 1))):
         # A work that falls short pools with those that raise its worth, the most helpful first.
         others = [[], *([(other, NOT_BUILT)] for other in neighbours(work))]
-        with_all, *without = appraisal.gains(built, others) - appraisal.gains(
-            built, [[*each, (work, NOT_BUILT)] for each in others]
-        )
+        with_work = appraisal.gains(built, others)
+        without_work = appraisal.gains(built, [[*each, (work, NOT_BUILT)] for each in others])
+        with_all, *without = with_work - without_work
         for worth, other in sorted(zip(without, neighbours(work), strict=True)):
             if with_all - worth > 1e-9 * abs(with_all) + 1e-6 and falls_short(work, max(least, 1)):
                 join(work, other)

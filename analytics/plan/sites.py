@@ -77,9 +77,8 @@ class Sites:
         is_worn = np.any(
             [each.new_rates < each.rates for each in model.hazards if each.new_rates is not None], 0
         )
-        worn = has_length.intersection(np.flatnonzero(is_worn[model.vertex_count :]).tolist()).union(
-            *limiting
-        )
+        worn = has_length.intersection(np.flatnonzero(is_worn[model.vertex_count :]).tolist())
+        worn = worn.union(*limiting)
         groups = [worn.intersection(map(self.names.branch_of.get, each)) for each in self._singled_out]
         most_km = (self._most_cost - prices.replacement_fixed_cost) / (prices.cable_cost_per_km or 1e-9)
         for group in (worn.difference(*groups), *groups):
@@ -167,9 +166,8 @@ class Sites:
         open_ends = np.flatnonzero(self.system.is_open)
         sides = np.append(self.system.station[open_ends], model.vertex_count + open_ends // 2)
         is_spur = self._lines.starts_a_line & (forest.subtree_sums(np.bincount(sides, minlength=count)) == 0)
-        is_spur &= (
-            forest.subtree_sums(np.pad(model.load_kw, (0, count - model.vertex_count))) <= _MOST_FUSED_KW
-        )
+        load_beyond_kw = forest.subtree_sums(np.pad(model.load_kw, (0, count - model.vertex_count)))
+        is_spur &= load_beyond_kw <= _MOST_FUSED_KW
         return self._at_ends(self._takes_pole_switches & is_spur[fed] & self._can_be_protected)
 
     def unswitched_ends(self) -> Iterator[Site]:

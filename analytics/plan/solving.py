@@ -36,9 +36,8 @@ class Solver:
         if not problem.can_meet_requirements:
             raise conflict_in(problem)
         aims = {WORST_SERVED: investment.worst_served_minutes, TARGET: investment.saidi_target_minutes}
-        if (
-            keys := [key for key in aims if aims[key] is not None]
-        ) and not problem.appraisal.model.customers.any():
+        keys = [key for key in aims if aims[key] is not None]
+        if keys and not problem.appraisal.model.customers.any():
             raise MustDoError(f"{keys[0]} needs the nodes' customers. Add them, or remove that key.")
         if investment.worst_served_minutes is not None:
             problem = worst_served_first(problem, investment.worst_served_minutes)
@@ -73,13 +72,12 @@ class Solver:
             found = optimise(self.problem, self.ranked, effort)
         else:
             found = self.search(partial(optimise, effort=effort))
-        shortfalls = zip(
-            self.problem.limits.shares, self.problem.room(found.schedule).shortfalls, strict=True
-        )
+        room = self.problem.room(found.schedule)
+        shortfalls = zip(self.problem.limits.shares, room.shortfalls, strict=True)
         if short := [key for key, amount in shortfalls if amount]:
-            keys = ["plan.must_do"] * bool(self.problem.requirements) + [
-                WORST_SERVED
-            ] * self._serves_the_worst
+            keys = ["plan.must_do"] if self.problem.requirements else []
+            if self._serves_the_worst:
+                keys.append(WORST_SERVED)
             raise MustDoError(
                 f"The works of {' and '.join(keys)} leave too little for {' and '.join(short)}, within the "
                 "budgets. Lower that share, raise a budget, or require fewer works."

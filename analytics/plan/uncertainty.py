@@ -55,7 +55,7 @@ def benefit_ranges(
     """For each work, and for all: benefit_p10, benefit_p90 and the chance_it_pays its discounted cost."""
     rng = np.random.default_rng(seed)
     drawn = np.repeat(np.array(worth)[:, :, None], DRAWS, axis=2)
-    drawn[0] *= _Rates(problem, planned, evidence, rng).factors()
+    drawn[0] *= _RateDraws(problem, planned, evidence, rng).factors()
     for (low, setting, high), *ends in swings:
         values = rng.triangular(low, setting, high, DRAWS)
         for end, other in zip((low, high), ends, strict=True):
@@ -69,9 +69,8 @@ def benefit_ranges(
     table = pl.DataFrame(
         {"benefit_p10": p10, "benefit_p90": p90, "chance_it_pays": (saved - upkeep >= cost).mean(axis=1)}
     )
-    return table[:-1].with_columns(
-        work_id=pl.Series([problem.works[w].work_id for w in sorted(planned)], dtype=pl.String)
-    ), table.row(-1, named=True)
+    work_ids = pl.Series([problem.works[w].work_id for w in sorted(planned)], dtype=pl.String)
+    return table[:-1].with_columns(work_id=work_ids), table.row(-1, named=True)
 
 
 class _Groups(NamedTuple):
@@ -81,7 +80,7 @@ class _Groups(NamedTuple):
     shapes: Floats
 
 
-class _Rates:
+class _RateDraws:
     """Draws the rates of all hazards, and turns them into a factor on what each work saves."""
 
     def __init__(

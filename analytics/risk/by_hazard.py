@@ -90,9 +90,8 @@ def customers_out_for_long(risk: Risk) -> float | None:
     """The customers a year who wait over `LONG_OUTAGE_HOURS` in an event or a double failure."""
     model = risk.model
     waits = sum(risk.events.stranded_per_year(LONG_OUTAGE_HOURS).values(), np.zeros(model.vertex_count))
-    of_double_failures = risk.cut_off_per_year(model.customers) * (
-        model.costs.outage_hours > LONG_OUTAGE_HOURS
-    )
+    is_long = model.costs.outage_hours > LONG_OUTAGE_HOURS
+    of_double_failures = risk.cut_off_per_year(model.customers) * is_long
     return float(waits @ model.customers) + of_double_failures if model.customers.any() else None
 
 

@@ -20,20 +20,15 @@ if TYPE_CHECKING:
 class EventRisk:
     def __init__(self, risk: "Risk") -> None:
         model, faults = risk.model, risk.faults
-        self.model, self.system, self.events, self.single = (
-            model,
-            risk.system,
-            model.events,
-            risk.single_faults,
-        )
+        self.model, self.system = model, risk.system
+        self.events, self.single = model.events, risk.single_faults
         self.outages = EventOutages.of(
             self.events, self.system, self.single.outages, faults.is_hardened, faults.is_covered
         )
         self.chances = self.events.chances(faults.is_hardened, faults.is_covered)
         """By hit: the chance that the element fails in the event."""
-        self.per_year, self.outage_hours = (
-            self.events.table[n].to_numpy() for n in ("per_year", "outage_hours")
-        )
+        self.per_year = self.events.table["per_year"].to_numpy()
+        self.outage_hours = self.events.table["outage_hours"].to_numpy()
         self.hazards: list[str] = self.events.table["hazard"].unique(maintain_order=True).to_list()
         self._hazard_of = np.array(list(map(self.hazards.index, self.events.table["hazard"])), dtype=np.int64)
 
@@ -61,10 +56,10 @@ class EventRisk:
         beside = np.append(np.arange(network.vertex_count), ends.clip(min=network.vertex_count > 1))
         brief = self.outages.amounts[:, INTERRUPTED] - self.sustained
         columns = [
-            *map(
-                self._by_vertex,
-                (self.sustained, self.sustained_hours, brief, self.hours - self.sustained_hours),
-            ),
+            self._by_vertex(self.sustained),
+            self._by_vertex(self.sustained_hours),
+            self._by_vertex(brief),
+            self._by_vertex(self.hours - self.sustained_hours),
             self._yearly(hits["event"], beside[hits["element"]], self.chances, network.vertex_count),
         ]
         return {name: Burden(*(each[name] for each in columns)) for name in self.hazards}

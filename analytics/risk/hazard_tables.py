@@ -99,10 +99,8 @@ def _faults(model: RiskModel, rows: pl.DataFrame) -> Faults:
     def by_element(name: str) -> Floats:
         return np.bincount(element, rows[name].fill_null(0).to_numpy(), count)
 
-    hours, unplaced = (
-        np.full(count, np.nan),
-        Burden(*(by_element(name)[: model.vertex_count] for name in UNPLACED)),
-    )
+    unplaced = Burden(*(by_element(name)[: model.vertex_count] for name in UNPLACED))
+    hours = np.full(count, np.nan)
     hours[element] = rows["repair_hours"].to_numpy()
     rates, new_rates, hardened_rates = map(by_element, _RATES)
     own: dict[str, Any] = {

@@ -67,9 +67,8 @@ class Horizon:
         """
         count, discounts = len(model.growth.tie), np.diff(self._discounted[span[0] : span[1] + 1])
         years = np.arange(*span)
-        return np.bincount(years.clip(max=count - 1), discounts * self.load_growth(years), count).astype(
-            float
-        )
+        grown = discounts * self.load_growth(years)
+        return np.bincount(years.clip(max=count - 1), grown, count).astype(float)
 
     def grown_annuity(self, model: RiskModel, span: ServiceYears) -> float:
         """The annuity of an amount that grows like the network's failures."""
@@ -131,10 +130,8 @@ class Horizon:
         self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None
     ) -> tuple[float, float]:
         """The parts of `benefit` that come from double failures: in heat waves, and on other days."""
-        saved, share = (
-            self._saved(model, years, after_all, double_failure_cost_of),
-            model.growth.heat.overlap_share,
-        )
+        saved = self._saved(model, years, after_all, double_failure_cost_of)
+        share = model.growth.heat.overlap_share
         return float(saved @ share), float(saved @ (1 - share))
 
     def of_events(self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None) -> float:

@@ -172,9 +172,8 @@ class Parts:
         is_listed = years.copy()
         is_listed[works] = 0
         position, part = self.changed_by(works, is_listed)
-        part, position = np.divmod(
-            np.unique((part * len(works) + position)[part < self.feeder_count]), len(works) or 1
-        )
+        pairs = np.unique((part * len(works) + position)[part < self.feeder_count])
+        part, position = np.divmod(pairs, len(works) or 1)
         return np.split(works[position], np.flatnonzero(np.diff(part)) + 1) if len(part) else []
 
     def built_around(self, sets: Sequence[Ints], years: Ints) -> list[frozenset[int]]:
@@ -202,6 +201,6 @@ def _distinct(rows: Records, work_count: int) -> Records:
     rows, pair = rows[order], pair[order]
     first, before = rows[np.searchsorted(pair, pair)], np.roll(rows, 1)
     is_implied = (first["needs"] == NONE) & (first["changes_outages"] >= rows["changes_outages"])
-    is_news = (rows["needs"] != before["needs"]) & ~is_implied
+    needs_another_tie = (rows["needs"] != before["needs"]) & ~is_implied
     is_another_tie = (rows["tie"] != NONE) & (rows["tie"] != before["tie"])
-    return rows[(np.diff(pair, prepend=-1) != 0) | is_news | is_another_tie]
+    return rows[(np.diff(pair, prepend=-1) != 0) | needs_another_tie | is_another_tie]

@@ -103,25 +103,23 @@ def _simulated(
     survival = np.ones(zones.count)
     np.multiply.at(survival, number[zones.of_element[elements]], 1 - chances)
     draws = int(np.clip(_ZONE_DRAWS // np.count_nonzero(number), _FEWEST_DRAWS, _MOST_DRAWS))
-    everyone = (1 << draws) - 1
+    all_draws = (1 << draws) - 1
 
     @cache
     def intact(zone: int) -> int:
         if survival[zone] in (0, 1):
-            return everyone * int(survival[zone])
+            return all_draws * int(survival[zone])
         return int.from_bytes(
             np.packbits(rng.random(draws, np.float32) < survival[zone], bitorder="little"), "little"
         )
 
     is_usable = ~np.isin(zones.end, [end for name in lost for end in system.names.ends_at.get(name, [])])
-    sides, neighbours = (
-        number[np.array([zones.station_side, zones.branch_side])],
-        defaultdict[int, list[int]](list),
-    )
+    sides = number[np.array([zones.station_side, zones.branch_side])]
+    neighbours = defaultdict[int, list[int]](list)
     for one, other in sides.T[is_usable & sides.any(axis=0)].tolist():
         neighbours[one].append(other)
         neighbours[other].append(one)
-    fed, waiting = defaultdict(int, {0: everyone}), deque([0])
+    fed, waiting = defaultdict(int, {0: all_draws}), deque([0])
     while waiting:
         for zone in neighbours[here := waiting.popleft()]:
             if zone and (more := fed[zone] | (fed[here] & intact(zone))) != fed[zone]:

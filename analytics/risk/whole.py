@@ -62,9 +62,8 @@ class ElementFaults(NamedTuple):
     def mean_hours(self) -> Floats:
         """By element: its mean hours to repair, weighted by each hazard's rate."""
         total, longer = self.rates.sum(axis=0), self.repair_hours - self.repair_hours[0]
-        hours: Floats = self.repair_hours[0] + (self.rates * longer).sum(axis=0) / np.where(
-            total > 0, total, 1
-        )
+        mean_longer = (self.rates * longer).sum(axis=0) / np.where(total > 0, total, 1)
+        hours: Floats = self.repair_hours[0] + mean_longer
         return hours
 
 
@@ -224,11 +223,8 @@ class Risk:
 
         `heat_waves` has the cable faults that heat adds, and the double failures that come in heat waves.
         """
-        model, losses, names = (
-            self.model,
-            self.single_faults.customers,
-            ("cost_per_year", "saifi", "saidi_minutes"),
-        )
+        model, losses = self.model, self.single_faults.customers
+        names = ("cost_per_year", "saifi", "saidi_minutes")
         served = losses.served or 1
         single = np.column_stack(
             [
@@ -253,9 +249,8 @@ class Risk:
                 for hazard, burden in (*burdens, *self.events.by_hazard.items())
             ),
         ]
-        table = (
-            pl.DataFrame(rows, ["hazard", *names], orient="row").group_by("hazard", maintain_order=True).sum()
-        )
+        table = pl.DataFrame(rows, ["hazard", *names], orient="row")
+        table = table.group_by("hazard", maintain_order=True).sum()
         return table.with_columns(pl.when(pl.lit(losses.served > 0)).then(pl.col(names[1:])))
 
     @property
