@@ -30,7 +30,7 @@ BRANCHES = """
         from marts.element_importance where element_kind = 'branch'
     ) using (branch_id)
     left join (
-        select branch_id, min(calendar_year) as calendar_year
+        select branch_id, min(budget_year) as calendar_year
         from marts.work_branches join marts.works using (work_id) where kind = 'replace' group by branch_id
     ) using (branch_id)
 """

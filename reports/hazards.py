@@ -172,9 +172,14 @@ def _effect(results: Results, kind: str) -> str:
 def exposure_layers(results: Results) -> list[Layer]:
     """The stations with a return period under the threshold, by the hazard that gives the shortest."""
     found = results.db.execute(_WORST_HAZARD, [results.settings["sections"]["threshold_years"]]).fetchall()
+    named = [(hazard_label(hazard), nodes) for hazard, nodes in found]
+    if len(named) > len(_COLOURS):  # the rarest share the last colour
+        rest = named[len(_COLOURS) - 1 :]
+        named[len(_COLOURS) - 1 :] = [
+            (", ".join(name for name, _ids in rest), [n for _name, ids in rest for n in ids])
+        ]
     layers = [
-        Layer(hazard_label(hazard), colour, 2.6, node_ids=nodes)
-        for (hazard, nodes), colour in zip(found, _COLOURS, strict=False)
+        Layer(name, colour, 2.6, node_ids=ids) for (name, ids), colour in zip(named, _COLOURS, strict=False)
     ]
     return layers[::-1]
 
@@ -198,7 +203,7 @@ def capital_and_maintenance(results: Results) -> Table:
             select 'maintenance', action, amount, benefit from marts.maintenance_value
         ) order by way, benefit desc, item""",
         (_("Spend"), "way", Kind(lambda way: _("Capital") if way == "capital" else _("Maintenance"))),
-        (_("On"), "item", LABEL),
+        (_("On"), "item", Kind(lambda item: label(item) if item in ("resilience", "general") else item)),
         (results.money(_("Cost a year")), "cost", WHOLE),
         (results.money(_("Benefit a year")), "benefit", WHOLE),
         (_("Benefit over cost"), "benefit / nullif(cost, 0)", TENTHS),

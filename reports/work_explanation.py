@@ -155,7 +155,7 @@ def _does(work: Row) -> str:
 
 def _chosen(results: Results, work: Row) -> str:
     return (
-        f"In {work['calendar_year']} the {work['programme']} programme {_does(work)} (work "
+        f"In {work['budget_year']} the {work['programme']} programme {_does(work)} (work "
         f"{work['work_id']}), at a cost of {money(results, work['cost'])} for a benefit of "
         f"{money(results, work['benefit'])}" + (_why_required(results) if work["is_required"] else ".")
     )
@@ -188,6 +188,8 @@ def _passed_over(results: Results, work: Row) -> str:
         "outside_its_years": "its earliest_year and latest_year leave it no year of the plan",
         "not_tried": f"alone it would bring {alone}, but only the best of its kind on its feeder were tried",
         "done_by_others": f"alone it would bring {alone}, but beside the chosen works only {added}",
+        "in_conflict": f"it would add {added}, but a chosen work is on the same line, or there would be more "
+        "protective devices in series than investment.most_in_series allows",
         "better_elsewhere": f"it would add {added}, but the budget is spent on works that bring more",
     }
     return (

@@ -52,7 +52,7 @@ def investment_tables(results: Results) -> dict[str, Table]:
             f"{_WORKS} order by budget_year, benefit desc, work_id",
             *(year, programme, work, kind, feeder, branches, *places),
             (_("Monitoring"), "option", TEXT),
-            (_("Cable laid, km"), "length_km", HUNDREDTHS),
+            (_("Cable laid, km"), "if(kind = 'covered_conductor', null, length_km)", HUNDREDTHS),
             *(
                 cost,
                 (results.money(_("Running cost a year")), "running_cost_per_year", WHOLE),

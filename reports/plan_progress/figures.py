@@ -41,7 +41,7 @@ def risk_change(results: Results) -> str | None:
         axes.barh(range(len(names)), amounts, 0.62, left=lefts, color=colours)
         for place, (left, amount) in enumerate(zip(lefts, amounts, strict=True)):
             sign = "+" * bool(left and amount > 0)
-            text = sign + significant(round(amount, 2))
+            text = sign + significant(amount if abs(amount) > 1e-4 * totals[0] else 0)
             axes.annotate(
                 text, (left + max(amount, 0), place), (3, 0), textcoords="offset points", va="center"
             )

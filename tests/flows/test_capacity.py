@@ -127,7 +127,8 @@ def test_the_demo_has_feeders_that_cannot_be_backed_up_in_a_heat_wave(demo):
     ties = sql(demo, "select work_id from marts.works where kind = 'new_tie'").to_series()
     checked = sql(demo, "from marts.tie_loading where max_loading_pct <= 100 and min_voltage_pu >= 0.9")
     assert set(checked["work_id"]) == set(ties) != set()
-    assert f"{checked['max_loading_pct'][0]:.1f}%" in pdf_text(demo / "output/latest/resilience_plan.pdf")
+    its_own = checked.join(sql(demo, "from marts.works where programme = 'resilience'"), "work_id", "semi")
+    assert f"{its_own['max_loading_pct'].max():.1f}%" in pdf_text(demo / "output/latest/resilience_plan.pdf")
 
 
 def test_who_waits_for_the_repair_and_the_feeders_with_no_tie(tmp_path):

@@ -166,9 +166,9 @@ def test_a_cancelled_work_can_be_revived_after_the_next_filing_and_a_built_one_c
     village.report(built, "done", completed_on="2025-02-02")
     village.report(cancelled, "cancelled")
     village.publish("2025-03-31")
+    assert cancelled["work_id"] not in village.by_work("work_candidates")
     shutil.copy(village.folder / "filed/first/investment_plan.html", village.folder / "output/latest")
     gridkeep("file", village.folder, "second")
-    assert cancelled["work_id"] not in village.by_work("work_candidates")
 
     for work in (built, cancelled):
         village.report(work, "planned")
@@ -181,7 +181,8 @@ def test_a_cancelled_work_can_be_revived_after_the_next_filing_and_a_built_one_c
 
 def test_a_refresh_straight_after_filing_changes_nothing(village):
     before = village.by_work("works")
-    village.compute("2024-11-30")
+    village.publish("2024-11-30")
+    assert "filed works are built" in report_text(village.folder, "plan_progress")  # no year has begun
     after = village.by_work("works")
     assert {name: row["benefit"] for name, row in after.items()} == approx(
         {name: row["benefit"] for name, row in before.items()}

@@ -70,7 +70,7 @@ PAGES = {
         "<general_delivered>% delivered of the general",
         "as filed to <risk> today",
     ],
-    "reliability_review.pdf": ["<indices_saidi> SAIDI without double failures", "together cost <risk> EUR"],
+    "reliability_review.pdf": ["<indices_saidi> SAIDI without double failures", "repairs cost <risk> EUR"],
     "index.html": [
         "Cost of faults <risk> EUR a year … at today's rates: <risk_after>.",
         "Works still to build <works> They cost <cost> EUR … worth <benefit> today",
