@@ -10,8 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-import polars as pl
-
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.sites import Site, Sites
@@ -26,9 +24,6 @@ class UnitCosts:
 
     def __init__(self, model: RiskModel, assumptions: Assumptions, investment: Investment) -> None:
         self.model, self._prices = model, {**investment.other_prices, **vars(assumptions), **vars(investment)}
-        branches = model.system.network.branches
-        factors = branches.get_column("cost_factor", default=pl.Series([None] * branches.height))
-        self._factors = factors.cast(float).fill_null(1).to_list()
 
     def price(self, price: Price | None) -> float:
         return float(self._prices.get(price.key, price.default or 0)) if price else 0
@@ -44,7 +39,7 @@ class UnitCosts:
 
     def _factor(self, branches: Sequence[int]) -> float:
         """The mean cost factor of these branches, weighted by length."""
-        factors = [self._factors[each] for each in branches]
+        factors = [self.model.cost_factors[each] for each in branches]
         if min(factors) == max(factors):
             return float(factors[0])
         return fmean(factors, [max(self.model.length_km[each], 1e-9) for each in branches])

@@ -218,7 +218,8 @@ class Grid:
         ]
         network, found = self.network, self.sections
         if rows:
-            per_km = self.branches.select(pl.col(f"new_{column}").sum() / pl.col("length_km").sum()).item()
+            measured = self.branches.drop_nulls([f"new_{column}", "length_km"])
+            per_km = measured.select(pl.col(f"new_{column}").sum() / pl.col("length_km").sum()).item()
             rate = (pl.col("rate_per_year") * per_km).fill_nan(None).fill_null(0)
             branches = pl.concat(
                 [branches, pl.DataFrame(rows, branches.schema, orient="row").with_columns(rate)]

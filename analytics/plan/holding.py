@@ -18,6 +18,7 @@ class Holding:
         self.costs = prices.cable_cost_per_km * np.array(model.length_km)
         for stretch in model.stretches.among(range(len(self.costs))):
             self.costs[stretch] += prices.replacement_fixed_cost / len(stretch)
+        self.costs *= model.cost_factors
 
     def spend(self, years: slice, saidi: Measure) -> Floats:
         """The spend in each of these years; NaN from the year in which replacing cable is not enough."""

@@ -213,7 +213,8 @@ class ResilienceStudy:
             if name in served:
                 continue
             row: Row = {"section_id": name}
-            offered = [problem.works[work] for work in candidates if carries_all(work, name)]
+            allowed = (work for work in candidates if problem.may_buy[work].any())
+            offered = [problem.works[work] for work in allowed if carries_all(work, name)]
             if remedy := eligibility.cheapest_to_end_eligibility(name, offered):
                 works, index = remedy
                 trial = [(number[work.work_id], 0) for work in works]

@@ -132,6 +132,15 @@ class Selection:
         pays[others] = problem.pays(built, others, added[others])
         return added, pays
 
+    @cached_property
+    def _conflicts(self) -> Flags:
+        """By work: whether it would pay, but does not go together with the chosen ones."""
+        conflicts = self._if_added[1].copy()
+        conflicts[conflicts] = [
+            not self.problem.admits(self.schedule, work) for work in np.flatnonzero(conflicts).tolist()
+        ]
+        return conflicts
+
     def candidates(self) -> Iterator[Row]:
         """The rows of `Programme.candidates`, one at a time, as a large network has millions."""
         (added, pays), alone = self._if_added, self.problem.appraisal.benefit_alone
@@ -151,7 +160,7 @@ class Selection:
             added, pays = self._if_added
             sunk = {each.work.work_id: each.sunk_cost for each in self.commitments.filed}
             sunk_costs = {number: sunk[self.works[number].work_id] for number in problem.filed}
-            paying = {work: float(added[work]) for work in np.flatnonzero(pays).tolist()}
+            paying = {work: float(added[work]) for work in np.flatnonzero(pays & ~self._conflicts).tolist()}
             amendments += propose_amendments(problem, schedule, sunk_costs, paying)
         comparisons, frontier, limit_costs = problem.appraisal.helpers.side_by_side(
             list,
@@ -222,6 +231,7 @@ class Selection:
             "over_budget": ~problem.may_use.any(axis=1),
             "not_tried": ~np.isin(everything, problem.offered),
             "done_by_others": ~pays_now,
+            "in_conflict": self._conflicts,
         }
         names = [*reasons, "better_elsewhere"]
         return [

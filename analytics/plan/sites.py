@@ -69,9 +69,10 @@ class Sites:
         """Each stretch whose branches have a length, and would fail less if new.
 
         Cables that limit a back-feed count too, by stretch and all together. A stretch is divided around a
-        branch that the user has singled out, and where it would cost more than a year's budget.
+        branch that the user has singled out, and where it would cost more than a year's budget. One in an
+        eligible section is also offered in pieces that the resilience budget can pay for.
         """
-        model, prices = self.model, self.assumptions
+        model = self.model
         has_length = {each for each, km in enumerate(model.length_km) if not math.isnan(km)}
         limiting = [each for each in self._limiting_cables() if has_length.issuperset(each)]
         is_worn = np.any(
@@ -80,11 +81,23 @@ class Sites:
         worn = has_length.intersection(np.flatnonzero(is_worn[model.vertex_count :]).tolist())
         worn = worn.union(*limiting)
         groups = [worn.intersection(map(self.names.branch_of.get, each)) for each in self._singled_out]
-        most_km = (self._most_cost - prices.replacement_fixed_cost) / (prices.cable_cost_per_km or 1e-9)
+        eligible = {
+            self.names.branch_of.get(name)
+            for each in self.eligibilities
+            for section_id in each.section_ids
+            for name in each.branches_of(section_id)
+        }
+        budgets = [self._most_cost, float(np.max(self.assumptions.budget_per_year))]
         for group in (worn.difference(*groups), *groups):
             for stretch in model.stretches.among(group):
-                yield from map(self._on_branches, pieces(stretch, model.length_km, most_km))
+                for budget in budgets[:1] if eligible.isdisjoint(stretch) else dict.fromkeys(budgets):
+                    yield from map(self._on_branches, self._pieces_within(stretch, budget))
         yield from map(self._on_branches, limiting)
+
+    def _pieces_within(self, stretch: list[int], budget: float) -> list[list[int]]:
+        prices, factor = self.assumptions, max(self.model.cost_factors[each] for each in stretch)
+        for_cable = budget / max(factor, 1e-9) - prices.replacement_fixed_cost
+        return pieces(stretch, self.model.length_km, for_cable / (prices.cable_cost_per_km or 1e-9))
 
     @property
     def _most_cost(self) -> float:
@@ -100,9 +113,9 @@ class Sites:
         )
         for runs in self._lines.runs(self._overhead_but(name for each in self._own for name in each.buried)):
             is_struck = any(struck.intersection(run) for run in runs)
-            yield from map(
-                self._on_branches, [*runs, *(self._lines.paths(runs, most_km) if is_struck else ())]
-            )
+            factor = max(self.model.cost_factors[each] for run in runs for each in run)
+            paths = self._lines.paths(runs, most_km / max(factor, 1e-9)) if is_struck else ()
+            yield from map(self._on_branches, [*runs, *paths])
 
     def bare_runs(self) -> Iterator[Site]:
         """Each run of overhead line, if covered conductor helps against any hazard."""

@@ -35,7 +35,7 @@ def by_branch(risk: Risk) -> pl.DataFrame:
     return (
         rows.group_by("branch_id", "hazard", maintain_order=True)
         .sum()
-        .filter(pl.col("failure_rate_per_year") > 0)
+        .filter((pl.col("failure_rate_per_year") > 0) | (pl.col("cost_per_year") > 1e-9))
     )
 
 

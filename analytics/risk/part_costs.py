@@ -7,6 +7,7 @@ summed over the years of each period. Arrays are by place (see `network.layout`)
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics.common import Floats, Ints
 from analytics.compiled import Records, borrowed, frugal, inlined, inner, kernel, record
@@ -60,7 +61,7 @@ class Prices(NamedTuple):
     """Both are by an element's stand (see `hazards.faults`), place and hazard. The rates are today's."""
     growth: Floats
     """By row and period: the weight of a rate, as it grows through the period's years."""
-    growth_rows: Ints
+    growth_rows: NDArray[np.int32]
     """By whether an element is renewed, place and hazard: its row of `growth`."""
     covered_factors: Floats
     """By hazard."""

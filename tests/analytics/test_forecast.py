@@ -95,6 +95,10 @@ def test_the_spend_that_holds_saidi_buys_the_best_branch_when_it_is_needed_and_e
         for name, cost in branches.rows()
     )
     assert spend.to_list() == pytest.approx([0, cost, *[0] * (YEARS - 2)])
+    network = slow.system.network
+    network = replace(network, branches=network.branches.with_columns(cost_factor=2))
+    dearer = replace(slow, system=replace(slow.system, network=network))
+    assert forecast_of(dearer, None)["spend_to_hold_saidi"].equals(2 * spend)
     hotter = replace(slow, outlook=replace(slow.outlook, more_heat_wave_days=40.0 * np.arange(YEARS)))
     table = forecast_of(hotter, None)
     assert table["spend_to_hold_saidi"][-1] is None

@@ -175,6 +175,15 @@ def test_the_worst_served_come_before_a_better_return():
     assert fair.benefit < plain.benefit
 
 
+def test_a_breaker_that_pays_but_would_be_one_too_many_in_series_is_said_to_conflict():
+    def verdicts(most):
+        free = {"budget_per_year": 1e9, "measures": ["breaker"], "breaker_cost": 1, "most_in_series": most}
+        terms = replace(PLAN, budget_per_year=0), replace(INVESTMENT, **free)
+        return {row["verdict"] for row in choose_works(*town(0), None, *terms).candidates}
+
+    assert "in_conflict" in verdicts(2) - verdicts(0) and "better_elsewhere" not in verdicts(2)
+
+
 def test_what_conflicts_is_named_together_and_nothing_else():
     model, grid = with_places(0)
     quoted = [Work(name, 1000, equipment="remote_control", node_id=name) for name in ("p0", "p1", "q0")]

@@ -204,7 +204,7 @@ models:
     columns:
       - {name: work_id, description: The work.}
       - {name: kind, description: "The kind of work, as in marts.works."}
-      - {name: verdict, description: "`chosen`, `filed`, `required` by plan.must_do, `ruled_out` by the settings, `does_not_pay`, `over_budget` for one year, `not_tried` (a lesser work on a large feeder that sheds load), `done_by_others` (it would pay alone), or `better_elsewhere` (it pays, but the money brings more)."}
+      - {name: verdict, description: "`chosen`, `filed`, `required` by plan.must_do, `ruled_out` by the settings, `does_not_pay`, `over_budget` for one year, `outside_its_years`, `not_tried` (a lesser work on a large feeder that sheds load), `done_by_others` (it would pay alone), `in_conflict` (with a chosen work on its line, or with investment.most_in_series), or `better_elsewhere` (it pays, but the money brings more)."}
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: benefit_alone, description: "Its benefit if it were the only work, in the first year."}
       - {name: benefit_if_added, description: "Its benefit on top of the chosen works; empty if it is one of them, or was not searched over."}
