@@ -13,7 +13,7 @@ from analytics.plan.forecast import outlook_for
 from analytics.plan.study import Study, make_study
 from analytics.reliability import Restoration
 from analytics.reliability.bad_years import bad_years
-from analytics.risk import OutageCosts, Risk, by_hazard
+from analytics.risk import OutageCosts, Risk, RiskModel, by_hazard
 from analytics.risk.hazard_tables import HazardTables, with_hazards
 from flows.analysis import Analysis, Context, Need, Tables, from_settings, has_rows
 from flows.steps.capacity import stored_limits
@@ -85,6 +85,12 @@ def stored_study(context: Context, fits: Fits | None = None) -> Study:
     return Study(outlook_for(model, fits.trends, stored_heat_path(context)), grid)
 
 
+def before_hardening(context: Context, fits: Fits) -> RiskModel:
+    """The model without the lines and stations that were hardened since the log began, to compare with it."""
+    hazards = fits.hazards._replace(built=fits.hazards.built.clear())
+    return stored_study(context, fits._replace(hazards=hazards)).model
+
+
 def outage_costs(settings: Settings) -> OutageCosts:
     plan = settings.plan
     return OutageCosts(
@@ -120,7 +126,8 @@ def _risk(context: Context) -> Tables:
         if not rating.is_new_rate_fitted:
             check_young_cable(rating.young_cable_failures or 0, context.findings)
     model = stored_study(context, fits).model
-    check_against_observed(context.db, model.today.hazards, context.findings)
+    as_logged = model if fits.hazards.built.is_empty() else before_hardening(context, fits)
+    check_against_observed(context.db, as_logged.today.hazards, context.findings)
     return stage_tables(context, {"today": model.today}) | {
         "risk_branches": model.today.branches.with_columns(
             event_cost_per_year=model.today.event_costs[model.vertex_count :]

@@ -3,8 +3,12 @@
 import polars as pl
 import pytest
 
+from flows.analysis import Context
+from flows.steps.risk import before_hardening, stored_fits
 from tests.stepwise import CHOOSING, Stepwise
 from tests.support import CASES, copy_of, pdf_text, set_key, sql
+from warehouse.settings.files import load_settings
+from warehouse.storage.database import open_published
 
 pytestmark = pytest.mark.slow
 TODAY = "from marts.hazard_risk where stage = 'today'"
@@ -13,8 +17,13 @@ TODAY = "from marts.hazard_risk where stage = 'today'"
 def test_each_hazard_of_the_demo_is_near_its_log_and_only_the_wind_has_storms(demo):
     hazards = sql(demo, f"{TODAY} and hazard in ('trees', 'lightning', 'wind')")
     assert hazards.height == 3
-    ratios = hazards["saidi_minutes"] / hazards["observed_saidi_minutes"]
-    assert ratios.is_between(0.65, 1).all()  # the lines that were buried last year count as buried
+    assert (hazards["saidi_minutes"] < hazards["observed_saidi_minutes"]).all()  # as lines have been hardened
+    with open_published(demo / "warehouse.duckdb") as db:
+        context = Context(db, load_settings(demo / "gridkeep.toml"))
+        as_logged = hazards.join(before_hardening(context, stored_fits(context)).today.hazards, "hazard")
+    assert (
+        (as_logged["saidi_minutes_right"] / as_logged["observed_saidi_minutes"]).is_between(0.75, 1.1).all()
+    )
     assert sql(demo, "select hazard from marts.hazard_evidence where storms > 0").rows() == [("wind",)]
     text = pdf_text(demo / "output/latest/resilience_plan.pdf")
     assert "Trees" in text.split("so they have no storms:")[1][:60]
