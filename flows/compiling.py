@@ -81,3 +81,4 @@ def _running(code: str) -> Iterator[subprocess.Popen[bytes]]:
 if __name__ == "__main__":
     with compiling_ahead() as wait_for_both:
         wait_for_both()
+    compiled_models()  # if dbt failed in the other process, this shows why

@@ -10,7 +10,8 @@ import psutil
 
 _BYTES_A_BRANCH = 25_000
 """Roughly the memory that the heaviest step takes for each branch."""
-_TRIM_ABOVE_BYTES = 60e6
+_TRIM_ABOVE_BYTES = 700e6
+"""A smaller process would gain little, and would soon have to ask for the same memory again."""
 
 
 def two_heavy_steps_fit(branch_count: int) -> bool:
@@ -20,19 +21,22 @@ def two_heavy_steps_fit(branch_count: int) -> bool:
 
 @contextmanager
 def returning_memory() -> Iterator[None]:
-    """Afterwards, free the block's garbage. If it took much memory, give that back to the system.
-
-    A network and its risk refer to each other, so only the garbage collector frees them, and it seldom runs
-    by itself. Older objects are hidden from it meanwhile, which makes a collection inside the block quick.
-    """
-    process = psutil.Process()
-    before = process.memory_info().rss
+    """For a step: `return_memory` at its end. Older objects are hidden from the collector until then."""
     gc.freeze()
     try:
         yield
-        gc.collect()
+        return_memory()
     finally:
         gc.unfreeze()
-    if sys.platform == "linux" and process.memory_info().rss - before > _TRIM_ABOVE_BYTES:
+
+
+def return_memory() -> None:
+    """Free the garbage, and give unused memory back to the system. This is quick only inside a step.
+
+    A network and its risk refer to each other, so only the garbage collector frees them, and it seldom runs
+    by itself.
+    """
+    gc.collect()
+    if sys.platform == "linux" and psutil.Process().memory_info().rss > _TRIM_ABOVE_BYTES:
         with suppress(AttributeError):  # only glibc keeps what is freed, and only it has this
             ctypes.CDLL(None).malloc_trim(0)

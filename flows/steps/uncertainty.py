@@ -1,6 +1,5 @@
 """The range of the plan's benefit, and the plan again at each end of each assumption's range."""
 
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,7 +25,7 @@ from analytics.plan.uncertainty import ASSUMED_SPREAD, Evidence, Swing, benefit_
 from analytics.risk.appraisal import Appraisal
 from analytics.works.kinds import KINDS
 from flows.analysis import Analysis, Context, Tables
-from flows.memory import returning_memory
+from flows.memory import return_memory
 from flows.other_settings import READS, bound_keys, prepared
 from flows.reads import Reads
 from flows.steps.commitments import stored_commitments
@@ -190,13 +189,12 @@ def _uncertainty(context: Context) -> Tables:
 
     def case_at(end: tuple[str, str, Range]) -> _Case:
         case = plan.at_an_end(*end)
-        gc.collect()
+        return_memory()
         return case
 
     helpers, prices = context.helpers, [end for end in ends if plan.changes_only_costs(end[0])]
     others = [end for end in ends if end not in prices]
-    with returning_memory():
-        found = [*helpers.side_by_side(case_at, others), *helpers.in_threads(case_at, prices)]
+    found = [*helpers.side_by_side(case_at, others), *helpers.in_threads(case_at, prices)]
     cases = list(map(dict(zip([*others, *prices], found, strict=True)).__getitem__, ends))
     always = set(planned).intersection(*(each.works for each in cases if each.works is not None))
     swings = [

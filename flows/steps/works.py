@@ -14,7 +14,7 @@ from analytics.plan.required import MustDoError
 from analytics.plan.study import Study
 from analytics.works.kinds import change_of
 from flows.analysis import Analysis, Context, Table, Tables, as_declared, from_settings, without
-from flows.memory import returning_memory
+from flows.memory import return_memory
 from flows.steps.capacity import stored_peak
 from flows.steps.commitments import COMMITMENT_READS, open_years, stored_commitments
 from flows.steps.heat import stored_hazard
@@ -128,10 +128,10 @@ def _tie_loading(context: Context, programme: Programme) -> Table:
 
 def _works(context: Context) -> Tables:
     study = stored_study(context)
-    with returning_memory():
-        selection = choose(context, study)
-        outline, candidates = selection.outline(), as_declared("work_candidates", selection.candidates())
-        del selection
+    selection = choose(context, study)
+    outline, candidates = selection.outline(), as_declared("work_candidates", selection.candidates())
+    del selection
+    return_memory()
     programme, calendar = assessed(outline, study.model, *terms_of(context)), study.model.calendar
     later = {stage: risk for stage, risk in programme.risk.items() if stage != "today"}
     return stage_tables(context, later) | {

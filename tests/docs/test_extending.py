@@ -49,7 +49,7 @@ def test_a_new_analysis_needs_only_its_own_files_and_a_place_in_the_list(tmp_pat
     )
     result = subprocess.run(command, cwd=source, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
-    assert hosts_tried(source) == set()
+    assert any((tmp_path / "cache").glob("models-*.zip")) and hosts_tried(source) == set()
     assert sql(folder, "from marts.node_hops").rows() == [("A", 1), ("B", 1), ("P", 0)]
     assert sql(folder, "select status from marts.analysis_status where analysis = 'hops'").item() == "done"
     comments = sql(folder, "select comment from duckdb_columns() where table_name = 'node_hops'").to_series()

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from analytics import defaults
 from analytics.works.kinds import KINDS
 from warehouse.errors import UserError, nearest
-from warehouse.settings.keys import Settings
+from warehouse.settings.hazard_keys import HazardSettings
+from warehouse.settings.keys import Settings, section_of
 
 _FACTORS = {
     "plan.value_of_lost_load_per_kwh": (0.5, 1.5),
@@ -44,11 +45,13 @@ def _amounts(settings: Settings) -> Iterator[tuple[str, float]]:
     sections["investment"] = settings.investment_with_budget
     sections |= {f"hazards.{name}": each for name, each in settings.hazards.items()}
     for name, section in sections.items():
-        fields = type(section).model_fields
+        # Not `type(section)`: an analysis is given a stand-in that notes what it reads.
+        kind = HazardSettings if "." in name else section_of(Settings.model_fields[name].annotation)
+        assert kind
         for key, value in section:
             if key == "covered_factor" and value is None and section.is_helped_by_covering:
                 value = defaults.COVERED_FACTOR
-            if type(value) in (int, float) and fields[key].annotation is not int:
+            if type(value) in (int, float) and kind.model_fields[key].annotation is not int:
                 yield f"{name}.{key}", float(value)
 
 
