@@ -5,14 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, city, faster, scratch, timed, used_by
-from tests.benchmarks.releases import LAST, code_of, refreshed_by
+from tests.benchmarks.releases import LAST, ROOT, code_of, refreshed_by
 from tests.benchmarks.scale import step_seconds
 from tests.support import set_key, sql
 
-ROOT = Path(__file__).parents[2]
 STEPS = "Choosing the works of both programmes", "Trying the resilience plan in other cases"
 BUDGET = "investment.budget_per_year", "1800000"
 BOTH_STEPS = """

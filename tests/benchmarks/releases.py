@@ -11,14 +11,15 @@ import polars as pl
 
 from analytics.plan import Work
 from tests.benchmarks.measuring import city, scratch, used_by
-from tests.support import ROOT, sql
+from tests.support import sql
 
 FIRST, LAST = "1045c31", "dbf9b67"
+ROOT = Path(__file__).parents[2]
 
 
 def code_of(commit):
     if not (code := scratch(f"code-{commit}")).exists():
-        archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[2])
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(code, filter="data")
     return code
