@@ -10,8 +10,9 @@ import psutil
 
 _BYTES_A_BRANCH = 25_000
 """Roughly the memory that the heaviest step takes for each branch."""
-_TRIM_ABOVE_BYTES = 700e6
-"""A smaller process would gain little, and would soon have to ask for the same memory again."""
+_WORTH_RETURNING_BYTES = 100e6
+_least_resident = 0
+"""The least that this process has held since it last gave memory back."""
 
 
 def two_heavy_steps_fit(branch_count: int) -> bool:
@@ -36,7 +37,14 @@ def return_memory() -> None:
     A network and its risk refer to each other, so only the garbage collector frees them, and it seldom runs
     by itself.
     """
+    global _least_resident
     gc.collect()
-    if sys.platform == "linux" and psutil.Process().memory_info().rss > _TRIM_ABOVE_BYTES:
+    if sys.platform == "linux" and _resident() - _least_resident > _WORTH_RETURNING_BYTES:
         with suppress(AttributeError):  # only glibc keeps what is freed, and only it has this
             ctypes.CDLL(None).malloc_trim(0)
+        _least_resident = _resident()
+    _least_resident = min(_least_resident, _resident())
+
+
+def _resident() -> int:
+    return int(psutil.Process().memory_info().rss)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analytics.common import Floats
 from analytics.plan.problem import GENERAL, RESILIENCE, Problem, Schedule
 from analytics.plan.ranking import at_smaller_budgets, by_marginal_ranking
 from analytics.plan.solving import Solver
@@ -69,10 +70,8 @@ def frontier(solver: Solver, planned: Schedule) -> Iterator[Row]:
     scale = next(
         (each for each in (general, resilience) if each.any()), general + problem.costs.max(initial=0)
     )
-    general_only = replace(problem.for_one_programme(GENERAL, start), requirements=())
     budgets = [factor * scale for factor in (BUDGET_FACTORS if scale.any() else [0])]
-    others = [replace(general_only, budgets_per_year=(0, budget)) for budget in budgets]
-    best, ranked = {**start, **problem.filed}, at_smaller_budgets(others[-1], others)
+    best, ranked = {**start, **problem.filed}, _beside(problem, start, budgets)
     solver = solver if has_target else replace(solver)  # a copy, to free its cached `minutes` afterwards
     for budget, schedule in zip(budgets, ranked, strict=True):
         is_planned, options = bool((budget == general).all()), [start | schedule, best]
@@ -81,3 +80,10 @@ def frontier(solver: Solver, planned: Schedule) -> Iterator[Row]:
         saidi = solver.saidi_after(best)
         row = {"budget_per_year": fmean(budget), "is_planned": is_planned, "saidi_minutes": saidi}
         yield row | _totals(solver.problem, best)
+
+
+def _beside(problem: Problem, resilience: Schedule, budgets: list[Floats]) -> list[Schedule]:
+    """What marginal ranking buys with each of these rising general budgets, beside the resilience works."""
+    general_only = replace(problem.for_one_programme(GENERAL, resilience), requirements=())
+    others = [replace(general_only, budgets_per_year=(0, budget)) for budget in budgets]
+    return at_smaller_budgets(others[-1], others)

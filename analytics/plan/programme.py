@@ -6,7 +6,7 @@ anywhere.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -33,6 +33,9 @@ from analytics.risk.appraisal import Appraisal
 from analytics.risk.valuation import one_by_one
 from analytics.tasks import ALONE, Helpers
 from analytics.works.kinds import kind_of
+
+_FIELDS_OF_A_WORK = [field.name for field in fields(Work)]
+"""`vars` would leave a dictionary on each of millions of works."""
 
 
 def choose_works(
@@ -89,6 +92,7 @@ class Selection:
         eligible = for_resilience(appraisal, eligibility, self.sections, self.eased)
         terms = assumptions, investment, quoted, commitments
         problem = build_problem(appraisal, eligible, self.sections, self.places, *terms)
+        del appraisal.changes
         self.solver = Solver.of(problem, investment)
         self.problem, self.optimum = self.solver.problem, self.solver.best(effort)
         self.schedule = self.optimum.schedule
@@ -200,7 +204,7 @@ class Selection:
             choice = self.chosen.get(number)
             sections = [*self.sections[number], None, None]
             is_for_heat = self.eligibility.eligible_among(self.sections[number])
-            yield vars(work) | {
+            yield {name: getattr(work, name) for name in _FIELDS_OF_A_WORK} | {
                 "kind": work.kind,
                 "is_equipment": kind_of(work).is_equipment,
                 "section_id": sections[0],

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analytics.common import Flags, Floats, Ints
+from analytics.common import Floats, Ints
 from analytics.compiled import Records, records
 from analytics.network.forest import NONE
 from analytics.risk.horizon import Horizon
@@ -17,7 +17,8 @@ from analytics.risk.part_costs import SERVICE, Trials
 from analytics.risk.parts import Parts
 from analytics.risk.valuation import Trial, Valuation, as_trials, one_by_one
 from analytics.tasks import ALONE, Helpers
-from analytics.works.kinds import kind_of
+from analytics.works.change import Change
+from analytics.works.kinds import change_of, kind_of
 from analytics.works.work import Work
 
 _EFFORT_A_TASK = 50_000
@@ -39,11 +40,13 @@ class Appraisal:
         self, model: RiskModel, works: Sequence[Work], horizon: Horizon, helpers: Helpers = ALONE
     ) -> None:
         self.model, self.works, self.horizon, self.helpers = model, works, horizon, helpers
-        kinds = [kind_of(work) for work in works]
-        self.changes = [kind.change(work) for kind, work in zip(kinds, works, strict=True)]
         self.parts = Parts(model, self.changes)
+        self.makes_remote = np.array([bool(change.remote_stations) for change in self.changes], dtype=bool)
+        self.lays_tie = np.array([bool(change.ties) for change in self.changes], dtype=bool)
+        self.remote_control_of = self._remote_controls()
+        """By work: if it lays a tie, the work that would make its open point remote; else NONE."""
         self.costs = np.array([work.cost for work in works], dtype=float)
-        self._is_equipment = np.array([kind.is_equipment for kind in kinds], dtype=np.int64)
+        self._is_equipment = np.array([kind_of(work).is_equipment for work in works], dtype=np.int64)
         self._examples = dict(zip(self._is_equipment.tolist(), works, strict=True))
         self.valuation = self._valuation()
 
@@ -104,18 +107,11 @@ class Appraisal:
         return other
 
     @cached_property
-    def makes_remote(self) -> Flags:
-        """By work: whether it gives a station remote control."""
-        return np.array([bool(change.remote_stations) for change in self.changes], dtype=bool)
+    def changes(self) -> list[Change]:
+        """By work. A search does not need them, and may delete them to save memory."""
+        return list(map(change_of, self.works))
 
-    @cached_property
-    def lays_tie(self) -> Flags:
-        """By work: whether it lays a new tie."""
-        return np.array([bool(change.ties) for change in self.changes], dtype=bool)
-
-    @cached_property
-    def remote_control_of(self) -> Ints:
-        """By work: if it lays a tie, the work that would make its open point remote; else NONE."""
+    def _remote_controls(self) -> Ints:
         at = {node: work for work, change in enumerate(self.changes) for node in change.remote_stations}
         partners = np.full(len(self.works), NONE)
         partners[self.parts.edits.laid_by] = [at.get(tie.to_node, NONE) for tie in self.parts.edits.ties]

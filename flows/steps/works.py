@@ -129,7 +129,10 @@ def _tie_loading(context: Context, programme: Programme) -> Table:
 def _works(context: Context) -> Tables:
     study = stored_study(context)
     selection = choose(context, study)
-    outline, candidates = selection.outline(), as_declared("work_candidates", selection.candidates())
+    return_memory()
+    outline = selection.outline()
+    return_memory()
+    candidates = as_declared("work_candidates", selection.candidates())
     del selection
     return_memory()
     programme, calendar = assessed(outline, study.model, *terms_of(context)), study.model.calendar
