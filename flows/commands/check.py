@@ -38,6 +38,8 @@ def check(project: Project, as_of: dt.date | None) -> str:
             for analysis in _in_order():
                 if reason := analysis.reason_to_skip(db, skipped):
                     skipped[analysis.name] = reason
+                    first = next(name for name, each in skipped.items() if each == reason)
+                    reason = reason if first == analysis.name else f"The same as for {first}."
                 statuses.append((analysis.name, "skipped" if reason else "can run", reason))
     parts = [
         format_table(["table", "file", "part", "rows"], files),

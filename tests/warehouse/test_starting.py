@@ -9,7 +9,8 @@ from tests.support import PUBLIC, copy_of, gridkeep, read, set_key, write_projec
 
 def test_init_writes_a_folder_that_check_accepts(tmp_path):
     gridkeep("init", tmp_path)
-    assert "There are no branches" in gridkeep("check", tmp_path).stdout
+    said = gridkeep("check", tmp_path).stdout
+    assert said.count("There are no branches") == 1 and "The same as for " in said
     assert not (tmp_path / "warehouse.duckdb").exists()
 
 
