@@ -1,11 +1,9 @@
 import os
-from pathlib import Path
 
 from flows.tuning import tune
 
 tune()  # as the command does, before anything imports numpy
 os.environ.setdefault("POLARS_MAX_THREADS", "1")  # the tests run two at a time, on tiny tables
-os.environ["GRIDKEEP_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "gridkeep")
 
 import shutil
 
@@ -19,7 +17,19 @@ from tests.flows.village import Village
 from tests.reports.pages import without_pdfs
 from tests.scheduling import pytest_collection_modifyitems, pytest_configure  # noqa: F401 (hooks)
 from tests.support import gridkeep, refreshed, run_apart, write_project
+from warehouse.cache import users_cache_folder
 from warehouse.storage import database
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """A copy of what `make setup` has compiled, so that no test changes the user's."""
+    cache = tmp_path_factory.mktemp("compiled")
+    for entry in users_cache_folder().glob("*.zip"):
+        shutil.copy(entry, cache)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRIDKEEP_CACHE", str(cache))
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,7 +1,5 @@
 """A filed plan through the years: its works, their money, the GIS, and the change in risk."""
 
-import shutil
-
 import pytest
 from pytest import approx
 
@@ -167,8 +165,7 @@ def test_a_cancelled_work_can_be_revived_after_the_next_filing_and_a_built_one_c
     village.report(cancelled, "cancelled")
     village.publish("2025-03-31")
     assert cancelled["work_id"] not in village.by_work("work_candidates")
-    shutil.copy(village.folder / "filed/first/investment_plan.html", village.folder / "output/latest")
-    gridkeep("file", village.folder, "second")
+    village.file("second")
 
     for work in (built, cancelled):
         village.report(work, "planned")
