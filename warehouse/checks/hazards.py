@@ -16,12 +16,16 @@ _OBSERVED = """
         hazard,
         sum(customer_minutes order by customer_minutes)
             * sum(failures) / sum(failures) filter (customer_minutes is not null)
-            / (select sum(system_customers * observed_days) from intermediate.int_observed_years)
+            / (
+                select sum(system_customers * observed_days order by observed_days, system_customers)
+                from intermediate.int_observed_years
+            )
             * 365.25 as logged
     from intermediate.int_hazard_faults semi join (from meta.hazards where in_risk) using (hazard)
     where hazard not in ('cables', 'stations')
     group by hazard
     having logged > 0 and count(customer_minutes) >= 30 and bool_and(is_in_network)
+    order by hazard
 """
 
 
@@ -205,7 +209,7 @@ def report_faults_elsewhere(count: int | None, findings: Findings) -> None:
 
 def check_against_observed(db: DuckDBPyConnection, modelled: pl.DataFrame, findings: Findings) -> None:
     """Add a finding for each hazard whose SAIDI is far from the log's, except cables and stations."""
-    observed = db.sql(_OBSERVED).pl().join(modelled, "hazard", "left").sort("hazard")
+    observed = db.sql(_OBSERVED).pl().join(modelled, "hazard", "left", maintain_order="left")
     for name, logged, saidi in observed.select(
         "hazard", "logged", pl.col("saidi_minutes").fill_null(0)
     ).rows():
