@@ -87,7 +87,7 @@ class Stepwise:
             ).step
         for other in _steps().get(step, ()):
             self._perform(other)
-        store(self.run, [step.shortcut(self.run) or step.action(self.run)])
+        store(self.run, [step.shortcut(self.run) or step.perform(self.run)])
 
     def findings(self):
         """Those of the input, and of the analyses that have run so far."""

@@ -10,6 +10,7 @@ from analytics.plan.problem import slot_of
 from analytics.plan.shares import benefit_shares, order_of_credit
 from analytics.works.kinds import MEASURES
 from flows.helpers import helping
+from flows.memory import returning_memory
 from flows.steps.risk import stored_study
 from flows.steps.uncertainty import UNCERTAINTY
 from flows.steps.works import WORKS
@@ -34,7 +35,7 @@ DEMOS, BANDS = range(20), (0.7, 0.9, 0.99)
 
 
 def _times():
-    with helping("", 2) as helpers:
+    with helping("", 2) as helpers, returning_memory():  # as in a step
         context = replace(context_of(city()), helpers=helpers)
         limited = context.under(lambda settings: overridden(settings, EVERY_LIMIT, ""))
         plain, _ = timed(lambda: WORKS.compute(context), 2)
