@@ -20,6 +20,7 @@ from warehouse.project import Project
 from warehouse.reading.tables import read_tables
 from warehouse.settings import Settings
 from warehouse.settings.files import load_settings
+from warehouse.settings.withholding import without_secrets
 from warehouse.storage.database import open_published
 from warehouse.storage.publishing import building
 from warehouse.storage.query import format_table
@@ -41,7 +42,8 @@ def file_plan(project: Project, name: str) -> str:
             tables = filed_tables(context, manifest, earlier)
         _add_reports(project, settings, manifest.run_id, draft)
         if project.settings.exists():
-            (draft / project.settings.name).write_bytes(_without_webhook(project, settings))
+            kept = without_secrets(project.settings.read_bytes(), settings)
+            (draft / project.settings.name).write_bytes(kept)
         works = tables["works"]
         write_template(draft / TEMPLATE, pl.concat([works, tables["earlier_works"]], how="diagonal_relaxed"))
         folder = seal(project, draft, name, manifest, tables)
@@ -58,12 +60,6 @@ def file_plan(project: Project, name: str) -> str:
         f"Next: copy {folder / TEMPLATE} into {project.input}, fill it in as the works go on, and refresh."
     ]
     return "\n".join(lines)
-
-
-def _without_webhook(project: Project, settings: Settings) -> bytes:
-    """The settings file. A webhook's address is as secret as a password, and a filing goes to others."""
-    content, url = project.settings.read_bytes(), settings.operations.webhook_url
-    return content.replace(url.encode(), b"https://withheld.invalid") if url else content
 
 
 def _manifest(context: Context, earlier: dict[str, Manifest]) -> Manifest:
