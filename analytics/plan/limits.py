@@ -41,12 +41,14 @@ class Limits:
     shares: Mapping[str, AreaShare] = field(default_factory=dict)
     windows: Flags | None = None
     """By work and year: whether it may be built then."""
-    may_span: Flags | bool = False
-    """By work: whether two years may pay for it, if it is dearer than every year's budget."""
+    may_span: bool = False
+    """Whether two years may pay for a work that is dearer than every year's budget."""
     project_cost: float = 0
     """Paid for each feeder and year with a work: by the resilience programme if that has one there."""
     feeders: Ints | None = None
     """By work: its feeder's number. None if projects cost nothing."""
+    sunk_costs: Floats | None = None
+    """By work: what has been paid for it. If it spans two years, that counts towards the first one's part."""
 
     @property
     def names(self) -> list[str]:
@@ -107,7 +109,7 @@ class Uses:
                 *(costs * (each.least - each.is_inside) for each in shares),
             ]
         )
-        spans = (costs[:, None] > budgets.max(axis=1) * (1 + 1e-12)) & np.reshape(limits.may_span, (-1, 1))
+        spans = (costs[:, None] > budgets.max(axis=1) * (1 + 1e-12)) & limits.may_span
         self._spans = np.repeat(spans, self.years, axis=1).astype(np.int8)
         before = np.pad(budgets[:, :-1], ((0, 0), (1, 0))).ravel()
         early = before / np.maximum(before + budgets.ravel(), 1e-300)
@@ -116,9 +118,14 @@ class Uses:
         self._weights[0, :, 1], self._weights[1, :, 0], self._weights[1, :, 1] = 0, 1 - early, early
         self._known: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
-    def amounts(self, works: Ints, slots: Ints) -> Floats:
+    def amounts(self, works: Ints | int, slots: Ints | int) -> Floats:
         """What these works use in these slots. The last axis is the terms, whose rows are `rows[slots]`."""
         amounts: Floats = self._amounts[works] * self._weights[self._spans[works, slots], slots]
+        if self.limits.sunk_costs is not None:
+            # `Problem.spent` has already moved the sunk cost out of the work's own year.
+            paid = np.minimum(self.limits.sunk_costs[works], amounts[..., 1])
+            amounts[..., 0] += paid
+            amounts[..., 1] -= paid
         return amounts
 
     @property
@@ -131,9 +138,8 @@ class Uses:
         if (found := self._known.get((work, slot))) is None:
             if len(self._known) > _MOST_KNOWN:
                 self._known = {}
-            weights = self._weights[self._spans[work, slot], slot].tolist()
-            terms = zip(self.rows[slot].tolist(), self._amounts[work].tolist(), weights, strict=True)
-            found = self._known[work, slot] = [(row, a * b) for row, a, b in terms if a and b]
+            terms = zip(self.rows[slot].tolist(), self.amounts(work, slot).tolist(), strict=True)
+            found = self._known[work, slot] = [(row, amount) for row, amount in terms if amount]
         return found
 
     def total(self, schedule: Mapping[int, int]) -> Floats:

@@ -86,9 +86,9 @@ def limits_of(
             windows = np.ones((len(works), plan.years), dtype=bool) if windows is None else windows
             last = plan.years if work.latest_year is None else work.latest_year
             windows[number] = (years >= (work.earliest_year or 0)) & (years <= last)
-    started = {each.work.work_id for each in commitments.filed if each.sunk_cost is not None}
-    may_span = np.array([plan.span_two_years and work.work_id not in started for work in works], dtype=bool)
+    paid = {each.work.work_id: each.sunk_cost for each in commitments.filed if each.sunk_cost}
+    sunk_costs = np.array([paid.get(work.work_id, 0) for work in works], dtype=float) if paid else None
     feeders = (
         np.unique([name for name, _ in own], return_inverse=True)[1] if investment.project_cost else None
     )
-    return Limits(crews, shares, windows, may_span, investment.project_cost, feeders)
+    return Limits(crews, shares, windows, plan.span_two_years, investment.project_cost, feeders, sunk_costs)

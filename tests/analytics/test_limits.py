@@ -11,6 +11,7 @@ import pytest
 from analytics.common import NotEnoughDataError
 from analytics.plan import Work, choose_works
 from analytics.plan.aims import customers_above, minutes_by_vertex
+from analytics.plan.commitments import Commitment, Commitments
 from analytics.plan.programme import Selection
 from analytics.plan.study import work_of
 from analytics.reliability import Restoration
@@ -160,6 +161,23 @@ def test_what_a_limit_costs_is_the_benefit_of_the_plan_without_it():
     limited, free = puzzle.solved(limits={"remote_control": 0})[0], puzzle.solved(limits={})[0]
     [row] = limited.outline().limit_costs
     assert row["benefit_lost"] == pytest.approx(free.benefit - limited.benefit) and row["benefit_lost"] > 0
+
+
+@pytest.mark.parametrize(
+    ("paid", "still_to_pay"), [(None, 60_000), (0, 60_000), (25_000, 35_000), (80_000, 0)]
+)
+def test_a_filed_work_still_spans_two_years_once_it_is_started(paid, still_to_pay):
+    """It costs 120,000, and each year has 100,000. What has been paid for it was paid in the first year."""
+    cable, gone = Work("cable", 120_000, 0.5, ("P>p0",)), paid or 0
+    spent = {("general", 1): gone, ("general", 2): -gone}
+    filed = Commitments([Commitment(cable, "general", 2, paid)], spent=spent)
+    plan = replace(PLAN, years=2, budget_per_year=0, span_two_years=True)
+    investment = replace(INVESTMENT, budget_per_year=100_000, measures=())
+    found = Selection(*town(0), None, plan, investment, commitments=filed)
+    [row], first_year = found.rows(list(found.schedule)), gone + still_to_pay
+    assert row["cost_in_year_before"] == pytest.approx(still_to_pay)
+    left = found.problem.room(found.schedule).left[2:4]
+    assert left == pytest.approx([100_000 - first_year, 100_000 - (120_000 - first_year)])
 
 
 def test_the_worst_served_come_before_a_better_return():

@@ -187,7 +187,7 @@ models:
       - {name: chance_it_pays, data_type: double, description: The chance that its benefit is at least its discounted cost.}
       - {name: is_always_chosen, data_type: boolean, description: Whether it is chosen in every case of works_sensitivity.}
       - {name: order_in_project, data_type: bigint, description: "From 1: lines first, then devices, and last remote control."}
-      - {name: cost_in_year_before, data_type: double, description: "If it spans two years, what the first pays of its cost."}
+      - {name: cost_in_year_before, data_type: double, description: "If it spans two years, what the first has still to pay of its cost."}
 
   - name: work_branches
     description: One row per branch that a chosen work replaces, monitors or puts a device on.
