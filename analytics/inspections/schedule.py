@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 import polars as pl
 
-from analytics.common import Flags, NotEnoughDataError
+from analytics.common import Flags, Ints, NotEnoughDataError
 from analytics.inspections.selection import Limits, Selector
 
 _SIMILAR_RISK_SHARE = 0.7
@@ -42,21 +42,24 @@ def make_schedule(
 
     The result has branch_id, month, cost, partner_id (a neighbour in the same visit) and is_commitment.
     """
+    ids = branches["branch_id"].to_list()
     is_promised = branches["branch_id"].is_in(list(promised)).to_numpy() & ~limits.never
-    chosen = recommended
-    if (is_promised & ~chosen).any():
+    month_of = {row: promised[ids[row]] for row in np.flatnonzero(is_promised).tolist()}
+    chosen, paired = recommended, limits
+    if month_of and len(limits.pairs):
+        pairs = _pairs_keeping_promises(limits, recommended | is_promised, month_of, per_month)
+        paired = replace(limits, neighbours=pairs)
+    if (is_promised & ~chosen).any() or (len(paired.pairs) < len(limits.pairs) and _overruns(paired, chosen)):
         try:
             closeness = recommended * (1 + branches["core_index"].to_numpy())
-            chosen = Selector(replace(limits, must=limits.must | is_promised)).best(closeness[None], 1e-6)[0]
+            chosen = Selector(replace(paired, must=limits.must | is_promised)).best(closeness[None], 1e-6)[0]
             chosen &= recommended | is_promised | bool(limits.in_area)
         except NotEnoughDataError:
-            is_promised[:] = False
+            is_promised[:], month_of, paired = False, {}, limits
 
-    ids = branches["branch_id"].to_list()
     partner: dict[int, int] = {}
-    for one, other in limits.partners(chosen).tolist() if len(limits.pairs) else ():
+    for one, other in paired.partners(chosen).tolist() if len(paired.pairs) else ():
         partner |= {one: other, other: one}
-    month_of = {row: promised[ids[row]] for row in np.flatnonzero(is_promised).tolist()}
     month_of = {partner[row]: month for row, month in month_of.items() if row in partner} | month_of
     used, open_months = Counter(month_of.values()), [next(months)]
     for row in (_by_risk if "risk" in branches.columns else _core_first)(branches, chosen, limits.must):
@@ -89,6 +92,34 @@ SCHEDULE_COLUMNS: dict[str, type] = {
     "partner_id": str,
     "is_commitment": bool,
 }
+
+
+def _pairs_keeping_promises(
+    limits: Limits, wanted: Flags, month_of: Mapping[int, dt.date], per_month: int
+) -> Ints:
+    """The neighbours that can share a visit, given the month that was promised to each row of `month_of`.
+
+    Two promised branches must have the same month. A promised branch can bring an unpromised one only if its
+    month has a free place. The places go first to the pairs that would save most among the `wanted`.
+    """
+    used, has_place, kept = Counter(month_of.values()), set[int](), set[tuple[int, ...]]()
+    likeliest_first = sorted(limits.pairs.tolist(), key=lambda pair: not wanted[pair].all())
+    for pair in (*limits.partners(wanted).tolist(), *likeliest_first):
+        fixed = [row for row in pair if row in month_of]
+        if len(fixed) == 2 and month_of[fixed[0]] != month_of[fixed[1]]:
+            continue
+        if len(fixed) == 1 and fixed[0] not in has_place:
+            if used[month_of[fixed[0]]] >= per_month:
+                continue
+            used[month_of[fixed[0]]] += 1
+            has_place.add(fixed[0])
+        kept.add(tuple(sorted(pair)))
+    return limits.pairs[[tuple(sorted(pair)) in kept for pair in limits.pairs.tolist()]]
+
+
+def _overruns(limits: Limits, chosen: Flags) -> bool:
+    saved = limits.discount * limits.costs[limits.partners(chosen)].sum()
+    return bool(limits.costs[chosen].sum() - saved > limits.budget + 1e-9)
 
 
 def _by_risk(branches: pl.DataFrame, chosen: Flags, must: Flags) -> list[int]:

@@ -198,7 +198,7 @@ def test_minimums_that_cannot_be_met_are_named(minimums, message):
         find_portfolios(small_case(0)[0], replace(PLAIN, minimums=minimums))
 
 
-def scheduled(limits=PLAIN, **promised):
+def scheduled(limits=PLAIN, per_month=2, **promised):
     branches = pl.DataFrame(
         {
             "branch_id": list("pqrstuvwx"),
@@ -209,7 +209,7 @@ def scheduled(limits=PLAIN, **promised):
     )
     months = working_months(dt.date(2024, 3, 15), [5, 6, 7, 8, 9])
     schedule = make_schedule(
-        branches, np.arange(9) < 4, limits, months=months, per_month=2, promised=promised
+        branches, np.arange(9) < 4, limits, months=months, per_month=per_month, promised=promised
     )
     return {row["branch_id"]: (row["month"].month, row["cost"]) for row in schedule.to_dicts()}
 
@@ -225,6 +225,21 @@ def test_a_discounted_pair_shares_its_month():
 
 def test_a_promise_is_kept_and_the_least_certain_inspection_gives_way():
     assert scheduled(x=dt.date(2024, 4, 1)) == {"x": (4, 1), "s": (4, 1), "q": (10, 1), "r": (10, 1)}
+
+
+def test_neighbours_that_were_promised_different_months_get_no_discount():
+    april, october = dt.date(2024, 4, 1), dt.date(2024, 10, 1)
+    limits = replace(PLAIN, neighbours=np.array([[0, 1]]), discount=0.25, budget=3.5)
+    assert scheduled(limits, p=april, q=october) == {"p": (4, 1), "s": (4, 1), "q": (10, 1)}
+    assert scheduled(limits, p=april, q=april) == {"p": (4, 0.75), "q": (4, 0.75), "s": (10, 1), "r": (10, 1)}
+
+
+def test_a_partner_joins_a_promised_month_only_if_that_has_room():
+    april = dt.date(2024, 4, 1)
+    limits = replace(PLAIN, neighbours=np.array([[0, 1], [2, 3]]), discount=0.25)
+    assert scheduled(limits, p=april, r=april) == {"p": (4, 1), "r": (4, 1), "s": (10, 1), "q": (10, 1)}
+    with_one_place = scheduled(limits, 3, p=april, r=april)
+    assert with_one_place == {"p": (4, 0.75), "q": (4, 0.75), "r": (4, 1), "s": (10, 1)}
 
 
 def test_the_highest_risk_goes_first_and_brings_only_its_like_along():
