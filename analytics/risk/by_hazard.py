@@ -6,7 +6,7 @@ import polars as pl
 from analytics.common import Floats
 from analytics.hazards.faults import CABLES, HEAT_WAVES
 from analytics.outages.events import element_numbers
-from analytics.risk.whole import Risk
+from analytics.risk.whole import Risk, is_heat_a_hazard
 
 LONG_OUTAGE_HOURS = 12
 
@@ -96,6 +96,6 @@ def customers_out_for_long(risk: Risk) -> float | None:
 
 
 def _share_in_heat(risk: Risk) -> float:
-    """The share of the double failures that happen in heat waves."""
-    overlap = risk.model.calendar.overlap
-    return overlap.heat_waves / sum(overlap)
+    """The share of the double failures that happen in heat waves; none if heat is no hazard."""
+    calendar = risk.model.calendar
+    return calendar.overlap.heat_waves / sum(calendar.overlap) if is_heat_a_hazard(calendar) else 0

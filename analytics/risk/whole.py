@@ -10,6 +10,7 @@ import polars as pl
 
 from analytics.common import Flags, Floats
 from analytics.hazards.faults import CABLES, HEAT_WAVES, Burden
+from analytics.hazards.heat import HeatCalendar
 from analytics.network.system import System
 from analytics.outages.assessment import Assessment, Losses
 from analytics.outages.rings import Rings
@@ -19,6 +20,12 @@ from analytics.works.apply import Condition
 
 if TYPE_CHECKING:
     from analytics.risk.model import RiskModel
+
+
+def is_heat_a_hazard(calendar: HeatCalendar) -> bool:
+    """Whether there are heat waves, and they change the rates or the repairs. Left out, they do neither."""
+    is_slower = calendar.repair_hours_heat_wave != calendar.repair_hours_normal
+    return calendar.days_per_year > 0 and (calendar.rate_multiplier != 1 or is_slower)
 
 
 class ElementFaults(NamedTuple):
@@ -222,6 +229,7 @@ class Risk:
         """A row for each hazard, with its cost_per_year, saifi and saidi_minutes. They add up to `summary`.
 
         `heat_waves` has the cable faults that heat adds, and the double failures that come in heat waves.
+        If heat is no hazard, it has no row, and those double failures count under `cables`.
         """
         model, losses = self.model, self.single_faults.customers
         names = ("cost_per_year", "saifi", "saidi_minutes")
@@ -243,7 +251,7 @@ class Risk:
         rows = [
             *((each.hazard, *figures) for each, figures in zip(model.hazards, single, strict=True)),
             (CABLES, *(double - heat)),
-            *([(HEAT_WAVES, *heat)] if model.calendar.days_per_year else []),
+            (HEAT_WAVES if is_heat_a_hazard(model.calendar) else CABLES, *heat),
             *(
                 (hazard, *map(self.figures_of(burden).get, names))
                 for hazard, burden in (*burdens, *self.events.by_hazard.items())

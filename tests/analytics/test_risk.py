@@ -7,8 +7,9 @@ from scipy.linalg import expm
 
 from analytics.hazards.faults import Faults
 from analytics.reliability import Restoration, System, assess
-from analytics.risk import HeatCalendar, Work
+from analytics.risk import HeatCalendar, Work, by_hazard
 from analytics.risk.appraisal import Appraisal
+from analytics.risk.hazard_tables import HazardTables, with_hazards
 from analytics.risk.horizon import Horizon
 from analytics.works.change import Change, RateFactor
 from analytics.works.kinds import KINDS, Kind
@@ -98,6 +99,17 @@ def test_a_second_hazard_has_rates_of_its_own_by_element_and_year_which_a_work_c
     assert horizon.benefit(model, {trim: 0}) == pytest.approx(saved)
     both = Appraisal(model, [trim, renew], horizon).benefit([(0, 0), (1, 0)])
     assert both == pytest.approx(saved + horizon.benefit(plain, {renew: 0}))
+
+
+def test_heat_waves_that_are_left_out_have_no_row_and_the_other_rows_add_up():
+    model = risks.model_of(risks.random_frames(3))
+    risk = with_hazards(model, HazardTables.none(), ["heat_waves"]).today
+    summary = risk.summary
+    assert summary["double_failure_cost_per_year"] > 0 and model.today.cost_by_hazard["heat_waves"] > 0
+    for table in (risk.hazards, by_hazard.by_branch(risk), by_hazard.waits_by_node(risk)):
+        assert "heat_waves" not in table["hazard"]
+    for name in ("cost_per_year", "saifi", "saidi_minutes"):
+        assert risk.hazards[name].sum() == pytest.approx(summary[name], rel=1e-12)
 
 
 def test_a_work_of_an_unknown_kind_is_refused():
