@@ -9,11 +9,14 @@ import polars as pl
 import pytest
 
 from analytics.common import NotEnoughDataError
+from analytics.failure_rates.ageing import Trends
 from analytics.plan import Work, choose_works
 from analytics.plan.aims import customers_above, minutes_by_vertex
 from analytics.plan.commitments import Commitment, Commitments
 from analytics.plan.programme import Selection
+from analytics.plan.sensitivity import Worth
 from analytics.plan.study import work_of
+from analytics.plan.uncertainty import Evidence, benefit_ranges
 from analytics.reliability import Restoration
 from analytics.risk.appraisal import Appraisal
 from tests.analytics.test_programme import CASE, INVESTMENT, PLAN, town
@@ -178,6 +181,26 @@ def test_a_filed_work_still_spans_two_years_once_it_is_started(paid, still_to_pa
     assert row["cost_in_year_before"] == pytest.approx(still_to_pay)
     left = found.problem.room(found.schedule).left[2:4]
     assert left == pytest.approx([100_000 - first_year, 100_000 - (120_000 - first_year)])
+
+
+def test_the_plans_chance_of_paying_counts_its_projects_but_a_works_chance_does_not():
+    """The two works share one project, in the second year."""
+    model, grid = with_places(0)
+    works = [Work(name, 1000, equipment="remote_control", node_id=name) for name in ("p0", "p1")]
+    filed = Commitments([Commitment(work, "general", 2) for work in works])
+    terms = replace(PLAN, years=2, budget_per_year=0), replace(INVESTMENT, measures=(), project_cost=1040)
+    found = Selection(model, grid, None, *terms, commitments=filed)
+    ids = model.system.network.branches["branch_id"]
+    flat, none = np.ones((len(ids), 1)), np.zeros((len(ids), 0))
+    known = Trends(ids, flat, flat, none, none[:, None], np.zeros((0, 0)), np.zeros(len(ids)))
+    evidence = Evidence(known, {}, {}, {})
+
+    def chances(saved):
+        worth = Worth(np.full(2, saved), np.zeros(2), np.full(2, 1000.0))
+        each, whole = benefit_ranges(found.problem, found.schedule, worth, [], evidence, 0)
+        return *each["chance_it_pays"], whole["chance_it_pays"]
+
+    assert chances(1490.0) == (1, 1, 0) and chances(1510.0) == (1, 1, 1)
 
 
 def test_the_worst_served_come_before_a_better_return():

@@ -263,7 +263,7 @@ models:
       - {name: projects, description: Feeders and years with works.}
       - {name: benefit_p10, description: The benefit that the plan falls short of one time in ten.}
       - {name: benefit_p90, description: The benefit that it exceeds one time in ten.}
-      - {name: chance_it_pays, description: The chance that its benefit is at least its works' discounted cost.}
+      - {name: chance_it_pays, description: The chance that its benefit is at least the discounted cost of its works and projects.}
       - {name: worst_served_customers, description: Customers above investment.worst_served_minutes today.}
       - {name: worst_served_customers_after, description: Those who are still above it after the works.}
       - {name: first_year_with_all, description: The first year of risk_forecast in which all the works serve.}
