@@ -225,6 +225,19 @@ def test_a_breaker_that_pays_but_would_be_one_too_many_in_series_is_said_to_conf
     assert "in_conflict" in verdicts(2) - verdicts(0) and "better_elsewhere" not in verdicts(2)
 
 
+def test_a_work_that_conflicts_with_the_filed_ones_is_not_proposed_as_an_amendment():
+    """The filed breaker leaves no room in series for the other, which would pay."""
+    first, second = (
+        Work(node, 1, branch_ids=(branch,), equipment="breaker", node_id=node)
+        for node, branch in (("p0", "p0>p1"), ("p1", "p1>p2"))
+    )
+    terms = replace(PLAN, years=1, budget_per_year=0), replace(INVESTMENT, measures=(), most_in_series=2)
+    filed = Commitments([Commitment(first, "general", 1)])
+    found = Selection(*town(0), None, *terms, quoted=[second], commitments=filed)
+    assert {row["work_id"]: row["verdict"] for row in found.candidates()}["p1"] == "in_conflict"
+    assert not found.outline().amendments
+
+
 def test_what_conflicts_is_named_together_and_nothing_else():
     model, grid = with_places(0)
     quoted = [Work(name, 1000, equipment="remote_control", node_id=name) for name in ("p0", "p1", "q0")]

@@ -279,6 +279,17 @@ def test_must_do_and_never_do(planned):
         choose_works(*study, CASE, replace(plan, must_do=[poor]), replace(investment, budget_per_year=10))
 
 
+def test_a_work_in_never_do_is_not_named_as_a_remedy():
+    model, grid = town(1, stations=4)
+
+    def remedies(*never_do):
+        study = ResilienceStudy(model, grid, [CASE], replace(PLAN, never_do=never_do), INVESTMENT, [], [])
+        return {name for row in study.left_alone() for name in row.get("work_ids", ())}
+
+    cheapest = remedies()
+    assert cheapest and cheapest.isdisjoint(remedies(*cheapest))
+
+
 def test_a_section_in_must_do_gets_one_work_though_none_pays(planned):
     (model, grid), plan, investment, _ = planned
     section = grid.outcome(CASE).sections.filter("is_eligible")["section_id"][0]

@@ -112,6 +112,16 @@ def test_heat_waves_that_are_left_out_have_no_row_and_the_other_rows_add_up():
         assert risk.hazards[name].sum() == pytest.approx(summary[name], rel=1e-12)
 
 
+def test_a_branch_keeps_the_cost_of_heat_waves_that_slow_repairs_but_add_no_failures():
+    risk = replace(risks.model_of(risks.random_frames(3)), calendar=HeatCalendar(21, 1)).today
+    rows = by_hazard.by_branch(risk)
+    assert rows.filter(hazard="heat_waves")["cost_per_year"].sum() == pytest.approx(
+        risk.cost_by_hazard["heat_waves"]
+    )
+    whole = risk.branches.select("single_fault_cost_per_year", "double_failure_cost_per_year").to_numpy()
+    assert rows["cost_per_year"].sum() == pytest.approx(whole.sum()) and risk.cost_by_hazard["heat_waves"] > 0
+
+
 def test_a_work_of_an_unknown_kind_is_refused():
     model = risks.model_of(risks.random_frames(3))
     work = replace(risks.random_works(model, 3)[-2], equipment="recloser")
