@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
+from analytics.plan.cost_factors import cost_factors
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.sites import Site, Sites
@@ -24,6 +25,7 @@ class UnitCosts:
 
     def __init__(self, model: RiskModel, assumptions: Assumptions, investment: Investment) -> None:
         self.model, self._prices = model, {**investment.other_prices, **vars(assumptions), **vars(investment)}
+        self._cost_factors = cost_factors(model)
 
     def price(self, price: Price | None) -> float:
         return float(self._prices.get(price.key, price.default or 0)) if price else 0
@@ -39,7 +41,7 @@ class UnitCosts:
 
     def _factor(self, branches: Sequence[int]) -> float:
         """The mean cost factor of these branches, weighted by length."""
-        factors = [self.model.cost_factors[each] for each in branches]
+        factors = [self._cost_factors[each] for each in branches]
         if min(factors) == max(factors):
             return float(factors[0])
         return fmean(factors, [max(self.model.length_km[each], 1e-9) for each in branches])

@@ -12,6 +12,7 @@ from analytics.network.forest import NONE
 from analytics.network.tree import SOURCE
 from analytics.outages.backfeed.bottlenecks import limiting_cables
 from analytics.plan.conflicts import room_in_series
+from analytics.plan.cost_factors import cost_factors
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.overhead import Lines, pieces
@@ -49,7 +50,7 @@ class Sites:
         named = [[name.removeprefix("R-")] for name in (*assumptions.must_do, *assumptions.never_do)]
         self._own = list(map(change_of, own_works))
         self._singled_out = [*named, *(change.renewed for change in self._own if change.renewed)]
-        self._lines = Lines(model)
+        self._lines, self._cost_factors = Lines(model), cost_factors(model)
         self.offered: list[Work] = []
         """The candidates generated so far. `manual_stations` depends on them."""
 
@@ -95,7 +96,7 @@ class Sites:
         yield from map(self._on_branches, limiting)
 
     def _pieces_within(self, stretch: list[int], budget: float) -> list[list[int]]:
-        prices, factor = self.assumptions, max(self.model.cost_factors[each] for each in stretch)
+        prices, factor = self.assumptions, max(self._cost_factors[each] for each in stretch)
         for_cable = budget / max(factor, 1e-9) - prices.replacement_fixed_cost
         return pieces(stretch, self.model.length_km, for_cable / (prices.cable_cost_per_km or 1e-9))
 
@@ -113,7 +114,7 @@ class Sites:
         )
         for runs in self._lines.runs(self._overhead_but(name for each in self._own for name in each.buried)):
             is_struck = any(struck.intersection(run) for run in runs)
-            factor = max(self.model.cost_factors[each] for run in runs for each in run)
+            factor = max(self._cost_factors[each] for run in runs for each in run)
             paths = self._lines.paths(runs, most_km / max(factor, 1e-9)) if is_struck else ()
             yield from map(self._on_branches, [*runs, *paths])
 

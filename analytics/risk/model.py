@@ -188,13 +188,6 @@ class RiskModel(ReleasedModel):
         return lengths.cast(float).fill_null(np.nan).to_list()
 
     @cached_property
-    def cost_factors(self) -> list[float]:
-        """By branch: the factor on the cost of works on it."""
-        branches = self.system.network.branches
-        factors = branches.get_column("cost_factor", default=pl.Series([None] * branches.height))
-        return factors.cast(float).fill_null(1).to_list()
-
-    @cached_property
     def stretches(self) -> Stretches:
         return Stretches(self.system.network, self.system.ends.switches)
 
