@@ -85,10 +85,10 @@ def stored_study(context: Context, fits: Fits | None = None) -> Study:
     return Study(outlook_for(model, fits.trends, stored_heat_path(context)), grid)
 
 
-def before_hardening(context: Context, fits: Fits) -> RiskModel:
-    """The model without the lines and stations that were hardened since the log began, to compare with it."""
+def before_hardening(context: Context, fits: Fits, model: RiskModel | None = None) -> RiskModel:
+    """The run's `model` as if nothing had been hardened since the log began, to compare with the log."""
     hazards = fits.hazards._replace(built=fits.hazards.built.clear())
-    return stored_study(context, fits._replace(hazards=hazards)).model
+    return with_hazards(model or stored_study(context, fits).model, hazards, left_out(context.settings))
 
 
 def outage_costs(settings: Settings) -> OutageCosts:
@@ -126,7 +126,7 @@ def _risk(context: Context) -> Tables:
         if not rating.is_new_rate_fitted:
             check_young_cable(rating.young_cable_failures or 0, context.findings)
     model = stored_study(context, fits).model
-    as_logged = model if fits.hazards.built.is_empty() else before_hardening(context, fits)
+    as_logged = model if fits.hazards.built.is_empty() else before_hardening(context, fits, model)
     check_against_observed(context.db, as_logged.today.hazards, context.findings)
     return stage_tables(context, {"today": model.today}) | {
         "risk_branches": model.today.branches.with_columns(
