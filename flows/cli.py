@@ -3,7 +3,6 @@
 import datetime as dt
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -113,12 +112,11 @@ def demo(folder: Path, size: str, scale: int, seed: int, no_refresh: bool, direc
         write_demo(project, size=size, scale=scale, seed=seed)
     click.echo(f"A synthetic utility is in {folder}; truth.json there has its true parameters.")
     if not no_refresh:
-        from flows.commands.demo import file_last_years_plan
+        if (size, scale) == ("small", 1):
+            from flows.commands.demo import file_last_years_plan
 
-        has_filing = (size, scale) == ("small", 1)
-        _refresh(
-            folder, direct=direct, first=partial(file_last_years_plan, project, seed) if has_filing else None
-        )
+            file_last_years_plan(project, seed)
+        _refresh(folder, direct=direct)
 
 
 @main.command()
@@ -172,27 +170,15 @@ def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool,
 
 
 def _refresh(
-    folder: Path,
-    *,
-    direct: bool,
-    as_of: dt.date | None = None,
-    reports: bool = True,
-    fresh: bool = False,
-    first: Callable[[], None] | None = None,
+    folder: Path, *, direct: bool, as_of: dt.date | None = None, reports: bool = True, fresh: bool = False
 ) -> None:
-    """`first` is done before the input is read, and while Prefect starts."""
     from flows import progress
     from flows.orchestration.once import refresh_as_flow
     from flows.refresh import refresh_directly
     from flows.summaries import describe_run, findings_in_brief
 
-    project = Project.open(folder)
-    if direct:
-        if first:
-            first()
-        refresh_directly(project, as_of, reports=reports, fresh=fresh)
-    else:
-        refresh_as_flow(project, as_of, reports=reports, fresh=fresh, first=first)
+    project, run = Project.open(folder), refresh_directly if direct else refresh_as_flow
+    run(project, as_of, reports=reports, fresh=fresh)
     for finding in findings_in_brief(project):
         progress.warn(finding)
     click.echo(describe_run(folder))

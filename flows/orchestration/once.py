@@ -2,7 +2,6 @@
 
 import datetime as dt
 import secrets
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from flows import progress
@@ -12,29 +11,15 @@ from flows.refresh import Job, started
 from warehouse.project import Project
 
 
-def refresh_as_flow(
-    project: Project,
-    as_of: dt.date | None,
-    *,
-    reports: bool,
-    fresh: bool = False,
-    first: Callable[[], None] | None = None,
-) -> None:
-    """Refresh on the user's Prefect server, or else on one that lasts as long as the refresh.
-
-    `first` is called while the server starts. It may change the input, but not the settings.
-    """
-    home, server = project.work / "prefect", None
+def refresh_as_flow(project: Project, as_of: dt.date | None, *, reports: bool, fresh: bool = False) -> None:
+    """Refresh on the user's Prefect server, or else on one that lasts as long as the refresh."""
+    home = project.work / "prefect"
     users_server = configure(home)
     with started(project, as_of, reports=reports, fresh=fresh) as job, ExitStack() as stack:
         if users_server:
             check_users_server(users_server)
         else:
             server = stack.enter_context(own_server(home, f"gridkeep:{secrets.token_urlsafe()}"))
-        if first:
-            job.wait_for_compilers()
-            first()
-        if server:
             if not job.run.settings.operations.dask_scheduler:
                 _read_ahead(job)
             with progress.showing("Waiting for Prefect (--direct runs without it)"):
