@@ -37,15 +37,12 @@ def compiled_models() -> Models:
 
 
 @contextlib.contextmanager
-def compiling_ahead(*, fresh: bool = False) -> Iterator[Callable[[], None]]:
+def compiling_ahead() -> Iterator[Callable[[], None]]:
     """Compile in other processes whatever is not in the cache, and give a function that waits for them.
 
-    This only saves time: what is still missing is compiled when it is first needed. With `fresh` the models
-    are compiled again.
+    This only saves time: what is still missing is compiled when it is first needed.
     """
     (models, name), cache = _entry_of_models(), Cache(users_cache_folder())
-    if fresh:
-        models.remove(name)
     has_engine = (cache.get("engine") or {}).get("installed_in") == _ROOT.encode()
     with contextlib.ExitStack() as stack:
         dbt = None if models.get(name) else stack.enter_context(_running(_MODELS))

@@ -51,7 +51,7 @@ def started(
         has_much_to_do = reports or fresh or not project.cache.exists()
         with (
             building(project) as build,
-            compiling_ahead(fresh=fresh) as wait_for_compilers,
+            compiling_ahead() as wait_for_compilers,
             start_workers(processes, imports, at_once=has_much_to_do) as workers,
         ):
             if fresh:

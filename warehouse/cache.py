@@ -54,10 +54,6 @@ class Cache:
                 file.write(digest.encode())
             draft.replace(self.folder / f"{name}.zip")
 
-    def remove(self, name: str) -> None:
-        with contextlib.suppress(OSError):
-            (self.folder / f"{name}.zip").unlink()
-
     @property
     def _version(self) -> str:
         return self.version or digest_of_the_code()
