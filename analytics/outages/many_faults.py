@@ -25,7 +25,7 @@ from analytics.outages.isolation import areas, cut_off_by
 from analytics.outages.outage import ALWAYS, INTERRUPTED, STATES, STRANDED, TRIPS, WAITING
 
 _CERTAIN, _ROUNDING, _LEAST_CHANCE = 36.0, 1e-10, 1e-30
-"""The damage of a certain failure; that below which it is none; and the floor under a logarithm."""
+"""The damage of a certain failure; that below which it is none; and the floor under a divisor."""
 
 
 class Hardening(NamedTuple):
@@ -86,12 +86,16 @@ def after_event(
                 amount = outage.amount * (damage[outage.faults] + (0 if is_cut else lost[outage.faults]))
                 sums[outage.first, outage.state] += amount
                 sums[outage.stop, outage.state] -= amount
+        to_trip, interrupted = 0.0, 0.0
         for number in range(count):
             for state in range(STATES):
                 sums[number + 1, state] += sums[number, state]
             if elements[number].is_node and sums[number, INTERRUPTED] > _ROUNDING:
+                if sums[number, INTERRUPTED] != to_trip:  # it changes only at a breaker or a fuse
+                    to_trip = sums[number, INTERRUPTED]
+                    interrupted = -math.expm1(-to_trip)
                 left, share = ways_left[single.zone[number]], single.level_shares[level]
-                _add_chances(amounts, sums, number, left, share)
+                _add_chances(amounts, sums, number, interrupted, left, share)
     for number in range(count):
         stranded, interrupted = amounts[number, STRANDED], amounts[number, INTERRUPTED]
         stranded += shift[number] * (stranded if shift[number] < 0 else interrupted - stranded)
@@ -101,16 +105,19 @@ def after_event(
 
 
 @frugal
-def _add_chances(amounts: Floats, damage: Floats, number: int, way_left: float, share: float) -> None:
+def _add_chances(
+    amounts: Floats, damage: Floats, number: int, interrupted: float, way_left: float, share: float
+) -> None:
     """Add one level's `share` of a node's chances to `amounts`. Trips are a mean over its interruptions."""
-    interrupted = -math.expm1(-damage[number, INTERRUPTED])
     amounts[number, INTERRUPTED] += share * interrupted
     for state in range(WAITING, STATES):
         if state < TRIPS:
-            amount = min(1 - way_left * math.exp(-damage[number, state]), interrupted)
-        else:
-            amount = interrupted * damage[number, state] / damage[number, INTERRUPTED]
-        amounts[number, state] += share * amount
+            amount = min(1 - way_left * _escapes(damage[number, state]), interrupted)
+            amounts[number, state] += share * amount
+        elif damage[number, state]:
+            amounts[number, state] += share * (
+                interrupted * damage[number, state] / damage[number, INTERRUPTED]
+            )
 
 
 @frugal
@@ -143,15 +150,15 @@ def _ways_left(
     Given that condition, the nearest such zone, `cut_by`, is as good as a primary.
     """
     elements, zone, cut_by, count = feeder.elements, single.zone, single.cut_by, len(feeder.elements)
-    unfed = np.zeros(count)  # the log of the chance that no source feeds it
+    unfed = np.ones(count)  # the chance that no source feeds it
     for number in range(count):
         own, above = zone[number], zone[elements[number].parent]
         if own == number and above == cut_by[own]:
-            unfed[own] += _log(1.0 if above == OUTSIDE and lost[own] else 0.0)
+            unfed[own] *= 1.0 if above == OUTSIDE and lost[own] else 0.0
         elif own != number and own != above:  # a zone that a closed loop feeds from a second side
-            unfed[own] += _log(1 - _way_round(feeder, single, own, above, damage, lost))
+            unfed[own] *= 1 - _way_round(feeder, single, own, above, damage, lost)
             if above != OUTSIDE:
-                unfed[above] += _log(1 - _way_round(feeder, single, above, own, damage, lost))
+                unfed[above] *= 1 - _way_round(feeder, single, above, own, damage, lost)
     for link in feeder.links:
         if link.near < count and (not link.is_open or feeder.devices[link.end] & SWITCHES):
             own = zone[link.near]
@@ -161,27 +168,33 @@ def _ways_left(
                 supply = 0.0 if _is_lost(tables, event, tables.primary_at[link.end]) else 1.0
             else:
                 supply = _neighbours_supply(tables, event, link.far_place, hardening)
-            unfed[own] += _log(1 - supply)
+            unfed[own] *= 1 - supply
 
-    passed_up = np.zeros(count)
+    passed_up = np.ones(count)
     for own in range(count - 1, -1, -1):
         above = zone[elements[own].parent]
         if zone[own] == own and above != cut_by[own] and above != OUTSIDE:
-            passed_up[own] = _log(1 + math.exp(-damage[own]) * math.expm1(unfed[own]))
-            unfed[above] += passed_up[own]
+            passed_up[own] = _unfed_through(damage[own], unfed[own])
+            unfed[above] *= passed_up[own]
     left = np.ones(count + 1)
     for own in range(count):
         above = zone[elements[own].parent]
         if zone[own] == own:
             if above != cut_by[own] and above != OUTSIDE:
-                unfed[own] += _log(1 + math.exp(-damage[above]) * math.expm1(unfed[above] - passed_up[own]))
-            left[own] = -math.expm1(unfed[own]) * (left[cut_by[own]] if 0 <= cut_by[own] < count else 1.0)
+                unfed[own] *= _unfed_through(damage[above], unfed[above] / passed_up[own])
+            left[own] = (1 - unfed[own]) * (left[cut_by[own]] if 0 <= cut_by[own] < count else 1.0)
     return left
 
 
 @frugal
-def _log(chance: float) -> float:
-    return math.log(max(chance, _LEAST_CHANCE))
+def _unfed_through(damage: float, unfed: float) -> float:
+    """The chance that no supply comes through a zone: it has failed, or is itself without a source."""
+    return max(1 - _escapes(damage) * (1 - unfed), _LEAST_CHANCE)
+
+
+@frugal
+def _escapes(damage: float) -> float:
+    return math.exp(-damage) if damage else 1.0
 
 
 @frugal
@@ -198,7 +211,7 @@ def _way_round(
             other = single.zone[feeder.elements[other].parent]
         else:
             own = single.zone[feeder.elements[own].parent]
-    return math.exp(-total)
+    return _escapes(total)
 
 
 @frugal

@@ -38,6 +38,8 @@ class FeederOutages(NamedTuple):
     cell: Ints
     """By element: the first element of its cell. `zone` likewise has the first of its zone."""
     outages: list[Outage]
+    cut_by: Ints
+    """By zone: see `cut_off_by`."""
 
 
 @inner
@@ -58,7 +60,7 @@ def who_is_out(feeder: Feeder, crew: Crew, shed: Ints, late: Ints) -> FeederOuta
         if cell[number] == number:
             top = tripped[number]
             add_outage(outages, feeder.size + number, INTERRUPTED, top, elements[top].stop, 1.0)
-    found = FeederOutages(zone, cell, outages)
+    found = FeederOutages(zone, cell, outages, cut_by)
     if len(shed) or len(late):
         _add_shortfall(found, feeder, shed, late, trips)
     return found

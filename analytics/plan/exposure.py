@@ -7,12 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.compiled import records
 from analytics.outages.restoration import Restoration
 from analytics.risk.appraisal import Appraisal
 from analytics.risk.model import OutageCosts
-from analytics.risk.part_costs import SERVICE
-from analytics.risk.valuation import Valuation, one_by_one
+from analytics.risk.valuation import Valuation, in_any_year, one_by_one
 
 _LEAST_SHARE = 1e-6
 """A fall in the exposed nodes' waits of less than this share is taken for rounding."""
@@ -22,7 +20,6 @@ def hazards_eased(appraisal: Appraisal, threshold_years: float) -> list[str | No
     """By work: the hazard whose return periods under the threshold it lengthens most, if any."""
     model, parts, count = appraisal.model, appraisal.parts, len(appraisal.works)
     best, names = np.zeros(count), np.full(count, None)
-    service = np.tile(records(SERVICE, 2, stop=[1, 0]), (count, 1))
     no_faults = replace(model.system, rates=0 * model.system.rates)
     for hazard, per_year in model.today.events.stranded_per_year().items():
         is_exposed = (per_year * threshold_years > 1 + 1e-9) & (model.load_kw > 0)
@@ -44,7 +41,7 @@ def hazards_eased(appraisal: Appraisal, threshold_years: float) -> list[str | No
         feeders = model.system.layout.feeder_of[np.flatnonzero(is_exposed)]
         members = parts.members[parts.members["changes_outages"] & (parts.members["needs"] < 0)]
         works = np.unique(members["work"][np.isin(members["part"], feeders)])
-        valuation = Valuation(counting, parts, np.ones((1, 1)), service)
+        valuation = Valuation(counting, parts, np.ones((1, 1)), in_any_year(count))
         gains = valuation.gains(valuation.nothing_built(), one_by_one(works))
         is_better = gains > np.maximum(best[works], _LEAST_SHARE * (per_year * is_exposed) @ model.load_kw)
         best[works[is_better]], names[works[is_better]] = gains[is_better], hazard

@@ -37,7 +37,7 @@ class Task(NamedTuple):
 
     works: tuple[int, ...]
     width: int
-    around: frozenset[int] = frozenset()
+    around: WorkSet = ()
     """The other chosen works on which its result depends."""
 
 
@@ -62,10 +62,10 @@ def tasks_for(problem: Problem, schedule: Schedule, round_number: int, effort: f
     width = max(round(effort * np.clip(_BEAMS / (sum(map(len, feeders)) or 1), _NARROWEST, _WIDEST)), 1)
     for works, around in zip(feeders, parts.built_around(feeders, built), strict=True):
         if len(works) <= _FEWEST_WORKS or problem.appraisal.effort[works].sum() <= effort * _EFFORT_A_STEP:
-            yield Task(tuple(works.tolist()), width, around.difference(works.tolist()))
+            own, own_width = tuple(works.tolist()), width
         else:
-            few = _a_few(problem, works, built, round_number)
-            yield Task(few, max(round(effort * _NARROWEST), 1), around.difference(few))
+            own, own_width = _a_few(problem, works, built, round_number), max(round(effort * _NARROWEST), 1)
+        yield Task(own, own_width, tuple(sorted(set(around.tolist()).difference(own))))
 
 
 def _a_few(problem: Problem, works: Ints, built: Ints, round_number: int) -> tuple[int, ...]:
@@ -91,7 +91,7 @@ def _a_few(problem: Problem, works: Ints, built: Ints, round_number: int) -> tup
 
 def charges_at(problem: Problem, prices: Floats) -> Floats:
     """By row: the benefit that a unit of it must bring, at these prices."""
-    return np.pad(problem.hurdles, (0, len(prices) - len(problem.hurdles))) + prices
+    return np.concatenate([problem.hurdles, np.zeros(len(prices) - len(problem.hurdles))]) + prices
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,22 @@
 """`Appraisal`: the benefit of changes to a programme, quickly, from the parts that they touch."""
 
 import copy
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from analytics.common import Floats, Ints
-from analytics.compiled import Records, records
+from analytics.compiled import records
 from analytics.network.forest import NONE
 from analytics.risk.horizon import Horizon
 from analytics.risk.model import OutageCosts, RiskModel
-from analytics.risk.part_costs import SERVICE, Trials
+from analytics.risk.part_costs import SERVICE, Service, Trials
 from analytics.risk.parts import Parts
-from analytics.risk.valuation import Trial, Valuation, as_trials, one_by_one
+from analytics.risk.valuation import Trial, Valuation, as_trials, in_any_year, one_by_one
 from analytics.tasks import ALONE, Helpers
 from analytics.works.change import Change
 from analytics.works.kinds import change_of, kind_of
@@ -46,7 +47,7 @@ class Appraisal:
         self.remote_control_of = self._remote_controls()
         """By work: if it lays a tie, the work that would make its open point remote; else NONE."""
         self.costs = np.array([work.cost for work in works], dtype=float)
-        self._is_equipment = np.array([kind_of(work).is_equipment for work in works], dtype=np.int64)
+        self._is_equipment = np.array([kind_of(work).is_equipment for work in works], dtype=np.int8)
         self._examples = dict(zip(self._is_equipment.tolist(), works, strict=True))
         self.valuation = self._valuation()
 
@@ -57,13 +58,12 @@ class Appraisal:
             key: [horizon.service_years(work, year) for year in years] for key, work in self._examples.items()
         }
         bounds = sorted({0, 1, *(year for own in spans.values() for span in own for year in span)})[1:]
-        service: Records = records(SERVICE, 2 * (len(years) + 1)).reshape(2, -1)
+        table = records(SERVICE, 2 * (len(years) + 1)).reshape(2, -1)
         for key, work in self._examples.items():
             for year, (first, stop) in enumerate(spans[key]):
                 upkeep = horizon.upkeep(replace(work, cost=1), year)
-                service[key, year] = bounds.index(first), bounds.index(stop), upkeep
-        service = service[self._is_equipment]
-        service["upkeep"] *= self.costs[:, None]
+                table[key, year] = bounds.index(first), bounds.index(stop), upkeep
+        service = Service(table, self._is_equipment, self.costs)
         if alike:
             return alike.with_service(service)
         weights = [horizon.weights(self.model, period) for period in list(pairwise(bounds)) or [(0, 0)]]
@@ -76,10 +76,10 @@ class Appraisal:
         """
         costs = OutageCosts(0, self.model.costs.outage_hours)
         model = replace(self.model, costs=costs, outlook=None, own_cost_per_hour=60 * counted)
-        service: Records = records(SERVICE, self.horizon.years + 1, stop=[*[1] * self.horizon.years, 0])
-        every_year = np.tile(service, (len(self.works), 1))
-        other = self._copy(model)
-        other.valuation = Valuation(model, self.parts, np.ones((1, 1)), every_year, sustained_only=True)
+        other, service = self._copy(model), in_any_year(len(self.works), self.horizon.years)
+        other.valuation = Valuation(
+            model, self.parts, np.ones((1, 1)), service, sustained_only=True, same_faults=self.valuation
+        )
         return other
 
     def __getstate__(self) -> dict[str, object]:
@@ -131,10 +131,11 @@ class Appraisal:
         if len(bounds) <= 2 or self.effort[works].sum() < 2 * _EFFORT_A_TASK:
             return self.valuation.gains(years, trials)
         effort = np.append(0, self.effort[works].cumsum())[bounds]
+        years_of_thread = cache(lambda _thread: years.copy())
 
         def of_run(run: tuple[int, int]) -> Floats:
             own = Trials(bounds[run[0] : run[1] + 1], works, new_years)
-            return self.valuation.gains(years.copy(), own)
+            return self.valuation.gains(years_of_thread(threading.get_ident()), own)
 
         size = max(_EFFORT_A_TASK, effort[-1] / 64)
         cuts = np.unique([0, *np.searchsorted(effort, np.arange(size, effort[-1], size)), len(bounds) - 1])

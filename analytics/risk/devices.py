@@ -10,11 +10,9 @@ import numpy as np
 import polars as pl
 
 from analytics.common import Flags
-from analytics.compiled import records
 from analytics.network.device_locations import candidate_ends
-from analytics.risk.part_costs import SERVICE
 from analytics.risk.parts import Parts
-from analytics.risk.valuation import Valuation, one_by_one
+from analytics.risk.valuation import Valuation, in_any_year, one_by_one
 from analytics.works.change import Change, Device
 
 if TYPE_CHECKING:
@@ -39,8 +37,7 @@ def _savings(model: "RiskModel", name: str, kind: str, is_lacking: Flags) -> pl.
     ends = np.flatnonzero(candidate_ends(model.today.system, is_lacking, demand)).tolist()
     devices = [Device(kind, names.branch_ids[end // 2], names.end_nodes[end], is_remote=True) for end in ends]
     changes = [Change(devices=(device,)) for device in devices]
-    parts = Parts(model, changes)
-    service = np.tile(records(SERVICE, 2, stop=[1, 0]), (len(ends), 1))
+    parts, service = Parts(model, changes), in_any_year(len(ends))
     no_value = 0 * model.value_of_lost_load
     measures = {  # for each measure, a model priced so that its cost is that measure
         "customer_minutes_saved_per_year": replace(

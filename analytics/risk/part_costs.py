@@ -17,7 +17,7 @@ from analytics.outages.backfeed.circuit import Electrics
 from analytics.outages.backfeed.shortfall import LeftOff, Memo
 from analytics.outages.crew import Crew
 from analytics.outages.events import EventTables
-from analytics.outages.many_faults import Hardening, after_event, single_faults_of
+from analytics.outages.many_faults import Hardening, SingleFaults, after_event
 from analytics.outages.outage import INTERRUPTED, STATES, STRANDED, as_records
 from analytics.outages.single_faults import FeederOutages, who_is_out
 from analytics.outages.tied_rings import Groups, is_beyond, partly_mended, passes
@@ -26,7 +26,7 @@ from analytics.works.apply import Condition, apply_edits, undo_edits
 NOT_BUILT = -1
 # `mark` is a random hash. The sum of its works' marks identifies a set of works.
 WORK = record(first_edit=int, stop_edit=int, first_part=int, stop_part=int, mark=int)
-# The periods in which a work serves, and the present value of its upkeep.
+# The periods in which a work serves, and the present value of its upkeep for each unit of its cost.
 SERVICE = record(first=int, stop=int, upkeep=float)
 PRICE = record(per_hour=float, per_interruption=float)
 FAULT_COST = record(
@@ -47,6 +47,16 @@ class Candidates(NamedTuple):
     """The `work` field of `members` as an array of its own, which is quicker to scan."""
     bounds: Ints
     untouched_devices: Ints
+
+
+class Service(NamedTuple):
+    """When each work serves, and what it costs to keep."""
+
+    table: Records
+    """By row and year of building. The last entry of a row, at NOT_BUILT, serves in no period."""
+    rows: NDArray[np.int8]
+    costs: Floats
+    """Both are by work."""
 
 
 class Prices(NamedTuple):
@@ -74,8 +84,7 @@ class Prices(NamedTuple):
     cut_off: Floats
     """By row of the groups: the cost of cutting off all that lies beyond it."""
     double_failure_levels: Floats
-    service: Records
-    """By work and year of building. The last entry, at NOT_BUILT, serves in no period."""
+    service: Service
 
 
 class Scratch(NamedTuple):
@@ -156,8 +165,11 @@ def add_gains(
                     period = until
             # The first swap makes the change, and the second undoes it.
             for at in range(bounds[trial], bounds[trial + 1]):
-                gains[trial] += sign * service[works[at], years[works[at]]].upkeep
-                years[works[at]], new_years[at] = new_years[at], years[works[at]]
+                work = works[at]
+                gains[trial] += sign * (
+                    service.table[service.rows[work], years[work]].upkeep * service.costs[work]
+                )
+                years[work], new_years[at] = new_years[at], years[work]
 
 
 @frugal
@@ -243,7 +255,7 @@ def _find_built(candidates: Candidates, part: int, years: Ints, built: Ints) -> 
 @frugal
 def _find_serving(
     candidates: Candidates,
-    services: Records,
+    service: Service,
     years: Ints,
     period: int,
     built: Ints,
@@ -258,11 +270,12 @@ def _find_serving(
     count, until, key, outage_key = 0, _PRIME, 0, 1
     for row in built[:built_count]:
         member = candidates.members[row]
-        service, mark = services[member.work, years[member.work]], candidates.works[member.work].mark
-        if service.first > period:
-            until = min(until, service.first)
-        elif service.stop > period:
-            serving[count], count, until = row, count + 1, min(until, service.stop)
+        span = service.table[service.rows[member.work], years[member.work]]
+        if span.first > period:
+            until = min(until, span.first)
+        elif span.stop > period:
+            mark = candidates.works[member.work].mark
+            serving[count], count, until = row, count + 1, min(until, span.stop)
             key, outage_key = key + mark, outage_key + mark * member.changes_outages
     return count, until, key, outage_key
 
@@ -311,7 +324,9 @@ def _event_cost(
     """What a year's events cost on this feeder."""
     total, blows = 0.0, events.blows[events.bounds[part] : events.bounds[part + 1]]
     if len(blows):
-        single = single_faults_of(feeder, as_records(found.outages), found.cell, prices.level_shares)
+        single = SingleFaults(
+            as_records(found.outages), found.cell, found.zone, found.cut_by, prices.level_shares
+        )
         for blow in blows:
             hardening, event = (
                 Hardening(condition.is_hardened, condition.is_covered),

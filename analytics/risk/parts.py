@@ -35,6 +35,7 @@ MEMBER = record(  # a work that changes a part
     changes_outages=bool,  # if false, the work changes only how often outages happen
     tie=int,  # the work's number among the new ties, if it is a tie that changes this group; else NONE
 )
+CHANGED_PART = record(part=int, needs=int)
 _Rows = tuple[Ints, Ints, Ints | int, bool, Ints | int]
 
 
@@ -59,8 +60,9 @@ class Parts:
         self.members = _distinct(np.concatenate([_members(*rows) for rows in self._rows()]), len(changes))
         self.bounds = np.searchsorted(self.members["part"], np.arange(self.count + 1))
         """By part: where its members start."""
-        self.by_work = self.members[np.argsort(self.members["work"], kind="stable")]
-        self.work_bounds = np.searchsorted(self.by_work["work"], np.arange(len(changes) + 1))
+        order = np.argsort(self.members["work"], kind="stable")
+        self.by_work = self.members[["part", "needs"]][order].astype(CHANGED_PART)
+        self.work_bounds = np.searchsorted(self.members["work"][order], np.arange(len(changes) + 1))
         changed = np.bincount(self.members["work"], self.members["changes_outages"], len(changes))
         self.changes_outages = changed > 0
         """By work: whether it changes who is off after a fault, and not only how often faults happen."""
@@ -154,7 +156,7 @@ class Parts:
     def around(self, work: int, years: Ints) -> Ints:
         """This work, and the works whose benefit it may change."""
         own = self.by_work[self.work_bounds[work] : self.work_bounds[work + 1]].tolist()
-        parts = {part for part, _, needs, *_ in own if needs == NONE or years[needs] >= 0}
+        parts = {part for part, needs in own if needs == NONE or years[needs] >= 0}
         members = (self.members["work"][self.bounds[part] : self.bounds[part + 1]] for part in parts)
         return np.unique(np.concatenate([[work], *members]))
 
@@ -176,8 +178,8 @@ class Parts:
         part, position = np.divmod(pairs, len(works) or 1)
         return np.split(works[position], np.flatnonzero(np.diff(part)) + 1) if len(part) else []
 
-    def built_around(self, sets: Sequence[Ints], years: Ints) -> list[frozenset[int]]:
-        """For each set of works: those that are built on the parts that it changes."""
+    def built_around(self, sets: Sequence[Ints], years: Ints) -> list[Ints]:
+        """For each set of works: those that are built on the parts that it changes, some of them twice."""
         built = np.flatnonzero(years >= 0)
         position, part = self.changed_by(built, years)
         owner = np.repeat(np.arange(len(sets)), [len(each) for each in sets])
@@ -185,7 +187,7 @@ class Parts:
         owner, touched = np.divmod(np.unique(owner[row] * self.count + touched), self.count)
         row, member = Members(part, self.count).of(touched)
         found = np.split(built[position[member]], np.searchsorted(owner[row], np.arange(1, len(sets))))
-        return [frozenset(each.tolist()) for each in found[: len(sets)]]
+        return found[: len(sets)]
 
 
 def _members(part: Ints, work: Ints, needs: Ints | int, changes_outages: bool, tie: Ints | int) -> Records:

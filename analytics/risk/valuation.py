@@ -3,13 +3,13 @@
 import copy
 import threading
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from analytics.common import Floats, Ints
-from analytics.compiled import Records, records
+from analytics.compiled import records
 from analytics.hazards.faults import STANDS
 from analytics.outages.backfeed.circuit import NO_LIMITS
 from analytics.outages.backfeed.shortfall import left_off
@@ -19,10 +19,12 @@ from analytics.risk.part_costs import (
     FAULT_COST,
     NOT_BUILT,
     PRICE,
+    SERVICE,
     WORK,
     Candidates,
     Prices,
     Scratch,
+    Service,
     Study,
     Trials,
     add_gains,
@@ -51,6 +53,12 @@ def one_by_one(works: Iterable[int] | Ints, year: int = 0) -> Trials:
     return Trials(np.arange(len(numbers) + 1), np.ascontiguousarray(numbers), np.full(len(numbers), year))
 
 
+def in_any_year(work_count: int, years: int = 1) -> Service:
+    """The service of works that cost nothing, and serve in one period whenever in `years` they are built."""
+    table = records(SERVICE, years + 1, stop=[*[1] * years, 0])
+    return Service(table[None], np.zeros(work_count, dtype=np.int8), np.zeros(work_count))
+
+
 class Valuation:
     """Values trials with the kernel. Any thread may use it, and it can be sent to another process."""
 
@@ -59,11 +67,15 @@ class Valuation:
         model: "RiskModel",
         parts: Parts,
         weights: Floats,
-        service: Records,
+        service: Service,
         *,
         sustained_only: bool = False,
+        same_faults: "Valuation | None" = None,
     ) -> None:
-        """`weights` is by year of the model's outlook and by period, and `service` is as in `Prices`."""
+        """`weights` is by year of the model's outlook and by period.
+
+        `same_faults` is a valuation with these parts, rates and times to repair, whose arrays can be shared.
+        """
         layout, edits = parts.system.layout, parts.edits
         self._untouched = edits.untouched()
         self.work_count = len(edits.bounds) - 1
@@ -78,6 +90,8 @@ class Valuation:
         )
         member_works = parts.members["work"].astype(np.uint32)
         known_rows = np.clip(1 << (_ROWS_A_WORK * self.work_count).bit_length(), _FEWEST_ROWS, _MOST_ROWS)
+        shared = same_faults and same_faults._study.prices
+        faults = (shared.rates, shared.repair_hours) if shared else _faults(model, parts)
         self._study = Study(
             layout.tables,
             Crew.of(parts.system, model.restoration),
@@ -93,12 +107,12 @@ class Valuation:
                 parts.bounds,
                 self._untouched.devices,
             ),
-            _prices(model, parts, weights, service, sustained_only=sustained_only),
+            _prices(model, parts, faults, weights, service, sustained_only=sustained_only),
             np.zeros((known_rows, weights.shape[1] + 1), dtype=np.int64),
         )
         self._is_rated, self._memos, self._threads = parts.circuit is not None, parts.memos, threading.local()
 
-    def with_service(self, service: Records) -> "Valuation":
+    def with_service(self, service: Service) -> "Valuation":
         """A copy for works with another upkeep. It shares the cache of the parts' costs."""
         other = object.__new__(Valuation)
         prices = self._study.prices._replace(service=service)
@@ -142,36 +156,47 @@ class Valuation:
         vars(self).update(state, _study=study, _threads=threading.local())
 
 
+def _faults(model: "RiskModel", parts: Parts) -> tuple[Floats, Floats]:
+    """The `rates` and `repair_hours` of `Prices`."""
+    system, at, count = parts.system, parts.system.layout.element_at, len(parts.system.rates)
+    is_station, ties_km = np.arange(count) < model.vertex_count, parts.edits.tie_lengths_km
+    rates, repair_hours = (np.empty((len(STANDS), count, len(model.hazards))) for _ in range(2))
+    for (number, hazard), way in product(enumerate(model.hazards), STANDS):
+        stands = np.full(count, way)
+        rates[way, :, number] = hazard.today(stands, ties_km)[at]
+        own_hours = hazard.hours_to_repair(stands, system.repair_hours, is_station)
+        repair_hours[way, :, number] = waiting_hours(model.restoration, own_hours, is_station)[at]
+    return rates, repair_hours
+
+
 def _prices(
-    model: "RiskModel", parts: Parts, weights: Floats, service: Records, *, sustained_only: bool
+    model: "RiskModel",
+    parts: Parts,
+    faults: tuple[Floats, Floats],
+    weights: Floats,
+    service: Service,
+    *,
+    sustained_only: bool,
 ) -> Prices:
-    system, times, years = parts.system, model.restoration, len(weights)
-    at, count = system.layout.element_at, len(system.rates)
+    times, years = model.restoration, len(weights)
+    at, count = parts.system.layout.element_at, len(parts.system.rates)
     momentary = back_within(times, model.sustained_minutes if sustained_only else None)
-    is_station, shape = np.arange(count) < model.vertex_count, (len(STANDS), count, len(model.hazards))
 
     def by_place(values: Floats) -> Floats:
         return np.pad(values, (0, count - len(values)))[at]
 
-    rates, repair_hours = np.empty(shape), np.empty(shape)
-    growths, growth_rows = list[Floats](), np.empty((2, *shape[1:]), dtype=np.int32)
+    growths, growth_rows = list[Floats](), np.empty((2, count, len(model.hazards)), dtype=np.int32)
     for number, hazard in enumerate(model.hazards):
         growth, rows = hazard.growth_by_period(at, weights)
         growth_rows[:, :, number] = rows + sum(map(len, growths))
         growths.append(growth)
-        for way in STANDS:
-            stands = np.full(count, way)
-            rates[way, :, number] = hazard.today(stands, parts.edits.tie_lengths_km)[at]
-            own_hours = hazard.hours_to_repair(stands, system.repair_hours, is_station)
-            repair_hours[way, :, number] = waiting_hours(times, own_hours, is_station)[at]
     per_hour, per_interruption = by_place(model.cost_per_hour), by_place(model.cost_per_interruption)
     return Prices(
         records(PRICE, count, per_hour=per_hour, per_interruption=per_interruption),
         hours_by_state(times, momentary),
         float(model.costs.per_repair),
         np.append(model.capacity.shares if model.capacity else [], 1.0),
-        rates,
-        repair_hours,
+        *faults,
         np.vstack(growths),
         growth_rows,
         np.array([each.covered_factor for each in model.hazards], dtype=float),

@@ -42,7 +42,7 @@ def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
     """Open the warehouse that is being built. DuckDB spills to disk beyond its share of the memory."""
     import psutil
 
-    most_bytes = max(psutil.virtual_memory().total // (24 if read_only else 5), 10**9)
+    most_bytes = max(psutil.virtual_memory().total // (48 if read_only else 5), 5 * 10**8)
     limits = {"memory_limit": f"{most_bytes}B", "temp_directory": f"{path.parent / _SPILL_FOLDER}"}
     return duckdb.connect(path, read_only=read_only, config=_CONFIG | limits)
 
