@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from analytics.common import Floats
-from analytics.plan.limits import Room
+from analytics.plan.limits import Room, as_arrays
 from analytics.plan.options import Option, Task, charges_at
 from analytics.plan.problem import Problem, Schedule
 from analytics.risk.part_costs import NOT_BUILT
@@ -17,19 +17,30 @@ Exchange = tuple[tuple[int, int], ...]
 _MOST_PLACINGS, _SPARE_WORKS = 6, 50
 
 
-def of_single_works(problem: Problem, schedule: Schedule) -> Iterator[Exchange]:
-    """Drop or move each chosen work, or add one of the best others."""
-    for work in sorted(schedule):
+def of_single_works(problem: Problem, schedule: Schedule, reach: int | None = None) -> Iterator[Exchange]:
+    """Drop or move each chosen work, or add one of the best others.
+
+    With a `reach`, only so many works of each slot are tried: its poorest, and as many others.
+    """
+    for work in sorted(schedule if reach is None else _poorest(problem, schedule, reach)):
         slots = [*problem.slots(work), *[NOT_BUILT] * (work not in problem.required)]
         yield from (((work, slot),) for slot in slots if slot != schedule[work])
     others = np.setdiff1d(problem.offered, list(schedule))
     gains = problem.appraisal.gains(problem.built(schedule, at_once=True), one_by_one(others))
     ratios = (gains - 1e-6) / np.maximum(problem.costs[others], 1e-9)
     paying = others[np.argsort(-ratios, kind="stable")[: (ratios > problem.hurdles.min()).sum()]]
-    most = len(schedule) + _SPARE_WORKS
+    most = len(schedule) + _SPARE_WORKS if reach is None else reach * problem.years
     best = {each for may_buy in problem.may_buy[paying].T for each in paying[may_buy][:most].tolist()}
     for work in (each for each in sorted(best) if problem.admits(schedule, each)):
         yield from (((work, slot),) for slot in problem.slots(work))
+
+
+def _poorest(problem: Problem, schedule: Schedule, count: int) -> list[int]:
+    """The `count` works of each slot that bring least for their cost."""
+    works, slots = as_arrays(schedule)
+    losses = -problem.appraisal.gains(problem.built(schedule), one_by_one(works, NOT_BUILT))
+    order = np.argsort(losses / np.maximum(problem.costs[works], 1e-9), kind="stable")
+    return [work for slot in np.unique(slots) for work in works[order[slots[order] == slot]][:count].tolist()]
 
 
 class Placer:

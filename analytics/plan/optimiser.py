@@ -67,9 +67,11 @@ def _searched(search: Search, tasks: Sequence[Task], round_number: int) -> list[
     return found
 
 
-def rescheduled(problem: Problem, schedule: Schedule, effort: float) -> tuple[Schedule, Floats]:
+def rescheduled(
+    problem: Problem, schedule: Schedule, effort: float, reach: int | None = None
+) -> tuple[Schedule, Floats]:
     """Add, drop or move single works, and return the better schedule with the prices by row."""
-    exchanges = list(of_single_works(problem, schedule))
+    exchanges = list(of_single_works(problem, schedule, reach))
     changed, prices, _ = choose(
         problem, schedule, exchanges, effort, moves_add_up=not problem.limits.project_cost
     )

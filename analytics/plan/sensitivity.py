@@ -13,6 +13,8 @@ from analytics.plan.solving import Solver
 
 _EFFORT = 0.1
 """A low effort widens the MILP's tolerance, so no work is exchanged for a gain too small to matter."""
+_LEAST_REACH, _SHARE_REACHED = 25, 0.04
+"""In each slot, the works that may be exchanged are this many, and this share of the plan's besides."""
 
 
 class Worth(NamedTuple):
@@ -56,4 +58,5 @@ def planned_again(solver: Solver, planned: Schedule, best_first: list[int]) -> S
 
 
 def _exchange_single_works(problem: Problem, schedule: Schedule) -> Optimum:
-    return Optimum(rescheduled(problem, schedule, _EFFORT)[0], 0, 0)
+    reach = _LEAST_REACH + int(_SHARE_REACHED * len(schedule))
+    return Optimum(rescheduled(problem, schedule, _EFFORT, reach)[0], 0, 0)

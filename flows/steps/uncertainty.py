@@ -51,6 +51,8 @@ _STORMS = """
 _FITTED = "select branch_id, failures, expected_failures from derived.model_predictions order by branch_id"
 _ON_THE_SAME_FITS = ("restoration.repair_hours", "hazards.*.covered_factor")
 """Settings outside `FREE_KEYS` that are still tried without fitting the load levels and hazards again."""
+_UNIT_PRICES = {price.key for kind in KINDS.values() for price in (kind.cost, kind.cost_per_km) if price}
+"""A case that changes one of these shares the run's risk model, and so takes little memory."""
 
 
 class _Case(NamedTuple):
@@ -106,10 +108,6 @@ class _Plan:
             again = planned_again(Solver.of(problem, investment), planned, self._best_first)
         row |= {"works": len(again), "cost": problem.cost(again), "benefit": problem.benefit(again)}
         return _Case(row | {"works_kept": len(again.keys() & planned.keys())}, worth, set(again))
-
-    def changes_only_costs(self, key: str) -> bool:
-        """Whether the setting is a unit price, so that its case can share the run's risk model."""
-        return "cost" in key.rpartition(".")[2] and not self._read_by_study.include(key)
 
     def _problem(self, context: Context, appraisal: Appraisal) -> Problem:
         return build_problem(
@@ -192,7 +190,7 @@ def _uncertainty(context: Context) -> Tables:
         return_memory()
         return case
 
-    helpers, prices = context.helpers, [end for end in ends if plan.changes_only_costs(end[0])]
+    helpers, prices = context.helpers, [end for end in ends if end[0].rpartition(".")[2] in _UNIT_PRICES]
     others = [end for end in ends if end not in prices]
     found = [*helpers.side_by_side(case_at, others), *helpers.in_threads(case_at, prices)]
     cases = list(map(dict(zip([*others, *prices], found, strict=True)).__getitem__, ends))
