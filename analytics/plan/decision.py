@@ -1,7 +1,8 @@
 """`Programme`: the works that a search chose, and the risk that they leave in the whole network."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from analytics.plan.aims import customers_above
 from analytics.plan.grid import Assumptions, Investment
@@ -46,14 +47,23 @@ class Programme:
     """What keeping to each limit costs: setting, benefit_lost and cost_saved."""
 
 
-def assessed(
-    outline: Programme, model: RiskModel, assumptions: Assumptions, investment: Investment
-) -> Programme:
-    """Complete `Selection.outline` with the risk and the benefits that its works give the whole network.
+class Alternatives(NamedTuple):
+    """The last four fields of a `Programme`."""
+
+    comparisons: list[Row]
+    frontier: list[Row]
+    amendments: list[Row]
+    limit_costs: list[Row]
+
+
+def assess(
+    chosen: Sequence[Chosen], model: RiskModel, assumptions: Assumptions, investment: Investment
+) -> tuple[dict[str, Risk], Row]:
+    """A programme's `risk`, and the benefits of its `summary`, from assessments of the whole network.
 
     This needs nothing of the search, whose memory can be freed first.
     """
-    horizon, chosen = investment.horizon(assumptions), outline.chosen
+    horizon = investment.horizon(assumptions)
     years = {each.work: each.plan_year - 1 for each in chosen}
     own = {each.work: years[each.work] for each in chosen if each.programme == PROGRAMMES[RESILIENCE]}
     resilience = model.after(list(own))
@@ -61,7 +71,6 @@ def assessed(
     of_events, after_all = horizon.of_events(model, own, resilience), model.after(list(years))
     summary: Row = {
         "benefit": horizon.benefit(model, years, after_all),
-        **outline.summary,
         "heat_wave_double_failure_benefit": in_heat_waves,
         "other_double_failure_benefit": on_other_days,
         "event_benefit": of_events,
@@ -69,5 +78,4 @@ def assessed(
     if (minutes := investment.worst_served_minutes) is not None:
         summary["worst_served_customers"] = customers_above(model.today, minutes)
         summary["worst_served_customers_after"] = customers_above(after_all, minutes)
-    risk = {"today": model.today, "after_resilience": resilience, "after_all": after_all}
-    return replace(outline, risk=risk, summary=summary)
+    return {"today": model.today, "after_resilience": resilience, "after_all": after_all}, summary

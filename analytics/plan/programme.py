@@ -6,7 +6,7 @@ anywhere.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from analytics.plan.candidates import generate_works
 from analytics.plan.carried import sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.conflicts import Conflicts
-from analytics.plan.decision import Chosen, Programme, Row, assessed
+from analytics.plan.decision import Alternatives, Chosen, Programme, Row, assess
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
@@ -59,8 +59,9 @@ def choose_works(
     """
     terms = assumptions, investment, extra_candidates, quoted, effort, commitments
     selection = Selection(model, grid, case, *terms)
-    outline = replace(selection.outline(), candidates=list(selection.candidates()))
-    return assessed(outline, model, assumptions, investment)
+    chosen, candidates = list(selection.chosen.values()), list(selection.candidates())
+    risk, benefits = assess(chosen, model, assumptions, investment)
+    return Programme(chosen, candidates, risk, benefits | selection.summary, *selection.alternatives())
 
 
 class Selection:
@@ -157,8 +158,12 @@ class Selection:
                 "verdict": verdict,
             }
 
-    def outline(self) -> Programme:
-        """The chosen works and the alternatives. `candidates` and `assessed` give the rest of a programme."""
+    @property
+    def summary(self) -> Row:
+        """The search's part of `Programme.summary`."""
+        return {"optimality_gap_pct": 100 * self.optimum.gap, "exchanges_valued": self.optimum.exchanges}
+
+    def alternatives(self) -> Alternatives:
         problem, schedule, amendments = self.problem, self.schedule, list[Row]()
         if problem.filed:
             added, pays = self._if_added
@@ -174,9 +179,7 @@ class Selection:
                 self.solver.limit_costs(schedule),
             ],
         )
-        summary = {"optimality_gap_pct": 100 * self.optimum.gap, "exchanges_valued": self.optimum.exchanges}
-        chosen = list(self.chosen.values())
-        return Programme(chosen, [], {}, summary, comparisons, frontier, amendments, limit_costs)
+        return Alternatives(comparisons, frontier, amendments, limit_costs)
 
     def _in_its_project(self, number: int) -> Row:
         (feeder, area), slot = self.places.of(self.works[number]), self.schedule[number]

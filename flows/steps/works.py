@@ -4,14 +4,15 @@ from collections import defaultdict
 from dataclasses import replace
 
 from analytics.outages.backfeed.study import BackfeedStudy
-from analytics.plan import Assumptions, Case, Investment, Programme
-from analytics.plan.decision import assessed
+from analytics.plan import Assumptions, Case, Investment
+from analytics.plan.decision import Chosen, assess
 from analytics.plan.grid import ByYear
 from analytics.plan.places import Places
 from analytics.plan.pricing import WorkMaker
 from analytics.plan.programme import Selection
 from analytics.plan.required import MustDoError
 from analytics.plan.study import Study
+from analytics.risk import Risk
 from analytics.works.kinds import change_of
 from flows.analysis import Analysis, Context, Table, Tables, as_declared, from_settings, without
 from flows.memory import return_memory
@@ -116,11 +117,10 @@ def choose(context: Context, study: Study, effort: float = 1) -> Selection:
     return selection
 
 
-def _tie_loading(context: Context, programme: Programme) -> Table:
-    built = programme.risk["after_all"]
+def _tie_loading(context: Context, chosen: list[Chosen], built: Risk) -> Table:
     if not (capacity := built.model.capacity):
         return []
-    ties = sorted(tie for each in programme.chosen for tie in change_of(each.work).ties)
+    ties = sorted(tie for each in chosen for tie in change_of(each.work).ties)
     lengths_km = [tie.length_km for tie in ties]
     study = BackfeedStudy(capacity, stored_peak(context), built.system, built.is_replaced, lengths_km)
     return without(study.new_ties(), "shed_node_ids", "ties", "is_proven_best")
@@ -130,21 +130,21 @@ def _works(context: Context) -> Tables:
     study = stored_study(context)
     selection = choose(context, study)
     return_memory()
-    outline = selection.outline()
+    chosen, summary, others = list(selection.chosen.values()), selection.summary, selection.alternatives()
     return_memory()
     candidates = as_declared("work_candidates", selection.candidates())
     del selection
     return_memory()
-    programme, calendar = assessed(outline, study.model, *terms_of(context)), study.model.calendar
-    later = {stage: risk for stage, risk in programme.risk.items() if stage != "today"}
+    (risks, benefits), calendar = assess(chosen, study.model, *terms_of(context)), study.model.calendar
+    later = {stage: risk for stage, risk in risks.items() if stage != "today"}
     return stage_tables(context, later) | {
         "work_candidates": candidates,
-        "tie_loading": _tie_loading(context, programme),
-        "works_summary": [programme.summary],
-        "works_comparisons": programme.comparisons,
-        "works_frontier": programme.frontier,
-        "works_limits": programme.limit_costs,
-        "plan_amendments": programme.amendments,
+        "tie_loading": _tie_loading(context, chosen, risks["after_all"]),
+        "works_summary": [benefits | summary],
+        "works_comparisons": others.comparisons,
+        "works_frontier": others.frontier,
+        "works_limits": others.limit_costs,
+        "plan_amendments": others.amendments,
         "plan_assumptions": list_assumptions(
             context.settings, assumes_wave_length=calendar.days_per_year > 0 and not any(calendar.observed)
         ),

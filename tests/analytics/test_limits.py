@@ -162,7 +162,7 @@ def test_a_target_that_is_out_of_reach_gets_the_least_saidi():
 def test_what_a_limit_costs_is_the_benefit_of_the_plan_without_it():
     puzzle = Puzzle(0, ("stations",))
     limited, free = puzzle.solved(limits={"remote_control": 0})[0], puzzle.solved(limits={})[0]
-    [row] = limited.outline().limit_costs
+    [row] = limited.alternatives().limit_costs
     assert row["benefit_lost"] == pytest.approx(free.benefit - limited.benefit) and row["benefit_lost"] > 0
 
 
@@ -235,7 +235,7 @@ def test_a_work_that_conflicts_with_the_filed_ones_is_not_proposed_as_an_amendme
     filed = Commitments([Commitment(first, "general", 1)])
     found = Selection(*town(0), None, *terms, quoted=[second], commitments=filed)
     assert {row["work_id"]: row["verdict"] for row in found.candidates()}["p1"] == "in_conflict"
-    assert not found.outline().amendments
+    assert not found.alternatives().amendments
 
 
 def test_what_conflicts_is_named_together_and_nothing_else():

@@ -11,7 +11,6 @@ import pytest
 from analytics.common import NotEnoughDataError
 from analytics.plan import Assumptions, Case, Grid, Investment, Work, choose_works
 from analytics.plan.candidates import generate_works
-from analytics.plan.decision import assessed
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.planning import ResilienceStudy
 from analytics.plan.programme import Selection
@@ -382,10 +381,7 @@ def test_threads_and_other_processes_change_no_result(monkeypatch):
     with helping("", 2, as_if_elsewhere) as helpers:
         helpers = replace(helpers, report=lambda *report: reports.append(report))
         selection, alone = Selection(*terms, helpers=helpers), choose_works(*terms)
-        helped = assessed(selection.outline(), terms[0], *terms[3:5])
-    assert (list(selection.candidates()), helped.frontier, helped.summary) == (
-        alone.candidates,
-        alone.frontier,
-        alone.summary,
-    )
+        helped = selection.alternatives()
+    assert (list(selection.candidates()), helped.frontier) == (alone.candidates, alone.frontier)
+    assert selection.summary.items() <= alone.summary.items()
     assert len(sent) > 2 and reports[-1][1] == reports[-1][2]

@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 
-from analytics.plan.decision import assessed
+from analytics.plan.decision import assess
 from flows.steps.risk import stored_study
 from flows.steps.works import choose, terms_of
 from flows.tuning import tune
@@ -19,7 +19,8 @@ def usage(folder):
 
 def programme(context):
     study = stored_study(context)
-    return assessed(choose(context, study).outline(), study.model, *terms_of(context))
+    selection = choose(context, study)
+    return selection.alternatives(), assess(list(selection.chosen.values()), study.model, *terms_of(context))
 
 
 def rows():

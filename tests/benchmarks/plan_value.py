@@ -215,7 +215,7 @@ def rows():
     yield no_less(f"True net benefit, over that of the plan of commit {LAST}", ours, theirs)
     yield from _on_the_truth()
     context = context_of(city())
-    wider = choose(context, stored_study(context), effort=4).outline()
+    wider = choose(context, stored_study(context), effort=4).alternatives()
     [net] = (row["net_benefit"] for row in wider.comparisons if row["choice"] == "planned")
     gain = (
         net / context.query("select net_benefit from marts.works_comparisons where choice = 'planned'").item()
