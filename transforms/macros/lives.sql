@@ -27,3 +27,11 @@
     and coalesce({{ asset }}.from_day <= periods.first_day, true)
     and coalesce({{ asset }}.gone_from > periods.first_day, true)
 {%- endmacro %}
+
+
+{# Whether a row of record_holders, named `holders`, takes what was logged under this id on this day. #}
+{% macro holds_record(logged_id, day) -%}
+    holders.logged_id = {{ logged_id }}
+    and coalesce({{ day }} >= holders.first_day, true)
+    and coalesce({{ day }} <= holders.last_day, true)
+{%- endmacro %}

@@ -22,6 +22,12 @@
 {%- endmacro %}
 
 
+{# Whether an interruption of so many minutes is sustained. One of unknown duration is taken to be. #}
+{% macro is_sustained(minutes) -%}
+    coalesce({{ minutes }} > {{ setting('observed.sustained_minutes', 'double') }}, true)
+{%- endmacro %}
+
+
 {# The present value of money spent on works in a calendar year. #}
 {% macro discount(year) -%}
     pow(1 + {{ setting('plan.discount_rate_pct', 'double') }} / 100, {{ this_run('start_year') }} - ({{ year }}))

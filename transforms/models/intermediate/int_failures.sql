@@ -18,8 +18,7 @@ marked as (
             ) as is_cable_failure,
         exists (
             from {{ source('derived', 'record_holders') }} as holders
-            where holders.logged_id = failures.branch_id
-                and coalesce(failures.day >= first_day, true) and coalesce(failures.day <= last_day, true)
+            where {{ holds_record('failures.branch_id', 'failures.day') }}
         ) as is_on_branch
     from {{ ref('stg_failures') }} as failures
     semi join {{ ref('int_observed_days') }} using (day)

@@ -2,7 +2,7 @@
 -- The amounts are that share's, and of the sustained steps unless they say otherwise.
 {% set minutes = 'sum(customer_minutes order by customer_minutes)' %}
 with steps as (
-    select *, coalesce(duration_minutes > {{ setting('observed.sustained_minutes', 'double') }}, true) as lasts
+    select *, {{ is_sustained('duration_minutes') }} as lasts
     from {{ ref('int_failures_by_hazard') }}
 ),
 
@@ -29,9 +29,7 @@ faults as (
 held as (
     select event_number, parts.branch_id, holders.share * parts.share as weight
     from faults
-    inner join {{ source('derived', 'record_holders') }} as holders
-        on holders.logged_id = faults.branch_id
-        and coalesce(day >= holders.first_day, true) and coalesce(day <= holders.last_day, true)
+    inner join {{ source('derived', 'record_holders') }} as holders on {{ holds_record('faults.branch_id', 'day') }}
     inner join {{ ref('int_branches') }} as parts on parts.input_branch_id = holders.branch_id
     where needs_placing and weight > 0
 ),

@@ -8,7 +8,7 @@ select
     customers,
     duration_minutes as minutes,
     customer_minutes,
-    coalesce(minutes > {{ setting('observed.sustained_minutes', 'double') }}, true) as is_sustained,
+    {{ is_sustained('minutes') }} as is_sustained,
     is_cable_failure or coalesce(component = 'substation', false) as is_equipment_fault,
     in_risk or is_equipment_fault and hazard = 'other' as is_modelled,
     branch_id,

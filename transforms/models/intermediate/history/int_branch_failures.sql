@@ -3,9 +3,7 @@
 with counted as (
     select holders.branch_id, day, sum(failures * share order by failures, share) as failures
     from {{ ref('int_failures') }} as failures
-    inner join {{ source('derived', 'record_holders') }} as holders
-        on holders.logged_id = failures.branch_id
-        and coalesce(day >= holders.first_day, true) and coalesce(day <= holders.last_day, true)
+    inner join {{ source('derived', 'record_holders') }} as holders on {{ holds_record('failures.branch_id', 'day') }}
     where is_in_branch_model and failures > 0
     group by all
 )

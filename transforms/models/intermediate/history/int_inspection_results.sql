@@ -25,7 +25,5 @@ select
     any_value(is_measurement) as is_measurement
 from measured
 cross join kind
-inner join {{ source('derived', 'record_holders') }} as holders
-    on holders.logged_id = measured.logged_id
-    and coalesce(inspected_on >= first_day, true) and coalesce(inspected_on <= last_day, true)
+inner join {{ source('derived', 'record_holders') }} as holders on {{ holds_record('measured.logged_id', 'inspected_on') }}
 group by holders.branch_id, inspected_on

@@ -7,7 +7,7 @@ with entries as (
     union all
     select day, feeder_id, failures, customers, duration_minutes, customer_minutes, false, 'planned'
     from {{ ref('int_failures') }}
-    where planned and coalesce(duration_minutes > {{ setting('observed.sustained_minutes', 'double') }}, true)
+    where planned and {{ is_sustained('duration_minutes') }}
 ),
 
 marked as (
