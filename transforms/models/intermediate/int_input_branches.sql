@@ -6,8 +6,6 @@ select
     first(primary_id order by share desc, branch_id) as primary_id,
     sum(length_km order by branch_id) as length_km,
     sum(failure_rate_per_year order by branch_id) as failure_rate_per_year,
-    any_value(installed_on) as installed_on,
-    any_value(peak_load_pct) as peak_load_pct,
     max(downstream_load_kw) as downstream_load_kw
 from {{ ref('int_branches') }}
 group by input_branch_id

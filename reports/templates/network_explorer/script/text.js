@@ -25,7 +25,7 @@ export function dayText(day, parts = { day: "numeric", month: "short", year: "nu
 export const fill = (text, values) => text.replace(/\{(\w+)\}/g, (_, name) => figure(values[name]));
 export const marked = (text, mark, isSo) => (isSo ? `${text} (${mark})` : text);
 export const inMoney = (heading) => `${heading}, ${data.currency}`;
-export const isYear = (column) => ["year", "other_year", "filed_for"].includes(column);
+const isYear = (column) => ["year", "other_year", "filed_for"].includes(column);
 
 export function heading(column) {
   const text = texts.columns[column] ?? column.toUpperCase();
