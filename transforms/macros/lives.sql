@@ -7,8 +7,9 @@
 {%- endmacro %}
 
 
-{# The first day on which laying or retiring a cable or joint counts. That is the day after, as a failure on the
-   same day came first. 1 January may stand for its whole year, so within the log it counts from the next one. #}
+{# The first day on which an asset's laying, retirement or inspection counts: the day after the date, as a failure
+   on the same day is taken to have come first. A date of 1 January may stand for its whole year, so within the log
+   it counts from the next 1 January. #}
 {% macro counts_from(date) -%}
     case when {{ date }} is not null then least(
         case
@@ -21,7 +22,7 @@
 {%- endmacro %}
 
 
-{# Whether a cable or joint was in place in a period of its branch. #}
+{# Whether a cable or joint was in place in a period of its branch. The query must name that row `periods`. #}
 {% macro is_in_place(asset) -%}
     {{ asset }}.branch_id = periods.branch_id
     and coalesce({{ asset }}.from_day <= periods.first_day, true)

@@ -1,4 +1,4 @@
-{# A fact of this run, such as as_of or timezone. They live in the warehouse, so plain dbt needs no vars. #}
+{# A fact of this run, such as as_of or timezone. Such facts are in meta.run, so plain dbt needs no vars. #}
 {% macro this_run(column) -%}
     (select {{ column }} from {{ source('meta', 'run') }})
 {%- endmacro %}
@@ -28,7 +28,7 @@
 {%- endmacro %}
 
 
-{# The present value of money spent on works in a calendar year. #}
+{# The factor that turns money spent in a calendar year into its present value. #}
 {% macro discount(year) -%}
     pow(1 + {{ setting('plan.discount_rate_pct', 'double') }} / 100, {{ this_run('start_year') }} - ({{ year }}))
 {%- endmacro %}

@@ -1,4 +1,4 @@
--- What the failures cause is what the nodes bear, and the branches' halves make up the double failures.
+-- The cost summed by failure equals the cost summed by node, and the branches' shares sum to the double failures' cost.
 select stage
 from {{ ref('risk_summary') }} as risk
 where stage = 'today' and greatest(

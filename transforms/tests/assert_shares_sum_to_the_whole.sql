@@ -1,4 +1,4 @@
--- The elements' customer minutes, summed by fault, are the nodes' customer minutes, summed by sufferer.
+-- Customer minutes summed by failing element, with those of events and unplaced faults, equal those summed by node.
 select *
 from (select sum(customer_minutes_per_year) as minutes from {{ ref('element_importance') }})
 cross join (

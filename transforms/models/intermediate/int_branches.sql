@@ -1,13 +1,13 @@
--- One row per branch, with its feeder and with what its cables say where the branch says nothing.
--- A tie that is built counts before the GIS shows it. built_as names the work that the GIS has yet to show.
-with awaited as (
+-- One row per branch, with its feeder. A branch that states no length takes that of its cables.
+-- A tie that is built counts before the GIS shows it. built_as is the kind of built work that the GIS has yet to show.
+with built_not_in_gis as (
     select * from {{ source('derived', 'built_works') }} where not is_in_gis
 ),
 
 branches as (
     select
-        * replace (overhead and branch_id not in (select branch_id from awaited where kind = 'underground') as overhead),
-        case when branch_id in (select branch_id from awaited where kind = 'replace') then 'replace' end as built_as
+        * replace (overhead and branch_id not in (select branch_id from built_not_in_gis where kind = 'underground') as overhead),
+        case when branch_id in (select branch_id from built_not_in_gis where kind = 'replace') then 'replace' end as built_as
     from {{ ref('stg_branches') }}
     union all by name
     select
@@ -25,10 +25,10 @@ branches as (
         false as overhead,
         format('LINESTRING ({} {}, {} {})', one.longitude, one.latitude, other.longitude, other.latitude) as path,
         'new_tie' as built_as
-    from awaited
+    from built_not_in_gis
     inner join {{ ref('stg_nodes') }} as one on one.node_id = from_node
     inner join {{ ref('stg_nodes') }} as other on other.node_id = to_node
-    where awaited.kind = 'new_tie'
+    where built_not_in_gis.kind = 'new_tie'
 ),
 
 cable_lengths as (
@@ -69,7 +69,7 @@ select
         {% endfor %}
     ),
     conductor_limit_c,
-    -- One with no length is a switch or a transformer.
+    -- A branch of length zero is a switch or a transformer.
     not overhead and branches.length_km is distinct from 0 as is_buried,
     traced.primary_id,
     traced.customers_affected,

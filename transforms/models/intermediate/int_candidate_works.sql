@@ -1,5 +1,5 @@
--- One row per row of the user's own works that are not filed. A replacement of a split branch has one for each part, with the cost on
--- the first, and a device goes on the part that ends at its node.
+-- The rows of candidate_works, without the works that are filed. A replacement of a split branch gets a row for each
+-- part, with the cost on the first. A device goes on the part that ends at its node.
 with parts as (
     select input_branch_id, branch_id as part_id, from_node as part_from, to_node as part_to
     from {{ ref('stg_branches') }}

@@ -1,6 +1,7 @@
 {{ config(materialized='view') }}
 -- One row per unplanned entry of the log, with its one hazard.
--- It needs placing unless the branch model, a stated rate or the hazard's own events stand for it already.
+-- needs_placing marks the faults from which a hazard's rates are estimated: those that the failure model, a stated
+-- rate or the hazard's own events do not cover already.
 with stated as (
     select
         exists (from {{ ref('stg_branches') }} where failure_rate_per_year > 0)
@@ -11,9 +12,9 @@ with stated as (
 ),
 
 named as (
-    select distinct unnest(causes) as cause, replace_heat.hazard
+    select distinct unnest(causes) as cause, mapped.hazard
     from {{ source('meta', 'hazards') }} as hazards,
-        lateral (select case hazards.hazard when 'heat_waves' then 'cables' else hazards.hazard end as hazard) as replace_heat
+        lateral (select case hazards.hazard when 'heat_waves' then 'cables' else hazards.hazard end as hazard) as mapped
 ),
 
 assigned as (

@@ -1,5 +1,6 @@
--- One row per unplanned fault, and per branch of today that has a share of the one that it names.
--- The amounts are that share's, and of the sustained steps unless they say otherwise.
+-- One row per unplanned fault. A fault that needs placing has a row for each of today's branches that took over a
+-- share of the logged one. The columns after `share` are scaled by it. customers and customer_minutes are those
+-- of the sustained restoration steps.
 {% set minutes = 'sum(customer_minutes order by customer_minutes)' %}
 with steps as (
     select *, {{ is_sustained('duration_minutes') }} as lasts
@@ -26,7 +27,7 @@ faults as (
     group by event_number
 ),
 
-held as (
+branch_shares as (
     select event_number, parts.branch_id, holders.share * parts.share as weight
     from faults
     inner join {{ source('derived', 'record_holders') }} as holders on {{ holds_record('faults.branch_id', 'day') }}
@@ -34,7 +35,7 @@ held as (
     where needs_placing and weight > 0
 ),
 
--- Where the utility serves far more customers than the network has, its other feeders are elsewhere.
+-- If the utility serves over 10% more customers than the network has, the log also covers feeders outside the network.
 network as (
     select coalesce(customers_served <= 1.1 * (select sum(customers) from {{ ref('int_nodes') }}), true) as is_whole
     from {{ ref('int_customers_served') }}
@@ -46,18 +47,18 @@ select
     hazard,
     day,
     needs_placing,
-    held.branch_id,
+    branch_shares.branch_id,
     devices.branch_id as device_branch_id,
     devices.node_id as device_node_id,
     feeder_id,
-    is_whole or coalesce(held.branch_id, devices.branch_id) is not null
+    is_whole or coalesce(branch_shares.branch_id, devices.branch_id) is not null
         or coalesce(feeder_id in (select feeder_id from {{ ref('int_branches') }}), false) as is_in_network,
     is_sustained,
     is_before_backtest,
     minutes,
     logged_failures,
     all_customers,
-    coalesce(weight / sum(weight order by held.branch_id) over (partition by event_number), 1) as share,
+    coalesce(weight / sum(weight order by branch_shares.branch_id) over (partition by event_number), 1) as share,
     share * logged_failures as failures,
     share * sustained_customers as customers,
     share * sustained_minutes as customer_minutes,
@@ -66,7 +67,7 @@ select
     share * long_customers as customers_over_12_hours
 from faults
 inner join {{ ref('int_observed_days') }} using (day)
-left join held using (event_number)
+left join branch_shares using (event_number)
 left join (select distinct on (device_id) * from {{ ref('stg_devices') }} order by all) as devices using (device_id)
 cross join network
-order by event_number, held.branch_id
+order by event_number, branch_shares.branch_id

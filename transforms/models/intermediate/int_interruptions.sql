@@ -1,5 +1,5 @@
 -- One row per unplanned entry of the log, which may be a step of an event.
--- One whose duration is unknown is taken as sustained.
+-- An entry whose duration is unknown is taken as sustained.
 select
     day,
     feeder_id,

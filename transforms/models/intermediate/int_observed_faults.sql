@@ -1,5 +1,5 @@
 -- One row, with the yearly SAIFI and SAIDI of the logged faults of cables, joints and substations.
--- A fault with no duration or no customers is taken to be like the rest.
+-- A fault with no duration or no customers counts as the mean of the faults that give them.
 with exposure as (
     select sum(system_customers * observed_days) / 365.25 as customer_years from {{ ref('int_observed_years') }}
 )

@@ -1,6 +1,6 @@
 -- One row per entry of the log up to the as-of date. An outage that ends later counts whole, unless --as-of hides its end.
--- The rows of an event are its restoration steps. The longest of its first day counts as the failure, and gives the
--- others the branch, feeder, device, component and cause that they lack.
+-- The rows of an event are its restoration steps. The longest step of its first day counts as the failure, and gives
+-- the other steps the branch, feeder, device, component and cause that they lack.
 with timed as (
     select
         *,

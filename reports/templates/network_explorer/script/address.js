@@ -32,19 +32,19 @@ export function noteInAddress(choices) {
   if (address !== (location.hash || "#")) history.replaceState(null, "", address);
 }
 
-/** What has this id, of any kind. Case matters only if it tells two things apart. */
-export function named(id) {
+/** The rows of any kind that have this id. Case matters only if it tells two things apart. */
+export function withId(id) {
   const exact = THINGS.map((thing) => find(thing, id)).filter(Boolean);
   const wanted = id.toLowerCase();
   return exact.length ? exact : THINGS.flatMap(allOf).filter((row) => row.id.toLowerCase() === wanted);
 }
 
-export function holding(text) {
+export function withIdContaining(text) {
   const wanted = text.toLowerCase();
   return THINGS.flatMap(allOf).filter((row) => row.id.toLowerCase().includes(wanted));
 }
 
-/** By the pairs of letters that two ids share. */
+/** The rows whose ids are most like the text, by the pairs of letters that they share with it. */
 export function nearest(text, count) {
   const pairsOf = (id) => Array.from(` ${id}`, (_, at) => ` ${id} `.slice(at, at + 2).toLowerCase());
   const wanted = new Set(pairsOf(text));

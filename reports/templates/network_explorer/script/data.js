@@ -25,18 +25,18 @@ function rowsOf(thing, columns) {
 /** In the order in which they are tried for an id that does not say what it is. */
 export const THINGS = ["branch", "work", "project", "feeder", "section", "node"];
 export const rows = Object.fromEntries(THINGS.map((thing) => [thing, rowsOf(thing, data.tables[thing])]));
-const byId = Object.fromEntries(THINGS.map((thing) => [thing, new Map(rows[thing].map((row) => [row.id, row]))]));
+const rowsById = Object.fromEntries(THINGS.map((thing) => [thing, new Map(rows[thing].map((row) => [row.id, row]))]));
 
-export const find = (thing, id) => byId[thing].get(id);
+export const find = (thing, id) => rowsById[thing].get(id);
 export const findAll = (thing, ids) => ids.map((id) => find(thing, id)).filter(Boolean);
-export const allOf = (thing) => [...byId[thing].values()];
+export const allOf = (thing) => [...rowsById[thing].values()];
 
 export const scenarioWorks = rowsOf("work", data.tables.scenario_work);
 for (const work of scenarioWorks) {
   const station = find("node", work.node_id ?? work.to_node);
   work.feeder_id = (find("branch", work.branch_ids[0]) ?? station)?.feeder_id;
   work.standing = "to_build";
-  if (!find("work", work.id)) byId.work.set(work.id, { ...work, standing: "scenario" });
+  if (!find("work", work.id)) rowsById.work.set(work.id, { ...work, standing: "scenario" });
 }
 
 const groups = new Map();

@@ -11,7 +11,7 @@ function filterBy(view, column, onchange) {
   const values = [...new Set(view.rows.map((row) => row[column] ?? null))].filter((value) => value !== null);
   if (values.length < 2) return [];
   const pairs = values.map((value) => [`=${value}`, shown(column, value)]).sort((a, b) => inTextOrder(a[1], b[1]));
-  // At first the works are those of the investment plan, so that the totals are its totals.
+  // By default only the works still to build are listed, so that the totals match the investment plan's.
   const first = column === "standing" && view.measure !== "standing" ? OPEN : "";
   if (column === "standing") pairs.unshift([OPEN, texts.standings.open]);
   const all = ["", `${heading(column)}: ${words.all.toLowerCase()}`];

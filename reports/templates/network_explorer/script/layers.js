@@ -1,5 +1,5 @@
 // What the map holds for a view, as groups for the canvas. A group with a `label` is in the legend, and one with
-// `rows` can be clicked: they are those of its shapes.
+// `rows` can be clicked: it has a row for each of its shapes.
 
 import { bandOf } from "explorer/bands.js";
 import { data, details, findAll, grouped, isOpen, rows, texts } from "explorer/data.js";
@@ -74,7 +74,7 @@ function outlines() {
   }));
 }
 
-/** Those that the reader may switch on. */
+/** The layers that the reader may switch on. */
 export const OVERLAYS = [
   { name: "works", label: words.plannedWorks, groups: works, exists: rows.work.some(isOpen) },
   {

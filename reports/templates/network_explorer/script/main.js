@@ -1,6 +1,6 @@
 // Ties the address, the controls, the map, the table and the panel together.
 
-import { named, noteInAddress, readAddress } from "explorer/address.js";
+import { noteInAddress, readAddress, withId } from "explorer/address.js";
 import { bandsOf } from "explorer/bands.js";
 import { drawControls, makeControls } from "explorer/controls.js";
 import { find } from "explorer/data.js";
@@ -25,7 +25,7 @@ function filter() {
   list();
 }
 
-/** Show the view with these choices changed. The filters stay while they are those of the same rows. */
+/** Show the view with these choices changed. The filters are reset only if the view has other rows, or is by standing. */
 function choose(changes) {
   const before = scene.view;
   choices = { ...DEFAULTS, ...choices, ...changes };
@@ -50,7 +50,7 @@ function keepChoicesInAddress() {
 /** An address that makes no choice of view keeps the present one. */
 function follow() {
   const { thing, id, choices: given } = readAddress();
-  scene.chosen = (thing && find(thing, id)) || (id && named(id)[0]) || null;
+  scene.chosen = (thing && find(thing, id)) || (id && withId(id)[0]) || null;
   const wanted = Object.keys(given).length ? { ...DEFAULTS, ...given } : (choices ?? DEFAULTS);
   if (Object.keys(DEFAULTS).some((key) => wanted[key] !== choices?.[key])) choose(wanted);
   else drawMap(scene);
@@ -64,7 +64,7 @@ function follow() {
   clickedOnMap = null;
 }
 
-/** The browser says nothing when the address stays as it is, but the reader still expects the map to move. */
+/** The browser fires no hashchange when the address stays as it is, but the reader still expects the map to move. */
 function go(address) {
   const isThere = (location.hash.split("?")[0] || "#") === address;
   if (isThere) follow();

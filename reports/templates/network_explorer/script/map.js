@@ -9,7 +9,7 @@ import { boundsOf, distanceToLine, joined, shapeOf, touches } from "explorer/sha
 import { nameOf, shown } from "explorer/text.js";
 
 const REACH_PIXELS = 8;
-const LEAST_METRES = 500; // that the map shows around a chosen thing
+const LEAST_METRES = 500; // the least width that the map shows around a chosen thing
 
 const map = L.map("map", { crs: L.CRS.Simple, minZoom: -14, maxZoom: 3, zoomSnap: 0.25, zoomAnimation: false });
 map.attributionControl.setPrefix("Leaflet");
@@ -32,11 +32,11 @@ export function moveTo(row) {
   const [west, south, east, north] = boundsOf(row ? shapeOf(row) : network);
   if (west > east) return;
   const margin = row ? Math.max(LEAST_METRES / 2, 0.15 * (east - west), 0.15 * (north - south)) : 0;
-  const hidden = map.getSize().x > 3 * byId("key").offsetWidth ? byId("key").offsetWidth : 0;
+  const legendWidth = map.getSize().x > 3 * byId("key").offsetWidth ? byId("key").offsetWidth : 0;
   map.invalidateSize({ pan: false });
   map.fitBounds(L.latLngBounds([south - margin, west - margin], [north + margin, east + margin]), {
     paddingTopLeft: [10, 10],
-    paddingBottomRight: [10 + hidden, 10],
+    paddingBottomRight: [10 + legendWidth, 10],
     maxZoom: 0,
     animate: false,
   });

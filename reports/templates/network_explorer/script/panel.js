@@ -1,6 +1,6 @@
 // The panel: what the address names, or else what comes nearest to it.
 
-import { holding, link, named, nearest } from "explorer/address.js";
+import { link, nearest, withId, withIdContaining } from "explorer/address.js";
 import { branchPanel } from "explorer/branch_panel.js";
 import { byId, element } from "explorer/dom.js";
 import { overview } from "explorer/overview.js";
@@ -30,13 +30,13 @@ function show(name, parts) {
 export const showOverview = () => show(words.wholeNetwork, overview());
 
 export function showThing(row) {
-  const namesakes = named(row.id).filter((other) => other.thing !== row.thing);
+  const namesakes = withId(row.id).filter((other) => other.thing !== row.thing);
   const also = paragraph(`${words.sameId} `, ...separated(namesakes.map((other) => link(other, nameOf(other)))));
   show(nameOf(row), [...(namesakes.length ? [also] : []), ...PANELS[row.thing](row)]);
 }
 
 export function showUnknown(id) {
-  const found = holding(id);
+  const found = withIdContaining(id);
   const listed = found.length ? found.slice(0, MATCHES_SHOWN) : nearest(id, 3);
   const items = listed.map((row) => element("li", {}, link(row, nameOf(row))));
   show(fill(found.length ? words.matches : words.noSuchId, { id, count: found.length }), [element("ul", {}, ...items)]);

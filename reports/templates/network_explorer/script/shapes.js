@@ -41,7 +41,7 @@ export function shapeOf(row) {
   return row.shape;
 }
 
-/** As west, south, east and north. Those of nothing are infinite. */
+/** A shape's west, south, east and north. An empty shape's are infinite, with west greater than east. */
 export function boundsOf(shape) {
   if (shape.bounds) return shape.bounds;
   let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];

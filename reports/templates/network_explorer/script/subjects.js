@@ -5,7 +5,7 @@ import { rows } from "explorer/data.js";
 /** A measure that is also known after the plan, and the column that has it. */
 export const AFTER = { cost_per_year: "cost_after_per_year", return_period_years: "return_period_after_years" };
 
-// The table drops columns from the right where they do not fit. A saved one has `saved` too.
+// The table drops columns from the right where they do not fit. The spreadsheet also has the `saved` columns.
 const DESCRIBED = {
   branch: {
     measures:

@@ -4,7 +4,7 @@ import { data, isByHazard, isOpen, rows, scenarioWorks, valueIn } from "explorer
 import { AFTER, COMPARED, isKnown, SUBJECTS } from "explorer/subjects.js";
 import { fill, heading, words } from "explorer/text.js";
 
-/** No scenario has this name, as it is that of a file. */
+/** The name of the plan itself. A scenario is named after its file, so none can be called "/". */
 export const THE_PLAN = "/";
 export const DEFAULTS = { subject: "branch", measure: "", hazard: "", when: "today", plan: THE_PLAN, against: "" };
 export const PLANS = [THE_PLAN, ...data.scenarios.map((each) => each.scenario)];

@@ -8,9 +8,9 @@ with members as (
     union all
     select 'cut_group', cut_group_id, branch_id, customers from {{ source('derived', 'cut_groups') }}
     union
-    select 'filed_section', 'filed ' || section_id, heirs.branch_id, null
+    select 'filed_section', 'filed ' || section_id, successors.branch_id, null
     from {{ source('derived', 'filed_branches') }} as filed
-    inner join {{ source('derived', 'filed_heirs') }} as heirs on heirs.filed_branch_id = filed.branch_id
+    inner join {{ source('derived', 'filed_heirs') }} as successors on successors.filed_branch_id = filed.branch_id
     where section_id is not null
 )
 

@@ -1,5 +1,6 @@
 -- One row per branch, with its likelihood and severity, and why it may not be inspected.
--- The likelihood is the one that inspections.likelihood asks for, or the other where that one is missing.
+-- The likelihood is the one that inspections.likelihood asks for, or else the only one available.
+-- For `auto` it is the winner of the backtest.
 {{ config(materialized='view') }}
 
 with likelihoods as (

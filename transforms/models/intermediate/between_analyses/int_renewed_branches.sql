@@ -1,5 +1,5 @@
 -- One row per branch that a filed work has replaced, with its failures since, and those expected on the same days.
--- The log does not say which part of a split branch failed, so one counts only if all its parts were replaced.
+-- The log does not say which part of a split branch failed, so such a branch counts only if all its parts were replaced.
 {{ config(materialized='view') }}
 
 with parts as (
@@ -29,7 +29,7 @@ renewed as (
     qualify row_number() over (partition by input_branch_id order by built_on, work_id) = 1
 ),
 
-since as (
+since_renewal as (
     select
         branch_id,
         count(*) / 365.25 as years,
@@ -62,7 +62,7 @@ select
     rate_lower_per_year,
     rate_upper_per_year
 from renewed
-inner join since using (branch_id)
+inner join since_renewal using (branch_id)
 cross join (select len({{ setting('heat_waves.season_months', 'json::int[]') }}) as season_months)
 where failure_rate_per_year > 0
 order by branch_id

@@ -1,5 +1,5 @@
 -- One row per branch and day with failures, those that it took over from former ids included.
--- The model learns only from those in a period whose cables are known.
+-- The failure model learns only from failures in a period whose cables are known: is_in_period.
 with counted as (
     select holders.branch_id, day, sum(failures * share order by failures, share) as failures
     from {{ ref('int_failures') }} as failures

@@ -1,7 +1,7 @@
--- One row per branch and stretch of the log in which none of its cables or joints changed and no inspection had a
+-- One row per branch and period of the log in which none of its cables or joints changed and no inspection had a
 -- result, and one more for each branch as it is today.
--- A stretch is left out if the export no longer shows most of what lay there then.
--- It is a former one if most of the branch has been laid anew since.
+-- A period is left out if the export no longer lists most of the cable that lay there then.
+-- is_former marks a period after which most of the branch has been laid anew.
 {% set tomorrow = this_run('as_of') ~ ' + 1' %}
 with spans as (
     select
@@ -43,7 +43,7 @@ last_cables as (
     where coalesce(gone_from > branches.retired_on, gone_from is null)
 ),
 
-since as (
+laid_since as (
     select
         branch_id,
         first_day,
@@ -54,7 +54,7 @@ since as (
     group by all
 ),
 
-shown as (
+listed_then as (
     select periods.branch_id, first_day, sum(weight order by position) as shown_km
     from periods
     inner join {{ ref('int_cable_lives') }} as cables on {{ is_in_place('cables') }}
@@ -63,7 +63,7 @@ shown as (
 
 select periods.*, coalesce(newer_km > last_km / 2, false) as is_former
 from periods
-left join since using (branch_id, first_day)
-left join shown using (branch_id, first_day)
+left join laid_since using (branch_id, first_day)
+left join listed_then using (branch_id, first_day)
 where is_today or last_km is null or shown_km >= last_km / 2
 order by branch_id, first_day

@@ -1,5 +1,6 @@
 -- One row per period of a branch, with the covariates that every project has. Empty means not known.
--- An age is that at the as-of date of what lay there then: the branch's own, unless most of its cable is newer.
+-- age_years is the age that the period's cable has at the as-of date. It comes from the branch's installed_on,
+-- unless most of the cable is newer.
 with branches as (
     -- A switch drawn as a link has no length, and so no logarithm: nothing is shorter than a metre.
     select * exclude (first_day), case when length_km is not null then greatest(length_km, 0.001) end as span_km

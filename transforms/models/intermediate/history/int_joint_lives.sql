@@ -1,5 +1,5 @@
 -- One row per listed joint, retired or not, with the days between which it counts as in place.
--- One with no date is as young as the younger of its cables.
+-- A joint with no date is as young as the younger of its cables.
 select
     joint_id,
     derived.branch_id,

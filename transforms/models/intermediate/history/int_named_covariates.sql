@@ -1,5 +1,5 @@
 -- One row per period of a branch and covariate that is named after the user's data: materials, kinds of joint,
--- inspections' results, and their own columns.
+-- inspections' results, and the extra columns of the branches input.
 with pieces as (
     select
         branch_id,
@@ -43,6 +43,7 @@ own as (
     group by all
 ),
 
+-- A material that a branch lacks has a length of zero, or an empty one if the branch's lengths are unknown.
 amounts as (
     select
         branch_id,

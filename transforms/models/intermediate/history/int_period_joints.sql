@@ -1,5 +1,5 @@
--- One row per period of a branch and joint that was in place then: the listed ones, and where there were none,
--- one between consecutive cables. Two halves of a cable that a later repair cut had none between them.
+-- One row per period of a branch and joint that was in place then. Where no joint is listed, one is derived between
+-- consecutive cables, but not between the two halves of a cable that only a later repair cut.
 with listed as (
     select joints.* exclude (from_day, gone_from), periods.first_day, false as is_derived
     from {{ ref('int_branch_periods') }} as periods

@@ -22,14 +22,14 @@ running as (
     left join paid using (feeder_id, action, month)
 ),
 
-standing as (
-    select *, greatest(min(so_far) over (partition by feeder_id, action order by month desc), 0) as kept
+after_refunds as (
+    select *, greatest(min(so_far) over (partition by feeder_id, action order by month desc), 0) as never_refunded
     from running
 ),
 
 netted as (
-    select feeder_id, action, month, booked_amount, (kept - lag(kept, 1, 0) over series)::double as amount
-    from standing
+    select feeder_id, action, month, booked_amount, (never_refunded - lag(never_refunded, 1, 0) over series)::double as amount
+    from after_refunds
     window series as (partition by feeder_id, action order by month)
 )
 

@@ -1,10 +1,10 @@
--- One row per section of the filed network. One that has been split has the index of its most exposed part,
--- or that of its whole chain for the customers whom its built ties cannot carry.
+-- One row per section of the filed network. A section that built ties have split takes the index of its most
+-- exposed part. If the ties cannot carry all its customers, it takes at least the index of its whole chain.
 with today as (
     select filed.section_id, max(heat_wave_rate_per_year) as rate_per_year, bool_or(is_eligible) as is_eligible
     from {{ source('derived', 'filed_branches') }} as filed
-    inner join {{ source('derived', 'filed_heirs') }} as heirs on heirs.filed_branch_id = filed.branch_id
-    inner join {{ ref('section_branches') }} as members on members.branch_id = heirs.branch_id and not is_spur
+    inner join {{ source('derived', 'filed_heirs') }} as successors on successors.filed_branch_id = filed.branch_id
+    inner join {{ ref('section_branches') }} as members on members.branch_id = successors.branch_id and not is_spur
     inner join {{ ref('section_risk') }} as sections on sections.section_id = members.section_id
     group by filed.section_id
 ),

@@ -1,4 +1,4 @@
--- One row per event. One that may or may not take a primary has the mean of its outcomes.
+-- One row per event. An event in which a primary may or may not fail has the mean of its outcomes.
 select
     hazard,
     event_id,

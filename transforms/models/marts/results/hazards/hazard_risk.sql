@@ -1,4 +1,5 @@
--- One row per stage and hazard. Of the cable faults in heat waves, the log's share is what the heat adds.
+-- One row per stage and hazard.
+-- In the observed SAIDI, heat_waves takes 1 - 1 / rate_multiplier of each cable fault that falls in a heat wave.
 with exposure as (
     select sum(system_customers * observed_days) / 365.25 as customer_years from {{ ref('int_observed_years') }}
 ),

@@ -1,5 +1,5 @@
 -- One row per action. The log's rates are those at last year's spend, and the works are valued on them.
--- So a fault that an action prevents is priced at what the works leave of its feeder's cost for that hazard.
+-- To credit no fault twice, a prevented fault is priced at its feeder's cost per fault of that hazard after the works.
 with hazards as (
     select distinct on (cause) cause, hazard
     from {{ ref('int_failures_by_hazard') }}

@@ -5,8 +5,9 @@ with periods as (
         * exclude (category),
         coalesce(
             category,
-            'quarter ' || (1 + floor(4 * least(percent_rank() over (partition by number is null order by number), 0.99)))::int
-                || if(number is null, null, ''),
+            case when number is not null then
+                'quarter ' || (1 + floor(4 * least(percent_rank() over (partition by number is null order by number), 0.99)))::int
+            end,
             'not inspected'
         ) as result
     from {{ ref('int_period_inspections') }}

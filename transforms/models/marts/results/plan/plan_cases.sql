@@ -1,4 +1,4 @@
--- One row per view of the hazard, the plan's own first.
+-- One row per case (a rate basis and a number of heat-wave days), the plan's own first.
 select
     rate_basis,
     days_per_year,

@@ -1,5 +1,5 @@
 -- One row per major event day, by IEEE 1366: its SAIDI is above exp(mean + 2.5 sd) of the log of the daily SAIDI,
--- over the days with any in up to five earlier years. Too short a history sets no threshold.
+-- over the days with interruptions in up to five earlier years. Too short a history sets no threshold.
 {% set least_observed_days, least_days_with_interruptions = 300, 30 %}
 
 with days as (

@@ -21,8 +21,8 @@ scoped as (
     select 'feeder', feeder_id, * from marked
 ),
 
--- A log that never gives customers, or never an end, has no such index. That is not an index of zero.
-known as (
+-- What an empty sum stands for: zero, or unknown if the log never gives the customers or durations that it needs.
+zero_or_unknown as (
     select
         {% for prefix, class in {'': 'sustained', 'planned_': 'planned'}.items() -%}
         {% for name, column in {'customers': 'customers', 'minutes': 'customer_minutes'}.items() -%}
@@ -58,7 +58,7 @@ select
     coalesce(sum(customers) filter (class = 'planned'), no_planned_customers) / customers_served as planned_saifi,
     coalesce({{ minutes }} filter (class = 'planned'), no_planned_minutes) / customers_served as planned_saidi_minutes
 from served
-cross join known
+cross join zero_or_unknown
 left join scoped using (scope, scope_id, year)
 group by
     scope, scope_id, year, customers_served, observed_days, is_part_year,

@@ -23,7 +23,7 @@ planned as (
 ),
 
 -- What a year pays beside its own works: its projects, and its part of any work that spans two years.
-besides as (
+other_costs as (
     select programme, budget_year, sum(amount order by amount) as amount
     from (
         select programme, calendar_year as budget_year, project_cost as amount from {{ ref('projects') }}
@@ -35,7 +35,7 @@ besides as (
     group by programme, budget_year
 ),
 
--- By work and year: what it takes of that budget, less its cost where it is listed there.
+-- By filed work and year: what is paid and committed in that year, less the cost that `planned` has counted there.
 differences as (
     select programme, budget_year, work_id, coalesce(spent + committed, 0) - coalesce(cost, 0) as amount
     from (select * rename (calendar_year as budget_year) from {{ source('derived', 'work_payments') }})
@@ -43,7 +43,7 @@ differences as (
         using (work_id, programme, budget_year)
 ),
 
-gone as (
+filed_spend as (
     select
         programme,
         budget_year,
@@ -60,15 +60,15 @@ totals as (
         budget_year as calendar_year,
         coalesce(works, 0) as works,
         if(budget_year <= {{ this_run('last_year') }}, {{ yearly_budget('programme', 'budget_year') }}, 0) as budget,
-        coalesce(cost, 0) + coalesce(besides.amount, 0) as cost,
+        coalesce(cost, 0) + coalesce(other_costs.amount, 0) as cost,
         coalesce(benefit, 0) as benefit,
         coalesce(spent, 0) as spent,
         coalesce(proposed_works, 0) as proposed_works,
         coalesce(paid_in_other_years, 0) as paid_in_other_years
     from years
     left join planned using (programme, budget_year)
-    left join besides using (programme, budget_year)
-    left join gone using (programme, budget_year)
+    left join other_costs using (programme, budget_year)
+    left join filed_spend using (programme, budget_year)
 )
 
 select
