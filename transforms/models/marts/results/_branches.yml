@@ -78,8 +78,8 @@ models:
       - {name: risk_rank, data_type: bigint, description: "1 is the worst: by customers interrupted a year, then load interrupted, then rate."}
       - {name: single_fault_cost_per_year, data_type: double, description: "What its faults cost in an average year, repairs included."}
       - {name: double_failure_cost_per_year, data_type: double, description: Its half of what it costs when it is out together with another branch.}
-      - {name: cost_per_year, data_type: double, description: The cost of its single faults and its half of the double failures.}
-      - {name: cost_per_failure, data_type: double, description: cost_per_year over failure_rate_per_year.}
+      - {name: cost_per_year, data_type: double, description: "The cost of its single faults, its half of the double failures, and its share of the events."}
+      - {name: cost_per_failure, data_type: double, description: "What one ordinary fault on it costs, with the repair and the double failures that it takes part in. Events are left out."}
       - {name: cost_rank, data_type: bigint, description: 1 costs most.}
       - &input {name: input_branch_id, data_type: varchar, description: "Its id in your input. It differs for the parts of a split branch, such as `L1/1` and `L1/2` of `L1`."}
       - {name: event_cost_per_year, data_type: double, description: "Its share of the cost of storms and other events, which cost_per_year includes."}

@@ -59,9 +59,9 @@ models:
   - name: plan_interventions
     description: One row per work of the resilience programme; `works` has both programmes. Money is in the project's currency.
     columns:
-      - {name: intervention_id, description: "The work: `R-` for a replacement, `T-` for a tie, or your own work_id.", data_tests: [unique]}
+      - {name: intervention_id, description: "The work, as work_id in marts.works.", data_tests: [unique]}
       - {name: section_id, description: The most exposed section that it changes.}
-      - {name: kind, description: "`replace` or `new_tie`."}
+      - {name: kind, description: "The kind of work, as in marts.works."}
       - {name: plan_year, description: "The year of the plan in which it is done, from 1."}
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: customers, description: Customers of the section.}
@@ -86,11 +86,11 @@ models:
       - {name: hazard, description: The hazard whose return period it lengthens.}
 
   - name: plan_candidates
-    description: One row per work that lowers an eligible section's index, and so could be in the plan.
+    description: One row per work that lowers an eligible section's index or lengthens a short return period, and so could be in the plan.
     columns:
       - {name: intervention_id, description: The work., data_tests: [unique]}
       - {name: section_id, description: The most exposed section that it changes.}
-      - {name: kind, description: "`replace` or `new_tie`."}
+      - {name: kind, description: "The kind of work, as in marts.works."}
       - {name: cost, description: "As quoted, else from the unit costs."}
       - {name: benefit_alone, description: "Its benefit if it were the only work, in the first year."}
       - {name: is_chosen, description: Whether it is in the plan.}
@@ -152,7 +152,7 @@ models:
       - {name: replacements, description: Replacements chosen.}
       - {name: works_below_cost, description: Works whose benefit is less than their discounted cost.}
       - {name: works_in_every_case, description: Works that every case chooses.}
-      - {name: cost, description: "The cost of the chosen works, not discounted."}
+      - {name: cost, description: "The cost of the chosen works and their projects, not discounted."}
       - {name: benefit, description: What the programme brings by itself. Its works' shares sum to that.}
       - {name: optimality_gap_pct, description: "As in works_summary, for both programmes."}
       - {name: ranking_benefit, description: "The benefit of the resilience works that marginal ranking would take beside the general programme. It may cost more or less than the plan."}

@@ -225,7 +225,7 @@ models:
       - {name: calendar_year, description: That year in the calendar.}
       - {name: works, description: Works still to be built from its budget.}
       - {name: budget, description: What it may spend.}
-      - {name: cost, description: What those cost.}
+      - {name: cost, description: "What it pays for works and their projects. A work that spans two years is shared between them."}
       - {name: unspent, description: "Budget less cost and spent, plus paid_in_other_years. It is not carried over."}
       - {name: benefit, description: The works' shares.}
       - {name: spent, description: "What filed works have taken besides: those that are done, cancelled, due later or cannot be valued, and overruns."}
@@ -250,7 +250,7 @@ models:
     columns:
       - {name: works, description: Works chosen.}
       - {name: works_below_cost, description: Works whose benefit is less than their discounted cost.}
-      - {name: cost, description: "The cost of the chosen works, not discounted."}
+      - {name: cost, description: "The cost of the chosen works and their projects, not discounted."}
       - {name: running_cost_per_year, description: The running costs once all works are done.}
       - {name: benefit, description: "The benefit of the chosen works, from the changed network as a whole."}
       - {name: benefit_per_cost, description: Benefit over cost.}
