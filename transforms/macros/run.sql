@@ -34,8 +34,9 @@
 {%- endmacro %}
 
 
-{# What a programme may spend in a calendar year: its one number, or that year's of its list. #}
-{% macro yearly_budget(programme, year) -%}
+{# What a programme may spend in a calendar year: its one number, or that year's of its list.
+   The year is the plan's first unless it is given. #}
+{% macro yearly_budget(programme, year='first_year') -%}
     (
         select coalesce(try_cast(stated as double), (stated::json ->> ({{ year }} - first_year)::int)::double)
         from {{ source('meta', 'run') }}, lateral (
