@@ -156,7 +156,7 @@ models:
       - *cost
       - *saifi
       - *saidi
-      - {name: observed_saidi_minutes, data_type: double, description: "Its SAIDI in an average year of the log; only for `today`."}
+      - {name: observed_saidi_minutes, data_type: double, description: "Its SAIDI in an average year of the log; only for `today`. A fault with no duration or no customers counts as the mean of the hazard's other faults."}
 
   - name: branch_hazard_risk
     description: One row per branch and hazard that makes it fail, today.
@@ -235,7 +235,7 @@ models:
       - {name: customer_hours, description: The hours that those lost.}
       - {name: customers_over_12_hours, description: Those who were out for longer than that.}
       - {name: failures_without_hours, description: "Faults with no duration or no customers, which add no hours."}
-      - {name: cost, description: "At today's prices, with each customer like the network's average."}
+      - {name: cost, description: "At today's prices, with each customer like the network's average. Empty if none of its faults has both a duration and customers."}
 
   - name: primary_backup
     description: One row per primary, with what can be back-fed at peak if it is lost.
@@ -245,7 +245,7 @@ models:
     description: One row per maintenance action with evidence of an effect, for the planned twelve months.
     columns:
       - {name: action, description: The action.}
-      - {name: amount, description: Its planned spend.}
+      - {name: amount, description: "Its planned spend on the feeders where it has that evidence. `spend_plan` has the rest too."}
       - {name: faults_prevented, description: "The faults that this prevents, against spending nothing."}
       - {name: benefit_without_works, description: What those would cost on today's network.}
       - {name: benefit, description: "What they would cost once both programmes are built, so that none is credited twice."}

@@ -1,15 +1,24 @@
 -- One row per stage and hazard.
 -- In the observed SAIDI, heat_waves takes 1 - 1 / rate_multiplier of each cable fault that falls in a heat wave.
+-- A fault with no duration or no customers counts as the mean of its hazard's faults that give them.
 with exposure as (
     select sum(system_customers * observed_days) / 365.25 as customer_years from {{ ref('int_observed_years') }}
+),
+
+means as (
+    select hazard, sum(customer_minutes order by customer_minutes) / nullif(sum(failures order by failures), 0) as minutes_per_fault
+    from {{ ref('int_hazard_faults') }}
+    where customer_minutes is not null
+    group by hazard
 ),
 
 logged as (
     select
         hazard,
-        customer_minutes,
+        coalesce(customer_minutes, faults.failures * minutes_per_fault) as customer_minutes,
         if(hazard = 'cables' and is_heat_wave, coalesce(greatest(1 - 1 / rate_multiplier, 0), 0), 0) as by_heat
-    from {{ ref('int_hazard_faults') }}
+    from {{ ref('int_hazard_faults') }} as faults
+    left join means using (hazard)
     left join {{ source('derived', 'heat_wave_days') }} using (day)
     left join {{ source('derived', 'hazard') }} on true
 ),

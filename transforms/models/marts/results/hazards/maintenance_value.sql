@@ -46,6 +46,7 @@ prevented as (
 select action, round(sum(amount), 2) as amount, prevented.* exclude (action), benefit / nullif(sum(amount), 0) as benefit_per_cost
 from {{ ref('spend_plan') }}
 inner join prevented using (action)
-where exists (from {{ source('derived', 'risk_summary') }})
+where is_moved  -- spend that is held for lack of evidence has no benefit to set against it
+    and exists (from {{ source('derived', 'risk_summary') }})
 group by action, faults_prevented, benefit_without_works, benefit
 order by benefit desc, action
