@@ -138,3 +138,44 @@ unit_tests:
           2024-01-01 03:00:00Z,b,30
     expect:
       rows: [{load_mw: 11}, {load_mw: 22}, {load_mw: 23}, {load_mw: 34}]
+
+  - name: new_cable_does_not_inherit_the_inspections_of_the_branch_that_it_replaced
+    model: int_inspection_inputs
+    given:
+      - input: ref('int_branches')
+        format: csv
+        rows: |
+          branch_id,input_branch_id
+          renumbered,renumbered
+          relaid,relaid
+          c/1,c
+          c/2,c
+      - input: source('derived', 'record_holders')
+        format: csv
+        rows: |
+          logged_id,branch_id,first_day,last_day
+          a,renumbered,,
+          renumbered,renumbered,,
+          b,b,,2024-06-01
+          b,relaid,2024-06-02,
+          relaid,relaid,2024-06-02,
+          c,c,2024-01-02,
+      - input: ref('stg_inspections')
+        format: csv
+        rows: |
+          branch_id,inspected_on
+          a,2024-03-01
+          b,2024-03-01
+          c,2024-01-01
+          c/2,2024-04-01
+      - {input: "ref('int_nodes')", rows: []}
+      - {input: "ref('stg_cables')", rows: []}
+      - {input: "ref('stg_joints')", rows: []}
+    expect:
+      format: csv
+      rows: |
+        branch_id,last_inspected_on
+        renumbered,2024-03-01
+        relaid,
+        c/1,2024-01-01
+        c/2,2024-04-01

@@ -16,14 +16,19 @@ severities as (
     from feeders
 ),
 
+-- An inspection under a former id counts only on the days for which the branch holds that id's record.
+inspections as (
+    select branch_id, inspected_on from {{ ref('stg_inspections') }}
+    union all
+    select holders.branch_id, inspected_on
+    from {{ ref('stg_inspections') }} as logged
+    inner join {{ source('derived', 'record_holders') }} as holders on {{ holds_record('logged.branch_id', 'inspected_on') }}
+),
+
 inspected as (
     select parts.branch_id, max(inspected_on) as last_inspected_on
-    from {{ ref('stg_inspections') }} as inspections
-    inner join (
-        select parts.branch_id, unnest([parts.branch_id, logged_id]) as name
-        from {{ ref('int_branches') }} as parts
-        inner join {{ source('derived', 'record_holders') }} as holders on holders.branch_id = input_branch_id
-    ) as parts on parts.name = inspections.branch_id
+    from (select branch_id, unnest([branch_id, input_branch_id]) as name from {{ ref('int_branches') }}) as parts
+    inner join inspections on inspections.branch_id = parts.name
     group by parts.branch_id
 )
 

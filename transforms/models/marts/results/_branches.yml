@@ -67,7 +67,7 @@ models:
       - {name: normal_rate_upper_per_year, data_type: double, description: Upper end of its 95% interval.}
       - {name: heat_wave_rate_per_year, data_type: double, description: The rate while a heat wave lasts; empty if the hazard is unknown.}
       - {name: heat_wave_rate_upper_per_year, data_type: double, description: Upper end of its 95% interval.}
-      - {name: recorded_failures, data_type: bigint, description: Its failures that the model counts; empty without a log. A split branch has them all on its first part.}
+      - {name: recorded_failures, data_type: bigint, description: Its failures that the model counts; empty without a log. A split branch has them all on its first part. A share of a former branch's failures is rounded.}
       - {name: frailty, data_type: double, description: "The factor that its own record puts on a fitted rate; 1 if the covariates say everything."}
       - {name: customers_affected, data_type: bigint, description: Customers beyond the breaker or fuse that a fault on it opens.}
       - {name: load_affected_kw, data_type: double, description: Average load of the customers affected.}

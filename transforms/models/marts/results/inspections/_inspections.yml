@@ -60,7 +60,7 @@ models:
       - {name: membership, description: "`proven_core` or `proven_exterior` (in every non-dominated portfolio, or none); `sampled_core` or `sampled_exterior` (the same of those found); `borderline`; `left_out`."}
       - {name: is_recommended, description: Whether the recommended portfolio holds it.}
       - {name: left_out_because, description: "`never_inspect`, `to_be_replaced`, `newly_laid` by a work that the GIS has yet to show, `recently_inspected` or `no_cables`."}
-      - {name: last_inspected_on, description: Its last inspection.}
+      - {name: last_inspected_on, description: Its last inspection. One of the cable that it replaced under another id does not count.}
 
   - name: inspection_portfolios
     description: One row per distinct non-dominated portfolio that was found.
@@ -97,7 +97,7 @@ models:
     columns:
       - {name: branches_pct, description: "The share, from the highest likelihood."}
       - {name: branches, description: The number of branches in that share.}
-      - {name: failures_pct, description: The share of the recorded failures that fell on those branches.}
+      - {name: failures_pct, description: The share of the recorded failures that fell on those branches. A failure that several successors share counts in fractions.}
 
   - name: inspection_summary
     description: One row with the campaign's totals; none if it was skipped.
