@@ -16,20 +16,25 @@ def test_plain_dbt_build_passes_its_unit_tests_and_gives_the_same_marts(demo, tm
     """A refresh runs the same compiled code, so a view, the model with a hook and two marts stand for all."""
     warehouse = shutil.copy(demo / "warehouse.duckdb", tmp_path)
     folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": tmp_path, "log-path": tmp_path}
-    result = subprocess.run(
-        [
-            Path(sys.executable).with_name("dbt"),
-            "build",
-            "--select=test_type:unit stg_branches int_period_covariates branch_covariates branch_risk",
-            "--indirect-selection=cautious",
-            *(f"--{key}={path}" for key, path in folders.items()),
-        ],
-        env=os.environ | {"GRIDKEEP_WAREHOUSE": warehouse},
-        capture_output=True,
-        text=True,
-    )
-    assert result.returncode == 0, result.stdout
-    assert "12 unit tests" in result.stdout and "3 table models" in result.stdout
+    models = "stg_branches int_period_covariates branch_covariates branch_risk"
+    for command, selected, finished in (
+        ("build", models, "3 table models"),
+        ("test", "test_type:unit", "16 unit tests"),  # `build` runs only those of the models that it builds
+    ):
+        result = subprocess.run(
+            [
+                Path(sys.executable).with_name("dbt"),
+                command,
+                f"--select={selected}",
+                "--indirect-selection=cautious",
+                *(f"--{key}={path}" for key, path in folders.items()),
+            ],
+            env=os.environ | {"GRIDKEEP_WAREHOUSE": warehouse},
+            capture_output=True,
+            text=True,
+        )
+        assert result.returncode == 0, result.stdout
+        assert f"Finished running {finished}" in result.stdout
     assert differences(demo, tmp_path) == []
 
 
