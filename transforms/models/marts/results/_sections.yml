@@ -61,7 +61,7 @@ models:
       - {name: length_km, data_type: double, description: "Length of the chain, without spurs."}
       - &heat_wave_rate {name: heat_wave_rate_per_year, data_type: double, description: "Double failures a year that fall in heat waves, on the basis of sections.rate_basis."}
       - &normal_rate {name: normal_rate_per_year, data_type: double, description: Double failures a year that fall on other days.}
-      - {name: return_period_years, data_type: double, description: One over the heat-wave rate; empty if that is zero or unknown.}
+      - {name: return_period_years, data_type: double, description: "One over the heat-wave rate, which assumes that a heat wave never ends; empty if that rate is zero or unknown."}
       - {name: is_eligible, data_type: boolean, description: Whether the return period is under sections.threshold_years; empty if the rate is unknown.}
       - {name: risk_rank, data_type: bigint, description: "1 is the worst: by heat-wave rate, then normal rate."}
       - {name: expected_return_period_years, data_type: double, description: The return period on the expected rates.}

@@ -26,9 +26,9 @@ sources:
         columns: &element_importance
           - {name: element_kind, data_type: varchar, description: "`branch` or `node`."}
           - {name: element_id, data_type: varchar, description: Its id.}
-          - {name: saifi_share_pct, data_type: double, description: Its share of SAIFI.}
-          - {name: saidi_share_pct, data_type: double, description: Its share of SAIDI.}
-          - {name: energy_share_pct, data_type: double, description: Its share of the energy not supplied.}
+          - {name: saifi_share_pct, data_type: double, description: Its share of the SAIFI of ordinary faults that have a place.}
+          - {name: saidi_share_pct, data_type: double, description: Its share of the SAIDI of ordinary faults that have a place.}
+          - {name: energy_share_pct, data_type: double, description: Its share of the energy that those faults leave unsupplied.}
           - {name: failure_rate_per_year, data_type: double, description: Its failures.}
           - {name: customer_minutes_per_year, data_type: double, description: The customer minutes that they cost.}
 
