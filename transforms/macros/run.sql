@@ -1,4 +1,4 @@
-{# A fact of this run, such as as_of or timezone. They live in the warehouse, so plain dbt needs no vars. #}
+{# A fact of this run, such as as_of or timezone. Such facts are in meta.run, so plain dbt needs no vars. #}
 {% macro this_run(column) -%}
     (select {{ column }} from {{ source('meta', 'run') }})
 {%- endmacro %}
@@ -22,14 +22,21 @@
 {%- endmacro %}
 
 
-{# The present value of money spent on works in a calendar year. #}
+{# Whether an interruption of so many minutes is sustained. One of unknown duration is taken to be. #}
+{% macro is_sustained(minutes) -%}
+    coalesce({{ minutes }} > {{ setting('observed.sustained_minutes', 'double') }}, true)
+{%- endmacro %}
+
+
+{# The factor that turns money spent in a calendar year into its present value. #}
 {% macro discount(year) -%}
     pow(1 + {{ setting('plan.discount_rate_pct', 'double') }} / 100, {{ this_run('start_year') }} - ({{ year }}))
 {%- endmacro %}
 
 
-{# What a programme may spend in a calendar year: its one number, or that year's of its list. #}
-{% macro yearly_budget(programme, year) -%}
+{# What a programme may spend in a calendar year: its one number, or that year's of its list.
+   The year is the plan's first unless it is given. #}
+{% macro yearly_budget(programme, year='first_year') -%}
     (
         select coalesce(try_cast(stated as double), (stated::json ->> ({{ year }} - first_year)::int)::double)
         from {{ source('meta', 'run') }}, lateral (

@@ -1,5 +1,5 @@
 -- One row per unplanned entry of the log, which may be a step of an event.
--- One whose duration is unknown is taken as sustained.
+-- An entry whose duration is unknown is taken as sustained.
 select
     day,
     feeder_id,
@@ -8,7 +8,7 @@ select
     customers,
     duration_minutes as minutes,
     customer_minutes,
-    coalesce(minutes > {{ setting('observed.sustained_minutes', 'double') }}, true) as is_sustained,
+    {{ is_sustained('minutes') }} as is_sustained,
     is_cable_failure or coalesce(component = 'substation', false) as is_equipment_fault,
     in_risk or is_equipment_fault and hazard = 'other' as is_modelled,
     branch_id,

@@ -1,5 +1,5 @@
 -- One row per action. The log's rates are those at last year's spend, and the works are valued on them.
--- So a fault that an action prevents is priced at what the works leave of its feeder's cost for that hazard.
+-- To credit no fault twice, a prevented fault is priced at its feeder's cost per fault of that hazard after the works.
 with hazards as (
     select distinct on (cause) cause, hazard
     from {{ ref('int_failures_by_hazard') }}
@@ -46,6 +46,7 @@ prevented as (
 select action, round(sum(amount), 2) as amount, prevented.* exclude (action), benefit / nullif(sum(amount), 0) as benefit_per_cost
 from {{ ref('spend_plan') }}
 inner join prevented using (action)
-where exists (from {{ source('derived', 'risk_summary') }})
+where is_moved  -- spend that is held for lack of evidence has no benefit to set against it
+    and exists (from {{ source('derived', 'risk_summary') }})
 group by action, faults_prevented, benefit_without_works, benefit
 order by benefit desc, action
