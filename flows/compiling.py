@@ -1,6 +1,6 @@
 """Compiling our dbt models and the engine's numba kernels, once for all of a user's projects.
 
-`python -m flows.compiling` compiles both ahead of the first refresh.
+`python -m flows.compiling` compiles both ahead of the first refresh, and has Prefect make its empty database.
 """
 
 import contextlib
@@ -76,6 +76,9 @@ def _running(code: str) -> Iterator[subprocess.Popen[bytes]]:
 
 
 if __name__ == "__main__":
+    from flows.orchestration.server import make_blank_database
+
     with compiling_ahead() as wait_for_both:
+        make_blank_database()
         wait_for_both()
     compiled_models()  # if dbt failed in the other process, this shows why

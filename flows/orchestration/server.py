@@ -1,15 +1,18 @@
 """The Prefect server that a command talks to: the user's, or else one of our own."""
 
 import os
+import secrets
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from flows.orchestration.environment import UsersServer
+from flows.orchestration.blank_database import has_blank, keep_as_blank, put_blank_in
+from flows.orchestration.environment import UsersServer, configure
 from warehouse.errors import UserError
 
 _START_SECONDS = 300
@@ -31,6 +34,8 @@ class Server:
     home: Path
     url: str
     password: str
+    makes_blank: bool = False
+    """Whether it is making an empty database that later servers can start from."""
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -47,6 +52,8 @@ class Server:
                     raise OSError(
                         f"Prefect's server did not start; see {self.home / 'server.log'}"
                     ) from error
+            if self.makes_blank:
+                keep_as_blank(self.home)
             (self.home / "ready").touch()
             try:
                 yield
@@ -58,9 +65,11 @@ class Server:
 @contextmanager
 def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool = False) -> Iterator[Server]:
     """Start a server, with its database in `home`. The password keeps the machine's other users out."""
+    makes_blank = False
     if not (home / "ready").exists():  # a first start that was cut short leaves a half-made database
         shutil.rmtree(home, ignore_errors=True)
-    home.mkdir(parents=True, exist_ok=True)
+        home.mkdir(parents=True, exist_ok=True)
+        makes_blank = not put_blank_in(home) and not runs_schedules
 
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     settings = {
@@ -92,7 +101,16 @@ def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool
         assert process.stdout
         if not (taken := process.stdout.readline()):
             raise UserError(f"Prefect's server cannot listen on port {port}. Choose another with --port.")
-        yield Server(home, f"http://127.0.0.1:{int(taken)}/api", password)
+        yield Server(home, f"http://127.0.0.1:{int(taken)}/api", password, makes_blank)
+
+
+def make_blank_database() -> None:
+    """Start a server once, so that no project's first refresh need wait for Prefect's migrations."""
+    if not has_blank():
+        with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
+            configure(home := Path(folder, "prefect"))
+            with own_server(home, f"gridkeep:{secrets.token_urlsafe()}") as server, server.in_use():
+                pass
 
 
 def _connection_error() -> Exception | None:
