@@ -78,10 +78,12 @@ class Placer:
         for work in sorted(gains, key=lambda work: -gains[work] / max(costs[work], 1e-9)):
             grown = []
             for slot in problem.slots(work):
+                gain, priced, charge = gains[work] * factors[slot], None, 0.0
                 for score, placing, room in beam:
                     if room.holds(needs := room.needs(work, slot)):
-                        charge = sum([prices[row] * amount for row, amount in needs])
-                        grown.append((score + gains[work] * factors[slot] - charge, slot, placing, room))
+                        if needs != priced:  # they differ only by a project's cost
+                            priced, charge = needs, sum([prices[row] * amount for row, amount in needs])
+                        grown.append((score + gain - charge, slot, placing, room))
             beam = []
             for score, slot, placing, room in sorted(grown, key=lambda each: -each[0])[:width]:
                 beam.append((score, placing | {work: slot}, room.copy()))

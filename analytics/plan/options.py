@@ -7,15 +7,15 @@ money: what the same budget would return elsewhere.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress, cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.common import Floats, Ints
 from analytics.plan.problem import Problem, Schedule
-from analytics.risk.part_costs import NOT_BUILT
-from analytics.risk.valuation import as_trials, one_by_one
+from analytics.risk.part_costs import NOT_BUILT, Trials
+from analytics.risk.valuation import one_by_one
 
 PRICE_LEVELS = (1.0, 0.6, 0.0, 2.0)
 """The multiples of the shadow prices at which sets are judged.
@@ -131,11 +131,12 @@ class _Beam:
         self.judged_at = PRICE_LEVELS.index(0 if self.is_wide else 1)
         self.levels = range(min(max(task.width // 2, 1), len(PRICE_LEVELS)))
         self.costs = dict(zip(works, self.problem.costs[works].tolist(), strict=True))
-        self.charges: list[dict[int, float]] = [
-            dict(zip(works, each, strict=True)) for each in search.charges[:, works].tolist()
-        ]
-        self.project_charges = search.project_charges
+        self.charges = dict(zip(works, search.charges[self.judged_at, works].tolist(), strict=True))
+        self.search = search
         self.gains: dict[WorkSet, float] = {(): 0.0}
+        self.nets: dict[WorkSet, list[float]] = {(): [0.0] * len(PRICE_LEVELS)}
+        """By set and price level: its gain less its charges."""
+        self.could_hold: dict[WorkSet, bool] = {}
         self.grown_from: dict[WorkSet, WorkSet] = {}
 
     def options(self) -> list[Option]:
@@ -167,20 +168,38 @@ class _Beam:
                 if step[0] not in each and step[-1] not in each
             ]
             new = {grown: each for grown, each, _ in tried if grown not in self.gains}
-            trials = as_trials([[(work, 0) for work in each] for each in new])
-            self.gains.update(zip(new, appraisal.valuation.gains(self.built, trials).tolist(), strict=True))
+            if new:
+                self._value(list(new))
             self.grown_from |= new
             is_first = beam == [()]
             beam = [each for each, _ in self._best(list(new), self.task.width)]
-            net = max((self._net(each, self.judged_at) for each in beam), default=best)
+            net = max((self.nets[each][self.judged_at] for each in beam), default=best)
             idle_steps = 0 if is_first or net > best else idle_steps + 1
             best = max(net, best)
             if is_first or not self.is_wide:
                 steps = self._promising(tried)
 
+    def _value(self, sets: list[WorkSet]) -> None:
+        """Note the `gains` and `nets` of new sets, and rule out those that no years could hold."""
+        problem, bounds = self.problem, np.cumsum([0, *map(len, sets)])
+        works = np.fromiter(chain.from_iterable(sets), np.int64, bounds[-1])
+        gains = problem.appraisal.valuation.gains(self.built, Trials(bounds, works, np.zeros_like(works)))
+        nets = gains - np.add.reduceat(self.search.charges[:, works], bounds[:-1], axis=1)
+        if problem.limits.project_cost:
+            nets -= np.outer(self.search.project_charges, list(map(self._projects, sets)))
+        self.gains.update(zip(sets, gains.tolist(), strict=True))
+        self.nets.update(zip(sets, nets.T.tolist(), strict=True))
+        takes = np.add.reduceat(problem.takes_in_all(works), bounds[:-1])
+        self.could_hold |= dict.fromkeys(compress(sets, (takes > problem.most_in_all).any(axis=1)), False)
+
+    def _fits(self, works: WorkSet) -> bool:
+        if works not in self.could_hold:
+            self.could_hold[works] = self.problem.could_hold(works)
+        return self.could_hold[works]
+
     def _promising(self, tried: list[tuple[WorkSet, WorkSet, WorkSet]]) -> list[WorkSet]:
         """The steps that came close to paying, and remote control while other works might make it pay."""
-        share, charges = 0.2 if self.is_wide else 0.5, self.charges[self.judged_at]
+        share, charges = 0.2 if self.is_wide else 0.5, self.charges
         near = {
             step: None
             for grown, each, step in tried
@@ -190,11 +209,6 @@ class _Beam:
         if self.is_wide or (near and is_first):
             near |= {step: None for *_, step in tried if is_remote[step[0]]}
         return list(near)
-
-    def _net(self, works: WorkSet, level: int) -> float:
-        net = self.gains[works] - sum(map(self.charges[level].__getitem__, works))
-        project_charge = self.project_charges[level]
-        return net - project_charge * self._projects(works) if project_charge else net
 
     def _projects(self, works: WorkSet) -> int:
         feeders = self.problem.limits.feeders
@@ -211,22 +225,20 @@ class _Beam:
             for each in self.gains
         }
         for works in sorted(costs, key=lambda each: (costs[each], -self.gains[each])):
-            if self.gains[works] > best + 1e-12 and self.problem.could_hold(works):
+            if self.gains[works] > best + 1e-12 and self._fits(works):
                 best = self.gains[works]
                 yield works, 0
 
     def _best(self, sets: list[WorkSet], count: int) -> list[tuple[WorkSet, int]]:
         """The best of these sets that the budgets could hold, taking the price levels in turn."""
-        ranked = [
-            [(each, level) for each in sorted(sets, key=lambda s: -self._net(s, level))]
-            for level in self.levels
-        ]
+        nets = np.array([self.nets[each] for each in sets]).reshape(-1, len(PRICE_LEVELS))
+        ranked = np.argsort(-nets[:, : len(self.levels)], axis=0, kind="stable")
         best: dict[WorkSet, int] = {}
-        for works, level in chain(*zip(*ranked, strict=True)):
+        for number, level in zip(ranked.ravel().tolist(), cycle(self.levels)):
             if len(best) == count:
                 break
-            if works not in best and self.problem.could_hold(works):
-                best[works] = level
+            if sets[number] not in best and self._fits(sets[number]):
+                best[sets[number]] = level
         return list(best.items())
 
     def _gains_by_work(self, works: WorkSet) -> Iterator[tuple[int, float]]:

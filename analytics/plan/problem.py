@@ -19,7 +19,7 @@ were built in the first year.
 from collections import ChainMap
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -46,6 +46,11 @@ _FEW_WORKS, _LEAST_SHARE_OF_COST = 40, 0.25
 
 def slot_of(programme: str, plan_year: int, years: int) -> int:
     return PROGRAMMES.index(programme) * years + plan_year - 1
+
+
+@cache
+def _true_places(flags: bytes) -> tuple[int, ...]:
+    return tuple(place for place, flag in enumerate(flags) if flag)
 
 
 @dataclass(frozen=True)
@@ -128,9 +133,9 @@ class Problem:
         may_use[list(self.filed)] = np.eye(2 * self.years, dtype=bool)[list(self.filed.values())]
         return may_use
 
-    def slots(self, work: int) -> list[int]:
+    def slots(self, work: int) -> tuple[int, ...]:
         """The slots that a work may use, the resilience programme's first."""
-        return [slot for slot, may_use in enumerate(self.may_use[work].tolist()) if may_use]
+        return _true_places(self.may_use[work].tobytes())
 
     @cached_property
     def year_factors(self) -> Floats:
@@ -189,10 +194,14 @@ class Problem:
 
     def first_fit(self, work: int, room: Room) -> int | None:
         """The first slot with room for a work, preferring a year in which its feeder has a project."""
-        slots = self.slots(work)
-        if self.limits.project_cost:
-            slots.sort(key=lambda slot: not room.has_project(work, slot))
-        return next((slot for slot in slots if room.fits(work, slot)), None)
+        first = None
+        for slot in self.slots(work):
+            has_project = room.has_project(work, slot)
+            if (has_project or first is None) and room.fits(work, slot):
+                if has_project:
+                    return slot
+                first = slot
+        return first
 
     def packed(self, works: Iterable[int], room: Room) -> Schedule | None:
         """Give each work its first slot with room, the hardest to place first. None if one does not fit."""
@@ -208,6 +217,18 @@ class Problem:
     @cached_property
     def _empty(self) -> Room:
         return self.room({})
+
+    def takes_in_all(self, works: Ints) -> Floats:
+        """By work: the least that it takes, in any year, of each of the totals that `most_in_all` limits."""
+        costs, crews = self.costs[works], self.limits.crews.values()
+        only_from = costs[:, None] * ~self.may_buy[works, ::-1]
+        return np.column_stack([costs, only_from, *(each.amounts[works] for each in crews)])
+
+    @cached_property
+    def most_in_all(self) -> Floats:
+        """Over all the years: the money of both programmes, that of each, and each of the crews' limits."""
+        totals = self.capacity[: self.uses.first_share].clip(0).reshape(-1, self.years).sum(axis=1)
+        return np.append(totals[:2].sum(), totals) * (1 + 1e-9)
 
     def could_hold(self, works: Collection[int]) -> bool:
         """Whether these works go together, and fit in the budgets and the crews' limits."""

@@ -34,7 +34,7 @@ from analytics.risk.parts import Parts
 if TYPE_CHECKING:
     from analytics.risk.model import RiskModel
 
-_ROWS_A_WORK, _FEWEST_ROWS, _MOST_ROWS = 8, 2**16, 2**22
+_ROWS_A_WORK, _FEWEST_ROWS, _MOST_ROWS = 32, 2**16, 2**22
 """These size the cache of the parts' costs, `Study.known`."""
 
 Trial = Sequence[tuple[int, int]]
