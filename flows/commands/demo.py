@@ -12,15 +12,18 @@ from warehouse.project import Project
 
 
 def file_last_years_plan(project: Project, seed: int) -> None:
-    """Plan and file as of a year ago, in a copy, so that the demo's own history starts today."""
+    """Plan and file as of a year ago, in a copy, so that the demo's own history starts today.
+
+    To save time, the spend is left out, as no filing holds it, and the filed reports have no PDFs.
+    """
     with (
         tempfile.TemporaryDirectory(prefix="gridkeep-") as folder,
         progress.showing("Planning and filing as of a year ago", alone=True),
     ):
         earlier = Project(Path(folder).resolve())
-        shutil.copytree(project.input, earlier.input)
+        shutil.copytree(project.input, earlier.input, ignore=shutil.ignore_patterns("spend.*"))
         earlier.settings.write_text(settings_as_filed(project.settings.read_text("utf-8")), "utf-8")
         refresh_directly(earlier, FILED_AS_OF, reports=False)
-        file_plan(earlier, FILING)
+        file_plan(earlier, FILING, pdfs=False)
         shutil.move(earlier.filed, project.filed)
     live_first_year(project, seed)

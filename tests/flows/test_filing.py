@@ -53,9 +53,12 @@ def test_a_filing_keeps_the_settings_but_not_the_address_of_the_webhook(village)
     assert "hunter2" not in kept and "budget_per_year" in kept
 
 
-def test_a_filing_holds_the_plans_as_pdfs_alone(demo):
-    [manifest] = list_filings(Project(demo)).values()
-    assert {"resilience_plan.pdf", "investment_plan.pdf"} <= manifest.files.keys()
+def test_a_filing_holds_the_plans_as_pdfs_alone(village):
+    with_rendered_plan(village)
+    (village.folder / "output/latest/investment_plan.pdf").write_bytes(b"%PDF")
+    gridkeep("file", village.folder, "second")
+    manifest = list_filings(Project(village.folder))["second"]
+    assert "investment_plan.pdf" in manifest.files
     assert "investment_plan.html" not in manifest.files
 
 
