@@ -138,6 +138,9 @@ def _copy_project(workspace: Path, custom_folders: Sequence[Path], custom_settin
     package = workspace / "dbt_packages" / "custom"
     shutil.rmtree(package, ignore_errors=True)
     if custom_folders:
+        # Our models are built already, and `ref` needs only their names. So dbt is spared parsing them.
+        for model in (workspace / "models").rglob("*.sql"):
+            model.write_text("select 1")
         package.mkdir(parents=True)
         try:
             settings = package_settings(PROJECT / "custom_project.yml", custom_settings)
