@@ -1,6 +1,6 @@
 """The order of the steps, which follows from the tables that each reads and writes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
 from flows.step import Stage, Step
@@ -10,10 +10,13 @@ class OrderError(Exception):
     """What the steps declare allows no order."""
 
 
-def in_stages(steps: Sequence[Step], longest: str | None = None) -> Iterator[Stage]:
+def in_stages(
+    steps: Sequence[Step], longest: str | None = None, early: Collection[str] = ()
+) -> Iterator[Stage]:
     """Group the steps into stages, each as early as it can run. A stage keeps the steps' given order.
 
     If the `longest` step is named, those that it does not need run beside it, so as not to hold it up.
+    Those that are named `early` are not held back.
     """
     waiting = {step: [other for other in steps if waits_for(step, other)] for step in steps}
     urgent = set(needed_by(longest, steps)) if longest else set()
@@ -21,7 +24,8 @@ def in_stages(steps: Sequence[Step], longest: str | None = None) -> Iterator[Sta
         ready = [step for step, earlier in waiting.items() if not earlier]
         if not ready:
             raise OrderError(f"Each of these steps reads what the next one writes: {_cycle(waiting)}.")
-        ready = [step for step in ready if step in urgent] or ready
+        if urgent.intersection(ready):
+            ready = [step for step in ready if step in urgent or step.name in early]
         stage = tuple([step for step in ready if step.is_alone][:1] or ready)
         yield stage
         waiting = {

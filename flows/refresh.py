@@ -17,7 +17,7 @@ from warehouse.settings.files import load_settings
 from warehouse.storage.busy_files import when_free
 from warehouse.storage.publishing import building, remove
 
-ANALYSIS_IMPORTS = ("flows.stages", "lifelines", "sklearn.ensemble", "sklearn.linear_model")
+ANALYSIS_IMPORTS = ("flows.stages",)
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
 """The slow imports, which the helper process makes before it takes a step."""
 

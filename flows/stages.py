@@ -39,8 +39,8 @@ ANALYSES = (
     SCENARIOS,
     UNCERTAINTY,
     PLAN,
-    SPEND,
     HEAT_WAVES,
+    SPEND,
     BACKTEST,
     FAILURE_MODEL,
     HAZARDS,
@@ -74,7 +74,8 @@ def stages_for(run: Run, *, reports: bool) -> Iterator[Stage]:
     if reports:
         steps += [*REPORTS, INDEX]
     # On a vast network there is no memory to run other heavy steps beside the choice of works.
-    yield from in_stages(steps, None if run.is_vast else WORKS.name)
+    # The spend takes about as long as the heat waves, beside which the second core would be idle.
+    yield from in_stages(steps, None if run.is_vast else WORKS.name, early=[SPEND.name])
 
 
 def computing_steps(models: Models, analyses: Sequence[Analysis] = ANALYSES) -> list[Step]:

@@ -35,7 +35,7 @@ class Workers:
     _ready: Future[None] | None = None
     _timer: threading.Timer | None = None
 
-    def _start_helper(self) -> None:
+    def start_helper(self) -> None:
         """Start the helper after `delay_seconds`. It takes steps once it has made the slow imports."""
 
         def start(helper: ProcessPoolExecutor) -> None:
@@ -55,8 +55,10 @@ class Workers:
         if not (helper := self.helper):
             return None
         if run.is_vast:  # there is no room for an idle helper
+            self.stop()
+            helper.shutdown()
             return partial(_in_a_process_of_its_own, run)
-        self._start_helper()
+        self.start_helper()
         is_ready = self._ready and self._ready.done() and not self._ready.exception()
         return (lambda step: helper.submit(step.perform, run).result()) if is_ready else None
 
@@ -113,6 +115,8 @@ def start_workers(processes: int, imports: Sequence[str], *, at_once: bool = Tru
     with _helper_process() as helper:
         workers = Workers(helper, imports, 0 if at_once else _LATE_START_SECONDS)
         try:
+            if at_once:
+                workers.start_helper()
             yield workers
         finally:
             workers.stop()

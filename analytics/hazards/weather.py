@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from scipy.special import xlogy
-from scipy.stats import nbinom
 
 from analytics.common import DAYS_PER_YEAR, Flags, Floats, Ints
 from analytics.poisson import fit_poisson
@@ -39,6 +38,8 @@ class DailyFit:
     """Whether the weather is used. If not, `expected` is the month's mean."""
 
     def quantile(self, share: float, mean: Floats | float | None = None) -> Floats:
+        from scipy.stats import nbinom  # slow to import
+
         mean = self.expected if mean is None else mean
         counts: Floats = nbinom.ppf(share, 1 / self.dispersion, 1 / (1 + self.dispersion * mean))
         return counts
@@ -147,6 +148,8 @@ def _dispersion(counts: Floats, expected: Floats) -> float:
     A count on a bound is partly inside. Maximum likelihood would choose a wider interval, to suit the few
     days that no weather explains.
     """
+    from scipy.stats import nbinom
+
     shape = 1 / _DISPERSIONS[:, None]
     below, up_to = (nbinom.cdf(each, shape, shape / (shape + expected)) for each in (counts - 1, counts))
     inside = (up_to.clip(*_INTERVAL) - below.clip(*_INTERVAL)) / (up_to - below).clip(1e-12)

@@ -23,7 +23,9 @@ def main(folder, models, tests, tasks):
         from reports.pdf import write_pdf
         from transforms import runner
 
-        import_all([*ANALYSIS_IMPORTS, *REPORT_IMPORTS])
+        import_all(
+            [*ANALYSIS_IMPORTS, "lifelines", "sklearn.ensemble", "sklearn.linear_model", *REPORT_IMPORTS]
+        )
         runner.PROJECT = empty_project(runner.PROJECT, folder / "project", models, tests)
         dbt = runner.Dbt(folder / "warehouse.duckdb", folder / "dbt")
         with server.in_use():

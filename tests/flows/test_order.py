@@ -22,8 +22,8 @@ def step(name, reads="", writes="", **options):
     return Step(name, name, print, frozenset(reads.split()), frozenset(writes.split()), **options)
 
 
-def order_of(steps, longest=None):
-    return [" ".join(each.name for each in stage) for stage in in_stages(steps, longest)]
+def order_of(steps, *held):
+    return [" ".join(each.name for each in stage) for stage in in_stages(steps, *held)]
 
 
 def test_a_step_waits_for_every_writer_of_a_table_or_a_schema_and_for_nothing_else():
@@ -49,6 +49,7 @@ def test_what_the_longest_step_does_not_need_runs_beside_it():
     steps = [step("long", reads="s.a"), step("a", writes="s.a"), step("b", writes="s.b"), step("c", "s.b")]
     assert order_of(steps) == ["a b", "long c"]
     assert order_of(steps, "long") == ["a", "long b", "c"]
+    assert order_of(steps, "long", ["b"]) == ["a b", "long c"]
 
 
 def test_a_circle_is_named():
