@@ -38,6 +38,7 @@ def one_core():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(workers, "usable_cores", lambda: 1)
         patch.setitem(database._CONFIG, "threads", 1)
+        patch.setitem(database._CONFIG, "fsync_mode", "none")
         patch.setitem(database._CONFIG, "default_block_size", 16_384)  # a tenth of the bytes, for tiny tables
         yield
 

@@ -33,9 +33,10 @@ _open = []
 @cache
 def _steps():
     """Each analysis, dbt model and dbt test as a step, with the steps that it waits for."""
+    uncommented = (replace(node, description="", columns={}) for node in compiled_models().nodes)
     steps = [analysis.step for analysis in ANALYSES] + [
         replace(model_step(Models((node,)), node.phase), name=node.name, reads=frozenset(node.reads))
-        for node in compiled_models().nodes
+        for node in uncommented
     ]
     return {step: [other for other in steps if waits_for(step, other)] for step in steps}
 
@@ -87,7 +88,8 @@ class Stepwise:
             ).step
         for other in _steps().get(step, ()):
             self._perform(other)
-        store(self.run, [step.shortcut(self.run) or step.perform(self.run)])
+        perform = step.action if step.is_alone else step.perform  # a model leaves no garbage to collect
+        store(self.run, [step.shortcut(self.run) or perform(self.run)])
 
     def findings(self):
         """Those of the input, and of the analyses that have run so far."""

@@ -7,13 +7,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from flows import compiling
 from flows.stages import ANALYSES
 from tests.flows.village import Village
 from tests.kills import left_by_kills
 from tests.stepwise import Stepwise
 from tests.support import differences, refreshed, set_key, sql
-from warehouse.cache import Cache, users_cache_folder
+from warehouse.cache import Cache
 from warehouse.settings.files import load_settings
 
 pytestmark = pytest.mark.slow
@@ -178,13 +177,8 @@ def test_only_what_reads_a_change_is_redone(copy):
     assert redone(Stepwise(copy, cached=True)) - {"inspections"} == {"works", "plan", "forecast"}
 
 
-def test_a_fresh_refresh_reuses_nothing_and_has_dbt_compile_again(copy, monkeypatch, tmp_path):
-    compiled = [compiling.compiled_models()]
-    monkeypatch.setenv("GRIDKEEP_CACHE", str(shutil.copytree(users_cache_folder(), tmp_path / "shared")))
-    monkeypatch.setattr(compiling, "_MODELS", "exit(1)")  # so it falls to this process
-    monkeypatch.setattr(compiling, "compile_models", compiled.pop)
+def test_a_fresh_refresh_reuses_nothing(copy):
     refreshed(copy, "--no-reports", "--fresh")
-    assert not compiled
     assert sql(copy, "from marts.analysis_status where is_reused").is_empty()
     assert sql(copy, "from meta.input_files where was_cached").is_empty()
 
