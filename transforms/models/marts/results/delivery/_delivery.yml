@@ -141,7 +141,7 @@ models:
       - {name: budget, description: As filed.}
       - {name: cost_filed, description: The filed cost of its works.}
       - {name: spent, description: "All that was paid in it, under this filing or an earlier one."}
-      - {name: committed, description: "What it has still to pay for unfinished works, late ones included."}
+      - {name: committed, description: "What it has still to pay for unfinished works, late ones included. A work that spans two years counts in both."}
 
   - name: delivery_risk
     description: "One row per year of the filed plan, with the risk removed against that promised, on the filed network."

@@ -13,9 +13,29 @@ with as_filed as (
     group by all
 ),
 
+-- work_payments commits all that is unpaid to a work's own year, even where the year before pays a part.
+spanning as (
+    select work_id, filed.programme, budget_year, cost_in_year_before
+    from {{ source('derived', 'filed_states') }} as filed
+    inner join {{ source('derived', 'work_candidates') }} using (work_id)
+    where cost_in_year_before > 0
+),
+
+payments as (
+    select work_id, programme, calendar_year, spent, committed from {{ source('derived', 'work_payments') }}
+    union all
+    select work_id, programme, budget_year - 1, 0, cost_in_year_before from spanning
+    union all
+    select work_id, programme, budget_year, 0, -cost_in_year_before from spanning
+),
+
 money as (
-    select programme, calendar_year, sum(spent order by work_id) as spent, sum(committed order by work_id) as committed
-    from {{ source('derived', 'work_payments') }}
+    select
+        programme,
+        calendar_year,
+        sum(spent order by work_id, spent) as spent,
+        sum(committed order by work_id, committed) as committed
+    from payments
     where calendar_year >= (select start_year from {{ source('derived', 'filing') }})
     group by all
 )

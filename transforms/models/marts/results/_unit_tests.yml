@@ -48,3 +48,16 @@ unit_tests:
         digging,3.125
         birds,
         flood,0
+
+  - name: a_work_that_spans_two_years_is_committed_to_both
+    model: delivery_by_year
+    given:
+      - input: source('derived', 'filed_states')
+        rows: [{work_id: w, programme: general, calendar_year: 2026, budget_year: 2026, cost: 150, is_current: true}]
+      - input: source('derived', 'work_payments')
+        rows: [{work_id: w, programme: general, calendar_year: 2026, spent: 0, committed: 150}]
+      - {input: "source('derived', 'work_candidates')", rows: [{work_id: w, cost_in_year_before: 70}]}
+      - {input: "source('derived', 'filing')", rows: [{start_year: 2025}]}
+      - {input: "source('derived', 'filed_budgets')", rows: []}
+    expect:
+      rows: [{calendar_year: 2025, committed: 70}, {calendar_year: 2026, committed: 80}]
