@@ -10,6 +10,7 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from flows.notifying import tell_of_run
+from tests.flows.test_safety import leave_out_the_analyses
 from tests.support import gridkeep, refreshed, sql, write_project
 from warehouse.project import Project
 from warehouse.settings.keys import Notify
@@ -53,7 +54,7 @@ def text_of(message):
     return message.get_body(("plain",)).get_content()
 
 
-def test_a_published_run_says_what_changed_and_a_refused_mail_undoes_nothing(folder, inbox):
+def test_a_published_run_says_what_changed_and_a_refused_mail_undoes_nothing(folder, inbox, monkeypatch):
     with (folder / "gridkeep.toml").open("a") as file:
         file.write(f'{BLOCK}on = ["published"]\nattach = ["works.parquet", "investment_plan.pdf"]\n')
         file.write("[outage_cost]\nper_repair = 50_000\n")
@@ -68,6 +69,7 @@ def test_a_published_run_says_what_changed_and_a_refused_mail_undoes_nothing(fol
     assert "REPORTS_MAIL" not in sql(folder, "select settings || stated_settings from meta.run").item()
 
     inbox.is_refusing = True
+    leave_out_the_analyses(monkeypatch)
     said = gridkeep("refresh", folder, "--direct", "--no-reports").output
     assert "The message was not sent" in said and "[[notify]] number 1" in said and "s3cret" not in said
     assert sql(folder, "from history.runs").height == 3

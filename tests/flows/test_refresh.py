@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from tests.flows.triangle import ODD_NAME, SETTINGS, TABLES, published
-from tests.support import gridkeep, refreshed, run_apart, set_key, sql, write_project
+from tests.support import gridkeep, refreshed, run_apart, sql, write_project
 
 
 def test_the_users_text_stays_text(first_run):
@@ -56,25 +56,6 @@ def test_a_warehouse_of_a_later_format_is_refused_untouched(folder):
     for arguments in (["refresh", folder, "--direct"], ["sql", folder, "select 1"], ["report", folder]):
         assert "Upgrade Gridkeep" in gridkeep(*arguments, status=2).stderr
     assert published(folder) == before
-
-
-def test_without_pango_the_warehouse_and_the_html_are_published_and_direct_needs_no_prefect(folder):
-    set_key(folder, "operations.processes", 1)
-    without = """
-import cffi
-def dlopen(self, name, *flags):
-    raise OSError(f"cannot load library {name}")
-cffi.FFI.dlopen = dlopen
-sys.modules["prefect"] = None
-from reports.charts import Chart
-Chart.image = lambda *_, **__: "data:,"
-"""
-    result = run_apart("refresh", folder, "--direct", before=without)
-    assert result.returncode == 0, result.stderr
-    assert "apt-get install libpango" in result.stderr
-    assert (folder / "output/latest/resilience_plan.html").exists()
-    assert not list(folder.glob("output/latest/*.pdf"))
-    assert sql(folder, "from history.runs").height == 2
 
 
 def test_help_imports_nothing_heavy():

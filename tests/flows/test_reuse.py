@@ -147,13 +147,23 @@ def test_an_analysis_is_reused_only_under_settings_that_give_the_same_result(cop
     kept = {each: outcome for each in ANALYSES if (outcome := each.step.shortcut(run)).is_reused}
     assert {each.name for each in ANALYSES if each not in kept} == {"maintenance", "expert_likelihood"}
     ignored = {analysis: [] for analysis in kept}
-    for key, (_, reader) in KEYS.items():
-        change_only(key)
-        for analysis in kept:
+
+    def find_the_ignored(keys, analyses):
+        """Where an analysis notices some of these keys, each half of them is tried."""
+        change_only(*keys)
+        noticing = []
+        for analysis in analyses:
             if analysis.step.shortcut(run):
-                assert analysis.name != reader, key
-                ignored[analysis].append(key)
+                ignored[analysis] += keys
+            else:
+                noticing.append(analysis)
+        if noticing and (half := len(keys) // 2):
+            find_the_ignored(keys[:half], noticing)
+            find_the_ignored(keys[half:], noticing)
+
+    find_the_ignored(list(KEYS), kept)
     for analysis, keys in ignored.items():
+        assert [key for key in keys if KEYS[key][1] == analysis.name] == []
         change_only(*keys)
         run.keeps_files = False
         assert results_of(analysis.step.action(run)) == results_of(kept[analysis]), analysis.name
@@ -177,14 +187,19 @@ def test_only_what_reads_a_change_is_redone(copy):
     assert redone(Stepwise(copy, cached=True)) - {"inspections"} == {"works", "plan", "forecast"}
 
 
-def test_a_fresh_refresh_reuses_nothing(copy):
-    refreshed(copy, "--no-reports", "--fresh")
-    assert sql(copy, "from marts.analysis_status where is_reused").is_empty()
-    assert sql(copy, "from meta.input_files where was_cached").is_empty()
+def test_a_fresh_refresh_reuses_nothing(folder):
+    refreshed(folder, "--no-reports", "--fresh")
+    assert sql(folder, "from marts.analysis_status where is_reused").is_empty()
+    assert sql(folder, "from meta.input_files where was_cached").is_empty()
 
 
 def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_time(copy, tmp_path):
+    settings = copy / "gridkeep.toml"
+    settings.write_text(
+        settings.read_text().replace("40_000", "1")
+    )  # so that there are no ranges to work out
     set_key(copy, "outage_cost.per_repair", 100)
+    set_key(copy, "operations.processes", 1)
     folder = copy / ".gridkeep/cache"
     names = {path.stem for path in folder.iterdir()}
     kills = left_by_kills(["refresh", copy, "--direct", "--no-reports"], folder, ".draft", tmp_path / "kills")

@@ -31,17 +31,21 @@ def run_ids(folder):
     return sql(folder, "select run_id from history.runs order by finished_at").to_series().to_list()
 
 
+def copy_the_results(run):
+    shutil.copyfile(run.project.warehouse, run.build.warehouse)
+    with connect(run.build.warehouse) as db:
+        db.execute("update meta.run set run_id = ?", [run.build.run_id])
+
+
+def leave_out_the_analyses(monkeypatch):
+    """A refresh then publishes the results of the run before again, for the tests of publishing alone."""
+    stages = [(Step("copy", "Copying", copy_the_results),), (RECORD,), (PUBLISH,)]
+    monkeypatch.setattr("flows.refresh.Job.stages", lambda _: stages)
+
+
 @pytest.fixture
 def no_analyses(monkeypatch):
-    """A refresh that publishes the results of the run before again, for the tests of publishing alone."""
-
-    def copy(run):
-        shutil.copyfile(run.project.warehouse, run.build.warehouse)
-        with connect(run.build.warehouse) as db:
-            db.execute("update meta.run set run_id = ?", [run.build.run_id])
-
-    stages = [(Step("copy", "Copying", copy),), (RECORD,), (PUBLISH,)]
-    monkeypatch.setattr("flows.refresh.Job.stages", lambda _: stages)
+    leave_out_the_analyses(monkeypatch)
 
 
 @pytest.mark.long

@@ -79,6 +79,11 @@ class Prefect:
         ended = {"id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
         return wait_for(lambda: self.post("flow_runs/filter", flow_runs=ended))[0]["state"]
 
+    def tries_of(self, task):
+        """How often each of its runs that have ended was tried."""
+        ended = {"name": {"like_": task}, "state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}
+        return sorted(each["run_count"] for each in self.post("task_runs/filter", task_runs=ended))
+
 
 @contextlib.contextmanager
 def serving(*arguments, stop):
@@ -123,28 +128,20 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
 ):
     setting, received = webhook
     set_key(folder, "operations.processes", 1)
-    broken = write_project(tmp_path / "other" / folder.name, f'{setting}timezone = "Europe/Rome"').root
-    with serving(folder, broken, stop="terminate") as prefect:
+    other = write_project(tmp_path / "other" / folder.name, 'timezone = "Europe/Rome"').root
+    with serving(folder, other, stop="terminate") as prefect:
         deployments = {each["parameters"]["folder"]: each for each in prefect.post("deployments/filter")}
-        [schedule] = deployments[str(broken)]["schedules"]
+        [schedule] = deployments[str(other)]["schedules"]
         assert schedule["schedule"].items() >= {"cron": "0 6 1 * *", "timezone": "Europe/Rome"}.items()
-        assert "already running" in gridkeep("serve", broken, status=2).stderr
+        assert "already running" in gridkeep("serve", other, status=2).stderr
 
         assert prefect.run(deployments[str(folder)])["type"] == "COMPLETED"
         newest = sql(folder, "select run_id from history.runs order by finished_at").to_series()[1]
         assert f"Published run {newest}" in prefect.post("artifacts/filter")[0]["data"]
 
-        assert "No input table" in prefect.run(deployments[str(broken)])["message"]
-        assert [(each["folder"], "No input table" in each["error"]) for each in received] == [
-            (str(broken), True)
-        ]
-
         result = run_apart("refresh", folder, "--no-reports", before=FLAKY_SHARE, **prefect.environment)
         assert (result.returncode, result.stderr.count("This may pass")) == (0, 2), result.stderr
         assert differences(folder, first_run, *COMMITMENTS) == []
-        reading = {"name": {"like_": "read_input"}}
-        tries = [each["run_count"] for each in prefect.post("task_runs/filter", task_runs=reading)]
-        assert sorted(tries) == [1, 1, 3]
 
         prefect.post("work_pools/", name="gridkeep", type="process")
         [example] = [text for language, _, text in blocks("operations.md") if language == "python"]
@@ -172,13 +169,13 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
             for name in ("expected_start_time", "next_scheduled_start_time")
         )
         records.execute(f"update flow_run set {times} where name like 'missed%'")
-    (folder / "gridkeep.toml").write_text("")
-    shutil.rmtree(folder / "input")  # so that the one run that is made ends at once
+    (folder / "gridkeep.toml").write_text(setting)
+    shutil.rmtree(folder / "input")  # so that the one run that is made fails at once
     with serving(folder, "--cron", "30 5 2 * *", stop="kill") as prefect:
         missed = prefect.post("flow_runs/filter", flow_runs={"name": {"like_": "missed"}})
         kept = [(each["deployment_id"], each["name"]) for each in missed if each["state_type"] != "CANCELLED"]
         assert (len(missed), kept) == (6, [(deployments[str(folder)]["id"], "missed 3")])
-        assert f"{broken} is no longer served" in (folder / "serve.log").read_text()
+        assert f"{other} is no longer served" in (folder / "serve.log").read_text()
 
         again = [each for each in prefect.post("deployments/filter") if each["id"] != pooled["id"]]
         assert {each["id"] for each in again} == {each["id"] for each in deployments.values()}
@@ -191,7 +188,13 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
         coming = {"state": {"type": {"any_": ["SCHEDULED"]}}}
         assert wait_for(lambda: prefect.post("flow_runs/filter", flow_runs=coming))
         made = {"name": {"like_": "missed"}, "state": {"type": {"any_": ["FAILED"]}}}
-        assert wait_for(lambda: prefect.post("flow_runs/filter", flow_runs=made))
+        [failed] = wait_for(lambda: prefect.post("flow_runs/filter", flow_runs=made))
+        assert "No input table" in failed["state"]["message"]
+        assert [(each["folder"], "No input table" in each["error"]) for each in received] == [
+            (str(folder), True)
+        ]
+        wait_for(lambda: len(prefect.tries_of("read_input")) == 3)
+        assert prefect.tries_of("read_input") == [1, 1, 3]
 
 
 @pytest.mark.parametrize("cron", ["monthly", "0 6 32 * *", "0 0 6 1 * *", "0 6 30 2 *"])

@@ -156,16 +156,18 @@ def test_other_files_in_those_folders_start_no_build(tmp_path):
     assert not Project(tmp_path).has_dbt_files
 
 
-INCREMENTAL = (
-    "{{ config(materialized='incremental', incremental_strategy='append') }} select {{ var('step') }} as n"
-)
+INCREMENTAL = """
+    {{ config(materialized='incremental', incremental_strategy='append') }}
+    select {{ var('base') }} + step as n from meta.run
+"""
 SNAPSHOT = """
     {% snapshot seen %}
-    {{ config(unique_key='id', strategy='check', check_cols='all') }} select 1 as id, {{ var('step') }} as n
+    {{ config(unique_key='id', strategy='check', check_cols='all') }}
+    select 1 as id, {{ var('base') }} + step as n from meta.run
     {% endsnapshot %}
 """
 OWN_SETTINGS = (
-    "name: ours\nprofile: any\nvars: {{step: {}}}\nmodels: {{ours: {{light: {{+materialized: view}}}}}}"
+    "name: ours\nprofile: any\nvars: {{base: {}}}\nmodels: {{ours: {{light: {{+materialized: view}}}}}}"
 )
 
 
@@ -174,12 +176,12 @@ def test_incremental_models_and_snapshots_keep_their_history_and_the_users_setti
 ):
     """The case `own-incremental-model` has whole refreshes."""
 
-    def refresh(step, files):
+    def refresh(step, files, base=10):
         (tmp_path / "warehouse.duckdb").unlink(missing_ok=True)
         with database.create(tmp_path / "warehouse.duckdb") as db:
             history.carry_over(db, project.warehouse if step > 1 else tmp_path / "none", tmp_path)
-            db.execute("create table meta.run as select 'UTC' as timezone")
-        build(files | {"dbt_project.yml": OWN_SETTINGS.format(step)}, on=tmp_path)
+            db.execute(f"create table meta.run as select 'UTC' as timezone, {step} as step")
+        build(files | {"dbt_project.yml": OWN_SETTINGS.format(base)}, on=tmp_path)
 
     files = {
         "models/steps.sql": INCREMENTAL,
@@ -191,10 +193,10 @@ def test_incremental_models_and_snapshots_keep_their_history_and_the_users_setti
         sql(project.root, "select view_name from duckdb_views() where schema_name = 'custom'").item() == "one"
     )
     refresh(2, {"snapshots/seen.sql": SNAPSHOT})  # the model is taken away for a month
-    refresh(3, files)
-    assert sql(project.root, "select n from custom.steps order by n").to_series().to_list() == [1, 3]
+    refresh(3, files, base=20)
+    assert sql(project.root, "select n from custom.steps order by n").to_series().to_list() == [11, 23]
     seen = sql(project.root, "select n, dbt_valid_to is null from custom.seen order by n")
-    assert seen.rows() == [(1, False), (2, False), (3, True)]
+    assert seen.rows() == [(11, False), (12, False), (23, True)]
 
 
 def test_a_released_warehouses_own_tables_are_taken_over_and_only_those_with_history_stay(tmp_path):

@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 import re
+import shutil
 import sqlite3
 import tomllib
 import traceback
@@ -133,10 +134,23 @@ def assert_holds_no_password(folder, *texts):
         assert b"s3cr" not in content
 
 
+def with_short_series(demo, folder):
+    """The demo's input, with the weather and load of two months in which the clocks change."""
+    shutil.copytree(demo / "input", folder / "input")
+    shutil.copy(demo / "gridkeep.toml", folder)
+    for file in (folder / "input/weather.csv", folder / "input/load.csv"):
+        heading, *rows = file.read_text("utf-8").splitlines(keepends=True)
+        kept = [row for row in rows if "2024-03-" in row or "2024-10-" in row]
+        assert len(kept) > 1000
+        file.write_text("".join([heading, *kept]), "utf-8")
+    return folder
+
+
 @pytest.mark.slow
 def test_the_small_demo_is_read_from_postgis_as_from_its_files(server, demo, tmp_path):
     """All that follows is worked out from these tables, but for the file and line of each row."""
-    settings = (demo / "gridkeep.toml").read_text("utf-8").partition("[[inputs.")[0]
+    files, folder = with_short_series(demo, tmp_path / "files"), tmp_path / "database"
+    settings = (files / "gridkeep.toml").read_text("utf-8").partition("[[inputs.")[0]
     kinds = {
         pl.Int64: "bigint",
         pl.Float64: "numeric",
@@ -145,7 +159,7 @@ def test_the_small_demo_is_read_from_postgis_as_from_its_files(server, demo, tmp
         pl.Datetime: "timestamptz",
     }
     with server.connect() as db:
-        for file in sorted((demo / "input").glob("*.csv")):
+        for file in sorted((files / "input").glob("*.csv")):
             schema = pl.read_csv(file.read_bytes(), try_parse_dates=True, infer_schema_length=None).schema
             types = {name: kinds.get(kind.base_type(), "text") for name, kind in schema.items()}
             types |= {"geometry": "geometry(Geometry, 4326)"} if "geometry" in types else {}
@@ -159,14 +173,14 @@ def test_the_small_demo_is_read_from_postgis_as_from_its_files(server, demo, tmp
                 file.stem, ""
             )
             settings += block(server.url, f"select * from {file.stem}", file.stem, more)
-    write_project(tmp_path, settings)
-    ours, theirs = raw_of(tmp_path, cached=True).tables, raw_of(demo, cached=False).tables
+    write_project(folder, settings)
+    ours, theirs = raw_of(folder, cached=True).tables, raw_of(files, cached=False).tables
     assert sum(table.height > 0 for table in ours.values()) >= 12
     for name, table in theirs.items():
         assert_frame_equal(
             *(each.drop("file", "line", strict=False) for each in (ours[name], table)), check_exact=True
         )
-    assert_holds_no_password(tmp_path)
+    assert_holds_no_password(folder)
 
 
 @pytest.mark.slow
