@@ -50,6 +50,11 @@ def fingerprint(path):
     return real(path)
 tables.fingerprint = fingerprint
 """
+REFRESH = """
+import sys
+from flows.cli import main
+assert not main(["refresh", sys.argv[1], "--no-reports"], standalone_mode=False)
+"""
 
 
 class Prefect:
@@ -139,14 +144,13 @@ def test_serve_publishes_when_triggered_and_is_live_again_after_a_restart(
         newest = sql(folder, "select run_id from history.runs order by finished_at").to_series()[1]
         assert f"Published run {newest}" in prefect.post("artifacts/filter")[0]["data"]
 
-        result = run_apart("refresh", folder, "--no-reports", before=FLAKY_SHARE, **prefect.environment)
-        assert (result.returncode, result.stderr.count("This may pass")) == (0, 2), result.stderr
-        assert differences(folder, first_run, *COMMITMENTS) == []
-
         prefect.post("work_pools/", name="gridkeep", type="process")
         [example] = [text for language, _, text in blocks("operations.md") if language == "python"]
         environment = os.environ | prefect.environment | {"PREFECT_HOME": str(tmp_path), "DO_NOT_TRACK": "1"}
-        subprocess.run([sys.executable, "-c", example], env=environment, check=True)
+        command = [sys.executable, "-c", FLAKY_SHARE + REFRESH + example, folder]
+        result = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert (result.returncode, result.stderr.count("This may pass")) == (0, 2), result.stderr
+        assert differences(folder, first_run, *COMMITMENTS) == []
         [pooled] = prefect.post("deployments/filter", work_pools={"name": {"any_": ["gridkeep"]}})
         assert pooled["entrypoint"] == deployments[str(folder)]["entrypoint"]
 

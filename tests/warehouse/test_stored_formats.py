@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from flows.stages import ANALYSES
 from tests.reports.pages import without_pdfs
-from tests.stepwise import CHOOSING, Stepwise
+from tests.stepwise import Stepwise
 from tests.support import CASES, gridkeep, sql
 from warehouse.storage import database
 
@@ -55,8 +56,5 @@ def test_a_migration_runs_on_a_copy(tmp_path, monkeypatch):
     notes = "select note from history.runs order by finished_at"
     assert sql(folder, notes).rows() == [("migrated",)] * 2
     assert (folder / "warehouse.duckdb").read_bytes() == before
-    assert sql(Stepwise(folder, without=(*CHOOSING, "feeders")).published(), notes).rows() == [
-        ("migrated",),
-        ("migrated",),
-        (None,),
-    ]
+    Stepwise(folder, without=[each.name for each in ANALYSES]).published()
+    assert sql(folder, notes).rows() == [("migrated",), ("migrated",), (None,)]
