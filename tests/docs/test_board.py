@@ -17,7 +17,7 @@ TARGET = "investment.saidi_target_minutes"
 
 
 def answered(folder, has_target):
-    village, keys = Village(folder), {}
+    village, keys = Village(folder, stations=2), {}
     for text in re.findall(r"(?s)```toml\n(.*?)```", PAGE):
         keys |= keys_of(tomllib.loads(text))
     keys = {key: value for key, value in keys.items() if (key == TARGET) == has_target}

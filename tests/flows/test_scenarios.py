@@ -19,7 +19,7 @@ SCENARIOS = {
 
 
 def village_with(folder, **scenarios):
-    Village(folder, SETTINGS.replace("    ", "")).write()
+    Village(folder, SETTINGS.replace("    ", ""), stations=2).write()
     (folder / "scenarios").mkdir()
     for name, text in scenarios.items():
         (folder / f"scenarios/{name}.toml").write_text(text)
@@ -30,13 +30,13 @@ def village_with(folder, **scenarios):
 def test_a_scenario_equals_a_refresh_with_its_settings_and_the_plan_command(tmp_path):
     files = {name: "\n".join(map(" = ".join, keys.items())) for name, keys in SCENARIOS.items()}
     folder = village_with(tmp_path / "all", **files, by_hand='replace = ["A1"]')
-    Stepwise(folder, without=SIDE_STUDIES).published()
+    Stepwise(folder, without=(*SIDE_STUDIES, "plan")).published()
     assert sql(folder, "select scenario from marts.scenarios").rows() == [("hot",), ("tight",)]
     for name, keys in SCENARIOS.items():
         other, own = village_with(tmp_path / name), f" where scenario = '{name}'"
         for key, value in keys.items():
             set_key(other, key, value)
-        refreshed = Stepwise(other, without=SIDE_STUDIES)
+        refreshed = Stepwise(other, without=(*SIDE_STUDIES, "plan"))
         works = refreshed.sql(WORKS.format("works"))
         figures = refreshed.sql(FIGURES.format("works_summary, marts.risk_summary where stage = 'after_all'"))
         assert sql(folder, WORKS.format(f"scenario_works{own}")).equals(works)
@@ -101,6 +101,7 @@ def test_a_setting_that_cannot_be_planned_names_its_key(tmp_path, settings, word
 @pytest.mark.long
 def test_the_ranges_and_scenarios_are_reused_until_something_that_they_read_changes(tmp_path):
     folder = village_with(tmp_path, cheap="investment.remote_control_cost = 5000")
+    set_key(folder, "plan.years", 1)
 
     def reused():
         project = Stepwise(folder, without=SIDE_STUDIES, cached=True, with_ranges=True)
