@@ -14,19 +14,21 @@ from flows.order import waits_for
 from flows.run import Run
 from flows.stages import ANALYSES
 from flows.step import Step, store
-from flows.steps.landing import READ_INPUT, RECORD
+from flows.steps.landing import READ_INPUT
 from flows.steps.models import model_step
 from transforms.compiled import Models
 from transforms.queries import tables_in
 from warehouse.project import Project
 from warehouse.settings.files import load_settings
-from warehouse.storage import database
+from warehouse.storage import database, history
 from warehouse.storage.publishing import Build
 
 CHOOSING = ("works", "plan", "scenarios", "inspections")
 """The slow analyses, to leave out where a mart has a column of theirs that the test does not look at."""
 SIDE_STUDIES = ("inspections", "reliability", "new_devices", "backfeed")
 """Those that neither the works nor the plans need."""
+PRICING = (*CHOOSING, "risk")
+"""To leave out where a test looks at rates, loads or indices, and at no money."""
 _open = []
 
 
@@ -99,10 +101,10 @@ class Stepwise:
     def published(self):
         """Compute the rest, and put the warehouse in the folder for the commands and the reports to read."""
         self.compute("staging", "intermediate", "marts")
-        self.run.build.output.mkdir()
         with self.run.writing() as db:
+            history.record_run(db)
             db.execute("checkpoint")
-        RECORD.action(self.run)
+        self.run.release()
         shutil.move(self.run.build.warehouse, self.folder / "warehouse.duckdb")
         return self.folder
 

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from tests.reports.pages import report_text
-from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
+from tests.stepwise import CHOOSING, PRICING, SIDE_STUDIES, Stepwise
 from tests.support import gridkeep, sql, write_project
 
 pytestmark = pytest.mark.slow
@@ -53,7 +53,7 @@ def renumbered_log():
     return failures().with_columns(branch_id=pl.when(is_later).then(pl.lit("b2")).otherwise("branch_id"))
 
 
-def project(folder, settings="", without=CHOOSING, **tables):
+def project(folder, settings="", without=PRICING, **tables):
     files = {
         name.replace("__", "-"): rows.write_csv()
         for name, rows in ({"failures": failures()} | tables).items()
@@ -128,7 +128,7 @@ def test_a_rebuilt_branch_starts_afresh_and_the_retired_one_stays_in_the_fit(tmp
     risk = sql(folder, "from marts.branch_risk").rows_by_key("branch_id", named=True, unique=True)
     assert "b" not in risk and risk["b2"]["recorded_failures"] == 0
     assert risk["b2"]["failure_rate_per_year"] == pytest.approx(sum(COUNTS) / 60, rel=0.05)
-    folder = Stepwise(tmp_path, "2023-12-31", CHOOSING)
+    folder = Stepwise(tmp_path, "2023-12-31", PRICING)
     assert sql(folder, "select branch_id from marts.branch_risk order by 1").to_series().to_list() == [
         *"abcdef"
     ]

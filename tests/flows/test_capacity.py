@@ -7,10 +7,11 @@ import polars as pl
 import pytest
 
 from tests.reports.pages import report_text
-from tests.stepwise import CHOOSING, Stepwise
+from tests.stepwise import CHOOSING, PRICING, Stepwise
 from tests.support import CASES, PUBLIC, copy_of, gridkeep, pdf_text, set_key, sql, write_project
 
 pytestmark = pytest.mark.slow
+UNRELATED = ("inspections", "new_devices")
 NODES = """
     node_id,kind,customers,average_load_kw,peak_load_kw,voltage_kv
     P,primary,0,0,0,10
@@ -31,7 +32,7 @@ def two_feeders(folder, settings="", *, a="400,0.2", c="400,0.2", tie="400,0.2")
         f"T,c,b,true,0.2,0,{tie}",
     ]
     project = write_project(folder, settings, nodes=NODES, branches="\n".join([HEADINGS, *rows]))
-    return Stepwise(project.root, without=() if settings else CHOOSING)
+    return Stepwise(project.root, without=UNRELATED if settings else CHOOSING)
 
 
 def warnings(folder):
@@ -42,7 +43,9 @@ def warnings(folder):
 
 
 def test_the_thin_tie_is_explained_and_can_be_switched_off(tmp_path):
-    folder = Stepwise(copy_of(CASES / "capacity/thin-tie", tmp_path), without=CHOOSING).published()
+    folder = Stepwise(
+        copy_of(CASES / "capacity/thin-tie", tmp_path), without=(*PRICING, *UNRELATED)
+    ).published()
     assert sql(folder, "select restored_kw, shed_kw, limiting_branch_id from marts.backfeed").row(0) == (
         843,
         729,
@@ -62,7 +65,8 @@ def test_the_thin_tie_is_explained_and_can_be_switched_off(tmp_path):
     )
     pl.read_csv(folder / "input/branches.csv").drop("capacity_kw").write_csv(unrated / "input/branches.csv")
     set_key(unrated, "investment.measures", '["replace"]')
-    assert sql(Stepwise(folder), energy).item() == sql(Stepwise(unrated).published(), energy).item() < limited
+    Stepwise(unrated, without=UNRELATED).published()
+    assert sql(Stepwise(folder, without=PRICING), energy).item() == sql(unrated, energy).item() < limited
     assert "Close L8 at S7" in gridkeep("explain", unrated, "L1").stdout
     assert "assumes spare capacity" in report_text(unrated, "investment_plan")
     assert "assumes that the other feeder has" in report_text(unrated, "reliability_review")
@@ -136,7 +140,9 @@ def test_who_waits_for_the_repair_and_the_feeders_with_no_tie(tmp_path):
     nodes = f"{NODES}d,secondary,30,10,20,10\n    e,secondary,7,10,20,10\n"
     rows = ["A,P,a,false", "B,a,b,false", "C,P,c,false", "T,c,b,true", "D,P,d,false", "E,d,e,false"]
     branches = "\n".join([HEADINGS, *(f"{row},1,0.1,400,0.2" for row in rows)])
-    folder = Stepwise(write_project(tmp_path, nodes=nodes, branches=branches).root, without=CHOOSING)
+    folder = Stepwise(
+        write_project(tmp_path, nodes=nodes, branches=branches).root, without=(*CHOOSING, *UNRELATED)
+    )
     off = "select branch_id, has_tie, customers, load_kw, node_ids from marts.off_until_repair"
     assert [row for row in sql(folder, off).rows() if row[0] in "ADE"] == [
         ("A", True, 0, 0, []),

@@ -8,12 +8,20 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.stepwise import CHOOSING, Stepwise
+from tests.stepwise import CHOOSING, PRICING, Stepwise
 from tests.support import CASES, copy_of, gridkeep, refreshed, set_key, sql
 
 pytestmark = pytest.mark.slow
 REFRESH = "refresh {dir} --direct --no-reports"
 FOLDERS = sorted(path.parent for path in CASES.glob("*/*/expected.toml"))
+
+
+def unasked(checks):
+    """The slow analyses that give none of the columns which these checks look at."""
+    queries = " ".join(check["query"] for check in checks)
+    if re.search("marts.works|after_all", queries):
+        return set(CHOOSING) - {"works"}
+    return CHOOSING if re.search("cost|hazard|summary|forecast|backup|findings", queries) else PRICING
 
 
 @pytest.mark.parametrize("case", FOLDERS, ids=lambda path: f"{path.parent.name}/{path.name}")
@@ -28,12 +36,11 @@ def test_the_case(case, tmp_path):
         else:
             gridkeep(name, *arguments)
     assert refresh == REFRESH
-    asks_for_works = any(re.search("marts.works|after_all", check["query"]) for check in expected["check"])
     has_own_models = (folder / "models").exists()
     project = (
         refreshed(folder, "--no-reports")
         if has_own_models
-        else Stepwise(folder, without=() if asks_for_works else CHOOSING)
+        else Stepwise(folder, without=unasked(expected["check"]))
     )
     assert expected["check"]
     for check in expected["check"]:

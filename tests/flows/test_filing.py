@@ -87,7 +87,8 @@ def test_a_run_older_than_its_input_or_settings_is_refused(village, changed):
 
 
 def test_a_run_that_did_not_see_the_newest_filing_is_refused(village):
-    village.settings = village.settings.replace("160_000", "0").replace("40_000", "0")
+    village.settings = "plan.budget_per_year = 0\ninvestment = { budget_per_year = 0, measures = [] }"
+    village.settings += '\n[[inputs.nodes]]\ncrs = "local"'
     village.publish("2024-06-30")
     assert not village.by_work("plan_delivery")
     assert "filed/first" in gridkeep("file", village.folder, "second", status=2).stderr

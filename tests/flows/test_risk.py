@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from tests.reports.pages import report_text
-from tests.stepwise import CHOOSING, Stepwise
+from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
 from tests.support import CASES, copy_of, gridkeep, sql
 
 pytestmark = pytest.mark.slow
@@ -170,9 +170,8 @@ def test_without_heat_loads_or_coordinates_the_rest_is_valued_and_the_plan_says_
     folder = by_hand(tmp_path)
     (folder / "gridkeep.toml").write_text('investment.measures = ["replace", "new_tie"]')
     pl.read_csv(folder / "input/nodes.csv").drop("average_load_kw").write_csv(folder / "input/nodes.csv")
-    status = dict(
-        sql(Stepwise(folder).published(), "select analysis, status from marts.analysis_status").rows()
-    )
+    Stepwise(folder, without=SIDE_STUDIES).published()
+    status = dict(sql(folder, "select analysis, status from marts.analysis_status").rows())
     assert (status["works"], status["plan"]) == ("done", "skipped")
     assert set(sql(folder, "select programme from marts.works").to_series()) == {"general"}
     assert sql(folder, "select min(double_failure_cost_per_year) from marts.risk_summary").item() > 0

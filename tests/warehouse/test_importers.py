@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from tests.stepwise import Stepwise
+from tests.stepwise import PRICING, Stepwise
 from tests.support import PUBLIC, copy_of, gridkeep, read, set_key, sql
 
 MASTER = """
@@ -244,12 +244,12 @@ def test_what_is_no_model_is_named(tmp_path, kind, content):
         ("cim", "cgmes-simbench.zip", 17256),
     ],
 )
-def test_public_models_refresh_with_all_their_load_supplied(tmp_path, kind, file, kw):
+def test_public_models_have_all_their_load_supplied(tmp_path, kind, file, kw):
     _, balance, _ = imported(
         kind, copy_of(PUBLIC / "data/models", tmp_path) / file, folder := tmp_path / "new"
     )
     set_key(folder, "failure_model.default_rate_per_km_year", 0.1)
-    project = Stepwise(folder)
+    project = Stepwise(folder, without=PRICING)
     supplied = (
         "select sum(average_load_kw) from marts.reliability_nodes where interruptions_per_year is not null"
     )

@@ -12,7 +12,7 @@ import shapely
 from polars.testing import assert_frame_equal
 
 from tests.reports.pages import rendered
-from tests.stepwise import CHOOSING, Stepwise
+from tests.stepwise import PRICING, Stepwise
 from tests.support import found, gridkeep, read, sql, write_project
 from tests.warehouse.drawings import SETTINGS, draw
 from warehouse.findings import InputError
@@ -262,9 +262,10 @@ def test_a_split_branch_is_rated_whole_and_answers_to_its_own_id(tmp_path):
         f"B{n},,90,{9 + n / 1000},45.02\n" for n in range(10)
     )
     near = "".join(f"A{n},,10,{9 + n / 1000},45.015\n" for n in range(10)) + "lost,,5,9.5,45\n"
-    whole = Stepwise(write_project(tmp_path / "whole", nodes=far, **tables).root, without=CHOOSING)
+    whole = Stepwise(write_project(tmp_path / "whole", nodes=far, **tables).root, without=PRICING)
     settings = 'inspections.must_inspect = ["L2"]\ninvestment.measures = ["replace"]'
-    split = Stepwise(write_project(tmp_path / "split", settings, nodes=far + near, **tables).root).published()
+    split = write_project(tmp_path / "split", f"{settings}\nplan.years = 1", nodes=far + near, **tables).root
+    Stepwise(split, without=("new_devices", "backfeed", "monitoring")).published()
     rendered(split, "explorer")
 
     rates = (
