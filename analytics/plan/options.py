@@ -7,7 +7,7 @@ money: what the same budget would return elsewhere.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, cycle
+from itertools import chain, cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -190,7 +190,8 @@ class _Beam:
         self.gains.update(zip(sets, gains.tolist(), strict=True))
         self.nets.update(zip(sets, nets.T.tolist(), strict=True))
         takes = np.add.reduceat(problem.takes_in_all(works), bounds[:-1])
-        self.could_hold |= dict.fromkeys(compress(sets, (takes > problem.most_in_all).any(axis=1)), False)
+        too_large = np.flatnonzero((takes > problem.most_in_all).any(axis=1))
+        self.could_hold |= {sets[number]: False for number in too_large.tolist()}
 
     def _fits(self, works: WorkSet) -> bool:
         if works not in self.could_hold:

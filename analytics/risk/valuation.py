@@ -92,7 +92,7 @@ class Valuation:
         known_rows = np.clip(1 << (_ROWS_A_WORK * self.work_count).bit_length(), _FEWEST_ROWS, _MOST_ROWS)
         shared = same_faults and same_faults._study.prices
         faults = (shared.rates, shared.repair_hours) if shared else _faults(model, parts)
-        self._study = Study(
+        self._study: Study = Study(
             layout.tables,
             Crew.of(parts.system, model.restoration),
             parts.circuit.electrics if parts.circuit else NO_LIMITS,

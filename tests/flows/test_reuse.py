@@ -195,9 +195,7 @@ def test_a_fresh_refresh_reuses_nothing(folder):
 
 def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_time(copy, tmp_path):
     settings = copy / "gridkeep.toml"
-    settings.write_text(
-        settings.read_text().replace("40_000", "1")
-    )  # so that there are no ranges to work out
+    settings.write_text(settings.read_text().replace("40_000", "1"))  # no works, and so no ranges
     set_key(copy, "outage_cost.per_repair", 100)
     set_key(copy, "operations.processes", 1)
     folder = copy / ".gridkeep/cache"

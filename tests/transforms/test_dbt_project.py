@@ -19,7 +19,7 @@ def test_plain_dbt_build_passes_its_unit_tests_and_gives_the_same_marts(demo, tm
     models = "stg_branches int_period_covariates branch_covariates branch_risk"
     for command, selected, finished in (
         ("build", models, "3 table models"),
-        ("test", "test_type:unit", "16 unit tests"),  # `build` runs only those of the models that it builds
+        ("test", "test_type:unit", "17 unit tests"),  # `build` runs only those of the models that it builds
     ):
         result = subprocess.run(
             [
