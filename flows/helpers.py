@@ -37,14 +37,16 @@ def _map_with_caller(
     pool: ThreadPoolExecutor, function: Callable[[Any], Any], items: Iterable[Any]
 ) -> Iterator[Any]:
     """`map` over a pool. The calling thread takes tasks too, as its memo has most back-feeds already."""
-    tasks = [(pool.submit(function, item), item) for item in items]
-    untried, own = iter(tasks), {}
+    calls = dict(enumerate(partial(function, item) for item in items))
+    futures = [pool.submit(lambda number: calls[number](), number) for number in calls]
+    untried, own = enumerate(futures), {}
     try:
-        for future, _ in tasks:
+        for number, future in enumerate(futures):
             while not future.done() and (task := next(untried, None)):
-                if task[0].cancel():
-                    own[task[0]] = function(task[1])
-            yield own.pop(future) if future in own else future.result()
+                if task[1].cancel():
+                    own[task[0]] = calls[task[0]]()
+            yield own.pop(number) if number in own else future.result()
     finally:
-        for future, _ in untried:
+        for _, future in untried:
             future.cancel()
+        calls.clear()  # a busy pool keeps cancelled tasks in its queue, and with them all that they refer to
