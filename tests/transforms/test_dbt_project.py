@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,28 +14,26 @@ from transforms.runner import PROJECT
 
 @pytest.mark.long
 def test_plain_dbt_build_passes_its_unit_tests_and_gives_the_same_marts(demo, tmp_path):
-    """A refresh runs the same compiled code, so a view, the model with a hook and two marts stand for all."""
+    """A refresh runs the same compiled code, so a view, the model with a hook and a few more stand for all."""
     warehouse = shutil.copy(demo / "warehouse.duckdb", tmp_path)
     folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": tmp_path, "log-path": tmp_path}
-    models = "stg_branches int_period_covariates branch_covariates branch_risk"
-    for command, selected, finished in (
-        ("build", models, "3 table models"),
-        ("test", "test_type:unit", "17 unit tests"),  # `build` runs only those of the models that it builds
-    ):
-        result = subprocess.run(
-            [
-                Path(sys.executable).with_name("dbt"),
-                command,
-                f"--select={selected}",
-                "--indirect-selection=cautious",
-                *(f"--{key}={path}" for key, path in folders.items()),
-            ],
-            env=os.environ | {"GRIDKEEP_WAREHOUSE": warehouse},
-            capture_output=True,
-            text=True,
-        )
-        assert result.returncode == 0, result.stdout
-        assert f"Finished running {finished}" in result.stdout
+    unit_tests = "".join(file.read_text("utf-8") for file in PROJECT.glob("models/**/_unit_tests.yml"))
+    tested = re.findall(r"(?m)^    model: (\w+)$", unit_tests)  # `build` tests only what it builds
+    models = {"stg_branches", "int_period_covariates", "branch_covariates", "branch_risk", *tested}
+    result = subprocess.run(
+        [
+            Path(sys.executable).with_name("dbt"),
+            "build",
+            f"--select={' '.join(models)}",
+            "--indirect-selection=cautious",
+            *(f"--{key}={path}" for key, path in folders.items()),
+        ],
+        env=os.environ | {"GRIDKEEP_WAREHOUSE": warehouse},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stdout
+    assert re.search(rf"Finished running .*\b{len(tested)} unit tests", result.stdout), result.stdout
     assert differences(demo, tmp_path) == []
 
 
