@@ -121,7 +121,7 @@ class Analysis:
         """Why it cannot run, if it cannot. `skipped` has the reasons of the analyses before it."""
         if inherited := [skipped[analysis.name] for analysis in self.after if analysis.name in skipped]:
             return inherited[0]
-        unmet = (need for need in self.needs if not db.sql(f"select {need.condition}").fetchall()[0][0])
+        unmet = (need for need in self.needs if not db.execute(f"select {need.condition}").fetchall()[0][0])
         return next((need.reason for need in unmet), None)
 
     @property

@@ -17,7 +17,8 @@ from warehouse.errors import UserError
 from warehouse.loading import Input, read_input
 from warehouse.project import Project
 from warehouse.settings import Settings
-from warehouse.storage.database import connect_sealed
+from warehouse.storage import history
+from warehouse.storage.database import connect_sealed, create, sealed
 from warehouse.storage.publishing import Build
 
 
@@ -62,6 +63,13 @@ class Run:
     @cached_property
     def models(self) -> Models:
         return compiled_models()
+
+    def start_warehouse(self) -> None:
+        """Make the new warehouse, with the history of the published one, and leave it open for `writing`."""
+        self.release()
+        self._open = create(self.build.warehouse)
+        history.carry_over(self._open, self.project.warehouse, self.build.folder)
+        sealed(self._open)
 
     @contextmanager
     def writing(self) -> Iterator[DuckDBPyConnection]:

@@ -29,6 +29,7 @@ def tables_in(query: str) -> frozenset[str]:
     return frozenset(tables)
 
 
+@cache
 def is_one(kind: duckdb.StatementType, sql: str) -> bool:
     """Whether the text is a single statement of this kind."""
     try:

@@ -13,9 +13,7 @@ from warehouse.storage import database, history, publishing
 def _load_input(run: Run) -> None:
     source = run.input
     del run.input  # it can be large, and from here on the warehouse has it
-    run.release()
-    with database.create(run.build.warehouse) as db:
-        history.carry_over(db, run.project.warehouse, run.build.folder)
+    run.start_warehouse()
     with run.writing() as db:
         facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
         db.begin()

@@ -48,8 +48,11 @@ def connect(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
 
 
 def connect_sealed(path: Path, *, read_only: bool = False) -> DuckDBPyConnection:
-    """Open the warehouse with access to other files off, and its settings locked. Times are in UTC."""
-    db = connect(path, read_only=read_only)
+    return sealed(connect(path, read_only=read_only))
+
+
+def sealed(db: DuckDBPyConnection) -> DuckDBPyConnection:
+    """The connection with access to other files off, and its settings locked. Times are in UTC."""
     db.execute("set global TimeZone = 'UTC'")
     db.execute("set enable_external_access = false; set lock_configuration = true")
     return db
