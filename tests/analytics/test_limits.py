@@ -13,6 +13,7 @@ from analytics.failure_rates.ageing import Trends
 from analytics.plan import Work, choose_works
 from analytics.plan.aims import customers_above, minutes_by_vertex
 from analytics.plan.commitments import Commitment, Commitments
+from analytics.plan.exchanges import of_single_works
 from analytics.plan.programme import Selection
 from analytics.plan.sensitivity import Worth
 from analytics.plan.study import work_of
@@ -267,6 +268,24 @@ def test_a_work_needs_those_without_which_it_would_not_pay():
             assert worth < row["cost"]
             found += 1
     assert found
+
+
+def test_within_a_reach_only_the_poorest_works_that_are_not_filed_are_exchanged():
+    found = Selection(
+        *with_places(0), None, replace(PLAN, years=1, budget_per_year=0), INVESTMENT, effort=0.1
+    )
+    problem, schedule = found.problem, found.schedule
+
+    def worth(work):
+        without = {other: slot for other, slot in schedule.items() if other != work}
+        return (problem.benefit(schedule) - problem.benefit(without)) / problem.costs[work]
+
+    def tried(problem):
+        return {work for [(work, _)] in of_single_works(problem, schedule, reach=1)} & schedule.keys()
+
+    poorest, second, *_ = sorted(schedule, key=worth)
+    assert tried(problem) == {poorest}
+    assert tried(replace(problem, filed={poorest: schedule[poorest]})) == {second}
 
 
 def test_remote_switches_that_fail_give_that_share_of_their_gain():
