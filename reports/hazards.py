@@ -61,8 +61,8 @@ def hazard_facts(results: Results) -> dict[str, Any]:
             if not own["in_risk"]
         ],
         "storms": results.row(
-            "select count(*) as count, sum(cost) as cost, sum(customers_over_12_hours) as long from "
-            "marts.past_storms"
+            "select count(*) as count, sum(cost) as cost, sum(customers_over_12_hours) as long, "
+            "count(*) - count(cost) as unpriced from marts.past_storms"
         ),
     }
 

@@ -23,12 +23,13 @@ unit_tests:
       - input: ref('int_hazard_faults')
         format: csv
         rows: |
-          hazard,failures,customer_minutes
-          trees,1,100
-          trees,1,300
-          trees,2,
-          digging,1,50
-          birds,1,
+          hazard,failures,customer_minutes,is_sustained
+          trees,1,100,true
+          trees,1,300,true
+          trees,2,,true
+          trees,9,0,false
+          digging,1,50,true
+          birds,1,,true
       - input: source('derived', 'hazard_risk')
         format: csv
         rows: |

@@ -156,7 +156,7 @@ models:
       - *cost
       - *saifi
       - *saidi
-      - {name: observed_saidi_minutes, data_type: double, description: "Its SAIDI in an average year of the log; only for `today`. A fault with no duration or no customers counts as the mean of the hazard's other faults."}
+      - {name: observed_saidi_minutes, data_type: double, description: "Its SAIDI in an average year of the log; only for `today`. A fault with no duration or no customers counts as the mean of the hazard's other sustained faults."}
 
   - name: branch_hazard_risk
     description: One row per branch and hazard that makes it fail, today.

@@ -1,6 +1,6 @@
 -- One row per stage and hazard.
 -- In the observed SAIDI, heat_waves takes 1 - 1 / rate_multiplier of each cable fault that falls in a heat wave.
--- A fault with no duration or no customers counts as the mean of its hazard's faults that give them.
+-- A fault with no duration or no customers counts as the mean of its hazard's sustained faults that give them.
 with exposure as (
     select sum(system_customers * observed_days) / 365.25 as customer_years from {{ ref('int_observed_years') }}
 ),
@@ -8,7 +8,7 @@ with exposure as (
 means as (
     select hazard, sum(customer_minutes order by customer_minutes) / nullif(sum(failures order by failures), 0) as minutes_per_fault
     from {{ ref('int_hazard_faults') }}
-    where customer_minutes is not null
+    where is_sustained and customer_minutes is not null
     group by hazard
 ),
 
