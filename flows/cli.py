@@ -158,7 +158,7 @@ def check(folder: Path, as_of: dt.date | None) -> None:
 @_as_of
 @click.option("--direct", is_flag=True, help="Run the same steps without Prefect.")
 @click.option("--no-reports", is_flag=True, help="Publish the warehouse alone.")
-@click.option("--fresh", is_flag=True, help="Reuse nothing from earlier runs. The result is the same.")
+@click.option("--fresh", is_flag=True, help="Reuse no result of an earlier run. The result is the same.")
 def refresh(folder: Path, as_of: dt.date | None, direct: bool, no_reports: bool, fresh: bool) -> None:
     """Read the input, analyse it, and publish.
 

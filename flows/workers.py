@@ -54,9 +54,7 @@ class Workers:
         """How to perform a step in another process, if that can be done now."""
         if not (helper := self.helper):
             return None
-        if run.is_vast:  # there is no room for an idle helper
-            self.stop()
-            helper.shutdown()
+        if run.is_vast:
             return partial(_in_a_process_of_its_own, run)
         self.start_helper()
         is_ready = self._ready and self._ready.done() and not self._ready.exception()
@@ -69,6 +67,9 @@ class Workers:
 
         On a vast network the helper takes only the light ones.
         """
+        if self.helper and run.is_vast:  # there is no room for an idle helper
+            self.stop()
+            self.helper.shutdown()
         outcomes = take_shortcuts(run, stage, supervise)
         waiting = [step for step in stage if step.name not in outcomes]
         elsewhere = self._elsewhere(run) if waiting and len(stage) > 1 else None

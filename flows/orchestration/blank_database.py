@@ -30,5 +30,6 @@ def put_blank_in(home: Path) -> bool:
 
 def keep_as_blank(home: Path) -> None:
     """Keep the database of a new server that has started, and that nothing has used yet."""
-    with contextlib.suppress(sqlite3.Error), contextlib.closing(sqlite3.connect(home / _FILE)) as db:
+    failures = sqlite3.Error, AttributeError  # an old SQLite cannot serialise
+    with contextlib.suppress(*failures), contextlib.closing(sqlite3.connect(home / _FILE)) as db:
         _cache().put(_ENTRY, {_FILE: db.serialize()})

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -105,9 +105,12 @@ def own_server(home: Path, password: str, *, port: int = 0, runs_schedules: bool
 
 
 def make_blank_database() -> None:
-    """Start a server once, so that no project's first refresh need wait for Prefect's migrations."""
+    """Start a server once, so that no project's first refresh need wait for Prefect's migrations.
+
+    This only saves time. If the server cannot start, the first refresh that needs it says why.
+    """
     if not has_blank():
-        with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder:
+        with tempfile.TemporaryDirectory(prefix="gridkeep-") as folder, suppress(OSError, UserError):
             configure(home := Path(folder, "prefect"))
             with own_server(home, f"gridkeep:{secrets.token_urlsafe()}") as server, server.in_use():
                 pass

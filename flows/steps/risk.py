@@ -85,10 +85,10 @@ def stored_study(context: Context, fits: Fits | None = None) -> Study:
     return Study(outlook_for(model, fits.trends, stored_heat_path(context)), grid)
 
 
-def before_hardening(context: Context, fits: Fits, model: RiskModel | None = None) -> RiskModel:
+def before_hardening(context: Context, fits: Fits, model: RiskModel) -> RiskModel:
     """The run's `model` as if nothing had been hardened since the log began, to compare with the log."""
     hazards = fits.hazards._replace(built=fits.hazards.built.clear())
-    return with_hazards(model or stored_study(context, fits).model, hazards, left_out(context.settings))
+    return with_hazards(model, hazards, left_out(context.settings))
 
 
 def outage_costs(settings: Settings) -> OutageCosts:

@@ -4,6 +4,7 @@ import errno
 import shutil
 import tarfile
 from pathlib import Path
+from unittest import mock
 
 import openpyxl
 import pytest
@@ -12,7 +13,7 @@ from pydantic import BaseModel
 from tests.flows.village import Village
 from tests.kills import left_by_kills
 from tests.reports.browser import chromium, explorer, search
-from tests.reports.pages import rendered
+from tests.reports.pages import rendered, without_pdfs
 from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
 from tests.support import differences, gridkeep, pdf_text, set_key, sql
 from warehouse.errors import UserError
@@ -54,11 +55,14 @@ def test_a_filing_keeps_the_settings_but_not_the_address_of_the_webhook(village)
 
 
 def test_a_filing_holds_the_plans_as_pdfs_alone(village):
-    with_rendered_plan(village)
-    (village.folder / "output/latest/investment_plan.pdf").write_bytes(b"%PDF")
-    gridkeep("file", village.folder, "second")
+    def stand_in(_html, path, _project):
+        path.write_bytes(b"%PDF")
+        return []
+
+    with without_pdfs(), mock.patch("reports.rendering.write_pdf", stand_in):
+        gridkeep("file", village.folder, "second")
     manifest = list_filings(Project(village.folder))["second"]
-    assert "investment_plan.pdf" in manifest.files
+    assert {"resilience_plan.pdf", "investment_plan.pdf"} <= manifest.files.keys()
     assert "investment_plan.html" not in manifest.files
 
 

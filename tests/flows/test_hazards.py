@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from flows.analysis import Context
-from flows.steps.risk import before_hardening, stored_fits
+from flows.steps.risk import before_hardening, stored_fits, stored_study
 from tests.stepwise import CHOOSING, Stepwise
 from tests.support import CASES, copy_of, pdf_text, set_key, sql
 from warehouse.settings.files import load_settings
@@ -20,7 +20,8 @@ def test_each_hazard_of_the_demo_is_near_its_log_and_only_the_wind_has_storms(de
     assert (hazards["saidi_minutes"] < hazards["observed_saidi_minutes"]).all()  # as lines have been hardened
     with open_published(demo / "warehouse.duckdb") as db:
         context = Context(db, load_settings(demo / "gridkeep.toml"))
-        as_logged = hazards.join(before_hardening(context, stored_fits(context)).today.hazards, "hazard")
+        model = before_hardening(context, stored_fits(context), stored_study(context).model)
+    as_logged = hazards.join(model.today.hazards, "hazard")
     assert (
         (as_logged["saidi_minutes_right"] / as_logged["observed_saidi_minutes"]).is_between(0.75, 1.1).all()
     )

@@ -1,15 +1,18 @@
 """The user's Prefect profile and proxies, and the cron expressions that Prefect takes."""
 
 import base64
+import contextlib
 import datetime as dt
 import http.server
 import os
+import sqlite3
 import threading
 import urllib.request
 
 import httpx
 import pytest
 
+from flows.orchestration import blank_database
 from flows.orchestration.environment import configure
 from flows.orchestration.schedule import _next_run
 from tests.support import gridkeep, run_apart
@@ -117,3 +120,17 @@ def test_what_prefect_can_schedule_is_accepted(tmp_path, monkeypatch, cron, hold
 def test_what_prefect_cannot_schedule_is_refused_before_anything_starts(tmp_path, environment, cron):
     assert "is no schedule" in gridkeep("serve", tmp_path, "--cron", cron, status=2).stderr
     assert not any(tmp_path.iterdir())
+
+
+def test_a_new_server_starts_from_the_kept_database_of_the_same_prefect(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRIDKEEP_CACHE", str(tmp_path / "cache"))
+    (new := tmp_path / "new").mkdir()
+    assert not blank_database.put_blank_in(new)
+    with contextlib.closing(sqlite3.connect(tmp_path / "prefect.db")) as running:
+        running.executescript("pragma journal_mode = wal; create table migrated as select 7")
+        blank_database.keep_as_blank(tmp_path)
+    assert blank_database.put_blank_in(new)
+    with contextlib.closing(sqlite3.connect(new / "prefect.db")) as db:
+        assert db.execute("select * from migrated").fetchall() == [(7,)]
+    monkeypatch.setattr(blank_database, "version", lambda _name: "another")
+    assert not blank_database.has_blank()
