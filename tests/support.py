@@ -110,14 +110,16 @@ def have_ended(processes):
     return all(map(has_ended, processes))
 
 
+@cache
+def _marts():
+    return {node.name.removeprefix("marts.") for node in compiled_models().nodes if node.name[:6] == "marts."}
+
+
 def differences(one, other, *unlike):
     """The marts that differ between two projects, apart from those that describe the run itself."""
-    names = {
-        node.name.removeprefix("marts.") for node in compiled_models().nodes if node.name[:6] == "marts."
-    }
     return [
         name
-        for name in sorted(names - {"analysis_status", *unlike})
+        for name in sorted(_marts() - {"analysis_status", *unlike})
         if not sql(one, query := f"from marts.{name} order by all").equals(sql(other, query))
     ]
 

@@ -10,6 +10,7 @@ from analytics.failure_rates.ageing import Trends
 from analytics.hazards.outlook import more_heat_wave_days
 from analytics.plan import Work, choose_works
 from analytics.plan.forecast import Forecaster
+from analytics.plan.programme import Selection
 from analytics.risk.appraisal import Appraisal
 from tests.analytics import risks
 from tests.analytics.risks import growing
@@ -122,9 +123,8 @@ def test_a_cable_whose_risk_is_yet_to_come_waits_for_a_later_year(growth, plan_y
 def test_where_money_is_no_limit_a_work_waits_only_if_that_gains():
     model, grid = town(1)
     model = growing(model, slopes=np.full((2, len(model.new_rates), 1), 0.08), years=25)
-    years = {
-        each.work: each.plan_year - 1 for each in choose_works(model, grid, None, PLAN, INVESTMENT).chosen
-    }
+    chosen = Selection(model, grid, None, PLAN, INVESTMENT).chosen.values()
+    years = {each.work: each.plan_year - 1 for each in chosen}
 
     def net_benefit(years):
         cost = sum(work.cost / 1.04**year for work, year in years.items())

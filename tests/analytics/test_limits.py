@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -19,7 +20,7 @@ from analytics.plan.study import work_of
 from analytics.plan.uncertainty import Evidence, benefit_ranges
 from analytics.reliability import Restoration
 from analytics.risk.appraisal import Appraisal
-from tests.analytics.test_programme import CASE, INVESTMENT, PLAN, town
+from tests.analytics.test_programme import CASE, INVESTMENT, PLAN, candidates_of, sample_of, town
 
 YEARS = 2
 KINDS = ("budgets", "cable_km", "stations", "windows", "share", "projects", "span")
@@ -40,6 +41,12 @@ def with_places(seed):
     return model, replace(grid, nodes=nodes, branches=branches)
 
 
+@cache
+def offered_in(seed):
+    unfunded = replace(PLAN, budget_per_year=0), replace(INVESTMENT, budget_per_year=0)
+    return candidates_of(*with_places(seed), None, *unfunded)
+
+
 def feeder_of(work):
     return (work.branch_ids[0].partition(">")[2] if work.branch_ids else work.node_id or work.ends[1])[
         0
@@ -51,22 +58,14 @@ class Puzzle:
 
     def __init__(self, seed, kinds, count=7):
         rng, (self.model, self.grid) = np.random.default_rng([seed, 3]), with_places(seed)
-        nothing = replace(PLAN, budget_per_year=0), replace(INVESTMENT, budget_per_year=0)
-        offered = list(map(work_of, choose_works(self.model, self.grid, None, *nothing).candidates))
-        numbers = Counter(work.kind for work in offered)
-        chances = np.array(
-            [(3 if work.kind == "remote_control" else 1) / numbers[work.kind] for work in offered]
-        )
-        self.works = [
-            offered[n] for n in rng.choice(len(offered), count, replace=False, p=chances / chances.sum())
-        ]
+        self.works = list(map(work_of, sample_of(offered_in(seed), count, rng)))
         if "windows" in kinds:
             for number, key in enumerate(rng.choice(["earliest_year", "latest_year"], 4)):
                 self.works[number] = replace(self.works[number], **{key: 2 if key == "earliest_year" else 1})
         most = 90_000 if "span" in kinds else 200_000
         budgets = rng.uniform(30_000, most, YEARS if "budgets" in kinds else 1)
         limits = {"cable_km": rng.uniform(0.2, 1, YEARS).tolist()} if "cable_km" in kinds else {}
-        self.plan = replace(nothing[0], years=YEARS, span_two_years="span" in kinds)
+        self.plan = replace(PLAN, budget_per_year=0, years=YEARS, span_two_years="span" in kinds)
         self.investment = replace(
             INVESTMENT,
             measures=(),
@@ -220,9 +219,10 @@ def test_a_breaker_that_pays_but_would_be_one_too_many_in_series_is_said_to_conf
     def verdicts(most):
         free = {"budget_per_year": 1e9, "measures": ["breaker"], "breaker_cost": 1, "most_in_series": most}
         terms = replace(PLAN, budget_per_year=0), replace(INVESTMENT, **free)
-        return {row["verdict"] for row in choose_works(*town(0), None, *terms).candidates}
+        return {row["verdict"] for row in candidates_of(*town(0), None, *terms)}
 
-    assert "in_conflict" in verdicts(2) - verdicts(0) and "better_elsewhere" not in verdicts(2)
+    limited = verdicts(2)
+    assert "in_conflict" in limited - verdicts(0) and "better_elsewhere" not in limited
 
 
 def test_a_work_that_conflicts_with_the_filed_ones_is_not_proposed_as_an_amendment():
@@ -257,9 +257,7 @@ def test_a_work_needs_those_without_which_it_would_not_pay():
     for seed in range(4):
         model, grid = with_places(seed)
         plan = replace(PLAN, years=1, budget_per_year=0)
-        rows = [
-            row for row in choose_works(model, grid, None, plan, INVESTMENT).candidates if row["plan_year"]
-        ]
+        rows = [row for row in candidates_of(model, grid, None, plan, INVESTMENT) if row["plan_year"]]
         works, horizon = {row["work_id"]: work_of(row) for row in rows}, INVESTMENT.horizon(plan)
         for row, needed in [(own, each) for own in rows for each in own["needs"]]:
             rest = {work: 0 for name, work in works.items() if name not in (needed, row["work_id"])}

@@ -93,6 +93,18 @@ def net_benefit(programme, plan):
     return programme.summary["benefit"] - plan.least_benefit_per_cost * cost
 
 
+def candidates_of(*terms):
+    """`choose_works(*terms).candidates`, without the further searches for its comparisons and frontier."""
+    return list(Selection(*terms).candidates())
+
+
+def sample_of(rows, count, rng):
+    """Some of these candidates. Each kind is as likely as another, but remote control three times."""
+    kinds = [row["kind"] for row in rows]
+    chances = np.array([(3 if kind == "remote_control" else 1) / kinds.count(kind) for kind in kinds])
+    return [rows[n] for n in rng.choice(len(rows), count, replace=False, p=chances / chances.sum())]
+
+
 def shortfall(seed, years, count, restoration=None, ageing_per_year=0, is_rated=False):
     """How far the programme is from the best placing of `count` works in years and programmes."""
     rng, (model, grid) = np.random.default_rng([seed, 1]), town(seed, restoration=restoration)
@@ -105,16 +117,13 @@ def shortfall(seed, years, count, restoration=None, ageing_per_year=0, is_rated=
         least_benefit_per_cost=rng.choice([0, 1, 1, 2]),
     )
     investment = replace(INVESTMENT, budget_per_year=rng.uniform(25_000, 300_000 / years))
-    offered = choose_works(
+    offered = candidates_of(
         model, grid, CASE, replace(plan, budget_per_year=0), replace(investment, budget_per_year=0)
     )
-    kinds = [row["kind"] for row in offered.candidates]
-    chances = np.array([(3 if kind == "remote_control" else 1) / kinds.count(kind) for kind in kinds])
-    rows = [
-        offered.candidates[n] for n in rng.choice(len(kinds), count, replace=False, p=chances / chances.sum())
-    ]
-    never = sorted({row["work_id"] for row in offered.candidates} - {row["work_id"] for row in rows})
-    found = choose_works(model, grid, CASE, replace(plan, never_do=never), investment)
+    rows = sample_of(offered, count, rng)
+    never = sorted({row["work_id"] for row in offered} - {row["work_id"] for row in rows})
+    found = Selection(model, grid, CASE, replace(plan, never_do=never), investment)
+    cost = sum(map(present_cost, found.chosen.values()))
 
     budgets = np.repeat([plan.budget_per_year, investment.budget_per_year], years)
     placings = [((), budgets)]
@@ -132,7 +141,7 @@ def shortfall(seed, years, count, restoration=None, ageing_per_year=0, is_rated=
         gain - plan.least_benefit_per_cost * sum(rows[n]["cost"] / 1.04**year for n, year in dated)
         for dated, gain in zip(sets, appraisal.gains(appraisal.valuation.nothing_built(), sets), strict=True)
     )
-    return 1 - net_benefit(found, plan) / best if best else 0
+    return 1 - (found.benefit - plan.least_benefit_per_cost * cost) / best if best else 0
 
 
 @pytest.mark.parametrize(("years", "count"), [(1, 14), (2, 9), (3, 8)])
@@ -252,8 +261,7 @@ def test_works_that_pay_only_together_are_found_and_split_their_benefit_by_cost(
 @pytest.mark.slow
 def test_with_money_to_spare_the_resilience_programme_has_all_that_it_may_buy():
     investment = replace(INVESTMENT, measures=["remote_control"])
-    programme = choose_works(*town(1, stations=4), CASE, PLAN, investment)
-    chosen = [row for row in programme.candidates if row["programme"]]
+    chosen = [row for row in candidates_of(*town(1, stations=4), CASE, PLAN, investment) if row["programme"]]
     assert {(row["is_for_resilience"], row["programme"]) for row in chosen} == {
         (True, "resilience"),
         (False, "general"),
@@ -351,7 +359,7 @@ def test_loops_islands_and_dead_ends_get_a_programme_that_adds_up(seed):
 @pytest.mark.parametrize("restoration", ["fixed", "crew"])
 @pytest.mark.slow
 def test_a_value_does_not_depend_on_what_is_valued_with_it_even_in_its_last_bit(restoration):
-    model, grid = town(3, stations=5, restoration=Restoration(model=restoration))[:2]
+    model, grid = town(3, stations=5, restoration=Restoration(model=restoration))
     unfunded = replace(PLAN, budget_per_year=0), replace(INVESTMENT, budget_per_year=0)
     works = generate_works(model, [Eligibility(grid, CASE)], *unfunded)
     rng, horizon = np.random.default_rng(0), INVESTMENT.horizon(PLAN)

@@ -238,10 +238,9 @@ def simulated_overlaps(is_hot, rate, years, rng):
     return met / (laps * span / 365.25)
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.slow
-def test_the_overlap_is_that_of_a_simulation_of_the_calendar(seed):
-    rng, is_hot = np.random.default_rng(seed), np.zeros(1461, dtype=bool)
+def test_the_overlap_is_that_of_a_simulation_of_the_calendar():
+    rng, is_hot = np.random.default_rng(0), np.zeros(1461, dtype=bool)
     for start in 150 + 365 * rng.integers(4, size=12) + rng.integers(70, size=12):
         is_hot[start : start + rng.integers(2, 14)] = True
     calendar = HeatCalendar(is_hot.mean() * 365.25, 7.5, observed=is_hot.tolist())

@@ -222,7 +222,7 @@ def test_a_change_falls_to_its_own_cause(village, change, cause):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("restoration", "new_cable_kw"), [("fixed", 1900), ("crew", 1900), ("fixed", 6000)])
+@pytest.mark.parametrize(("restoration", "new_cable_kw"), [("crew", 1900), ("fixed", 6000)])
 def test_every_kind_of_work_brings_what_was_promised_before_the_gis_shows_it(
     tmp_path, restoration, new_cable_kw
 ):

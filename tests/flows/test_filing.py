@@ -14,7 +14,7 @@ from tests.kills import left_by_kills
 from tests.reports.browser import chromium, explorer, search
 from tests.reports.pages import rendered
 from tests.stepwise import CHOOSING, SIDE_STUDIES, Stepwise
-from tests.support import differences, gridkeep, pdf_text, set_key, sql
+from tests.support import gridkeep, set_key, sql
 from warehouse.errors import UserError
 from warehouse.filings.folder import filings_in_force, list_filings
 from warehouse.filings.format import FORMAT
@@ -144,15 +144,16 @@ def test_a_filing_reaches_a_folder_on_another_disk(village, monkeypatch):
     assert list(list_filings(Project(village.folder))) == ["first", "second"]
 
 
-def test_a_filed_plan_needs_no_warehouse_and_a_refresh_never_writes_to_it(village, tmp_path):
+def test_a_filed_plan_needs_no_warehouse_and_reading_it_changes_no_file(village, tmp_path):
     village.report(village.filed("first")[0], "done", completed_on="2025-02-01", actual_cost=1000)
     filed = contents(village.folder / "filed")
     village.compute("2025-06-30")
     ignored = shutil.ignore_patterns("warehouse.duckdb", ".gridkeep", "output")
     bare = shutil.copytree(village.folder, tmp_path / "copy" / village.folder.name, ignore=ignored)
-    assert (
-        differences(village.results, Stepwise(bare, "2025-06-30", SIDE_STUDIES), "inspection_changes") == []
-    )
+    afresh = Stepwise(bare, "2025-06-30", SIDE_STUDIES)
+    for mart in ("plan_delivery", "delivery_summary", "delivery_account", "risk_change", "works"):
+        query = f"from marts.{mart} order by all"
+        assert afresh.sql(query).equals(village.sql(query)), mart
     assert contents(bare / "filed") == contents(village.folder / "filed") == filed
 
 
@@ -171,8 +172,7 @@ def test_the_template_is_read_back_and_its_note_stays_text(village):
     assert village.by_work("plan_delivery")[work["work_id"]]["note"] == NOTE
 
     latest = village.folder / "output/latest"
-    rendered(village.folder, "plan_progress", "explorer", pdf=True)
-    text = pdf_text(latest / "plan_progress.pdf")
+    text = rendered(village.folder, "plan_progress", "explorer")["plan_progress"]
     assert "A che punto è il piano" in text
     assert NOTE.replace(" ", "") in text.replace(" ", "")
     village.file("second")

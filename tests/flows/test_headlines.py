@@ -72,6 +72,7 @@ PAGES = {
     ],
     "reliability_review.pdf": ["<indices_saidi> SAIDI without double failures", "repairs cost <risk> EUR"],
     "index.html": [
+        "SYNTHETIC DATA",
         "Cost of faults <risk> EUR a year … at today's rates: <risk_after>.",
         "Works still to build <works> They cost <cost> EUR … worth <benefit> today",
         "SAIDI, predicted <saidi> minutes … <forecast_without> without the works, and <forecast_with> with",

@@ -121,7 +121,7 @@ def test_a_table_that_shrinks_or_stops_is_a_warning(later):
     assert "had 300 in the last run" in gridkeep("check", later).stdout
 
 
-def test_the_coming_inspections_are_kept_and_the_run_says_what_moved(later):
+def test_a_fresh_refresh_reuses_nothing_but_keeps_the_coming_inspections_and_says_what_moved(later):
     schedule = "select branch_id, month from marts.inspection_schedule order by month"
     before = sql(later, schedule)
     last = sql(
@@ -131,7 +131,9 @@ def test_the_coming_inspections_are_kept_and_the_run_says_what_moved(later):
         print(
             SETTINGS.format(threshold=50, committed=3), f"must_inspect = {last[:2, 0].to_list()}", file=file
         )
-    said = gridkeep("refresh", later, "--direct", "--no-reports").stdout
+    said = gridkeep("refresh", later, "--direct", "--no-reports", "--fresh").stdout
+    assert sql(later, "from marts.analysis_status where is_reused").is_empty()
+    assert sql(later, "from meta.input_files where was_cached").is_empty()
     assert sql(later, schedule).head(3).equals(before.head(3))
     added = sql(later, "select branch_id from marts.inspection_changes where change = 'added'").to_series()
     assert set(added) >= set(last[:2, 0])

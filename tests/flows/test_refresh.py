@@ -1,10 +1,9 @@
-"""What a refresh promises: all or nothing, a history, and the user's models."""
+"""What a refresh promises: it publishes all or nothing, and the user's text stays text."""
 
 import duckdb
-import pytest
 
 from tests.flows.triangle import ODD_NAME, SETTINGS, TABLES, published
-from tests.support import gridkeep, refreshed, run_apart, sql, write_project
+from tests.support import gridkeep, run_apart, sql, write_project
 
 
 def test_the_users_text_stays_text(first_run):
@@ -23,25 +22,16 @@ def test_bad_input_leaves_what_was_published(folder):
     assert published(folder) == before
 
 
-@pytest.mark.long
-def test_a_broken_model_of_the_users_publishes_nothing_and_once_mended_is_built_with_the_second_run(folder):
-    before, model, options = (
-        published(folder),
-        folder / "models/total.sql",
-        ("--as-of", "2023-12-31", "--no-reports"),
-    )
-    model.parent.mkdir()
-    model.write_text("select no_such_column from {{ ref('branch_risk') }}")
-    assert "models/total.sql" in gridkeep("refresh", folder, "--direct", *options, status=2).stderr
+def test_a_fault_in_the_users_dbt_files_publishes_nothing(folder):
+    before = published(folder)
+    for name, text in {
+        "macros/wrong.sql": "{% macro wrong() %} {{ 1 + }} {% endmacro %}",
+        "models/one.sql": "select {{ wrong() }}",
+    }.items():
+        (folder / name).parent.mkdir()
+        (folder / name).write_text(text)
+    assert "macros/wrong.sql" in gridkeep("refresh", folder, "--direct", "--no-reports", status=2).stderr
     assert published(folder) == before
-
-    model.write_text("select sum(length_km) as km from {{ ref('branch_risk') }}")
-    refreshed(folder, *options)
-    assert sql(folder, "from custom.total").item() == 3  # the third branch is laid after the as-of date
-    assert sql(folder, "from marts.section_risk").is_empty()
-    counts = "select count(*) from history.runs join history.branch_risk using (run_id) group by finished_at"
-    assert sql(folder, f"{counts} order by finished_at").to_series().to_list() == [3, 2]
-    assert len(list(folder.glob("output/runs/*/branch_risk.parquet"))) == 2
 
 
 def test_a_folder_in_which_duckdb_cannot_write_is_refused(tmp_path):

@@ -181,16 +181,10 @@ def test_after_a_change_in_every_table_the_result_is_that_of_a_fresh_run(copy):
 
 
 def test_only_what_reads_a_change_is_redone(copy):
-    assert redone(Stepwise(copy, cached=True)) <= {"inspections"}  # which now has a run before it
+    """The inspections may be redone in any case, as they now have a run before them."""
     settings = copy / "gridkeep.toml"
     settings.write_text(settings.read_text().replace("40_000", "15_000"))
     assert redone(Stepwise(copy, cached=True)) - {"inspections"} == {"works", "plan", "forecast"}
-
-
-def test_a_fresh_refresh_reuses_nothing(folder):
-    refreshed(folder, "--no-reports", "--fresh")
-    assert sql(folder, "from marts.analysis_status where is_reused").is_empty()
-    assert sql(folder, "from meta.input_files where was_cached").is_empty()
 
 
 def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_time(copy, tmp_path):

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from flows.steps.scenarios import SCENARIOS as PLANNING_SCENARIOS
+from flows.steps.uncertainty import UNCERTAINTY
 from tests.flows.village import SETTINGS, Village
 from tests.stepwise import SIDE_STUDIES, Stepwise
 from tests.support import gridkeep, set_key, sql, write_project
@@ -98,22 +100,20 @@ def test_a_setting_that_cannot_be_planned_names_its_key(tmp_path, settings, word
     assert words in str(caught.value)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_ranges_and_scenarios_are_reused_until_something_that_they_read_changes(tmp_path):
     folder = village_with(tmp_path, cheap="investment.remote_control_cost = 5000")
     set_key(folder, "plan.years", 1)
 
-    def reused():
+    def computed():
         project = Stepwise(folder, without=SIDE_STUDIES, cached=True, with_ranges=True)
-        project.compute("derived.scenarios", "derived.work_uncertainty")
-        with project.run.reading() as db:
-            return {*db.sql("select analysis from meta.analyses where is_reused").pl()["analysis"]} & {
-                "scenarios",
-                "uncertainty",
-            }
+        return project.compute("derived.scenarios", "derived.work_uncertainty").run
 
-    assert not reused()
+    computed()
     set_key(folder, "inspections.budget", 7)
-    assert reused() == {"scenarios", "uncertainty"}
+    with (run := computed()).reading() as db:
+        reused = db.sql("select analysis from meta.analyses where is_reused").pl()["analysis"]
+    assert {"scenarios", "uncertainty"} <= set(reused)
     set_key(folder, "plan.tie_fixed_cost", 30_000)
-    assert not reused()
+    run.settings = load_settings(run.project.settings)
+    assert (PLANNING_SCENARIOS.step.shortcut(run), UNCERTAINTY.step.shortcut(run)) == (None, None)

@@ -2,7 +2,7 @@
 
 import html
 import re
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from unittest import mock
 
 from flows.steps.rendering import TITLES, rendering_from
@@ -17,7 +17,7 @@ def text_of_page(path):
 
 @contextmanager
 def without_pdfs():
-    """Nor are the charts drawn out, once they are made."""
+    """Skip writing the PDFs, and turning each chart into an image."""
     with (
         mock.patch("reports.rendering.write_pdf", lambda *_: []),
         mock.patch("reports.charts.Chart.image", lambda *_, **__: "data:,"),
@@ -25,15 +25,14 @@ def without_pdfs():
         yield
 
 
-def rendered(folder, *names, pdf=False):
+def rendered(folder, *names):
     """Write these reports, or all, in output/latest. Gives the text of each that had something to report."""
     from reports.rendering import write_index, write_report
 
     project = Project(folder)
     project.latest.mkdir(parents=True, exist_ok=True)
     settings = load_settings(project.settings)
-    writing = nullcontext() if pdf else without_pdfs()
-    with writing, rendering_from(project.warehouse, project, settings) as (db, look):
+    with without_pdfs(), rendering_from(project.warehouse, project, settings) as (db, look):
         for name in names or TITLES:
             write_report(name, db, project.latest, look)
         if not names:

@@ -31,6 +31,13 @@ def page(browser, demo):
         yield opened
 
 
+@pytest.fixture(scope="module")
+def shared_page(browser, demo):
+    """For the tests that only look things up, and change no control."""
+    with explorer(browser, demo) as opened:
+        yield opened
+
+
 def facts(page):
     return dict(row.split("\t") for row in page.locator("#panel .facts tr").all_inner_texts())
 
@@ -102,7 +109,8 @@ def test_the_table_follows_the_colours_and_a_rank_has_one_meaning(page, demo):
     assert len({*pictures, picture(page)}) == 3
 
 
-def test_a_branch_shows_the_warehouses_figures_and_one_loading(page, demo):
+def test_a_branch_shows_the_warehouses_figures_and_one_loading(shared_page, demo):
+    page = shared_page
     branch = first(
         demo,
         "from marts.branch_risk join marts.branch_loading using (branch_id) join marts.branch_covariates "
@@ -147,7 +155,8 @@ def test_a_fault_shows_who_stays_off_with_a_tie_or_without(page, demo):
     assert colour_of(page, untied["branch_id"]) != colour_of(page, safe["branch_id"])
 
 
-def test_a_branch_lists_only_its_own_works(page, demo):
+def test_a_branch_lists_only_its_own_works(shared_page, demo):
+    page = shared_page
     work = first(
         demo,
         "from marts.works join marts.work_branches using (work_id) qualify count(distinct work_id) "
@@ -319,8 +328,8 @@ def test_on_a_tablet_no_figure_is_cut_off_and_nothing_serious_bars_access(browse
         assert serious_faults(page) == []
 
 
-def test_the_reports_lead_to_the_explorer_and_to_their_workbooks(page, demo):
-    latest = demo / "output/latest"
+def test_the_reports_lead_to_the_explorer_and_to_their_workbooks(shared_page, demo):
+    page, latest = shared_page, demo / "output/latest"
     for name in ("index", "investment_plan", "resilience_plan", "reliability_review", "inspection_schedule"):
         links = re.findall(
             r'<a class="file" href="([^"]*)">([^<]*)<', (latest / f"{name}.html").read_text("utf-8")

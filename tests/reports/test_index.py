@@ -22,20 +22,6 @@ def test_it_leads_to_every_file_of_the_run_and_to_no_other(demo, first_run):
         assert links_and_text(latest)[0] == files
 
 
-def test_its_figures_are_those_of_the_marts(demo):
-    _, text = links_and_text(demo / "output/latest")
-    today, *_, after = sql(demo, "from marts.risk_summary").to_dicts()
-    works = sql(demo, "from marts.works_summary").row(0, named=True)
-    for words in (
-        "SYNTHETIC DATA",
-        f"Cost of faults {today['cost_per_year']:,.0f} EUR a year",
-        f"With the works, at today's rates: {after['cost_per_year']:,.0f}.",
-        f"Works still to build {works['works']} They cost {works['cost']:,.0f} EUR",
-        f"SAIDI, predicted {today['saidi_minutes']:.1f}",
-    ):
-        assert words in text
-
-
 def test_it_has_the_warnings_and_what_was_skipped_and_names_stay_text(first_run):
     _, text = links_and_text(first_run / "output/latest")
     said = "select message from marts.data_findings union all select reason from marts.analysis_status"

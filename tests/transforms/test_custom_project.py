@@ -65,7 +65,13 @@ def build(project, first_run):
     return run
 
 
-def test_seeds_and_macros_are_found_and_the_macros_do_not_alter_our_models(build, project, first_run):
+def test_seeds_macros_and_variables_reach_the_users_models_and_alter_nothing_else(
+    build, project, first_run, monkeypatch
+):
+    """The environment also holds dbt's own options, which the build must ignore."""
+    for name, value in (DBT_OPTIONS | {"DBT_MY_THING": "mine", "DO_NOT_TRACK": "0"}).items():
+        monkeypatch.setenv(name, value)
+    before = dict(os.environ)
     files = {
         "seeds/owners.csv": "branch_id,owner\na,città\nb,Rossi",
         "macros/own.sql": """
@@ -78,14 +84,25 @@ def test_seeds_and_macros_are_found_and_the_macros_do_not_alter_our_models(build
                 {{ quoted_text('ours') }} as ours
             from {{ ref('branch_risk') }} join {{ ref('owners') }} using (branch_id) order by m
         """,
+        "models/own.yml": SOURCE.format(name="own", schema="raw", severity="warn"),
+        "models/said.sql": """
+            select '{{ env_var("DBT_MY_THING") }}' as a, '{{ env_var("DBT_TARGET") }}' as b, count(*) as n
+            from {{ ref('branch_risk') }}
+        """,
     }
-    assert build(files) == []
+    [warning] = build(files)
+    assert warning.startswith("models/own.yml: source_not_null_own_nodes_kind: Got 2 results")
     assert sql(project.root, "from custom.owned").rows() == [
         ("città", 1000, 7, "ours"),
         ("Rossi", 2000, 7, "ours"),
     ]
     assert sql(project.root, "from custom.owners").height == 2
+    assert sql(project.root, "from custom.said").row(0) == ("mine", "prod", 3)
+
     assert differences(first_run, project.root) == []
+    stored_failures = "from duckdb_tables() where table_name like 'source_not_null%'"
+    assert sql(project.root, stored_failures).is_empty()
+    assert dict(os.environ) == before
 
 
 @pytest.mark.parametrize(
@@ -93,6 +110,7 @@ def test_seeds_and_macros_are_found_and_the_macros_do_not_alter_our_models(build
     [
         {
             "models/own.yml": (SOURCE.format(name="own", schema="raw", severity="error"), "Got 2 results"),
+            "models/total.sql": ("select no_such_column", "no_such_column"),
             "tests/short.sql": ("from {{ ref('branch_risk') }} where length_km > 1", "Got 2 results"),
             "seeds/ragged.csv": ("a,b\n1,2,3", "3 values"),
         },
@@ -119,34 +137,6 @@ def test_each_failure_names_the_users_file(build, files):
 def test_a_name_that_is_ours_is_refused(build, file, text, name):
     with pytest.raises(UserError, match=f"^{file}: Gridkeep uses the name {name}"):
         build({file: text})
-
-
-def test_a_broken_macro_is_named(build):
-    macro = "{% macro wrong() %} {{ 1 + }} {% endmacro %}"
-    with pytest.raises(UserError, match=r"macros/wrong\.sql"):
-        build({"macros/wrong.sql": macro, "models/one.sql": "select {{ wrong() }}"})
-
-
-def test_dbts_variables_change_no_build_and_the_users_own_reach_their_models(
-    build, project, first_run, monkeypatch
-):
-    for name, value in (DBT_OPTIONS | {"DBT_MY_THING": "mine", "DO_NOT_TRACK": "0"}).items():
-        monkeypatch.setenv(name, value)
-    before = dict(os.environ)
-    files = {
-        "models/own.yml": SOURCE.format(name="own", schema="raw", severity="warn"),
-        "models/said.sql": """
-            select '{{ env_var("DBT_MY_THING") }}' as a, '{{ env_var("DBT_TARGET") }}' as b, count(*) as n
-            from {{ ref('branch_risk') }}
-        """,
-    }
-    [warning] = build(files)
-    assert warning.startswith("models/own.yml: source_not_null_own_nodes_kind: Got 2 results")
-    assert sql(project.root, "from custom.said").row(0) == ("mine", "prod", 3)
-
-    assert differences(first_run, project.root) == []
-    assert sql(project.root, "from duckdb_tables() where schema_name like '%audit'").is_empty()
-    assert dict(os.environ) == before
 
 
 def test_other_files_in_those_folders_start_no_build(tmp_path):
@@ -199,7 +189,7 @@ def test_incremental_models_and_snapshots_keep_their_history_and_the_users_setti
     assert seen.rows() == [(11, False), (12, False), (23, True)]
 
 
-def test_a_released_warehouses_own_tables_are_taken_over_and_only_those_with_history_stay(tmp_path):
+def test_a_released_warehouses_own_tables_are_taken_over_and_only_those_with_history_stay():
     with duckdb.connect() as db:
         db.execute("attach ':memory:' as old; create schema old.custom; create schema meta")
         db.execute("create table old.custom.steps as select 1; create table old.custom.plain as select 2")

@@ -14,7 +14,7 @@ from transforms.runner import PROJECT
 
 @pytest.mark.long
 def test_plain_dbt_build_passes_its_unit_tests_and_gives_the_same_marts(demo, tmp_path):
-    """A refresh runs the same compiled code, so a view, the model with a hook and a few more stand for all."""
+    """A refresh runs the same compiled code, so a view, the model with a hook and a few more suffice."""
     warehouse = shutil.copy(demo / "warehouse.duckdb", tmp_path)
     folders = {"project-dir": PROJECT, "profiles-dir": PROJECT, "target-path": tmp_path, "log-path": tmp_path}
     unit_tests = "".join(file.read_text("utf-8") for file in PROJECT.glob("models/**/_unit_tests.yml"))

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from tests.support import found, read
+from tests.support import found, read, tables_of
 from warehouse.errors import UserError
 from warehouse.findings import InputError
 from warehouse.reading import limits
@@ -21,10 +21,10 @@ def column(folder, table, name, cells, settings="", **others):
         ";".join([str(cell), *(each.format(n + 1) for each in others.values())])
         for n, cell in enumerate(cells)
     ]
-    source = read(
+    tables = tables_of(
         folder, f"[[inputs.{table}]]\n{settings}", **{table: "\n".join([";".join([name, *others]), *rows])}
     )
-    return source.raw.tables[table].sort("line")[name]
+    return tables[table].sort("line")[name]
 
 
 def times(folder, cells, settings=""):
@@ -295,10 +295,10 @@ def test_an_interval_is_as_long_as_its_neighbours_even_after_a_gap_or_a_change_o
 )
 def test_a_time_in_several_columns(tmp_path, row):
     names = list("abcde"[: row.count(";") + 1])
-    source = read(
+    tables = tables_of(
         tmp_path, f"[[inputs.failures]]\ncolumns.started_at = {names}", failures=f"{';'.join(names)}\n{row}"
     )
-    assert source.raw.tables["failures"]["started_at"].item() == dt.datetime(2024, 7, 14, 8, tzinfo=dt.UTC)
+    assert tables["failures"]["started_at"].item() == dt.datetime(2024, 7, 14, 8, tzinfo=dt.UTC)
 
 
 @pytest.mark.parametrize(

@@ -102,8 +102,8 @@ def test_the_hour_that_the_clocks_repeat_holds_two_readings(tmp_path):
 
 @pytest.mark.parametrize("cell", ["2024-03", "03/2024", "Mar 2024", "2024-03-15", "202403"])
 def test_months(tmp_path, cell):
-    source = read(tmp_path, spend=f"month,feeder_id,action,amount\n{cell},f,trim,(50)\n")
-    assert source.raw.tables["spend"]["month", "amount"].row(0) == (dt.date(2024, 3, 1), -50)
+    tables = tables_of(tmp_path, spend=f"month,feeder_id,action,amount\n{cell},f,trim,(50)\n")
+    assert tables["spend"]["month", "amount"].row(0) == (dt.date(2024, 3, 1), -50)
 
 
 def test_ids_are_text(tmp_path):
