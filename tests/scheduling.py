@@ -5,7 +5,7 @@ import os
 import pytest
 
 CORES = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-"""Those that this process had at its start."""
+"""The cores that this process could use at its start."""
 _SHARED = {
     "browser",
     "filed_village",

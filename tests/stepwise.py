@@ -26,7 +26,7 @@ from warehouse.storage.publishing import Build
 CHOOSING = ("works", "plan", "scenarios", "inspections")
 """The slow analyses, to leave out where a mart has a column of theirs that the test does not look at."""
 SIDE_STUDIES = ("inspections", "reliability", "new_devices", "backfeed")
-"""Those that neither the works nor the plans need."""
+"""The analyses that neither the works nor the plans need."""
 PRICING = (*CHOOSING, "risk")
 """To leave out where a test looks at rates, loads or indices, and at no money."""
 _open = []
@@ -94,7 +94,7 @@ class Stepwise:
         store(self.run, [step.shortcut(self.run) or perform(self.run)])
 
     def findings(self):
-        """Those of the input, and of the analyses that have run so far."""
+        """The findings of the input, and of the analyses that have run so far."""
         with self.run.reading() as db:
             return db.sql("from meta.findings").pl()
 

@@ -139,7 +139,7 @@ def sql(project, query):
 
 @lru_cache(maxsize=4)
 def _opened(path, *_version):
-    """Opening takes far longer than a query. It is a copy, so that no command finds the file held."""
+    """An open copy of a warehouse, kept as opening is slow. No command then finds the original held."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         return open_published(Path(shutil.copy(path, folder)))
 

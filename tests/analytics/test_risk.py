@@ -56,7 +56,7 @@ def assert_the_parts_give_the_whole(model, works, rng):
 
 
 def without_new_switches(model, works):
-    """Less the one effect that the parts leave out in the crew model."""
+    """The works, less in the crew model any breaker that adds a switch: the parts leave that effect out."""
     is_new = [work.kind == "breaker" and not model.system.ends.switches[model.end_of(work)] for work in works]
     return [
         work for work, new in zip(works, is_new, strict=True) if not new or model.restoration.model != "crew"

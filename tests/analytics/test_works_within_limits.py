@@ -34,7 +34,7 @@ def test_the_saving_from_the_touched_parts_is_that_of_the_whole_network(restorat
 
 
 @pytest.mark.parametrize("kw", [None, 150])
-def test_so_is_that_of_every_tie_within_one_ring(kw):
+def test_the_parts_give_the_whole_saving_of_every_tie_within_one_ring(kw):
     """Some of them pass branches on both sides of its open point."""
     nodes, branches, devices = ring(tie_kw=kw)
     branches = branches.with_columns(failure_rate_per_year=1.0, normally_open=pl.col("branch_id") == "C")

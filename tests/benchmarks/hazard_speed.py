@@ -1,14 +1,12 @@
 """What the events cost in time, and choosing works among all the hazards against the equipment's alone."""
 
-import shutil
 import sys
 from dataclasses import replace
 
 from analytics.risk.settling import stranded_shifts
 from flows.steps.risk import stored_study
-from tests.benchmarks.engine import ROOT
-from tests.benchmarks.measuring import at_most, city, context_of, scratch, timed, used_by
-from tests.benchmarks.releases import code_of, without_hazards
+from tests.benchmarks.measuring import at_most, city, context_of, timed, used_by
+from tests.benchmarks.releases import ROOT, code_of, released_city
 
 BEFORE = "d40053f"
 """The last commit that valued only the equipment's faults."""
@@ -33,21 +31,11 @@ def _choosing_seconds(folder, code=ROOT):
     return float(used_by(sys.executable, "-c", CHOOSING, folder, cwd=code).output.split()[-1])
 
 
-def _before():
-    if not ((folder := scratch(f"city-0-{BEFORE}")) / "warehouse.duckdb").exists():
-        shutil.copytree(city() / "input", folder / "input", dirs_exist_ok=True)
-        (folder / "gridkeep.toml").write_text(without_hazards(city()))
-        used_by(
-            sys.executable, "-m", "flows", "refresh", folder, "--direct", "--no-reports", cwd=code_of(BEFORE)
-        )
-    return _choosing_seconds(folder, code_of(BEFORE))
-
-
 def rows():
     model = stored_study(context_of(city())).model
     seconds, _ = timed(lambda: (stranded_shifts(fresh := replace(model), 0), fresh.today.events.each), 2)
     yield at_most(f"The city's {model.events.table.height} events, exact and sampled", seconds, 3, "s")
-    before, now = _before(), _choosing_seconds(city())
+    before, now = _choosing_seconds(released_city(0, BEFORE), code_of(BEFORE)), _choosing_seconds(city())
     measure = f"Choosing its works, in {now:.1f} s, over the time at commit {BEFORE}"
     yield at_most(measure, now / before, 2, "times")
     yield at_most(

@@ -5,23 +5,22 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from analytics.plan.problem import slot_of
 from analytics.risk.hazard_tables import HazardTables
 from flows.steps.risk import stored_fits, stored_study
 from flows.steps.works import choose
 from tests.benchmarks.measuring import SEEDS, city, context_of, in_each
-from tests.benchmarks.plan_value import problem_of, works_by_feeder, worst_feeder_first
+from tests.benchmarks.plan_value import (
+    net_benefit,
+    problem_of,
+    schedule_of,
+    works_by_feeder,
+    worst_feeder_first,
+)
 from tests.benchmarks.truth import true_model, true_saidi_by_hazard
 
 MAIN_SHARE = 0.05
 """Of the true SAIDI: a hazard with less is not a main one."""
 HARDENING = ("underground", "covered_conductor", "replace")
-
-
-def _net(horizon, truth, plan):
-    return horizon.benefit(truth, plan) - sum(
-        work.cost * horizon.discount(year) for work, year in plan.items()
-    )
 
 
 def _figures(folder, is_rural):
@@ -37,11 +36,7 @@ def _figures(folder, is_rural):
     whole = sum(true_saidi.values())
     candidates = context.query("from derived.work_candidates").to_dicts()
     true = problem_of(context, truth, candidates)
-    ours = {
-        number: slot_of(row["programme"], row["plan_year"], true.years)
-        for number, row in enumerate(candidates)
-        if row["plan_year"]
-    }
+    ours = schedule_of(candidates, true.years)
     figures = {
         "saidi": sum(saidi.values()) / whole,
         "hazards": [saidi[name] / each for name, each in true_saidi.items() if each > MAIN_SHARE * whole],
@@ -50,7 +45,9 @@ def _figures(folder, is_rural):
     if not is_rural:
         fits = stored_fits(context)._replace(hazards=HazardTables.none())
         chosen = choose(context, stored_study(context, fits)).chosen.values()
-        for_cables = _net(true.appraisal.horizon, truth, {each.work: each.plan_year - 1 for each in chosen})
+        for_cables = net_benefit(
+            true.appraisal.horizon, truth, {each.work: each.plan_year - 1 for each in chosen}
+        )
         return figures | {"over_cables": true.value(ours) / for_cables - 1}
     anywhere = replace(true, may_buy=np.ones_like(true.may_buy))
     feeders = works_by_feeder(folder, truth, anywhere)

@@ -1,4 +1,4 @@
-"""Twenty other draws of each of the five worked cases of asset history, each through a whole refresh."""
+"""Twenty other draws of each of the five worked cases of asset history, put to that case's own checks."""
 
 import datetime as dt
 import shutil

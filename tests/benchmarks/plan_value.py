@@ -39,6 +39,21 @@ def problem_of(context, model, candidates):
     )
 
 
+def schedule_of(candidates, years):
+    """The slot of each chosen work, by its number among the candidates."""
+    return {
+        number: slot_of(row["programme"], row["plan_year"], years)
+        for number, row in enumerate(candidates)
+        if row["plan_year"]
+    }
+
+
+def net_benefit(horizon, model, plan):
+    """The benefit of the works in `plan`, which gives each one's year, less their discounted cost."""
+    cost = sum(work.cost * horizon.discount(year) for work, year in plan.items())
+    return horizon.benefit(model, plan) - cost
+
+
 def worst_feeder_first(problem, feeders):
     """Each feeder in turn gets its work of best benefit over cost, if that pays; then again, while any does.
 
@@ -87,11 +102,7 @@ def _figures(folder):
     model, candidates = stored_study(context).model, context.query("from derived.work_candidates").to_dicts()
     truth = true_model(model, folder)
     fitted, true = (problem_of(context, each, candidates) for each in (model, truth))
-    ours = {
-        number: slot_of(row["programme"], row["plan_year"], true.years)
-        for number, row in enumerate(candidates)
-        if row["plan_year"]
-    }
+    ours = schedule_of(candidates, true.years)
     ranked = by_marginal_ranking(fitted)
     stored = context.query("select benefit from marts.works_comparisons where choice = 'marginal_ranking'")
     assert fitted.benefit(ranked) == pytest.approx(stored.item())
@@ -204,10 +215,7 @@ def _over_last_release(seed):
         {each.work: each.plan_year - 1 for each in choose(context, study).chosen.values()},
         {work_of(row): row["plan_year"] - 1 for row in theirs},
     )
-    return [
-        horizon.benefit(truth, plan) - sum(work.cost * horizon.discount(year) for work, year in plan.items())
-        for plan in plans
-    ]
+    return [net_benefit(horizon, truth, plan) for plan in plans]
 
 
 def rows():

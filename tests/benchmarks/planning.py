@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from analytics.plan.problem import slot_of
 from analytics.plan.shares import benefit_shares, order_of_credit
 from analytics.works.kinds import MEASURES
 from flows.helpers import helping
@@ -15,7 +14,7 @@ from flows.steps.risk import stored_study
 from flows.steps.uncertainty import UNCERTAINTY
 from flows.steps.works import WORKS
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, city, context_of, scratch, timed, used_by
-from tests.benchmarks.plan_value import problem_of
+from tests.benchmarks.plan_value import problem_of, schedule_of
 from tests.benchmarks.truth import true_model
 from warehouse.settings.files import load_settings
 from warehouse.settings.overrides import overridden
@@ -71,7 +70,7 @@ def _against_the_truth(folder):
     context = context_of(folder)
     chosen = context.query("from derived.work_candidates where plan_year > 0")
     true = problem_of(context, true_model(stored_study(context).model, folder), rows := chosen.to_dicts())
-    planned = {n: slot_of(row["programme"], row["plan_year"], true.years) for n, row in enumerate(rows)}
+    planned = schedule_of(rows, true.years)
     claimed = problem_of(context, stored_study(context).model, rows)
     shares = benefit_shares(true, planned, order_of_credit(claimed, planned))
     works = chosen.select(

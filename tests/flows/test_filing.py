@@ -30,7 +30,7 @@ def contents(folder):
 
 
 def with_rendered_plan(village):
-    """Spare a filing the rendering."""
+    """Put a rendered plan in the run's folder, so that `gridkeep file` need not render one."""
     shutil.copy(village.folder / "filed/first/investment_plan.html", village.folder / "output/latest")
 
 

@@ -4,7 +4,6 @@ import base64
 import datetime as dt
 import http.server
 import os
-import threading
 import urllib.request
 
 import httpx
@@ -12,6 +11,7 @@ import pytest
 
 from flows.orchestration.environment import configure
 from flows.orchestration.schedule import _next_run
+from tests.http_servers import http_server
 from tests.support import gridkeep, run_apart
 from warehouse.errors import UserError
 
@@ -38,13 +38,10 @@ def server(tmp_path):
             self.send_response(401 if "hello" in self.path else 200)
             self.end_headers()
 
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as listening:
-        threading.Thread(target=listening.serve_forever, args=(0.01,), daemon=True).start()
-        url = f"http://127.0.0.1:{listening.server_port}"
+    with http_server(Handler) as url:
         (tmp_path / ".prefect").mkdir()
         (tmp_path / ".prefect/profiles.toml").write_text(PROFILES.format(url=url))
         yield url, requests
-        listening.shutdown()
 
 
 @pytest.fixture

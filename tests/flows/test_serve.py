@@ -11,7 +11,6 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-import threading
 import time
 import urllib.error
 import urllib.request
@@ -23,6 +22,7 @@ from distributed import get_task_stream
 from tests.cluster import two_workers
 from tests.docs.test_examples import blocks
 from tests.flows.test_safety import COMMITMENTS
+from tests.http_servers import http_server
 from tests.offline import hosts_tried, watching_the_network
 from tests.support import (
     differences,
@@ -121,10 +121,8 @@ def webhook():
             self.send_response(204)
             self.end_headers()
 
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f'operations.webhook_url = "http://127.0.0.1:{server.server_port}/hook"\n', received
-        server.shutdown()
+    with http_server(Handler) as url:
+        yield f'operations.webhook_url = "{url}/hook"\n', received
 
 
 @pytest.mark.long

@@ -110,11 +110,8 @@ class Village:
         elif work["kind"] == "new_tie":
             ends, rate = (work["from_node"], work["to_node"]), work["tie_rate_per_year"]
             self.add_branch(f"new-{len(self.branches)}", *ends, work["length_km"], rate, day, is_open=True)
-        elif work["kind"] == "breaker":
-            self.devices.append(
-                {"branch_id": work["branch_ids"], "node_id": work["node_id"], "kind": "breaker"}
-            )
         else:
+            assert work["kind"] == "remote_control"
             self.controlled.add(work["node_id"])
             for device in self.devices:
                 device["remote"] = device.get("remote") or device["node_id"] == work["node_id"]
@@ -127,9 +124,9 @@ class Village:
         (self.folder / "input/work_spend.csv").unlink(missing_ok=True)
         write_project(self.folder, self.settings, **{name: table(rows) for name, rows in tables.items()})
 
-    def refresh(self, as_of, *, reports=False):
+    def refresh(self, as_of):
         self.write()
-        refreshed(self.folder, "--as-of", as_of, *([] if reports else ["--no-reports"]))
+        refreshed(self.folder, "--as-of", as_of, "--no-reports")
         self.results = self.folder
 
     def compute(self, as_of, without=SIDE_STUDIES):

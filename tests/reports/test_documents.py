@@ -1,9 +1,7 @@
 """The PDFs and workbooks of the small demo, and what a utility may change in them."""
 
 import datetime as dt
-import http.server
 import shutil
-import threading
 
 import openpyxl
 import pytest
@@ -12,6 +10,7 @@ from pypdf import PdfReader
 from reports.rendering import Look, write_report
 from reports.spreadsheets import write_workbook
 from reports.tables import TEXT, Table
+from tests.http_servers import url_never_fetched
 from tests.reports.pages import without_pdfs
 from tests.support import gridkeep, pdf_text, sql
 from warehouse.storage.database import open_published
@@ -152,13 +151,7 @@ def test_text_is_never_a_formula(tmp_path):
 
 
 def test_a_utility_sets_its_language_logo_and_templates_which_fetch_nothing_from_outside(demo, tmp_path):
-    asked, project = [], tmp_path / "project"
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            self.send_error(404)
-
+    project = tmp_path / "project"
     (project / "templates").mkdir(parents=True)
     for path, word in {
         project / "logo.svg": "LOGO",
@@ -166,14 +159,8 @@ def test_a_utility_sets_its_language_logo_and_templates_which_fetch_nothing_from
         tmp_path / "out.svg": "OUTSIDE",
     }.items():
         path.write_text(SQUARE.format(word))
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        sources = [
-            "in.svg",
-            "../out.svg",
-            (tmp_path / "out.svg").as_uri(),
-            f"http://127.0.0.1:{server.server_port}/",
-        ]
+    with url_never_fetched() as url:
+        sources = ["in.svg", "../out.svg", (tmp_path / "out.svg").as_uri(), url]
         images = "".join(f'<img src="{source}">' for source in sources)
         (project / "templates/cover.html").write_text(f'{{% include "gridkeep/cover.html" %}}{images}')
         with open_published(demo / "warehouse.duckdb") as db:
@@ -183,10 +170,9 @@ def test_a_utility_sets_its_language_logo_and_templates_which_fetch_nothing_from
                 tmp_path,
                 Look(project, "A & <B> {{ $x$", "it", project / "logo.svg"),
             )
-        server.shutdown()
     text = pdf_text(tmp_path / "maintenance_budget.pdf")
     assert all(words in text for words in ("LOGO", "INSIDE", "A & <B> {{ $x$", "Al 31 dicembre 2024"))
-    assert ("OUTSIDE" in text, asked) == (False, [])
+    assert "OUTSIDE" not in text
 
 
 def test_a_wrong_template_is_named_with_its_line(demo, tmp_path):

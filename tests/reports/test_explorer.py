@@ -60,7 +60,7 @@ def picture(page):
 
 
 def colour_of(page, name):
-    """That of the mark beside an id in the table, which is its mark on the map."""
+    """The colour of the mark beside an id in the table, which is also its colour on the map."""
     page.fill("#filter", name)
     return (
         page.locator("#list tbody tr", has=page.get_by_role("link", name=name, exact=True))

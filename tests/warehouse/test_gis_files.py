@@ -1,10 +1,8 @@
 """GIS files with arcs, accents, links and damage."""
 
-import http.server
 import io
 import json
 import os
-import threading
 import zipfile
 
 import numpy as np
@@ -12,6 +10,7 @@ import pyogrio.raw
 import pytest
 import shapely
 
+from tests.http_servers import url_never_fetched
 from tests.support import CASES, found, read
 from warehouse.findings import InputError
 from warehouse.reading.isolation import LibraryError, isolated
@@ -26,19 +25,8 @@ BY_NAME = '[[inputs.branches]]\ncolumns.branch_id = "Name"'
 
 @pytest.fixture
 def server():
-    """Notes each request, which no file may cause."""
-    asked = []
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            self.send_error(404)
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as listening:
-        threading.Thread(target=listening.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{listening.server_port}/x"
-        listening.shutdown()
-    assert asked == []
+    with url_never_fetched() as url:
+        yield url
 
 
 @pytest.mark.parametrize(
