@@ -110,14 +110,16 @@ def have_ended(processes):
     return all(map(has_ended, processes))
 
 
+@cache
+def _marts():
+    return {node.name.removeprefix("marts.") for node in compiled_models().nodes if node.name[:6] == "marts."}
+
+
 def differences(one, other, *unlike):
     """The marts that differ between two projects, apart from those that describe the run itself."""
-    names = {
-        node.name.removeprefix("marts.") for node in compiled_models().nodes if node.name[:6] == "marts."
-    }
     return [
         name
-        for name in sorted(names - {"analysis_status", *unlike})
+        for name in sorted(_marts() - {"analysis_status", *unlike})
         if not sql(one, query := f"from marts.{name} order by all").equals(sql(other, query))
     ]
 
@@ -137,7 +139,7 @@ def sql(project, query):
 
 @lru_cache(maxsize=4)
 def _opened(path, *_version):
-    """Opening takes far longer than a query. It is a copy, so that no command finds the file held."""
+    """An open copy of a warehouse, kept as opening is slow. No command then finds the original held."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         return open_published(Path(shutil.copy(path, folder)))
 
