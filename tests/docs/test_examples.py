@@ -25,7 +25,7 @@ def commands(text):
     return [line[1:] for line in words if line and line[0].endswith("gridkeep")]
 
 
-@pytest.mark.parametrize("number", range(10))
+@pytest.mark.parametrize("number", range(len(blocks("queries.md"))))
 def test_the_queries(demo, number):
     assert len(gridkeep("sql", demo, blocks("queries.md")[number][2]).stdout.splitlines()) > 2
 

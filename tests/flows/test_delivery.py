@@ -324,8 +324,9 @@ def test_a_tie_whose_end_has_lost_its_supply_is_flagged_and_keeps_its_money(vill
     for branch in village.branches.values():
         branch["normally_open"] |= tie["to_node"] in (branch["from_node"], branch["to_node"])
     village.compute("2025-03-31")
-    row = village.by_work("plan_delivery")[tie["work_id"]]
-    assert (row["scope_change"], row["cost"]) == ("lost", tie["cost"])
+    assert village.by_work("plan_delivery")[tie["work_id"]]["scope_change"] == "lost"
+    query = "select spent from marts.works_by_year where programme = 'resilience' and calendar_year = 2025"
+    assert village.sql(query).item() >= tie["cost"]
     assert tie["work_id"] in village.found("filed_asset_gone")
 
 

@@ -103,7 +103,7 @@ def test_every_eligible_section_gets_a_work_or_is_listed(demo):
     eligible = sql(demo, "select section_id from marts.section_risk where is_eligible").to_series()
     alone = sql(demo, "from marts.sections_left_alone")
     assert set(alone["section_id"]) == set(eligible) - set(served) != set()
-    assert (alone["return_period_after_years"].drop_nulls() >= 50).all()
+    assert alone["return_period_after_years"].min() >= 50
 
 
 def test_the_inspections_start_with_the_highest_risk(demo):

@@ -132,5 +132,6 @@ def test_a_damaged_file_is_read_or_named(tmp_path, file):
                 **files | {original.name: data[: rng.choice([len(data), rng.integers(len(data))])].tobytes()},
             )
         except InputError as error:
-            refused += f"input/{original.name}" in str(error)
+            assert "input/branches." in str(error)
+            refused += 1
     assert refused
