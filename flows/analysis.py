@@ -4,7 +4,7 @@ import datetime as dt
 import inspect
 import json
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, TypeVar, cast
@@ -149,7 +149,8 @@ class Analysis:
             entry = run.cache and run.cache.get(self.name)
             if not entry:
                 return None
-            if not Reads(*json.loads(entry.pop("reads"))).still_hold(self._confined(db), run.settings):
+            reads, is_kept = Reads(*json.loads(entry.pop("reads"))), run.kept and run.kept >= set(self.reads)
+            if not (is_kept or reads.still_hold(self._confined(db), run.settings)):
                 return None
         reason = entry.pop("reason").decode()
         rows = {name: pl.read_ipc(content) for name, content in entry.items()}
@@ -190,10 +191,11 @@ class Analysis:
         return Outcome(rows | {"meta.analyses": pl.DataFrame([status | facts])}, is_reused=is_reused)
 
 
-def create_result_tables(db: DuckDBPyConnection) -> None:
-    """Create every analysis's tables, empty, which is how a skipped analysis leaves them."""
+def create_result_tables(db: DuckDBPyConnection, kept: Collection[str]) -> None:
+    """Create the analyses' tables, empty, which is how a skipped analysis leaves them."""
     for name, schema in derived_tables().items():
-        create_table(db, f"derived.{name}", schema)
+        if f"derived.{name}" not in kept:
+            create_table(db, f"derived.{name}", schema)
 
 
 def without(rows: Iterable[Mapping[str, Any]], *keys: str) -> Table:

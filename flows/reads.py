@@ -3,7 +3,6 @@
 An analysis sees nothing else. So while each of these gives the same answer, its result stands.
 """
 
-import hashlib
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from transforms.queries import NotAQueryError, tables_in
+from warehouse.cache import digest_of
 from warehouse.settings import Settings
 
 _WHOLE = "*"
@@ -56,7 +56,7 @@ class Reads:
             return all(
                 _digest_of_setting(_at(settings, path), path) == digest
                 for path, digest in self.settings.items()
-            ) and all(_digest_of(db.sql(query).pl()) == digest for query, digest in self.queries.items())
+            ) and all(digest_of(db.sql(query).pl()) == digest for query, digest in self.queries.items())
         except (AttributeError, duckdb.Error, NotAQueryError, UndeclaredError):
             return False
 
@@ -80,7 +80,7 @@ class NotedDatabase:
     def frame(self, query: str) -> pl.DataFrame:
         frame = frame_of(self.db, query)
         if query not in self.reads.queries:
-            self.reads.queries[query] = _digest_of(frame)
+            self.reads.queries[query] = digest_of(frame)
         return frame
 
     def sql(self, query: str) -> DuckDBPyRelation:
@@ -138,9 +138,3 @@ def _digest_of_setting(value: object, path: str) -> str:
         is_whole = path.endswith(_WHOLE)
         value = [value.model_dump(), value.model_dump(exclude_unset=True)] if is_whole else _A_SECTION
     return json.dumps(to_jsonable_python(sorted(value) if isinstance(value, set) else value))
-
-
-def _digest_of(frame: pl.DataFrame) -> str:
-    """A hash of the frame. It depends on the order of the rows, because a result may too."""
-    rows = frame.hash_rows().to_numpy().tobytes() if frame.height else b""
-    return hashlib.sha256(repr(frame.schema).encode() + rows).hexdigest()

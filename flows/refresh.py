@@ -11,6 +11,7 @@ from flows.run import Run
 from flows.stages import stages_for
 from flows.step import Stage, store
 from flows.steps.landing import READ_INPUT
+from flows.steps.models import MARTS
 from flows.workers import Workers, start_workers
 from warehouse.project import Project
 from warehouse.settings.files import load_settings
@@ -19,7 +20,7 @@ from warehouse.storage.publishing import building, remove
 
 ANALYSIS_IMPORTS = ("flows.stages",)
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
-"""The slow imports, which the helper process makes before it takes a step."""
+"""The slow imports of the helper process. It makes them while this one is busy with SQL."""
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,19 @@ class Job:
     run: Run
     workers: Workers
     has_reports: bool
+    has_much_to_do: bool
     wait_for_compilers: Callable[[], None]
 
     def stages(self) -> Iterator[Stage]:
         """Every stage. The input is loaded first, so that bad input fails without waiting for compilers."""
+        if self.has_much_to_do:
+            self.workers.start_helper()
         yield (READ_INPUT,)
         self.wait_for_compilers()
-        yield from stages_for(self.run, reports=self.has_reports)
+        for stage in stages_for(self.run, reports=self.has_reports):
+            if self.has_reports and stage[0].name == MARTS:
+                self.workers.import_ahead(REPORT_IMPORTS)
+            yield stage
 
 
 @contextmanager
@@ -47,18 +54,17 @@ def started(
         settings = load_settings(project.settings)
         operations = settings.operations
         processes = 1 if operations.dask_scheduler and not direct else operations.processes
-        imports = [*ANALYSIS_IMPORTS, *(REPORT_IMPORTS if reports else ())]
         has_much_to_do = reports or fresh or not project.cache.exists()
         with (
             building(project) as build,
             compiling_ahead() as wait_for_compilers,
-            start_workers(processes, imports, at_once=has_much_to_do) as workers,
+            start_workers(processes, ANALYSIS_IMPORTS) as workers,
         ):
             if fresh:
                 when_free(lambda: remove(project.cache))
             run = Run(project, settings, build, as_of)
             try:
-                yield Job(run, workers, reports, wait_for_compilers)
+                yield Job(run, workers, reports, has_much_to_do, wait_for_compilers)
             finally:
                 run.release()
 

@@ -35,7 +35,12 @@ class Run:
     own_cache: Cache | None = None
     """For a run under other settings: a copy of the project's cache, with the last read of each database."""
     branch_count: int = 0
-    """Known once the input is loaded."""
+    input_digest: bytes = b""
+    kept: frozenset[str] = frozenset()
+    """The tables that were taken over from the published run, which no step writes: see `same_input`.
+
+    These three are known once the input is loaded.
+    """
 
     def __post_init__(self) -> None:
         self._open: DuckDBPyConnection | None = None
@@ -66,7 +71,6 @@ class Run:
 
     def start_warehouse(self) -> None:
         """Make the new warehouse, with the history of the published one, and leave it open for `writing`."""
-        self.release()
         self._open = create(self.build.warehouse)
         history.carry_over(self._open, self.project.warehouse, self.build.folder)
         sealed(self._open)

@@ -85,6 +85,6 @@ def store(run: Run, outcomes: Iterable[Outcome | None]) -> None:
             db.begin()
             for outcome in done:
                 for name, frame in outcome.added_rows.items():
-                    if frame.height:
+                    if frame.height and name not in run.kept:
                         write_table(db, name, frame, append=True)
             db.commit()

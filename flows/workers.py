@@ -30,25 +30,29 @@ class Workers:
 
     helper: ProcessPoolExecutor | None = None
     imports: Sequence[str] = ()
-    delay_seconds: float = 0
-    """How long the helper's start is put off, from the first stage that it could share."""
     _ready: Future[None] | None = None
     _timer: threading.Timer | None = None
 
-    def start_helper(self) -> None:
-        """Start the helper after `delay_seconds`. It takes steps once it has made the slow imports."""
+    def start_helper(self, delay_seconds: float = 0) -> None:
+        """Start the helper, unless that is done. It takes steps once it has made the slow imports."""
 
         def start(helper: ProcessPoolExecutor) -> None:
             self._ready = helper.submit(import_all, self.imports)
 
         if self.helper and not (self._timer or self._ready):
-            self._timer = threading.Timer(self.delay_seconds, start, [self.helper])
+            self._timer = threading.Timer(delay_seconds, start, [self.helper])
             self._timer.start()
+
+    def import_ahead(self, modules: Sequence[str]) -> None:
+        """Have the helper, if it is at work, import these now."""
+        if self.helper and self._ready:
+            self.helper.submit(import_all, modules)
 
     def stop(self) -> None:
         if self._timer:
             self._timer.cancel()
             self._timer.join()
+        self._ready = None
 
     def _elsewhere(self, run: Run) -> Callable[[Step], Outcome | None] | None:
         """How to perform a step in another process, if that can be done now."""
@@ -56,7 +60,7 @@ class Workers:
             return None
         if run.is_vast:
             return partial(_in_a_process_of_its_own, run)
-        self.start_helper()
+        self.start_helper(_LATE_START_SECONDS)
         is_ready = self._ready and self._ready.done() and not self._ready.exception()
         return (lambda step: helper.submit(step.perform, run).result()) if is_ready else None
 
@@ -105,19 +109,17 @@ class Workers:
 
 
 @contextlib.contextmanager
-def start_workers(processes: int, imports: Sequence[str], *, at_once: bool = True) -> Iterator[Workers]:
+def start_workers(processes: int, imports: Sequence[str]) -> Iterator[Workers]:
     """The workers of a refresh, with a helper process if there is a core for it.
 
-    Without `at_once` the helper starts late, as it would only slow a refresh that reuses most results.
+    Left to itself the helper starts late, as it would only slow a refresh that reuses most results.
     """
     if min(processes, usable_cores()) < 2 or multiprocessing.current_process().daemon:
         yield Workers()
         return
     with _helper_process() as helper:
-        workers = Workers(helper, imports, 0 if at_once else _LATE_START_SECONDS)
+        workers = Workers(helper, imports)
         try:
-            if at_once:
-                workers.start_helper()
             yield workers
         finally:
             workers.stop()

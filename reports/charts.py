@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib import dates, font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -88,9 +89,16 @@ class Chart:
             _localise(axes.yaxis)
         if entries:
             self._add_legend(entries, legend_columns)
+        self._lay_out()
         buffer = io.BytesIO()
         self.figure.savefig(buffer, format="svg", transparent=True, metadata={"Date": None})
         return data_url(buffer.getvalue().replace(b"<svg ", _AS_NARROW_AS_OUR_FONT, 1))
+
+    def _lay_out(self) -> None:
+        """Place the panels now. Left to `savefig`, that would draw the whole chart twice."""
+        if engine := self.figure.get_layout_engine():
+            engine.execute(self.figure)
+            self.figure.set_layout_engine(None)
 
     def _add_legend(self, entries: dict[str, Any], most_columns: int) -> None:
         """Add the legend, in as many columns as fit."""
@@ -115,7 +123,8 @@ def chart(
     _register_fonts()
     with matplotlib.rc_context(matplotlib.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # text stays text, so the page finds a font
-        figure = Figure(figsize=(width_inches, height_inches), layout="constrained")
+        figure = Figure(figsize=(width_inches, height_inches), dpi=72, layout="constrained")
+        FigureCanvasSVG(figure)  # so that text is measured as it will be drawn
         yield Chart(figure, list(figure.subplots(rows, columns, squeeze=False, **layout).flat))
 
 

@@ -28,9 +28,7 @@ class Look:
     logo: Path | None
 
 
-def write_report(
-    name: str, db: DuckDBPyConnection, folder: Path, look: Look, *, pdf: bool = True
-) -> list[str]:
+def write_report(name: str, db: DuckDBPyConnection, folder: Path, look: Look) -> list[str]:
     """Write a report as HTML, PDF and workbook, if its analyses ran. Returns any warnings.
 
     A report is a package here with a `content` function, and a folder of templates of the same name. The
@@ -47,7 +45,7 @@ def write_report(
         about = Table(_("About"), [_("Utility"), _("Run")], [TEXT, TEXT], [(mark, results.run["run_id"])])
         first, *others = content["tables"].values()
         write_workbook(folder / f"{name}.xlsx", [first, *filter(None, others), about], mark)
-    return write_pdf(without_links_to_files(html), folder / f"{name}.pdf", look.project) if pdf else []
+    return write_pdf(without_links_to_files(html), folder / f"{name}.pdf", look.project)
 
 
 def _write_explorer(results: Results, folder: Path, look: Look) -> list[str]:

@@ -69,6 +69,12 @@ def packed(frame: pl.DataFrame) -> bytes:
     return frame.write_ipc(None, compression="lz4").getvalue()
 
 
+def digest_of(frame: pl.DataFrame) -> str:
+    """A hash of the frame. It depends on the order of the rows, because a result may too."""
+    rows = frame.hash_rows().to_numpy().tobytes() if frame.height else b""
+    return hashlib.sha256(repr(frame.schema).encode() + rows).hexdigest()
+
+
 @cache
 def digest_of_the_code() -> str:
     """A hash of all that can change a result beside the data: our code, the libraries, the platform."""

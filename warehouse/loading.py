@@ -1,4 +1,4 @@
-"""A project's input, read and checked, and how it lands in a new warehouse."""
+"""A project's input, read and checked, and the tables as which it lands in a warehouse."""
 
 import datetime as dt
 import hashlib
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from warehouse.cache import Cache
 from warehouse.checks.failure_log import check_log
@@ -28,7 +27,6 @@ from warehouse.schema import TABLES
 from warehouse.settings import Settings
 from warehouse.settings.hazard_keys import OF_EQUIPMENT
 from warehouse.settings.overrides import scenario_table
-from warehouse.storage.database import write_table
 from warehouse.topology.derivation import Topology, derive_topology
 from warehouse.topology.lives import Lives, trace_lives
 
@@ -95,22 +93,16 @@ def read_input(
     return Input(raw, window, lives, topology, findings.frame(), years, ledger, hazards | scenarios)
 
 
-def land(
-    db: DuckDBPyConnection, source: Input, settings: Settings, *, run_id: str, name: str, version: str
-) -> None:
-    """Write the `raw` tables, the derived topology, and the facts of the run that dbt reads from `meta`."""
-    for table, frame in source.raw.tables.items():
-        write_table(db, f"raw.{table}", frame)
-    for table in ("nodes", "branches", "cables", "devices"):
-        write_table(db, f"derived.{table}", getattr(source.topology, table))
-    write_table(db, "derived.joints", source.lives.joints.select("joint_id", "branch_id", "retired_on"))
-    write_table(db, "derived.branch_records", source.lives.records)
-    write_table(db, "derived.record_holders", source.lives.holders)
-    for table, frame in source.ledger.items():
-        write_table(db, f"derived.{table}", frame)
-    for table, frame in source.others.items():
-        write_table(db, table, frame)
-
+def tables_to_land(
+    source: Input, settings: Settings, *, run_id: str, name: str, version: str
+) -> dict[str, pl.DataFrame]:
+    """By `schema.table`: the `raw` tables, the derived topology, and the run's facts in `meta`."""
+    derived = {table: getattr(source.topology, table) for table in ("nodes", "branches", "cables", "devices")}
+    derived |= {
+        "joints": source.lives.joints.select("joint_id", "branch_id", "retired_on"),
+        "branch_records": source.lives.records,
+        "record_holders": source.lives.holders,
+    }
     window = source.window
     run = {
         "run_id": run_id,
@@ -136,12 +128,17 @@ def land(
         for cause in each.causes
     )
     causes = pl.DataFrame({"cause": [*settings.failure_model.excluded_causes, *named]}, {"cause": pl.String})
-    write_table(db, "meta.run", pl.DataFrame(run))
-    write_table(db, "meta.observation_gaps", gaps)
-    write_table(db, "meta.excluded_causes", causes)
-    write_table(db, "meta.input_files", source.raw.files)
-    write_table(db, "meta.findings", source.findings)
-    write_table(db, "meta.input_tables", _sizes(source))
+    return {
+        **{f"raw.{table}": frame for table, frame in source.raw.tables.items()},
+        **{f"derived.{table}": frame for table, frame in (derived | source.ledger).items()},
+        **source.others,
+        "meta.run": pl.DataFrame(run),
+        "meta.observation_gaps": gaps,
+        "meta.excluded_causes": causes,
+        "meta.input_files": source.raw.files,
+        "meta.findings": source.findings,
+        "meta.input_tables": _sizes(source),
+    }
 
 
 def settings_sha256(settings: Settings) -> str:

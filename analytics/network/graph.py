@@ -86,6 +86,16 @@ class Network:
         """By branch: whether it is an overhead line."""
         return _with_defaults(self.branches, overhead=False)["overhead"].fill_null(False).to_numpy()
 
+    def by_branch(self, column: str, default: float) -> list[float]:
+        """An optional column of the branches, with `default` wherever it is missing or empty."""
+        stated = _with_defaults(self.branches, **{column: None})[column]
+        return stated.cast(float).fill_null(default).to_list()
+
+    @cached_property
+    def cost_factors(self) -> list[float]:
+        """By branch: how many times the unit costs it takes to work on it."""
+        return self.by_branch("cost_factor", 1)
+
     def view(self, make: Callable[["Network"], View]) -> View:
         """Return `make(self)`, cached, so that all the systems that share this graph share the result."""
         if make not in self._views:

@@ -8,9 +8,11 @@ from analytics.common import Flags, Floats, Ints
 from analytics.compiled import Records, kernel
 from analytics.network.layout import Tables, feeder_in
 from analytics.network.ranges import expand
+from analytics.network.switchgear import SWITCHES
 from analytics.network.system import System
 from analytics.outages.events import Events, EventTables
-from analytics.outages.many_faults import Hardening, after_event, single_faults_of
+from analytics.outages.isolation import areas, cut_off_by
+from analytics.outages.many_faults import Hardening, SingleFaults, after_event
 from analytics.outages.network_outages import NetworkOutages
 from analytics.outages.outage import INTERRUPTED, STATES
 
@@ -57,7 +59,9 @@ def _fill(
     for number in range(len(tables.extents)):
         feeder = feeder_in(tables, number, devices)
         own = outages[bounds[number] : bounds[number + 1]]
-        single = single_faults_of(feeder, own, cell[feeder.first :], level_shares)
+        zone = areas(feeder, 0, len(feeder.elements), SWITCHES)
+        cut_by = cut_off_by(feeder, zone, 0, len(feeder.elements), SWITCHES)
+        single = SingleFaults(own, cell[feeder.first :], zone, cut_by, level_shares)
         for blow in events.blows[events.bounds[number] : events.bounds[number + 1]]:
             found, _ = after_event(feeder, single, events, blow, hardening)
             for element in range(len(found)):

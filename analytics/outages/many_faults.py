@@ -21,7 +21,6 @@ from analytics.network.layout import OUTSIDE, Feeder
 from analytics.network.switchgear import SWITCHES
 from analytics.network.tree import SOURCE
 from analytics.outages.events import EventTables
-from analytics.outages.isolation import areas, cut_off_by
 from analytics.outages.outage import ALWAYS, INTERRUPTED, STATES, STRANDED, TRIPS, WAITING
 
 _CERTAIN, _ROUNDING, _LEAST_CHANCE = 36.0, 1e-10, 1e-30
@@ -44,13 +43,6 @@ class SingleFaults(NamedTuple):
     cut_by: Ints
     level_shares: Floats
     """By level of load: its share of the faults. A last entry of 1 stands for the level ALWAYS."""
-
-
-@inner
-def single_faults_of(feeder: Feeder, outages: Records, cell: Ints, level_shares: Floats) -> SingleFaults:
-    zone = areas(feeder, 0, len(feeder.elements), SWITCHES)
-    cut_by = cut_off_by(feeder, zone, 0, len(feeder.elements), SWITCHES)
-    return SingleFaults(outages, cell, zone, cut_by, level_shares)
 
 
 @inner

@@ -83,8 +83,7 @@ def at_least_cost(
     aimed = replace(problem, goal=minutes * (1 + 1e-9) if minutes > 0 else -np.inf)
     schedule = by_marginal_ranking(aimed, start)
     if free := sorted(schedule.keys() - problem.required.keys()):
-        losses = -problem.appraisal.gains(problem.built(schedule), one_by_one(free, NOT_BUILT))
-        poorest = float(np.min(losses / problem.costs[free].clip(1e-9)))
+        poorest = float(problem.returns(schedule, np.array(free)).min())
         shortlist = np.union1d(replace(problem, least_benefit_per_cost=poorest).offered, free)
         problem, aimed = (replace(each, shortlist=shortlist) for each in (problem, aimed))
     if aimed.value(schedule) == -np.inf:

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from analytics.plan.cost_factors import cost_factors
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.sites import Site, Sites
@@ -25,7 +24,7 @@ class UnitCosts:
 
     def __init__(self, model: RiskModel, assumptions: Assumptions, investment: Investment) -> None:
         self.model, self._prices = model, {**investment.other_prices, **vars(assumptions), **vars(investment)}
-        self._cost_factors = cost_factors(model)
+        self._cost_factors = model.system.network.cost_factors
 
     def price(self, price: Price | None) -> float:
         return float(self._prices.get(price.key, price.default or 0)) if price else 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from analytics.plan.aims import customers_above
 from analytics.plan.grid import Assumptions, Investment
@@ -47,15 +47,6 @@ class Programme:
     """What keeping to each limit costs: setting, benefit_lost and cost_saved."""
 
 
-class Alternatives(NamedTuple):
-    """The last four fields of a `Programme`."""
-
-    comparisons: list[Row]
-    frontier: list[Row]
-    amendments: list[Row]
-    limit_costs: list[Row]
-
-
 def assess(
     chosen: Sequence[Chosen], model: RiskModel, assumptions: Assumptions, investment: Investment
 ) -> tuple[dict[str, Risk], Row]:
@@ -67,8 +58,8 @@ def assess(
     years = {each.work: each.plan_year - 1 for each in chosen}
     own = {each.work: years[each.work] for each in chosen if each.programme == PROGRAMMES[RESILIENCE]}
     resilience = model.after(list(own))
-    in_heat_waves, on_other_days = horizon.of_double_failures(model, own, resilience)
-    of_events, after_all = horizon.of_events(model, own, resilience), model.after(list(years))
+    in_heat_waves, on_other_days, of_events = horizon.of_several_faults(model, own, resilience)
+    after_all = model.after(list(years))
     summary: Row = {
         "benefit": horizon.benefit(model, years, after_all),
         "heat_wave_double_failure_benefit": in_heat_waves,

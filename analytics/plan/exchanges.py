@@ -38,8 +38,7 @@ def of_single_works(problem: Problem, schedule: Schedule, reach: int | None = No
 def _poorest(problem: Problem, schedule: Schedule, count: int) -> list[int]:
     """The `count` works of each slot that bring least for their cost, apart from the filed ones."""
     works, slots = as_arrays({work: slot for work, slot in schedule.items() if work not in problem.filed})
-    losses = -problem.appraisal.gains(problem.built(schedule), one_by_one(works, NOT_BUILT))
-    order = np.argsort(losses / np.maximum(problem.costs[works], 1e-9), kind="stable")
+    order = np.argsort(problem.returns(schedule, works), kind="stable")
     return [work for slot in np.unique(slots) for work in works[order[slots[order] == slot]][:count].tolist()]
 
 

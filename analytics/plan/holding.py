@@ -3,7 +3,6 @@
 import numpy as np
 
 from analytics.common import Floats
-from analytics.plan.cost_factors import cost_factors
 from analytics.plan.grid import Assumptions
 from analytics.risk import RiskModel
 from analytics.risk.years import Measure, cable_growth
@@ -19,7 +18,7 @@ class Holding:
         self.costs = prices.cable_cost_per_km * np.array(model.length_km)
         for stretch in model.stretches.among(range(len(self.costs))):
             self.costs[stretch] += prices.replacement_fixed_cost / len(stretch)
-        self.costs *= cost_factors(model)
+        self.costs *= model.system.network.cost_factors
 
     def spend(self, years: slice, saidi: Measure) -> Floats:
         """The spend in each of these years; NaN from the year in which replacing cable is not enough."""

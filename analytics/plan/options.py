@@ -7,15 +7,15 @@ money: what the same budget would return elsewhere.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, cycle
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.common import Floats, Ints
 from analytics.plan.problem import Problem, Schedule
-from analytics.risk.part_costs import NOT_BUILT, Trials
-from analytics.risk.valuation import one_by_one
+from analytics.risk.part_costs import NOT_BUILT
+from analytics.risk.valuation import in_the_first_year, one_by_one
 
 PRICE_LEVELS = (1.0, 0.6, 0.0, 2.0)
 """The multiples of the shadow prices at which sets are judged.
@@ -181,9 +181,8 @@ class _Beam:
 
     def _value(self, sets: list[WorkSet]) -> None:
         """Note the `gains` and `nets` of new sets, and rule out those that no years could hold."""
-        problem, bounds = self.problem, np.cumsum([0, *map(len, sets)])
-        works = np.fromiter(chain.from_iterable(sets), np.int64, bounds[-1])
-        gains = problem.appraisal.valuation.gains(self.built, Trials(bounds, works, np.zeros_like(works)))
+        problem, trials = self.problem, in_the_first_year(sets)
+        gains, (bounds, works, _) = problem.appraisal.valuation.gains(self.built, trials), trials
         nets = gains - np.add.reduceat(self.search.charges[:, works], bounds[:-1], axis=1)
         if problem.limits.project_cost:
             nets -= np.outer(self.search.project_charges, list(map(self._projects, sets)))

@@ -28,7 +28,7 @@ from analytics.plan.conflicts import Conflicts
 from analytics.plan.limits import Limits, Room, Uses, as_arrays
 from analytics.plan.required import MustDoError, place_required
 from analytics.risk.appraisal import Appraisal
-from analytics.risk.part_costs import Trials
+from analytics.risk.part_costs import NOT_BUILT, Trials
 from analytics.risk.valuation import one_by_one
 from analytics.works.work import Work
 
@@ -264,6 +264,11 @@ class Problem:
         if self.goal is None:
             return benefit - charge
         return -charge if benefit >= self.goal else -np.inf
+
+    def returns(self, schedule: Schedule, works: Ints) -> Floats:
+        """For these works of a schedule: the benefit that would be lost without each, over its cost."""
+        losses = -self.appraisal.gains(self.built(schedule), one_by_one(works, NOT_BUILT))
+        return np.asarray(losses / self.costs[works].clip(1e-9))
 
     def pays(self, built: Ints, works: Ints, gains: Floats) -> Flags:
         """Whether each work, which would add `gains` to `built` in the first year, would pay in some year."""

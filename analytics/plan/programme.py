@@ -19,7 +19,7 @@ from analytics.plan.candidates import generate_works
 from analytics.plan.carried import sure_rooms
 from analytics.plan.commitments import NOTHING_FILED, Commitments
 from analytics.plan.conflicts import Conflicts
-from analytics.plan.decision import Alternatives, Chosen, Programme, Row, assess
+from analytics.plan.decision import Chosen, Programme, Row, assess
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.exposure import hazards_eased
 from analytics.plan.grid import Assumptions, Case, Grid, Investment
@@ -61,7 +61,7 @@ def choose_works(
     selection = Selection(model, grid, case, *terms)
     chosen, candidates = list(selection.chosen.values()), list(selection.candidates())
     risk, benefits = assess(chosen, model, assumptions, investment)
-    return Programme(chosen, candidates, risk, benefits | selection.summary, *selection.alternatives())
+    return Programme(chosen, candidates, risk, benefits | selection.summary, **selection.alternatives())
 
 
 class Selection:
@@ -163,7 +163,8 @@ class Selection:
         """The search's part of `Programme.summary`."""
         return {"optimality_gap_pct": 100 * self.optimum.gap, "exchanges_valued": self.optimum.exchanges}
 
-    def alternatives(self) -> Alternatives:
+    def alternatives(self) -> dict[str, list[Row]]:
+        """The `comparisons`, `frontier`, `amendments` and `limit_costs` of a `Programme`, by name."""
         problem, schedule, amendments = self.problem, self.schedule, list[Row]()
         if problem.filed:
             added, pays = self._if_added
@@ -179,7 +180,12 @@ class Selection:
                 self.solver.limit_costs(schedule),
             ],
         )
-        return Alternatives(comparisons, frontier, amendments, limit_costs)
+        return {
+            "comparisons": comparisons,
+            "frontier": frontier,
+            "amendments": amendments,
+            "limit_costs": limit_costs,
+        }
 
     def _in_its_project(self, number: int) -> Row:
         (feeder, area), slot = self.places.of(self.works[number]), self.schedule[number]

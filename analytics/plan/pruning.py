@@ -75,7 +75,7 @@ class _Pruning:
         if not any(self.room.shortfalls):
             return
         free, shares = self._free, list(self.problem.limits.shares.values())
-        ratios = self._losses([[work] for work in free]) / self.problem.costs[free].clip(1e-9)
+        ratios = self.problem.returns(self.schedule, np.array(free, dtype=np.int64))
         poorest_first = [free[place] for place in np.argsort(ratios, kind="stable")]
         while any(short := self.room.shortfalls):
             is_inside = shares[short.index(max(short))].is_inside

@@ -24,20 +24,20 @@ class Worth(NamedTuple):
     """The work's share of the benefit, before its upkeep is taken off."""
     upkeep: Floats
     cost: Floats
+    projects: Floats
+    """The `project_cost` of its feeder and year, if it is the first work there."""
 
     @classmethod
     def of(cls, problem: Problem, planned: Schedule, order: list[int]) -> Self:
         horizon, shares = problem.appraisal.horizon, benefit_shares(problem, planned, order)
-        rows = [
-            (
-                shares[work],
-                horizon.upkeep(problem.works[work], year),
-                problem.costs[work] * horizon.discount(year),
-            )
-            for work, year in problem.dated(planned)
-        ]
-        benefit, upkeep, cost = np.reshape(rows, (-1, 3)).T
-        return cls(benefit + upkeep, upkeep, cost)
+        rows, feeders, paid = [], problem.limits.feeders, set()
+        for work, year in problem.dated(planned):
+            project, discount = (None if feeders is None else feeders[work], year), horizon.discount(year)
+            of_project = 0 if project in paid else problem.limits.project_cost
+            paid.add(project)
+            upkeep, cost = horizon.upkeep(problem.works[work], year), problem.costs[work]
+            rows.append((shares[work] + upkeep, upkeep, cost * discount, of_project * discount))
+        return cls(*np.reshape(rows, (-1, 4)).T)
 
     @property
     def benefit(self) -> Floats:

@@ -12,7 +12,6 @@ from analytics.network.forest import NONE
 from analytics.network.tree import SOURCE
 from analytics.outages.backfeed.bottlenecks import limiting_cables
 from analytics.plan.conflicts import room_in_series
-from analytics.plan.cost_factors import cost_factors
 from analytics.plan.eligibility import Eligibility
 from analytics.plan.grid import Assumptions, Investment
 from analytics.plan.overhead import Lines, pieces
@@ -50,7 +49,7 @@ class Sites:
         named = [[name.removeprefix("R-")] for name in (*assumptions.must_do, *assumptions.never_do)]
         self._own = list(map(change_of, own_works))
         self._singled_out = [*named, *(change.renewed for change in self._own if change.renewed)]
-        self._lines, self._cost_factors = Lines(model), cost_factors(model)
+        self._lines, self._cost_factors = Lines(model), model.system.network.cost_factors
         self.offered: list[Work] = []
         """The candidates generated so far. `manual_stations` depends on them."""
 

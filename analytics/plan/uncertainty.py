@@ -67,22 +67,14 @@ def benefit_ranges(
             for amounts, own in zip(drawn, ratios, strict=True):
                 is_moved = own != 1
                 amounts[is_moved] *= 1 + (own[is_moved, None] - 1) * way
-    saved, upkeep, cost = (np.vstack([amounts, amounts.sum(axis=0)]) for amounts in drawn)
-    cost[-1] += _cost_of_projects(problem, planned)
+    saved, upkeep, cost, projects = (np.vstack([amounts, amounts.sum(axis=0)]) for amounts in drawn)
+    cost[-1] += projects[-1]
     p10, p90 = np.quantile(saved - upkeep, [0.1, 0.9], axis=1)
     table = pl.DataFrame(
         {"benefit_p10": p10, "benefit_p90": p90, "chance_it_pays": (saved - upkeep >= cost).mean(axis=1)}
     )
     work_ids = pl.Series([problem.works[w].work_id for w in sorted(planned)], dtype=pl.String)
     return table[:-1].with_columns(work_id=work_ids), table.row(-1, named=True)
-
-
-def _cost_of_projects(problem: Problem, planned: Schedule) -> float:
-    """The present value of what is paid for each feeder and year with a work."""
-    if (feeders := problem.limits.feeders) is None:
-        return 0
-    projects = sorted({(int(feeders[work]), year) for work, year in problem.dated(planned)})
-    return problem.limits.project_cost * sum(problem.appraisal.horizon.discount(year) for _, year in projects)
 
 
 class _Groups(NamedTuple):

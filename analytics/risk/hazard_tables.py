@@ -120,10 +120,11 @@ def _faults(model: RiskModel, rows: pl.DataFrame) -> Faults:
 def _without(model: RiskModel, left_out: Collection[str]) -> RiskModel:
     if not {CABLES, STATIONS, HEAT_WAVES}.intersection(left_out):
         return model
-    cables, calendar = float(CABLES not in left_out), model.calendar
+    cables, calendar, capacity = float(CABLES not in left_out), model.calendar, model.capacity
     if HEAT_WAVES in left_out:
         cables /= calendar.average_over_normal
         calendar = replace(calendar, rate_multiplier=1, repair_hours_heat_wave=calendar.repair_hours_normal)
+        capacity = capacity and capacity.with_heat_share(0)
     is_node = np.arange(len(model.system.rates)) < model.vertex_count
     rates = model.system.rates * np.where(is_node, STATIONS not in left_out, cables)
     return replace(
@@ -132,4 +133,5 @@ def _without(model: RiskModel, left_out: Collection[str]) -> RiskModel:
         new_rates=model.new_rates * cables,
         tie_rate_per_km=model.tie_rate_per_km * cables,
         calendar=calendar,
+        capacity=capacity,
     )

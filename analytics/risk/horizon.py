@@ -5,7 +5,7 @@ end of its life, and the share of that cost that falls within the horizon is par
 horizon falls into a few periods, in each of which the same works are in service.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -123,32 +123,32 @@ class Horizon:
         `Appraisal` gives the same figure more quickly, from the parts that the works affect. `after_all` is
         the risk with all of them, if that is at hand.
         """
-        saved = self._saved(model, years, after_all, cost_of).sum()
-        return float(saved) - sum(self.upkeep(work, year) for work, year in years.items())
+        [saved] = self._saved(model, years, after_all, [cost_of])
+        return float(saved.sum()) - sum(self.upkeep(work, year) for work, year in years.items())
 
-    def of_double_failures(
+    def of_several_faults(
         self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None
-    ) -> tuple[float, float]:
-        """The parts of `benefit` that come from double failures: in heat waves, and on other days."""
-        saved = self._saved(model, years, after_all, double_failure_cost_of)
+    ) -> tuple[float, float, float]:
+        """The parts of `benefit` from double failures in heat waves, from those on other days, and events."""
+        double, events = self._saved(model, years, after_all, [double_failure_cost_of, event_cost_of])
         share = model.growth.heat.overlap_share
-        return float(saved @ share), float(saved @ (1 - share))
-
-    def of_events(self, model: RiskModel, years: Mapping[Work, int], after_all: Risk | None = None) -> float:
-        """The part of `benefit` that comes from events."""
-        return float(self._saved(model, years, after_all, event_cost_of).sum()) if model.events else 0
+        return float(double @ share), float(double @ (1 - share)), float(events.sum())
 
     def _saved(
         self,
         model: RiskModel,
         years: Mapping[Work, int],
         after_all: Risk | None,
-        measure: Callable[[Risk], Measure],
+        measures: Sequence[Callable[[Risk], Measure]],
     ) -> Floats:
-        """By year of the model's outlook: the present value of what the works take off a measure."""
-        without, _ = measure(model.today).by_year()
-        saved = np.zeros(len(without))
+        """By measure and year of the model's outlook: the present value of what the works take off it."""
+
+        def measured(risk: Risk) -> Floats:
+            return np.array([measure(risk).by_year()[0] for measure in measures])
+
+        without = measured(model.today)
+        saved = np.zeros_like(without)
         for period, works in self.in_service(years):
             risk = after_all if after_all and len(works) == len(years) else model.after(works)
-            saved += (without - measure(risk).by_year()[0]) * self.weights(model, period)
+            saved += (without - measured(risk)) * self.weights(model, period)
         return saved

@@ -183,9 +183,7 @@ class RiskModel(ReleasedModel):
     @cached_property
     def length_km(self) -> list[float]:
         """By branch; NaN where it is not known."""
-        branches = self.system.network.branches
-        lengths = branches.get_column("length_km", default=pl.Series([None] * branches.height))
-        return lengths.cast(float).fill_null(np.nan).to_list()
+        return self.system.network.by_branch("length_km", np.nan)
 
     @cached_property
     def stretches(self) -> Stretches:

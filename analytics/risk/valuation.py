@@ -47,6 +47,13 @@ def as_trials(trials: Sequence[Trial]) -> Trials:
     return Trials(bounds, pairs[::2].copy(), pairs[1::2].copy())
 
 
+def in_the_first_year(sets: Sequence[Sequence[int]]) -> Trials:
+    """A trial for each set of works, all of which are built at once."""
+    bounds = np.cumsum([0, *map(len, sets)])
+    works = np.fromiter(chain.from_iterable(sets), np.int64, bounds[-1])
+    return Trials(bounds, works, np.zeros_like(works))
+
+
 def one_by_one(works: Iterable[int] | Ints, year: int = 0) -> Trials:
     """A trial for each work by itself."""
     numbers = works if isinstance(works, np.ndarray) else np.fromiter(works, np.int64)

@@ -14,7 +14,7 @@ from warehouse.project import Project
 def file_last_years_plan(project: Project, seed: int) -> None:
     """Plan and file as of a year ago, in a copy, so that the demo's own history starts today.
 
-    To save time, the spend is left out, as no filing holds it, and the filed reports have no PDFs.
+    The spend is left out, as no filing holds it.
     """
     with (
         tempfile.TemporaryDirectory(prefix="gridkeep-") as folder,
@@ -24,6 +24,6 @@ def file_last_years_plan(project: Project, seed: int) -> None:
         shutil.copytree(project.input, earlier.input, ignore=shutil.ignore_patterns("spend.*"))
         earlier.settings.write_text(settings_as_filed(project.settings.read_text("utf-8")), "utf-8")
         refresh_directly(earlier, FILED_AS_OF, reports=False)
-        file_plan(earlier, FILING, pdfs=False)
+        file_plan(earlier, FILING)
         shutil.move(earlier.filed, project.filed)
     live_first_year(project, seed)

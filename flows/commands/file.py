@@ -29,7 +29,7 @@ _PLANS = ("resilience_plan", "investment_plan", "plan_progress")
 _CHANGES_SHOWN = 20
 
 
-def file_plan(project: Project, name: str, *, pdfs: bool = True) -> str:
+def file_plan(project: Project, name: str) -> str:
     """Write `filed/NAME`, and say what it holds. Raises UserError if the run is not fit to be filed."""
     check_new_name(project, name)
     with building(project), drafting(project) as draft:
@@ -40,7 +40,7 @@ def file_plan(project: Project, name: str, *, pdfs: bool = True) -> str:
             manifest = _manifest(context, earlier)
             _check_is_current(project, context, manifest, earlier)
             tables = filed_tables(context, manifest, earlier)
-        _add_reports(project, settings, manifest.run_id, draft, pdfs=pdfs)
+        _add_reports(project, settings, manifest.run_id, draft)
         if project.settings.exists():
             kept = without_secrets(project.settings.read_bytes(), settings)
             (draft / project.settings.name).write_bytes(kept)
@@ -105,7 +105,7 @@ def _check_is_current(
         )
 
 
-def _add_reports(project: Project, settings: Settings, run_id: str, draft: Path, *, pdfs: bool) -> None:
+def _add_reports(project: Project, settings: Settings, run_id: str, draft: Path) -> None:
     """Copy the run's reports into the draft. If the run has no plans rendered, render them now."""
     for name in TITLES:
         for report in (project.runs / run_id).glob(f"{name}.*"):
@@ -117,7 +117,7 @@ def _add_reports(project: Project, settings: Settings, run_id: str, draft: Path,
         with rendering_from(project.warehouse, project, settings) as (db, look):
             for name in _PLANS:
                 with progress.showing(TITLES[name]):
-                    for warning in write_report(name, db, draft, look, pdf=pdfs):
+                    for warning in write_report(name, db, draft, look):
                         progress.warn(warning)
     for document in draft.glob("*.pdf"):
         document.with_suffix(".html").unlink(missing_ok=True)

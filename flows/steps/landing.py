@@ -2,27 +2,35 @@
 
 from importlib.metadata import version
 
+from flows import same_input
 from flows.analysis import create_result_tables
 from flows.run import Run
 from flows.step import OUTPUT, WAREHOUSE, Step
 from warehouse.checks.drift import check_drift
-from warehouse.loading import land
+from warehouse.loading import tables_to_land
 from warehouse.storage import database, history, publishing
 
 
 def _load_input(run: Run) -> None:
-    source = run.input
+    facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
+    tables = tables_to_land(run.input, run.settings, **facts)
     del run.input  # it can be large, and from here on the warehouse has it
-    run.start_warehouse()
+    run.input_digest, run.kept = same_input.digest_of_input(tables), frozenset()
+    run.release()
+    if not (is_copy := same_input.copy_published(run)):
+        run.start_warehouse()
     with run.writing() as db:
-        facts = {"run_id": run.build.run_id, "name": run.project.root.name, "version": version("gridkeep")}
         db.begin()
-        land(db, source, run.settings, **facts)
+        if is_copy:
+            run.kept = same_input.drop_outdated(db, run.models)
+        for name, frame in tables.items():
+            if name not in run.kept:
+                database.write_table(db, name, frame)
         db.execute(
             "create table meta.analyses (analysis text, status text, reason text, seconds double, "
             "is_reused boolean)"
         )
-        create_result_tables(db)
+        create_result_tables(db, run.kept)
         history.land_previous_schedule(db)
         drift = check_drift(db, run.settings.operations, is_replay=run.as_of is not None)
         database.write_table(db, "meta.findings", drift, append=True)
@@ -42,6 +50,7 @@ def _publish(run: Run) -> None:
         history.mark_finished(db)
         db.execute("checkpoint")
     run.release()
+    same_input.note_published(run)
     publishing.publish(run.project, run.build)
 
 

@@ -15,10 +15,12 @@ from warehouse.errors import UserError, is_disk_fault
 from warehouse.storage import own_tables
 from warehouse.storage.database import connect, quote_name, quote_text
 
+MARTS = "marts"
+"""The name of the step that builds the marts."""
 _NAMED_COVARIATES = "marts.branch_covariates"
 _STEPS: dict[Phase, tuple[str, str]] = {
     "prepared": ("prepare", "Building covariates and series with dbt"),
-    "results": ("marts", "Building and testing the marts with dbt"),
+    "results": (MARTS, "Building and testing the marts with dbt"),
 }
 
 
@@ -32,6 +34,7 @@ def model_step(models: Models, phase: Phase) -> Step:
 
 
 def _build(nodes: Sequence[Node], run: Run) -> None:
+    nodes = [node for node in nodes if node.name not in run.kept]
     with run.writing() as db:
         db.begin()
         for number, node in enumerate(nodes, start=1):

@@ -141,10 +141,10 @@ def _works(context: Context) -> Tables:
         "work_candidates": candidates,
         "tie_loading": _tie_loading(context, chosen, risks["after_all"]),
         "works_summary": [benefits | summary],
-        "works_comparisons": others.comparisons,
-        "works_frontier": others.frontier,
-        "works_limits": others.limit_costs,
-        "plan_amendments": others.amendments,
+        "works_comparisons": others["comparisons"],
+        "works_frontier": others["frontier"],
+        "works_limits": others["limit_costs"],
+        "plan_amendments": others["amendments"],
         "plan_assumptions": list_assumptions(
             context.settings, assumes_wave_length=calendar.days_per_year > 0 and not any(calendar.observed)
         ),

@@ -18,7 +18,7 @@ from analytics.plan.exchanges import of_single_works
 from analytics.plan.programme import Selection
 from analytics.plan.sensitivity import Worth
 from analytics.plan.study import work_of
-from analytics.plan.uncertainty import Evidence, benefit_ranges
+from analytics.plan.uncertainty import Evidence, Swing, benefit_ranges
 from analytics.reliability import Restoration
 from analytics.risk.appraisal import Appraisal
 from tests.analytics.test_programme import CASE, INVESTMENT, PLAN, candidates_of, sample_of, town
@@ -162,7 +162,7 @@ def test_a_target_that_is_out_of_reach_gets_the_least_saidi():
 def test_what_a_limit_costs_is_the_benefit_of_the_plan_without_it():
     puzzle = Puzzle(0, ("stations",))
     limited, free = puzzle.solved(limits={"remote_control": 0})[0], puzzle.solved(limits={})[0]
-    [row] = limited.alternatives().limit_costs
+    [row] = limited.alternatives()["limit_costs"]
     assert row["benefit_lost"] == pytest.approx(free.benefit - limited.benefit) and row["benefit_lost"] > 0
 
 
@@ -195,12 +195,18 @@ def test_the_plans_chance_of_paying_counts_its_projects_but_a_works_chance_does_
     known = Trends(ids, flat, flat, none, none[:, None], np.zeros((0, 0)), np.zeros(len(ids)))
     evidence = Evidence(known, {}, {}, {})
 
-    def chances(saved):
-        worth = Worth(np.full(2, saved), np.zeros(2), np.full(2, 1000.0))
-        each, whole = benefit_ranges(found.problem, found.schedule, worth, [], evidence, 0)
+    planned = Worth.of(found.problem, found.schedule, list(found.schedule))
+    assert planned.projects.sum() == pytest.approx(1000)
+
+    def chances(saved, has_range=False):
+        worth = planned._replace(saved=np.full(2, saved), upkeep=np.zeros(2), cost=np.full(2, 1000.0))
+        ends = [worth._replace(projects=worth.projects * factor) for factor in (0.5, 1.5)]
+        ranges = [Swing((0.5, 1, 1.5), *ends)] * has_range
+        each, whole = benefit_ranges(found.problem, found.schedule, worth, ranges, evidence, 0)
         return *each["chance_it_pays"], whole["chance_it_pays"]
 
     assert chances(1490.0) == (1, 1, 0) and chances(1510.0) == (1, 1, 1)
+    assert chances(1500.0, has_range=True) == pytest.approx((1, 1, 0.5), abs=0.07)
 
 
 def test_the_worst_served_come_before_a_better_return():
@@ -236,7 +242,7 @@ def test_a_work_that_conflicts_with_the_filed_ones_is_not_proposed_as_an_amendme
     filed = Commitments([Commitment(first, "general", 1)])
     found = Selection(*town(0), None, *terms, quoted=[second], commitments=filed)
     assert {row["work_id"]: row["verdict"] for row in found.candidates()}["p1"] == "in_conflict"
-    assert not found.alternatives().amendments
+    assert not found.alternatives()["amendments"]
 
 
 def test_what_conflicts_is_named_together_and_nothing_else():

@@ -390,6 +390,6 @@ def test_threads_and_other_processes_change_no_result(monkeypatch):
         helpers = replace(helpers, report=lambda *report: reports.append(report))
         selection, alone = Selection(*terms, helpers=helpers), choose_works(*terms)
         helped = selection.alternatives()
-    assert (list(selection.candidates()), helped.frontier) == (alone.candidates, alone.frontier)
+    assert (list(selection.candidates()), helped["frontier"]) == (alone.candidates, alone.frontier)
     assert selection.summary.items() <= alone.summary.items()
     assert len(sent) > 2 and reports[-1][1] == reports[-1][2]

@@ -14,6 +14,7 @@ from analytics.plan.carried import parts_after
 from analytics.reliability import Restoration
 from analytics.reliability.capacity import Capacity, CapacityRules, LoadLevel
 from analytics.risk import Work
+from analytics.risk.hazard_tables import HazardTables, with_hazards
 from tests.analytics import backfeeds, faults, risks
 from tests.analytics.backfeeds import CREW, TWO_LEVELS, model_of, ring
 from tests.analytics.test_risk import assert_the_parts_give_the_whole, without_new_switches
@@ -68,6 +69,15 @@ def test_soil_derates_only_buried_cable_and_each_primary_holds_its_own_voltage()
     for high, sheds in (("P", True), ("Q", False)):
         held = nodes.with_columns(voltage_kv=10.0, voltage_pu=pl.when(node_id=high).then(1.05))
         assert (model_of((held, branches, devices)).today.summary["capacity_cost_per_year"] > 0) == sheds
+
+
+def test_with_heat_waves_left_out_no_back_feed_has_their_ratings():
+    nodes, branches, devices = ring(tie_kw=310)
+    levels = [LoadLevel(0.8), LoadLevel(0.2, is_heat_wave=True)]
+    model = model_of((nodes, branches.with_columns(is_buried=True), devices), levels=levels)
+    without = with_hazards(model, HazardTables.none(), ["heat_waves"])
+    assert model.today.summary["capacity_cost_per_year"] > 0
+    assert without.today.summary["capacity_cost_per_year"] == pytest.approx(0)
 
 
 def test_cables_that_limit_a_back_feed_are_worth_replacing_together():

@@ -224,7 +224,7 @@ def rows():
     yield from _on_the_truth()
     context = context_of(city())
     wider = choose(context, stored_study(context), effort=4).alternatives()
-    [net] = (row["net_benefit"] for row in wider.comparisons if row["choice"] == "planned")
+    [net] = (row["net_benefit"] for row in wider["comparisons"] if row["choice"] == "planned")
     gain = (
         net / context.query("select net_benefit from marts.works_comparisons where choice = 'planned'").item()
         - 1

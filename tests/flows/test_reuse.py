@@ -1,12 +1,15 @@
 """A refresh that reuses earlier work gives what one from nothing does."""
 
 import datetime as dt
+import json
 import shutil
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
 
+from flows.reads import Reads
 from flows.stages import ANALYSES
 from tests.flows.village import Village
 from tests.kills import left_by_kills
@@ -113,9 +116,10 @@ def redone(folder):
     return set(sql(folder, "from marts.analysis_status where status = 'done' and not is_reused")["analysis"])
 
 
-def afresh(folder):
+def afresh(folder, **options):
     """The same project with the same history, computed without its cache."""
-    return Stepwise(shutil.copytree(folder, folder.parents[1] / "fresh" / folder.name, symlinks=True))
+    place = folder.parents[1] / "fresh" / folder.name
+    return Stepwise(shutil.copytree(folder, place, symlinks=True), **options)
 
 
 def results_of(outcome):
@@ -134,6 +138,7 @@ def with_settings(run, keys):
 
 def test_an_analysis_is_reused_only_under_settings_that_give_the_same_result(copy):
     """Each analysis is run under all the changes, together, that it takes to be none of its business."""
+    (copy / ".gridkeep/cache/published.zip").unlink()  # the settings will change under the run's feet
     run, stated = Stepwise(copy, cached=True).compute("derived").run, (copy / "gridkeep.toml").read_text()
     with run.reading() as db:
         years = db.sql("select first_year, start_year, last_year from meta.run").fetchall()[0]
@@ -147,24 +152,20 @@ def test_an_analysis_is_reused_only_under_settings_that_give_the_same_result(cop
     kept = {each: outcome for each in ANALYSES if (outcome := each.step.shortcut(run)).is_reused}
     assert {each.name for each in ANALYSES if each not in kept} == {"maintenance", "expert_likelihood"}
     ignored = {analysis: [] for analysis in kept}
+    for key in KEYS:
+        change_only(key)
+        for analysis in kept:
+            reads = Reads(*json.loads(run.cache.get(analysis.name)["reads"]))
+            is_in_queries = key == "plan.first_year"  # the others are told quickly, without any query
+            by_settings = Reads({}, reads.settings).still_hold(None, run.settings)
+            if analysis.step.shortcut(run) if is_in_queries else by_settings:
+                ignored[analysis].append(key)
 
-    def find_the_ignored(keys, analyses):
-        """Where an analysis notices some of these keys, each half of them is tried."""
-        change_only(*keys)
-        noticing = []
-        for analysis in analyses:
-            if analysis.step.shortcut(run):
-                ignored[analysis] += keys
-            else:
-                noticing.append(analysis)
-        if noticing and (half := len(keys) // 2):
-            find_the_ignored(keys[:half], noticing)
-            find_the_ignored(keys[half:], noticing)
-
-    find_the_ignored(list(KEYS), kept)
     for analysis, keys in ignored.items():
         assert [key for key in keys if KEYS[key][1] == analysis.name] == []
         change_only(*keys)
+        run.keeps_files = True
+        assert analysis.step.shortcut(run).is_reused, analysis.name
         run.keeps_files = False
         assert results_of(analysis.step.action(run)) == results_of(kept[analysis]), analysis.name
 
@@ -178,6 +179,27 @@ def test_after_a_change_in_every_table_the_result_is_that_of_a_fresh_run(copy):
         rows.with_columns(pl.when(is_changed).then(new).otherwise(column).alias(column)).write_csv(path)
     (copy / "input/cables.csv").write_text("cable_id,branch_id,insulation\nc1,a1,epr\n")
     assert differences(afresh(copy), Stepwise(copy, cached=True)) == []
+
+
+def test_on_the_same_input_the_published_tables_are_kept_and_are_those_of_a_fresh_run(copy):
+    again = Stepwise(copy, cached=True, with_ranges=True)
+    assert "marts.works" in again.run.kept and "marts.inspection_changes" not in again.run.kept
+    assert differences(afresh(copy, with_ranges=True), again) == []
+    assert redone(again) == {"inspections"}
+
+
+def test_no_table_is_kept_from_a_warehouse_that_was_edited_or_after_a_run_on_other_input(copy):
+    published, settings = (copy / "warehouse.duckdb").read_bytes(), (copy / "gridkeep.toml").read_text()
+    with duckdb.connect(copy / "warehouse.duckdb") as db:
+        db.execute("update marts.works set cost = 1")
+    assert not Stepwise(copy, cached=True).run.kept
+
+    (copy / "warehouse.duckdb").write_bytes(published)
+    assert Stepwise(copy, cached=True).run.kept
+    set_key(copy, "seed", 3)
+    assert not Stepwise(copy, cached=True).run.kept  # this run is never published
+    (copy / "gridkeep.toml").write_text(settings)
+    assert not Stepwise(copy, cached=True).run.kept
 
 
 def test_only_what_reads_a_change_is_redone(copy):

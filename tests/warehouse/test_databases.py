@@ -85,6 +85,7 @@ def test_a_query_that_is_wrong_or_writes_is_refused_and_changes_nothing(tmp_path
         ("postgresql://gis:hunter2@127.0.0.1/grid", "url holds a password"),
         ("postgresql://gis:hun/ter2@127.0.0.1/grid", "url holds a password"),
         ("mssql+pyodbc:///?odbc_connect=UID%3Dgis%3BPWD%3Dhunter2", "url holds a password"),
+        ("postgresql://gis@127.0.0.1/grid?api_key=hunter2", "url holds a password"),
         ("nosuchbase://127.0.0.1/grid", "driver is not installed"),
         ("the grid", "This is no URL"),
     ],

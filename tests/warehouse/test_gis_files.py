@@ -120,7 +120,7 @@ def test_a_library_that_crashes_ends_only_its_own_process():
 )
 @pytest.mark.slow
 def test_a_damaged_file_is_read_or_named(tmp_path, file):
-    rng, original, refused = np.random.default_rng(0), CASES / file, 0
+    rng, original, refused = np.random.default_rng(0), CASES / file, []
     files = {each.name: each.read_bytes() for each in original.parent.glob("branches.*")}
     for _ in range(12):
         data = np.frombuffer(files[original.name], np.uint8).copy()
@@ -132,6 +132,6 @@ def test_a_damaged_file_is_read_or_named(tmp_path, file):
                 **files | {original.name: data[: rng.choice([len(data), rng.integers(len(data))])].tobytes()},
             )
         except InputError as error:
-            assert "input/branches." in str(error)
-            refused += 1
-    assert refused
+            refused.append(str(error))
+    assert all("input/branches." in each for each in refused)
+    assert any(f"input/{original.name}" in each for each in refused)

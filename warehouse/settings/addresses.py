@@ -11,7 +11,9 @@ from urllib.parse import quote, unquote
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _USER = re.compile(r"(?<=://)[^/?]*(?=@)|(?<=://)[^/?:]*:(?!\d+(?:[/?]|$)).*(?=@)")
 """The user and the password. A password may hold a slash, but a port is no password."""
-_SECRET_OPTION = re.compile(r"(?i)(?:pass(?:word|wd)?|pwd|token|secret)(?:=|%3D)((?:(?!%3B)[^&;])+)")
+_SECRET_OPTION = re.compile(
+    r"(?i)(?:pass(?:word|wd)?|pwd|token|secret|(?:api|access|account)[_-]?key)(?:=|%3D)((?:(?!%3B)[^&;])+)"
+)
 
 
 def secrets_in(url: str) -> list[str]:
