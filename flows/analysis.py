@@ -96,7 +96,9 @@ class Context:
     @property
     def skipped(self) -> dict[str, str]:
         """The analyses that were skipped, each with its reason."""
-        return dict(self.query("select analysis, reason from meta.analyses where status = 'skipped'").rows())
+        return dict(
+            self.db.sql("select analysis, reason from meta.analyses where status = 'skipped'").fetchall()
+        )
 
 
 @dataclass(frozen=True)

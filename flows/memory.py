@@ -5,6 +5,7 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 import psutil
 
@@ -15,6 +16,7 @@ _least_resident = 0
 """The least that this process has held since it last gave memory back."""
 
 
+@cache
 def two_heavy_steps_fit(branch_count: int) -> bool:
     """Whether two heavy steps at once would leave half of this machine's memory free."""
     return bool(2 * _BYTES_A_BRANCH * branch_count <= psutil.virtual_memory().total / 2)

@@ -20,6 +20,17 @@ from tests.support import gridkeep, refreshed, run_apart, write_project
 from warehouse.cache import users_cache_folder
 from warehouse.storage import database
 
+QUICK_FILING = """
+from unittest import mock
+from flows.tuning import tune
+tune()
+from flows.commands import demo
+from tests.reports.pages import without_pdfs
+on_one_core = mock.patch("flows.workers.usable_cores", lambda: 1)
+demo.file_last_years_plan = without_pdfs()(on_one_core(demo.file_last_years_plan))
+"""
+"""The demo's plan of last year, with no second process and no PDFs. `test_filing` has a filing's PDFs."""
+
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
@@ -67,7 +78,7 @@ def once(tmp_path_factory, worker_id):
 @pytest.fixture(scope="session")
 def demo(once):
     def make(folder):
-        result = run_apart("demo", folder, "--direct")
+        result = run_apart("demo", folder, "--direct", before=QUICK_FILING)
         assert result.returncode == 0, result.stderr
 
     return once("rete #2 [città] 100%", make)

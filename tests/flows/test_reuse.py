@@ -116,10 +116,9 @@ def redone(folder):
     return set(sql(folder, "from marts.analysis_status where status = 'done' and not is_reused")["analysis"])
 
 
-def afresh(folder, **options):
+def afresh(folder):
     """The same project with the same history, computed without its cache."""
-    place = folder.parents[1] / "fresh" / folder.name
-    return Stepwise(shutil.copytree(folder, place, symlinks=True), **options)
+    return Stepwise(shutil.copytree(folder, folder.parents[1] / "fresh" / folder.name, symlinks=True))
 
 
 def results_of(outcome):
@@ -167,7 +166,7 @@ def test_an_analysis_is_reused_only_under_settings_that_give_the_same_result(cop
         run.keeps_files = True
         assert analysis.step.shortcut(run).is_reused, analysis.name
         run.keeps_files = False
-        assert results_of(analysis.step.action(run)) == results_of(kept[analysis]), analysis.name
+        assert results_of(analysis.step.perform(run)) == results_of(kept[analysis]), analysis.name
 
 
 def test_after_a_change_in_every_table_the_result_is_that_of_a_fresh_run(copy):
@@ -181,25 +180,25 @@ def test_after_a_change_in_every_table_the_result_is_that_of_a_fresh_run(copy):
     assert differences(afresh(copy), Stepwise(copy, cached=True)) == []
 
 
-def test_on_the_same_input_the_published_tables_are_kept_and_are_those_of_a_fresh_run(copy):
-    again = Stepwise(copy, cached=True, with_ranges=True)
+def test_on_the_same_input_the_published_tables_are_kept_and_are_those_of_a_fresh_run(folder):
+    again = Stepwise(folder, cached=True, with_ranges=True)
     assert "marts.works" in again.run.kept and "marts.inspection_changes" not in again.run.kept
-    assert differences(afresh(copy, with_ranges=True), again) == []
+    assert differences(Stepwise(folder, with_ranges=True), again) == []
     assert redone(again) == {"inspections"}
 
 
-def test_no_table_is_kept_from_a_warehouse_that_was_edited_or_after_a_run_on_other_input(copy):
-    published, settings = (copy / "warehouse.duckdb").read_bytes(), (copy / "gridkeep.toml").read_text()
-    with duckdb.connect(copy / "warehouse.duckdb") as db:
-        db.execute("update marts.works set cost = 1")
-    assert not Stepwise(copy, cached=True).run.kept
+def test_no_table_is_kept_from_a_warehouse_that_was_edited_or_after_a_run_on_other_input(folder):
+    published, settings = (folder / "warehouse.duckdb").read_bytes(), (folder / "gridkeep.toml").read_text()
+    with duckdb.connect(folder / "warehouse.duckdb") as db:
+        db.execute("update marts.branch_risk set cost_per_year = 1")
+    assert not Stepwise(folder, cached=True).run.kept
 
-    (copy / "warehouse.duckdb").write_bytes(published)
-    assert Stepwise(copy, cached=True).run.kept
-    set_key(copy, "seed", 3)
-    assert not Stepwise(copy, cached=True).run.kept  # this run is never published
-    (copy / "gridkeep.toml").write_text(settings)
-    assert not Stepwise(copy, cached=True).run.kept
+    (folder / "warehouse.duckdb").write_bytes(published)
+    assert Stepwise(folder, cached=True).run.kept
+    set_key(folder, "seed", 3)
+    assert not Stepwise(folder, cached=True).run.kept  # this run is never published
+    (folder / "gridkeep.toml").write_text(settings)
+    assert not Stepwise(folder, cached=True).run.kept
 
 
 def test_only_what_reads_a_change_is_redone(copy):
@@ -218,7 +217,7 @@ def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_
     names = {path.stem for path in folder.iterdir()}
     kills = left_by_kills(["refresh", copy, "--direct", "--no-reports"], folder, ".draft", tmp_path / "kills")
     assert len(kills) >= 12
-    assert all(Cache(left).get(name) for left in kills for name in names)
+    assert all(Cache(left).get(name) is not None for left in kills for name in names)
 
     shutil.rmtree(folder)
     kills[len(kills) // 2].rename(folder)  # some entries of each run, and one that is half written

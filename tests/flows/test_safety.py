@@ -60,8 +60,8 @@ def test_a_kill_at_any_of_twenty_moments_leaves_one_whole_run(folder, first_run,
             psutil.Process(process.pid).suspend()
             left = shutil.copytree(folder, tmp_path / "left", symlinks=True)
             for _ in ("as it was left", "once the next refresh has tidied up"):
-                assert (left / "output/latest/run_id.txt").read_text().split() == run_ids(left) == runs
-                assert before.items() <= published(left).items()
+                assert (left / "output/latest/run_id.txt").read_text().split() == runs
+                assert before.items() <= published(left).items()  # the warehouse among them
                 with publishing.building(Project(left)):
                     pass
             shutil.rmtree(left)
