@@ -96,9 +96,8 @@ class Context:
     @property
     def skipped(self) -> dict[str, str]:
         """The analyses that were skipped, each with its reason."""
-        return dict(
-            self.db.sql("select analysis, reason from meta.analyses where status = 'skipped'").fetchall()
-        )
+        query = "select analysis, reason from meta.analyses where status = 'skipped'"
+        return dict(self.db.sql(query).fetchall())
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from warehouse.storage.publishing import building, remove
 
 ANALYSIS_IMPORTS = ("flows.stages",)
 REPORT_IMPORTS = ("reports.rendering", "reports.charts")
-"""The slow imports of the helper process. It makes them while this one is busy with SQL."""
+"""The slow imports, which are made ahead at moments when a core would be idle."""
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,12 @@ def using_language(language: str) -> Iterator[None]:
         _language.reset(token)
 
 
+def current() -> str:
+    return _language.get()
+
+
 def is_english() -> bool:
-    return _language.get() == "en"
+    return current() == "en"
 
 
 @cache

@@ -4,10 +4,12 @@ import re
 import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from types import CodeType
+from typing import Any, ClassVar
 from urllib.parse import quote
 
 import jinja2
+from jinja2.bccache import Bucket
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup, escape
 
@@ -31,6 +33,18 @@ class _UsersTemplates(jinja2.FileSystemLoader):
         if not (self.project / "templates" / template).resolve().is_relative_to(self.project.resolve()):
             raise jinja2.TemplateNotFound(template)
         return super().get_source(environment, template)
+
+
+class _Compiled(jinja2.BytecodeCache):
+    """The templates that this process has compiled. Jinja translates constant texts as it compiles them."""
+
+    _code: ClassVar[dict[tuple[str, str, str], CodeType | None]] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get((language.current(), bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[language.current(), bucket.key, bucket.checksum] = bucket.code
 
 
 def _translated(text: str, **values: object) -> Markup:
@@ -57,6 +71,7 @@ def environment(project: Path) -> jinja2.Environment:
     ours = jinja2.PackageLoader("reports")
     templates = SandboxedEnvironment(
         loader=jinja2.ChoiceLoader([_UsersTemplates(project), ours, jinja2.PrefixLoader({"gridkeep": ours})]),
+        bytecode_cache=_Compiled(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )

@@ -32,11 +32,14 @@ def benefit_shares(
     """
     appraisal, least = problem.appraisal, problem.least_benefit_per_cost
     built, order = appraisal.valuation.nothing_built(), order or order_of_credit(problem, schedule)
-    shares, present_cost = {}, {}
-    for work in order:
-        year = schedule[work] % problem.years
-        shares[work] = float(appraisal.valuation.gains(built, one_by_one([work], year))[0])
-        built[work], present_cost[work] = year, float(problem.costs[work]) * appraisal.horizon.discount(year)
+    years = [schedule[work] % problem.years for work in order]
+    trials = one_by_one(order)._replace(years=np.array(years, dtype=np.int64))
+    added = appraisal.valuation.gains(built, trials, in_turn=True)
+    shares = dict(zip(order, added.tolist(), strict=True))
+    present_cost = {
+        work: float(problem.costs[work]) * appraisal.horizon.discount(year)
+        for work, year in zip(order, years, strict=True)
+    }
 
     pools, exempt = {work: [work] for work in order}, problem.named  # exempt works need not pay
     if problem.filed:

@@ -133,11 +133,18 @@ class Study(NamedTuple):
 
 @kernel
 def add_gains(
-    study: Study, scratch: Scratch, left_off: LeftOff, memo: Memo, years: Ints, trials: Trials, gains: Floats
+    study: Study,
+    scratch: Scratch,
+    left_off: LeftOff,
+    memo: Memo,
+    years: Ints,
+    trials: Trials,
+    in_turn: bool,
+    gains: Floats,
 ) -> None:
-    """Add to `gains` what each trial, by itself, adds to the benefit of the programme that has these `years`.
+    """Add to `gains` what each trial adds to the benefit of the programme that has these `years`.
 
-    `years` and `trials` change meanwhile, so no other thread may use them.
+    `years` and `trials` change meanwhile, so no other thread may use them. See `Valuation.gains`.
     """
     study, scratch, years, trials = borrowed((study, scratch, years, trials))
     candidates, service, costs = study.candidates, study.prices.service, scratch.costs
@@ -169,7 +176,8 @@ def add_gains(
                 gains[trial] += sign * (
                     service.table[service.rows[work], years[work]].upkeep * service.costs[work]
                 )
-                years[work], new_years[at] = new_years[at], years[work]
+                if not (side and in_turn):
+                    years[work], new_years[at] = new_years[at], years[work]
 
 
 @frugal

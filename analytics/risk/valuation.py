@@ -130,12 +130,15 @@ class Valuation:
         """The programme in which no work is built: NOT_BUILT for each work."""
         return np.full(self.work_count, NOT_BUILT)
 
-    def gains(self, years: Ints, trials: Trials) -> Floats:
-        """What each trial, by itself, adds to a programme. No other thread may use `years` meanwhile."""
+    def gains(self, years: Ints, trials: Trials, *, in_turn: bool = False) -> Floats:
+        """What each trial, by itself, adds to a programme. No other thread may use `years` meanwhile.
+
+        With `in_turn`, each trial's change stays in `years`, and so counts for the trials after it.
+        """
         if not hasattr(self._threads, "scratch"):
             self._threads.scratch = self._new_scratch()
         find, gains = left_off(is_rated=self._is_rated), np.zeros(len(trials.bounds) - 1)
-        add_gains(self._study, self._threads.scratch, find, self._memos.own, years, trials, gains)
+        add_gains(self._study, self._threads.scratch, find, self._memos.own, years, trials, in_turn, gains)
         return gains
 
     def _new_scratch(self) -> Scratch:

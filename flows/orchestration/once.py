@@ -7,7 +7,8 @@ from contextlib import ExitStack, suppress
 from flows import progress
 from flows.orchestration.environment import configure
 from flows.orchestration.server import check_users_server, own_server
-from flows.refresh import Job, started
+from flows.refresh import REPORT_IMPORTS, Job, started
+from flows.workers import import_all
 from warehouse.project import Project
 
 
@@ -33,3 +34,5 @@ def _read_ahead(job: Job) -> None:
     # What fails here for a temporary reason is tried again, in its task.
     with progress.showing("Reading the input while Prefect starts"), suppress(OSError):
         _ = job.run.input
+    if job.has_reports:  # this process would only wait
+        import_all(REPORT_IMPORTS)

@@ -22,11 +22,12 @@ TITLES = {
     "resilience_plan": "Rendering the resilience plan",
     "investment_plan": "Rendering the investment plan",
     "plan_progress": "Rendering the progress report",
-    "inspection_schedule": "Rendering the inspection schedule",
     "reliability_review": "Rendering the reliability review",
+    "inspection_schedule": "Rendering the inspection schedule",
     "maintenance_budget": "Rendering the maintenance budget",
     "explorer": "Writing the explorer and the GeoPackage",
 }
+"""About the longest first, so that two processes finish them at the same time."""
 
 
 @contextmanager

@@ -353,7 +353,7 @@ def test_loops_islands_and_dead_ends_get_a_programme_that_adds_up(seed):
         whole = investment.horizon(plan).benefit(model.with_heat_wave_days(days), years)
         assert case["benefit_of_plan"] == pytest.approx(whole, abs=1e-3)
     assert all(row["cost"] <= plan.years * row["budget_per_year"] for row in study.frontier())
-    assert all(row.get("rate_after_per_year", 0) <= 1 / 50 for row in study.left_alone())
+    assert all(row["rate_after_per_year"] <= 1 / 50 for row in study.left_alone() if "work_ids" in row)
 
 
 @pytest.mark.parametrize("restoration", ["fixed", "crew"])

@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 import tomllib
 import traceback
+from pathlib import Path
 from urllib.parse import quote
 
 import duckdb
@@ -127,12 +128,25 @@ def server():
         yield started
 
 
+def unpacked(path):
+    """A file's bytes, and the text of every table that it holds in compressed form."""
+    yield path.read_bytes()
+    tables = []
+    if path.suffix == ".parquet":
+        tables = [pl.read_parquet(path.read_bytes())]
+    elif path.suffix == ".zip":
+        parts = Cache(path.parent).get(path.stem).values()
+        tables = [pl.read_ipc(part) for part in parts if part.startswith(b"ARROW")]
+    elif path.suffix == ".duckdb":
+        names = sql(path.parent, "select schema_name, table_name from duckdb_tables() where estimated_size")
+        tables = [sql(path.parent, f"from {schema}.{name}") for schema, name in names.rows()]
+    yield from (repr(table.rows()).encode() for table in tables)
+
+
 def assert_holds_no_password(folder, *texts):
-    for content in (
-        *(each.encode() for each in texts),
-        *(path.read_bytes() for path in folder.rglob("*") if path.is_file()),
-    ):
-        assert b"s3cr" not in content
+    assert not any("s3cr" in text for text in texts)
+    for path in filter(Path.is_file, folder.rglob("*")):
+        assert not any(b"s3cr" in content for content in unpacked(path)), path
 
 
 def with_short_series(demo, folder):
