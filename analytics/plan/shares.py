@@ -35,7 +35,7 @@ def benefit_shares(
     years = [schedule[work] % problem.years for work in order]
     trials = one_by_one(order)._replace(years=np.array(years, dtype=np.int64))
     added = appraisal.valuation.gains(built, trials, in_turn=True)
-    shares = dict(zip(order, added.tolist(), strict=True))
+    shares: dict[int, float] = dict(zip(order, added.tolist(), strict=True))
     present_cost = {
         work: float(problem.costs[work]) * appraisal.horizon.discount(year)
         for work, year in zip(order, years, strict=True)
