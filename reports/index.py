@@ -89,6 +89,7 @@ def content(results: Results, report_files: Collection[str], table_files: Collec
             "has_pdfs": any(name.endswith(".pdf") for name in report_files),
             "parquet_files": {name: descriptions.get(name) for name in sorted(table_files)},
             "works": results.row("from marts.works_summary"),
+            "paid_earlier": results.row("select sum(paid_in_other_years) as cost from marts.works_by_year"),
             "plan": results.row("from marts.plan_summary"),
             "inspections": results.row("from marts.inspection_summary"),
             "spend": results.row("from marts.spend_summary"),

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from tests.flows.village import BUDGETS, Village
-from tests.reports.pages import report_text
+from tests.reports.pages import report_text, text_of_page
 from tests.stepwise import CHOOSING
 from tests.support import gridkeep, pdf_text, sql, write_project
 
@@ -384,6 +384,8 @@ def test_the_demo_is_a_year_into_its_plan(demo):
     text = pdf_text(demo / "output/latest/plan_progress.pdf")
     assert f"{summary['works_due_built']} of {summary['works_due']}" in text
     assert f"{summary['risk_per_year']:,.0f}" in text
+    paid = sql(demo, "select sum(paid_in_other_years) from marts.works_by_year").item()
+    assert paid and f"Earlier years have paid {paid:,.0f}" in text_of_page(demo / "output/latest/index.html")
     assert f"{summary['risk_per_year']:,.0f}" in pdf_text(demo / "output/latest/investment_plan.pdf")
 
 
