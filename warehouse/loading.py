@@ -1,4 +1,4 @@
-"""A project's input, read and checked, and the tables as which it lands in a warehouse."""
+"""A project's input, read and checked, and the tables that it puts in a new warehouse."""
 
 import datetime as dt
 import hashlib

@@ -182,7 +182,8 @@ class _Beam:
     def _value(self, sets: list[WorkSet]) -> None:
         """Note the `gains` and `nets` of new sets, and rule out those that no years could hold."""
         problem, trials = self.problem, in_the_first_year(sets)
-        gains, (bounds, works, _) = problem.appraisal.valuation.gains(self.built, trials), trials
+        bounds, works, _ = trials
+        gains = problem.appraisal.valuation.gains(self.built, trials)
         nets = gains - np.add.reduceat(self.search.charges[:, works], bounds[:-1], axis=1)
         if problem.limits.project_cost:
             nets -= np.outer(self.search.project_charges, list(map(self._projects, sets)))

@@ -34,7 +34,7 @@ def benefit_shares(
     built, order = appraisal.valuation.nothing_built(), order or order_of_credit(problem, schedule)
     years = [schedule[work] % problem.years for work in order]
     trials = one_by_one(order)._replace(years=np.array(years, dtype=np.int64))
-    added = appraisal.valuation.gains(built, trials, in_turn=True)
+    added = appraisal.valuation.gains(built, trials, in_turn=True)  # `built` then has them all
     shares: dict[int, float] = dict(zip(order, added.tolist(), strict=True))
     present_cost = {
         work: float(problem.costs[work]) * appraisal.horizon.discount(year)
