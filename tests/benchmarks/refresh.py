@@ -11,6 +11,7 @@ from flows.steps.landing import PUBLISH, READ_INPUT, RECORD
 from flows.steps.rendering import INDEX, REPORTS
 from tests.benchmarks.measuring import GRIDKEEP, Row, at_most, scratch, used_by
 from tests.benchmarks.releases import LAST, code_of, refreshed_by
+from tests.support import set_key
 
 DATED = {"failures": "started_at", "load": "measured_at", "weather": "measured_at", "spend": "month"}
 
@@ -87,3 +88,11 @@ def rows():
         seconds = quick()
         result, is_met = f"{seconds:.1f} s: {seconds / fresh:.2f}", most and seconds <= most * fresh
         yield Row(f"Its time with {change}, over that with `--fresh`", result, str(most or ""), is_met)
+    yield on_one_process()
+
+
+def on_one_process():
+    set_key(folder := new_city("one-process"), "operations.processes", 1)
+    usage = used_by(GRIDKEEP, "refresh", folder)
+    result = f"{usage.seconds:.0f} s, {usage.megabytes:,.0f} MB"
+    return Row("A first refresh with `operations.processes = 1`", result)
