@@ -7,7 +7,6 @@ promised. The steps then run as always, and leave the kept tables alone.
 import hashlib
 import shutil
 from collections.abc import Mapping
-from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -15,6 +14,7 @@ from duckdb import DuckDBPyConnection
 from flows.run import Run
 from transforms.compiled import Models
 from warehouse.cache import digest_of
+from warehouse.reading.files import fingerprint
 from warehouse.storage.busy_files import when_free
 
 _ENTRY = "published"
@@ -35,7 +35,9 @@ def digest_of_input(tables: Mapping[str, pl.DataFrame]) -> bytes:
 def note_published(run: Run) -> None:
     """Note which input the finished warehouse was built from, and its hash, by which an edit will show."""
     if run.cache and not run.project.has_dbt_files:  # the user's own models may change any table
-        run.cache.put(_ENTRY, {"input": run.input_digest, "warehouse": _sha256(run.build.warehouse)})
+        run.cache.put(
+            _ENTRY, {"input": run.input_digest, "warehouse": fingerprint(run.build.warehouse).encode()}
+        )
 
 
 def copy_published(run: Run) -> bool:
@@ -46,7 +48,7 @@ def copy_published(run: Run) -> bool:
         run.cache.put(_ENTRY, {})  # even if this run fails, its analyses will have replaced their entries
         return False
     when_free(lambda: shutil.copyfile(run.project.warehouse, run.build.warehouse))
-    return _sha256(run.build.warehouse) == entry["warehouse"]
+    return fingerprint(run.build.warehouse).encode() == entry["warehouse"]
 
 
 def drop_outdated(db: DuckDBPyConnection, models: Models) -> frozenset[str]:
@@ -70,8 +72,3 @@ def _following_from(tables: frozenset[str], models: Models) -> frozenset[str]:
         if made <= tables:
             return tables
         tables |= made
-
-
-def _sha256(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
