@@ -217,7 +217,8 @@ def test_a_kill_at_any_moment_leaves_whole_entries_and_a_damaged_one_costs_only_
     names = {path.stem for path in folder.iterdir()}
     kills = left_by_kills(["refresh", copy, "--direct", "--no-reports"], folder, ".draft", tmp_path / "kills")
     assert len(kills) >= 12
-    assert all(Cache(left).get(name) is not None for left in kills for name in names)
+    assert all(Cache(left).get(name) for left in kills for name in names - {"published"})
+    assert all(Cache(left).get("published") is not None for left in kills)  # it is emptied on other input
 
     shutil.rmtree(folder)
     kills[len(kills) // 2].rename(folder)  # some entries of each run, and one that is half written

@@ -156,7 +156,9 @@ SNAPSHOT = """
     select 1 as id, {{ var('base') }} + step as n from meta.run
     {% endsnapshot %}
 """
-OWN_SETTINGS = "name: ours\nprofile: any\nvars: {base: 10}\nmodels: {ours: {light: {+materialized: view}}}"
+OWN_SETTINGS = (
+    "name: ours\nprofile: any\nvars: {{base: {}}}\nmodels: {{ours: {{light: {{+materialized: view}}}}}}"
+)
 
 
 def test_incremental_models_and_snapshots_keep_their_history_and_the_users_settings_count(
@@ -164,12 +166,12 @@ def test_incremental_models_and_snapshots_keep_their_history_and_the_users_setti
 ):
     """The case `own-incremental-model` has whole refreshes."""
 
-    def refresh(step, files):
+    def refresh(step, files, base=10):
         (tmp_path / "warehouse.duckdb").unlink(missing_ok=True)
         with database.create(tmp_path / "warehouse.duckdb") as db:
             history.carry_over(db, project.warehouse if step > 1 else tmp_path / "none", tmp_path)
             db.execute(f"create table meta.run as select 'UTC' as timezone, {step} as step")
-        build(files | {"dbt_project.yml": OWN_SETTINGS}, on=tmp_path)
+        build(files | {"dbt_project.yml": OWN_SETTINGS.format(base)}, on=tmp_path)
 
     files = {
         "models/steps.sql": INCREMENTAL,
@@ -181,10 +183,10 @@ def test_incremental_models_and_snapshots_keep_their_history_and_the_users_setti
         sql(project.root, "select view_name from duckdb_views() where schema_name = 'custom'").item() == "one"
     )
     refresh(2, {"snapshots/seen.sql": SNAPSHOT})  # the model is taken away for a month
-    refresh(3, files)
-    assert sql(project.root, "select n from custom.steps order by n").to_series().to_list() == [11, 13]
+    refresh(3, files, base=20)
+    assert sql(project.root, "select n from custom.steps order by n").to_series().to_list() == [11, 23]
     seen = sql(project.root, "select n, dbt_valid_to is null from custom.seen order by n")
-    assert seen.rows() == [(11, False), (12, False), (13, True)]
+    assert seen.rows() == [(11, False), (12, False), (23, True)]
 
 
 def test_a_released_warehouses_own_tables_are_taken_over_and_only_those_with_history_stay():
